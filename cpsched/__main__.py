@@ -1,0 +1,6 @@
+"""`python -m cpsched ...` is `cpsched ...`."""
+
+from cpsched.commands import main
+
+if __name__ == "__main__":
+    main()

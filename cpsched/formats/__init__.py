@@ -1,0 +1,1 @@
+"""Files in and out: instances, plans, job tables and prices."""

@@ -1,0 +1,61 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+OPTIMALITY_TOLERANCE = 1e-6
+"""A cost this close to its bound, relatively, is optimal."""
+
+
+@dataclass(frozen=True, slots=True)
+class Assignment:
+    """One copy of a job, placed."""
+
+    job: str
+    machine: str
+    setup_start: int
+    processing_start: int
+    end: int
+
+
+Schedule = tuple[Assignment, ...]
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Why nothing fits: these jobs have no schedule under these rules alone."""
+
+    jobs: tuple[str, ...]
+    rules: tuple[str, ...]
+    message: str
+    remedy: str
+
+
+@dataclass(frozen=True)
+class Result:
+    method: str
+    status: Status
+    cost: float | None
+    lower_bound: float | None
+    seconds: float
+    schedule: Schedule = ()
+    notes: tuple[str, ...] = ()
+    """What the method wants its user to know, such as a recovery from a dead end."""
+    variables: int | None = None
+    constraints: int | None = None
+    conflict: Conflict | None = None
+    interrupted: bool = False
+
+    @property
+    def gap(self) -> float | None:
+        """The most by which the cost can exceed the optimum, as a fraction of the cost."""
+        return relative_gap(self.cost, self.lower_bound)
+
+
+def relative_gap(cost: float | None, bound: float | None) -> float | None:
+    """(cost − bound) / |cost|, capped at 1: negative prices can net a cost to about zero, where a ratio explodes."""
+    if cost is None or bound is None:
+        return None
+    return (cost - bound) / max(abs(cost), cost - bound) if cost > bound else 0.0

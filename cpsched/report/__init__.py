@@ -1,0 +1,1 @@
+"""What a person reads: terminal tables, the HTML pages and plan exports."""

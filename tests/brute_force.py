@@ -1,0 +1,94 @@
+"""Tiny random instances and their optimum by trying everything. Shares no code with any solver."""
+
+import math
+import random
+
+from cpsched import Instance, Job, Machine, Option, Period
+
+
+def tiny_instance(seed, rules=False, cap=False):
+    """Both modes, zero setups, setups longer than a period, negative prices, quantities; some are infeasible."""
+    rng = random.Random(seed)
+    low = rng.choice([-4, 0, 1])
+    periods = tuple(Period(rng.randint(1, 4), rng.randint(low, 9) / 4) for _ in range(rng.randint(2, 6)))
+    horizon = sum(period.minutes for period in periods)
+
+    def span():
+        start = rng.randint(0, horizon - 1)
+        return start, start + rng.randint(1, 3)
+
+    def sometimes(chance):
+        return rules and rng.random() < chance
+
+    machines = tuple(Machine(f"M{i}", (span(),) if sometimes(0.4) else ()) for i in range(rng.randint(1, 3)))
+    jobs = []
+    for j in range(rng.randint(1, 4)):
+        options = tuple(
+            Option(m.name, rng.randint(1, 3), rng.randint(0, 9) * 7.5, rng.choice([0, 1, 1, 2, 3]), rng.randint(0, 60))
+            for m in rng.sample(machines, rng.randint(1, len(machines)))
+        )
+        release = rng.randint(0, horizon // 2) if sometimes(0.3) else None
+        deadline = rng.randint(horizon // 2 + 1, horizon + 1) if sometimes(0.3) else None
+        jobs.append(Job(f"J{j}", options, 2 if j == 0 and rng.random() < 0.25 else 1, release, deadline))
+    cut = rng.randint(1, horizon - 1)
+    return Instance(
+        periods,
+        machines,
+        tuple(jobs),
+        rng.choice(["jointed", "disjointed"]),
+        setup_windows=((0, cut), (min(cut + rng.randint(0, 3), horizon), horizon + 1)) if sometimes(0.4) else None,
+        power_cap_kw=rng.randint(45, 100) if cap else None,
+    )
+
+
+def placements(instance, job):
+    """Every way to run one copy alone: (cost, machine, minutes held as a bit mask, kW by minute)."""
+    prices = [period.price for period in instance.periods for _ in range(period.minutes)]
+    last = len(prices) if job.deadline is None else min(job.deadline, len(prices))
+    windows = instance.setup_windows
+    for option in job.options:
+        machine = next(machine for machine in instance.machines if machine.name == option.machine)
+        for start in range(job.release or 0, last):
+            ready = start + option.setup_minutes
+            if ready > start and windows is not None and not any(a <= start and ready <= b for a, b in windows):
+                continue
+            may_wait = instance.setup_mode == "disjointed" and ready > start
+            for begin in range(ready, last if may_wait else ready + 1):
+                end = begin + option.processing_minutes
+                load = dict.fromkeys(range(start, ready), option.setup_kw)
+                load |= dict.fromkeys(range(begin, end), option.processing_kw)
+                if end <= last and not any(a <= t < b for t in load for a, b in machine.unavailable):
+                    cost = sum(kw * prices[t] for t, kw in load.items()) / 60
+                    yield cost, option.machine, (1 << end) - (1 << start), load
+
+
+def optimum(instance):
+    """The least cost, or None when there is no schedule."""
+    ways = [
+        sorted(placements(instance, job), key=lambda way: way[0]) for job in instance.jobs for _ in range(job.quantity)
+    ]
+    if not all(ways):
+        return None
+    cap = instance.power_cap_kw
+    held = {machine.name: 0 for machine in instance.machines}
+    best = math.inf
+
+    def place(index, spent, drawn):
+        nonlocal best
+        if index == len(ways):
+            best = min(best, spent)
+            return
+        rest = sum(later[0][0] for later in ways[index + 1 :])
+        for cost, machine, mask, load in ways[index]:
+            if spent + cost + rest >= best:
+                break
+            if held[machine] & mask:
+                continue
+            total = drawn if cap is None else [kw + load.get(t, 0) for t, kw in enumerate(drawn)]
+            if cap is None or max(total) <= cap:
+                held[machine] |= mask
+                place(index + 1, spent + cost, total)
+                held[machine] ^= mask
+
+    place(0, 0.0, [0] * instance.horizon)
+    return None if best == math.inf else best
