@@ -1,0 +1,63 @@
+"""The Typer app, and the one place where errors become messages and exit codes."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from cpsched.commands.exits import Exit
+from cpsched.commands.option_groups import flatten_groups
+from cpsched.model import InputError, RejectedSchedule
+from cpsched.report import console
+
+COMMANDS = {
+    "Planning": ("solve", "check", "prices", "tradeoff"),
+    "Files to start from": ("examples", "template", "schema"),
+    "Research": ("compare", "generate", "bench"),
+}
+"""Each name is a module of this package with a function `command`."""
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line and return its exit code."""
+    try:
+        typer.main.get_command(build_app(arguments)).main(list(arguments), prog_name="cpsched")
+    except SystemExit as end:
+        return int(end.code or 0)
+    except InputError as error:
+        console.error(str(error))
+        return Exit.BAD_INPUT
+    except RejectedSchedule as rejection:
+        console.error(str(rejection))
+        return Exit.CHECK_FAILED
+    return Exit.DONE
+
+
+def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
+    """Where the arguments name a command, only that one is imported."""
+    panels = {name: panel for panel, names in COMMANDS.items() for name in names}
+    app = typer.Typer(no_args_is_help=True, context_settings={"help_option_names": ["-h", "--help"]})
+    app.callback()(_global_options)
+    for name in [name for name in arguments[:1] if name in panels] or panels:
+        if find_spec(f"cpsched.commands.{name}"):
+            command = import_module(f"cpsched.commands.{name}").command
+            app.command(name, rich_help_panel=panels[name])(flatten_groups(command))
+    return app
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"cpsched {version('cpsched')}")
+        raise typer.Exit
+
+
+def _global_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Plan jobs on parallel machines for the lowest electricity bill."""
