@@ -1,0 +1,196 @@
+"""Bytes, text and JSON in, within the limits; whole files out, or none."""
+
+import codecs
+import json
+import os
+import re
+import secrets
+import shutil
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+from cpsched.model import InputError, limits
+from cpsched.model.validation import shown
+
+FilePath = str | os.PathLike[str]
+
+# UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+_CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030", "big5"]
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+
+
+@contextmanager
+def at_place(place: object) -> Iterator[None]:
+    """Put a file, a row or a flag in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def read_bytes(path: FilePath) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            # A pipe has no size, so what is read counts too.
+            size = os.fstat(file.fileno()).st_size
+            content = file.read((size or limits.MAX_FILE_BYTES) + 1) if size <= limits.MAX_FILE_BYTES else b""
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({_reason(error)}); check the path") from None
+    if max(size, len(content)) > limits.MAX_FILE_BYTES:
+        raise InputError(f"{path}: the file is over the limit of {limits.MAX_FILE_BYTES // 10**6} MB; split it")
+    return content
+
+
+def read_text(path: FilePath) -> str:
+    content = read_bytes(path)
+    with at_place(path):
+        return decode(content)[0]
+
+
+def decode(content: bytes) -> tuple[str, str | None]:
+    """The text, and the name of its code page if that had to be guessed."""
+    guess = None
+    try:
+        text = content.decode(_unicode_encoding(content))
+    except UnicodeDecodeError:
+        content = content.removeprefix(codecs.BOM_UTF8)
+        guess = _guess_code_page(content)
+        text = content.decode(guess, errors="replace")
+    # Some programs double the byte-order mark, pad with NUL or end with Ctrl-Z.
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if not text or text.isspace():
+        raise InputError("the file is empty; check that it was saved or downloaded whole")
+    if "\x00" in text:
+        raise InputError("this is not a text file; save it as CSV, xlsx or JSON")
+    return text, guess
+
+
+def _unicode_encoding(content: bytes) -> str:
+    for marks, encoding in _MARKS:
+        if content.startswith(marks):
+            return encoding
+    head = content[:200]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > len(head) / 4:
+            return encoding
+    return "utf-8"
+
+
+def _guess_code_page(content: bytes) -> str:
+    """Detectors misjudge a few accents amid ASCII, so they are asked only about words in another script."""
+    foreign = re.search(rb"[\x80-\xff]{3}", content)
+    if not foreign:
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    first = content.rfind(b"\n", 0, foreign.start()) + 1
+    sample = content[first : first + 50_000].rpartition(b"\n")[0] or content[first : first + 50_000]
+    match = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return match.encoding if match else "cp1252"
+
+
+def read_json(path: FilePath) -> Any:
+    text = read_text(path)
+    with at_place(path):
+        return parse_json(text)
+
+
+def looks_like_json(text: str) -> bool:
+    return re.match(r"\s*[\[{]", text) is not None
+
+
+def parse_json(text: str) -> Any:
+    _refuse_oversized_json(text)
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: not valid JSON ({error.msg}); check commas, quotes and brackets there") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("a number has thousands of digits; shorten it") from None
+
+
+def _refuse_oversized_json(text: str) -> None:
+    """Judge the structure from the text, before any of it is built in memory."""
+    if text.count("{") + text.count("[") > limits.MAX_JSON_CONTAINERS or text.count(",") > limits.MAX_CELLS:
+        most = f"{limits.MAX_JSON_CONTAINERS:,} objects and lists or {limits.MAX_CELLS:,} values"
+        raise InputError(f"the file is over the limit of {most}; split it")
+    content = text.encode(errors="replace")
+    if b"\\" in content:
+        content = content.replace(b"\\\\", b"").replace(b'\\"', b"")
+    outside_strings = content.translate(None, _NOT_STRUCTURE).replace(b'""', b"").split(b'"')[::2]
+    steps = (1 if bracket in b"[{" else -1 for bracket in b"".join(outside_strings))
+    if max(accumulate(steps), default=0) > limits.MAX_NESTING:
+        raise InputError(f"lists and objects are nested deeper than the limit of {limits.MAX_NESTING}; check the file")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        values = " and ".join([shown(value) for name, value in pairs if name == key][:2])
+        raise InputError(f"the key {shown(key)} appears twice in one object, as {values}; keep one")
+    return members
+
+
+def require_writable(path: FilePath) -> None:
+    """Raise now what `write_atomically` would raise later, leaving nothing behind."""
+    with _writing(path) as (target, draft):
+        if not _is_stream(target):
+            draft.touch(exist_ok=False)
+
+
+def write_atomically(path: FilePath, content: bytes) -> None:
+    """Leave either the whole new file or the old one untouched."""
+    with _writing(path) as (target, draft):
+        if _is_stream(target):
+            target.write_bytes(content)
+            return
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+
+
+def _is_stream(target: Path) -> bool:
+    """A device or a pipe must be written to, never replaced."""
+    return target.exists() and not target.is_file()
+
+
+@contextmanager
+def _writing(path: FilePath) -> Iterator[tuple[Path, Path]]:
+    """The file that a path stands for, and a name beside it for a draft that is removed afterwards."""
+    try:
+        target = Path(path) if _is_stream(Path(path)) else Path(os.path.realpath(path))
+        if target.is_dir():
+            raise IsADirectoryError("it is a folder")
+        if not target.parent.is_dir():
+            raise FileNotFoundError("its folder does not exist")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError("it is read-only")
+        draft = target.with_name(f".cpsched-{secrets.token_hex(6)}.tmp")
+        try:
+            yield target, draft
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+    except (OSError, ValueError) as error:
+        remedy = "choose another path, or close the file if it is open"
+        raise InputError(f"{path}: cannot be written ({_reason(error)}); {remedy}") from None
+
+
+def _reason(error: Exception) -> str:
+    return (getattr(error, "strerror", None) or str(error)).lower()

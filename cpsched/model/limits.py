@@ -1,0 +1,27 @@
+"""The largest inputs that are accepted. Each lies well above what a shop or the paper needs."""
+
+MAX_FILE_BYTES = 200_000_000
+MAX_UNZIPPED_BYTES = 200_000_000
+"""What a workbook may expand to."""
+MAX_NESTING = 32
+MAX_JSON_CONTAINERS = 2_500_000
+"""Objects and lists in one file. Two bytes of text become seventy in memory, so file size alone bounds too little."""
+MAX_CELLS = 10_000_000
+"""Cells in a table, or values in a JSON file."""
+MAX_ROWS = 1_100_000
+
+MAX_MACHINES = 1_000
+MAX_COPIES = 100_000
+"""The sum of all quantities, and so also the most jobs and the largest quantity."""
+MAX_OPTIONS = 1_000_000
+MAX_SPANS = 100_000
+"""Downtime spans and setup windows together."""
+MAX_HORIZON_MINUTES = 370 * 24 * 60
+"""A year of prices with days to spare."""
+MAX_NAME_LENGTH = 200
+
+MAX_MINUTE = 1_000_000_000
+"""Any duration or point in time. A setup plus a processing still fits a 32-bit integer."""
+MAX_PRICE = 1e9
+"""Per kWh, of either sign."""
+MAX_KW = 1e9
