@@ -1,0 +1,74 @@
+"""The methods milp1, milp2 and frh-milp."""
+
+from cpsched.model import InputError, Instance, Schedule
+from cpsched.paper.publishing import Publisher
+from cpsched.paper.translation import Translation, money, shape_of
+from cpsched.run import Run, Settings, available_cores
+from cpsched.simple_plan import simple_plan
+from mip_reference import ALL_CORRECTIONS, AS_PRINTED, Model1, Model2, fix_and_relax, solve_exactly
+from mip_reference.corrections import admits_every_plan
+from mip_reference.formulation import Formulation
+from mip_reference.frh import STEP, WINDOW
+
+MAX_TERMS = 10_000_000
+"""Each of CP-SAT's workers keeps its own copy of the model; at this size eight of them need several GB."""
+
+
+def solve_model_1(instance: Instance, run: Run) -> None:
+    _refuse_if_too_large("milp1", shape_of(instance).model_1_terms(), instance)
+    _solve_model(Model1, instance, run)
+
+
+def solve_model_2(instance: Instance, run: Run) -> None:
+    _refuse_if_too_large("milp2", shape_of(instance).model_2_terms(), instance)
+    _solve_model(Model2, instance, run)
+
+
+def solve_frh(instance: Instance, run: Run) -> None:
+    window, step = _window_and_step(run.settings)
+    _refuse_if_too_large("frh-milp", shape_of(instance).frh_terms(), instance)
+    _offer_start(instance, run)
+    translation = Translation(instance)
+    publisher = Publisher(run, translation)
+    fix_and_relax(translation.problem, publisher, window, step)
+    publisher.finish()
+    if run.cost is not None and not run.settled and (publisher.cost is None or money(publisher.cost) > run.cost):
+        own = "found no plan in time" if publisher.cost is None else f"reached {money(publisher.cost):.10g}"
+        run.notes.append(f"this plan is the simple start; the heuristic {own}")
+
+
+def _solve_model(model: type[Formulation], instance: Instance, run: Run) -> None:
+    settings = run.settings
+    # A printed model is shown on its own: it may exclude the start, which would then hide its claim.
+    start = None if settings.as_printed else _offer_start(instance, run)
+    corrections = AS_PRINTED if settings.as_printed else ALL_CORRECTIONS
+    translation = Translation(instance)
+    publisher = Publisher(run, translation, admits_every_plan(translation.problem, corrections))
+    hint = translation.plan(start) if start else None
+    workers = settings.workers or max(8, available_cores())
+    solve_exactly(translation.problem, model, publisher, corrections, hint, workers, settings.seed)
+    publisher.finish()
+
+
+def _offer_start(instance: Instance, run: Run) -> Schedule | None:
+    start = simple_plan(instance)
+    if start is not None:
+        run.offer(start)
+    return start
+
+
+def _window_and_step(settings: Settings) -> tuple[int, int]:
+    window = settings.window or max(WINDOW, settings.step or STEP)
+    step = settings.step or min(STEP, window)
+    if step > window:
+        raise InputError(f"--step {step} would fix periods beyond --window {window}; give a step of at most {window}")
+    return window, step
+
+
+def _refuse_if_too_large(method: str, terms: int, instance: Instance) -> None:
+    if terms > MAX_TERMS:
+        size = f"{len(instance.machines):,} machines, {instance.copies:,} jobs and {len(instance.periods):,} periods"
+        raise InputError(
+            f"this instance is too large for {method}: {size} make a model of about {terms // 10**6:,} million"
+            f" coefficients, and the limit is {MAX_TERMS // 10**6} million; use --method auto"
+        )

@@ -1,0 +1,58 @@
+"""Instances and schedules in the paper's terms, where each copy of a job is a job of its own."""
+
+from collections import Counter, defaultdict
+from fractions import Fraction
+from typing import Any
+
+from cpsched.model import Assignment, Instance, Schedule
+from mip_reference import Placement, Plan, Problem
+from mip_reference.size import Shape
+
+
+def shape_of(instance: Instance) -> Shape:
+    copies: Counter[str] = Counter()
+    for job in instance.jobs:
+        for option in job.options:
+            copies[option.machine] += job.quantity
+    counts = [copies[machine.name] for machine in instance.machines]
+    return Shape(instance.copies, len(instance.periods), counts, instance.setup_mode == "jointed")
+
+
+def money(cost: Fraction) -> float:
+    """The paper multiplies power by minutes, and prices are per kWh."""
+    return float(cost / 60)
+
+
+class Translation:
+    def __init__(self, instance: Instance) -> None:
+        self._jobs = dict(enumerate((job for job in instance.jobs for _ in range(job.quantity)), 1))
+        self.machines = dict(enumerate((machine.name for machine in instance.machines), 1))
+        self._numbers = {name: i for i, name in self.machines.items()}
+        self.problem = Problem(
+            t=self._table("processing_minutes"),
+            s=self._table("setup_minutes"),
+            rho=self._table("processing_kw"),
+            rho_prime=self._table("setup_kw"),
+            d=[period.price for period in instance.periods],
+            T=[period.minutes for period in instance.periods],
+            jointed=instance.setup_mode == "jointed",
+        )
+
+    def _table(self, field: str) -> list[list[Any]]:
+        table = [[0] * len(self._jobs) for _ in self.machines]
+        for j, job in self._jobs.items():
+            for option in job.options:
+                table[self._numbers[option.machine] - 1][j - 1] = getattr(option, field)
+        return table
+
+    def schedule(self, plan: Plan) -> Schedule:
+        return tuple(
+            Assignment(self._jobs[j].name, self.machines[i], setup_start, start, start + self.problem.t[i, j])
+            for j, (i, setup_start, start) in plan.items()
+        )
+
+    def plan(self, schedule: Schedule) -> Plan:
+        places = defaultdict(list)
+        for row in schedule:
+            places[row.job].append(Placement(self._numbers[row.machine], row.setup_start, row.processing_start))
+        return {j: places[job.name].pop() for j, job in self._jobs.items()}

@@ -1,0 +1,149 @@
+"""What the four models share: the variables v, w, w', x and x', and equations (1)-(5), (8)-(16), (27) and (28).
+
+A primed symbol is spelt `_prime`. X[k, j] is Σ_i x[i, j, k], and X_prime likewise.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import product
+
+from mip_reference.backend import Backend, Constraint, Expression
+from mip_reference.corrections import ALL_CORRECTIONS, Correction
+from mip_reference.problem import Pair, Problem
+
+Rows = Iterator[Constraint]
+ByPeriodAndJob = Mapping[Pair, Expression]
+
+
+class Formulation(ABC):
+    """Builds all but the order of the jobs, which `add_order` adds. The problem's setup mode picks PDSM or PJSM."""
+
+    def __init__(self, problem: Problem, backend: Backend, corrections: Correction = ALL_CORRECTIONS) -> None:
+        self.p = p = problem
+        self.backend, self.corrections, self.sum = backend, corrections, backend.sum
+
+        # (17), (18), (25), (26). The upper limits of x and x' follow from (3), (4) and (5).
+        new = backend.variable
+        self.v = {(i, j): new() for i, j in p.pairs}
+        self.w = {(k, j): new() for j in p.jobs for k in p.periods}
+        self.w_prime = {(k, j): new() for j in p.jobs for k in p.periods}
+        self.x = {(i, j, k): new(min(p.t[i, j], p.T[k])) for i, j in p.pairs for k in p.periods}
+        self.x_prime = {(i, j, k): new(min(p.s[i, j], p.T[k])) for i, j in p.pairs for k in p.periods}
+        self.X = {(k, j): self.sum(self.x[i, j, k] for i in p.machines_of[j]) for k, j in self.w}
+        self.X_prime = {(k, j): self.sum(self.x_prime[i, j, k] for i in p.machines_of[j]) for k, j in self.w}
+
+        backend.add(self.eq_2(), self.eq_3(), self.eq_4(), self.eq_5(), self.eq_8())
+        backend.add(self.eq_9(), self.eq_10(), self.eq_11(), self.eq_12())
+        backend.add(self.eq_13(), self.eq_14(), self.eq_15(), self.eq_16())
+        if p.jointed:
+            backend.add(self.eq_27(), self.eq_28())
+
+    @abstractmethod
+    def add_order(self) -> None:
+        """Add y and the equations that use it."""
+
+    @abstractmethod
+    def before(self, i: int, j: int, h: int) -> Expression:
+        """The y that puts j before h when both run on machine i."""
+
+    @abstractmethod
+    def order_values(self, i: int, sequence: Sequence[int]) -> Iterator[tuple[Expression, int]]:
+        """The order variables that are not 0 when machine i runs this sequence, with their values."""
+
+    def eq_1(self) -> Iterator[tuple[int, Expression]]:
+        """(1), (19): minimise the energy cost. Yields its terms, with coefficients in multiples of `Problem.unit`."""
+        for i, j, k in self.x:
+            yield self.p.d[k] * self.p.rho_prime[i, j], self.x_prime[i, j, k]
+            yield self.p.d[k] * self.p.rho[i, j], self.x[i, j, k]
+
+    def eq_2(self) -> Rows:
+        """(2): each job runs on one machine."""
+        for j in self.p.jobs:
+            yield self.sum(self.v[i, j] for i in self.p.machines_of[j]) == 1
+
+    def eq_3(self) -> Rows:
+        """(3): it gets its whole processing time there."""
+        for i, j in self.p.pairs:
+            yield self.sum(self.x[i, j, k] for k in self.p.periods) == self.p.t[i, j] * self.v[i, j]
+
+    def eq_4(self) -> Rows:
+        """(4): and its whole setup time."""
+        for i, j in self.p.pairs:
+            yield self.sum(self.x_prime[i, j, k] for k in self.p.periods) == self.p.s[i, j] * self.v[i, j]
+
+    def eq_5(self) -> Rows:
+        """(5): a machine works no longer in a period than the period lasts."""
+        for (i, jobs), k in product(self.p.jobs_of.items(), self.p.periods):
+            yield self.sum(self.x[i, j, k] + self.x_prime[i, j, k] for j in jobs) <= self.p.T[k]
+
+    def eq_8(self) -> Rows:
+        """(8): no processing in a period before one with setup."""
+        for j, k in product(self.p.jobs, range(2, self.p.K + 1)):
+            yield self.sum(self.w[q, j] for q in range(1, k)) <= k * (1 - self.w_prime[k, j])
+
+    def eq_9(self) -> Rows:
+        """(9): processing in a period sets w."""
+        return (self.X[k, j] <= self.p.T[k] * self.w[k, j] for k, j in self.w)
+
+    def eq_10(self) -> Rows:
+        """(10): w needs some processing in the period."""
+        return (self.w[k, j] <= self.X[k, j] for k, j in self.w)
+
+    def eq_11(self) -> Rows:
+        """(11): setup in a period sets w'."""
+        return (self.X_prime[k, j] <= self.p.T[k] * self.w_prime[k, j] for k, j in self.w)
+
+    def eq_12(self) -> Rows:
+        """(12): w' needs some setup in the period."""
+        return (self.w_prime[k, j] <= self.X_prime[k, j] for k, j in self.w)
+
+    def eq_13(self) -> Rows:
+        """(13): processing on both sides of a period fills it."""
+        return self._fills_the_period_between(self.w, self.w, lambda k, j: self.X[k, j])
+
+    def eq_14(self) -> Rows:
+        """(14): processing that has stopped does not resume."""
+        return self._does_not_resume(self.w)
+
+    def eq_15(self) -> Rows:
+        """(15): setup on both sides of a period fills it."""
+        return self._fills_the_period_between(self.w_prime, self.w_prime, lambda k, j: self.X_prime[k, j])
+
+    def eq_16(self) -> Rows:
+        """(16): a setup that has stopped does not resume."""
+        return self._does_not_resume(self.w_prime)
+
+    def eq_27(self) -> Rows:
+        """(27), jointed: with setup before a period and processing after it, the job fills the period."""
+        return self._fills_the_period_between(self.w_prime, self.w, lambda k, j: self.X[k, j] + self.X_prime[k, j])
+
+    def eq_28(self) -> Rows:
+        """(28), jointed: no period lies idle between the setup and the processing."""
+        K, w, w_prime = self.p.K, self.w, self.w_prime
+        for j, k in product(self.p.jobs, range(1, K - 1)):
+            later = self.sum(w[q, j] for q in range(k + 2, K + 1))
+            yield later <= (K - k) * (1 - w_prime[k, j] + w[k + 1, j] + self.correct_long_setups(k, j))
+
+    def _fills_the_period_between(
+        self, w_before: ByPeriodAndJob, w_after: ByPeriodAndJob, X: Callable[[int, int], Expression]
+    ) -> Rows:
+        T = self.p.T
+        for j, k in product(self.p.jobs, range(2, self.p.K)):
+            yield X(k, j) >= T[k] - T[k] * (2 - w_before[k - 1, j] - w_after[k + 1, j])
+
+    def _does_not_resume(self, w: ByPeriodAndJob) -> Rows:
+        K, last = self.p.K, self.correct_sum_limits()
+        for j, k in product(self.p.jobs, range(1, K - 1)):
+            yield self.sum(w[q, j] for q in range(k + 2, last + 1)) <= (K - k - 1) * (1 - w[k, j] + w[k + 1, j])
+
+    def correct_long_setups(self, k: int, j: int) -> Expression:
+        """The term that the right side of (28) lacks: period k + 1 is not idle if the setup goes on in it."""
+        return self.w_prime[k + 1, j] if Correction.LONG_SETUPS in self.corrections else 0
+
+    def correct_sum_limits(self) -> int:
+        """The last period in the sums of (14) and (16): K, where the paper prints M."""
+        return self.p.K if Correction.SUM_LIMITS in self.corrections else min(self.p.M, self.p.K)
+
+    def activity_before(self, k: int, h: int) -> Expression:
+        """The left side of (7) and (23): Σ_{q<k} (w[q, h] + w'[q, h])."""
+        return self.sum(w[q, h] for q in range(1, k) for w in (self.w, self.w_prime))

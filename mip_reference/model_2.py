@@ -1,0 +1,66 @@
+"""PDSM_2 and PJSM_2: y[i, j, h] is 1 when job j runs directly before job h on machine i. Job 0 is a dummy."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise, permutations, product
+
+from mip_reference.backend import Expression
+from mip_reference.corrections import Correction
+from mip_reference.formulation import Formulation, Rows
+from mip_reference.problem import Pair
+
+
+class Model2(Formulation):
+    def add_order(self) -> None:
+        # (24)
+        self.y = {
+            (i, j, h): self.backend.variable()
+            for i, jobs in self.p.jobs_of.items()
+            for j, h in permutations([0, *jobs], 2)
+        }
+        by_pair: dict[Pair, list[Expression]] = defaultdict(list)
+        for (_, j, h), y in self.y.items():
+            by_pair[j, h].append(y)
+        self.Y = {(j, h): self.sum(by_pair[j, h]) for j, h in permutations(self.p.jobs, 2)}
+        """Σ_i y[i, j, h]"""
+        self.u: dict[int, Expression] = {}
+        self.backend.add(self.eq_20(), self.eq_21(), self.eq_22(), self.eq_23(), self.correct_subtours())
+
+    def eq_20(self) -> Rows:
+        """(20): each job has one predecessor on its machine."""
+        for i, j in self.p.pairs:
+            yield self.sum(self.y[i, h, j] for h in [0, *self.p.jobs_of[i]] if h != j) == self.v[i, j]
+
+    def eq_21(self) -> Rows:
+        """(21): and one successor."""
+        for i, h in self.p.pairs:
+            yield self.sum(self.y[i, h, j] for j in [0, *self.p.jobs_of[i]] if j != h) == self.v[i, h]
+
+    def eq_22(self) -> Rows:
+        """(22): at most one job is first on a machine."""
+        for i, jobs in self.p.jobs_of.items():
+            yield self.sum(self.y[i, 0, j] for j in jobs) <= 1
+
+    def eq_23(self) -> Rows:
+        """(23): a job has no setup or processing in a period before one in which its predecessor is processed."""
+        for h, k in product(self.p.jobs, range(2, self.p.K + 1)):
+            earlier = self.activity_before(k, h)
+            yield from (earlier <= 2 * k * (2 - self.w[k, j] - self.Y[j, h]) for j in self.p.jobs if j != h)
+
+    def correct_subtours(self) -> Rows:
+        """The rows that PDSM_2 lacks: a job's position u rises along every arc, so no cycle can avoid the dummy.
+
+        PJSM_2 needs none. By (23) a cycle lies within one period, where it fits between the other jobs, since by (27)
+        no jointed job waits through that period.
+        """
+        if Correction.SUBTOURS in self.corrections and not self.p.jointed:
+            N = len(self.p.jobs)
+            self.u = {j: self.backend.variable(N - 1) for j in self.p.jobs}
+            yield from (self.u[h] >= self.u[j] + 1 - N * (1 - Y) for (j, h), Y in self.Y.items())
+
+    def before(self, i: int, j: int, h: int) -> Expression:
+        return self.y[i, j, h]
+
+    def order_values(self, i: int, sequence: Sequence[int]) -> Iterator[tuple[Expression, int]]:
+        yield from ((self.y[i, j, h], 1) for j, h in pairwise([0, *sequence, 0]))
+        yield from ((self.u[j], position) for position, j in enumerate(sequence) if j in self.u)

@@ -1,0 +1,78 @@
+"""The clock that a solve obeys, and the place where it reports."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+
+from mip_reference.problem import Plan
+
+POLL_SECONDS = 0.02
+
+
+class Stopped(Exception):
+    """The monitor asked for a stop before there was a result."""
+
+
+class Monitor:
+    """Keeps what a solve reports. Override its methods to follow the solve, or to stop it early."""
+
+    def __init__(self, time_limit: float = 30.0) -> None:
+        self._deadline = time.monotonic() + time_limit
+        self.plan: Plan | None = None
+        self.cost: Fraction | None = None
+        """What the model says that the plan costs, in power × minutes × price."""
+        self.bound: Fraction | None = None
+        self.infeasible = False
+        self.size: tuple[int, int] | None = None
+        self.notes: list[str] = []
+
+    def seconds_left(self) -> float:
+        return max(0.0, self._deadline - time.monotonic())
+
+    def should_stop(self) -> bool:
+        return self.seconds_left() <= 0
+
+    def built(self, variables: int, constraints: int) -> None:
+        self.size = variables, constraints
+
+    def found(self, plan: Plan, cost: Fraction) -> None:
+        if cost < (math.inf if self.cost is None else self.cost):
+            self.plan, self.cost = plan, cost
+
+    def bounded(self, bound: Fraction) -> None:
+        """No solution of the model costs less."""
+        self.bound = bound if self.bound is None else max(self.bound, bound)
+
+    def note(self, message: str) -> None:
+        self.notes.append(message)
+
+    def note_on(self, machines: Iterable[int], message: str) -> None:
+        self.note(f"on {', '.join(self.machine_name(i) for i in sorted(machines))}, {message}")
+
+    def machine_name(self, i: int) -> str:
+        return f"machine {i}"
+
+    def raise_if_stopped(self) -> None:
+        if self.should_stop():
+            raise Stopped
+
+    @contextmanager
+    def interrupting(self, interrupt: Callable[[], object]) -> Iterator[None]:
+        """Call `interrupt` once the solve should stop, and keep calling: a solver that has yet to start ignores it."""
+        finished = threading.Event()
+
+        def watch() -> None:
+            while not finished.wait(POLL_SECONDS):
+                if self.should_stop():
+                    interrupt()
+
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
+        try:
+            yield
+        finally:
+            finished.set()
+            watcher.join()

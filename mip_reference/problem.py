@@ -1,0 +1,99 @@
+"""The paper's data, and a timed plan. As in the paper, machines i, jobs j and periods k count from 1."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
+from fractions import Fraction
+from itertools import accumulate
+from typing import NamedTuple
+
+Pair = tuple[int, int]
+
+
+class Placement(NamedTuple):
+    machine: int
+    setup_start: int
+    processing_start: int
+
+
+Plan = dict[int, Placement]
+"""Where and when each job runs."""
+
+
+class Problem:
+    """Takes arrays by machine, then job, for t, s, ρ and ρ', and by period for d and T. Times are whole minutes.
+
+    A t of 0 means that the machine cannot run the job: that pair gets no variables. Prices and powers are kept as
+    exact whole numbers, and `unit` turns their products back into costs.
+    """
+
+    def __init__(
+        self,
+        t: Sequence[Sequence[int]],
+        s: Sequence[Sequence[int]],
+        rho: Sequence[Sequence[float]],
+        rho_prime: Sequence[Sequence[float]],
+        d: Sequence[float],
+        T: Sequence[int],
+        jointed: bool,
+    ) -> None:
+        self.jointed = jointed
+        self.M, self.K = len(t), len(T)
+        self.periods = range(1, self.K + 1)
+        self.T = {k: int(minutes) for k, minutes in enumerate(T, 1)}
+        self.boundaries = [0, *accumulate(self.T.values())]
+        """Period k runs from boundaries[k − 1] to boundaries[k]."""
+
+        self.t = {(i, j): int(value) for i, row in enumerate(t, 1) for j, value in enumerate(row, 1) if value}
+        self.s = {(i, j): int(s[i - 1][j - 1]) for i, j in self.t}
+        self._allow(range(1, len(t[0]) + 1), self.t)
+
+        prices, price_unit = _whole_numbers(d)
+        powers, power_unit = _whole_numbers([table[i - 1][j - 1] for table in (rho, rho_prime) for i, j in self.t])
+        self.d = dict(enumerate(prices, 1))
+        self.rho = dict(zip(self.t, powers[: len(self.t)], strict=True))
+        self.rho_prime = dict(zip(self.t, powers[len(self.t) :], strict=True))
+        self.unit = price_unit * power_unit
+
+    def _allow(self, jobs: Iterable[int], pairs: Iterable[Pair]) -> None:
+        self.jobs, self.pairs = list(jobs), list(pairs)
+        self.machines_of: dict[int, list[int]] = {j: [] for j in self.jobs}
+        self.jobs_of: dict[int, list[int]] = {}
+        for i, j in self.pairs:
+            self.machines_of[j].append(i)
+            self.jobs_of.setdefault(i, []).append(j)
+
+    def single_machine(self, i: int, jobs: Sequence[int]) -> "Problem":
+        """These jobs alone on machine i, under the same numbers."""
+        part = copy(self)
+        part._allow(jobs, [(i, j) for j in jobs])
+        return part
+
+    def minutes_by_period(self, start: int, length: int) -> Iterator[tuple[int, int]]:
+        """Each period that a phase touches, with the minutes that fall in it."""
+        end, k = start + length, bisect_right(self.boundaries, start)
+        while start < end:
+            minutes = min(end, self.boundaries[k]) - start
+            yield k, minutes
+            start, k = start + minutes, k + 1
+
+    def cost(self, plan: Plan) -> Fraction:
+        """Objective (1) of a plan that lies within the periods."""
+        total = 0
+        for j, (i, setup_start, processing_start) in plan.items():
+            total += self.rho_prime[i, j] * self._price_sum(setup_start, self.s[i, j])
+            total += self.rho[i, j] * self._price_sum(processing_start, self.t[i, j])
+        return total * self.unit
+
+    def _price_sum(self, start: int, length: int) -> int:
+        return sum(self.d[k] * minutes for k, minutes in self.minutes_by_period(start, length))
+
+
+def _whole_numbers(values: Sequence[float]) -> tuple[list[int], Fraction]:
+    """The decimals as written, as the smallest whole multiples of one unit, and that unit."""
+    exact = {value: Fraction(str(value)) for value in set(values)}
+    numerator = math.gcd(*(number.numerator for number in exact.values())) or 1
+    unit = Fraction(numerator, math.lcm(*(number.denominator for number in exact.values())))
+    multiples = {value: int(number / unit) for value, number in exact.items()}
+    return [multiples[value] for value in values], unit

@@ -1,0 +1,37 @@
+"""About how many nonzero coefficients a model has, from counts alone, so that it can be refused before it is built."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Shape(NamedTuple):
+    N: int
+    K: int
+    jobs_per_machine: Sequence[int]
+    """How many jobs each machine can run."""
+    jointed: bool
+
+    def shared_terms(self) -> int:
+        """Everything but the order: x in (1) to (15), and the sums over periods in (8), (14), (16) and (28)."""
+        x_uses, sums = (14, 4) if self.jointed else (12, 3)
+        return x_uses * sum(self.jobs_per_machine) * self.K + sums * self.N * self.K * (self.K + 8) // 2
+
+    def model_1_terms(self) -> int:
+        eq_6 = 2 * self._arcs()
+        return self.shared_terms() + eq_6 + self._precedence_terms()
+
+    def model_2_terms(self) -> int:
+        """Each y is in (20), in (21), in (23) for each k, and in the subtour correction."""
+        return self.shared_terms() + (self.K + 2) * self._arcs() + self._precedence_terms()
+
+    def frh_terms(self) -> int:
+        """The larger of stage 1 and, with the jobs spread evenly, one machine in stage 2."""
+        n = -(-self.N // max(1, sum(count > 0 for count in self.jobs_per_machine)))
+        return max(self.shared_terms(), Shape(n, self.K, [n], self.jointed).model_1_terms())
+
+    def _arcs(self) -> int:
+        return sum(n * (n - 1) for n in self.jobs_per_machine)
+
+    def _precedence_terms(self) -> int:
+        """(7) or (23), and a y for every pair of jobs."""
+        return self.N * (self.N - 1) * (self.K * (self.K + 1) - 1)
