@@ -1,0 +1,70 @@
+"""Decides whether variants of an instance have a schedule: by counting, by list scheduling, then by CP-SAT."""
+
+from dataclasses import replace
+
+from cpsched.explain.edits import only_jobs
+from cpsched.explain.quick import is_refuted
+from cpsched.model import Instance
+from cpsched.run import Run
+from cpsched.simple_plan import simple_plan
+
+FEW_COPIES = 12
+"""Up to this many jobs, starting CP-SAT's portfolio of threads takes longer than the search on one."""
+
+
+class Judge:
+    """Works for at most `seconds` in all, inside a run's time and until its stop."""
+
+    def __init__(self, run: Run, seconds: float, seconds_each: float) -> None:
+        self._run, self._seconds_each = run, seconds_each
+        self._ends_at = run.seconds + min(seconds, run.remaining)
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self._run.stop.is_set() else max(0.0, self._ends_at - self._run.seconds)
+
+    def fits(self, instance: Instance) -> bool | None:
+        if not instance.jobs:
+            return True
+        trial = self.attempt(instance)
+        return True if trial.schedule else False if trial.infeasible else None
+
+    def attempt(self, instance: Instance) -> Run:
+        """A run that holds a checked schedule, or is proved infeasible, or neither."""
+        trial = self._trial(instance)
+        if trial.should_stop():
+            return trial
+        if is_refuted(instance):
+            trial.infeasible = True
+        elif schedule := simple_plan(instance):
+            trial.offer(schedule)
+        else:
+            from cpsched.cp.feasibility import find_schedule
+
+            trial = self._trial(instance)
+            find_schedule(instance, trial, trial.remaining)
+        return trial
+
+    def assumption_core(self, instance: Instance) -> Instance:
+        """The jobs that CP-SAT's refutation of an infeasible instance rests on; all of them if it finds none."""
+        from ortools.sat.python import cp_model
+
+        from cpsched.cp.feasibility import FeasibilityModel, is_small_enough
+        from cpsched.cp.solver import new_solver, search
+
+        if not (self.remaining and is_small_enough(instance)):
+            return instance
+        feasibility, trial = FeasibilityModel(instance, assumable=True), self._trial(instance)
+        feasibility.model.add_assumptions(list(feasibility.required.values()))
+        solver = new_solver(trial, trial.remaining, workers=1)  # With more, the core is every assumption.
+        if search(solver, feasibility.model, trial) != cp_model.INFEASIBLE:
+            return instance
+        used = set(solver.sufficient_assumptions_for_infeasibility())
+        core = only_jobs(instance, (name for name, literal in feasibility.required.items() if literal.index in used))
+        # Presolve is known to return wrong literals at times, so the core is proved again on its own.
+        return core if self.fits(core) is False else instance
+
+    def _trial(self, instance: Instance) -> Run:
+        workers = 1 if instance.copies <= FEW_COPIES else self._run.settings.workers
+        settings = replace(self._run.settings, time_limit=min(self._seconds_each, self.remaining), workers=workers)
+        return Run(instance, settings, stop=self._run.stop)
