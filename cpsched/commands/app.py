@@ -1,5 +1,6 @@
 """The Typer app, and the one place where errors become messages and exit codes."""
 
+import time
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
@@ -20,17 +21,18 @@ COMMANDS = {
 """Each name is a module of this package with a function `command`."""
 
 
-def run(arguments: Sequence[str]) -> int:
-    """Run one command line and return its exit code."""
+def run(arguments: Sequence[str], started: float | None = None) -> int:
+    """Run one command line and return its exit code. Commands find when it `started` as their context's `obj`."""
+    started = time.monotonic() if started is None else started
     try:
-        typer.main.get_command(build_app(arguments)).main(list(arguments), prog_name="cpsched")
+        typer.main.get_command(build_app(arguments)).main(list(arguments), prog_name="cpsched", obj=started)
     except SystemExit as end:
         return int(end.code or 0)
     except InputError as error:
         console.error(str(error))
         return Exit.BAD_INPUT
     except RejectedSchedule as rejection:
-        console.error(str(rejection))
+        console.error(_in_words(rejection))
         return Exit.CHECK_FAILED
     return Exit.DONE
 
@@ -45,6 +47,15 @@ def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
             command = import_module(f"cpsched.commands.{name}").command
             app.command(name, rich_help_panel=panels[name])(flatten_groups(command))
     return app
+
+
+def _in_words(rejection: RejectedSchedule) -> str:
+    """The message, the claimed cost, and the problems that the message does not state itself."""
+    lines = [str(rejection)]
+    if rejection.claimed_cost is not None:
+        lines.append(f"The claimed cost is {rejection.claimed_cost:.10g}.")
+    lines += [f"- {problem}" for problem in rejection.problems if problem not in lines[0]]
+    return "\n".join(lines)
 
 
 def _print_version(asked: bool) -> None:

@@ -84,6 +84,10 @@ class PriceFlags:
     surcharge: Annotated[
         float, _price(metavar="PRICE", show_default=False, help="Grid fees and taxes per kWh, added to every price.")
     ] = 0.0
+    date_order: Annotated[
+        str | None, _price(metavar="ORDER", help="dmy or mdy, where a date such as 03/04/2026 could be either.")
+    ] = None
+    sequence: Annotated[str | None, _price(metavar="N", help="Which of ENTSO-E's series for one area.")] = None
 
 
 @dataclass(frozen=True)

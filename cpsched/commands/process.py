@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from contextlib import suppress
 from typing import NoReturn
 
@@ -9,10 +10,12 @@ from cpsched.commands.exits import Exit
 
 
 def main() -> NoReturn:
+    # Python's own start is all computing, so the processor time used so far dates it.
+    started = time.monotonic() - time.process_time()
     try:
         from cpsched.commands.app import run
 
-        code = run(sys.argv[1:])
+        code = run(sys.argv[1:], started)
     except KeyboardInterrupt:
         code = Exit.INTERRUPTED
     leave(code)

@@ -1,15 +1,18 @@
 """Numbers and times as a planner reads them."""
 
 import math
+from datetime import datetime
 
 from cpsched.model import Instance
 
 
+def decimals_for(value: float, least: int = 2) -> int:
+    """More than `least` where a small value would otherwise lose its first three digits."""
+    return max(least, min(2 - math.floor(math.log10(abs(value))), 12)) if value else least
+
+
 def amount(value: float, decimals: int = 2) -> str:
-    """With thousands marks, and with more decimals where a small value would lose its first three digits."""
-    if value:
-        decimals = max(decimals, min(2 - math.floor(math.log10(abs(value))), 12))
-    return f"{value:z,.{decimals}f}"
+    return f"{value:z,.{decimals_for(value, decimals)}f}"
 
 
 def money(value: float, currency: str | None = None) -> str:
@@ -33,10 +36,12 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def when(instance: Instance, minute: int) -> str:
-    """A short time for a table: "Mon 05 Jan 06:00", or the bare minute where the instance has no start."""
+def when(instance: Instance, minute: int, since: datetime | None = None) -> str:
+    """Such as "Mon 05 Jan 06:00", less what is plain from `since`; the bare minute where the instance has no start."""
     clock = instance.clock(minute)
     if clock is None:
         return str(minute)
-    is_repeated = clock.replace(fold=0).utcoffset() != clock.replace(fold=1).utcoffset()
-    return f"{clock:%a %d %b %H:%M}" + (f" {clock:%Z}" if is_repeated else "")
+    days = (clock.date() - since.date()).days if since else -1
+    day = "" if days == 0 else f"{clock:%a} " if 0 < days < 7 else f"{clock:%a %d %b} "
+    is_repeated_hour = clock.replace(fold=0).utcoffset() != clock.replace(fold=1).utcoffset()
+    return f"{day}{clock:%H:%M}" + (f" {clock:%Z}" if is_repeated_hour else "")

@@ -1,0 +1,35 @@
+"""`cpsched examples`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import cpsched
+from cpsched.formats.files import write_atomically
+from cpsched.model import InputError
+from cpsched.report import console
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to put them.")] = Path("instances"),
+) -> None:
+    """Copy the example files into a folder. A file that is already there is kept."""
+    source = _shipped_examples()
+    for example in sorted(path for path in source.rglob("*") if path.is_file()):
+        target = folder / example.relative_to(source)
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{target.parent}: cannot be made ({error.strerror}); choose another folder") from None
+        if target.exists():
+            console.note(f"{target} is already there, and is kept")
+        else:
+            write_atomically(target, example.read_bytes())
+            console.out.print(console.safe(target), soft_wrap=True)
+
+
+def _shipped_examples() -> Path:
+    """Inside the package once it is installed; beside it in a checkout."""
+    package = Path(cpsched.__file__).parent
+    return package / "instances" if (package / "instances").is_dir() else package.parent / "instances"
