@@ -64,6 +64,10 @@ class Run:
     notes: list[str] = field(default_factory=list)
     job_prices: dict[str, float] = field(default_factory=dict)
     """The engine's price for each job: read as a warm start, and written back for a neighbouring solve."""
+    neighbour: Schedule | None = None
+    """A plan for a similar instance. It may break this one's rules; the engine repairs it and starts from there."""
+    explains: bool = True
+    """Whether to spend time on the reason when nothing fits."""
 
     def __post_init__(self) -> None:
         self._started = time.monotonic()
