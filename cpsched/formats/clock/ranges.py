@@ -39,11 +39,13 @@ class ClockRange:
 
 def parse_clock(cell: object) -> int:
     """The minutes after midnight in `6:30`, `6.30 pm`, `24:00` or a spreadsheet's time."""
+    if isinstance(cell, datetime) and cell.year <= 1900:
+        cell = cell.time() if cell.time() != time() else timedelta(days=1)  # how a spreadsheet hands over 24:00
     if isinstance(cell, time):
         cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
     if isinstance(cell, timedelta) and 0 <= round(cell / MINUTE) <= DAY_MINUTES:
         return round(cell / MINUTE)
-    text = str(cell).strip().lower()
+    text = (f"{cell:g}" if isinstance(cell, float) else str(cell)).strip().lower()
     clock = time_of_day({"noon": "12", "midnight": "0"}.get(text, text))
     if clock is None or clock[1] is not None:
         raise InputError(f"{str(cell)[:60]!r} is not a time of day. Write it as 06:00.")
@@ -51,14 +53,18 @@ def parse_clock(cell: object) -> int:
 
 
 def parse_hours(match: re.Match[str]) -> Span:
-    """The range that `HOURS` matched. `22:00-06:00` ends on the following day; `06:00-21:59` ends at 22:00."""
+    """The range that `HOURS` matched."""
     if not match[1]:
         return 0, DAY_MINUTES
     start, end = parse_clock(match[1]) % DAY_MINUTES, parse_clock(match[2])
     if re.search("p", match[2], re.IGNORECASE) and not re.search("[a-z]", match[1], re.IGNORECASE) and start < 720:
         start += 720 if start + 720 < end else 0  # "4-9 pm" starts at 16:00, "11-2 pm" at 11:00
-    if end % 60 == 59:
-        end += 1
+    return clock_span(start, end)
+
+
+def clock_span(start: int, end: int) -> Span:
+    """`22:00-06:00` ends on the following day, and `06:00-21:59` at 22:00."""
+    start, end = start % DAY_MINUTES, end + (end % 30 == 29)
     return start, end if end > start else end + DAY_MINUTES
 
 

@@ -1,0 +1,90 @@
+"""The general reader for tables in which every price has its own date and time."""
+
+import re
+from datetime import UTC, tzinfo
+from zoneinfo import ZoneInfo
+
+from cpsched.formats.clock import DateOrder
+from cpsched.formats.prices.areas import local_zone
+from cpsched.formats.prices.json_table import NO_PRICES
+from cpsched.formats.prices.layouts import Layout, recognise
+from cpsched.formats.prices.query import PriceQuery
+from cpsched.formats.prices.series import Series, choose_series
+from cpsched.formats.prices.span import RawPrices, asked_span, cut
+from cpsched.formats.prices.table import Table, unit_labels
+from cpsched.formats.prices.time_columns import (
+    TimeColumns,
+    find_time_columns,
+    settle_date_order,
+    stamp_reader,
+    zone_of_stamps,
+)
+from cpsched.formats.prices.timeline import Entry, Interval, moment_at, place, zone_of_offsets
+from cpsched.formats.prices.units import parse_prices
+from cpsched.formats.sheets import cell_text
+from cpsched.model import InputError
+
+
+def read_dated(table: Table, query: PriceQuery, warnings: list[str]) -> RawPrices:
+    layout = recognise(table.names)
+    times = find_time_columns(table, layout)
+    series = choose_series(table, layout, times, query, warnings)
+    entries = _entries(series, times, query.order or settle_date_order(series.table, times, layout), warnings)
+    file_zone, plan_zone = _zones(entries, zone_of_stamps(table, times), layout, query.zone)
+    everything = place(entries, file_zone, times.marks_end, table.row_noun)
+    intervals = cut(everything, *asked_span(query, plan_zone), plan_zone, warnings)
+    if plan_zone and not query.timezone:
+        warnings += _foreign_clock(intervals, plan_zone, series.area)
+    labels = unit_labels(table, series.column, [interval.row for interval in intervals if interval.row])
+    return RawPrices(intervals, plan_zone, [*labels, layout.unit], layout.name, series.area, table.names[series.column])
+
+
+def _entries(series: Series, times: TimeColumns, order: DateOrder | None, warnings: list[str]) -> list[Entry]:
+    """Every row that has a time. Notes, repeated headers and totals at the foot are passed over; nothing else is."""
+    table, read_stamps = series.table, stamp_reader(times, order)
+    cells = table.column(series.column)
+    prices = parse_prices(cells, table.separator)
+    entries: list[Entry] = []
+    footer: tuple[int, InputError] | None = None
+    for row, cell in zip(table.rows, cells, strict=True):
+        try:
+            stamp, end = read_stamps(row)
+        except InputError as error:
+            fault = InputError(f"{table.row_noun} {row.number}: {error}")
+            if re.match(r"\d", cell_text(row.cell(times.start))) and cell != "":
+                raise fault from None
+            if cell != "" and cell_text(cell) not in table.names[series.column]:
+                footer = footer or (row.number, fault)
+            continue
+        if footer:
+            raise footer[1]
+        entries.append(Entry(stamp, end, prices[cell], row))
+    if not entries:
+        raise footer[1] if footer else InputError(NO_PRICES)
+    if footer:
+        warnings.append(f"From {table.row_noun} {footer[0]} on there are no times; those lines are left out.")
+    return entries
+
+
+def _zones(
+    entries: list[Entry], stated: tzinfo | None, layout: Layout, asked: tzinfo | None
+) -> tuple[tzinfo | None, tzinfo | None]:
+    """The zone of the stamps without an offset, and the plan's. What the file says of its stamps is never overruled."""
+    market = ZoneInfo(layout.zone) if layout.zone else None
+    with_offset = [entry.stamp for entry in entries if entry.stamp.tzinfo]
+    if len(with_offset) == len(entries):
+        return None, asked or market or zone_of_offsets(with_offset)
+    file_zone = stated or market or asked
+    if file_zone is None and with_offset:
+        row = next(entry.row for entry in entries if not entry.stamp.tzinfo)
+        raise InputError(f"row {row.number} has a time without an offset, unlike others. Give --timezone for it.")
+    return file_zone, asked or market or file_zone
+
+
+def _foreign_clock(intervals: list[Interval], zone: tzinfo, area: str | None) -> list[str]:
+    """Staffed hours and deadlines would be off if the plan's clock were not the shop's."""
+    local = local_zone(area)
+    ends = (intervals[0].start, intervals[-1].end)
+    if local and any(moment_at(at, zone).utcoffset() != moment_at(at, ZoneInfo(local)).utcoffset() for at in ends):
+        return [f"Times are in {zone}, as the market publishes them. For local time give --timezone {local}."]
+    return ["Times are in UTC, as in the file. For your own clock give --timezone."] if zone == UTC else []

@@ -1,0 +1,166 @@
+"""Rows with wall-clock stamps, placed on one axis of elapsed minutes."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from itertools import groupby, pairwise
+from typing import NamedTuple
+from zoneinfo import ZoneInfo, available_timezones
+
+from cpsched.formats.sheets import Row
+from cpsched.model import InputError
+
+_MARKET_STEPS = (5, 10, 15, 20, 30, 60)
+# A coarser step in mid-file must last this long. Anything shorter is more likely rows that are missing.
+_SHORTEST_REGIME_MINUTES = 12 * 60
+_COMMON_ZONES = ("CET", "EET", "Europe/London", "America/New_York", "America/Chicago", "America/Los_Angeles")
+
+
+class Entry(NamedTuple):
+    """A row as the file states it."""
+
+    stamp: datetime
+    end: datetime | None
+    price: float | InputError | None
+    row: Row
+
+
+class Interval(NamedTuple):
+    """Minutes since 1970 in UTC; on the wall clock if no zone is known."""
+
+    start: int
+    end: int
+    price: float | None
+    row: Row | None = None
+    fault: str | None = None
+    """Why no plan may include this interval."""
+
+
+def epoch_minute(moment: datetime, zone: tzinfo | None = None) -> int:
+    return round((moment if moment.tzinfo else moment.replace(tzinfo=zone or UTC)).timestamp() / 60)
+
+
+def moment_at(minute: int, zone: tzinfo | None) -> datetime:
+    moment = datetime.fromtimestamp(60 * minute, zone or UTC)
+    return moment if zone else moment.replace(tzinfo=None)
+
+
+def zone_of_offsets(stamps: Sequence[datetime]) -> tzinfo:
+    """A zone whose clock shows exactly these stamps, which all have an offset."""
+    zones = {stamp.tzinfo for stamp in stamps}
+    if len(zones) == 1:
+        return zones.pop() or UTC
+    changes = [pair for pair in pairwise(stamps) if pair[0].utcoffset() != pair[1].utcoffset()]
+    checked = [stamps[0], stamps[-1], *(stamp for pair in changes[:20] for stamp in pair)]
+
+    def fits(name: str) -> bool:
+        return all(stamp.astimezone(ZoneInfo(name)).utcoffset() == stamp.utcoffset() for stamp in checked)
+
+    name = next(filter(fits, _COMMON_ZONES), None) or next(filter(fits, sorted(available_timezones())), None)
+    return ZoneInfo(name) if name else timezone(stamps[0].utcoffset() or timedelta())
+
+
+def place(entries: list[Entry], zone: tzinfo | None, marks_end: bool, noun: str) -> list[Interval]:
+    """The intervals in order of time. `zone` is that of the stamps without an offset."""
+    if epoch_minute(entries[0].stamp, zone) > epoch_minute(entries[-1].stamp, zone):
+        entries = entries[::-1]
+    placed, faults = _place_stamps(entries, zone, noun)
+    if not placed:
+        return faults
+    sign = -1 if marks_end else 1  # stamps that mark the end are starts on a mirrored axis
+    lengths = [_stated_length(minute, entry, zone) for minute, entry in placed]
+    steps = {} if all(lengths) else _steps(sorted({sign * minute for minute, _ in placed}))
+    intervals = []
+    for (minute, entry), stated in zip(placed, lengths, strict=True):
+        length = stated or steps[sign * minute]
+        start = minute - length if marks_end else minute
+        if isinstance(entry.price, InputError):
+            faults.append(Interval(start, start + length, None, entry.row, f"{noun} {entry.row.number}: {entry.price}"))
+        else:
+            intervals.append(Interval(start, start + length, entry.price, entry.row))
+    intervals.sort(key=lambda interval: interval[:2])
+    return sorted(_without_repeats(intervals, zone is None and not entries[0].stamp.tzinfo, noun) + faults, key=_start)
+
+
+def _start(interval: Interval) -> int:
+    return interval.start
+
+
+def _place_stamps(
+    entries: list[Entry], zone: tzinfo | None, noun: str
+) -> tuple[list[tuple[int, Entry]], list[Interval]]:
+    """Of an hour that the clocks repeat, the first row is the first pass. One that they skip can have no price."""
+    placed, faults = [], []
+    passes: Counter[datetime] = Counter()
+    for entry in entries:
+        stamp = entry.stamp
+        minute = epoch_minute(stamp, zone)
+        if zone and not stamp.tzinfo and (other := epoch_minute(stamp.replace(fold=1), zone)) != minute:
+            if other < minute:
+                if entry.price is not None:
+                    fault = (
+                        f"{noun} {entry.row.number} has a price for {stamp:%Y-%m-%d %H:%M}, a time that the clocks "
+                        f"skip in {zone}. Check the time zone (--timezone), or plan other days with --start and --end."
+                    )
+                    faults.append(Interval(other, minute + 1, None, entry.row, fault))
+                continue
+            minute = other if passes[stamp] % 2 else minute
+            passes[stamp] += 1
+        placed.append((minute, entry))
+    return placed, faults
+
+
+def _stated_length(start: int, entry: Entry, zone: tzinfo | None) -> int | None:
+    """None if the row has no end, or one before its start, as SMARD writes when the clocks go forward."""
+    if entry.end is None:
+        return None
+    lengths = [epoch_minute(entry.end, zone) - start]
+    if zone and not entry.end.tzinfo:
+        lengths.append(epoch_minute(entry.end.replace(fold=1), zone) - start)
+        if not entry.stamp.tzinfo and zone.utcoffset(entry.stamp) != zone.utcoffset(entry.stamp.replace(fold=1)):
+            # Both passes through the repeated hour are written 02:00 - 03:00.
+            lengths.append(epoch_minute(entry.end) - epoch_minute(entry.stamp))
+    length = min((length for length in lengths if length > 0), default=None)
+    return length + 1 if length and length % 15 == 14 and entry.end.minute % 15 == 14 else length  # 00:00 - 00:59
+
+
+def _steps(starts: list[int]) -> dict[int, int]:
+    """How long the price at each start lasts. A lone long gap is a hole; a run of them is a change of step."""
+    runs = [(gap, len(list(run))) for gap, run in groupby(later - earlier for earlier, later in pairwise(starts))]
+    if not runs:
+        raise InputError("it has a price for only one time, so how long that lasts is unknown. Add an end column.")
+    shortest = min(gap for gap, _ in runs)
+
+    def is_step(position: int, gap: int, count: int) -> bool:
+        lasts = gap * count >= _SHORTEST_REGIME_MINUTES or (count > 1 and position in (0, len(runs) - 1))
+        return gap == shortest or (gap in _MARKET_STEPS and lasts)
+
+    accepted = [is_step(position, *run) for position, run in enumerate(runs)]
+    step = runs[accepted.index(True)][0]
+    lengths = []
+    for (gap, count), is_accepted in zip(runs, accepted, strict=True):
+        step = gap if is_accepted else step
+        lengths += [min(step, gap)] * count
+    return dict(zip(starts, [*lengths, min(step, runs[-1][0])], strict=True))
+
+
+def _without_repeats(intervals: list[Interval], is_zoneless: bool, noun: str) -> list[Interval]:
+    """Drop rows that say the same again, and mark as faults those that contradict each other."""
+    kept = [interval for interval in intervals if interval.price is None]
+    last = None
+    for interval in intervals:
+        if interval.price is None:
+            continue
+        if last is None or interval.start >= last.end:
+            kept.append(last := interval)
+        elif is_zoneless or interval.price != last.price or interval.end > last.end:
+            assert last.row and interval.row
+            remedy = (
+                "If the clocks went back then, give --timezone; otherwise remove one of them."
+                if is_zoneless
+                else "Keep one series in the file, or check the time zone (--timezone)."
+            )
+            numbers = sorted((last.row.number, interval.row.number))
+            fault = f"{noun} {numbers[0]} and {noun} {numbers[1]} both give a price for {{time}}. {remedy}"
+            kept.append(interval._replace(price=None, fault=fault))
+    return kept

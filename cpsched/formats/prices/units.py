@@ -1,0 +1,167 @@
+"""Price units: found in labels, converted to a currency per kWh, and checked for plausibility."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from statistics import median
+
+from cpsched.formats.numbers import decimal_mark, parse_number
+from cpsched.formats.sheets import Cell, cell_text
+from cpsched.model import InputError
+from cpsched.model.validation import shown
+
+# Roughly what one euro is worth. Only the order of magnitude is used, and only for warnings.
+_PER_EURO = {
+    code: worth
+    for worth, codes in {
+        1: "EUR USD GBP CHF AUD CAD NZD SGD BGN $",
+        5: "PLN RON BRL ILS MYR AED SAR",
+        10: "DKK NOK SEK CNY HKD kr",
+        30: "CZK MXN ZAR TRY THB TWD UAH",
+        150: "JPY INR ISK RSD RUB MKD PKR ¥",
+        400: "HUF",
+        1500: "KRW CLP",
+        20_000: "IDR VND",
+        200_000: "IRR",
+    }.items()
+    for code in codes.split()
+}
+_CURRENCIES = {
+    **{code.lower(): code for code in _PER_EURO},
+    **{"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "zł": "PLN", "kč": "CZK", "₹": "INR", "rmb": "CNY"},
+    **{"dollar": "$", "dollars": "$", "yuan": "CNY", "rial": "IRR", "rials": "IRR"},
+}
+_HUNDREDTHS: dict[str, str | None] = {
+    **dict.fromkeys(("c", "ct", "cts", "cent", "cents", "centimes", "¢", "øre", "öre", "ore", "oere")),
+    **dict.fromkeys(("eurct", "eurocent", "eurocents", "snt"), "EUR"),
+    **{"p": "GBP", "pence": "GBP", "rp": "CHF", "rappen": "CHF", "gr": "PLN"},
+}
+_PER = {"/", "per", "pro", "je", "par"}
+_ENERGY = {"kwh": "kWh", "mwh": "MWh"}
+_AMOUNT = re.compile(r"([-−+]?)([^\d.,+−()-]*)([-−+]?[\d.,](?:[\d.,' \u00a0\u202f]*\d)?)(\D*)")
+
+# Per kWh, in euros: hardly any tariff is typically above the first, or never reaches the second.
+_DEAREST, _CHEAPEST = 2.0, 0.001
+_DEAREST_SPIKE = 5.0
+
+
+@dataclass(frozen=True)
+class Unit:
+    """As much as a label says."""
+
+    currency: str | None = None
+    hundredth: str | None = None
+    """The name of the coin, if prices are in cents or the like."""
+    energy: str | None = None
+
+    @property
+    def exponent(self) -> int:
+        """The power of ten that turns a price into the currency per kWh."""
+        return -2 * bool(self.hundredth) - 3 * (self.energy == "MWh")
+
+    def __str__(self) -> str:
+        money = self.hundredth or self.currency
+        return f"{money}/{self.energy}" if money else f"per {self.energy}"
+
+    def completed_by(self, other: "Unit") -> "Unit":
+        currency = other.currency if self.currency in (None, "$") and other.currency else self.currency
+        hundredth = self.hundredth or (None if self.currency and self.energy else other.hundredth)
+        return Unit(currency, hundredth, self.energy or other.energy)
+
+
+def _words(label: str) -> list[str]:
+    spaced = re.sub(r"(?i)([km]wh)", r" \1 ", label)
+    return re.findall(r"[^\W\d_]+|[/€$£¥¢₹]", re.sub(r"(?<=[a-z])(?=[A-Z][A-Za-z][A-Za-z])", " ", spaced).lower())
+
+
+def find_unit(label: str) -> Unit:
+    """The unit in a label such as `Price [€/MWh]`, `price_ct_per_kwh` or `SpotPriceDKK`."""
+    words = _words(label)
+    at = next((index for index, word in enumerate(words) if word in _ENERGY), len(words))
+    before = [word for word in words[:at] if word not in _PER]
+    # A lone c or p means a coin only next to the energy, or with nothing else around it.
+    coins = [word for word in before[-2:] if word in _HUNDREDTHS and (len(word) > 2 or before[-1] == word)]
+    coins += [word for word in words if word in _HUNDREDTHS and len(word) > 1]
+    hundredth = coins[0] if coins else None
+    currencies = [_CURRENCIES[word] for word in [*reversed(before), *words[at:]] if word in _CURRENCIES]
+    currency = next((code for code in currencies if code != "$"), "$" if currencies else None)
+    is_price = at < len(words) and (currency or hundredth or (at > 0 and words[at - 1] in _PER))
+    return Unit(currency or _HUNDREDTHS.get(hundredth or ""), hundredth, _ENERGY[words[at]] if is_price else None)
+
+
+def is_only_unit(text: str) -> bool:
+    words = _words(text)
+    known = (_CURRENCIES, _HUNDREDTHS, _PER, _ENERGY)
+    return bool(words) and all(any(word in names for names in known) for word in words)
+
+
+def split_amount(cell: Cell) -> tuple[Cell, str]:
+    """The number and the unit of a cell such as `€0.25` or `25 ct/kWh`."""
+    match = _AMOUNT.fullmatch(cell) if isinstance(cell, str) else None
+    if match and (match[2] or match[4]) and is_only_unit(label := f"{match[2]} {match[4]}"):
+        return match[1] + match[3], label.strip()
+    return cell, ""
+
+
+def parse_prices(cells: Iterable[Cell], separator: str | None) -> dict[Cell, float | InputError | None]:
+    """The price in each distinct cell: None where it has no digit, as `-` and `N/A`; the fault if it is garbled."""
+    numbers = {cell: split_amount(cell)[0] for cell in set(cells)}
+    mark = decimal_mark(numbers.values(), separator)
+    prices: dict[Cell, float | InputError | None] = {}
+    for cell, number in numbers.items():
+        try:
+            prices[cell] = parse_number(number, mark)
+        except InputError as error:
+            prices[cell] = error if re.search(r"\d", cell_text(cell)) else None
+    return prices
+
+
+def _asked_unit(text: str) -> Unit:
+    unit = find_unit(text if len(_words(text)) > 1 else f"per {text}")
+    code = re.fullmatch(r"\s*([A-Z]{3})\s*/\s*\w+\s*", text)
+    if unit.energy and code and not is_only_unit(text):
+        return Unit(code[1], None, unit.energy)
+    if not unit.energy or not is_only_unit(text):
+        raise InputError(f"--unit {shown(text)} is not a price unit. Give one such as EUR/MWh, EUR/kWh or ct/kWh.")
+    return unit
+
+
+def settle_unit(labels: Iterable[str], asked: str | None, prices: Sequence[float], warnings: list[str]) -> Unit:
+    """The unit to read prices in: the user's, or else what the labels say, the most trusted first."""
+    stated = Unit()
+    for label in labels:
+        stated = stated.completed_by(find_unit(label))
+    if asked:
+        unit = _asked_unit(asked)
+        unit = unit.completed_by(Unit(stated.currency))
+        if stated.energy and (stated.exponent != unit.exponent or stated.currency not in (None, "$", unit.currency)):
+            warnings.append(f"The file says {stated}, but its numbers are read as {unit}, as --unit says.")
+        return unit
+    if stated.energy:
+        return stated
+    sizes = [abs(price) for price in prices]
+    if stated.hundredth or median(sizes) >= _DEAREST or max(sizes) >= _DEAREST_SPIKE:
+        money = stated.currency or "EUR"
+        raise InputError(
+            f"the file does not say what unit its prices are in (a typical one is {median(sizes):g}). "
+            f"Give --unit {money}/MWh, --unit ct/kWh or --unit {money}/kWh."
+        )
+    warnings.append(f"The file names no unit. Prices around {median(sizes):g} are read as per kWh; --unit overrides.")
+    return Unit(stated.currency, None, "kWh")
+
+
+def implausibilities(unit: Unit, prices: Sequence[float], surcharge: float) -> list[str]:
+    """Warnings about prices, or a surcharge, that look a hundred or a thousand times off."""
+    worth = _PER_EURO.get(unit.currency or "EUR")
+    if worth is None:
+        return []
+    sizes = [abs(price) * 10.0**unit.exponent for price in prices]
+    per_kwh = Unit(unit.currency, None, "kWh")
+    found = []
+    if median(sizes) > _DEAREST * worth:
+        found.append(f"Read as {unit}, a typical price is {median(sizes):g} {per_kwh}: implausibly high. Check --unit.")
+    elif 0 < max(sizes) < _CHEAPEST * worth:
+        found.append(f"Read as {unit}, no price is above {max(sizes):g} {per_kwh}: implausibly low. Check --unit.")
+    if abs(surcharge) > max(_DEAREST * worth, median(sizes)):
+        found.append(f"--surcharge {surcharge:g} is implausibly high: it is {per_kwh}, not in cents or per MWh.")
+    return found
