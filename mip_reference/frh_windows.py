@@ -18,7 +18,7 @@ STALLED_NODES = 500
 
 
 class RollingWindows:
-    """Model 1 on one machine: binary up to period A, continuous beyond it, and fixed up to period B after each solve."""
+    """Model 1 on one machine: binary up to period A, continuous beyond, and fixed up to period B after each solve."""
 
     def __init__(self, machine: Problem, monitor: Monitor) -> None:
         self.backend = LinearBackend(monitor)

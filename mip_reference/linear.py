@@ -16,6 +16,15 @@ LARGEST_COEFFICIENT = 1024
 """The objective is scaled to this, well clear of the solvers' absolute tolerances, whatever the currency."""
 ROUNDING_ERROR = 1e-14
 """More than a sum of products of doubles can be off by, relative to the size of its terms, when added by fsum."""
+LONGEST_SECONDS = 1e9
+"""Time limits are cut to this, which the solvers' parameters can hold."""
+SCIP_PARAMETERS: dict[str, object] = {
+    "misc/catchctrlc": "FALSE",
+    # On these big-M models, cutting planes and restarts take most of the time and do not improve the plan.
+    "separating/maxroundsroot": 0,
+    "separating/maxrounds": 0,
+    "presolving/maxrestarts": 0,
+}
 
 
 class Effort(NamedTuple):
@@ -61,10 +70,9 @@ class LinearBackend(Backend):
 
     def solve_mip(self, effort: Effort, at_most_seconds: float) -> Solution:
         """The effort applies once there is a solution; the search for a first one may take `at_most_seconds`."""
-        parameters = {
-            "misc/catchctrlc": "FALSE",
+        parameters = SCIP_PARAMETERS | {
             "limits/stallnodes": effort.stalled_nodes,
-            "limits/softtime": effort.seconds,
+            "limits/softtime": min(effort.seconds, LONGEST_SECONDS),
         }
         text = "".join(f"{name} = {value}\n" for name, value in parameters.items())
         return self._solve("SCIP", text, min(at_most_seconds, self.monitor.seconds_left()), effort.gap)
@@ -76,7 +84,7 @@ class LinearBackend(Backend):
         if error := solver.LoadModelFromProto(self.model.export_to_proto()):
             raise RuntimeError(f"{name} rejects the model: {error}")
         solver.SetSolverSpecificParametersAsString(parameters)
-        solver.SetTimeLimit(max(1, round(min(seconds, 1e9) * 1000)))  # 0 would mean no limit
+        solver.SetTimeLimit(max(1, round(min(seconds, LONGEST_SECONDS) * 1000)))  # 0 would mean no limit
         settings = pywraplp.MPSolverParameters()
         settings.SetDoubleParam(settings.RELATIVE_MIP_GAP, gap)
         with self.monitor.interrupting(solver.InterruptSolve):
