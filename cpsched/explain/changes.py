@@ -49,11 +49,16 @@ def changes(instance: Instance, core: Instance) -> Iterator[list[Rivals]]:
 
 def _job_groups(instance: Instance, core: Instance, rule: str) -> list[list[list[Job]]]:
     """The jobs to move: one of the core's, else all of the core's, else all that have this rule."""
-    in_core = [instance.jobs_by_name[job.name] for job in core.jobs if getattr(job, rule) is not None]
+
+    def binds(job: Job) -> bool:
+        minute = getattr(job, rule)
+        return minute is not None and (minute > 0 if rule == "release" else minute <= instance.horizon)
+
+    in_core = list(filter(binds, core.jobs))
     if not in_core:
         return []
     in_core.sort(key=lambda job: getattr(job, rule), reverse=rule == "deadline")
-    everyone = [job for job in instance.jobs if getattr(job, rule) is not None]
+    everyone = list(filter(binds, instance.jobs))
     return [
         [[job] for job in in_core[:MOST_SINGLES]],
         [in_core] if len(in_core) > 1 else [],

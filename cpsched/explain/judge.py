@@ -1,10 +1,10 @@
-"""Decides whether variants of an instance have a schedule: by counting, by list scheduling, then by CP-SAT."""
+"""Decides whether variants of an instance have a schedule: by counting, list scheduling, packing, then in full."""
 
 from dataclasses import replace
 
 from cpsched.explain.edits import only_jobs
 from cpsched.explain.quick import is_refuted
-from cpsched.model import Instance
+from cpsched.model import Instance, Schedule
 from cpsched.run import Run
 from cpsched.simple_plan import simple_plan
 
@@ -29,21 +29,36 @@ class Judge:
         trial = self.attempt(instance)
         return True if trial.schedule else False if trial.infeasible else None
 
-    def attempt(self, instance: Instance) -> Run:
+    def attempt_quickly(self, instance: Instance) -> Run:
         """A run that holds a checked schedule, or is proved infeasible, or neither."""
         trial = self._trial(instance)
-        if trial.should_stop():
-            return trial
-        if is_refuted(instance):
+        if self.remaining and is_refuted(instance):
             trial.infeasible = True
-        elif schedule := simple_plan(instance):
+        elif self.remaining and (schedule := simple_plan(instance)):
             trial.offer(schedule)
-        else:
-            from cpsched.cp.feasibility import find_schedule
+        return trial
 
-            trial = self._trial(instance)
+    def attempt(self, instance: Instance) -> Run:
+        """Like `attempt_quickly`, with CP-SAT for what that leaves open."""
+        trial = self.attempt_quickly(instance)
+        if trial.schedule or trial.infeasible or not self.remaining:
+            return trial
+        from cpsched.cp.feasibility import find_schedule
+        from cpsched.explain.packing import pack
+
+        trial = self._trial(instance)
+        pack(instance, trial, trial.remaining / 3 if instance.rules else trial.remaining, any_will_do=True)
+        if not trial.schedule:
             find_schedule(instance, trial, trial.remaining)
         return trial
+
+    def balance(self, instance: Instance, seconds: float) -> tuple[Schedule | None, int]:
+        """A schedule with even loads, if one is found, and a minute before which none can finish."""
+        from cpsched.explain.packing import pack
+
+        trial = Run(instance, replace(self._run.settings, time_limit=seconds), stop=self._run.stop)
+        finish_bound = pack(instance, trial, seconds, any_will_do=False)
+        return trial.schedule, finish_bound
 
     def assumption_core(self, instance: Instance) -> Instance:
         """The jobs that CP-SAT's refutation of an infeasible instance rests on; all of them if it finds none."""

@@ -61,7 +61,7 @@ class Load:
         windows = defaultdict(set)
         for demand in self.demands:
             windows[demand.suppliers].add(demand.window)
-        by_supplier = defaultdict(list)
+        by_supplier: dict[str, list[Span]] = defaultdict(list)
         for suppliers, spans in windows.items():
             merged = union(spans)
             for supplier in suppliers:
