@@ -1,7 +1,7 @@
 """What the user says about a price file, and what reading it yields."""
 
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 
 from cpsched.formats.clock import DateOrder, find_zone
 from cpsched.model import InputError, Tariff
@@ -44,3 +44,8 @@ class PriceReading:
     area: str | None = None
     column: str | None = None
     warnings: tuple[str, ...] = ()
+
+    @property
+    def start(self) -> datetime:
+        assert self.tariff.start is not None
+        return self.tariff.start
