@@ -25,7 +25,10 @@ def new_solver(run: Run, seconds: float, workers: int | None = None) -> cp_model
 
 
 def search(
-    solver: cp_model.CpSolver, model: cp_model.CpModel, run: Run, on_solution: Callable[[Solution], None] | None = None
+    solver: cp_model.CpSolver,
+    model: cp_model.CpModel,
+    run: Run,
+    on_solution: Callable[[Solution], object] | None = None,
 ) -> cp_model.CpSolverStatus:
     """Solve until the solver is done or the run should stop. A search cut short ends FEASIBLE or UNKNOWN."""
     finished = threading.Event()
@@ -56,7 +59,7 @@ def is_solved(status: cp_model.CpSolverStatus) -> bool:
 class _Listener(cp_model.CpSolverSolutionCallback):
     """Holds back an exception, which would abort the process if it left one of CP-SAT's threads."""
 
-    def __init__(self, on_solution: Callable[[Solution], None]) -> None:
+    def __init__(self, on_solution: Callable[[Solution], object]) -> None:
         super().__init__()
         self._on_solution = on_solution
         self.failure: Exception | None = None
