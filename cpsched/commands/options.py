@@ -49,6 +49,11 @@ SetupModeOption = Annotated[
     ),
 ]
 
+FinishBy = Annotated[
+    str | None,
+    _rule(metavar="TIME", help='All work ends by then: "2026-01-09 18:00", "Fri 18:00", "36 h" or minutes.'),
+]
+
 MethodOption = Annotated[
     str, _solver(metavar="NAME", help=f"One of {', '.join(METHODS)}.", autocompletion=lambda: list(METHODS))
 ]

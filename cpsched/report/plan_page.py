@@ -1,9 +1,9 @@
 """A plan as one HTML file: the summary, then prices, machines and load on one time axis, then every job."""
 
-from bisect import bisect_left
 from datetime import datetime, timedelta
 from typing import Any
 
+from cpsched.formats.clock import wall_stretches
 from cpsched.model import Instance, Schedule
 from cpsched.model.checker import load_steps
 from cpsched.report.page import render_page
@@ -12,8 +12,6 @@ from cpsched.report.summary import PlanSummary, PricedRow
 from cpsched.report.timeline import unstaffed_spans
 from cpsched.report.wording import amount
 from cpsched.study.savings import with_options
-
-DAY_MINUTES = 1440
 
 
 def plan_page(summary: PlanSummary) -> str:
@@ -71,17 +69,9 @@ def _clock_settings(instance: Instance) -> list[tuple[int, int]] | None:
 
     The page must show the shop's time wherever it is opened, so the browser's own zone is never asked.
     """
-
-    def shift(minute: int) -> int:
-        clock = instance.clock(minute) or datetime.min
-        return (clock.replace(tzinfo=None) - datetime(1970, 1, 1)) // timedelta(minutes=1) - minute
-
     if instance.start is None:
         return None
-    settings = [(0, shift(0))]
-    for first in range(0, instance.horizon, DAY_MINUTES):
-        day = range(first, min(first + DAY_MINUTES, instance.horizon) + 1)
-        if shift(day[-1]) != settings[-1][1]:
-            change = day[bisect_left(day, True, key=lambda minute: shift(minute) != settings[-1][1])]
-            settings.append((change, shift(change)))
-    return settings
+    return [
+        (minute, (wall.replace(tzinfo=None) - datetime(1970, 1, 1)) // timedelta(minutes=1) - minute)
+        for minute, wall, _ in wall_stretches(instance.start, instance.horizon)
+    ]

@@ -3,19 +3,22 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from rich.cells import cell_len
 from rich.console import Console, ConsoleOptions, RenderResult
 from rich.text import Text
 
 from cpsched.model import Instance, Span
+from cpsched.model.checker import load_steps
 from cpsched.report.console import printable, safe
 from cpsched.report.summary import PlanSummary, PricedRow
 from cpsched.report.wording import amount
+from cpsched.start_times import starts_outside
+from cpsched.study.savings import with_options
 
 LONGEST_LABEL = 16
-PRICE_BARS, ASCII_PRICE_BARS = "▁▂▃▄▅▆▇█", "12345678"
+BARS, ASCII_BARS = "▁▂▃▄▅▆▇█", "12345678"
 MARKS = {
     "processing": ("▆", "#", "blue"),
     "setup": ("▃", "s", "yellow"),
@@ -31,12 +34,8 @@ TICK_MINUTES = (1, 5, 15, 30, 60, 120, 180, 360, 720, 1440)
 def unstaffed_spans(instance: Instance) -> list[Span]:
     if instance.setup_windows is None:
         return []
-    spans, covered = [], 0
-    for start, end in [*sorted(instance.setup_windows), (instance.horizon, instance.horizon)]:
-        if covered < min(start, instance.horizon):
-            spans.append((covered, min(start, instance.horizon)))
-        covered = max(covered, end)
-    return spans
+    gaps = starts_outside(instance.setup_windows, 1, 0, instance.horizon - 1)
+    return [(first, last + 1) for first, last in gaps]
 
 
 @dataclass(frozen=True)
@@ -62,6 +61,7 @@ class Timeline:
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         instance, plain = self.summary.instance, options.ascii_only
+        bars = ASCII_BARS if plain else BARS
         names = ["Price", *(machine.name for machine in instance.machines)]
         gutter = min(max(cell_len(printable(name)) for name in names), LONGEST_LABEL) + 1
         cells = _Cells(instance.horizon, max(options.max_width - gutter, 10))
@@ -72,7 +72,7 @@ class Timeline:
             return Text.assemble(label, " ", strip, no_wrap=True)
 
         yield line("", Text(_axis(instance, cells), "dim"))
-        yield line("Price", _price_strip(instance, cells, ASCII_PRICE_BARS if plain else PRICE_BARS))
+        yield line("Price", _price_strip(instance, cells, bars))
         unstaffed, seen = cells.shares(unstaffed_spans(instance)), set()
         for machine in instance.machines:
             rows = self.summary.rows_by_machine[machine.name]
@@ -80,6 +80,10 @@ class Timeline:
             seen.update(states)
             runs = ((MARKS[state][plain] * len(list(run)), MARKS[state][2]) for state, run in groupby(states))
             yield line(machine.name, Text.assemble(*runs))
+        if "deadline" in instance.rules:
+            yield line("Due", _deadline_strip(instance, cells, "^" if plain else "▲"))
+        if instance.power_cap_kw:
+            yield line("Load", _load_strip(self.summary, cells, bars, instance.power_cap_kw))
         legend = [Text.assemble((m[plain], m[2]), f" {state}") for state, m in MARKS.items() if state in seen]
         yield Text("  ").join(legend)
         yield safe(_rules_and_range(instance), "dim")
@@ -110,6 +114,20 @@ def _price_strip(instance: Instance, cells: _Cells, bars: str) -> Text:
     return Text.assemble(*((bars[h], ("green", "yellow", "red")[3 * h // len(bars)]) for h in heights))
 
 
+def _deadline_strip(instance: Instance, cells: _Cells, mark: str) -> Text:
+    due = cells.shares((job.deadline - 1, job.deadline) for job in instance.jobs if job.deadline is not None)
+    return Text("".join(mark if due[cell] else " " for cell in range(cells.count)).rstrip(), "red")
+
+
+def _load_strip(summary: PlanSummary, cells: _Cells, bars: str, cap_kw: float) -> Text:
+    """Each cell's peak, where a full bar is the cap."""
+    peaks = [0.0] * cells.count
+    for (start, kw), (end, _) in pairwise(load_steps(with_options(summary.instance, summary.schedule))):
+        for cell in cells.shares([(start, end)]):
+            peaks[cell] = max(peaks[cell], float(kw))
+    return Text("".join(bars[round(peak / cap_kw * (len(bars) - 1))] if peak else " " for peak in peaks), "cyan")
+
+
 def _axis(instance: Instance, cells: _Cells) -> str:
     """Labels at round times, each starting with a bar in the cell where that time falls."""
     least = 8 * instance.horizon / cells.count
@@ -132,4 +150,4 @@ def _axis(instance: Instance, cells: _Cells) -> str:
 def _rules_and_range(instance: Instance) -> str:
     prices = [period.price for period in instance.periods]
     text = f"Prices from {amount(min(prices))} to {amount(max(prices))} {instance.currency or ''}".rstrip() + " per kWh"
-    return text if instance.power_cap_kw is None else f"{text}; power cap {instance.power_cap_kw:,g} kW"
+    return text if not (cap := instance.power_cap_kw) else f"{text}; a full load bar is the cap, {amount(cap, 0)} kW"
