@@ -103,8 +103,20 @@ def read_json(path: FilePath) -> Any:
         return parse_json(text)
 
 
+def is_workbook(content: bytes) -> bool:
+    """A zip archive (xlsx, ods) or an OLE file (xls, or xlsx with a password)."""
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def json_text(content: bytes) -> str | None:
+    """The text of a file that holds JSON; None for a workbook or a CSV file."""
+    text = "" if is_workbook(content) else decode(content)[0]
+    return text if looks_like_json(text) else None
+
+
 def looks_like_json(text: str) -> bool:
-    return re.match(r"\s*[\[{]", text) is not None
+    """A table may have a title such as `[Draft]`."""
+    return re.match(r'\s*(?:\{|\[\s*(?:[\[\]{"\d-]|$))', text) is not None
 
 
 def parse_json(text: str) -> Any:

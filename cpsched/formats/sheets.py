@@ -10,7 +10,7 @@ from datetime import date, datetime, time, timedelta
 from itertools import islice
 from typing import Any, NamedTuple
 
-from cpsched.formats.files import FilePath, at_place, decode, read_bytes
+from cpsched.formats.files import FilePath, at_place, decode, is_workbook, read_bytes
 from cpsched.model import InputError, limits
 
 Cell = str | float | datetime | time | timedelta
@@ -50,11 +50,6 @@ class Sheet:
 def read_sheets(path: FilePath) -> list[Sheet]:
     """The visible sheets that hold anything, at least one. The format is told from the content."""
     return parse_sheets(read_bytes(path), str(path))
-
-
-def is_workbook(content: bytes) -> bool:
-    """A zip archive (xlsx, ods) or an OLE file (xls, or xlsx with a password)."""
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
 def parse_sheets(content: bytes, path: str) -> list[Sheet]:
@@ -148,11 +143,21 @@ def _swallows_rows(record: list[str], separator: str, last_line: str) -> bool:
 
 def _separator(sample: str) -> str:
     """The one that cuts the most rows into equally many cells."""
+    if _is_plainly_comma_separated(sample):
+        return ","
     scores = {separator: _regular_rows(sample, separator) for separator in _SEPARATORS}
     if any(2 * scores[other] >= scores[","] for other in _SEPARATORS[:-1]):
         # Beside a serious rival, commas between digits are decimal commas.
         scores[","] = _regular_rows(re.sub(r"(?<=\d),(?=\d)", "", sample), ",")
     return max(scores, key=scores.__getitem__) if any(scores.values()) else ","
+
+
+def _is_plainly_comma_separated(sample: str) -> bool:
+    """A first line with no other separator, and rows as wide as it: semicolons below are then part of names."""
+    records = [record for record in islice(csv.reader(io.StringIO(sample, newline="")), _SAMPLE_ROWS) if record]
+    if not records or len(records[0]) < 4 or set("".join(records[0])) & set(_SEPARATORS[:-1]):
+        return False
+    return all(len(record) == len(records[0]) for record in records)
 
 
 def _regular_rows(sample: str, separator: str) -> int:

@@ -25,3 +25,4 @@ MAX_MINUTE = 1_000_000_000
 MAX_PRICE = 1e9
 """Per kWh, of either sign."""
 MAX_KW = 1e9
+YEARS = range(1900, 9000)

@@ -11,8 +11,6 @@ from cpsched.model import limits
 from cpsched.model.errors import InputError
 from cpsched.model.instance import Instance, Job, Machine, Option, Period, SetupMode
 
-_YEARS = range(1900, 9000)
-
 
 def validate(instance: Instance) -> None:
     """Raise InputError for the first fault. An instance that is merely infeasible has none."""
@@ -104,8 +102,10 @@ def _validate_settings(instance: Instance) -> None:
     for what, text in (("name", instance.name), ("currency", instance.currency)):
         if text is not None and text != "":
             require_name(what, text)
-    if instance.start is not None and not (isinstance(instance.start, datetime) and instance.start.year in _YEARS):
-        years = f"from the year {_YEARS[0]} to {_YEARS[-1]}"
+    if instance.start is not None and not (
+        isinstance(instance.start, datetime) and instance.start.year in limits.YEARS
+    ):
+        years = f"from the year {limits.YEARS[0]} to {limits.YEARS[-1]}"
         raise InputError(f"start is {shown(str(instance.start))}; give a date and time (a datetime) {years}")
     if instance.setup_windows is not None:
         _validate_spans("setup_windows", instance.setup_windows)
