@@ -1,13 +1,27 @@
 """FILE and its flags -> an Instance."""
 
-from dataclasses import replace
+from dataclasses import asdict
 from pathlib import Path
 
 from cpsched.commands.options import InstanceFlags
-from cpsched.formats.instance_file import read_instance
 from cpsched.model import Instance
+from cpsched.report import console
 
 
 def load_instance(path: Path, flags: InstanceFlags) -> Instance:
-    instance = read_instance(path)
-    return replace(instance, setup_mode=flags.setup_mode) if flags.setup_mode else instance
+    """Says on standard error how the prices were read, and whatever had to be assumed."""
+    # Imported here, so that --help does not pay for the readers.
+    from cpsched.formats.prices import PriceQuery
+    from cpsched.formats.problem import Sources, read_problem
+    from cpsched.formats.rules import RuleQuery
+
+    queries = PriceQuery(**asdict(flags.price_flags)), RuleQuery(**asdict(flags.rule_flags))
+    problem = read_problem(Sources(path, flags.prices, flags.setup_mode, *queries))
+    instance, prices = problem.instance, problem.prices
+    if prices:
+        read_as = ", ".join(filter(None, (prices.layout, prices.area, prices.unit)))
+        span = f"{instance.start:%Y-%m-%d %H:%M} to {instance.clock(instance.horizon):%Y-%m-%d %H:%M %Z}".strip()
+        console.note(f"{flags.prices}: {read_as}, {span}")
+    for warning in problem.warnings:
+        console.warn(warning)
+    return instance

@@ -162,9 +162,11 @@ def require_writable(path: FilePath) -> None:
             draft.touch(exist_ok=False)
 
 
-def write_atomically(path: FilePath, content: bytes) -> None:
+def write_atomically(path: FilePath, content: bytes, *, replace: bool = True) -> None:
     """Leave either the whole new file or the old one untouched."""
     with _writing(path) as (target, draft):
+        if not replace and target.exists():
+            raise FileExistsError("it is already there, and is kept")
         if _is_stream(target):
             target.write_bytes(content)
             return

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Collection
 from dataclasses import MISSING, fields, replace
 from datetime import datetime
+from pathlib import Path
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
@@ -13,6 +14,7 @@ from cpsched.model import InputError, Instance, Job, Machine, Option, Period
 from cpsched.model.validation import nearest, refuse_overlong_jobs, shown, validate
 
 FORMAT_VERSION = 1
+SCHEMA_PATH = Path(__file__).with_name("instance.schema.json")
 
 _REQUIRED_KEYS = ("version", "setup_mode", "periods", "machines", "jobs")
 _FILE_KEYS = ("version", "timezone", "$schema")

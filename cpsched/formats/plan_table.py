@@ -14,7 +14,7 @@ from cpsched.formats.files import at_place
 from cpsched.formats.measures import TIME
 from cpsched.formats.moments import TimeAxis
 from cpsched.formats.numbers import decimal_mark
-from cpsched.formats.sheets import Cell, Sheet, cell_text
+from cpsched.formats.sheets import Cell, Sheet, as_text, cell_text
 from cpsched.formats.tables import Column, Table, find_table
 from cpsched.formats.workbook_writer import workbook_bytes
 from cpsched.model import Assignment, InputError, Instance, Schedule, limits
@@ -80,9 +80,7 @@ def _cell_name(name: str) -> str:
 
 
 def _csv_name(name: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running the name as a formula."""
-    text = _cell_name(name)
-    return f"'{text}" if text.startswith(("=", "+", "-", "@", "'")) else text
+    return as_text(_cell_name(name))
 
 
 def read_plan_table(sheets: list[Sheet], instance: Instance, order: DateOrder | None) -> Schedule:

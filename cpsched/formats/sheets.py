@@ -68,6 +68,11 @@ def cell_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else str(cell)
 
 
+def as_text(text: str) -> str:
+    """For a CSV cell: a leading apostrophe keeps a spreadsheet from running the text as a formula."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "'", "\t", "\r")) else text
+
+
 def trimmed(text: str) -> str:
     """Without the blanks and the invisible marks that pasted text brings along."""
     return (text if text.isascii() else text.translate(_INVISIBLE)).strip()

@@ -7,8 +7,8 @@ from typing import Any
 
 from cpsched.formats.sheets import Cell
 
-_WIDTHS = range(10, 100)
-"""Of a column, in characters."""
+_WIDTHS = range(18, 100)
+"""Of a column, in characters. The narrowest holds a date and time."""
 
 
 def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[Cell]]]) -> bytes:

@@ -22,15 +22,18 @@ def validate(instance: Instance) -> None:
     _validate_jobs(instance.jobs, machines)
 
 
+def overlong_job(instance: Instance) -> Job | None:
+    return next((job for job in instance.jobs if all(o.minutes > instance.horizon for o in job.options)), None)
+
+
 def refuse_overlong_jobs(instance: Instance) -> None:
     """In a file, a job that outlasts all prices is a wrong unit or too short a price file, not a tight plan."""
-    for job in instance.jobs:
-        if all(option.minutes > instance.horizon for option in job.options):
-            shortest = min(option.minutes for option in job.options)
-            raise InputError(
-                f"job {shown(job.name)} needs at least {shortest} minutes, longer than the horizon of "
-                f"{instance.horizon}; check the unit of its times, or give prices for a longer span"
-            )
+    if job := overlong_job(instance):
+        shortest = min(option.minutes for option in job.options)
+        raise InputError(
+            f"job {shown(job.name)} needs at least {shortest} minutes, longer than the horizon of "
+            f"{instance.horizon}; check the unit of its times, or give prices for a longer span"
+        )
 
 
 def shown(value: Any) -> str:
