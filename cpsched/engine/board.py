@@ -1,0 +1,93 @@
+"""What bound, search and columns share: the best plan, the best bound, and what each has learnt for the others."""
+
+import math
+import threading
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import NDArray
+
+from cpsched.engine import tuning
+from cpsched.engine.plan import Plan, to_schedule
+from cpsched.engine.problem import Problem
+from cpsched.model import OPTIMALITY_TOLERANCE
+from cpsched.run import Run
+
+
+class Stopped(Exception):
+    """The solve is over; unwinds whatever was under way."""
+
+
+class Board:
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self.problem, self.run = problem, run
+        self.plan: Plan | None = None
+        self.bound = -math.inf
+        self.promising: NDArray[Any] | None = None
+        """From the bound to the search: spans with their reduced costs."""
+        self.sightings: deque[Plan] = deque(maxlen=tuning.SIGHTINGS)
+        """From the search to the columns: good plans."""
+        self.is_closed = False
+        self.on_spend: Callable[[float], None] = lambda work: None
+        self._noise = 1e-11 * problem.dearest
+        self._published: Plan | None = None
+        self._published_at = -math.inf
+        self._lock = threading.RLock()
+
+    @property
+    def cost(self) -> float:
+        return math.inf if self.plan is None else self.plan.cost
+
+    @property
+    def cutoff(self) -> float:
+        """The most that a plan worth finding may cost. Once nothing is this cheap, the solve is settled."""
+        if self.plan is None:
+            return self.problem.dearest + 1.0
+        tolerated = max(self.run.settings.gap, OPTIMALITY_TOLERANCE) * abs(self.plan.cost)
+        return self.plan.cost - max(self.problem.quantum - 3 * self._noise, 0.9 * tolerated - self._noise, 0.0)
+
+    @property
+    def is_over(self) -> bool:
+        return self.is_closed or self.bound >= self.cutoff or self.run.should_stop()
+
+    def spend(self, work: float = 0.0) -> None:
+        """Account for about `work` nanoseconds, and raise Stopped if it is time to."""
+        self.on_spend(work)
+        if self.is_over:
+            raise Stopped
+
+    def offer(self, plan: Plan) -> bool:
+        """Whether the plan is complete and the best so far."""
+        with self._lock:
+            is_best = not len(plan.left_over) and plan.cost < self.cost - self._noise
+            if is_best:
+                self.plan = plan
+            if self.run.seconds - self._published_at > tuning.PUBLISH_SECONDS_PER_JOB * self.problem.copies:
+                self.publish()
+        return is_best
+
+    def publish(self) -> None:
+        """Hand the best plan to the checker and the user."""
+        with self._lock:
+            if self.plan is not None and self.plan is not self._published:
+                self.run.offer(to_schedule(self.problem, self.plan))
+                self._published, self._published_at = self.plan, self.run.seconds
+
+    def raise_bound(self, bound: float) -> None:
+        """Record that no plan within the cutoff costs less. The caller may have ignored plans above the cutoff."""
+        with self._lock:
+            bound = min(bound, self.cutoff)
+            if bound <= self.bound:
+                return
+            self.bound = bound
+            if self.plan is None and bound > self.problem.dearest + 0.5:
+                self.run.infeasible = True
+                return
+            proved, quantum = bound - self._noise, self.problem.quantum
+            if quantum > 4 * self._noise:
+                proved = math.ceil(proved / quantum) * quantum
+            if self.bound >= self.cutoff:
+                self.publish()
+            is_exact = self.plan is self._published and abs(proved - self.cost) < min(self._noise, quantum / 2)
+            self.run.raise_bound(self.run.cost if is_exact and self.run.cost is not None else proved * self.problem.unit)

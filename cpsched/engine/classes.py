@@ -1,0 +1,25 @@
+"""Identical jobs and identical machines, found from the data."""
+
+from collections import defaultdict
+
+from cpsched.model import Instance, Job, Machine
+
+
+def job_classes(instance: Instance) -> list[list[Job]]:
+    classes = defaultdict(list)
+    for job in instance.jobs:
+        ways = frozenset(
+            (o.machine, o.setup_minutes, o.processing_minutes, o.setup_kw if o.setup_minutes else 0, o.processing_kw)
+            for o in job.options
+        )
+        classes[instance.window(job), ways].append(job)
+    return list(classes.values())
+
+
+def machine_kinds(instance: Instance, ways: dict[str, bytes]) -> list[list[Machine]]:
+    """`ways` holds, by machine, its table of options. Machines that can run nothing are left out."""
+    kinds = defaultdict(list)
+    for machine in instance.machines:
+        if ways[machine.name]:
+            kinds[ways[machine.name], frozenset(machine.unavailable)].append(machine)
+    return list(kinds.values())

@@ -1,0 +1,76 @@
+"""The Lagrangian relaxation of a network: its bound at given prices, and the spans that those prices leave in play."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpsched.engine import networks
+from cpsched.engine.board import Board
+from cpsched.engine.crew import Crew
+from cpsched.engine.kernels.narrowing import Through, narrow_kind, through_space
+from cpsched.engine.kernels.network import SPAN, Network
+from cpsched.engine.kernels.paths import PathSpace, path_space, relax
+from cpsched.engine.volume import Vector
+
+_WORTH_SHARING = 400_000
+"""The work from which a second thread saves more than it costs to wake."""
+
+
+class Relaxation:
+    def __init__(self, network: Network, board: Board, crew: Crew) -> None:
+        self.network, self._board, self._crew = network, board, crew
+        self._spaces = [path_space(network) for _ in range(min(crew.workers, len(network.machines)))]
+        self.work = networks.joint_count(network) // 3 + 4 * network.horizon * len(network.machines) + 30_000
+
+    @cached_property
+    def mirrored(self) -> Network:
+        return networks.mirrored(self.network)
+
+    def evaluate(self, prices: Vector) -> tuple[float, Vector, Vector]:
+        """The bound, each job's shortfall of uses, and the changes in load over time."""
+        network, kinds = self.network, len(self.network.machines)
+        shares = min(self._crew.idle + 1, len(self._spaces)) if self.work > _WORTH_SHARING else 1
+
+        def sweep(share: int) -> float:
+            return relax(network, kinds * share // shares, kinds * (share + 1) // shares, prices, self._spaces[share])
+
+        bound = sum(self._crew.map(sweep, range(shares))) + prices @ network.demand
+        uses, load_change = self._spaces[0].uses, self._spaces[0].load_change
+        for space in self._spaces[1:shares]:
+            uses, load_change = uses + space.uses, load_change + space.load_change
+        self._board.spend(self.work)
+        return bound, network.demand - uses, load_change
+
+    def within_gap(self, prices: Vector, gap: float, bridge: int) -> Network:
+        """Without the placements that raise the bound at these prices by more than `gap`. This is a proof."""
+        return networks.with_spans(self.network, self._spans(prices, np.zeros(len(prices)), gap + 1e-9, bridge))
+
+    def core(self, prices: Vector, slack: float, bridge: int) -> Network:
+        """Only the placements within `slack` of each job's best. This is a guess: it bounds nothing."""
+        least = np.full(len(prices), np.inf)
+        spans = self._spans(prices, least, slack, bridge)
+        jobs = self.network.options["job"][spans["option"]]
+        return networks.with_spans(self.network, spans[spans["regret"] <= least[jobs] + slack + 1e-9])
+
+    def _spans(self, prices: Vector, least: Vector, slack: float, bridge: int) -> NDArray[Any]:
+        through, out, parts = through_space(self.network), np.zeros(4096, SPAN), []
+        for kind in range(len(self.network.machines)):
+            fill_through(self.network, self.mirrored, kind, prices, self._spaces[0], through)
+            while (count := narrow_kind(self.network, kind, prices, through, least, slack, bridge, out)) > len(out):
+                out = np.zeros(2 * count, SPAN)
+            parts.append(out[:count].copy())
+            self._board.spend(6 * self.work / len(self.network.machines))
+        return np.concatenate(parts)
+
+
+def fill_through(
+    network: Network, mirrored: Network, kind: int, prices: Vector, paths: PathSpace, through: Through
+) -> None:
+    """One kind's shortest paths until, and onward from, each time."""
+    times = network.horizon + 1
+    relax(network, kind, kind + 1, prices, paths)
+    through.until[:times] = paths.best[:times]
+    relax(mirrored, kind, kind + 1, prices, paths)
+    through.onward[:times] = paths.best[times - 1 :: -1]

@@ -1,0 +1,86 @@
+"""One round of the search: a plan in, some moves at one temperature, a plan out."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpsched.engine import tuning
+from cpsched.engine.crew import Crew
+from cpsched.engine.kernels.annealing import anneal
+from cpsched.engine.kernels.editing import Supply
+from cpsched.engine.kernels.moves import LOOSE, MOST_TOUCHED, MOVE, Annealing
+from cpsched.engine.kernels.timing import LANE
+from cpsched.engine.lanes import Workbench, cut_lanes, deal_lanes, groups_that_fit, slot_positions
+from cpsched.engine.plan import Plan, make_plan
+from cpsched.engine.problem import Problem
+
+
+@dataclass(frozen=True)
+class Round:
+    temperature: float
+    work: float
+    """For each worker."""
+    spots: NDArray[Any]
+    shift: int = 0
+    toll: float = 0.0
+    workers: int = 1
+
+
+class Annealer:
+    def __init__(self, problem: Problem, crew: Crew, random: np.random.Generator) -> None:
+        self._problem, self._crew, self.random = problem, crew, random
+        self._benches: list[Workbench] = []
+        options = problem.network.options
+        peak_kw = np.maximum(options["setup_kw"], options["run_kw"])
+        self._largest_kw = np.maximum.reduceat(peak_kw, problem.network.first_option[:-1])
+        self.penalty = np.full(len(problem.jobs), np.inf)
+        """By job, the cost of leaving a copy out."""
+        self.moves = 0
+
+    def play(self, plan: Plan, round_: Round) -> Plan:
+        problem = self._problem
+        lanes = cut_lanes(problem, plan, tuning.LANE_JOBS * (3 if len(plan.left_over) else 1), self.random)
+        spare_slots = tuning.SPARE_SLOTS + min(2 * len(plan.left_over) // len(lanes), 2 * tuning.LANE_JOBS)
+        # Lanes under a cap share the load, so they cannot be searched apart.
+        wanted = max(round_.workers, groups_that_fit(lanes, round_.shift, spare_slots)) if problem.cap is None else 1
+        groups = deal_lanes(lanes, wanted, self.random)
+        left_over, seeds = self.random.permutation(plan.left_over), self.random.integers(2**63, size=len(groups))
+        work = int(round_.work * round_.workers / len(groups))
+
+        def search_group(number: int) -> tuple[NDArray[Any], NDArray[Any]]:
+            bench = self._benches.pop() if self._benches else Workbench(problem)
+            table = bench.lay_out(plan, groups[number], round_.shift, spare_slots)
+            search = self._annealing(table.lanes, table.slots, left_over[number :: len(groups)], round_, seeds[number])
+            headroom = np.zeros(0) if problem.cap is None else np.full(problem.network.horizon, problem.cap)
+            anneal(table, Supply(headroom, self._largest_kw), search, work)
+            self.moves += search.state["moves"][0]
+            self._benches.append(bench)
+            return table.slots[slot_positions(table.lanes)], np.repeat(table.lanes["machine"], table.lanes["size"])
+
+        slots, machines = zip(*self._crew.map(search_group, range(len(groups))), strict=True)
+        return make_plan(problem, np.concatenate(slots), np.concatenate(machines))
+
+    def _annealing(
+        self, lanes: NDArray[Any], slots: NDArray[Any], left_over: NDArray[Any], round_: Round, seed: int
+    ) -> Annealing:
+        problem, state = self._problem, np.zeros(1, MOVE)
+        state["temperature"], state["toll"], state["left_over"] = round_.temperature, round_.toll, len(left_over)
+        state["strings"], state["string_jobs"] = tuning.STRINGS, tuning.STRING_JOBS
+        state["extra_lanes"], state["forcing"] = tuning.EXTRA_LANES, tuning.FORCING
+        return Annealing(
+            state,
+            np.array([seed], np.uint64),
+            problem.option_of.ravel(),
+            problem.first_machine,
+            np.searchsorted(lanes["machine"], np.arange(len(problem.kind_of) + 1)),
+            round_.spots,
+            problem.cheapest,
+            self.penalty,
+            np.concatenate([left_over, np.zeros(problem.copies, np.int64)]),
+            np.zeros(MOST_TOUCHED, LOOSE),
+            np.zeros(MOST_TOUCHED, np.int64),
+            np.zeros(MOST_TOUCHED, LANE),
+            np.zeros_like(slots),
+        )
