@@ -51,7 +51,9 @@ class Problem:
         self.cost_unit = price_unit * self.power_unit * self.tick_minutes / 60
         self.cap = None if instance.power_cap_kw is None else PowerCap(instance, instance.power_cap_kw)
 
-        starts, machines = StartTimes(instance), {machine.name: i for i, machine in enumerate(instance.machines)}
+        in_use = dict.fromkeys(option.machine for job in instance.jobs for option in job.options)
+        starts, machines = StartTimes(instance), {name: i for i, name in enumerate(in_use)}
+        self.machines = len(machines)
         self.choices = [
             self._choice(j, job, machines[option.machine], option, powers, starts)
             for j, job in enumerate(instance.jobs)
