@@ -1,4 +1,4 @@
-"""The errors in the printed models. Each is mended by the method `correct_<name>`, beside the equation it changes."""
+"""The errors in the printed text. Each is mended by the method `correct_<name>`, beside what it changes."""
 
 from enum import Flag, auto
 
@@ -12,6 +12,10 @@ class Correction(Flag):
     """PDSM_2 lets a cycle of jobs run between another job's setup and its processing."""
     SUM_LIMITS = auto()
     """The sums in (14) and (16) stop at M, the number of machines, instead of K."""
+    LAST_WINDOW = auto()
+    """FRH's loop ends when A reaches K, before the window that ends at K is solved."""
+    SKIPPED_PERIODS = auto()
+    """FRH's Δ keeps every earlier γ, so its windows jump over periods, which then stay continuous."""
 
 
 AS_PRINTED = Correction(0)

@@ -13,6 +13,9 @@ from mip_reference.problem import Plan, Problem
 from mip_reference.scaling import Objective, fit_objective
 from mip_reference.timing import plan_values, read_plan
 
+PORTFOLIO_WORKERS = 8
+"""With fewer, CP-SAT leaves out its LP and neighbourhood searches."""
+
 
 class CpSatBackend(Backend):
     def __init__(self, monitor: Monitor) -> None:
@@ -33,7 +36,7 @@ def solve_exactly(
     monitor: Monitor,
     corrections: Correction = ALL_CORRECTIONS,
     start: Plan | None = None,
-    workers: int = 8,
+    workers: int = PORTFOLIO_WORKERS,
     seed: int = 0,
 ) -> None:
     """Report each better solution and bound of the model to the monitor, until a proof or until it says stop."""

@@ -1,22 +1,23 @@
 """Stage 1 of the fix-and-relax heuristic (the paper's figure 1): assign the jobs to machines."""
 
-from mip_reference.linear import Effort, LinearBackend, Solution, fix, make_integer, release
+from mip_reference.corrections import Correction
+from mip_reference.linear import TOLERANCE, Effort, LinearBackend, Solution, fix, make_integer, release
 from mip_reference.model_1 import Model1
 from mip_reference.monitor import Monitor
 from mip_reference.problem import Problem
 from mip_reference.timing import assigned_jobs
 
-TOLERANCE = 1e-6
 GAP = 1e-4
 STALLED_NODES = 1000
+"""The assignment rests on relaxed timing, so proving it best for that would gain nothing."""
 SHARE_OF_TIME = 0.25
 """The most that improving the assignment may take from stage 2."""
 
 
-def assign_jobs(problem: Problem, monitor: Monitor) -> dict[int, list[int]] | None:
+def assign_jobs(problem: Problem, monitor: Monitor, corrections: Correction) -> dict[int, list[int]] | None:
     """The jobs of each machine, or None if there is no assignment. By (5), each machine's jobs fit into the periods."""
     backend = LinearBackend(monitor)
-    model = Model1(problem, backend)
+    model = Model1(problem, backend, corrections)
     backend.minimise_cost(model)
     monitor.built(backend.variables, backend.constraints)
 

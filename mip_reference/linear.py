@@ -12,6 +12,8 @@ from mip_reference.backend import Backend, Expression
 from mip_reference.formulation import Formulation
 from mip_reference.monitor import Monitor
 
+TOLERANCE = 1e-6
+"""How far the solvers may leave a value from the whole number that it stands for."""
 LARGEST_COEFFICIENT = 1024
 """The objective is scaled to this, well clear of the solvers' absolute tolerances, whatever the currency."""
 ROUNDING_ERROR = 1e-14

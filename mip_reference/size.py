@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+MAX_TERMS = 10_000_000
+"""Each of CP-SAT's workers keeps its own copy of the model; at this size eight of them need several GB."""
+
 
 class Shape(NamedTuple):
     N: int
@@ -12,9 +15,10 @@ class Shape(NamedTuple):
     jointed: bool
 
     def shared_terms(self) -> int:
-        """Everything but the order: x in (1) to (15), and the sums over periods in (8), (14), (16) and (28)."""
+        """Everything but the order: the data, x in (1) to (15), and the sums over periods in (8), (14), (16), (28)."""
         x_uses, sums = (14, 4) if self.jointed else (12, 3)
-        return x_uses * sum(self.jobs_per_machine) * self.K + sums * self.N * self.K * (self.K + 8) // 2
+        data = len(self.jobs_per_machine) * self.N
+        return data + x_uses * sum(self.jobs_per_machine) * self.K + sums * self.N * self.K * (self.K + 8) // 2
 
     def model_1_terms(self) -> int:
         eq_6 = 2 * self._arcs()

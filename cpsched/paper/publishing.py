@@ -6,7 +6,8 @@ from fractions import Fraction
 from cpsched.model import RejectedSchedule
 from cpsched.paper.translation import Translation, money
 from cpsched.run import Run
-from mip_reference import Monitor, Plan
+from mip_reference import ALL_CORRECTIONS, AS_PRINTED, Monitor, Plan
+from mip_reference.corrections import admits_every_plan
 
 NOT_A_PROOF = (
     "the printed (28) forbids some valid schedules of this instance, so the model's {claim} is not a proof about the"
@@ -15,10 +16,11 @@ NOT_A_PROOF = (
 
 
 class Publisher(Monitor):
-    def __init__(self, run: Run, translation: Translation, proves: bool = True) -> None:
-        """`proves` says whether the model admits every valid schedule."""
+    def __init__(self, run: Run) -> None:
         super().__init__()
-        self._run, self._translation, self._proves = run, translation, proves
+        self._run, self.translation = run, Translation(run.instance)
+        self.corrections = AS_PRINTED if run.settings.as_printed else ALL_CORRECTIONS
+        self._proves = admits_every_plan(self.translation.problem, self.corrections)
         self.notes = run.notes
         self._rejection: RejectedSchedule | None = None
 
@@ -46,7 +48,7 @@ class Publisher(Monitor):
             self._run.raise_bound(money(bound))
 
     def machine_name(self, i: int) -> str:
-        return self._translation.machines[i]
+        return self.translation.machines[i]
 
     def finish(self) -> None:
         if self._rejection:
@@ -59,7 +61,7 @@ class Publisher(Monitor):
 
     def _offer(self, plan: Plan, claimed: float) -> RejectedSchedule | None:
         try:
-            cost = self._run.offer(self._translation.schedule(plan))
+            cost = self._run.offer(self.translation.schedule(plan))
         except RejectedSchedule as error:
             problems = error.problems
         else:

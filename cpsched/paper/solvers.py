@@ -2,16 +2,14 @@
 
 from cpsched.model import InputError, Instance, Schedule
 from cpsched.paper.publishing import Publisher
-from cpsched.paper.translation import Translation, money, shape_of
+from cpsched.paper.translation import money, shape_of
 from cpsched.run import Run, Settings, available_cores
 from cpsched.simple_plan import simple_plan
-from mip_reference import ALL_CORRECTIONS, AS_PRINTED, Model1, Model2, fix_and_relax, solve_exactly
-from mip_reference.corrections import admits_every_plan
+from mip_reference import Model1, Model2, fix_and_relax, solve_exactly
+from mip_reference.cp_sat import PORTFOLIO_WORKERS
 from mip_reference.formulation import Formulation
 from mip_reference.frh import STEP, WINDOW
-
-MAX_TERMS = 10_000_000
-"""Each of CP-SAT's workers keeps its own copy of the model; at this size eight of them need several GB."""
+from mip_reference.size import MAX_TERMS
 
 
 def solve_model_1(instance: Instance, run: Run) -> None:
@@ -28,9 +26,8 @@ def solve_frh(instance: Instance, run: Run) -> None:
     window, step = _window_and_step(run.settings)
     _refuse_if_too_large("frh-milp", shape_of(instance).frh_terms(), instance)
     _offer_start(instance, run)
-    translation = Translation(instance)
-    publisher = Publisher(run, translation)
-    fix_and_relax(translation.problem, publisher, window, step)
+    publisher = Publisher(run)
+    fix_and_relax(publisher.translation.problem, publisher, publisher.corrections, window, step)
     publisher.finish()
     if run.cost is not None and not run.settled and (publisher.cost is None or money(publisher.cost) > run.cost):
         own = "found no plan in time" if publisher.cost is None else f"reached {money(publisher.cost):.10g}"
@@ -38,20 +35,18 @@ def solve_frh(instance: Instance, run: Run) -> None:
 
 
 def _solve_model(model: type[Formulation], instance: Instance, run: Run) -> None:
-    settings = run.settings
-    # A printed model is shown on its own: it may exclude the start, which would then hide its claim.
-    start = None if settings.as_printed else _offer_start(instance, run)
-    corrections = AS_PRINTED if settings.as_printed else ALL_CORRECTIONS
-    translation = Translation(instance)
-    publisher = Publisher(run, translation, admits_every_plan(translation.problem, corrections))
+    start = _offer_start(instance, run)
+    publisher = Publisher(run)
+    translation = publisher.translation
     hint = translation.plan(start) if start else None
-    workers = settings.workers or max(8, available_cores())
-    solve_exactly(translation.problem, model, publisher, corrections, hint, workers, settings.seed)
+    workers = run.settings.workers or max(PORTFOLIO_WORKERS, available_cores())
+    solve_exactly(translation.problem, model, publisher, publisher.corrections, hint, workers, run.settings.seed)
     publisher.finish()
 
 
 def _offer_start(instance: Instance, run: Run) -> Schedule | None:
-    start = simple_plan(instance)
+    """A printed model gets none: it may exclude the start, which would then hide its claim."""
+    start = None if run.settings.as_printed else simple_plan(instance)
     if start is not None:
         run.offer(start)
     return start
