@@ -12,7 +12,7 @@ from cpsched.model import InputError, Span
 EVERY_WEEKDAY = frozenset(range(7))
 EVERY_MONTH = frozenset(range(1, 13))
 
-_TO = r" ?(?:[-–—−~]|\bto\b|\bbis\b|\buntil\b|\bthrough\b) ?"
+_TO = r"\s?(?:[-–—−~]|\bto\b|\bbis\b|\buntil\b|\bthrough\b)\s?"
 _CLOCK = r"(?:\d\d?(?:[:.h]?\d\d(?::\d\d)?)?(?: ?(?:[ap]\.?m\b\.?|uhr\b|h\b))?|noon|midnight)"
 HOURS = re.compile(rf"(?<![\d:.])({_CLOCK}){_TO}({_CLOCK})(?![\d:])|all[ -]day|ganztags|\b24 ?h\b", re.IGNORECASE)
 _NAMES = re.compile(rf"([^\W\d_]+)\.?(?:{_TO}([^\W\d_]+)\.?)?|[^\s,;&/+():*]+")

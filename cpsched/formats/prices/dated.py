@@ -36,7 +36,9 @@ def read_dated(table: Table, query: PriceQuery, warnings: list[str]) -> RawPrice
     if plan_zone and not query.timezone:
         warnings += _foreign_clock(intervals, plan_zone, series.area)
     labels = unit_labels(table, series.column, [interval.row for interval in intervals if interval.row])
-    return RawPrices(intervals, plan_zone, [*labels, layout.unit], layout.name, series.area, table.names[series.column])
+    prices = [interval.price for interval in everything if interval.price is not None]
+    column = table.names[series.column]
+    return RawPrices(intervals, plan_zone, [*labels, layout.unit], prices, layout.name, series.area, column)
 
 
 def _entries(series: Series, times: TimeColumns, order: DateOrder | None, warnings: list[str]) -> list[Entry]:

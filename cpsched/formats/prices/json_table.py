@@ -6,7 +6,7 @@ from cpsched.formats.prices.table import Table
 from cpsched.formats.sheets import Cell, Row
 from cpsched.model import InputError
 
-_RECORD_KEYS = ("multiAreaEntries", "multiIndexEntries", "results", "records", "data", "prices")
+_RECORD_KEYS = ("multiAreaEntries", "multiIndexEntries", "results", "records", "items", "data", "prices")
 _MOST_KEYS = 200
 NO_PRICES = "the file holds no prices. If they are not published yet, download it again later."
 

@@ -50,7 +50,7 @@ LAYOUTS = (
         price=r"day.ahead",
         area_in_header=r"\(((?-i:[A-Z]{2})[\w -]*)\)",
     ),
-    Layout("energy-charts API", signature=r"(^|;)unix_seconds(;|$)"),
+    Layout("energy-charts API", signature=r"^(?=.*unix_seconds).*(^|;)price(;|$)", unit="EUR/MWh"),
     Layout("aWATTar", signature=r"^(?=.*start_timestamp).*marketprice", zone="CET", price="marketprice"),
     Layout(
         "Nord Pool",
@@ -59,6 +59,15 @@ LAYOUTS = (
         unit="per MWh",
         price="entryperarea",
         area_in_header=r"entryPerArea\.(.+)",
+    ),
+    Layout(
+        "Nord Pool export",
+        signature=r"^delivery start.*;delivery end.*price \(",
+        zone="CET",
+        unit="per MWh",
+        price=r"price \(",
+        area_in_header=r"^(\S+) price \(",
+        date_order="dmy",
     ),
     Layout(
         "Energi Data Service",

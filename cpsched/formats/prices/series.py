@@ -124,7 +124,7 @@ def _choose_area_rows(table: Table, times: TimeColumns, wanted: str | None) -> t
         if len(areas) > 1:
             raise _undecided("areas", "--area", areas)
         return table, next(iter(areas), None)
-    for index in [columns[0], *table.named(r"^p?node.?id$")]:
+    for index in [*columns, *table.named(r"^p?node.?id$|^(area)?map.?code$")]:
         cells = labels if index == columns[0] else set(table.column(index))
         if matching := {cell for cell in cells if area_code(cell_text(cell)) == area_code(wanted)}:
             table = _keep(table, index, matching)

@@ -20,6 +20,8 @@ class RawPrices:
     zone: tzinfo | None
     unit_labels: list[str]
     """Texts that may name the unit, the most trusted first."""
+    all_prices: list[float]
+    """Those outside the span too: a cheap night alone says little about the unit."""
     layout: str
     area: str | None = None
     column: str | None = None

@@ -82,7 +82,8 @@ def read_time_of_use(table: Table, query: PriceQuery, warnings: list[str]) -> Ra
     rules = [rule for column in columns.prices for rule in _rules(table, rows, columns, column)]
     intervals, zone = repeat(lay_out(rules, warnings), query)
     labels = unit_labels(table, columns.prices[0], rows)
-    return RawPrices(intervals, zone, labels, "Time-of-use tariff", column=table.names[columns.prices[0]])
+    prices = [rule.price for rule in rules]
+    return RawPrices(intervals, zone, labels, prices, "Time-of-use tariff", column=table.names[columns.prices[0]])
 
 
 def _is_note(row: Row) -> bool:

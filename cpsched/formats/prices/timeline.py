@@ -7,12 +7,14 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
+from cpsched.formats.clock.zones import MINUTE
 from cpsched.formats.sheets import Row
 from cpsched.model import InputError
 
 _MARKET_STEPS = (5, 10, 15, 20, 30, 60)
 # A coarser step in mid-file must last this long. Anything shorter is more likely rows that are missing.
 _SHORTEST_REGIME_MINUTES = 12 * 60
+_ROWS_FOR_ORDER = 500
 _COMMON_ZONES = ("CET", "EET", "Europe/London", "America/New_York", "America/Chicago", "America/Los_Angeles")
 
 
@@ -62,8 +64,25 @@ def zone_of_offsets(stamps: Sequence[datetime]) -> tzinfo:
 
 def place(entries: list[Entry], zone: tzinfo | None, marks_end: bool, noun: str) -> list[Interval]:
     """The intervals in order of time. `zone` is that of the stamps without an offset."""
-    if epoch_minute(entries[0].stamp, zone) > epoch_minute(entries[-1].stamp, zone):
+    if _is_newest_first(entries):
         entries = entries[::-1]
+    intervals = _intervals(entries, zone, marks_end, noun)
+    if marks_end and any(interval.fault for interval in intervals):
+        # At a clock change, an hour's end may be named on the clock that it began with. Its last minute is then certain.
+        last_minutes = [entry._replace(stamp=entry.stamp - MINUTE) for entry in entries]
+        early = _intervals(last_minutes, zone, marks_end, noun)
+        if not any(interval.fault for interval in early):
+            return [interval._replace(start=interval.start + 1, end=interval.end + 1) for interval in early]
+    return intervals
+
+
+def _is_newest_first(entries: list[Entry]) -> bool:
+    """From row to row, which settles the repeated autumn hour: some files list the days backwards but not the hours."""
+    walls = [entry.stamp.replace(tzinfo=None) for entry in entries[:_ROWS_FOR_ORDER]]
+    return 2 * sum(later < earlier for earlier, later in pairwise(walls)) >= len(walls)
+
+
+def _intervals(entries: list[Entry], zone: tzinfo | None, marks_end: bool, noun: str) -> list[Interval]:
     placed, faults = _place_stamps(entries, zone, noun)
     if not placed:
         return faults

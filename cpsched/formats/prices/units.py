@@ -16,7 +16,7 @@ _PER_EURO = {
     for worth, codes in {
         1: "EUR USD GBP CHF AUD CAD NZD SGD BGN $",
         5: "PLN RON BRL ILS MYR AED SAR",
-        10: "DKK NOK SEK CNY HKD kr",
+        10: "DKK NOK SEK CNY HKD HRK kr",
         30: "CZK MXN ZAR TRY THB TWD UAH",
         150: "JPY INR ISK RSD RUB MKD PKR ¥",
         400: "HUF",
@@ -32,17 +32,20 @@ _CURRENCIES = {
     **{"dollar": "$", "dollars": "$", "yuan": "CNY", "rial": "IRR", "rials": "IRR"},
 }
 _HUNDREDTHS: dict[str, str | None] = {
-    **dict.fromkeys(("c", "ct", "cts", "cent", "cents", "centimes", "¢", "øre", "öre", "ore", "oere")),
+    **dict.fromkeys(("c", "ct", "cts", "cent", "cents", "centimes", "¢", "fen", "sen", "paise")),
+    **dict.fromkeys(("øre", "öre", "ore", "oere"), "kr"),
     **dict.fromkeys(("eurct", "eurocent", "eurocents", "snt"), "EUR"),
     **{"p": "GBP", "pence": "GBP", "rp": "CHF", "rappen": "CHF", "gr": "PLN"},
 }
+_VAGUE_CURRENCIES = (None, "$", "kr")
 _PER = {"/", "per", "pro", "je", "par"}
 _ENERGY = {"kwh": "kWh", "mwh": "MWh"}
 _AMOUNT = re.compile(r"([-−+]?)([^\d.,+−()-]*)([-−+]?[\d.,](?:[\d.,' \u00a0\u202f]*\d)?)(\D*)")
 
 # Per kWh, in euros: hardly any tariff is typically above the first, or never reaches the second.
 _DEAREST, _CHEAPEST = 2.0, 0.001
-_DEAREST_SPIKE = 5.0
+# Numbers without a unit that typically stay below this would be absurdly cheap in cents, let alone per MWh.
+_SURELY_PER_KWH = 1.0
 
 
 @dataclass(frozen=True)
@@ -64,13 +67,14 @@ class Unit:
         return f"{money}/{self.energy}" if money else f"per {self.energy}"
 
     def completed_by(self, other: "Unit") -> "Unit":
-        currency = other.currency if self.currency in (None, "$") and other.currency else self.currency
+        currency = other.currency if self.currency in _VAGUE_CURRENCIES and other.currency else self.currency
         hundredth = self.hundredth or (None if self.currency and self.energy else other.hundredth)
         return Unit(currency, hundredth, self.energy or other.energy)
 
 
 def _words(label: str) -> list[str]:
-    spaced = re.sub(r"(?i)([km]wh)", r" \1 ", label)
+    spaced = re.sub(r"(?i)([km])(?:wh|(?:ilo|ega)watt[ _-]?(?:hour|stunde))", r" \1wh ", label)
+    spaced = re.sub(r"\bc ?(?=€|EUR)", " cent ", spaced)
     return re.findall(r"[^\W\d_]+|[/€$£¥¢₹]", re.sub(r"(?<=[a-z])(?=[A-Z][A-Za-z][A-Za-z])", " ", spaced).lower())
 
 
@@ -81,11 +85,14 @@ def find_unit(label: str) -> Unit:
     before = [word for word in words[:at] if word not in _PER]
     # A lone c or p means a coin only next to the energy, or with nothing else around it.
     coins = [word for word in before[-2:] if word in _HUNDREDTHS and (len(word) > 2 or before[-1] == word)]
-    coins += [word for word in words if word in _HUNDREDTHS and len(word) > 1]
+    if at == len(words) or not before or before[-1] not in _CURRENCIES:  # in "$/MWh, CT" the CT is a time zone
+        coins += [word for word in words if word in _HUNDREDTHS and len(word) > 1]
+    elif before[-2:-1] in (["ct"], ["cts"]):
+        coins.append("ct")
     hundredth = coins[0] if coins else None
     currencies = [_CURRENCIES[word] for word in [*reversed(before), *words[at:]] if word in _CURRENCIES]
     currency = next((code for code in currencies if code != "$"), "$" if currencies else None)
-    is_price = at < len(words) and (currency or hundredth or (at > 0 and words[at - 1] in _PER))
+    is_price = at < len(words) and (currency or hundredth or (at > 0 and words[at - 1] in {*_PER, "price", "preis"}))
     return Unit(currency or _HUNDREDTHS.get(hundredth or ""), hundredth, _ENERGY[words[at]] if is_price else None)
 
 
@@ -126,21 +133,23 @@ def _asked_unit(text: str) -> Unit:
     return unit
 
 
-def settle_unit(labels: Iterable[str], asked: str | None, prices: Sequence[float], warnings: list[str]) -> Unit:
-    """The unit to read prices in: the user's, or else what the labels say, the most trusted first."""
+def settle_unit(labels: Sequence[str], asked: str | None, prices: Sequence[float], warnings: list[str]) -> Unit:
+    """The user's unit, or else what the labels say, the most trusted first. `prices` are all in the file."""
     stated = Unit()
     for label in labels:
         stated = stated.completed_by(find_unit(label))
     if asked:
         unit = _asked_unit(asked)
         unit = unit.completed_by(Unit(stated.currency))
-        if stated.energy and (stated.exponent != unit.exponent or stated.currency not in (None, "$", unit.currency)):
+        is_other_money = stated.currency not in (*_VAGUE_CURRENCIES, unit.currency)
+        if stated.energy and (stated.exponent != unit.exponent or is_other_money):
             warnings.append(f"The file says {stated}, but its numbers are read as {unit}, as --unit says.")
         return unit
     if stated.energy:
         return stated
     sizes = [abs(price) for price in prices]
-    if stated.hundredth or median(sizes) >= _DEAREST or max(sizes) >= _DEAREST_SPIKE:
+    names_energy = any(word in _ENERGY for label in labels for word in _words(label))  # a meter's readings, perhaps
+    if stated.hundredth or names_energy or not _fits_only_per_kwh(sizes):
         money = stated.currency or "EUR"
         raise InputError(
             f"the file does not say what unit its prices are in (a typical one is {median(sizes):g}). "
@@ -148,6 +157,10 @@ def settle_unit(labels: Iterable[str], asked: str | None, prices: Sequence[float
         )
     warnings.append(f"The file names no unit. Prices around {median(sizes):g} are read as per kWh; --unit overrides.")
     return Unit(stated.currency, None, "kWh")
+
+
+def _fits_only_per_kwh(sizes: Sequence[float]) -> bool:
+    return not any(sizes) or (median(sizes) < _SURELY_PER_KWH and _CHEAPEST <= max(sizes) < _DEAREST)
 
 
 def implausibilities(unit: Unit, prices: Sequence[float], surcharge: float) -> list[str]:

@@ -63,7 +63,8 @@ def read_urdb(rates: list[Rate], query: PriceQuery, warnings: list[str]) -> RawP
     if isinstance(ended, int) and 0 < ended // 60 < intervals[-1].end:
         warnings.append(f"This tariff ended on {time_text(ended // 60, zone)[:10]}. Look for the one that replaced it.")
     currency = "USD" if rate.get("country", "USA") == "USA" else ""
-    return RawPrices(intervals, zone, [f"{currency}/kWh"], "OpenEI URDB", column=str(rate.get("name", "")) or None)
+    stated, name = [price for price in prices if price is not None], str(rate.get("name", "")) or None
+    return RawPrices(intervals, zone, [f"{currency}/kWh"], stated, "OpenEI URDB", column=name)
 
 
 def _choose_rate(rates: list[Rate], name: str | None) -> Rate:

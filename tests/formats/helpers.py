@@ -1,0 +1,53 @@
+"""Files for the tests of the readers, written with none of the product's code."""
+
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import pytest
+from openpyxl import Workbook
+
+from cpsched import InputError
+from cpsched.formats.prices import PriceQuery
+from cpsched.formats.problem import Sources, read_problem
+from cpsched.formats.rules import RuleQuery
+
+INSTANCES = Path(__file__).parents[2] / "instances"
+FIXTURES = Path(__file__).parents[1] / "fixtures" / "v1"
+HEADER = "job,machine,processing_minutes,processing_kw"
+MONDAY = "2026-01-04T23:00"
+"""Midnight in Berlin, as UTC."""
+
+
+def write_prices(folder, start=MONDAY, days=7):
+    first = datetime.fromisoformat(start).replace(tzinfo=UTC)
+    rows = [f"{(first + timedelta(hours=6 * step)).isoformat()},0.{10 + step % 7}" for step in range(4 * days)]
+    (folder / "prices.csv").write_text("\n".join(["time,price (EUR/kWh)", *rows]))
+    return folder / "prices.csv"
+
+
+def write_workbook(path, sheets):
+    workbook = Workbook()
+    workbook.remove(workbook.active)
+    for name, rows in sheets.items():
+        sheet = workbook.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    workbook.save(path)
+    return path
+
+
+def read_table(folder, content, start=MONDAY, days=7, date_order=None, **rules):
+    """A job table given as text, bytes or sheets, on prices in Berlin time."""
+    path = folder / ("jobs.xlsx" if isinstance(content, dict) else "jobs.csv")
+    if isinstance(content, dict):
+        write_workbook(path, content)
+    else:
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+    query = PriceQuery(timezone="Europe/Berlin", date_order=date_order)
+    return read_problem(Sources(path, write_prices(folder, start, days), None, query, RuleQuery(**rules)))
+
+
+def refusal(read, *arguments, **keywords):
+    with pytest.raises(InputError) as caught:
+        read(*arguments, **keywords)
+    return str(caught.value)

@@ -1,0 +1,6 @@
+from tests.formats.fuzzing import fuzz
+
+
+def test_a_damaged_file_gives_a_result_or_a_clean_refusal(tmp_path):
+    outcomes = fuzz(tmp_path, rounds=750)
+    assert outcomes["read"] > 50 and outcomes["refused"] > 50
