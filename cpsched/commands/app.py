@@ -50,9 +50,9 @@ def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
 
 
 def _in_words(rejection: RejectedSchedule) -> str:
-    """The message, the claimed cost, and the problems that the message does not state itself."""
+    """The message, then the claimed cost and the problems where it does not state them itself."""
     lines = [str(rejection)]
-    if rejection.claimed_cost is not None:
+    if rejection.claimed_cost is not None and f"{rejection.claimed_cost:.10g}" not in lines[0]:
         lines.append(f"The claimed cost is {rejection.claimed_cost:.10g}.")
     lines += [f"- {problem}" for problem in rejection.problems if problem not in lines[0]]
     return "\n".join(lines)

@@ -1,19 +1,23 @@
 """`cpsched solve`."""
 
 import time
-from dataclasses import asdict, replace
+from dataclasses import replace
+from pathlib import Path
 
 import typer
 
 from cpsched.commands import options
 from cpsched.commands.exits import EXIT_FOR_STATUS
+from cpsched.commands.finish_by import finish_minute
 from cpsched.commands.loading import load_instance
+from cpsched.commands.plan_outputs import PlanOutputs, require_plan_outputs, warn_unwritten, write_plan_outputs
 from cpsched.commands.signals import stop_on_signal
 from cpsched.commands.time_budget import solving_seconds
+from cpsched.formats.plan_file import result_to_json
 from cpsched.methods import execute, refuse_unusable
-from cpsched.model import Result
+from cpsched.model import InputError, Result
 from cpsched.report import console
-from cpsched.report.plan_view import print_plan
+from cpsched.report.plan_view import print_no_plan, print_plan
 from cpsched.report.progress import live_progress
 from cpsched.report.summary import PlanSummary
 from cpsched.run import DEFAULT_TIME_LIMIT, Run, Settings
@@ -24,7 +28,9 @@ def command(
     context: typer.Context,
     file: options.InstanceFile,
     flags: options.InstanceFlags,
+    output: PlanOutputs = None,
     as_json: options.AsJson = False,
+    finish_by: options.FinishBy = None,
     method: options.MethodOption = "auto",
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
     gap: options.Gap = 0.0,
@@ -35,22 +41,25 @@ def command(
     step: options.Step = None,
 ) -> None:
     """Plan the jobs for the lowest bill, and show what that saves."""
-    outputs = []
+    paths = output or []
+    require_plan_outputs(paths, [file, flags.prices])
     instance = load_instance(file, flags)
+    if finish_by is not None:
+        instance = instance.finishing_by(finish_minute(finish_by, instance))
     settings = Settings(time_limit, gap, seed, workers, as_printed, window, step)
     refuse_unusable(method, instance, settings)
     # The baseline does not depend on the plan, and there is no time for it after a Ctrl-C.
     baseline = price_blind_baseline(instance)
-    seconds = solving_seconds(time_limit, time.monotonic() - context.obj, instance.copies, outputs)
+    seconds = solving_seconds(time_limit, time.monotonic() - context.obj, instance.copies, paths)
     with stop_on_signal() as stop:
         result = _solve(method, Run(instance, replace(settings, time_limit=seconds), stop=stop), time_limit)
-        summary = PlanSummary(instance, result.schedule, baseline, result)
         for note in result.notes:
             console.note(note)
-        if as_json:
-            console.print_json({"version": 1} | asdict(result) | summary.to_json())
-        elif result.cost is not None:
-            print_plan(summary)
+        summary = PlanSummary(instance, result.schedule, baseline, result)
+        if result.cost is None:
+            _report_no_plan(summary, result, paths, as_json, finish_by is not None)
+        else:
+            _report_plan(summary, result, paths, as_json)
     raise typer.Exit(EXIT_FOR_STATUS[result.status])
 
 
@@ -58,3 +67,22 @@ def _solve(method: str, run: Run, shown_limit: float) -> Result:
     charged = shown_limit - run.settings.time_limit
     with live_progress(lambda: charged + run.seconds, shown_limit, run.instance.currency) as run.on_progress:
         return execute(method, run)
+
+
+def _report_plan(summary: PlanSummary, result: Result, paths: list[Path], as_json: bool) -> None:
+    """Files come first: printing may be held up by a pager."""
+    document = result_to_json(result, summary.instance) | summary.to_json()
+    errors = write_plan_outputs(paths, summary, document)
+    if as_json:
+        console.print_json(document)
+    else:
+        print_plan(summary, [] if errors else paths)
+    if errors:
+        raise InputError("\n".join(errors))
+
+
+def _report_no_plan(summary: PlanSummary, result: Result, paths: list[Path], as_json: bool, was_cut: bool) -> None:
+    if as_json:
+        console.print_json(result_to_json(result, summary.instance) | dict.fromkeys(summary.to_json()))
+    print_no_plan(console.err if as_json else console.out, summary.instance, result, was_cut)
+    warn_unwritten(paths)

@@ -1,7 +1,9 @@
 """A plan in the terminal. The summary comes last, so that no plan is long enough to scroll it away."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
+from rich.console import Console
 from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
@@ -11,20 +13,20 @@ from cpsched.report.console import out, safe
 from cpsched.report.long_table import LongTable
 from cpsched.report.summary import PlanSummary, PricedRow, effort
 from cpsched.report.timeline import Timeline
-from cpsched.report.wording import amount, count, decimals_for, money, when
+from cpsched.report.wording import amount, count, decimals_for, moment, money, when
 
 EMPHASIS = {"Cost": "bold", "Saves": "bold green"}
 
 
-def print_plan(summary: PlanSummary) -> None:
+def print_plan(summary: PlanSummary, written: Sequence[Path]) -> None:
     out.print(job_table(summary), crop=False)
     out.print()
     out.print(Timeline(summary))
     out.print()
-    _print_panel(summary.instance.name or "Plan", summary.lines(), "green")
+    _print_panel(summary.instance.name or "Plan", summary.lines() | _files_line(written), "green")
 
 
-def print_verdict(summary: PlanSummary) -> None:
+def print_verdict(summary: PlanSummary, written: Sequence[Path]) -> None:
     """Every broken rule, then the cost."""
     violations = summary.verdict.violations
     for violation in violations:
@@ -32,20 +34,40 @@ def print_verdict(summary: PlanSummary) -> None:
     if violations:
         _print_panel(f"Not valid: {count(len(violations), 'broken rule')}", summary.lines(), "red")
     else:
-        _print_panel("Valid: the plan keeps every rule", summary.lines(), "green")
+        _print_panel("Valid: the plan keeps every rule", summary.lines() | _files_line(written), "green")
 
 
-def no_plan_reason(instance: Instance, result: Result) -> str:
-    """Keeps "proved impossible" apart from "none found in time"."""
+def print_no_plan(console: Console, instance: Instance, result: Result, was_cut_short: bool) -> None:
+    """Keeps "proved impossible" apart from "none found in time". `was_cut_short` says that --finish-by was given."""
     if result.status == "infeasible":
-        reason = f"No plan exists: it is proved that the jobs cannot all fit ({effort(result)})."
-        if result.conflict:
-            return f"{reason}\n{result.conflict.message}\n{result.conflict.remedy}"
-        return f"{reason}\nPlan a longer span, relax a rule or take jobs out."
-    reason = f"No plan was found in time, though one may exist ({effort(result)})."
+        headline, advice = "No plan exists: it is proved that the jobs cannot all fit", _why_infeasible(result)
+        if was_cut_short:
+            end = moment(instance, instance.horizon)
+            advice["Note"] = f"--finish-by ends the horizon at {end}. `cpsched tradeoff` finds the earliest finish."
+    else:
+        cause = "before the interruption" if result.interrupted else "in time"
+        headline, advice = f"No plan was found {cause}, though one may exist", _why_unknown(instance, result)
+    console.print(Text.assemble((headline, "bold red"), f" ({effort(result)})."), soft_wrap=True)
+    for label, sentence in advice.items():
+        console.print(Text.assemble((f"{label}: ", "bold"), safe(sentence)), soft_wrap=True)
+
+
+def _why_infeasible(result: Result) -> dict[str, str]:
+    if result.conflict:
+        return {"Why": result.conflict.message, "Remedy": result.conflict.remedy}
+    return {"Remedy": "Plan a longer span, relax a rule or take jobs out."}
+
+
+def _why_unknown(instance: Instance, result: Result) -> dict[str, str]:
+    lines = {}
     if result.lower_bound is not None:
-        reason += f" None can cost less than {money(result.lower_bound, instance.currency)}."
-    return f"{reason}\nAllow a longer --time-limit{'' if result.method == 'auto' else ', or use --method auto'}."
+        lines["Bound"] = f"No plan costs less than {money(result.lower_bound, instance.currency)}."
+    longer = "Let it run longer" if result.interrupted else "Allow a longer --time-limit"
+    return lines | {"Remedy": f"{longer}, or {'relax a rule' if result.method == 'auto' else 'use --method auto'}."}
+
+
+def _files_line(written: Sequence[Path]) -> dict[str, str]:
+    return {"Written": ", ".join(map(str, written))} if written else {}
 
 
 def job_table(summary: PlanSummary) -> LongTable:
@@ -54,20 +76,12 @@ def job_table(summary: PlanSummary) -> LongTable:
     decimals = decimals_for(max((abs(row.cost) for rows in sections for row in rows), default=0))
     times = ["Setup", "Process", "End", *(["Due"] if "deadline" in instance.rules else [])]
     headers = ["Machine", "Job", *times, "kWh", instance.currency or "Cost"]
-    cells = [
-        [
-            [
-                r.assignment.machine,
-                r.assignment.job,
-                *_times(instance, r),
-                amount(r.option.kwh, 1),
-                f"{r.cost:z,.{decimals}f}",
-            ]
-            for r in rows
-        ]
-        for rows in sections
-    ]
-    return LongTable(headers, cells, right_aligned=range(2, len(headers)))
+
+    def cells(priced: PricedRow) -> list[str]:
+        row, figures = priced.assignment, (amount(priced.option.kwh, 1), f"{priced.cost:z,.{decimals}f}")
+        return [row.machine, row.job, *_times(instance, priced), *figures]
+
+    return LongTable(headers, [[cells(row) for row in rows] for rows in sections], right_aligned=range(2, len(headers)))
 
 
 def _times(instance: Instance, priced: PricedRow) -> Iterator[str]:

@@ -6,11 +6,13 @@ from typing import Any
 
 from cpsched.model import Assignment, Instance, Option, Result, Schedule, Verdict, check
 from cpsched.model.billing import Meter
-from cpsched.report.wording import amount, count, money, percent, when
+from cpsched.report.wording import amount, count, moment, money, percent, when
 from cpsched.study.savings import Baseline, Savings, savings, shifted_baseline, with_options
 
 NETTED_SHARE = 0.05
 """A bill below this share of what its energy would cost with every price made positive has netted to about zero."""
+UNPRICED_RULES = ("job", "quantity", "machine", "horizon")
+"""A plan that breaks one of these may have work that cannot be priced."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,8 @@ class PlanSummary:
         """Label -> sentence, in reading order."""
         lines = {"Plan": self.extent()} if self.verdict.valid else {}
         lines["Cost"] = f"{self.money(self.verdict.cost)} for {self.energy()}"
+        if any(violation.rule in UNPRICED_RULES for violation in self.verdict.violations):
+            lines["Cost"] += "; work that is missing, unknown, on a wrong machine or outside the prices is not counted"
         if self.savings:
             lines["Saves"] = f"{self.saved(self.savings)}: {self.split(self.savings)}"
             lines["Baseline"] = self.baseline_in_words(self.savings.baseline)
@@ -75,7 +79,7 @@ class PlanSummary:
         machines = count(len({row.machine for row in self.schedule}), "machine")
         first = min((row.setup_start for row in self.schedule), default=0)
         last = max((row.end for row in self.schedule), default=0)
-        span = f"{'' if self.instance.start else 'minute '}{when(self.instance, first)} to {when(self.instance, last)}"
+        span = f"{moment(self.instance, first)} to {when(self.instance, last)}"
         return f"{count(len(self.schedule), 'job')} on {machines}, {span}"
 
     def energy(self) -> str:

@@ -45,3 +45,8 @@ def when(instance: Instance, minute: int, since: datetime | None = None) -> str:
     day = "" if days == 0 else f"{clock:%a} " if 0 < days < 7 else f"{clock:%a %d %b} "
     is_repeated_hour = clock.replace(fold=0).utcoffset() != clock.replace(fold=1).utcoffset()
     return f"{day}{clock:%H:%M}" + (f" {clock:%Z}" if is_repeated_hour else "")
+
+
+def moment(instance: Instance, minute: int) -> str:
+    """`when`, for a sentence."""
+    return when(instance, minute) if instance.start else f"minute {minute}"

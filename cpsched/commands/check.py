@@ -1,0 +1,67 @@
+"""`cpsched check`."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cpsched.commands import options
+from cpsched.commands.exits import Exit
+from cpsched.commands.finish_by import finish_minute
+from cpsched.commands.loading import load_instance
+from cpsched.commands.plan_outputs import PlanOutputs, require_plan_outputs, warn_unwritten, write_plan_outputs
+from cpsched.formats.instance_file import FORMAT_VERSION, start_to_json
+from cpsched.formats.plan_file import read_plan, schedule_to_json
+from cpsched.model import InputError, Instance
+from cpsched.report import console
+from cpsched.report.plan_view import print_verdict
+from cpsched.report.summary import PlanSummary
+from cpsched.study.savings import price_blind_baseline
+
+
+def command(
+    file: options.InstanceFile,
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan as .xlsx, .csv or .json, from anywhere.")],
+    flags: options.InstanceFlags,
+    output: PlanOutputs = None,
+    as_json: options.AsJson = False,
+    finish_by: options.FinishBy = None,
+) -> None:
+    """Price a plan and list every rule that it breaks. Give the same price and rule flags as to solve."""
+    paths = output or []
+    require_plan_outputs(paths, [file, plan, flags.prices])
+    instance = load_instance(file, flags)
+    if finish_by is not None:
+        instance = _all_due_by(instance, finish_minute(finish_by, instance))
+    summary = PlanSummary(instance, read_plan(plan, instance), price_blind_baseline(instance))
+    document, is_valid = _to_json(summary), summary.verdict.valid
+    errors = write_plan_outputs(paths, summary, document) if is_valid else []
+    if as_json:
+        console.print_json(document)
+    else:
+        print_verdict(summary, [] if errors else paths)
+    if errors:
+        raise InputError("\n".join(errors))
+    if not is_valid:
+        warn_unwritten(paths)
+        raise typer.Exit(Exit.CHECK_FAILED)
+
+
+def _all_due_by(instance: Instance, minute: int) -> Instance:
+    """A deadline, where a solve cuts the horizon: work that runs late must still be priced."""
+    jobs = (replace(job, deadline=min(instance.window(job)[1], minute)) for job in instance.jobs)
+    return replace(instance, jobs=tuple(jobs))
+
+
+def _to_json(summary: PlanSummary) -> dict[str, Any]:
+    verdict = summary.verdict
+    return {
+        "version": FORMAT_VERSION,
+        "valid": verdict.valid,
+        "violations": [asdict(violation) for violation in verdict.violations],
+        "cost": verdict.cost,
+        **summary.to_json(),
+        **start_to_json(summary.instance),
+        "schedule": schedule_to_json(summary.schedule),
+    }

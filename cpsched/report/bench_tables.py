@@ -1,0 +1,138 @@
+"""What a benchmark report says, as plain text that the terminal and the HTML page both lay out."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from cpsched.report.compare_view import figure
+from cpsched.report.wording import count
+from cpsched.run import Settings
+from cpsched.study.findings import SIGNIFICANCE, Finding, findings, savings
+from cpsched.study.tables import Cell, Score, Study
+
+MEASURES: dict[str, Callable[[Score], str]] = {
+    "Proved": lambda score: f"{score.proved}/{score.runs}",
+    "Seconds": lambda score: figure(score.mean_seconds),
+    "To proof": lambda score: figure(score.mean_seconds_proved),
+    "RPD": lambda score: figure(score.mean_rpd) + (f" ({score.plans})" if 0 < score.plans < score.runs else ""),
+}
+LEGEND = (
+    "m/n is machines/jobs. Seconds is the mean of all runs, To proof that of the proved ones. RPD is the mean percent "
+    "above the optimum, with the number of plans in brackets where some runs have none. In a cell marked *, an "
+    "unknown optimum is replaced by the best bound of any method."
+)
+
+
+@dataclass(frozen=True)
+class TextTable:
+    title: str
+    words: Sequence[str]
+    """The headings of the columns that hold words. Those of `figures` follow."""
+    figures: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+
+
+def cells_by_kind(study: Study) -> dict[str, list[Cell]]:
+    return {kind: list(cells) for kind, cells in groupby(study.cells(), key=lambda cell: cell.kind)}
+
+
+def size(cell: Cell) -> str:
+    return f"{cell.machines}/{cell.jobs}{'' if cell.all_optima_known else '*'}"
+
+
+def summary_tables(study: Study) -> list[TextTable]:
+    return [table for table in (_totals(study), _findings(study), _savings(study)) if table.rows]
+
+
+def failures(study: Study) -> list[str]:
+    """A line for each reason that a method gave no answer. Rejections are among the disagreements."""
+    names: dict[tuple[str, str, str | None], list[str]] = {}
+    for record in study.records:
+        if (outcome := record.outcome).failed and outcome.status != "rejected":
+            names.setdefault((outcome.method, outcome.status, outcome.reason), []).append(record.subject.name)
+    return [
+        f"{method} {status} on {found[0]}{f' and {len(found) - 1} more' if found[1:] else ''}: {reason}"
+        for (method, status, reason), found in names.items()
+    ]
+
+
+def conditions(study: Study) -> dict[str, list[str]]:
+    """The distinct settings, versions and hardware. More than one of a kind means that timings may not compare."""
+    environments = [record.outcome.environment for record in study.records]
+    return {
+        "Settings": _distinct(_describe(record.settings) for record in study.records),
+        "Versions": _distinct(", ".join(f"{k} {v}" for k, v in e.get("versions", {}).items()) for e in environments),
+        "Hardware": _distinct(_hardware(e["hardware"]) for e in environments if e.get("hardware")),
+    }
+
+
+def headline(study: Study) -> str:
+    runs = f"{count(len(study.records), 'run')} on {count(len(study.comparisons), 'instance')}"
+    if faults := study.disagreements():
+        return f"{runs}: {count(len(faults), 'disagreement')}."
+    return f"{runs}: every plan passed the checker, and no two methods disagree."
+
+
+def _totals(study: Study) -> TextTable:
+    rows = [
+        (method, *(show(score) for show in MEASURES.values()), str(score.plans), str(score.failed))
+        for method, score in study.totals().items()
+    ]
+    return TextTable("All instances", ("Method",), (*MEASURES, "Plans", "Failed"), rows)
+
+
+def _findings(study: Study) -> TextTable:
+    note = (
+        "Each figure is for the side that the paper found easier, then the other, on pairs of runs that differ in "
+        "nothing else. A pair is won by a proof, then a quicker proof, then a narrower gap. A verdict takes "
+        f"p ≤ {SIGNIFICANCE} in a sign test."
+    )
+    rows = [_finding_row(finding) for finding in findings(study)]
+    return TextTable("The paper's findings", ("Finding", "Verdict"), ("Pairs", "Won", "Proved", "Seconds"), rows, note)
+
+
+def _finding_row(finding: Finding) -> tuple[str, ...]:
+    easier, harder = finding.easier, finding.harder
+    return (
+        f"{finding.claim} ({finding.method})" if finding.method else finding.claim,
+        finding.verdict,
+        str(finding.pairs),
+        f"{easier.wins}:{harder.wins}",
+        f"{easier.proved}:{harder.proved}",
+        f"{figure(easier.mean_seconds)}:{figure(harder.mean_seconds)}",
+    )
+
+
+def _savings(study: Study) -> TextTable:
+    rows = [
+        (
+            saving.tariff.upper(),
+            "proved optima" if saving.proved else "best plans, unproved",
+            str(saving.pairs),
+            str(saving.cheaper),
+            f"{saving.mean_percent:.3f}%",
+            f"{saving.most_percent:.3f}%",
+        )
+        for saving in savings(study)
+    ]
+    note = "The same jobs in both modes, in percent of the jointed cost."
+    return TextTable(
+        "What disjointed setups save", ("Tariff", "From"), ("Pairs", "Cheaper", "Mean", "Most"), rows, note
+    )
+
+
+def _describe(settings: Settings) -> str:
+    text = f"{settings.time_limit:g} s, {count(settings.workers or 1, 'worker')}, seed {settings.seed}"
+    extras = {"gap": settings.gap, "window": settings.window, "step": settings.step}
+    text += "".join(f", {name} {value:g}" for name, value in extras.items() if value)
+    return text + (", as printed" if settings.as_printed else "")
+
+
+def _hardware(hardware: dict[str, object]) -> str:
+    parts = {"cpu": "{}", "cores": "cores: {}", "memory_gib": "{} GiB", "system": "{}"}
+    return ", ".join(form.format(hardware[key]) for key, form in parts.items() if hardware.get(key))
+
+
+def _distinct(texts: Iterable[str]) -> list[str]:
+    return [text for text in dict.fromkeys(texts) if text]

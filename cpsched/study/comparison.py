@@ -1,0 +1,111 @@
+"""Several methods on one instance: how far each is from the optimum, and whether their claims can all be true."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import permutations
+from typing import Literal
+
+from cpsched.model import OPTIMALITY_TOLERANCE, Instance
+from cpsched.run import Settings
+from cpsched.study.isolation import Say, checked, refusal_of, run_isolated
+from cpsched.study.outcome import Outcome, trial_of
+
+_NOISE = 1e-9
+"""Money too small to tell from rounding, where a cost nets to about zero."""
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What RPD is measured against."""
+
+    kind: Literal["optimum", "bound", "best_cost"]
+    value: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    name: str
+    outcomes: tuple[Outcome, ...]
+
+    @cached_property
+    def best_cost(self) -> float | None:
+        return min((outcome.cost for outcome in self.outcomes if outcome.cost is not None), default=None)
+
+    @cached_property
+    def reference(self) -> Reference | None:
+        """The optimum, as in the paper's (31); else the best bound, as in its (32); else the best cost."""
+        if self.best_cost is None:
+            return None
+        bounds = [outcome.lower_bound for outcome in self.outcomes if outcome.lower_bound is not None]
+        if not bounds or self.disagreements:
+            return Reference("best_cost", self.best_cost)
+        if _exceeds(self.best_cost, max(bounds)) and all(outcome.status != "optimal" for outcome in self.outcomes):
+            return Reference("bound", max(bounds))
+        return Reference("optimum", self.best_cost)
+
+    @property
+    def answered(self) -> bool:
+        return any(outcome.proved or outcome.cost is not None for outcome in self.outcomes)
+
+    def rpd(self, outcome: Outcome) -> float | None:
+        """Relative percentage deviation: how many percent the cost lies above the reference."""
+        if outcome.cost is None or self.reference is None:
+            return None
+        return percent_above(outcome.cost, self.reference.value, scale=self.reference.value)
+
+    def excess(self, outcome: Outcome) -> float | None:
+        """How many percent the cost lies above the best one."""
+        if outcome.cost is None or self.best_cost is None:
+            return None
+        return percent_above(outcome.cost, self.best_cost, scale=self.best_cost)
+
+    @cached_property
+    def disagreements(self) -> tuple[str, ...]:
+        rejected = (f"{o.method}: {o.reason}" for o in self.outcomes if o.status == "rejected")
+        return (*rejected, *self._refuted_claims())
+
+    def _refuted_claims(self) -> Iterator[str]:
+        for claim, plan in permutations(self.outcomes, 2):
+            if plan.cost is None:
+                continue
+            found = f"{plan.method} has a checked plan that costs {plan.cost:.10g}"
+            if claim.status == "infeasible":
+                yield f"{claim.method} calls the instance infeasible, but {found}"
+            elif claim.lower_bound is not None and _exceeds(claim.lower_bound, plan.cost):
+                if claim.status == plan.status == "optimal":
+                    yield f"the proved optima differ: {claim.method} has {claim.cost:.10g}, but {found}"
+                else:
+                    yield f"{claim.method} claims a bound of {claim.lower_bound:.10g}, but {found}"
+
+
+def compare(
+    name: str,
+    instance: Instance,
+    methods: Sequence[str],
+    settings: Settings,
+    should_stop: Callable[[], bool],
+    on_start: Say,
+    say: Say,
+) -> Comparison:
+    """One method after the other, so that each has the machine to itself."""
+    outcomes = []
+    for method in methods:
+        trial = trial_of(instance, method, settings)
+        if should_stop():
+            outcomes.append(Outcome(method, "skipped", reason="stopped before its turn", interrupted=True))
+        else:
+            on_start(method)
+            outcomes.append(refusal_of(trial) or checked(trial, run_isolated(trial, should_stop, say)))
+    return Comparison(name, tuple(outcomes))
+
+
+def percent_above(high: float, low: float, scale: float) -> float | None:
+    """Zero within the tolerance of a proof, and None where the scale is about zero."""
+    if not _exceeds(high, low):
+        return 0.0
+    return 100 * (high - low) / abs(scale) if abs(scale) > _NOISE else None
+
+
+def _exceeds(high: float, low: float) -> bool:
+    return high - low > max(OPTIMALITY_TOLERANCE * max(abs(high), abs(low)), _NOISE)

@@ -1,0 +1,86 @@
+"""A real scheduler and real workers, which launch.py keeps on loopback."""
+
+import json
+from types import SimpleNamespace
+
+import pytest
+
+pytest.importorskip("distributed")
+
+from cpsched.study import cluster
+
+ON_LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
+
+
+@pytest.fixture
+def dask_cluster(spawn, tmp_path, wait_until):
+    """Its processes work in a folder that holds no instance."""
+    elsewhere = tmp_path / "elsewhere"
+    elsewhere.mkdir()
+    file = elsewhere / "scheduler.json"
+    scheduler = spawn(f"dask scheduler {ON_LOOPBACK} --port 0 --scheduler-file {file.name}", elsewhere)
+    wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+    address = json.loads(file.read_text())["address"]
+    workers = [spawn(f"dask worker {address} {ON_LOOPBACK} --no-nanny --nthreads 1", elsewhere) for _ in range(2)]
+    return SimpleNamespace(address=address, scheduler=scheduler, workers={worker.pid: worker for worker in workers})
+
+
+def test_a_cluster_survives_each_kind_of_kill(dask_cluster, spawn, write_instance, running_solve, wait_until, tmp_path):
+    write_instance("cases/a.json")
+    write_instance("cases/b.json", kw=20)
+    bench = f"cpsched bench cases --scheduler {dask_cluster.address} --time-limit 99 --methods lingers,late"
+
+    # A killed benchmark leaves no solve running on the cluster.
+    process = spawn(f"{bench} --results abandoned.jsonl")
+    solve = running_solve()
+    process.kill()
+    wait_until(solve.has_ended)
+    (tmp_path / "pid").unlink()
+
+    # A killed worker's run moves to the other worker.
+    process = spawn(bench)
+    solve = running_solve()
+    dask_cluster.workers[solve.parent].kill()
+    wait_until(solve.has_ended)
+    assert "will run again" in process.communicate(timeout=50)[1] and process.returncode == 0
+    runs = [json.loads(line) for line in (tmp_path / "bench.jsonl").read_text().splitlines()]
+    assert sorted((run["instance"]["name"], run["method"], run["cost"]) for run in runs) == [
+        *(("a", "late", 20), ("a", "lingers", 10), ("b", "late", 40), ("b", "lingers", 20))
+    ]
+    (tmp_path / "pid").unlink()
+
+    # A lost scheduler is one message.
+    process = spawn(f"{bench} --results lost.jsonl")
+    running_solve()
+    dask_cluster.scheduler.terminate()
+    said = process.communicate(timeout=50)[1]
+    assert process.returncode == 2 and "lost the Dask scheduler" in said and "Traceback" not in said
+
+
+def test_local_dask_runs_two_at_once_and_stays_on_loopback(spawn, write_instance, tmp_path):
+    write_instance("cases/a.json")
+    (tmp_path / "two_cores.py").write_text(
+        "import cpsched.commands.bench as bench\n"
+        "import cpsched.study.cluster as cluster\n"
+        "bench.available_cores, cluster.CPU_COUNT = lambda: 2, 2\n"
+        "from cpsched.commands import main\n"
+        "main()\n"
+    )
+    process = spawn("two_cores bench cases --methods awaits_another,dies,arrives --json")
+    out, err = process.communicate(timeout=50)
+    assert process.returncode == 0, err
+    assert [score["plans"] for score in json.loads(out)["totals"].values()] == [1, 0, 1]
+
+
+def test_runs_get_whole_cores_even_where_workers_share_a_machine():
+    dispatcher = cluster._Dispatcher(None, [SimpleNamespace(settings=SimpleNamespace(workers=4))], print)
+    dispatcher._workers = {
+        "a": cluster._Worker(8, "big", 8),
+        "b": cluster._Worker(8, "big", 8),
+        "few threads": cluster._Worker(2, "other", 8),
+        "few cores": cluster._Worker(8, "small", 2),
+    }
+    for address in dispatcher._workers:
+        while dispatcher._has_room(address):
+            dispatcher._running[object()] = None, address
+    assert [address for _, address in dispatcher._running.values()] == ["a", "a"]

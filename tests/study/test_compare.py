@@ -1,0 +1,118 @@
+import json
+import signal
+import sys
+
+import pytest
+
+from cpsched.run import Settings
+from cpsched.study import isolation
+from cpsched.study.comparison import Comparison, Reference
+from cpsched.study.generator import Recipe, generate
+from cpsched.study.outcome import Outcome, Trial
+from tests.study.conftest import ROOT
+from tests.study.fakes import FAKES
+
+
+def rows(out):
+    return {row["method"]: row for row in json.loads(out)["instances"][0]["results"]}
+
+
+def test_the_milp_and_the_interval_model_agree_on_a_known_optimum(cli):
+    result = cli("compare --methods milp1,cp --json", ROOT / "tests/cases/long-setup.json")
+    assert result.code == 0
+    for row in rows(result.out).values():
+        assert (row["status"], row["cost"], row["rpd"]) == ("optimal", 16, 0)
+        assert row["variables"] > 0 and row["constraints"] > 0
+
+
+def test_the_table_has_rpd_and_a_verdict_and_names_stay_text(cli, write_instance):
+    write_instance("[red]a.json")
+    result = cli("compare [red]a.json --methods proves_early,late")
+    assert result.code == 0
+    assert "[red]a.json" in result.out and "late feasible 20.00 - 100.00" in result.said
+    assert "proves_early alone proves the optimum, 10.00" in result.said
+
+
+@pytest.mark.parametrize(
+    ("methods", "fault"),
+    [
+        ("proves_early,proves_late", "the proved optima differ"),
+        ("early,proves_late", "proves_late claims a bound of 20"),
+        ("invalid", "the checker rejects"),
+        ("bypasses_checker", "the checker rejects"),
+    ],
+)
+def test_a_false_claim_exits_1(cli, write_instance, methods, fault):
+    write_instance("a.json")
+    result = cli(f"compare a.json --methods {methods}")
+    assert result.code == 1 and fault in result.said
+
+
+def test_a_refusal_or_a_crash_is_a_row_with_its_reason(cli, write_instance):
+    write_instance("a.json", deadline=60)
+    result = cli("compare a.json --json --methods milp1,too_large,raises,dies,early")
+    found = rows(result.out)
+    assert result.code == 0
+    assert [row["status"] for row in found.values()] == ["refused", "refused", "crashed", "crashed", "feasible"]
+    for method, reason in {"milp1": "deadline", "too_large": "use auto", "raises": "a bug", "dies": "signal 9"}.items():
+        assert reason in found[method]["reason"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "code", "said"),
+    [
+        ("--methods finds_nothing", 4, "Nothing to compare"),
+        ("--methods milp1", 2, "cannot honour deadline"),
+        ("--methods cplex", 2, "no method 'cplex'"),
+        ("--time-limit 0", 2, "time limit"),
+        ("--methods cp,auto --as-printed", 2, "--as-printed does not apply"),
+        ("missing.json", 2, "missing.json"),
+    ],
+)
+def test_exit_codes(cli, write_instance, flags, code, said):
+    write_instance("a.json", deadline=60)
+    result = cli(f"compare a.json {flags}")
+    assert result.code == code and said in result.said
+
+
+def test_ctrl_c_prints_what_there_is(spawn, write_instance, running_solve):
+    write_instance("a.json")
+    process = spawn("cpsched compare a.json --json --methods late,lingers,early")
+    running_solve()
+    process.send_signal(signal.SIGINT)
+    found = rows(process.communicate(timeout=20)[0])
+    assert process.returncode == 130
+    assert [(row["status"], row["cost"]) for row in found.values()] == [
+        *(("feasible", 20), ("feasible", 10), ("skipped", None))
+    ]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the child needs its interpreter to notice")
+def test_a_hung_solve_does_not_outlive_a_killed_parent(spawn, write_instance, running_solve, wait_until):
+    write_instance("a.json")
+    process = spawn("cpsched compare a.json --methods hangs")
+    solve = running_solve()
+    assert not solve.has_ended()
+    process.kill()
+    wait_until(solve.has_ended)
+
+
+@pytest.mark.parametrize(("method", "status"), [("hangs", "hung"), ("compiles", "feasible")])
+def test_a_hang_is_killed_but_compiling_is_not(monkeypatch, method, status):
+    monkeypatch.setattr(isolation, "OVERRUN_SECONDS", 0.7)
+    trial = Trial(generate(Recipe(1, 2)), method, FAKES[method], Settings(time_limit=0.4))
+    assert isolation.run_isolated(trial, lambda: False).status == status
+
+
+def test_rpd_is_against_the_best_bound_without_an_optimum_even_below_zero():
+    plans = Outcome("a", "feasible", -90, -120), Outcome("b", "feasible", -80, -100), Outcome("c", "unknown")
+    comparison = Comparison("x", plans)
+    assert comparison.reference == Reference("bound", -100)
+    assert [comparison.rpd(outcome) for outcome in plans] == [10, 20, None]
+
+
+def test_infeasible_contradicts_a_plan_but_rounding_contradicts_nothing():
+    plan = Outcome("a", "optimal", 1e6, 1e6)
+    assert "calls the instance infeasible" in Comparison("x", (plan, Outcome("b", "infeasible"))).disagreements[0]
+    assert not Comparison("x", (plan, Outcome("b", "optimal", 1e6 + 0.5, 1e6 + 0.5))).disagreements
+    assert Comparison("x", (plan, Outcome("b", "optimal", 1e6 + 3, 1e6 + 3))).disagreements
