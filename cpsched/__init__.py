@@ -1,6 +1,6 @@
 """Plan jobs on parallel machines for the lowest electricity bill. `__all__` is the public interface."""
 
-from cpsched.formats.instance_file import read_instance as read
+from cpsched.formats.reading import read
 from cpsched.methods import solve
 from cpsched.model import (
     Assignment,

@@ -8,6 +8,7 @@ from importlib import import_module
 
 from cpsched.model import OPTIMALITY_TOLERANCE, InputError, Instance, RejectedSchedule, Result, Status
 from cpsched.model.result import relative_gap
+from cpsched.model.validation import validate
 from cpsched.run import DEFAULT_TIME_LIMIT, Progress, Run, Settings
 
 GRACE_SECONDS = 0.3
@@ -48,6 +49,7 @@ def solve(
     stop: threading.Event | None = None,
 ) -> Result:
     """Plan an instance, until a proof, the relative `gap`, `time_limit` seconds, or until `stop` is set."""
+    validate(instance)
     settings = Settings(time_limit, gap, seed, workers, as_printed, window, step)
     return execute(method, Run(instance, settings, on_progress, stop or threading.Event()))
 
@@ -61,6 +63,8 @@ def execute(method: str, run: Run) -> Result:
         try:
             entry = METHODS[method]
             getattr(import_module(entry.module), entry.function)(run.instance, run)
+            if run.infeasible and run.explains:
+                import_module("cpsched.explain").explain(run.instance, run)
         except BaseException as error:
             failures.append(error)
 

@@ -26,9 +26,11 @@ class Board:
         self.bound = -math.inf
         self.promising: NDArray[Any] | None = None
         """From the bound to the search: spans with their reduced costs."""
+        self.prices: NDArray[Any] | None = None
+        """By job, from the bound."""
         self.sightings: deque[Plan] = deque(maxlen=tuning.SIGHTINGS)
         """From the search to the columns: good plans."""
-        self.is_closed = False
+        self._closed = threading.Event()
         self.on_spend: Callable[[float], None] = lambda work: None
         self._noise = 1e-11 * problem.dearest
         self._published: Plan | None = None
@@ -49,7 +51,17 @@ class Board:
 
     @property
     def is_over(self) -> bool:
-        return self.is_closed or self.bound >= self.cutoff or self.run.should_stop()
+        return self._closed.is_set() or self.bound >= self.cutoff or self.run.should_stop()
+
+    def wait(self, seconds: float) -> None:
+        self._closed.wait(seconds)
+
+    def close(self) -> None:
+        """Send every worker home, and leave the job prices for a neighbouring solve."""
+        self._closed.set()
+        if self.prices is not None:
+            prices = zip(self.problem.jobs, (self.prices * self.problem.unit).tolist(), strict=True)
+            self.run.job_prices.update({job.name: price for alike, price in prices for job in alike})
 
     def spend(self, work: float = 0.0) -> None:
         """Account for about `work` nanoseconds, and raise Stopped if it is time to."""
@@ -63,7 +75,7 @@ class Board:
             is_best = not len(plan.left_over) and plan.cost < self.cost - self._noise
             if is_best:
                 self.plan = plan
-            if self.run.seconds - self._published_at > tuning.PUBLISH_SECONDS_PER_JOB * self.problem.copies:
+            if self.bound >= self.cutoff or self.run.seconds - self._published_at > tuning.PUBLISH_SECONDS_PER_JOB * self.problem.copies:
                 self.publish()
         return is_best
 

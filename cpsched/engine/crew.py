@@ -1,8 +1,9 @@
 """The workers. Kernels release the interpreter's lock, so threads run them side by side."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -21,7 +22,7 @@ class Crew:
     def start(self, task: Callable[[], Answer]) -> "Future[Answer] | None":
         """Run a task on an idle worker, if there is one."""
         with self._lock:
-            if not self.idle:
+            if self.idle <= 0:
                 return None
             self.idle -= 1
         return self._pool.submit(self._run, task)
@@ -39,6 +40,15 @@ class Crew:
             helper.result()
         return [answers[position] for position in range(len(items))]
 
+    @contextmanager
+    def caller_lent(self) -> Iterator[None]:
+        """While the calling thread only waits, another may work in its place."""
+        self._change_idle(1)
+        try:
+            yield
+        finally:
+            self._change_idle(-1)
+
     def dismiss(self) -> None:
         self._pool.shutdown()
 
@@ -46,5 +56,8 @@ class Crew:
         try:
             return task()
         finally:
-            with self._lock:
-                self.idle += 1
+            self._change_idle(1)
+
+    def _change_idle(self, change: int) -> None:
+        with self._lock:
+            self.idle += change

@@ -69,6 +69,12 @@ class Problem:
         return self._least_by_job(self.network.options["cheapest"])
 
     @cached_property
+    def dearest_by_job(self) -> NDArray[np.float64]:
+        """By job, a cost that its most frugal option never exceeds."""
+        options, highest = self.network.options, np.diff(self.network.paid[: self.network.horizon + 1]).max()
+        return self._least_by_job((options["setup"] * options["setup_kw"] + options["run"] * options["run_kw"]) * highest)
+
+    @cached_property
     def lengths(self) -> NDArray[np.float64]:
         """By job, the steps of its shortest option."""
         return self._least_by_job(self.network.options["setup"] + self.network.options["run"])

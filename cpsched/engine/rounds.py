@@ -31,7 +31,7 @@ class Round:
 class Annealer:
     def __init__(self, problem: Problem, crew: Crew, random: np.random.Generator) -> None:
         self._problem, self._crew, self.random = problem, crew, random
-        self._benches: list[Workbench] = []
+        self._benches = [Workbench(problem) for _ in range(crew.workers)]
         options = problem.network.options
         peak_kw = np.maximum(options["setup_kw"], options["run_kw"])
         self._largest_kw = np.maximum.reduceat(peak_kw, problem.network.first_option[:-1])
@@ -50,7 +50,7 @@ class Annealer:
         work = int(round_.work * round_.workers / len(groups))
 
         def search_group(number: int) -> tuple[NDArray[Any], NDArray[Any]]:
-            bench = self._benches.pop() if self._benches else Workbench(problem)
+            bench = self._benches.pop()
             table = bench.lay_out(plan, groups[number], round_.shift, spare_slots)
             search = self._annealing(table.lanes, table.slots, left_over[number :: len(groups)], round_, seeds[number])
             headroom = np.zeros(0) if problem.cap is None else np.full(problem.network.horizon, problem.cap)

@@ -1,0 +1,112 @@
+"""The Lagrangian bound: raise the job prices in stages, and drop for good the placements that they rule out.
+
+A stage climbs on a *core* of each job's most promising placements, which is many times cheaper to sweep. Only the
+sweep of the whole network at the end of the stage counts as a bound.
+"""
+
+import numpy as np
+
+from cpsched.engine import networks, tuning
+from cpsched.engine.board import Board
+from cpsched.engine.cap_prices import CapPrices
+from cpsched.engine.crew import Crew
+from cpsched.engine.kernels.network import Network
+from cpsched.engine.pouring import poured_prices
+from cpsched.engine.relaxation import Relaxation
+from cpsched.engine.volume import Evaluate, Vector, Volume
+
+
+class Ascent:
+    def __init__(self, board: Board, crew: Crew) -> None:
+        problem = board.problem
+        self._board, self._crew, self._jobs = board, crew, len(problem.jobs)
+        self.network = problem.network
+        """Holds every plan within the cutoff."""
+        self._cap = None if problem.cap is None else CapPrices(problem, problem.cap)
+        cap_scales = self._cap.scales if self._cap else np.zeros(0)
+        self._point = np.concatenate([_first_prices(board), 0 * cap_scales])
+        self._floor = np.concatenate([np.full(self._jobs, -np.inf), 0 * cap_scales])
+        scales = np.concatenate([1 / problem.network.demand, cap_scales])
+        self._volume = Volume(self._point, scales, tuning.ASCENT_FIRST_STEP * problem.copies)
+        self._bridge = int(problem.typical_length / 4)
+        self._slack, self._memory = tuning.CORE_SLACKS[0], tuning.MEMORIES[0]
+        self._narrowed_at = np.inf
+        self._history = [self._evaluator(self.network)(self._point)[0]]
+        board.raise_bound(self.value)
+
+    @property
+    def value(self) -> float:
+        return self._history[-1]
+
+    @property
+    def prices(self) -> Vector:
+        return self._point[: self._jobs]
+
+    def climb(self, least_rise: float) -> None:
+        """Until three stages in a row gain less than `least_rise` for each job."""
+        while len(self._history) < 4 or self.value - self._history[-4] > least_rise * self._board.problem.copies:
+            self._stage()
+        self.narrow()
+
+    def narrow(self) -> None:
+        gap = self._board.cutoff - self.value
+        if gap < 0.7 * self._narrowed_at and self._board.plan is not None:
+            self._narrowed_at = gap
+            self._adopt(self._relaxation(self.network, self._point).within_gap(self.prices, gap, self._bridge))
+
+    def _adopt(self, narrowed: Network) -> None:
+        self.network = narrowed._replace(paid=self.network.paid)
+        if not networks.places_every_job(narrowed):
+            self._board.raise_bound(np.inf)
+        self._board.spend()
+
+    def _stage(self) -> None:
+        board, volume = self._board, self._volume
+        if board.cutoff - self.value < tuning.NARROWING_GAP:
+            self.narrow()
+        whole = self._relaxation(self.network, self._point)
+        core = whole.core(self.prices, self._slack, self._bridge)
+        board.promising, board.prices = core.spans, self.prices
+        is_cheap = whole.work < tuning.CORE_WORK
+        radius = 1e3 * (1 + np.abs(self._point).max()) if is_cheap else tuning.TRUST * self._slack
+        lowest, highest = np.maximum(volume.point - radius, self._floor), volume.point + radius
+        evaluate = self._evaluator(self.network if is_cheap else core._replace(paid=self.network.paid))
+        volume.climb(evaluate, tuning.ASCENT_STEPS, self._memory, lowest, highest)
+
+        value, rise = self._evaluator(self.network)(volume.point)[0], volume.value - self.value
+        was_misled = volume.value - value > 0.5 * rise > 0
+        if tuning.LOG: print(f"{board.run.seconds:.2f} stage {value*board.problem.unit:.3f} core {volume.value*board.problem.unit:.3f} step {volume.step:.4f} slack {self._slack:.3f} moved {np.abs(volume.point-self._point).max():.3f} {np.abs(volume.point-self._point).mean():.4f} work {whole.work} {networks.joint_count(core)//3} cost {board.cost*board.problem.unit:.3f}")
+        widest, narrowest = tuning.CORE_SLACKS
+        is_pressing = np.mean(np.abs(volume.point - self._point) > 0.9 * radius) > 0.1
+        self._slack = np.clip(self._slack * (1.3 if was_misled or is_pressing else tuning.CORE_SHRINK), narrowest, 10 * widest)
+        self._memory = min(1.4 * self._memory, tuning.MEMORIES[1])
+        if value > self.value:
+            self._point = volume.point
+            board.raise_bound(value)
+        else:
+            volume.point = self._point
+        self._history.append(max(value, self.value))
+
+    def _relaxation(self, network: Network, point: Vector) -> Relaxation:
+        charged = self._cap.charged(network, point[self._jobs :]) if self._cap else network
+        return Relaxation(charged, self._board, self._crew)
+
+    def _evaluator(self, network: Network) -> Evaluate:
+        relaxation, cap = Relaxation(network, self._board, self._crew), self._cap
+
+        def evaluate(point: Vector) -> tuple[float, Vector]:
+            if cap is None:
+                return relaxation.evaluate(point)[:2]
+            prices, surcharges = point[: self._jobs], point[self._jobs :]
+            relaxation.network = cap.charged(network, surcharges)
+            value, shortfall, load_change = relaxation.evaluate(prices)
+            return value - cap.refund(surcharges), np.concatenate([shortfall, cap.excess(load_change)])
+
+        return evaluate
+
+
+def _first_prices(board: Board) -> Vector:
+    problem, known = board.problem, board.run.job_prices
+    if all(alike[0].name in known for alike in problem.jobs):
+        return np.array([known[alike[0].name] for alike in problem.jobs]) / problem.unit
+    return poured_prices(board)
