@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from cpsched.formats.sheets import as_text
 from cpsched.report import bench_tables
 from cpsched.report.page import Series, line_chart, render_page
 from cpsched.study.findings import findings, savings

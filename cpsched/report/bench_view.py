@@ -25,12 +25,14 @@ def print_study(study: Study) -> None:
     if not study.records:
         return
     for kind, cells in bench_tables.cells_by_kind(study).items():
-        out.print(_cell_table(kind, cells, study.methods), "")
+        out.print(safe(kind, "bold"))
+        out.print(_cell_table(cells, study.methods), "")
     out.print(bench_tables.LEGEND, end="\n\n", style="dim")
     for text in bench_tables.summary_tables(study):
-        table = plain_table(text.words, text.figures, text.title)
+        table = plain_table(text.words, text.figures)
         for row in text.rows:
             table.add_row(*map(safe, row))
+        out.print(safe(text.title, "bold"))
         out.print(table)
         out.print(f"{text.note}\n" if text.note else "", style="dim")
     for name, values in bench_tables.conditions(study).items():
@@ -42,9 +44,9 @@ def print_study(study: Study) -> None:
     out.print(bench_tables.headline(study), style="bold")
 
 
-def _cell_table(kind: str, cells: Sequence[Cell], methods: Sequence[str]) -> Table:
+def _cell_table(cells: Sequence[Cell], methods: Sequence[str]) -> Table:
     """The measures are stacked, as six methods side by side leave no room for them in 80 columns."""
-    table = plain_table(("m/n", ""), methods, kind)
+    table = plain_table(("m/n", ""), methods)
     for cell in cells:
         for index, (measure, show) in enumerate(bench_tables.MEASURES.items()):
             figures = (show(cell.scores[method]) if method in cell.scores else "" for method in methods)

@@ -26,11 +26,9 @@ def status_text(outcome: Outcome) -> Text:
     return Text(outcome.status, _STATUS_STYLES.get(outcome.status, ""))
 
 
-def plain_table(words: Sequence[str], figures: Sequence[str], title: str | None = None) -> Table:
+def plain_table(words: Sequence[str], figures: Sequence[str]) -> Table:
     """Columns of words, then of figures. In a narrow terminal they fold, as a number cut short would mislead."""
-    heading = None if title is None else safe(title, "bold")
-    table = Table(title=heading, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    table.collapse_padding = True
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for name in words:
         table.add_column(safe(name), overflow="fold")
     for name in figures:
