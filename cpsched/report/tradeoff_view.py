@@ -2,7 +2,9 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from rich.console import Console, ConsoleOptions, RenderResult
 from rich.text import Text
@@ -11,7 +13,7 @@ from cpsched.model import Instance
 from cpsched.report.console import out, safe
 from cpsched.report.long_table import LongTable
 from cpsched.report.summary import effort
-from cpsched.report.wording import count, decimals_for, duration, money, percent, when
+from cpsched.report.wording import count, decimals_for, duration, moment, money, percent, when
 from cpsched.study.sweep import Point
 from cpsched.study.tradeoff import Front
 
@@ -19,14 +21,16 @@ CHART_ROWS, MOST_CHART_COLUMNS = 8, 90
 EIGHTHS, ASCII_EIGHTHS = " ▁▂▃▄▅▆▇█", " ____####"
 
 
-def print_front(instance: Instance, front: Front) -> None:
+def print_front(instance: Instance, front: Front, written: Sequence[Path]) -> None:
     out.print(front_table(instance, front), crop=False)
     if len(front.points) > 1:
         out.print()
         out.print(_Chart(instance, front))
     out.print()
     for sentence in front_summary(instance, front):
-        out.print(safe(sentence))
+        out.print(safe(sentence), soft_wrap=True)
+    if written:
+        out.print(safe(f"Written: {', '.join(map(str, written))}"), soft_wrap=True)
 
 
 def front_table(instance: Instance, front: Front) -> LongTable:
@@ -66,7 +70,9 @@ def front_summary(instance: Instance, front: Front) -> list[str]:
     if front.starts_at_shortest:
         lines.append("It is proved that no plan ends earlier than that.")
     elif front.finish_bound:
-        lines.append(f"No earlier end was found; it is proved that none is before {moment(instance, front.finish_bound)}.")
+        lines.append(
+            f"No earlier end was found; it is proved that none is before {moment(instance, front.finish_bound)}."
+        )
     else:
         lines.append("No earlier end was found, though one may exist.")
     if front.untried:
@@ -74,10 +80,6 @@ def front_summary(instance: Instance, front: Front) -> list[str]:
         lines.append(f"There was no time to try {count(front.untried, 'further finishing time')}{remedy}.")
     proved = sum(point.result.status == "optimal" for point in front.points)
     return [*lines, f"{proved:,} of {count(len(front.points), 'point')} proved optimal ({effort(front.overall)})."]
-
-
-def moment(instance: Instance, minute: int) -> str:
-    return when(instance, minute) if instance.start else f"minute {minute}"
 
 
 def _gap(point: Point) -> str:

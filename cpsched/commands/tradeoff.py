@@ -1,0 +1,104 @@
+"""`cpsched tradeoff`."""
+
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cpsched.commands import options
+from cpsched.commands.exits import EXIT_FOR_STATUS
+from cpsched.commands.loading import load_instance
+from cpsched.commands.outputs import require_outputs
+from cpsched.commands.plan_outputs import warn_unwritten
+from cpsched.commands.signals import stop_on_signal
+from cpsched.commands.time_budget import solving_seconds
+from cpsched.formats.files import at_place
+from cpsched.formats.measures import parse_minutes
+from cpsched.methods import refuse_unusable
+from cpsched.model import InputError, Instance
+from cpsched.model.validation import shown
+from cpsched.report import console
+from cpsched.report.plan_view import print_no_plan
+from cpsched.report.progress import live_progress
+from cpsched.report.tradeoff_files import FRONT_SUFFIXES, front_to_json, write_front
+from cpsched.report.tradeoff_view import print_front
+from cpsched.run import DEFAULT_TIME_LIMIT, Run, Settings
+from cpsched.study.tradeoff import DEFAULT_POINTS, Front, tradeoff
+
+Points = Annotated[
+    int | None,
+    typer.Option(metavar="N", help=f"How many finishing times to try, evenly spread. The default is {DEFAULT_POINTS}."),
+]
+Step = Annotated[
+    str | None, typer.Option(metavar="TIME", help='Or try one at every multiple of this: "1 h", 0:15 or minutes.')
+]
+Outputs = Annotated[
+    list[Path] | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Write the front: .html, .csv or .json. May be repeated."),
+]
+
+
+def command(
+    context: typer.Context,
+    file: options.InstanceFile,
+    flags: options.InstanceFlags,
+    points: Points = None,
+    step: Step = None,
+    output: Outputs = None,
+    as_json: options.AsJson = False,
+    method: options.MethodOption = "auto",
+    time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
+    gap: options.Gap = 0.0,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+) -> None:
+    """Show what finishing earlier costs. The time limit is for all points together."""
+    paths = output or []
+    require_outputs(paths, FRONT_SUFFIXES, [file, flags.prices])
+    step_minutes = None if step is None else _step_minutes(step)
+    instance = load_instance(file, flags)
+    settings = Settings(time_limit, gap, seed, workers)
+    refuse_unusable(method, instance, settings)
+    rows = instance.copies * DEFAULT_POINTS
+    seconds = solving_seconds(time_limit, time.monotonic() - context.obj, rows, paths)
+    with stop_on_signal() as stop:
+        run = Run(instance, replace(settings, time_limit=seconds), stop=stop)
+        with live_progress(lambda: time_limit - run.remaining, time_limit, instance.currency) as run.on_progress:
+            front = tradeoff(run, method, points, step_minutes)
+        for note in front.overall.notes:
+            console.note(note)
+        (_report_front if front.points else _report_no_front)(instance, front, paths, as_json)
+    raise typer.Exit(EXIT_FOR_STATUS[front.status])
+
+
+def _step_minutes(text: str) -> int:
+    with at_place("--step"):
+        minutes = parse_minutes(text.strip(), mark=None)
+        if minutes < 1 or minutes.denominator != 1:
+            raise InputError(f"{shown(text)} is not a whole number of minutes above 0; give one such as 60 or 1 h")
+    return int(minutes)
+
+
+def _report_front(instance: Instance, front: Front, paths: list[Path], as_json: bool) -> None:
+    """Files come first, as printing may be held up by a pager. One that fails does not cost the rest."""
+    errors = []
+    for path in paths:
+        try:
+            write_front(path, instance, front)
+        except InputError as error:
+            errors.append(str(error))
+    if as_json:
+        console.print_json(front_to_json(instance, front))
+    else:
+        print_front(instance, front, [] if errors else paths)
+    if errors:
+        raise InputError("\n".join(errors))
+
+
+def _report_no_front(instance: Instance, front: Front, paths: list[Path], as_json: bool) -> None:
+    if as_json:
+        console.print_json(front_to_json(instance, front))
+    print_no_plan(console.err if as_json else console.out, instance, front.overall, False)
+    warn_unwritten(paths)
