@@ -3,7 +3,6 @@
 import time
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -43,9 +42,8 @@ def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, context_settings={"help_option_names": ["-h", "--help"]})
     app.callback()(_global_options)
     for name in [name for name in arguments[:1] if name in panels] or panels:
-        if find_spec(f"cpsched.commands.{name}"):
-            command = import_module(f"cpsched.commands.{name}").command
-            app.command(name, rich_help_panel=panels[name])(flatten_groups(command))
+        command = import_module(f"cpsched.commands.{name}").command
+        app.command(name, rich_help_panel=panels[name])(flatten_groups(command))
     return app
 
 

@@ -32,9 +32,10 @@ def command(
     paths = output or []
     require_plan_outputs(paths, [file, plan, flags.prices])
     instance = load_instance(file, flags)
+    date_order = flags.price_flags.date_order
     if finish_by is not None:
-        instance = _all_due_by(instance, finish_minute(finish_by, instance))
-    summary = PlanSummary(instance, read_plan(plan, instance), price_blind_baseline(instance))
+        instance = _all_due_by(instance, finish_minute(finish_by, instance, date_order))
+    summary = PlanSummary(instance, read_plan(plan, instance, date_order), price_blind_baseline(instance))
     document, is_valid = _to_json(summary), summary.verdict.valid
     errors = write_plan_outputs(paths, summary, document) if is_valid else []
     if as_json:

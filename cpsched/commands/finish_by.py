@@ -1,18 +1,19 @@
 """`--finish-by`: a time as a planner types it -> a minute of the plan."""
 
-from cpsched.formats.clock import DateOrder
 from cpsched.formats.files import at_place
 from cpsched.formats.moments import TimeAxis
+from cpsched.formats.prices import PriceQuery
 from cpsched.model import InputError, Instance
 from cpsched.model.validation import shown
 from cpsched.report import console
 from cpsched.report.wording import moment
 
 
-def finish_minute(text: str, instance: Instance, date_order: DateOrder | None) -> int:
+def finish_minute(text: str, instance: Instance, date_order: str | None) -> int:
     """From 1 to the horizon."""
+    order = PriceQuery(date_order=date_order).order
     with at_place("--finish-by"):
-        minute = TimeAxis(instance.start, instance.horizon, date_order).minute(text, ends=True)
+        minute = TimeAxis(instance.start, instance.horizon, order).minute(text, ends=True)
         if minute <= 0:
             raise InputError(f"{shown(text)} is not after the plan's start, {moment(instance, 0)}; give a later time")
     if minute > instance.horizon:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from cpsched.methods import METHODS
-from cpsched.model import InputError, SetupMode
+from cpsched.model import SetupMode
 from cpsched.report import console
 
 
@@ -27,7 +27,7 @@ def parse_gap(text: str | float) -> float:
     try:
         number = float(written.removesuffix("%").replace(",", "."))
     except ValueError:
-        raise InputError(f"--gap is {written!r}; give a fraction such as 0.01, or a percentage such as 1%") from None
+        raise typer.BadParameter("give a fraction such as 0.01, or a percentage such as 1%") from None
     if written.endswith("%"):
         return number / 100
     if number >= 1:
@@ -70,7 +70,7 @@ Gap = Annotated[
 Seed = Annotated[int, _solver(metavar="N", help="Seed of the random choices.")]
 Workers = Annotated[int | None, _solver(metavar="N", help="Threads to use. By default, every core is used.")]
 AsPrinted = Annotated[
-    bool, _solver("--as-printed", help="milp1, milp2: solve the paper's own text, with its errors left in.")
+    bool, _solver("--as-printed", help="milp1, milp2, frh-milp: solve the paper's own text, with its errors left in.")
 ]
 Window = Annotated[int | None, _solver(metavar="PERIODS", help="frh, frh-milp: periods solved exactly at a time.")]
 Step = Annotated[int | None, _solver(metavar="PERIODS", help="frh, frh-milp: periods by which the window moves.")]

@@ -45,7 +45,7 @@ def command(
     require_plan_outputs(paths, [file, flags.prices])
     instance = load_instance(file, flags)
     if finish_by is not None:
-        instance = instance.finishing_by(finish_minute(finish_by, instance))
+        instance = instance.finishing_by(finish_minute(finish_by, instance, flags.price_flags.date_order))
     settings = Settings(time_limit, gap, seed, workers, as_printed, window, step)
     refuse_unusable(method, instance, settings)
     # The baseline does not depend on the plan, and there is no time for it after a Ctrl-C.
@@ -57,7 +57,11 @@ def command(
             console.note(note)
         summary = PlanSummary(instance, result.schedule, baseline, result)
         if result.cost is None:
-            _report_no_plan(summary, result, paths, as_json, finish_by is not None)
+            if as_json:
+                console.print_json(result_to_json(result, instance) | dict.fromkeys(summary.to_json()))
+            screen = console.err if as_json else console.out
+            print_no_plan(screen, instance, result, was_cut_short=finish_by is not None, as_printed=as_printed)
+            warn_unwritten(paths)
         else:
             _report_plan(summary, result, paths, as_json)
     raise typer.Exit(EXIT_FOR_STATUS[result.status])
@@ -79,10 +83,3 @@ def _report_plan(summary: PlanSummary, result: Result, paths: list[Path], as_jso
         print_plan(summary, [] if errors else paths)
     if errors:
         raise InputError("\n".join(errors))
-
-
-def _report_no_plan(summary: PlanSummary, result: Result, paths: list[Path], as_json: bool, was_cut: bool) -> None:
-    if as_json:
-        console.print_json(result_to_json(result, summary.instance) | dict.fromkeys(summary.to_json()))
-    print_no_plan(console.err if as_json else console.out, summary.instance, result, was_cut)
-    warn_unwritten(paths)

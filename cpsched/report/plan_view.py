@@ -37,9 +37,12 @@ def print_verdict(summary: PlanSummary, written: Sequence[Path]) -> None:
         _print_panel("Valid: the plan keeps every rule", summary.lines() | _files_line(written), "green")
 
 
-def print_no_plan(console: Console, instance: Instance, result: Result, was_cut_short: bool) -> None:
+def print_no_plan(console: Console, instance: Instance, result: Result, *, was_cut_short: bool, as_printed: bool) -> None:
     """Keeps "proved impossible" apart from "none found in time". `was_cut_short` says that --finish-by was given."""
-    if result.status == "infeasible":
+    advice: dict[str, str] = {}
+    if result.status == "infeasible" and as_printed:
+        headline = "The model as printed has no solution"
+    elif result.status == "infeasible":
         headline, advice = "No plan exists: it is proved that the jobs cannot all fit", _why_infeasible(result)
         if was_cut_short:
             end = moment(instance, instance.horizon)

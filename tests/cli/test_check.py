@@ -19,7 +19,7 @@ def test_every_broken_rule_is_listed_with_the_cost(cli, shop):
     arguments = ("check", shop(), rows, "--power-cap", 70, "--finish-by", 80)
     done, report = cli(*arguments), json.loads(cli(*arguments, "--json").out)
     assert (done.code, report["valid"], report["savings"]) == (1, False, None)
-    assert {violation["rule"] for violation in report["violations"]} == {"job", "overlap", "power_cap_kw", "horizon"}
+    assert {violation["rule"] for violation in report["violations"]} == {"job", "overlap", "power_cap_kw", "deadline"}
     assert all(violation["message"] in done.out for violation in report["violations"])
     assert "4 broken rules" in done.out and f"{report['cost']:.2f} EUR" in done.out
 

@@ -71,6 +71,11 @@ def test_the_gap_is_a_fraction_or_a_percentage(cli, shop, written, gap):
     assert f"gap={gap}\n" in err and ("is read as 2%" in err) == (written == "2")
 
 
+def test_a_gap_that_is_no_number_is_refused_with_examples(cli, shop):
+    done = cli("solve", shop(), "--gap", "small")
+    assert done.code == 2 and "--gap" in done.err and "0.01" in done.err
+
+
 def test_infeasible_exits_3_with_the_conflict_and_still_prints_json(cli, shop):
     path = shop(jobs=[job("A", deadline=90), job("B", deadline=90)])
     Path("plan.csv").write_text("yesterday's")
@@ -99,7 +104,6 @@ def test_a_rejected_schedule_exits_1_with_its_cost_and_every_problem(cli, shop):
         (("--output", "plan.pdf"), ".xlsx"),
         (("--output", "nowhere/plan.csv"), "folder does not exist"),
         (("--output", "shop.json"), "overwrite"),
-        (("--gap", "small"), "--gap"),
         (("--time-limit", "0"), "time limit"),
         (("--time-limit", "nan"), "time limit"),
         (("--as-printed",), "milp1"),
