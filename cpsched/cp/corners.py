@@ -28,7 +28,10 @@ class Corners:
             drawn = np.interp(finish, boundaries, paid) - np.interp(begin, boundaries, paid)
             self.cost += kw[steps.choice[step], phase] * drawn
 
-        first_period, last_period = np.searchsorted(boundaries, first, "right") - 1, np.searchsorted(boundaries, end) - 1
+        first_period, last_period = (
+            np.searchsorted(boundaries, first, "right") - 1,
+            np.searchsorted(boundaries, end) - 1,
+        )
         self.into_first, self.into_last = first - boundaries[first_period], end - boundaries[last_period]
         row = steps.machine[step] * len(problem.lengths)
         self.first_cell, self.last_cell = row + first_period, row + last_period

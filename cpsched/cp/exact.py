@@ -20,11 +20,14 @@ MOST_MODEL_STEPS = 50_000
 
 
 def solve(instance: Instance, run: Run) -> None:
-    if (start := prepare(instance, run, "cp")) is None:
-        return
+    if (start := prepare(instance, run, "cp")) is not None:
+        solve_in_rounds(start, run)
+
+
+def solve_in_rounds(start: Start, run: Run) -> None:
     reduced_costs = start.relaxation.reduced_costs
     ranked = np.argsort(reduced_costs, kind="stable")
-    size = FIRST_STEPS_PER_JOB * len(instance.jobs)
+    size = FIRST_STEPS_PER_JOB * len(start.problem.instance.jobs)
     while not run.should_stop():
         cost_before = run.cost
         gap = math.inf if cost_before is None else cost_before - start.relaxation.bound

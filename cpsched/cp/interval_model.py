@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ortools.sat.python import cp_model
 
+from cpsched.cp.beyond import Beyond
 from cpsched.cp.constraints import Constraints
 from cpsched.cp.objective import Objective
 from cpsched.cp.problem import Placement, Problem
@@ -14,11 +15,20 @@ from cpsched.run import Run
 class IntervalModel:
     """Places the groups. Jobs `elsewhere` stay on other machines, and count only against the power cap."""
 
-    def __init__(self, problem: Problem, groups: Sequence[Group], elsewhere: Sequence[Placement] = ()) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        groups: Sequence[Group],
+        elsewhere: Sequence[Placement] = (),
+        beyond: Beyond | None = None,
+    ) -> None:
         self.model = cp_model.CpModel()
         self.variables = Variables(self.model, problem, groups)
-        Constraints(self.model, problem, self.variables).add([0] * len(groups), elsewhere)
-        self.objective = Objective(problem, self.variables, [[] for _ in groups])
+        deferred, charges = (
+            beyond.add(self.model, self.variables) if beyond else ([0] * len(groups), [[]] * len(groups))
+        )
+        Constraints(self.model, problem, self.variables).add(deferred, elsewhere)
+        self.objective = Objective(problem, self.variables, charges)
         self.model.minimize(self.objective.expression())
         if all(group.current for group in groups):
             self.variables.hint_current()

@@ -42,8 +42,8 @@ class Relaxation:
         self._lengths = np.array(problem.lengths)
         self._solution: dict[int, float] = {}
         free = np.zeros((problem.machines, len(problem.lengths)))
-        self._best = Charges(np.full(len(self._quantities), math.inf), free, free)
-        self._first_corners = self._price(self._best)
+        self.charges = Charges(np.full(len(self._quantities), math.inf), free, free)
+        self._first_corners = self._price(self.charges)
         self.typical_cost = float(np.abs(self._corners.cost[self._first_corners]).mean()) or 1.0
         """The size of one job's cost."""
 
@@ -75,7 +75,7 @@ class Relaxation:
                 self._solution = master.solution()
             if excess <= tolerance:
                 return
-            pairs = zip(self._best, latest, strict=True)
+            pairs = zip(self.charges, latest, strict=True)
             smoothed = Charges(*(SMOOTHING * best + (1 - SMOOTHING) * new for best, new in pairs))
             grew = any(sum(map(master.add, self._price(charges))) for charges in (smoothed, latest))
             run.raise_bound(self.bound)
@@ -92,7 +92,7 @@ class Relaxation:
         bound = math.fsum(cheapest * self._quantities) - math.fsum(whole.ravel())
         bound -= ROUNDING * (largest_terms * self._quantities.sum() + whole.sum())
         if bound > self.bound:
-            self.bound, self._best = bound, charges._replace(job_prices=cheapest)
+            self.bound, self.charges = bound, charges._replace(job_prices=cheapest)
             self.reduced_costs = np.minimum.reduceat(charged, corners.step_begins) - cheapest[steps.job]
         return self._undercutting(charged, charges.job_prices)
 

@@ -10,6 +10,8 @@ from cpsched.run import Run, available_cores
 PORTFOLIO_WORKERS = 8
 """With fewer, CP-SAT leaves out its LP and neighbourhood searches, which pay even on two cores."""
 POLL_SECONDS = 0.02
+WINDOW_EFFORT = 0.05
+"""In CP-SAT's deterministic time, so that a window's result does not depend on the computer's load."""
 
 Solution = cp_model.CpSolver | cp_model.CpSolverSolutionCallback
 
@@ -21,6 +23,17 @@ def new_solver(run: Run, seconds: float, workers: int | None = None) -> cp_model
     solver.parameters.num_workers = workers or run.settings.workers or max(PORTFOLIO_WORKERS, available_cores())
     solver.parameters.random_seed = run.settings.seed % 2**31
     solver.parameters.catch_sigint_signal = False
+    return solver
+
+
+def new_window_solver(run: Run) -> cp_model.CpSolver:
+    """For the many small models of `frh`: one worker led by the linear relaxation, and little presolve."""
+    solver = new_solver(run, run.remaining, workers=1)
+    solver.parameters.max_deterministic_time = WINDOW_EFFORT
+    solver.parameters.linearization_level = 2
+    solver.parameters.cp_model_probing_level = 0
+    solver.parameters.symmetry_level = 0
+    solver.parameters.max_presolve_iterations = 1
     return solver
 
 

@@ -1,0 +1,69 @@
+"""The periods beyond a window, relaxed: jobs may overlap there, and pay the relaxation's rents and tolls instead."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ortools.sat.python import cp_model
+
+from cpsched.cp.constraints import held_in
+from cpsched.cp.objective import Charge
+from cpsched.cp.problem import Problem
+from cpsched.cp.relaxation import Relaxation
+from cpsched.cp.variables import Terms, Use, Variables, weighted_sum
+
+LEFT_OVER_PENALTY = 10
+"""In jobs' costs. A window may leave a job out at this price, so it always has a solution."""
+
+
+@dataclass(frozen=True)
+class Beyond:
+    problem: Problem
+    relaxation: Relaxation
+    first_period: int
+    later: list[tuple[int, float | None]]
+    """For each of the model's first groups: its choice, and its least reduced cost beyond, if it has a step there."""
+
+    def add(
+        self, model: cp_model.CpModel, variables: Variables
+    ) -> tuple[list[cp_model.LinearExprT], list[list[Charge]]]:
+        """For each group, the copies that the window does not place, and what is paid beyond it."""
+        problem, relaxation = self.problem, self.relaxation
+        deferred: list[cp_model.LinearExprT] = [0] * len(variables.groups)
+        charges = [[charge for use in uses for charge in self._overhang_charges(use)] for uses in variables.by_group]
+        held = [term for uses in variables.by_group for use in uses for term in self._overhang(use)]
+        for index, (number, reduced_cost) in enumerate(self.later):
+            choice, copies = problem.choices[number], variables.groups[index].copies
+            price = relaxation.charges.job_prices[choice.job] + (reduced_cost or 0)
+            penalty = LEFT_OVER_PENALTY * max(abs(price), relaxation.typical_cost)
+            left_over = model.new_int_var(0, copies, "")
+            postponed = model.new_int_var(0, 0 if reduced_cost is None else copies, "")
+            deferred[index] = left_over + postponed
+            charges[index] += [
+                (postponed, copies, self._whole(price)),
+                (left_over, copies, self._whole(price + penalty)),
+            ]
+            held.append((postponed, choice.setup + choice.processing))
+        model.add(weighted_sum(held) <= problem.boundaries[-1] - problem.boundaries[self.first_period])
+        return deferred, charges
+
+    def _overhang(self, use: Use) -> Terms:
+        """The ticks for which a job that starts in the window holds its machine beyond it."""
+        if use.last_period < self.first_period:
+            return []
+        filled = self.problem.boundaries[use.last_period] - self.problem.boundaries[self.first_period]
+        return [(use.count, filled), *held_in(self.problem, use, use.last_period)]
+
+    def _overhang_charges(self, use: Use) -> Iterator[Charge]:
+        if use.last_period < self.first_period:
+            return
+        charges, machine = self.relaxation.charges, use.choice.machine
+        rents, tolls = charges.rents[machine], charges.tolls[machine]
+        filled = slice(self.first_period, use.last_period)
+        yield use.count, 1, self._whole(rents[filled] @ self.problem.lengths[filled] + tolls[filled].sum())
+        for variable, ticks in held_in(self.problem, use, use.last_period):
+            most = 1 if variable is use.count else use.step.last_start - use.step.first_start
+            yield variable, most, self._whole(rents[use.last_period] * ticks)
+
+    def _whole(self, money: float) -> int:
+        return round(Fraction(money) / self.problem.cost_unit)

@@ -1,0 +1,50 @@
+"""Method `frh`: assign the jobs, roll a window over each machine, then reopen windows across machines."""
+
+from cpsched.cp.exact import solve_in_rounds
+from cpsched.cp.reopening import reopen_windows
+from cpsched.cp.rolling import roll
+from cpsched.cp.start import prepare
+from cpsched.model import InputError, Instance, Schedule
+from cpsched.run import Run, Settings
+from cpsched.simple_plan import simple_plan
+
+WINDOW, STEP = 5, 3
+"""The paper's A and Δ."""
+ROLLING_SHARE = 0.6
+
+
+def solve_frh(instance: Instance, run: Run) -> None:
+    window, step = _window_and_step(run.settings)
+    if (start := prepare(instance, run, "frh")) is None:
+        return
+    rolled = roll(start, run, window, step, ROLLING_SHARE * run.remaining)
+    if run.should_stop():
+        return
+    _complete(instance, run, start.problem.schedule(rolled))
+    reopen_windows(start, run, window)
+    # Time is left only if there is no plan to reopen, or if a window has grown to hold every job.
+    solve_in_rounds(start, run)
+
+
+def _window_and_step(settings: Settings) -> tuple[int, int]:
+    window = settings.window or max(WINDOW, settings.step or STEP)
+    step = settings.step or min(STEP, window)
+    if step > window:
+        raise InputError(f"--step {step} would fix periods beyond --window {window}; give a step of at most {window}")
+    return window, step
+
+
+def _complete(instance: Instance, run: Run, rolled: Schedule) -> None:
+    """Fit in what the windows left over. If it does not fit, give up ever more of their latest rows."""
+    rows = sorted(rolled, key=lambda row: row.end)
+    for kept in dict.fromkeys(len(rows) * eighths // 8 for eighths in (8, 7, 6, 4)):
+        if run.should_stop():
+            return
+        if (schedule := simple_plan(instance, tuple(rows[:kept]))) is not None:
+            run.offer(schedule)
+            if kept < instance.copies:
+                run.notes.append(
+                    f"The rolling window placed {kept} of {instance.copies} jobs; the rest were fitted in afterwards."
+                )
+            return
+    run.notes.append("The rolling window reached a dead end, so its plan was dropped.")

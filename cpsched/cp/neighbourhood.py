@@ -1,0 +1,86 @@
+"""What to reopen: a few related machines, windows of periods on them, and the steps that their jobs may move to."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cpsched.cp.problem import Placement
+from cpsched.cp.room import fit_on_machines, fit_under_cap
+from cpsched.cp.start import Start
+from cpsched.cp.variables import Group
+
+MACHINE_COUNTS = (1, 2, 2, 3, 3, 4, 5)
+STEPS_PER_JOB = 8
+NOISE = 0.02
+"""In jobs' costs. Added to reduced costs at random, so that the same window does not always offer the same steps."""
+
+
+class Neighbourhood(NamedTuple):
+    machines: frozenset[int]
+    groups: list[Group]
+    elsewhere: list[Placement]
+
+
+class Neighbourhoods:
+    def __init__(self, start: Start, window: int, seed: int) -> None:
+        self._start, self._window = start, window
+        self._random = np.random.default_rng(seed % 2**32)
+        problem, steps = start.problem, start.steps
+        self._regret = np.full((len(problem.instance.jobs), problem.machines), np.inf)
+        """Each job's least reduced cost on each machine."""
+        np.minimum.at(self._regret, (steps.job, steps.machine), start.relaxation.reduced_costs)
+
+    def draw(self, plan: Sequence[Placement], size: int, busy: Collection[int], gap: float) -> Neighbourhood:
+        """Frees about `size` jobs, if possible on machines that are not `busy`. No step dearer than `gap` can help."""
+        start, choices = self._start, self._start.problem.choices
+        machines = self._related_machines(plan, size, busy)
+        here = [placement for placement in plan if choices[placement.choice].machine in machines]
+        elsewhere = [placement for placement in plan if choices[placement.choice].machine not in machines]
+        freed, staying = self._in_windows(here, size)
+        kept, by_job = [start.kept(placement) for placement in staying], start.by_job(freed)
+
+        steps, reduced_costs = start.steps, start.relaxation.reduced_costs
+        candidates = np.concatenate([steps.of_job(job) for job in by_job])
+        candidates = candidates[np.isin(steps.machine[candidates], list(machines)) & (reduced_costs[candidates] <= gap)]
+        candidates = fit_on_machines(start.problem, steps, candidates, [group.steps[0] for group in kept])
+        candidates = fit_under_cap(start.problem, steps, candidates, [*staying, *elsewhere])
+        candidates = candidates[np.argsort(self._blurred(reduced_costs[candidates]))]
+        groups = [
+            start.group(len(now), candidates[steps.job[candidates] == job][: STEPS_PER_JOB + 2 * len(now)], now)
+            for job, now in by_job.items()
+        ]
+        return Neighbourhood(machines, [*groups, *kept], elsewhere)
+
+    def _blurred(self, costs: np.ndarray) -> np.ndarray:
+        noise = NOISE * self._start.relaxation.typical_cost * self._random.exponential()
+        return costs * self._random.uniform(0.5, 1, len(costs)) + noise * self._random.random(len(costs))
+
+    def _related_machines(self, plan: Sequence[Placement], size: int, busy: Collection[int]) -> frozenset[int]:
+        """Each further machine is one that a job on the machines so far would gladly move to."""
+        problem = self._start.problem
+        jobs, machine_of = np.array([problem.choices[placement.choice][:2] for placement in plan]).T
+        idle = machine_of[~np.isin(machine_of, list(busy))]
+        chosen = [int(self._random.choice(idle if len(idle) else machine_of))]
+        count = self._random.choice(MACHINE_COUNTS)
+        while len(chosen) < problem.machines:
+            on_chosen = np.isin(machine_of, chosen)
+            if len(chosen) >= count and on_chosen.sum() >= size:
+                break
+            regret = self._regret[jobs[on_chosen]]
+            regret = self._blurred(regret.ravel()).reshape(regret.shape).min(axis=0)
+            others = (machine for machine in range(problem.machines) if machine not in chosen)
+            chosen.append(min(others, key=lambda machine: (machine in busy, regret[machine])))
+        return frozenset(chosen)
+
+    def _in_windows(self, here: list[Placement], size: int) -> tuple[list[Placement], list[Placement]]:
+        """The `size` jobs nearest to one or two windows, and the rest. Two let jobs change days."""
+        problem, random = self._start.problem, self._random
+        begins, ends = np.array([problem.held(placement) for placement in here]).T
+        distance = np.full(len(here), np.inf)
+        for tick in random.choice(begins, random.integers(1, 3)):
+            first = max(0, problem.period_at(tick) - int(random.integers(self._window)))
+            low, high = problem.boundaries[first], problem.boundaries[min(first + self._window, len(problem.lengths))]
+            distance = np.minimum(distance, np.maximum(0, np.maximum(low - ends, begins - high)))
+        nearest = [here[index] for index in np.argsort(distance + random.random(len(here)))]
+        return nearest[:size], nearest[size:]
