@@ -30,7 +30,7 @@ METHODS = {
     "frh": Method("cpsched.cp", "solve_frh", options=("window", "step")),
     "milp1": Method("cpsched.paper", "solve_model_1", honours_rules=False, options=("as_printed",)),
     "milp2": Method("cpsched.paper", "solve_model_2", honours_rules=False, options=("as_printed",)),
-    "frh-milp": Method("cpsched.paper", "solve_frh", honours_rules=False, options=("window", "step")),
+    "frh-milp": Method("cpsched.paper", "solve_frh", honours_rules=False, options=("as_printed", "window", "step")),
 }
 
 

@@ -62,6 +62,7 @@ class Searchers:
         search = self._searches[0]
         while search.work <= self._proof_work and self._is_wanted(search) and not self._board.is_over:
             search.play_round()
+        self._board.publish()
 
     def _is_wanted(self, search: Search) -> bool:
         """A search that has gone quiet leaves most of its time to the proof."""
@@ -81,3 +82,4 @@ class Searchers:
     def _play(self, search: Search) -> None:
         while not self._board.is_over and self._is_wanted(search):
             search.play_round()
+        self._board.publish()

@@ -70,6 +70,26 @@ class LabelSpace(NamedTuple):
     bounds: Floats
 
 
+def label_space(horizon: int, capacity: int) -> LabelSpace:
+    """Room for `capacity` labels, a power of two."""
+    to_go, run_to_go, later_to_go = np.zeros((3, (horizon + 1) * BITS))
+    return LabelSpace(
+        state=np.zeros(1, SWEEP),
+        candidates=np.zeros(BITS + 1, CANDIDATE),
+        to_go=to_go,
+        run_to_go=run_to_go,
+        later_to_go=later_to_go,
+        alive=np.zeros(horizon + 1, np.int64),
+        discounts=np.zeros(8 * 256),
+        arrivals=np.zeros(horizon + 1, np.int64),
+        arcs=np.zeros(2 * BITS, ARC),
+        labels=np.zeros(capacity, LABEL),
+        entries=np.zeros(2 * capacity, ENTRY),
+        active=np.zeros(capacity, np.int32),
+        bounds=np.zeros(capacity),
+    )
+
+
 @inner
 def sweep_labels(options: Options, paid: Floats, onward: Floats, horizon: int, space: LabelSpace) -> None:
     """Make every label. `active` holds the labels that wait, then those that arrive at the present time."""
