@@ -49,12 +49,6 @@ def read_bytes(path: FilePath) -> bytes:
     return content
 
 
-def read_text(path: FilePath) -> str:
-    content = read_bytes(path)
-    with at_place(path):
-        return decode(content)[0]
-
-
 def decode(content: bytes) -> tuple[str, str | None]:
     """The text, and the name of its code page if that had to be guessed."""
     guess = None
@@ -62,8 +56,7 @@ def decode(content: bytes) -> tuple[str, str | None]:
         text = content.decode(_unicode_encoding(content))
     except UnicodeDecodeError:
         content = content.removeprefix(codecs.BOM_UTF8)
-        guess = _guess_code_page(content)
-        text = content.decode(guess, errors="replace")
+        text, guess = _decode_by_guess(content)
     # Some programs double the byte-order mark, pad with NUL or end with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if not text or text.isspace():
@@ -84,6 +77,18 @@ def _unicode_encoding(content: bytes) -> str:
     return "utf-8"
 
 
+def _decode_by_guess(content: bytes) -> tuple[str, str]:
+    """UTF-8 with a few bytes pasted in from elsewhere stays UTF-8: a code page would garble all its other letters."""
+    text = content.decode(errors="surrogateescape")
+    strays = len(content) - len(text.encode(errors="ignore"))
+    foreign = len(text) - len(text.encode("ascii", errors="ignore")) - strays
+    if foreign > 2 * strays:
+        as_windows = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+        return text.translate(as_windows), "UTF-8 mixed with cp1252"
+    guess = _guess_code_page(content)
+    return content.decode(guess, errors="replace"), guess
+
+
 def _guess_code_page(content: bytes) -> str:
     """Detectors misjudge a few accents amid ASCII, so they are asked only about words in another script."""
     foreign = re.search(rb"[\x80-\xff]{3}", content)
@@ -98,9 +103,9 @@ def _guess_code_page(content: bytes) -> str:
 
 
 def read_json(path: FilePath) -> Any:
-    text = read_text(path)
+    content = read_bytes(path)
     with at_place(path):
-        return parse_json(text)
+        return parse_json(_unicode_only(*decode(content)))
 
 
 def is_workbook(content: bytes) -> bool:
@@ -110,13 +115,20 @@ def is_workbook(content: bytes) -> bool:
 
 def json_text(content: bytes) -> str | None:
     """The text of a file that holds JSON; None for a workbook or a CSV file."""
-    text = "" if is_workbook(content) else decode(content)[0]
-    return text if looks_like_json(text) else None
+    text, guess = ("", None) if is_workbook(content) else decode(content)
+    return _unicode_only(text, guess) if looks_like_json(text) else None
+
+
+def _unicode_only(text: str, guess: str | None) -> str:
+    """JSON is Unicode by its standard, so names are not left to a guess."""
+    if guess:
+        raise InputError("the file is not in UTF-8, as JSON must be; save it as UTF-8")
+    return text
 
 
 def looks_like_json(text: str) -> bool:
-    """A table may have a title such as `[Draft]`."""
-    return re.match(r'\s*(?:\{|\[\s*(?:[\[\]{"\d-]|$))', text) is not None
+    """A table may have a title such as `[Draft]`, and JSON may have been given a comment that it must not have."""
+    return re.match(r'\s*+(?:(?://|```).*+\s*+)*+(?:\{|\[\s*(?:[\[\]{"\d-]|$))', text) is not None
 
 
 def parse_json(text: str) -> Any:
@@ -125,7 +137,9 @@ def parse_json(text: str) -> Any:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{place}: not valid JSON ({error.msg}); check commas, quotes and brackets there") from None
+        is_comment = text.startswith(("//", "/*", "#", "```"), error.pos)
+        remedy = "remove the comment or code fence" if is_comment else "check commas, quotes and brackets there"
+        raise InputError(f"{place}: not valid JSON ({error.msg}); {remedy}") from None
     except InputError:
         raise
     except ValueError:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import MISSING, fields, replace
 from datetime import datetime
 from pathlib import Path
@@ -126,10 +127,11 @@ def _spans(spans: Any) -> Any:
 def _with_zone(instance: Instance, name: Any) -> Instance:
     if instance.start is None:
         raise InputError("timezone is given, but start is not; add start, or remove timezone")
-    try:
-        zone = find_zone(str(name))
-    except InputError:
-        raise InputError(f"timezone is {shown(name)}; give a name such as 'Europe/Berlin'") from None
+    zone = None
+    with suppress(InputError):
+        zone = find_zone(name) if isinstance(name, str) else None
+    if zone is None:
+        raise InputError(f"timezone is {shown(name)}; give a name such as 'Europe/Berlin'")
     with at_place("start"):
         return replace(instance, start=in_zone(instance.start, zone))
 

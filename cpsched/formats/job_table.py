@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import replace
 from datetime import datetime, time
 from fractions import Fraction
@@ -12,8 +13,8 @@ from cpsched.formats.clock import date_order
 from cpsched.formats.files import at_place
 from cpsched.formats.measures import number_part, parse_kw, parse_minutes
 from cpsched.formats.moments import TimeAxis, is_day_alone
-from cpsched.formats.numbers import decimal_mark, is_number, parse_number
-from cpsched.formats.sheets import Cell, Row, cell_text
+from cpsched.formats.numbers import decimal_mark, is_ambiguous, is_number, parse_number
+from cpsched.formats.sheets import Cell, Row, cell_text, spelling_free
 from cpsched.formats.tables import Table, listed
 from cpsched.model import InputError, Job, Machine, Option, limits
 from cpsched.model.validation import require_at_most, require_name, require_number, require_whole, shown
@@ -36,6 +37,8 @@ def read_jobs(table: Table, axis: TimeAxis, warnings: list[str]) -> tuple[tuple[
     cells = _Cells(table, axis, warnings)
     jobs, machines = cells.names("job"), cells.names("machine")
     _refuse_machine_lists(table, machines)
+    if twins := _lookalikes(machines):
+        cells.warn("machine", f"{shown(twins[0])} and {shown(twins[1])} are two machines; if not, spell them alike")
     options = list(map(Option, machines, *map(cells.measures, _OPTION_KEYS)))
     stated = {"quantity": table.parsed("quantity", cells.quantity), **{k: cells.moments(k) for k in _JOB_KEYS[1:]}}
     rows_by_job: dict[str, list[int]] = {}
@@ -46,13 +49,8 @@ def read_jobs(table: Table, axis: TimeAxis, warnings: list[str]) -> tuple[tuple[
 
 
 def first_row(table: Table, job: Job) -> Row:
-    return next(
-        row for row in table.rows if _spelling_free(cell_text(table.cell(row, "job"))) == _spelling_free(job.name)
-    )
-
-
-def _spelling_free(name: str) -> str:
-    return " ".join(name.casefold().split())
+    name = spelling_free(job.name)
+    return next(row for row in table.rows if spelling_free(cell_text(table.cell(row, "job"))) == name)
 
 
 def _without_totals(table: Table, warnings: list[str]) -> Table:
@@ -73,6 +71,16 @@ def _refuse_machine_lists(table: Table, machines: list[str]) -> None:
         if len(parts) > 1 and all(part in known for part in parts):
             place = table.place(table.rows[machines.index(name)], "machine")
             raise InputError(f"{place}: {shown(name)} lists several machines; give each a row of its own")
+
+
+def _lookalikes(machines: list[str]) -> tuple[str, str] | None:
+    """`Mill 1` mistyped as `Mill-01` would give the shop a machine that it does not have."""
+    seen: dict[tuple[str, ...], str] = {}
+    for name in dict.fromkeys(machines):
+        parts = re.findall(r"\d+|[^\W\d_]", unicodedata.normalize("NFKC", name).casefold())
+        if (first := seen.setdefault(tuple(part.lstrip("0") for part in parts), name)) != name:
+            return first, name
+    return None
 
 
 def _job(table: Table, name: str, indices: list[int], options: list[Option], stated: dict[str, list[Any]]) -> Job:
@@ -102,10 +110,20 @@ class _Cells:
 
     def __init__(self, table: Table, axis: TimeAxis, warnings: list[str]) -> None:
         self.table, self.warnings = table, warnings
-        numbers = {cell for key in (*_OPTION_KEYS, "quantity") for cell in table.cells(key)}
-        self.mark = decimal_mark(map(number_part, numbers), table.sheet.separator)
+        self.mark = self._decimal_mark()
         order = axis.date_order or date_order([*table.cells("release"), *table.cells("deadline")])
         self.axis = replace(axis, date_order=order)
+
+    def _decimal_mark(self) -> str | None:
+        """Where only the separator speaks for a mark, 1.500 could still be meant the other way."""
+        sheet = self.table.sheet
+        cells = dict.fromkeys(cell for key in (*_OPTION_KEYS, "quantity") for cell in self.table.cells(key))
+        numbers = list(map(number_part, cells))
+        mark, doubtful = decimal_mark(numbers, sheet.separator), next(filter(is_ambiguous, numbers), None)
+        if mark and doubtful and sheet.separator != "," and decimal_mark(numbers, ";") != decimal_mark(numbers, ","):
+            reading = f"{shown(doubtful)} is read as {parse_number(doubtful, mark):g}"
+            self.warnings.append(f"{sheet.place()}: {reading}; if {mark!r} marks thousands, save numbers without it")
+        return mark
 
     def warn(self, key: str, message: str) -> None:
         self.warnings.append(f"{self.table.sheet.place()}, column {shown(self.table.headings[key].text)}: {message}")
@@ -116,11 +134,11 @@ class _Cells:
         respelt = []
 
         def name(cell: Cell) -> str:
-            text = cell_text(cell)
+            text = unicodedata.normalize("NFC", cell_text(cell)).replace("\u00a0", " ")
             if not text:
-                raise InputError(f"the cell is empty; name the {key} in every row, and unmerge any merged cells")
+                raise InputError(f"the cell is empty; name the {key} in every row, or delete the row")
             require_name("the name", text)
-            if (first := firsts.setdefault(_spelling_free(text), text)) != text:
+            if (first := firsts.setdefault(spelling_free(text), text)) != text:
                 respelt.append(f"{shown(text)} is read as {shown(first)}")
             return first
 

@@ -101,7 +101,7 @@ def _as_meant(number: Fraction, unit: Fraction) -> Fraction:
 
 def _terms(cell: Cell, dimension: Dimension, mark: str | None) -> list[tuple[Fraction, Fraction | None]]:
     """Each number with the unit that follows it; none if the cell holds anything else."""
-    text = cell_text(cell)
+    text = cell_text(cell).replace("．", ".").replace("，", ",")
     if not isinstance(cell, str | float) or len(text) > _LONGEST_TEXT or _TERM.sub("", text):
         return []
     terms = [(number, unit.lower()) for number, unit in _TERM.findall(text)]

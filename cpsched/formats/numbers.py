@@ -8,7 +8,7 @@ from cpsched.formats.sheets import Cell, cell_text
 from cpsched.model import InputError
 from cpsched.model.validation import shown
 
-_SPELLINGS = str.maketrans("−–\u00a0\u202f\u2009'’٬٫", "--      .")
+_SPELLINGS = str.maketrans("−–－\u00a0\u202f\u2009'’٬٫．，", "---      ..,")
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 _UNGROUPED = re.compile(rf"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+){_EXPONENT}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<group>[., ])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d*)?")
@@ -35,6 +35,11 @@ def decimal_mark(cells: Iterable[Cell], separator: str | None = None) -> str | N
         return marks.pop() if len(marks) == 1 else None
     usual = "," if separator == ";" else "."
     return usual if doubtful <= {usual} else None
+
+
+def is_ambiguous(cell: Cell) -> bool:
+    """Whether the decimal mark decides between one and a thousand, as in 1.234."""
+    return isinstance(cell, str) and _AMBIGUOUS.fullmatch(_plain(cell)) is not None
 
 
 def is_number(cell: Cell) -> bool:

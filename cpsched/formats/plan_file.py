@@ -4,7 +4,7 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from cpsched.formats.clock import DateOrder, minute_of
+from cpsched.formats.clock import minute_of
 from cpsched.formats.files import FilePath, at_place, json_text, parse_json, read_bytes, write_atomically
 from cpsched.formats.instance_file import (
     FORMAT_VERSION,
@@ -60,13 +60,15 @@ def write_plan(path: FilePath, instance: Instance, document: dict[str, Any], sch
         write_atomically(path, (plan_csv if suffix == ".csv" else plan_workbook)(instance, schedule))
 
 
-def read_plan(path: FilePath, instance: Instance, date_order: DateOrder | None = None) -> Schedule:
+def read_plan(path: FilePath, instance: Instance, date_order: str | None = None) -> Schedule:
     """The rows of a plan in any format, told from its content. Whether they keep the rules is for the checker."""
     content = read_bytes(path)
     with at_place(path):
         if text := json_text(content):
             return _schedule_from_json(parse_json(text), instance)
-    return read_plan_table(parse_sheets(content, str(path)), instance, date_order)
+    from cpsched.formats.prices import PriceQuery  # here, so that --help does not pay for the price readers
+
+    return read_plan_table(parse_sheets(content, str(path)), instance, PriceQuery(date_order=date_order).order)
 
 
 def _schedule_from_json(data: Any, instance: Instance) -> Schedule:

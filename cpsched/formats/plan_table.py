@@ -14,12 +14,12 @@ from cpsched.formats.files import at_place
 from cpsched.formats.measures import TIME
 from cpsched.formats.moments import TimeAxis
 from cpsched.formats.numbers import decimal_mark
-from cpsched.formats.sheets import Cell, Sheet, as_text, cell_text
+from cpsched.formats.sheets import Cell, Sheet, as_text, cell_text, spelling_free
 from cpsched.formats.tables import Column, Table, find_table
 from cpsched.formats.workbook_writer import workbook_bytes
 from cpsched.model import Assignment, InputError, Instance, Schedule, limits
 from cpsched.model.billing import Meter
-from cpsched.model.validation import require_at_most, require_name
+from cpsched.model.validation import require_at_most, require_name, shown
 
 _COLUMNS = (
     Column("job", "job jobname", required=True),
@@ -91,9 +91,8 @@ def read_plan_table(sheets: list[Sheet], instance: Instance, order: DateOrder | 
         if not table.headings.keys() & _TIMES:
             raise InputError(f"this is not a plan, as it has no times; add the columns {', '.join(_TIMES)}")
     table.rows[:] = [row for row in table.rows if any(table.cell(row, key) != "" for key in ("machine", *_TIMES))]
-    written = _csv_name if table.sheet.name is None else _cell_name
-    jobs = table.parsed("job", _name_reader(instance.jobs_by_name, written))
-    machines = table.parsed("machine", _name_reader([machine.name for machine in instance.machines], written))
+    jobs = table.parsed("job", _name_reader(instance.jobs_by_name, table.sheet))
+    machines = table.parsed("machine", _name_reader([machine.name for machine in instance.machines], table.sheet))
     schedule = []
     for row, job, machine, *times in zip(table.rows, jobs, machines, *_minutes(table, instance, order), strict=True):
         with at_place(table.sheet.place(row)):
@@ -101,21 +100,26 @@ def read_plan_table(sheets: list[Sheet], instance: Instance, order: DateOrder | 
     return tuple(schedule)
 
 
-def _name_reader(names: Iterable[str], written: Callable[[str], str]) -> Callable[[Cell], str]:
+def _name_reader(names: Iterable[str], sheet: Sheet) -> Callable[[Cell], str]:
     """A name as it was written or, if that leaves no doubt, as a person or a spreadsheet has changed it: 007 to 7."""
 
     def loosely(text: str) -> str:
-        return text.casefold().lstrip("'").lstrip("0")
+        return spelling_free(text).lstrip("'").lstrip("0")
 
+    written = _csv_name if sheet.name is None else _cell_name
     exact = {written(name): name for name in names}
     counts = Counter(map(loosely, exact))
     loose = {loosely(text): name for text, name in exact.items() if counts[loosely(text)] == 1}
 
     def read(cell: Cell) -> str:
         text = cell_text(cell)
-        name = exact.get(text) or (text and loose.get(loosely(text))) or text
-        require_name("the name", name)
-        return name
+        if name := exact.get(text) or (text and loose.get(loosely(text))):
+            return name
+        if sheet.guessed_encoding and not text.isascii():
+            reading = f"{shown(text)}, read as {sheet.guessed_encoding}, is not a known name"
+            raise InputError(f"{reading}; save the plan as CSV UTF-8")
+        require_name("the name", text)
+        return text
 
     return read
 

@@ -10,9 +10,9 @@ from cpsched.formats.files import at_place
 from cpsched.formats.job_columns import MACHINE
 from cpsched.formats.measures import POWER, number_part, parse_kw
 from cpsched.formats.numbers import is_number
-from cpsched.formats.rules import Rules
+from cpsched.formats.rules import EVERY_MACHINE, Rules
 from cpsched.formats.sheets import Cell, Row, Sheet, cell_text
-from cpsched.formats.tables import Column, Table, find_table, words
+from cpsched.formats.tables import Column, Table, find_table, listed, words
 from cpsched.model import InputError
 
 _WHEN = (
@@ -47,20 +47,34 @@ def _read_downtime(sheet: Sheet, rules: Rules) -> None:
 
 
 def _read_staffed(sheet: Sheet, rules: Rules) -> None:
-    table = _table(sheet, _WHEN, rules)
+    table = _table(sheet, (replace(MACHINE, required=False), *_WHEN), rules)
     for row in table.rows:
         with at_place(sheet.place(row)):
-            if table.headings.keys() != {"days"} and not any(table.cell(row, c.key) != "" for c in _WHEN[1:]):
+            if cell_text(table.cell(row, "machine")).casefold() not in ("", *EVERY_MACHINE):
+                raise InputError("staffed hours hold for every machine; to stop one machine, give it downtime")
+            if table.headings.keys() - {"days", "machine"} and not any(table.cell(row, c.key) != "" for c in _WHEN[1:]):
                 raise InputError("the row has no hours; give them, 00:00 to 24:00 for a whole day, or delete the row")
             rules.add_staffed(_when(table, row))
 
 
 def _table(sheet: Sheet, columns: tuple[Column, ...], rules: Rules) -> Table:
     table = find_table([sheet], columns)
+    if not table.headings.keys() & {"from", "to", "hours"}:
+        _refuse_unread_times(table)
     rules.warnings += table.warnings()
     order = rules.axis.date_order or date_order(cell for row in table.rows for cell in row.cells)
     rules.axis = replace(rules.axis, date_order=order)
     return table
+
+
+def _refuse_unread_times(table: Table) -> None:
+    """Times under a header that is not known would leave each row standing for whole days."""
+    read = {heading.position for heading in table.headings.values()}
+    for row in table.rows:
+        others = (cell for position, cell in enumerate(row.cells) if position not in read)
+        if any(not isinstance(cell, str) or re.match(r"\d\d?(:\d\d|\s*[-–]\s*\d)", cell) for cell in others):
+            remedy = "name the columns of times 'from' and 'to', or remove them to mean whole days"
+            raise InputError(f"{table.sheet.place(row)} has times or numbers under {listed(table.unread)}; {remedy}")
 
 
 def _when(table: Table, row: Row) -> str:

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field, replace
 from cpsched.formats.files import at_place
 from cpsched.formats.measures import parse_kw
 from cpsched.formats.moments import TimeAxis
+from cpsched.formats.sheets import spelling_free
 from cpsched.formats.spans import merged, parse_spans
 from cpsched.model import InputError, Instance, Machine, Span, limits
 from cpsched.model.validation import nearest, require_at_most, require_number, shown
 
-_EVERY_MACHINE = ("all", "all machines", "alle", "*")
+EVERY_MACHINE = ("all", "all machines", "alle", "*")
 
 
 @dataclass(frozen=True)
@@ -71,10 +72,10 @@ class Rules:
 
     def _machines_named(self, text: str) -> list[str]:
         names = [machine.name for machine in self.machines]
-        found = [text] if text in names else [name for name in names if name.casefold() == text.casefold()]
+        found = [text] if text in names else [name for name in names if spelling_free(name) == spelling_free(text)]
         if len(found) == 1:
             return found
-        if text.casefold() in _EVERY_MACHINE:
+        if text.casefold() in EVERY_MACHINE:
             return names
         remedy = f"did you mean {shown(nearest(text, names))}? Write 'all' for every machine"
         raise InputError(f"unknown machine {shown(text)}; {remedy}")
@@ -97,9 +98,9 @@ def rules_from_flags(query: RuleQuery, machines: Sequence[Machine], axis: TimeAx
 
 def _machine_and_time(text: str, machines: Sequence[Machine]) -> tuple[str, str]:
     """Names may hold blanks and digits, so the longest known one that begins the text is taken."""
-    known = {machine.name.casefold() for machine in machines} | set(_EVERY_MACHINE)
+    known = {spelling_free(machine.name) for machine in machines} | set(EVERY_MACHINE)
     cuts = list(re.finditer(r"\s*[=@,:]\s*|\s+", text[: 2 * limits.MAX_NAME_LENGTH]))
-    fitting = [cut for cut in cuts if text[: cut.start()].casefold() in known]
+    fitting = [cut for cut in cuts if spelling_free(text[: cut.start()]) in known]
     if not cuts or (not fitting and re.match(r"\d+[-:./]\d", text)):
         raise InputError("give a machine, or 'all', and then the time, as in 'M1 2026-01-05 10:00-14:00'")
     cut = fitting[-1] if fitting else cuts[0]

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -66,6 +67,11 @@ def cell_text(cell: Cell) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"
     return cell if isinstance(cell, str) else str(cell)
+
+
+def spelling_free(name: str) -> str:
+    """What is left of a name without its letter case, its kind of blanks and the way its accents are stored."""
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
 def as_text(text: str) -> str:

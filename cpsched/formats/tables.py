@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from fractions import Fraction
 from functools import cached_property
+from itertools import zip_longest
 from typing import NamedTuple, TypeVar
 
 from cpsched.formats.measures import POWER, TIME, Dimension
@@ -120,10 +121,10 @@ def _header(rows: list[Row], index: int) -> tuple[list[str], int]:
     """The texts of a row, joined by the units if those stand in the next; and the index of the row below."""
     texts = [cell_text(cell) for cell in rows[index].cells[:_HEADER_CELLS]]
     below = [cell_text(cell) for row in rows[index + 1 : index + 2] for cell in row.cells[:_HEADER_CELLS]]
-    found = {word for text in below for word in words(text)}
-    if not found or not found <= {*TIME.units, *POWER.units, "pcs", "stk"}:
+    # A header cell may be merged with the one below it.
+    below = ["" if unit == text else unit for text, unit in zip_longest(texts, below, fillvalue="")]
+    if not {word for text in below for word in words(text)} <= {*TIME.units, *POWER.units, "pcs", "stk"}:
         return texts, index + 1
-    below += [""] * len(texts)
     return [f"{text} ({unit})" if unit else text for text, unit in zip(texts, below, strict=False)], index + 2
 
 
@@ -192,7 +193,7 @@ def _resembles(text: str, column: Column) -> bool:
 
 def _is_comment(row: Row) -> bool:
     first = row.cells[0]
-    return isinstance(first, str) and first.startswith("# ") and row.cells.count("") == len(row.cells) - 1
+    return isinstance(first, str) and first.startswith(("# ", "```")) and row.cells.count("") == len(row.cells) - 1
 
 
 def _account_for_unnamed_cells(table: Table, texts: list[str]) -> None:

@@ -6,7 +6,7 @@ import zipfile
 import zlib
 from typing import Any
 
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from cpsched.model import InputError, limits
 
@@ -31,7 +31,7 @@ def read_workbook(content: bytes) -> list[tuple[str, list[list[Any]]]]:
     try:
         workbook = CalamineWorkbook.from_filelike(vetted)
         return [
-            (sheet.name, workbook.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
+            (sheet.name, _grid(workbook.get_sheet_by_name(sheet.name)))
             for sheet in workbook.sheets_metadata
             if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
         ]
@@ -40,6 +40,20 @@ def read_workbook(content: bytes) -> list[tuple[str, list[list[Any]]]]:
         if isinstance(error, CalamineError | ValueError | OverflowError | OSError) or "Panic" in type(error).__name__:
             raise InputError(_DAMAGED) from None
         raise
+
+
+def _grid(sheet: CalamineSheet) -> list[list[Any]]:
+    """A cell that is merged down a column holds its value in each of its rows, as it appears to."""
+    grid = sheet.to_python(skip_empty_area=False)
+    filled = 0
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        if left == right and top < len(grid) and left < len(grid[top]):
+            below = grid[top + 1 : bottom + 1]
+            if (filled := filled + len(below)) > limits.MAX_CELLS:
+                raise ValueError("merged cells overlap")
+            for row in below:
+                row[left] = grid[top][left]
+    return grid
 
 
 def _vetted(content: bytes) -> io.BytesIO:

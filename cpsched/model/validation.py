@@ -53,12 +53,12 @@ def nearest(word: str, known: Iterable[str]) -> str:
 
 
 def require_whole(what: str, value: Any, least: int, most: int = limits.MAX_MINUTE) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+    if isinstance(value, bool) or not isinstance(value, (int, Integral)) or not least <= int(value) <= most:
         raise InputError(f"{what} is {shown(value)}; give a whole number from {least:,} to {most:,}")
 
 
 def require_number(what: str, value: Any, least: float, most: float) -> None:
-    is_real = isinstance(value, Real) and not isinstance(value, bool)
+    is_real = isinstance(value, (float, Real)) and not isinstance(value, bool)
     if not (is_real and least <= value <= most):
         raise InputError(f"{what} is {shown(value)}; give a number from {least:,.0f} to {most:,.0f}")
 
@@ -103,7 +103,8 @@ def _validate_settings(instance: Instance) -> None:
     if instance.setup_mode not in get_args(SetupMode):
         raise InputError(f"setup_mode is {shown(instance.setup_mode)}; give 'jointed' or 'disjointed'")
     for what, text in (("name", instance.name), ("currency", instance.currency)):
-        if text is not None and text != "":
+        is_blank = isinstance(text, str) and len(text) <= limits.MAX_NAME_LENGTH and not text.strip()
+        if text is not None and not is_blank:
             require_name(what, text)
     if instance.start is not None and not (
         isinstance(instance.start, datetime) and instance.start.year in limits.YEARS

@@ -20,11 +20,12 @@ from tests.formats.helpers import FIXTURES, write_prices, write_workbook
 from tests.formats.test_job_table import SAVED
 from tests.formats.test_rules import SHEETS
 
-WORDS = (
+_WORDS = (
     "|0|-1|1.5|1,5|1e999|1e-400|1e30|99999999999999999999999|NaN|null|true|[]|{}|[[1]]|.|,|;|:|-|\"|'|\n|\r|\0|\t|\\|"
     "\\ud800|²|٣|½|İ|\u200b|=A1|#N/A|h|1:30|24:00|25:61|Mon|Sun 02:30|to|all|min|kW|(|2026-03-29 02:30|31/02/2026|"
     "0001-01-01T00:00+14:00|9999-12-31T23:59-12:00|2199-12-31|20260106|2958466|../x|Europe|deadline|machine"
-).split("|")
+)
+WORDS = _WORDS.split("|")
 SPANS = ["Mill 2026-01-06 10:00-14:00", "all Fri 22:00 to Mon 06:00", "Mill 6.1.2026 to 7.1.2026 06:00", "all 5-9 min"]
 
 
@@ -46,7 +47,9 @@ def damaged(rng, content):
     with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(copy, "w") as target:
         victim = rng.choice([name for name in source.namelist() if re.search("sheet|Strings|workbook", name)])
         for name in source.namelist():
-            target.writestr(name, _damaged_xml(rng, source.read(name).decode()) if name == victim else source.read(name))
+            target.writestr(
+                name, _damaged_xml(rng, source.read(name).decode()) if name == victim else source.read(name)
+            )
     return copy.getvalue()
 
 
@@ -77,7 +80,10 @@ def fuzz(folder, rounds, seed=0):
     workbooks = [write_workbook(folder / "a.xlsx", sheets).read_bytes() for sheets in (SAVED["workbook"], SHEETS)]
     readers = [
         ([(FIXTURES / "instance.json").read_bytes()], lambda: check(read_instance(path), ())),
-        ([plan.read_bytes() for plan in sorted(FIXTURES.glob("plan.*"))], lambda: check(instance, read_plan(path, instance))),
+        (
+            [plan.read_bytes() for plan in sorted(FIXTURES.glob("plan.*"))],
+            lambda: check(instance, read_plan(path, instance)),
+        ),
         ([*tables, dated.encode()], read_table),
         (workbooks, read_table),
         ([span.encode() for span in SPANS], read_flags),

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import pytest
 from jsonschema import Draft202012Validator
 
-from cpsched import InputError, Job, Option
+from cpsched import InputError, Job, Option, read
 from cpsched.commands.app import run
 from cpsched.formats.instance_file import (
     SCHEMA_PATH,
@@ -15,6 +15,7 @@ from cpsched.formats.instance_file import (
     read_instance,
     write_instance,
 )
+from cpsched.model.validation import validate
 from tests.brute_force import tiny_instance
 from tests.formats.helpers import FIXTURES, INSTANCES, refusal
 
@@ -83,11 +84,14 @@ def test_bad_input_is_refused_with_its_place_and_remedy(tmp_path, path, value, n
         ('{"version": 1, "schedule": []}', "not an instance"),
         ('{"version": 2, "orders": []}', "upgrade"),
         ("[]", "not an instance"),
+        ('// week 2\n{"version": 1}', "remove the comment"),
+        ('{"name": "Gehäuse"}', "save it as UTF-8"),
     ],
 )
 def test_a_file_that_is_no_instance_is_refused(tmp_path, text, named):
-    (tmp_path / "bad.json").write_text(text)
+    (tmp_path / "bad.json").write_text(text, encoding="cp1252")
     assert named in refusal(read_instance, tmp_path / "bad.json")
+    assert named in refusal(read, tmp_path / "bad.json")
 
 
 def test_instances_come_back_as_they_were_written():
@@ -108,6 +112,10 @@ def test_a_start_keeps_its_zone_across_a_clock_change(tmp_path):
 def test_only_the_file_reader_refuses_a_job_longer_than_the_horizon():
     instance = replace(tiny_instance(0), jobs=(Job("Long", (Option("M0", 999, 1),)),))
     assert instance_from_json(instance_to_json(instance)) == instance
+
+
+def test_a_horizon_cut_short_is_infeasible_and_not_bad_input():
+    assert validate(read_instance(INSTANCES / "rules.json").finishing_by(1)) is None
 
 
 def test_a_whole_float_is_a_whole_number():

@@ -39,6 +39,10 @@ SAVED = {
     "2,0.0125,1.5,900,4000,Mill,Gehäuse\n2,1.5,2,0,0,Lathe,Gehäuse\n1,0.03,0.75,1800,2250,Mill,4711\n",
     "units below the header": "Auftrag;Maschine;Dauer;Leistung;Rüstzeit;Rüstleistung;Menge\n;;h;kW;min;kW;\n"
     + GERMAN.partition("\n")[2].replace(";90;", ";1,5;").replace(";120;", ";2;").replace(";45;", ";0,75;"),
+    "accents stored apart": CLEAN.replace("ä", "a\u0308", 1),
+    "full-width digits": CLEAN.replace("12.5", "１２．５"),
+    "dashes below the header": CLEAN.replace("\n", "\n,,-,-,-,-,-\n", 1),
+    "code fence": f"```csv\n{CLEAN}```\n",
     "workbook": {
         "Notes": [["Read me"]],
         "Week 2": [
@@ -57,6 +61,22 @@ SAVED = {
 def test_however_it_is_saved_a_table_gives_the_same_jobs(tmp_path, way):
     instance = read_table(tmp_path, SAVED[way]).instance
     assert instance.jobs == JOBS and [machine.name for machine in instance.machines] == ["Mill", "Lathe"]
+
+
+def test_a_cell_merged_down_a_column_holds_for_each_row(tmp_path):
+    rows = [["Job", "Machine", "Time", "Power", "Setup"], [None, None, "h", "kW", "min"]]
+    read_table(tmp_path, {"Jobs": [*rows, ["A", "M", 1, 5, 15], ["A", "N", 2, 6]]})
+    workbook = load_workbook(tmp_path / "jobs.xlsx")
+    for cells in ("A1:A2", "B1:B2", "A3:A4", "E3:E4"):
+        workbook.active.merge_cells(cells)
+    workbook.save(tmp_path / "jobs.xlsx")
+    instance = read(tmp_path / "jobs.xlsx", tmp_path / "prices.csv", timezone="UTC")
+    assert instance.jobs == (Job("A", (Option("M", 60, 5, 15), Option("N", 120, 6, 15))),)
+
+
+def test_one_pasted_byte_does_not_garble_the_other_names(tmp_path):
+    content = f"{HEADER}\nÖl,Fräse,5,5\nA,Fräse,5,5\n".encode() + "B,Fräse,5,5".encode("cp1252")
+    assert [machine.name for machine in read_table(tmp_path, content).instance.machines] == ["Fräse"]
 
 
 @pytest.mark.parametrize(
@@ -89,6 +109,8 @@ def test_a_spreadsheet_time_of_more_than_a_day(tmp_path, number_format):
         (f"{HEADER},\nA,M,5,5,X", "column 5, which has no name"),
         (f"{HEADER}\nA,M,12.5,5", "rounded up: '12.5'"),
         (f"{HEADER}\nA,M1,5,5\nB,m1,5,5", "'m1' is read as 'M1'"),
+        (f"{HEADER}\nA,Mill 1,5,5\nB,Mill-01,5,5\nC,Mill 11,5,5", "'Mill 1' and 'Mill-01' are two machines"),
+        (f"{HEADER}\nA,M,5,1.500".replace(",", "\t"), "'1.500' is read as 1.5"),
         (f"{HEADER}\nÄ,M,5,5".encode("cp1252"), "read as cp1252"),
         ("job,machine,Time,kW\nA,M,5,5", "'Time': numbers are read as minutes"),
         ("job,machine,Hours,Power\nA,M,5,5", "'Power': numbers are read as kW"),
@@ -105,7 +127,7 @@ def test_each_assumption_is_one_warning(tmp_path, text, named):
     [
         ("", "the file is empty"),
         (HEADER, "no jobs below the header"),
-        ("A,M,5,5", "no header was found"),
+        ("A,M1,5,5", "no header was found"),
         ("job,machine,processing_minutes,Energy (kWh)\nA,M,5,5", "row 1: the column processing_kw is missing"),
         ("job,machine,Time (weeks),kW\nA,M,5,5", "the unit of column 'Time (weeks)'"),
         (f"{HEADER},Setup power (hp)\nA,M,5,5,5", "the unit of column 'Setup power (hp)'"),

@@ -110,6 +110,13 @@ def test_an_unreadable_plan_is_refused_with_its_place(tmp_path, text, named):
     assert named in refusal(read_plan, tmp_path / "plan", shop()[0])
 
 
+def test_a_plan_saved_in_a_code_page_gives_its_names_or_the_cause(tmp_path):
+    (tmp_path / "plan").write_text(HEADER + "Gehäuse,M,0,5,25", encoding="cp1252")
+    assert read_plan(tmp_path / "plan", shop(["Geha\u0308use"])[0])[0].job == "Geha\u0308use"
+    (tmp_path / "plan").write_text(HEADER + "Koło,M,0,5,25", encoding="cp1250")
+    assert "save the plan as CSV UTF-8" in refusal(read_plan, tmp_path / "plan", shop(["Koło"])[0])
+
+
 def test_a_failed_write_keeps_the_old_plan(tmp_path, monkeypatch):
     def full_disk(_):
         raise OSError(28, "No space left on device")

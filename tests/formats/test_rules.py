@@ -41,7 +41,9 @@ def test_downtime_and_staffed_hours_take_the_same_spans(tmp_path, when, spans):
     assert list(instance.setup_windows) == spans
 
 
-@pytest.mark.parametrize(("who", "down"), [("mill ", [1, 0]), ("Mill: ", [1, 0]), ("Mill 2=", [0, 1]), ("all ", [1, 1])])
+@pytest.mark.parametrize(
+    ("who", "down"), [("mill ", [1, 0]), ("Mill: ", [1, 0]), ("Mill 2=", [0, 1]), ("all ", [1, 1])]
+)
 def test_downtime_names_a_machine_or_all(tmp_path, who, down):
     machines = read_table(tmp_path, TABLE, downtime=[f"{who}2026-01-06"]).instance.machines
     assert [len(machine.unavailable) for machine in machines] == down
