@@ -31,10 +31,9 @@ def command(
     if not output:
         console.print_json(instance_to_json(generate(recipes[0])))
         return
-    if len(recipes) > 1:
+    if folder:
         for recipe in recipes:
             generate(recipe)  # any refusal comes before the first file
-    if folder:
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:

@@ -71,6 +71,8 @@ def headline(study: Study) -> str:
     runs = f"{count(len(study.records), 'run')} on {count(len(study.comparisons), 'instance')}"
     if faults := study.disagreements():
         return f"{runs}: {count(len(faults), 'disagreement')}."
+    if failed := sum(record.outcome.failed for record in study.records):
+        runs += f" ({failed:,} refused, crashed or hung)"
     return f"{runs}: every plan passed the checker, and no two methods disagree."
 
 

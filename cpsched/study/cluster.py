@@ -30,6 +30,7 @@ POLL_SECONDS = 0.05
 ROLL_CALL_SECONDS = 1.0
 MOST_LOST_WORKERS = 3
 """A run that was on this many workers when they died is taken for the cause, and recorded as crashed."""
+_INSTALL_THERE = "install this version of cpsched[cluster] there"
 _LOCAL_CONFIG = {
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
@@ -81,10 +82,19 @@ def on_scheduler(address: str, tasks: Sequence[Task], should_stop: ShouldStop, s
             remedy = "start one with `dask scheduler`, and give its address, such as tcp://127.0.0.1:8786"
             raise InputError(f"no Dask scheduler answers at {address} ({error}); {remedy}") from None
         try:
+            _require_cpsched_on_scheduler(client, address)
             yield from _Dispatcher(client, tasks, say).outcomes(should_stop)
         except (OSError, CancelledError):
             remedy = "finished runs are saved, so repeat the command once it is back"
             raise InputError(f"lost the Dask scheduler at {address}; {remedy}") from None
+
+
+def _require_cpsched_on_scheduler(client: Client, address: str) -> None:
+    """The scheduler unpickles every task, so without cpsched there every run would be recorded as crashed."""
+    try:
+        client.run_on_scheduler(_identify)
+    except (ImportError, AttributeError) as error:
+        raise InputError(f"the Dask scheduler {address} cannot run cpsched ({error}); {_INSTALL_THERE}") from None
 
 
 class _Dispatcher:
@@ -124,8 +134,7 @@ class _Dispatcher:
                 if isinstance(answer, tuple):
                     self._workers[address] = _Worker(present[address], *answer)
                 elif not isinstance(answer, OSError):  # which means that it has just left
-                    remedy = "install this version of cpsched[cluster] there"
-                    raise InputError(f"the Dask worker {address} cannot run cpsched ({answer}); {remedy}")
+                    raise InputError(f"the Dask worker {address} cannot run cpsched ({answer}); {_INSTALL_THERE}")
 
     def _collect(self) -> Outcomes:
         for future, (task, address) in list(self._running.items()):
@@ -207,10 +216,9 @@ def _threads(tasks: Sequence[Task]) -> int:
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Dask logs a traceback for every lost connection; those are reported here in a line each."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    level = logging.root.manager.disable
+    logging.disable()  # a level on the logger "distributed" is not enough: its children set their own
     try:
         yield
     finally:
-        logger.setLevel(level)
+        logging.disable(level)

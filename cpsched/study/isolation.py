@@ -66,13 +66,14 @@ def checked(trial: Trial, outcome: Outcome) -> Outcome:
 
 def _start(log: IO[bytes]) -> "subprocess.Popen[bytes]":
     # The child imports what this process would, and its BLAS takes no cores beyond the trial's workers.
-    variables = {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
+    variables = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
+    variables.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask's nanny sets it, which would slow a cluster's runs alone
     return subprocess.Popen(
         [sys.executable, "-P", "-m", "cpsched.study.child"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=log,
-        env=os.environ | variables,
+        env=variables,
         start_new_session=True,  # Ctrl-C is for the parent, which passes it on as a stop
     )
 

@@ -107,7 +107,7 @@ def test_two_benchmarks_cannot_share_a_file(cli, write_instance, tmp_path):
 def test_a_crash_costs_one_row_and_can_be_retried(cli, write_instance, tmp_path):
     write_instance("cases/a.json")
     result = cli(f"{BENCH} dies,early")
-    assert result.code == 0 and "dies crashed on a" in result.said
+    assert result.code == 0 and "dies crashed on a" in result.said and "(1 refused, crashed or hung)" in result.said
     cli(f"{BENCH} dies,early")
     cli(f"{BENCH} dies,early --retry-failed")
     assert [run["status"] for run in saved(tmp_path)] == ["crashed", "feasible", "crashed"]
@@ -120,7 +120,7 @@ def test_a_disagreement_exits_1_and_names_stay_text(cli, write_instance, tmp_pat
     rows = list(csv.DictReader((tmp_path / "runs.csv").read_text("utf-8-sig").splitlines()))
     assert [(row["instance"], row["rpd"]) for row in rows] == [("'=1+<script>[red]", rpd) for rpd in ("0.0", "100.0")]
     page = (tmp_path / "page.html").read_text("utf-8")
-    assert "=1+&lt;script&gt;" in page and "<script" not in page and "http" not in page
+    assert "=1+&lt;script&gt;" in page and "<script" not in page and "://" not in page
     assert page.count("Performance profile") == 2
 
 

@@ -13,14 +13,26 @@ ON_LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
 
 
 @pytest.fixture
-def dask_cluster(spawn, tmp_path, wait_until):
-    """Its processes work in a folder that holds no instance."""
-    elsewhere = tmp_path / "elsewhere"
-    elsewhere.mkdir()
-    file = elsewhere / "scheduler.json"
-    scheduler = spawn(f"dask scheduler {ON_LOOPBACK} --port 0 --scheduler-file {file.name}", elsewhere)
-    wait_until(lambda: file.exists() and file.read_text().endswith("}"))
-    address = json.loads(file.read_text())["address"]
+def elsewhere(tmp_path):
+    """Dask's processes work in a folder that holds no instance."""
+    (tmp_path / "elsewhere").mkdir()
+    return tmp_path / "elsewhere"
+
+
+@pytest.fixture
+def start_scheduler(spawn, elsewhere, wait_until):
+    def start(module="dask"):
+        file = elsewhere / "scheduler.json"
+        scheduler = spawn(f"{module} scheduler {ON_LOOPBACK} --port 0 --scheduler-file {file.name}", elsewhere)
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        return scheduler, json.loads(file.read_text())["address"]
+
+    return start
+
+
+@pytest.fixture
+def dask_cluster(spawn, start_scheduler, elsewhere):
+    scheduler, address = start_scheduler()
     workers = [spawn(f"dask worker {address} {ON_LOOPBACK} --no-nanny --nthreads 1", elsewhere) for _ in range(2)]
     return SimpleNamespace(address=address, scheduler=scheduler, workers={worker.pid: worker for worker in workers})
 
@@ -55,6 +67,19 @@ def test_a_cluster_survives_each_kind_of_kill(dask_cluster, spawn, write_instanc
     dask_cluster.scheduler.terminate()
     said = process.communicate(timeout=50)[1]
     assert process.returncode == 2 and "lost the Dask scheduler" in said and "Traceback" not in said
+
+
+def test_a_scheduler_without_cpsched_is_refused_before_any_run(start_scheduler, elsewhere, spawn, write_instance):
+    write_instance("cases/a.json")
+    (elsewhere / "bare_dask.py").write_text(
+        "import runpy, sys\n"
+        "sys.modules['cpsched.study.cluster'] = None\n"
+        "runpy.run_module('dask', run_name='__main__')\n"
+    )
+    _, address = start_scheduler("bare_dask")
+    process = spawn(f"cpsched bench cases --methods early --scheduler {address}")
+    said = process.communicate(timeout=50)[1]
+    assert process.returncode == 2 and "cannot run cpsched" in said and "Traceback" not in said
 
 
 def test_local_dask_runs_two_at_once_and_stays_on_loopback(spawn, write_instance, tmp_path):

@@ -18,7 +18,7 @@ def rows(out):
 
 
 def test_the_milp_and_the_interval_model_agree_on_a_known_optimum(cli):
-    result = cli("compare --methods milp1,cp --json", ROOT / "tests/cases/long-setup.json")
+    result = cli("compare --methods milp1,cp --json", ROOT / "instances/long-setup.json")
     assert result.code == 0
     for row in rows(result.out).values():
         assert (row["status"], row["cost"], row["rpd"]) == ("optimal", 16, 0)
