@@ -100,5 +100,5 @@ def _report_front(instance: Instance, front: Front, paths: list[Path], as_json: 
 def _report_no_front(instance: Instance, front: Front, paths: list[Path], as_json: bool) -> None:
     if as_json:
         console.print_json(front_to_json(instance, front))
-    print_no_plan(console.err if as_json else console.out, instance, front.overall, False)
+    print_no_plan(console.err if as_json else console.out, instance, front.overall, was_cut_short=False)
     warn_unwritten(paths)

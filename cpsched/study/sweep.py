@@ -37,17 +37,21 @@ class _Plan(NamedTuple):
 
 
 class _Part(Run):
-    """One solve of the sweep. What its clock does not count, such as compiling, the whole does not count either."""
+    """One solve of the sweep. All share one clock, which therefore stands still whichever of them is compiling."""
 
     def __init__(self, whole: Run, finish_by: int, seconds: float) -> None:
         settings = replace(whole.settings, time_limit=max(seconds, 1e-3))
         super().__init__(whole.instance.finishing_by(finish_by), settings, whole.on_progress, whole.stop)
         self.explains = whole.explains and finish_by == whole.instance.horizon
-        self._whole = whole
+        self._whole, self._begun_at = whole, whole.seconds
+
+    @property
+    def seconds(self) -> float:
+        return self._whole.seconds - self._begun_at
 
     @contextmanager
     def clock_paused(self) -> Iterator[None]:
-        with self._whole.clock_paused(), super().clock_paused():
+        with self._whole.clock_paused():
             yield
 
 
@@ -84,6 +88,9 @@ class Sweep:
         if result.cost is not None:
             self._plans.append(_Plan(result.cost, finish_of(result.schedule), result.schedule))
         return result
+
+    def was_cut_short(self, finish_by: int) -> bool:
+        return finish_by in self._cut_short
 
     def find_shortest(self, seconds: float) -> tuple[int, int]:
         """The earliest finish found, and the minute before which no plan can finish."""

@@ -46,9 +46,7 @@ def tradeoff(run: Run, method: str = "auto", points: int | None = None, step: in
     horizon = run.instance.horizon
     _refuse_spacing(horizon, points, step)
     sweep = Sweep(run, method)
-    result = sweep.solve(horizon, HORIZON_SHARE * sweep.remaining)
-    if result.status == "unknown" and sweep.remaining:
-        result = sweep.solve(horizon, sweep.remaining)
+    result = _solve_horizon(sweep, horizon)
     if not result.schedule:
         return Front(replace(result, seconds=run.seconds))
     first, finish_bound = sweep.find_shortest(SHORTEST_SHARE * sweep.remaining)
@@ -61,6 +59,16 @@ def tradeoff(run: Run, method: str = "auto", points: int | None = None, step: in
     found = sweep.points(first)
     overall = replace(found[-1].result, seconds=run.seconds, notes=tuple(sweep.notes), interrupted=run.stop.is_set())
     return Front(overall, found, finish_bound, untried)
+
+
+def _solve_horizon(sweep: Sweep, horizon: int) -> Result:
+    """Its plan sets the range of the front, so it gets more time if the method had hardly begun."""
+    result = sweep.solve(horizon, HORIZON_SHARE * sweep.remaining)
+    if result.schedule and result.lower_bound is None and sweep.was_cut_short(horizon) and sweep.remaining:
+        return sweep.solve(horizon, 2 * HORIZON_SHARE * sweep.remaining)
+    if result.status == "unknown" and sweep.remaining:
+        return sweep.solve(horizon, sweep.remaining)
+    return result
 
 
 def _refuse_spacing(horizon: int, points: int | None, step: int | None) -> None:

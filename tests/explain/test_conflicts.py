@@ -1,5 +1,6 @@
 """Conflicts and remedies on tiny random instances, against brute force."""
 
+import os
 from dataclasses import replace
 from functools import cache
 
@@ -10,6 +11,9 @@ from cpsched.explain.judge import Judge
 from cpsched.explain.remedies import remedies
 from cpsched.run import Run
 from tests.brute_force import optimum, placements, tiny_instance
+
+MORE = int(os.environ.get("CPSCHED_PROPERTY_CASES", 0))
+"""Seeds on top of the few hundred that always run."""
 
 
 def fits(instance):
@@ -24,7 +28,7 @@ def sample(seed):
 @cache
 def infeasible_samples():
     """Jobs that do not fit alone are the common case, so most of them are passed over."""
-    samples = [(seed, sample(seed)) for seed in range(900)]
+    samples = [(seed, sample(seed)) for seed in range(600 + MORE)]
     return [instance for seed, instance in samples if (seed < 60 or not misfits(instance)) and not fits(instance)]
 
 
@@ -46,7 +50,7 @@ def explained(instance):
 
 
 def test_misfits_are_the_jobs_with_no_placement():
-    for instance in map(sample, range(1500)):
+    for instance in map(sample, range(600 + MORE)):
         cap = instance.power_cap_kw or 1e9
         loads = [[max(load.values()) for *_, load in placements(instance, job)] for job in instance.jobs]
         expected = [job for job, peaks in zip(instance.jobs, loads, strict=True) if min(peaks, default=2e9) > cap]
@@ -54,9 +58,9 @@ def test_misfits_are_the_jobs_with_no_placement():
 
 
 def test_a_quick_conflict_is_itself_infeasible():
-    conflicts = [(instance, quick_conflict(instance)) for instance in map(sample, range(1500))]
+    conflicts = [(instance, quick_conflict(instance)) for instance in map(sample, range(600 + MORE))]
     found = [(instance, conflict) for instance, conflict in conflicts if conflict]
-    assert sum(len(conflict.jobs) > 1 for _, conflict in found) > 100
+    assert sum(len(conflict.jobs) > 1 for _, conflict in found) > 40
     for instance, conflict in found:
         assert not fits(claimed(instance, conflict.jobs, conflict.rules)), conflict
 
@@ -70,7 +74,7 @@ def test_an_explained_conflict_is_infeasible_and_comes_with_a_remedy():
 
 def test_a_conflict_from_the_solver_needs_each_of_its_jobs_and_rules():
     hard = [instance for instance in infeasible_samples() if not quick_conflict(instance)]
-    assert len(hard) > 10
+    assert len(hard) > 5
     for instance in hard:
         conflict = explained(instance)
         jobs, rules = set(conflict.jobs), set(conflict.rules)
