@@ -1,7 +1,6 @@
 """A job table: one row for each job and each machine that can run it."""
 
 import math
-import re
 import unicodedata
 from dataclasses import replace
 from datetime import datetime, time
@@ -11,6 +10,7 @@ from typing import Any
 
 from cpsched.formats.clock import date_order
 from cpsched.formats.files import at_place
+from cpsched.formats.machine_names import vet_machine_names
 from cpsched.formats.measures import number_part, parse_kw, parse_minutes
 from cpsched.formats.moments import TimeAxis, is_day_alone
 from cpsched.formats.numbers import decimal_mark, is_ambiguous, is_number, parse_number
@@ -36,9 +36,8 @@ def read_jobs(table: Table, axis: TimeAxis, warnings: list[str]) -> tuple[tuple[
         require_at_most("rows", len(table.rows), limits.MAX_OPTIONS)
     cells = _Cells(table, axis, warnings)
     jobs, machines = cells.names("job"), cells.names("machine")
-    _refuse_machine_lists(table, machines)
-    if twins := _lookalikes(machines):
-        cells.warn("machine", f"{shown(twins[0])} and {shown(twins[1])} are two machines; if not, spell them alike")
+    for doubt in vet_machine_names(table, machines):
+        cells.warn("machine", doubt)
     options = list(map(Option, machines, *map(cells.measures, _OPTION_KEYS)))
     stated = {"quantity": table.parsed("quantity", cells.quantity), **{k: cells.moments(k) for k in _JOB_KEYS[1:]}}
     rows_by_job: dict[str, list[int]] = {}
@@ -63,26 +62,6 @@ def _without_totals(table: Table, warnings: list[str]) -> Table:
     return replace(table, rows=rows)
 
 
-def _refuse_machine_lists(table: Table, machines: list[str]) -> None:
-    """`M1, M2` would otherwise be planned as a third machine."""
-    known = dict.fromkeys(machines)
-    for name in known:
-        parts = re.split(r"\s*(?:[,;/|+&]|\bor\b)\s*", name)
-        if len(parts) > 1 and all(part in known for part in parts):
-            place = table.place(table.rows[machines.index(name)], "machine")
-            raise InputError(f"{place}: {shown(name)} lists several machines; give each a row of its own")
-
-
-def _lookalikes(machines: list[str]) -> tuple[str, str] | None:
-    """`Mill 1` mistyped as `Mill-01` would give the shop a machine that it does not have."""
-    seen: dict[tuple[str, ...], str] = {}
-    for name in dict.fromkeys(machines):
-        parts = re.findall(r"\d+|[^\W\d_]", unicodedata.normalize("NFKC", name).casefold())
-        if (first := seen.setdefault(tuple(part.lstrip("0") for part in parts), name)) != name:
-            return first, name
-    return None
-
-
 def _job(table: Table, name: str, indices: list[int], options: list[Option], stated: dict[str, list[Any]]) -> Job:
     """The quantity, release and deadline may stand in any of a job's rows, as long as they agree."""
     seen: dict[str, int] = {}
@@ -103,6 +82,11 @@ def _job(table: Table, name: str, indices: list[int], options: list[Option], sta
 
 def _is_nothing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _NOTHING
+
+
+def _is_bare_count(cell: Cell) -> bool:
+    """20260106 is a date."""
+    return is_number(cell) and not is_day_alone(cell_text(cell))
 
 
 class _Cells:
@@ -209,7 +193,10 @@ class _Cells:
                 raise InputError(f"{shown(cell_text(cell))} has passed when the plan begins, at {begins}; {remedy}")
             return max(found, 0)
 
-        return self.table.parsed(key, minute)
+        minutes = self.table.parsed(key, minute)
+        if self.table.unit(key) is None and any(map(_is_bare_count, set(self.table.cells(key)))):
+            self.warn(key, "numbers are read as minutes from the start; put any other unit in the header, as in (days)")
+        return minutes
 
     def _whole_days(self, key: str) -> dict[Cell, str]:
         """A workbook cannot tell a date from its midnight. Where no cell has a time of day, they are dates."""

@@ -12,6 +12,7 @@ from cpsched.formats.prices import PriceQuery, PriceReading, read_prices
 from cpsched.formats.rule_sheets import reader_for
 from cpsched.formats.rules import RuleQuery, Rules, rules_from_flags
 from cpsched.formats.sheets import Sheet, parse_sheets
+from cpsched.formats.split_stamps import with_stamps_joined
 from cpsched.formats.tables import find_table, listed
 from cpsched.model import InputError, Instance, SetupMode, limits
 from cpsched.model.validation import overlong_job, refuse_overlong_jobs, validate
@@ -89,6 +90,7 @@ def _refuse_price_flags(query: PriceQuery) -> None:
 
 
 def _from_table(sheets: list[Sheet], sources: Sources, warnings: list[str]) -> tuple[Instance, PriceReading]:
+    sheets = [with_stamps_joined(sheet, ("release", "due", "deadline")) for sheet in sheets]
     candidates = [sheet for sheet in sheets if not reader_for(sheet)] or sheets
     table = find_table(sorted(candidates, key=lambda sheet: "job" not in (sheet.name or "").lower()), JOB_COLUMNS)
     if sources.prices is None:

@@ -3,24 +3,27 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import datetime, time, timedelta
+from datetime import datetime, time
 
-from cpsched.formats.clock import date_order, parse_clock
+from cpsched.formats.clock import date_order
 from cpsched.formats.files import at_place
 from cpsched.formats.job_columns import MACHINE
 from cpsched.formats.measures import POWER, number_part, parse_kw
 from cpsched.formats.numbers import is_number
 from cpsched.formats.rules import EVERY_MACHINE, Rules
 from cpsched.formats.sheets import Cell, Row, Sheet, cell_text
+from cpsched.formats.split_stamps import clock_text, with_stamps_joined
 from cpsched.formats.tables import Column, Table, find_table, listed, words
 from cpsched.model import InputError
 
 _WHEN = (
     Column("days", "days weekdays weekday day date tag tage wochentag wochentage datum"),
-    Column("from", "from start starttime begin von beginn"),
-    Column("to", "to end endtime until bis ende"),
+    Column("from", "from start starttime startdate fromdate fromtime begin open opens von beginn"),
+    Column("to", "to end endtime enddate todate totime until close closes bis ende"),
     Column("hours", "hours when", "time times zeit zeiten"),
 )
+_TIME_OR_LENGTH = re.compile(r"\d\d?(?::\d\d|\s*[-–]\s*\d)|[\d.,]+\s*(?:h|min)", re.IGNORECASE)
+_CLOSED = {"closed", "off", "none", "-", "–", "geschlossen", "frei"}
 
 
 def reader_for(sheet: Sheet) -> Callable[[Sheet, Rules], None] | None:
@@ -47,18 +50,22 @@ def _read_downtime(sheet: Sheet, rules: Rules) -> None:
 
 
 def _read_staffed(sheet: Sheet, rules: Rules) -> None:
-    table = _table(sheet, (replace(MACHINE, required=False), *_WHEN), rules)
+    table = _table(sheet, (*_WHEN, replace(MACHINE, required=False)), rules)
     for row in table.rows:
         with at_place(sheet.place(row)):
             if cell_text(table.cell(row, "machine")).casefold() not in ("", *EVERY_MACHINE):
                 raise InputError("staffed hours hold for every machine; to stop one machine, give it downtime")
-            if table.headings.keys() - {"days", "machine"} and not any(table.cell(row, c.key) != "" for c in _WHEN[1:]):
+            hours = {cell_text(table.cell(row, column.key)).casefold() for column in _WHEN[1:]} - {""}
+            if hours and hours <= _CLOSED:
+                rules.staffed = rules.staffed or []
+                continue
+            if not hours and table.headings.keys() - {"days", "machine"}:
                 raise InputError("the row has no hours; give them, 00:00 to 24:00 for a whole day, or delete the row")
             rules.add_staffed(_when(table, row))
 
 
 def _table(sheet: Sheet, columns: tuple[Column, ...], rules: Rules) -> Table:
-    table = find_table([sheet], columns)
+    table = find_table([with_stamps_joined(sheet, ("start", "end", "from", "to"))], columns)
     if not table.headings.keys() & {"from", "to", "hours"}:
         _refuse_unread_times(table)
     rules.warnings += table.warnings()
@@ -72,7 +79,7 @@ def _refuse_unread_times(table: Table) -> None:
     read = {heading.position for heading in table.headings.values()}
     for row in table.rows:
         others = (cell for position, cell in enumerate(row.cells) if position not in read)
-        if any(not isinstance(cell, str) or re.match(r"\d\d?(:\d\d|\s*[-–]\s*\d)", cell) for cell in others):
+        if any(not isinstance(cell, str) or _TIME_OR_LENGTH.match(cell) for cell in others):
             remedy = "name the columns of times 'from' and 'to', or remove them to mean whole days"
             raise InputError(f"{table.sheet.place(row)} has times or numbers under {listed(table.unread)}; {remedy}")
 
@@ -95,11 +102,9 @@ def _is_midnight(cell: Cell) -> bool:
 def _text(cell: Cell, is_date: bool) -> str:
     if isinstance(cell, datetime) and cell.year > 1900:
         return f"{cell:%Y-%m-%d}" if is_date else f"{cell:%Y-%m-%d %H:%M}"
-    if isinstance(cell, datetime | time | timedelta):
-        return "{:02}:{:02}".format(*divmod(parse_clock(cell), 60))
     if isinstance(cell, float) and not cell.is_integer():
         raise InputError(f"{cell_text(cell)} is not a time; write it as 06:30, or format the cell as a time")
-    return cell_text(cell)
+    return clock_text(cell)
 
 
 def _read_power_cap(sheet: Sheet, rules: Rules) -> None:

@@ -17,7 +17,7 @@ from cpsched.model.validation import shown
 
 Value = TypeVar("Value")
 
-_HEADER_ROWS, _HEADER_CELLS = 50, 1000
+HEADER_ROWS, HEADER_CELLS = 50, 1000
 """How far down and across a header is looked for."""
 _FILLERS = {"in", "optional", "required", "local"}
 _FORMAT_HINT = re.compile(r"\bh+:mm(?::ss)?\b|\b(?:[dmytj]{1,4}[-./]){2}[dmytj]{1,4}\b", re.IGNORECASE)
@@ -102,7 +102,7 @@ def find_table(sheets: Sequence[Sheet], columns: Sequence[Column]) -> Table:
     """The first table that has the required columns; failing that, the nearest one is refused for what it lacks."""
     nearest = None
     for sheet in sheets:
-        for index in range(min(len(sheet.rows), _HEADER_ROWS)):
+        for index in range(min(len(sheet.rows), HEADER_ROWS)):
             texts, body = _header(sheet.rows, index)
             matches = _matches(texts, columns)
             if matches and all(column.key in matches for column in columns if column.required):
@@ -113,14 +113,14 @@ def find_table(sheets: Sequence[Sheet], columns: Sequence[Column]) -> Table:
     count, sheet, header, texts = nearest
     if count:
         _table(sheet, header, texts, [], columns)
-    keys = ", ".join(column.key for column in columns if column.required) or ", ".join(c.key for c in columns)
+    keys = ", ".join(column.key for column in columns if column.required) or ", ".join(c.key for c in columns[:3])
     raise InputError(f"{sheet.place()}: no header was found; put a row with {keys} above the table")
 
 
 def _header(rows: list[Row], index: int) -> tuple[list[str], int]:
     """The texts of a row, joined by the units if those stand in the next; and the index of the row below."""
-    texts = [cell_text(cell) for cell in rows[index].cells[:_HEADER_CELLS]]
-    below = [cell_text(cell) for row in rows[index + 1 : index + 2] for cell in row.cells[:_HEADER_CELLS]]
+    texts = [cell_text(cell) for cell in rows[index].cells[:HEADER_CELLS]]
+    below = [cell_text(cell) for row in rows[index + 1 : index + 2] for cell in row.cells[:HEADER_CELLS]]
     # A header cell may be merged with the one below it.
     below = ["" if unit == text else unit for text, unit in zip_longest(texts, below, fillvalue="")]
     if not {word for text in below for word in words(text)} <= {*TIME.units, *POWER.units, "pcs", "stk"}:

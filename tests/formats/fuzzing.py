@@ -76,6 +76,7 @@ def fuzz(folder, rounds, seed=0):
         read_table(rng.choice([RuleQuery([text]), RuleQuery(None, [text[4:]]), RuleQuery(None, None, text[-9:])]))
 
     dated = "job,machine,Time (h),kW,release,deadline\nA,M,1:30,5,Mon 06:00,2026-01-06 14:00\nB,M,1.5,5,90,7.1.2026\n"
+    split = "job,machine,minutes,kW,due date,due time\nA,M,5,5,2026-01-06,14:00\nB,N,5,5,7.1.2026\n"
     tables = [SAVED[way].encode() for way in ("clean", "thousands", "units in cells", "units below the header")]
     workbooks = [write_workbook(folder / "a.xlsx", sheets).read_bytes() for sheets in (SAVED["workbook"], SHEETS)]
     readers = [
@@ -84,7 +85,7 @@ def fuzz(folder, rounds, seed=0):
             [plan.read_bytes() for plan in sorted(FIXTURES.glob("plan.*"))],
             lambda: check(instance, read_plan(path, instance)),
         ),
-        ([*tables, dated.encode()], read_table),
+        ([*tables, dated.encode(), split.encode()], read_table),
         (workbooks, read_table),
         ([span.encode() for span in SPANS], read_flags),
     ]

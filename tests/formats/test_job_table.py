@@ -111,6 +111,8 @@ def test_a_spreadsheet_time_of_more_than_a_day(tmp_path, number_format):
         (f"{HEADER}\nA,M1,5,5\nB,m1,5,5", "'m1' is read as 'M1'"),
         (f"{HEADER}\nA,Mill 1,5,5\nB,Mill-01,5,5\nC,Mill 11,5,5", "'Mill 1' and 'Mill-01' are two machines"),
         (f"{HEADER}\nA,M,5,1.500".replace(",", "\t"), "'1.500' is read as 1.5"),
+        (f'{HEADER}\nA,"M1, M2",5,5', "'M1, M2' is read as one machine"),
+        (f"{HEADER},due\nA,M,5,5,300", "minutes from the start"),
         (f"{HEADER}\nÄ,M,5,5".encode("cp1252"), "read as cp1252"),
         ("job,machine,Time,kW\nA,M,5,5", "'Time': numbers are read as minutes"),
         ("job,machine,Hours,Power\nA,M,5,5", "'Power': numbers are read as kW"),
@@ -150,6 +152,7 @@ def test_each_assumption_is_one_warning(tmp_path, text, named):
         (f"{HEADER}\nA,M,5,5\nB,M,20000,5", "row 3: job 'B' needs at least 20000 minutes, longer than the horizon"),
         (f"{HEADER}\nA,M,5,5\nB,N,5,5\nC,M/N,5,5", "lists several machines"),
         (f"{HEADER},qty\nA,M,5,5,2\nA,N,5,5,3", "row 3, column 'qty': job 'A' has another quantity in row 2"),
+        (f"{HEADER}\nA,M,5,5\nB,Any,5,5", "row 3, column 'machine': 'Any' lists several machines"),
         (f"{HEADER},qty\nA,M,5,5,1.5", "quantity is 1.5"),
         (f'{HEADER}\n"A,M,5,5\nB,M,5,5', "row 2 opens a quote"),
         (f"{HEADER},due\nA,M,5,5,06/01/2026 10:00", "--date-order"),
@@ -185,6 +188,13 @@ def test_release_and_deadline(tmp_path, release, deadline, window):
     sheets = {"Jobs": [[*HEADER.split(","), "Release", "Due date"], ["A", "M", 5, 5, release, deadline]]}
     (job,) = read_table(tmp_path, sheets).instance.jobs
     assert (job.release, job.deadline) == window
+
+
+def test_a_date_and_its_time_may_be_two_columns(tmp_path):
+    header = [*HEADER.split(","), "Due time", "Due date"]
+    rows = [["A", "M", 5, 5, time(14), date(2026, 1, 6)], ["B", "M", 5, 5, "6:30 pm", "6.1.2026"], ["C", "M", 5, 5]]
+    problem = read_table(tmp_path, {"Jobs": [header, *rows]})
+    assert ([job.deadline for job in problem.instance.jobs], problem.warnings) == ([2280, 2550, None], ())
 
 
 def test_the_date_order_flag_settles_a_deadline(tmp_path):

@@ -109,6 +109,14 @@ def test_rules_from_further_sheets(tmp_path):
     assert (instance.setup_windows, instance.power_cap_kw, problem.warnings) == (((360, DAY),), 400, ())
 
 
+def test_sheets_with_split_dates_and_closed_days(tmp_path):
+    downtime = [["Machine", "Start date", "Start time", "End date", "End time"]]
+    downtime.append(["Mill", date(2026, 1, 6), time(10), "2026-01-07", "14:00"])
+    staffed = [["Day", "Open", "Close"], ["Mon", "06:00", "14:00"], ["Tue", "closed"], ["Wed", "-", "-"]]
+    instance = read_table(tmp_path, {"Jobs": SHEET, "Downtime": downtime, "Staffed": staffed}).instance
+    assert (instance.machines[0].unavailable, instance.setup_windows) == (((2040, 3720),), ((360, 840),))
+
+
 def test_flags_add_downtime_and_replace_the_other_rules(tmp_path):
     instance = read_table(tmp_path, SHEETS, downtime=["Mill 2 Sat"], staffed=["Tue"], power_cap="0.3 MW").instance
     assert instance.machines[1].unavailable == ((DAY, 3 * DAY), (5 * DAY, 7 * DAY))
