@@ -43,9 +43,12 @@ class Constraints:
                     self._model.add(after).only_enforce_if(second.count)
 
     def _machines_hold_one_job(self) -> None:
+        """Where no order inside a period matters, the next two rules imply this one, and are quicker without it."""
         intervals = self._variables.intervals
-        for uses in self._variables.by_machine.values():
-            self._model.add_no_overlap(intervals[use] for use in uses if not use.is_pooled)
+        for machine in sorted({machine for machine, _ in self._variables.ordered}):
+            self._model.add_no_overlap(
+                intervals[use] for use in self._variables.by_machine[machine] if not use.is_pooled
+            )
 
     def _periods_hold_their_length(self) -> None:
         """This makes room for the pooled jobs, and gives the linear relaxation its strength."""

@@ -1,6 +1,7 @@
 """The bill as a linear objective in whole numbers that cannot overflow."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 from ortools.sat.python import cp_model
 
@@ -36,6 +37,10 @@ class Objective:
     def money(self, value: float) -> float:
         """The least that a schedule with this objective value costs."""
         return float((self._constant + self._divisor * round(value)) * self._problem.cost_unit)
+
+    def units(self, money: float) -> float:
+        """A difference in cost as a difference in the objective."""
+        return float(Fraction(money) / (self._problem.cost_unit * self._divisor))
 
     def _slopes(self, use: Use, cost: int) -> Iterator[Charge]:
         choice, ready, _, start, _, waits = use.step

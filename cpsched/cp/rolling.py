@@ -13,6 +13,8 @@ from cpsched.run import Run
 
 MOST_WINDOW_STEPS = 120
 """Besides each job's best. The rest seldom pay, and slow the window down."""
+WINDOW_TOLERANCE = 0.02
+"""In jobs' costs. The prices beyond a window are no more accurate than this."""
 
 
 def roll(start: Start, run: Run, window: int, step: int, seconds: float) -> list[Placement]:
@@ -101,4 +103,5 @@ def _solve_window(
     built = IntervalModel(problem, [*groups, *map(start.kept, fixed)], elsewhere, beyond_window)
     built.record_size(run)
     solver = new_window_solver(run)
+    solver.parameters.absolute_gap_limit = built.objective.units(WINDOW_TOLERANCE * start.relaxation.typical_cost)
     return built.variables.placements(solver) if is_solved(search(solver, built.model, run)) else fixed

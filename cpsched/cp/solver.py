@@ -27,10 +27,11 @@ def new_solver(run: Run, seconds: float, workers: int | None = None) -> cp_model
 
 
 def new_window_solver(run: Run) -> cp_model.CpSolver:
-    """For the many small models of `frh`: one worker led by the linear relaxation, and little presolve."""
+    """For the many small models of `frh`: one worker led by the linear relaxation, with no cuts and little presolve."""
     solver = new_solver(run, run.remaining, workers=1)
     solver.parameters.max_deterministic_time = WINDOW_EFFORT
     solver.parameters.linearization_level = 2
+    solver.parameters.cut_level = 0
     solver.parameters.cp_model_probing_level = 0
     solver.parameters.symmetry_level = 0
     solver.parameters.max_presolve_iterations = 1

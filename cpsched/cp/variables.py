@@ -66,7 +66,8 @@ class Variables:
     def __init__(self, model: cp_model.CpModel, problem: Problem, groups: Sequence[Group]) -> None:
         self._model, self._problem = model, problem
         self.groups = groups
-        self._ordered = {cell for group in groups for step in group.steps if (cell := self._confining_cell(step))}
+        self.ordered = {cell for group in groups for step in group.steps if (cell := self._confining_cell(step))}
+        """The machines and periods inside which the order of jobs matters."""
         self.by_group = [[use for step in group.steps for use in self._uses(step, group.copies)] for group in groups]
         self.by_machine: dict[int, list[Use]] = defaultdict(list)
         for uses in self.by_group:
@@ -118,7 +119,7 @@ class Variables:
         model, choice, (first, last) = self._model, self._problem.choices[step.choice], self._periods(step)
         room = step.last_start + choice.processing - step.first_ready + choice.setup
         most = min(copies, room // (choice.setup + choice.processing)) if first == last else 1
-        if first == last and (choice.machine, first) not in self._ordered:
+        if first == last and (choice.machine, first) not in self.ordered:
             yield Use(step, choice, first, last, True, model.new_int_var(0, most, ""), most, None, None)
             return
         for _ in range(most):
