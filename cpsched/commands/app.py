@@ -13,22 +13,32 @@ from cpsched.model import InputError, RejectedSchedule
 from cpsched.report import console
 
 COMMANDS = {
-    "Planning": ("solve", "check", "prices", "tradeoff"),
-    "Files to start from": ("examples", "template", "schema"),
-    "Research": ("compare", "generate", "bench"),
+    "solve": ("Planning", "Plan the jobs for the lowest bill, and show what that saves."),
+    "check": ("Planning", "Price a plan and list every rule that it breaks."),
+    "prices": ("Planning", "Show how a price file is read."),
+    "tradeoff": ("Planning", "Show what finishing earlier costs."),
+    "examples": ("Files to start from", "Copy the example files into a folder."),
+    "template": ("Files to start from", "Write a job table to fill in."),
+    "schema": ("Files to start from", "Print the JSON Schema of instance files."),
+    "compare": ("Research", "Run several methods, and say whether they agree."),
+    "generate": ("Research", "Write random instances by the paper's recipe."),
+    "bench": ("Research", "Run many instances with many methods, resumably."),
 }
-"""Each name is a module of this package with a function `command`."""
+"""Each name is a module of this package with a function `command`; here are its panel and its line in `--help`."""
 
 
 def run(arguments: Sequence[str], started: float | None = None) -> int:
     """Run one command line and return its exit code. Commands find when it `started` as their context's `obj`."""
     started = time.monotonic() if started is None else started
     try:
-        typer.main.get_command(build_app(arguments)).main(list(arguments), prog_name="cpsched", obj=started)
+        typer.main.get_command(_build_app(arguments)).main(list(arguments), prog_name="cpsched", obj=started)
     except SystemExit as end:
         return int(end.code or 0)
     except InputError as error:
         console.error(str(error))
+        return Exit.BAD_INPUT
+    except MemoryError:
+        console.error("there is not enough memory for this problem; plan a shorter span or fewer jobs")
         return Exit.BAD_INPUT
     except RejectedSchedule as rejection:
         console.error(_in_words(rejection))
@@ -36,14 +46,16 @@ def run(arguments: Sequence[str], started: float | None = None) -> int:
     return Exit.DONE
 
 
-def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
-    """Where the arguments name a command, only that one is imported."""
-    panels = {name: panel for panel, names in COMMANDS.items() for name in names}
+def _build_app(arguments: Sequence[str]) -> typer.Typer:
+    """Only a command that the arguments name is imported. Shell completion passes none, and needs them all."""
     app = typer.Typer(no_args_is_help=True, context_settings={"help_option_names": ["-h", "--help"]})
     app.callback()(_global_options)
-    for name in [name for name in arguments[:1] if name in panels] or panels:
-        command = import_module(f"cpsched.commands.{name}").command
-        app.command(name, rich_help_panel=panels[name])(flatten_groups(command))
+    for name, (panel, line) in COMMANDS.items():
+        register = app.command(name, rich_help_panel=panel, short_help=line)
+        if name in arguments or not arguments:
+            register(flatten_groups(import_module(f"cpsched.commands.{name}").command))
+        else:
+            register(lambda: None)
     return app
 
 

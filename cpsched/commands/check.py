@@ -32,6 +32,7 @@ def command(
     paths = output or []
     require_plan_outputs(paths, [file, plan, flags.prices])
     instance = load_instance(file, flags)
+    instance = replace(instance, name=instance.name or console.printable(file.stem))
     date_order = flags.price_flags.date_order
     if finish_by is not None:
         instance = _all_due_by(instance, finish_minute(finish_by, instance, date_order))
@@ -41,7 +42,7 @@ def command(
     if as_json:
         console.print_json(document)
     else:
-        print_verdict(summary, [] if errors else paths)
+        print_verdict(summary, paths if is_valid and not errors else [])
     if errors:
         raise InputError("\n".join(errors))
     if not is_valid:

@@ -98,7 +98,11 @@ class PriceFlags:
 @dataclass(frozen=True)
 class RuleFlags:
     downtime: Annotated[
-        list[str] | None, _rule(metavar="SPAN", help='When a machine cannot work: "M1 2026-01-05 10:00-14:00" or "all Sat-Sun". May be repeated.')
+        list[str] | None,
+        _rule(
+            metavar="SPAN",
+            help='When a machine cannot work: "M1 2026-01-05 10:00-14:00" or "all Sat-Sun". May be repeated.',
+        ),
     ] = None
     staffed: Annotated[
         list[str] | None, _rule(metavar="HOURS", help='When setups may run: "Mon-Fri 06:00-22:00". May be repeated.')

@@ -16,7 +16,9 @@ from cpsched.report.summary import PlanSummary
 
 PlanOutputs = Annotated[
     list[Path] | None,
-    typer.Option("--output", "-o", metavar="FILE", help="Write the plan: .html, .xlsx, .csv or .json. May be repeated."),
+    typer.Option(
+        "--output", "-o", metavar="FILE", help="Write the plan: .html, .xlsx, .csv or .json. May be repeated."
+    ),
 ]
 
 
@@ -25,7 +27,7 @@ def require_plan_outputs(paths: Sequence[Path], inputs: Sequence[Path | None]) -
 
 
 def write_plan_outputs(paths: Sequence[Path], summary: PlanSummary, document: dict[str, Any]) -> list[str]:
-    """The errors. A file that fails, say because it was opened during the solve, costs neither the plan nor the rest."""
+    """The errors. A file that fails, say by being opened during the solve, costs neither the plan nor the rest."""
     errors = []
     for path in paths:
         try:

@@ -21,7 +21,7 @@ from cpsched.report.plan_view import print_no_plan, print_plan
 from cpsched.report.progress import live_progress
 from cpsched.report.summary import PlanSummary
 from cpsched.run import DEFAULT_TIME_LIMIT, Run, Settings
-from cpsched.study.savings import price_blind_baseline
+from cpsched.study.savings import Baseline, price_blind_baseline
 
 
 def command(
@@ -44,6 +44,7 @@ def command(
     paths = output or []
     require_plan_outputs(paths, [file, flags.prices])
     instance = load_instance(file, flags)
+    instance = replace(instance, name=instance.name or console.printable(file.stem))
     if finish_by is not None:
         instance = instance.finishing_by(finish_minute(finish_by, instance, flags.price_flags.date_order))
     settings = Settings(time_limit, gap, seed, workers, as_printed, window, step)
@@ -53,6 +54,8 @@ def command(
     seconds = solving_seconds(time_limit, time.monotonic() - context.obj, instance.copies, paths)
     with stop_on_signal() as stop:
         result = _solve(method, Run(instance, replace(settings, time_limit=seconds), stop=stop), time_limit)
+        if method == "auto":
+            result = _no_worse_than(baseline, result)
         for note in result.notes:
             console.note(note)
         summary = PlanSummary(instance, result.schedule, baseline, result)
@@ -71,6 +74,17 @@ def _solve(method: str, run: Run, shown_limit: float) -> Result:
     charged = shown_limit - run.settings.time_limit
     with live_progress(lambda: charged + run.seconds, shown_limit, run.instance.currency) as run.on_progress:
         return execute(method, run)
+
+
+def _no_worse_than(baseline: Baseline | None, result: Result) -> Result:
+    """For a solve that was cut short. The other methods are there to be compared, so they answer for themselves."""
+    if baseline is None or result.status not in ("feasible", "unknown"):
+        return result
+    if result.cost is not None and result.cost <= baseline.verdict.cost:
+        return result
+    rows = tuple(sorted(baseline.schedule, key=lambda row: (row.setup_start, row.machine)))
+    note = "nothing cheaper than the baseline was found in this time, so this plan is the baseline"
+    return replace(result, status="feasible", cost=baseline.verdict.cost, schedule=rows, notes=(*result.notes, note))
 
 
 def _report_plan(summary: PlanSummary, result: Result, paths: list[Path], as_json: bool) -> None:

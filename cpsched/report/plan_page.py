@@ -21,9 +21,19 @@ def plan_page(summary: PlanSummary) -> str:
         title=f"Plan for {instance.name}" if instance.name else "Plan",
         summary=summary,
         instance=instance,
+        calendar=_calendar(instance),
         jobs=job_table(summary),
         chart=_chart_data(summary),
     )
+
+
+def _calendar(instance: Instance) -> str | None:
+    """The year and the zone, which the chart and the table leave out."""
+    start, end = instance.start, instance.clock(instance.horizon)
+    if start is None or end is None:
+        return None
+    zone = f", {start.tzinfo} time" if start.tzinfo else ""
+    return f"Prices from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}{zone}."
 
 
 def _chart_data(summary: PlanSummary) -> dict[str, Any]:

@@ -15,15 +15,13 @@ from cpsched.report.summary import PlanSummary, PricedRow, effort
 from cpsched.report.timeline import Timeline
 from cpsched.report.wording import amount, count, decimals_for, moment, money, when
 
-EMPHASIS = {"Cost": "bold", "Saves": "bold green"}
-
 
 def print_plan(summary: PlanSummary, written: Sequence[Path]) -> None:
     out.print(job_table(summary), crop=False)
     out.print()
     out.print(Timeline(summary))
     out.print()
-    _print_panel(summary.instance.name or "Plan", summary.lines() | _files_line(written), "green")
+    _print_panel(summary.instance.name or "Summary", summary, written)
 
 
 def print_verdict(summary: PlanSummary, written: Sequence[Path]) -> None:
@@ -31,13 +29,13 @@ def print_verdict(summary: PlanSummary, written: Sequence[Path]) -> None:
     violations = summary.verdict.violations
     for violation in violations:
         out.print(Text.assemble((f"{violation.rule}: ", "red"), safe(violation.message)), soft_wrap=True)
-    if violations:
-        _print_panel(f"Not valid: {count(len(violations), 'broken rule')}", summary.lines(), "red")
-    else:
-        _print_panel("Valid: the plan keeps every rule", summary.lines() | _files_line(written), "green")
+    broken = f"Not valid: {count(len(violations), 'broken rule')}"
+    _print_panel(broken if violations else "Valid: the plan keeps every rule", summary, written)
 
 
-def print_no_plan(console: Console, instance: Instance, result: Result, *, was_cut_short: bool, as_printed: bool) -> None:
+def print_no_plan(
+    console: Console, instance: Instance, result: Result, was_cut_short: bool, as_printed: bool = False
+) -> None:
     """Keeps "proved impossible" apart from "none found in time". `was_cut_short` says that --finish-by was given."""
     advice: dict[str, str] = {}
     if result.status == "infeasible" and as_printed:
@@ -69,10 +67,6 @@ def _why_unknown(instance: Instance, result: Result) -> dict[str, str]:
     return lines | {"Remedy": f"{longer}, or {'relax a rule' if result.method == 'auto' else 'use --method auto'}."}
 
 
-def _files_line(written: Sequence[Path]) -> dict[str, str]:
-    return {"Written": ", ".join(map(str, written))} if written else {}
-
-
 def job_table(summary: PlanSummary) -> LongTable:
     instance = summary.instance
     sections = [rows for rows in summary.rows_by_machine.values() if rows]
@@ -98,12 +92,19 @@ def _times(instance: Instance, priced: PricedRow) -> Iterator[str]:
         yield "" if deadline is None or deadline > instance.horizon else when(instance, deadline, since=day)
 
 
-def _print_panel(title: str, lines: dict[str, str], colour: str) -> None:
+def _print_panel(title: str, summary: PlanSummary, written: Sequence[Path]) -> None:
     grid = Table.grid(padding=(0, 2))
     grid.add_column(style="dim", no_wrap=True)
     grid.add_column(overflow="fold")
-    for label, sentence in lines.items():
-        grid.add_row(label, safe(sentence, EMPHASIS.get(label, "")))
+    if summary.verdict.valid:
+        grid.add_row("Plan", safe(summary.extent()))
+    for label, (headline, detail) in summary.figures().items():
+        grid.add_row(label, Text.assemble(safe(headline, "bold"), " ", safe(detail)))
+    if written:
+        grid.add_row("Written", safe(", ".join(map(str, written))))
+    elif summary.result and out.is_terminal:
+        grid.add_row("Tip", "--output plan.html draws the plan; --output plan.xlsx keeps it as a table")
+    colour = "green" if summary.verdict.valid else "red"
     out.print(
         Panel(grid, title=safe(title, "bold"), title_align="left", border_style=colour, width=min(out.width, 110))
     )

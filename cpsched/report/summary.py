@@ -2,17 +2,24 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from cpsched.model import Assignment, Instance, Option, Result, Schedule, Verdict, check
 from cpsched.model.billing import Meter
-from cpsched.report.wording import amount, count, moment, money, percent, when
+from cpsched.report.wording import amount, count, decimals_for, moment, money, percent, when
 from cpsched.study.savings import Baseline, Savings, savings, shifted_baseline, with_options
 
 NETTED_SHARE = 0.05
 """A bill below this share of what its energy would cost with every price made positive has netted to about zero."""
 UNPRICED_RULES = ("job", "quantity", "machine", "horizon")
 """A plan that breaks one of these may have work that cannot be priced."""
+
+
+class Figure(NamedTuple):
+    """Reads as one sentence."""
+
+    headline: str
+    detail: str
 
 
 @dataclass(frozen=True)
@@ -62,53 +69,58 @@ class PlanSummary:
         is_small = abs(self.verdict.cost) < NETTED_SHARE * typical * self.verdict.kwh
         return is_small and any(period.price < 0 for period in periods)
 
-    def lines(self) -> dict[str, str]:
-        """Label -> sentence, in reading order."""
-        lines = {"Plan": self.extent()} if self.verdict.valid else {}
-        lines["Cost"] = f"{self.money(self.verdict.cost)} for {self.energy()}"
-        if any(violation.rule in UNPRICED_RULES for violation in self.verdict.violations):
-            lines["Cost"] += "; work that is missing, unknown, on a wrong machine or outside the prices is not counted"
+    def figures(self) -> dict[str, Figure]:
+        """By label, in reading order."""
+        figures = {"Cost": self._cost()}
         if self.savings:
-            lines["Saves"] = f"{self.saved(self.savings)}: {self.split(self.savings)}"
-            lines["Baseline"] = self.baseline_in_words(self.savings.baseline)
+            figures |= {"Saves": self._saved(self.savings), "Baseline": self._baseline(self.savings.baseline)}
         if self.result:
-            lines["Quality"] = f"{self.quality(self.result)} ({effort(self.result)})"
-        return lines
+            headline, detail = self._quality(self.result)
+            figures["Quality"] = Figure(headline, f"{detail} ({effort(self.result)})")
+        return figures
 
     def extent(self) -> str:
         machines = count(len({row.machine for row in self.schedule}), "machine")
         first = min((row.setup_start for row in self.schedule), default=0)
-        last = max((row.end for row in self.schedule), default=0)
-        span = f"{moment(self.instance, first)} to {when(self.instance, last)}"
-        return f"{count(len(self.schedule), 'job')} on {machines}, {span}"
+        last = when(self.instance, last_end(self.schedule))
+        return f"{count(len(self.schedule), 'job')} on {machines}, {moment(self.instance, first)} to {last}"
 
-    def energy(self) -> str:
-        return f"{amount(self.verdict.kwh, 1)} kWh, with a peak of {amount(self.verdict.peak_kw, 0)} kW"
+    def _cost(self) -> Figure:
+        detail = f"for {amount(self.verdict.kwh, 1)} kWh, with a peak of {amount(self.verdict.peak_kw, 0)} kW"
+        if any(violation.rule in UNPRICED_RULES for violation in self.verdict.violations):
+            detail += "; work that is missing, unknown, on a wrong machine or outside the prices is not counted"
+        return Figure(self.money(self.verdict.cost), detail)
 
-    def saved(self, saving: Savings) -> str:
+    def _saved(self, saving: Savings) -> Figure:
         """A percentage only where it means something: of a baseline bill that is positive, and larger than it."""
-        before = saving.baseline.verdict.cost
-        share = f" ({percent(saving.total / before)})" if 0 < abs(saving.total) <= before else ""
-        return self.money(saving.total) + share
+        if saving.total < 0:
+            return Figure("Nothing", f"as it costs {self.money(-saving.total)} more than the baseline")
+        before, decimals = saving.baseline.verdict.cost, decimals_for(saving.total)
+        share = f" ({percent(saving.total / before)})" if 0 < saving.total <= before else ""
+        # Rounded so that the parts add up as they are shown.
+        choice = round(saving.machine_choice, decimals)
+        timing = round(saving.total, decimals) - choice
+        split = f"{timing:z,.{decimals}f} by timing, {choice:z,.{decimals}f} by choice of machine"
+        return Figure(self.money(saving.total) + share, f"against the baseline: {split}")
 
-    def split(self, saving: Savings) -> str:
-        return f"{amount(saving.timing)} by timing, {amount(saving.machine_choice)} by choice of machine"
+    def _baseline(self, baseline: Baseline) -> Figure:
+        """Its finish is stated, as finishing later is the price of most savings."""
+        finish = moment(self.instance, last_end(baseline.schedule))
+        detail = f"for a plan that ignores prices and ends at {finish}: {baseline.description}"
+        return Figure(self.money(baseline.verdict.cost), detail)
 
-    def baseline_in_words(self, baseline: Baseline) -> str:
-        return f"{self.money(baseline.verdict.cost)} for a plan that ignores prices: {baseline.description}"
-
-    def quality(self, result: Result) -> str:
+    def _quality(self, result: Result) -> Figure:
         if result.status == "optimal":
-            return "Proved optimal: no plan costs less"
+            return Figure("Proved optimal", "so no plan costs less")
         if result.cost is None or result.lower_bound is None or result.gap is None:
-            return "Valid, but with no proved bound: a cheaper plan may exist"
-        room = f"at most {self.money(result.cost - result.lower_bound)}"
+            return Figure("Valid", "but with no proved bound: a cheaper plan may exist")
+        room = self.money(result.cost - result.lower_bound)
         floor = f"no plan costs less than {self.money(result.lower_bound)}"
         if self.has_netted_out:
-            return f"The bill nets to about zero, so the gap is best read in money, {room}: {floor}"
+            return Figure(f"Within {room}", f"of the cheapest possible, on a bill that nets to about zero: {floor}")
         if result.gap >= 1:
-            return f"A better plan could save {room} more: {floor}"
-        return f"Within {percent(result.gap)} of the cheapest possible, {room}: {floor}"
+            return Figure(f"Within {room}", f"of the cheapest possible: {floor}")
+        return Figure(f"Within {percent(result.gap)}", f"of the cheapest possible, or {room}: {floor}")
 
     def to_json(self) -> dict[str, Any]:
         figures: dict[str, Any] = {"kwh": self.verdict.kwh, "peak_kw": self.verdict.peak_kw, "savings": None}
@@ -121,8 +133,13 @@ class PlanSummary:
                 "baseline_description": saving.baseline.description,
                 "baseline_cost": saving.baseline.verdict.cost,
                 "baseline_kwh": saving.baseline.verdict.kwh,
+                "baseline_end": last_end(saving.baseline.schedule),
             }
         return figures
+
+
+def last_end(schedule: Schedule) -> int:
+    return max((row.end for row in schedule), default=0)
 
 
 def effort(result: Result) -> str:

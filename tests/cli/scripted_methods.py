@@ -14,7 +14,9 @@ def latest(instance, run):
     for job in instance.jobs:
         option = job.options[0]
         for _ in range(job.quantity):
-            rows.append(Assignment(job.name, option.machine, end - option.minutes, end - option.processing_minutes, end))
+            rows.append(
+                Assignment(job.name, option.machine, end - option.minutes, end - option.processing_minutes, end)
+            )
             end -= option.minutes
     run.offer(rows)
 

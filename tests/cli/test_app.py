@@ -8,10 +8,15 @@ from cpsched.commands.app import COMMANDS
 SHIPPED = Path(__file__).parents[2] / "instances"
 
 
-@pytest.mark.parametrize("name", [name for names in COMMANDS.values() for name in names])
+@pytest.mark.parametrize("name", COMMANDS)
 def test_every_command_has_help(cli, name):
     done = cli(name, "--help")
     assert done.code == 0 and f"cpsched {name}" in done.out
+
+
+def test_help_lists_every_command(cli):
+    words = cli("--help").words
+    assert all(f"{name} {line}" in words for name, (_, line) in COMMANDS.items())
 
 
 def test_version(cli):

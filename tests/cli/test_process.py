@@ -16,7 +16,10 @@ HANG = 30
 
 def many_jobs(quantity):
     option = {"machine": "Mill", "processing_minutes": 1, "processing_kw": 1}
-    return {"jobs": [{"name": "Pin", "quantity": quantity, "options": [option]}], "periods": [{"minutes": 9000, "price": 1}]}
+    return {
+        "jobs": [{"name": "Pin", "quantity": quantity, "options": [option]}],
+        "periods": [{"minutes": 9000, "price": 1}],
+    }
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from cpsched.commands.time_budget import solving_seconds
+from cpsched.methods import METHODS
 
 JOBS = "job,machine,processing_minutes,processing_kw,setup_minutes\nShaft,Mill,60,50,10\nGear,Mill,60,30,10\n"
 PRICES = "time,price (EUR/MWh)\n" + "".join(f"2026-01-05 {hour:02}:00,{300 - 10 * hour}\n" for hour in range(12))
@@ -35,7 +36,8 @@ def test_the_plan_is_in_clock_time_and_plain_words(cli, shop):
     words = cli("solve", shop(), "--method", "bounded").words
     assert "Mill Shaft Mon 05 Jan 09:00 09:00 10:00 50.0 5.00" in words
     assert "Cost 8.00 EUR for 80.0 kWh" in words
-    assert "Saves 16.00 EUR (66.7%): 16.00 by timing, 0.00 by choice of machine" in words
+    assert "Saves 16.00 EUR (66.7%) against the baseline: 16.00 by timing, 0.00 by choice of machine" in words
+    assert "Baseline 24.00 EUR for a plan that ignores prices and ends at Mon 05 Jan 08:00" in words
     assert "Within 5.0% of the cheapest possible" in words and "no plan costs less than 7.60 EUR" in words
 
 
@@ -48,8 +50,7 @@ def test_the_timeline_puts_the_work_under_the_low_prices(cli, shop):
 def test_a_bill_that_nets_to_zero_gets_its_gap_in_money(cli, shop):
     periods = [{"minutes": 60, "price": price} for price in (0.2, 0.5, -0.3)]
     words = cli("solve", shop(periods=periods), "--method", "bounded").words
-    assert "Cost 0.00 EUR" in words and "nets to about zero" in words and "0.400 EUR" in words
-    assert "Within" not in words
+    assert "Cost 0.00 EUR" in words and "nets to about zero" in words and "Within 0.400 EUR" in words
 
 
 def test_a_long_plan_ends_with_its_summary(cli, shop):
@@ -90,6 +91,27 @@ def test_none_found_in_time_exits_4(cli, shop):
     done = cli("solve", shop(), "--method", "fruitless", "--time-limit", 0.05, "--json")
     assert (done.code, json.loads(done.out)["status"]) == (4, "unknown")
     assert "one may exist" in done.err
+
+
+@pytest.mark.parametrize("method", ["fruitless", "latest"])
+def test_the_default_method_cut_short_never_loses_to_the_baseline(cli, shop, monkeypatch, method):
+    monkeypatch.setitem(METHODS, "auto", METHODS[method])
+    rising = shop(periods=[{"minutes": 120, "price": price} for price in (0.1, 0.3)])
+    done = cli("solve", rising, "--time-limit", 0.2, "--json")
+    result = json.loads(done.out)
+    assert (done.code, result["status"], result["cost"], result["savings"]["total"]) == (0, "feasible", 8, 0)
+    assert max(row["end"] for row in result["schedule"]) == 120 and "is the baseline" in done.err
+
+
+def test_another_method_answers_for_itself_even_where_it_loses(cli, shop):
+    rising = shop(periods=[{"minutes": 120, "price": price} for price in (0.1, 0.3)])
+    words = cli("solve", rising, "--method", "latest").words
+    assert "Saves Nothing as it costs 16.00 EUR more than the baseline" in words
+
+
+def test_infeasible_as_printed_claims_nothing_about_the_problem(cli):
+    done = cli("solve", Path(__file__).parents[2] / "instances/long-setup.json", "--method", "milp1", "--as-printed")
+    assert done.code == 3 and "as printed has no solution" in done.out and "proved" not in done.out
 
 
 def test_a_rejected_schedule_exits_1_with_its_cost_and_every_problem(cli, shop):

@@ -77,6 +77,13 @@ function drawCurves(panel, title, curves, alsoShown = 0) {
 
 const isFaded = (job) => !job.name.toLowerCase().includes(view.find);
 
+// Where "Housing 4110" does not fit, its number tells more than its first letters.
+function labelFor(name, room) {
+  if (name.length <= room) return name;
+  const number = name.split(" ").findLast((word) => /\d{3}/.test(word) && word.length <= room);
+  return number ?? (room >= 8 ? shorten(name, room) : null);
+}
+
 function drawJob(lane, job, top) {
   const group = add(lane, "g", { class: isFaded(job) ? "job faded" : "job" });
   const middle = top + ROW / 2 + 1, height = ROW * 0.66, wait = [job.setup[1], job.processing[0]];
@@ -85,11 +92,8 @@ function drawJob(lane, job, top) {
   // The hairline keeps jobs with no setup between them apart.
   addSpan(group, "processing", job.processing, middle - height / 2, height, 1);
   const [left, right] = job.processing.map(clampedX);
-  const room = Math.floor((right - left - 3) / CHARACTER);
-  if (room >= Math.min(job.name.length, 8)) {
-    const place = { class: "label", x: (left + right) / 2, y: middle + 4, "text-anchor": "middle" };
-    add(group, "text", place, shorten(job.name, room));
-  }
+  const label = labelFor(job.name, Math.floor((right - left - 3) / CHARACTER));
+  if (label) add(group, "text", { class: "label", x: (left + right) / 2, y: middle + 4, "text-anchor": "middle" }, label);
 }
 
 function drawMachine(machine, index) {
