@@ -40,8 +40,8 @@ _PAPER_SIZES: dict[tuple[SetupMode, str, str], tuple[str, str]] = {
     ("jointed", "tou2", "3"): ("5/10 5/20 10/20 10/25", "5/50 10/80 20/40 20/120 20/130"),
 }
 
-# Few machines make the horizon long enough to reach TOU1's dearer periods while the models still prove optima.
-_QUICK_SIZES = "3/10 5/10"
+# The paper's two smallest sizes. The second one's horizon reaches TOU1's dearer periods.
+_QUICK_SIZES = "5/10 5/15"
 
 
 def _cells(sizes: str, mode: SetupMode, tariff: str, setup: str) -> Iterator[Recipe]:

@@ -20,9 +20,10 @@ def rows(out):
 def test_the_milp_and_the_interval_model_agree_on_a_known_optimum(cli):
     result = cli("compare --methods milp1,cp --json", ROOT / "instances/long-setup.json")
     assert result.code == 0
-    for row in rows(result.out).values():
-        assert (row["status"], row["cost"], row["rpd"]) == ("optimal", 16, 0)
-        assert row["variables"] > 0 and row["constraints"] > 0
+    found = rows(result.out)
+    assert [(row["status"], row["cost"], row["rpd"]) for row in found.values()] == [("optimal", 16, 0)] * 2
+    # Not cp's: its relaxation settles this instance before any model is built.
+    assert found["milp1"]["variables"] > 0 and found["milp1"]["constraints"] > 0
 
 
 def test_the_table_has_rpd_and_a_verdict_and_names_stay_text(cli, write_instance):
