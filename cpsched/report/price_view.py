@@ -1,8 +1,9 @@
 """How a price file was read, in the terminal and as JSON."""
 
-from collections.abc import Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
 from datetime import datetime
-from statistics import fmean
+from itertools import accumulate
 from typing import Any
 
 from rich.table import Table
@@ -10,12 +11,27 @@ from rich.text import Text
 
 from cpsched.formats.clock import clock_at
 from cpsched.formats.prices import PriceReading
+from cpsched.model import Period
 from cpsched.report.console import out, safe
 from cpsched.report.wording import amount, count, duration
 
 CHART_ROWS, CHART_COLUMNS = 6, 96
 EIGHTHS, ASCII_EIGHTHS = " ▁▂▃▄▅▆▇█", " ___====#"
 STEPS_LISTED = 3
+
+
+class _Curve:
+    """Prices over time, in memory that follows the periods: a file may span decades."""
+
+    def __init__(self, periods: Sequence[Period]) -> None:
+        self.prices = [period.price for period in periods]
+        self.starts = list(accumulate((period.minutes for period in periods), initial=0))
+        self.minutes = self.starts[-1]
+
+    def mean(self, first: int, after: int) -> float:
+        touched = range(bisect_right(self.starts, first) - 1, bisect_left(self.starts, after))
+        costs = (self.prices[i] * (min(self.starts[i + 1], after) - max(self.starts[i], first)) for i in touched)
+        return sum(costs) / (after - first)
 
 
 def reading_to_json(reading: PriceReading) -> dict[str, Any]:
@@ -33,22 +49,20 @@ def reading_to_json(reading: PriceReading) -> dict[str, Any]:
 
 
 def print_reading(reading: PriceReading, surcharge: float) -> None:
-    by_minute: list[float] = []
-    for period in reading.tariff.periods:
-        by_minute += [period.price] * period.minutes
+    curve = _Curve(reading.tariff.periods)
     grid = Table.grid(padding=(0, 2))
     grid.add_column(style="dim", no_wrap=True)
     grid.add_column(overflow="fold")
-    for label, fact in _facts(reading, by_minute, surcharge).items():
+    for label, fact in _facts(reading, curve, surcharge).items():
         if fact:
             grid.add_row(label, safe(fact))
     out.print(grid)
     out.print()
-    for line in _chart(by_minute, reading.start):
+    for line in _chart(curve, reading.start):
         out.print(line, no_wrap=True)
 
 
-def _facts(reading: PriceReading, by_minute: list[float], surcharge: float) -> dict[str, str | None]:
+def _facts(reading: PriceReading, curve: _Curve, surcharge: float) -> dict[str, str | None]:
     start, periods = reading.start, reading.tariff.periods
     per_kwh = f"{reading.tariff.currency or ''} per kWh".strip()
     steps = sorted({period.minutes for period in periods})
@@ -60,7 +74,7 @@ def _facts(reading: PriceReading, by_minute: list[float], surcharge: float) -> d
         return f"{clock_at(start, minute):%a %Y-%m-%d %H:%M %Z}".strip()
 
     def extreme(price: float) -> str:
-        return f"{amount(price, 4)} {per_kwh}, at {when(by_minute.index(price))}"
+        return f"{amount(price, 4)} {per_kwh}, at {when(curve.starts[curve.prices.index(price)])}"
 
     return {
         "Layout": reading.layout,
@@ -68,22 +82,22 @@ def _facts(reading: PriceReading, by_minute: list[float], surcharge: float) -> d
         "Column": reading.column,
         "Unit": reading.unit,
         "Time zone": str(start.tzinfo or "none stated"),
-        "Span": f"{when(0)} to {when(len(by_minute))}",
-        "Periods": f"{count(len(periods), 'period')} of {lengths}; {duration(len(by_minute))} in all",
+        "Span": f"{when(0)} to {when(curve.minutes)}",
+        "Periods": f"{count(len(periods), 'period')} of {lengths}; {duration(curve.minutes)} in all",
         "Surcharge": f"{surcharge:g} {per_kwh}, included below" if surcharge else None,
-        "Lowest": extreme(min(by_minute)),
-        "Mean": f"{amount(fmean(by_minute), 4)} {per_kwh}",
-        "Highest": extreme(max(by_minute)),
+        "Lowest": extreme(min(curve.prices)),
+        "Mean": f"{amount(curve.mean(0, curve.minutes), 4)} {per_kwh}",
+        "Highest": extreme(max(curve.prices)),
     }
 
 
-def _chart(by_minute: list[float], start: datetime) -> Iterator[Text]:
+def _chart(curve: _Curve, start: datetime) -> Iterator[Text]:
     """One bar for the mean of each equal stretch of time, rising from the lowest. Negative prices are green."""
-    minutes = len(by_minute)
-    gutter = max(len(amount(price, 4)) for price in (min(by_minute), max(by_minute))) + 2
+    minutes = curve.minutes
+    gutter = max(len(amount(price, 4)) for price in (min(curve.prices), max(curve.prices))) + 2
     columns = min(max(out.width - gutter - 1, 10), CHART_COLUMNS)
     edges = [(column * minutes // columns, -(-(column + 1) * minutes // columns)) for column in range(columns)]
-    means = [fmean(by_minute[first:after]) for first, after in edges]
+    means = [curve.mean(first, after) for first, after in edges]
     low, high = min(means), max(means)
     spread = high - low if high - low > 1e-9 * abs(high) else float("inf")
     heights = [1 + round((mean - low) / spread * (8 * CHART_ROWS - 1)) for mean in means]

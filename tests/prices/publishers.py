@@ -5,6 +5,7 @@ import json
 import random
 from collections.abc import Callable
 from datetime import UTC, date, datetime, time, timedelta
+from itertools import groupby
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -115,6 +116,15 @@ def entsoe_2024(rows):
     return (
         entsoe_new(rows, marked=False).replace("Day-ahead Price", "Day-ahead").replace("Intraday Price", "Energy Price")
     )
+
+
+def entsoe_workbook(rows):
+    """Each day's hours stand under its date."""
+    cells = [["Day-ahead Prices"], ["01.01.2025 00:00 - 01.01.2026 00:00 - CET/CEST"]]
+    for day, group in groupby(rows, key=lambda row: row.start.date()):
+        cells += [[], [f"{day:%d.%m.%Y}"], ["MTU", "BZN|FR"], ["", "Day-ahead Price"], ["", "[EUR/MWh]"]]
+        cells += [[f"{row.start:%H:%M} - {row.wall_end:%H:%M}", str(row.price)] for row in group]
+    return workbook(Sheet1=cells)
 
 
 def smard(rows):
@@ -258,7 +268,7 @@ class Publisher(NamedTuple):
 GERMANY, IN_BERLIN = (("area", "DE-LU"),), (("timezone", BERLIN),)
 PUBLISHERS = [
     *(Publisher(write, "ENTSO-E") for write in (entsoe_old, entsoe_currency_in_cells, entsoe_new, entsoe_utc)),
-    Publisher(entsoe_2024, "ENTSO-E"),
+    *(Publisher(write, "ENTSO-E") for write in (entsoe_2024, entsoe_workbook)),
     *(Publisher(write, "SMARD", flags=GERMANY) for write in (smard, smard_english, smard_date_start_and_end)),
     Publisher(smard_workbook, "SMARD", flags=GERMANY),
     Publisher(smard_date_and_time, "SMARD"),

@@ -1,13 +1,13 @@
 """The general reader for tables in which every price has its own date and time."""
 
 import re
-from datetime import UTC, tzinfo
+from datetime import UTC, time, tzinfo
 from zoneinfo import ZoneInfo
 
 from cpsched.formats.clock import DateOrder
 from cpsched.formats.prices.areas import local_zone
 from cpsched.formats.prices.json_table import NO_PRICES
-from cpsched.formats.prices.layouts import Layout, recognise
+from cpsched.formats.prices.layouts import PLAIN, Layout, recognise
 from cpsched.formats.prices.query import PriceQuery
 from cpsched.formats.prices.series import Series, choose_series
 from cpsched.formats.prices.span import RawPrices, asked_span, cut
@@ -32,6 +32,8 @@ def read_dated(table: Table, query: PriceQuery, warnings: list[str]) -> RawPrice
     entries = _entries(series, times, query.order or settle_date_order(series.table, times, layout), warnings)
     file_zone, plan_zone = _zones(entries, zone_of_stamps(table, times), layout, query.zone)
     everything = place(entries, file_zone, times.marks_end, table.row_noun)
+    if layout is PLAIN and not times.marks_end and not entries[0].end:
+        warnings += _possible_ends(entries)
     intervals = cut(everything, *asked_span(query, plan_zone), plan_zone, warnings)
     if plan_zone and not query.timezone:
         warnings += _foreign_clock(intervals, plan_zone, series.area)
@@ -66,6 +68,19 @@ def _entries(series: Series, times: TimeColumns, order: DateOrder | None, warnin
     if footer:
         warnings.append(f"From {table.row_noun} {footer[0]} on there are no times; those lines are left out.")
     return entries
+
+
+def _possible_ends(entries: list[Entry]) -> list[str]:
+    """Whole days of intervals that are named by their ends run from one step after midnight to midnight."""
+    walls = sorted({entry.stamp.replace(tzinfo=None) for entry in entries})
+    if len(walls) < 3 or walls[-1].time() != time() or walls[0].time() == time():
+        return []
+    if (walls[0] - (walls[1] - walls[0])).time() != time():
+        return []
+    return [
+        f"The times run from {walls[0]:%H:%M} to midnight, and are read as the start of each interval. "
+        "If they mark its end, name their column 'End'."
+    ]
 
 
 def _zones(

@@ -47,6 +47,7 @@ LAYOUTS = (
     Layout(
         "energy-charts",
         signature=r"^(date|datum) \(.*(auction|auktion|tco2)",
+        unit="EUR/MWh",
         price=r"day.ahead",
         area_in_header=r"\(((?-i:[A-Z]{2})[\w -]*)\)",
     ),

@@ -1,9 +1,10 @@
 """From a file of any kind to a tariff per kWh."""
 
-from cpsched.formats.files import FilePath, at_place, decode, looks_like_json, parse_json, read_bytes
+from cpsched.formats.files import FilePath, at_place, json_text, parse_json, read_bytes
 from cpsched.formats.prices.dated import read_dated
 from cpsched.formats.prices.json_table import json_table
 from cpsched.formats.prices.query import PriceQuery, PriceReading
+from cpsched.formats.prices.reshape import with_days_in_rows, with_hours_in_rows
 from cpsched.formats.prices.span import RawPrices
 from cpsched.formats.prices.table import find_table
 from cpsched.formats.prices.time_columns import is_spreadsheet_day, is_stamp
@@ -11,7 +12,7 @@ from cpsched.formats.prices.time_of_use import find_tariff_table, read_time_of_u
 from cpsched.formats.prices.timeline import moment_at
 from cpsched.formats.prices.units import implausibilities, settle_unit
 from cpsched.formats.prices.urdb import read_urdb, urdb_rates
-from cpsched.formats.sheets import Sheet, is_workbook, parse_sheets
+from cpsched.formats.sheets import Sheet, parse_sheets
 from cpsched.model import InputError, Period, Tariff, limits
 from cpsched.model.billing import exact
 
@@ -23,8 +24,7 @@ def read_prices(path: FilePath, query: PriceQuery) -> PriceReading:
     content = read_bytes(path)
     warnings: list[str] = []
     with at_place(path):
-        text = "" if is_workbook(content) else decode(content)[0]
-        if looks_like_json(text):
+        if text := json_text(content):
             return _per_kwh(_read_json(text, query, warnings), query, warnings)
     sheets = parse_sheets(content, str(path))
     with at_place(path):
@@ -43,8 +43,8 @@ def _read_sheets(sheets: list[Sheet], query: PriceQuery, warnings: list[str]) ->
     wanted = ("price", "preis", "tarif", *([query.area.lower()] if query.area else []))
     sheets = sorted(sheets, key=lambda sheet: [word not in (sheet.name or "").lower() for word in reversed(wanted)])
     for sheet in sheets:
-        if table := find_table(sheet, is_stamp):
-            read = read_dated
+        if table := find_table(with_days_in_rows(sheet), is_stamp):
+            read, table = read_dated, with_hours_in_rows(table)
         elif table := find_tariff_table(sheet):
             read = read_time_of_use
         elif table := find_table(sheet, is_spreadsheet_day):

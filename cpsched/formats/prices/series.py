@@ -17,7 +17,10 @@ from cpsched.model import InputError
 from cpsched.model.validation import shown
 
 _PRICE_NAME = r"price|preis|prijs|prix|pris|prezzo|precio|preço|cena|hinta|(?<![a-z])(rate|tarif|cost|lmp|spot)"
-_AREA_NAMES = (r"^p?node.?name$", r"^(price|market|delivery)?.?(area|region)(.?(id|code|name))?$|^bidding.?zone$|^bzn$")
+_AREA_NAMES = (
+    r"^(p?node|area.?(display)?).?name$",
+    r"^(price|market|delivery)?.?(area|region)(.?(id|code))?$|^bidding.?zone$|^bzn$|^settlement.?point(.?name)?$",
+)
 _CHOICES_SHOWN = 20
 
 
@@ -34,13 +37,14 @@ def choose_series(table: Table, layout: Layout, times: TimeColumns, query: Price
         table = _keep(table, index, {cell for cell in set(table.column(index)) if not _is_false(cell)})
     table, area = _choose_area_rows(table, times, query.area)
     others = [index for index in range(len(table.names)) if index not in (times.start, times.end, times.day)]
-    column = choose_column(table, others, layout, query.column, None if area else query.area)
+    wanted = None if area else query.area
+    column = choose_column(table, others, layout, query.column, wanted)
     area = area or _area_in_header(table, layout, column)
-    if query.area and not _names_area(table.names[column], query.area):
+    if wanted and not _names_area(table.names[column], wanted):
         if area is None:
-            warnings.append(f"The file names no area, so --area {query.area} cannot be checked.")
-        elif not table.named(_AREA_NAMES[0]) and area_code(area) != area_code(query.area):
-            raise _not_found("--area", query.area, [area])
+            warnings.append(f"The file names no area, so --area {wanted} cannot be checked.")
+        elif area_code(area) != area_code(wanted):
+            raise _not_found("--area", wanted, [area])
     return Series(_choose_sequence(table, column, query.sequence, warnings), column, area)
 
 
@@ -118,7 +122,8 @@ def _choose_area_rows(table: Table, times: TimeColumns, wanted: str | None) -> t
         columns = [index for index in varied if table.mostly(index, _is_word) and index not in table.named("^sequence")]
     if not columns:
         return table, None
-    labels = [cell for cell in dict.fromkeys(table.column(columns[0])) if cell not in ("", table.names[columns[0]])]
+    timed = (label for label, time in zip(*map(table.column, (columns[0], times.start)), strict=True) if time != "")
+    labels = [cell for cell in dict.fromkeys(timed) if cell not in ("", table.names[columns[0]])]
     areas = list({area_code(cell_text(cell)): area_name(cell_text(cell)) for cell in labels}.values())
     if not wanted:
         if len(areas) > 1:

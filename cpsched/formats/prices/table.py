@@ -10,9 +10,11 @@ from cpsched.formats.prices.units import find_unit, is_only_unit, split_amount
 from cpsched.formats.sheets import Cell, Row, Sheet, cell_text
 from cpsched.model import InputError
 
-_ROWS_SEARCHED = 100
+UNIT_NAME = r"^(price.?)?(units?|currency|einheit|währung)$"
+ROWS_SEARCHED = 100
 _SAMPLE_ROWS = 40
 _MOST_COLUMNS = 2_000
+_COUNTING = [str(hour) for hour in range(24)]
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Table:
     names: list[str]
     rows: list[Row]
     title: str = ""
-    """Whatever the file says outside the table."""
+    """Whatever the file says above the table, line by line."""
     separator: str | None = None
     row_noun: str = "row"
 
@@ -49,7 +51,7 @@ def is_amount(cell: Cell) -> bool:
 def unit_labels(table: Table, column: int, rows: list[Row]) -> list[str]:
     """What the cells, the columns of units, the header and the title say about the unit of these rows' prices."""
     sources = [{split_amount(cell)[1] for cell in {row.cell(column) for row in rows}}]
-    for index in table.named(r"^(price.?)?(units?|currency|einheit|währung)$"):
+    for index in table.named(UNIT_NAME):
         texts = {cell_text(row.cell(index)) for row in rows} - {""}
         sources.append({f"per {text}" if text.lower() in ("kwh", "mwh") else text for text in texts})
     for labels in sources:
@@ -62,20 +64,20 @@ def unit_labels(table: Table, column: int, rows: list[Row]) -> list[str]:
 def find_table(sheet: Sheet, is_time: Callable[[Cell], object]) -> Table | None:
     """The table whose rows each hold a time and a number, or None if the sheet has no such times."""
     rows = sheet.rows
-    if any(len(row.cells) > _MOST_COLUMNS and any(row.cells[_MOST_COLUMNS:]) for row in rows[:_ROWS_SEARCHED]):
+    if any(len(row.cells) > _MOST_COLUMNS and any(row.cells[_MOST_COLUMNS:]) for row in rows[:ROWS_SEARCHED]):
         raise InputError(f"the table has over {_MOST_COLUMNS:,} columns. Keep the times and the prices that you need.")
     timed = [
         (position, column)
-        for position, row in enumerate(rows[:_ROWS_SEARCHED])
+        for position, row in enumerate(rows[:ROWS_SEARCHED])
         if (column := next((index for index, cell in enumerate(row.cells) if cell != "" and is_time(cell)), -1)) >= 0
     ]
     priced = next((found for found in timed if _amounts(rows[found[0]]) - {found[1]}), None)
-    if not priced and 2 * len(timed) < len(rows[:_ROWS_SEARCHED]):
+    if not priced and 2 * len(timed) < len(rows[:ROWS_SEARCHED]):
         return None
     first, time_column = priced or timed[-1]
     amounts = _amounts(rows[first])
     # Rows above may lack their price or have a garbled time. They are data all the same, not a header.
-    while first and (is_time(rows[first - 1].cell(time_column)) or _amounts(rows[first - 1]) & amounts):
+    while first and _is_data(rows[first - 1], is_time, time_column, amounts):
         first -= 1
     header_rows = 2 if first >= 2 and _continues(rows[first - 1], rows[first - 2], time_column) else min(first, 1)
     if header_rows == 1 and len(_filled(rows[first - 1])) == 1 and rows[first - 1].cell(time_column) != "":
@@ -83,9 +85,9 @@ def find_table(sheet: Sheet, is_time: Callable[[Cell], object]) -> Table | None:
     header, data = rows[first - header_rows : first], rows[first:]
     if header and sheet.separator == ",":
         _refuse_split_numbers(data, max(len(row.cells) for row in header))
-    width = min(max(len(row.cells) for row in [*header, *data[:_ROWS_SEARCHED]]), _MOST_COLUMNS)
+    width = min(max(len(row.cells) for row in [*header, *data[:ROWS_SEARCHED]]), _MOST_COLUMNS)
     names = [" ".join(" ".join(cell_text(row.cell(index)) for row in header).split()) for index in range(width)]
-    title = " ".join(cell_text(cell) for row in rows[: first - header_rows] for cell in _filled(row))
+    title = "\n".join(" ".join(map(cell_text, _filled(row))) for row in rows[: first - header_rows])
     names = [name[:300] or f"column {index}" for index, name in enumerate(names, 1)]
     return Table(names, data, title[:2000], sheet.separator)
 
@@ -96,6 +98,15 @@ def _filled(row: Row) -> list[Cell]:
 
 def _amounts(row: Row) -> set[int]:
     return {index for index, cell in enumerate(row.cells) if cell != "" and is_amount(cell)}
+
+
+def _is_data(row: Row, is_time: Callable[[Cell], object], time_column: int, amounts: set[int]) -> bool:
+    if is_time(row.cell(time_column)):
+        return True
+    # Headers may be numbers: the hours of a day, or the 0 that pandas gives a series without a name.
+    numbers = [cell_text(row.cells[index]) for index in sorted(_amounts(row))]
+    is_header = numbers[:23] in (_COUNTING[:23], _COUNTING[1:]) or (numbers == ["0"] and row.cell(time_column) == "")
+    return bool(_amounts(row) & amounts) and not is_header
 
 
 def _continues(row: Row, above: Row, time_column: int) -> bool:

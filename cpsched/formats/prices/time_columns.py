@@ -16,7 +16,11 @@ from cpsched.formats.prices.table import Table
 from cpsched.formats.sheets import Cell, Row, cell_text
 from cpsched.model import InputError
 
-END_NAME = r"(?<![a-z])(end|ende|ending|to|bis|until|till|stop|fin|slut)(?![a-z])|(?-i:[a-z](End|To)(?![a-z]))|^end"
+END_NAME = (
+    r"(?<![a-z])(end|ende|ending|to|bis|until|till|stop|fin|slut|he)(?![a-z])|(?-i:[a-z](End|To)(?![a-z]))"
+    r"|^end|(period|intervall?|hour|time|date)end"
+)
+_ENDS_IN_TITLE = re.compile(r"end of (each |the |an? )?(interval|period|hour)|(interval|period|hour)[ -]ending", re.I)
 _START_NAME = r"start|begin|(?<![a-z])(from|von)(?![a-z])"
 _TIME_NAME = r"time|date|datum|zeit|start|begin|end|from|hour|period|unix|epoch|^column 1$"
 _HOUR_NAME = r"^(hour|hr|he\b|stunde|hora|heure|ora\b|uur)"
@@ -85,10 +89,18 @@ def find_time_columns(table: Table, layout: Layout) -> TimeColumns:
     )
     end = next((index for index in same_clock if index in ends), None)
     is_range = table.mostly(start, lambda cell: _BETWEEN.search(cell_text(cell)) or HOURS.fullmatch(cell_text(cell)))
-    marks_end = end is None and not is_range and (layout.marks_end or start in ends)
-    if day is not None and end is None and not is_range and not marks_end:
-        marks_end = _counts_from_one(table, start, counts_hours)
+    if end is not None or is_range:
+        return TimeColumns(start, end, day)
+    if layout.marks_end or start in ends or _ENDS_IN_TITLE.search(table.title):
+        return TimeColumns(start, end, day, marks_end=True)
+    marks_end = _ends_days_at_24(table, start) if day is None else _counts_from_one(table, start, counts_hours)
     return TimeColumns(start, end, day, marks_end)
+
+
+def _ends_days_at_24(table: Table, index: int) -> bool:
+    """No interval starts at 24:00."""
+    stamps = "\n".join(cell for cell in table.column(index) if isinstance(cell, str))
+    return bool(re.search(r"[ T]24:00", stamps)) and not re.search(r"[ T]0?0:00", stamps)
 
 
 def _rank(table: Table, index: int) -> tuple[bool, bool, bool]:
@@ -112,8 +124,18 @@ def _counts_from_one(table: Table, index: int, counts_hours: bool) -> bool:
 def zone_of_stamps(table: Table, columns: TimeColumns) -> tzinfo | None:
     """The zone that the time column's name, a column of zones or the title gives to stamps without an offset."""
     labels = [table.names[index] for index in (columns.start, columns.day) if index is not None]
-    labels += [" ".join(map(cell_text, table.samples[index])) for index in table.named(r"^(time.?zone|tz|zeitzone)$")]
+    for index in table.named(r"^(time.?zone|tz|zeitzone)\b")[:1]:
+        zones = {_zone_in_label(text): text for text in sorted(map(cell_text, set(table.column(index))))}
+        zones.pop(None, None)
+        if len(zones) > 1:
+            raise InputError(
+                f"{table.names[index]!r} names several zones. Write each time with its offset: 2026-01-31 06:00+01:00."
+            )
+        labels += zones.values()
     labels += re.findall(r"(?i)(?:time.?zone|zeitzone|times? (?:are )?in|zeiten in)\W*(\S+)", table.title)
+    for line in table.title.splitlines():
+        if not re.search(f"(?i){_BOOKKEEPING_NAME}|export|generat|stand", line):
+            labels += re.findall(r"(?:\(| - )(UTC(?: ?[+-][\d:]+)?|[CEW]ET(?:/[CEW]EST)?)(?:\)|$)", line)
     return next(filter(None, map(_zone_in_label, labels)), None)
 
 
@@ -124,7 +146,8 @@ def _zone_in(table: Table, index: int) -> tzinfo | None:
 def _zone_in_label(label: str) -> tzinfo | None:
     if named := re.search(r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific)/[\w/-]+", label):
         return find_zone(named[0])
-    words = re.findall(r"UTC ?[+-][\d:]+|GMT ?[+-]|[A-Z]+", re.sub(r"(?<=[a-z])(?=[A-Z]{3})", " ", label).upper())
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z]{3})|(?i:(?=utc))", " ", label)
+    words = re.findall(r"UTC ?[+-][\d:]+|GMT ?[+-]|[A-Z]+", spaced.upper())
     # "GMT+1" is how browsers label a local clock, whatever its offset at other times of the year: it proves nothing.
     zones = [stated_zone(word) for word in sorted(words, key=lambda word: word not in ABBREVIATIONS) if word != "Z"]
     return next((zone[0] for zone in zones if zone), None)

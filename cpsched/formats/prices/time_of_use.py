@@ -15,9 +15,9 @@ from cpsched.formats.prices.query import PriceQuery
 from cpsched.formats.prices.repeating import repeat
 from cpsched.formats.prices.series import choose_column
 from cpsched.formats.prices.span import RawPrices
-from cpsched.formats.prices.table import Table, find_table, is_amount, unit_labels
+from cpsched.formats.prices.table import UNIT_NAME, Table, find_table, is_amount, unit_labels
 from cpsched.formats.prices.time_columns import END_NAME, is_clock
-from cpsched.formats.prices.units import parse_prices
+from cpsched.formats.prices.units import find_unit, is_only_unit, parse_prices
 from cpsched.formats.prices.week import Rule, lay_out
 from cpsched.formats.sheets import Cell, Row, Sheet, cell_text
 from cpsched.model import InputError
@@ -78,12 +78,56 @@ def read_time_of_use(table: Table, query: PriceQuery, warnings: list[str]) -> Ra
     if len(table.rows) > _MOST_ROWS:
         raise InputError(f"it has over {_MOST_ROWS:,} times of day but no dates. Give each as 2026-01-31 06:00.")
     columns = _find_columns(table, query)
-    rows = [row for row in table.rows if not _is_note(row)]
-    rules = [rule for column in columns.prices for rule in _rules(table, rows, columns, column)]
+    sections = _sections(table, warnings)
+    rules = [
+        replace(rule, hours=_on_days(rule.hours, days))
+        for days, rows in sections
+        for column in columns.prices
+        for rule in _rules(table, rows, columns, column)
+    ]
+    read = {columns.start, columns.end, *columns.days, *columns.prices, *table.named(UNIT_NAME)}
+    if unread := [repr(name) for index, name in enumerate(table.names) if index not in read and table.samples[index]]:
+        warnings.append(f"These columns are not read: {', '.join(unread[:10])}.")
     intervals, zone = repeat(lay_out(rules, warnings), query)
-    labels = unit_labels(table, columns.prices[0], rows)
+    labels = _shared_unit_labels(table, columns.prices, [row for _, rows in sections for row in rows])
     prices = [rule.price for rule in rules]
     return RawPrices(intervals, zone, labels, prices, "Time-of-use tariff", column=table.names[columns.prices[0]])
+
+
+def _shared_unit_labels(table: Table, columns: list[int], rows: list[Row]) -> list[str]:
+    labels = [unit_labels(table, column, rows) for column in columns]
+    if len({tuple(map(find_unit, found)) for found in labels}) > 1:
+        raise InputError("its price columns are in different units. Give each the same, such as (EUR/kWh).")
+    return labels[0]
+
+
+def _sections(table: Table, warnings: list[str]) -> list[tuple[ClockRange, list[Row]]]:
+    """The rows under each heading such as `Weekdays`; in a table without headings, all of them."""
+    *above, heading = ["", *table.title.splitlines()]
+    has_headings = _names_days(heading)
+    sections: list[tuple[ClockRange, list[Row]]] = [(_whole_days(heading if has_headings else ""), [])]
+    notes = [line for line in (above if has_headings else [*above, heading]) if _mentions_days(line)]
+    for row in table.rows:
+        text = " ".join(map(cell_text, row.cells)).strip()
+        if not _is_note(row):
+            if text != " ".join(table.names):
+                sections[-1][1].append(row)
+        elif not _names_days(text):
+            notes.append(text)
+        elif has_headings and sections[-1][1] and row is not table.rows[-1]:
+            sections.append((_whole_days(text), []))
+        else:
+            raise InputError(f"row {row.number} names days but no price. Add it, or name the days in every row.")
+    warnings += [f"This note is not read: {note[:80]!r}. Only the rows set prices." for note in notes[:5]]
+    return sections
+
+
+def _whole_days(days: str) -> ClockRange:
+    return ClockRange(0, DAY_MINUTES, *parse_days(days))
+
+
+def _mentions_days(line: str) -> bool:
+    return any(len(word) > 2 and _names_days(word) for word in re.findall(r"\w+", line))
 
 
 def _is_note(row: Row) -> bool:
@@ -102,6 +146,7 @@ def _names_days(cell: Cell) -> bool:
 def _find_columns(table: Table, query: PriceQuery) -> _Columns:
     indices = range(len(table.names))
     named = table.named(f"{_DAYS_NAME}|{_MONTHS_NAME}")
+    named = [index for index in named if not find_unit(table.names[index]).energy]
     days = [index for index in named if index in table.named(_MONTHS_NAME) or not table.mostly(index, _is_price)]
     clocks = [i for i in indices if i not in days and any(is_clock(c) or _has_hours(c) for c in table.samples[i])]
     clocks = sorted({*clocks, *table.named(END_NAME)} - set(days)) if clocks else []
@@ -124,7 +169,8 @@ def _is_price(cell: Cell) -> bool:
 
 
 def _days_in_header(table: Table, index: int) -> str:
-    return _BAND_NAMES.sub("", re.split(r"[\[(]", table.names[index])[0]).replace("_", " ")
+    words = re.split(r"[\[(]", table.names[index])[0].replace("_", " ").split()
+    return _BAND_NAMES.sub("", " ".join(word for word in words if not is_only_unit(word)))
 
 
 def _rules(table: Table, rows: list[Row], columns: _Columns, column: int) -> Iterator[Rule]:
@@ -138,7 +184,7 @@ def _rules(table: Table, rows: list[Row], columns: _Columns, column: int) -> Ite
                 raise price or InputError("there is no price. Fill it in; a missing price is never taken as zero.")
             days = " ".join([header_days, *(_days_text(table, row, index) for index in columns.days)])
             start, end = row.cell(columns.start), "" if columns.end is None else row.cell(columns.end)
-            whole_days = ClockRange(0, DAY_MINUTES, *parse_days(days))
+            whole_days = _whole_days(days)
             if start == end == "" or _OTHER_TIMES.fullmatch(cell_text(start)):
                 yield Rule(whole_days, price, row.number, is_fallback=start != "" or not days.strip())
             elif _has_hours(start) or _names_days(start):

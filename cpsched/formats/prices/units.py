@@ -32,7 +32,7 @@ _CURRENCIES = {
     **{"dollar": "$", "dollars": "$", "yuan": "CNY", "rial": "IRR", "rials": "IRR"},
 }
 _HUNDREDTHS: dict[str, str | None] = {
-    **dict.fromkeys(("c", "ct", "cts", "cent", "cents", "centimes", "¢", "fen", "sen", "paise")),
+    **dict.fromkeys(("c", "ct", "cts", "cent", "cents", "centimes", "céntimos", "¢", "fen", "sen", "paise")),
     **dict.fromkeys(("øre", "öre", "ore", "oere"), "kr"),
     **dict.fromkeys(("eurct", "eurocent", "eurocents", "snt"), "EUR"),
     **{"p": "GBP", "pence": "GBP", "rp": "CHF", "rappen": "CHF", "gr": "PLN"},
