@@ -1,6 +1,7 @@
 """Solves one of the four models on CP-SAT, with x and x' in whole minutes."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 
 from ortools.sat.python import cp_model
@@ -29,6 +30,22 @@ class CpSatBackend(Backend):
         self.uppers.append(upper)
         return self.model.new_int_var(0, upper, "")
 
+    def hint(self, values: Sequence[int]) -> None:
+        """CP-SAT takes a hint that gives every variable a value as its first solution."""
+        self.model.clear_hints()
+        self.model.proto.solution_hint.vars.extend(range(self.variables))
+        self.model.proto.solution_hint.values.extend(values)
+
+    def minimise(self, objective: Objective) -> None:
+        self.model.minimize(0)
+        proto = self.model.proto
+        used = [index for index, coefficient in enumerate(objective.coefficients) if coefficient]
+        proto.objective.vars.extend(used)
+        proto.objective.coeffs.extend([objective.coefficients[index] for index in used])
+        for index, upper in enumerate(objective.uppers):
+            if upper < self.uppers[index]:
+                proto.variables[index].domain[1] = self.uppers[index] = upper
+
 
 def solve_exactly(
     problem: Problem,
@@ -49,25 +66,19 @@ def solve_exactly(
         costs = [0] * backend.variables
         for coefficient, variable in model.eq_1():
             costs[variable.index] = coefficient
-        objective = fit_objective(costs, backend.uppers)
-        while True:
-            if start:
-                _hint(model, start)
-            best = _Search(model, objective).run(workers, seed)
-            if best is None:
+        known, divisor = plan_values(model, start) if start else None, math.inf
+        # The optimum of a rounded objective may allow a finer one; see fit_objective.
+        while (objective := fit_objective(costs, backend.uppers, _cost(costs, known))).divisor < divisor:
+            backend.minimise(objective)
+            if known:
+                backend.hint(known)
+            known, divisor = _Search(model, objective).run(workers, seed), objective.divisor
+            if known is None:
                 return
-            # The optimum of a rounded objective may allow a finer one; see fit_objective.
-            finer = fit_objective(costs, backend.uppers, sum(c * value for c, value in zip(costs, best, strict=True)))
-            if finer.divisor >= objective.divisor:
-                return
-            objective, start = finer, None
 
 
-def _hint(model: Formulation, plan: Plan) -> None:
-    """CP-SAT takes a hint that gives every variable a value as its first solution."""
-    hint = model.backend.model.proto.solution_hint
-    hint.vars.extend(range(model.backend.variables))
-    hint.values.extend(plan_values(model, plan))
+def _cost(costs: Sequence[int], values: Sequence[int] | None) -> int | None:
+    return None if values is None else sum(cost * value for cost, value in zip(costs, values, strict=True))
 
 
 class _Search(cp_model.CpSolverSolutionCallback):
@@ -82,7 +93,6 @@ class _Search(cp_model.CpSolverSolutionCallback):
     def run(self, workers: int, seed: int) -> list[int] | None:
         """The value of every variable in an optimum, if one is proved."""
         self._monitor.raise_if_stopped()
-        self._set_objective()
         solver = self._solver
         solver.parameters.num_workers = workers
         solver.parameters.random_seed = seed % 2**31
@@ -106,13 +116,6 @@ class _Search(cp_model.CpSolverSolutionCallback):
 
     def on_solution_callback(self) -> None:
         self._guarded(lambda: self._monitor.found(*read_plan(self._model, self.value)))
-
-    def _set_objective(self) -> None:
-        model, coefficients = self._model.backend.model, self._objective.coefficients
-        model.minimize(0)
-        used = [index for index, coefficient in enumerate(coefficients) if coefficient]
-        model.proto.objective.vars.extend(used)
-        model.proto.objective.coeffs.extend([coefficients[index] for index in used])
 
     def _report_bound(self, bound: float) -> None:
         self._monitor.bounded(round(bound) * self._objective.divisor * self._model.p.unit)

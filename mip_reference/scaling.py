@@ -11,21 +11,24 @@ class Objective(NamedTuple):
     coefficients: list[int]
     divisor: int
     """The objective times this is at most the true one. At 1, nothing was rounded."""
+    uppers: Sequence[int]
+    """Limits on the variables that keep the objective from overflowing. Every optimum is within them."""
 
 
-def fit_objective(coefficients: Sequence[int], uppers: Sequence[int], known_cost: int | None = None) -> Objective:
-    """The coefficients as they are if the objective cannot overflow; otherwise divided and rounded down.
+def fit_objective(costs: Sequence[int], uppers: Sequence[int], known_cost: int | None = None) -> Objective:
+    """The costs as they are if the objective cannot overflow; otherwise divided and rounded down.
 
     Dividing wipes out the differences between cheap periods when others are dearer by many orders of magnitude. So
-    given the cost of a solution, first lower each coefficient to where one minute of it already costs more than that.
+    given the cost of a solution, first limit each variable to the minutes that a solution as cheap can afford.
     """
-    terms = [(c if upper else 0, upper) for c, upper in zip(coefficients, uppers, strict=True)]
-    if known_cost is not None and _reach(terms) > MAX_OBJECTIVE:
-        ceiling = known_cost - sum(c * upper for c, upper in terms if c < 0) + 1
-        terms = [(min(c, 2 * ceiling), upper) for c, upper in terms]
-    divisor = max(1, -(-_reach(terms) // MAX_OBJECTIVE))
-    return Objective([c // divisor for c, _ in terms], divisor)
+    if known_cost is not None and _reach(costs, uppers) > MAX_OBJECTIVE:
+        budget = known_cost - sum(cost * upper for cost, upper in zip(costs, uppers, strict=True) if cost < 0)
+        uppers = [min(upper, budget // cost) if cost > 0 else upper for cost, upper in zip(costs, uppers, strict=True)]
+    divisor = max(1, -(-_reach(costs, uppers) // MAX_OBJECTIVE))
+    return Objective(
+        [cost // divisor if upper else 0 for cost, upper in zip(costs, uppers, strict=True)], divisor, uppers
+    )
 
 
-def _reach(terms: list[tuple[int, int]]) -> int:
-    return sum(abs(c) * upper for c, upper in terms)
+def _reach(costs: Sequence[int], uppers: Sequence[int]) -> int:
+    return sum(abs(cost) * upper for cost, upper in zip(costs, uppers, strict=True))
