@@ -54,6 +54,11 @@ class Ascent:
             self._narrowed_at = gap
             self._adopt(self._relaxation(self.network, self._point).within_gap(self.prices, gap, self._bridge))
 
+    def within(self, reach: float) -> Network:
+        """Every plan within the cutoff that costs at most `reach` more than the bound."""
+        narrowed = self._relaxation(self.network, self._point).within_gap(self.prices, reach, 0)
+        return narrowed._replace(paid=self.network.paid)
+
     def _adopt(self, narrowed: Network) -> None:
         self.network = narrowed._replace(paid=self.network.paid)
         if not networks.places_every_job(narrowed):

@@ -87,6 +87,8 @@ class Generator:
             elif not added and not mix.leans_on_box:
                 shares = master.shares()
                 break
+        if shares is not None and np.allclose(shares, shares.round(), rtol=0, atol=1e-6):
+            board.offer(master.columns.plan(board.problem, shares))
         self.pool(master.columns)
         return Generated(best, master.columns, shares)
 

@@ -6,47 +6,58 @@ from cpsched.engine import tuning
 from cpsched.engine.board import Board
 from cpsched.engine.columns import Columns, joined
 from cpsched.engine.generation import Dual, Generator
-from cpsched.engine.pricing import Request
+from cpsched.engine.pricing import Pricer, Request
 from cpsched.engine.programs import Program
 
 
-def partition(board: Board, columns: Columns, dual: Dual, nodes: int) -> float:
+def partition(board: Board, columns: Columns, dual: Dual) -> float:
     """Offer the best plan made of these columns. Returns a bound on all such plans, up to the cutoff."""
     network, regrets, cutoff = board.problem.network, dual.regrets(columns), board.cutoff
     chosen = np.flatnonzero(regrets <= cutoff - dual.bound + 1e-9)
-    columns, program = columns.take(chosen), Program()
+    columns, program = columns.take(chosen), Program(board, tuning.PROGRAM_SCALE)
     # Regrets are the costs without their large common part, which suits the solver's absolute tolerances.
     runs = program.variables(regrets[chosen], network.machines[columns.kinds])
     stands_idle = program.variables(-dual.shortest, network.machines)
-    job_rows, kind_rows = program.rows(network.demand, network.demand), program.rows(network.machines, network.machines)
+    job_rows, kind_rows = program.rows(network.demand), program.rows(network.machines)
     program.add(job_rows[columns.jobs], np.repeat(runs, columns.sizes), 1)
     program.add(kind_rows[columns.kinds], runs, 1)
     program.add(kind_rows, stands_idle, 1)
-    answer = program.solve(board, nodes, cutoff - dual.bound + 1e-9)
+    answer = program.solve(tuning.PROGRAM_NODES, cutoff - dual.bound + 1e-7, tuning.PARTITION_SETTINGS)
     if answer.values is not None:
         board.offer(columns.plan(board.problem, answer.values[runs]))
     return dual.bound + answer.bound
 
 
-def enumerate_and_partition(board: Board, generator: Generator, dual: Dual, most: int, nodes: int) -> float:
-    """A bound from about `most` columns: a plan either is made of them, or has a column of a higher regret."""
-    kinds, gap = len(dual.shortest), board.cutoff - dual.bound + 1e-8
-    reach, listed, proved_reach = min(gap, tuning.FIRST_REACH), None, 0.0
-    while True:
-        limits = (dual.shortest + reach).clip(max=tuning.FIRST_REACH + reach)
-        priced = generator.pricer.price(Request(dual.prices, limits, tuning.LISTING_BEAM_PER_COLUMN * most, most, True))
-        listed, proved_reach = priced.columns, (priced.complete_below - dual.shortest).min()
-        if tuning.LOG > 1: print(f"{board.run.seconds:.2f} reach {reach:.5f} of {gap:.5f}: {len(listed)} proved {proved_reach:.5f}")
-        if reach >= gap or len(listed) > most / 2 or proved_reach < 0.999 * reach:
-            break
-        reach = min(gap, reach * (2 if len(listed) < most / 8 else 1.3))
-    regrets = dual.regrets(listed)
-    order = regrets.argsort(kind="stable")
-    proved_reach = min([proved_reach, *regrets[order[most:][:1]]])
-    listed = listed.take(order[:most])
-    if proved_reach < 0.999 * gap:
-        pool = generator.pool()
+def partition_pool(board: Board, generator: Generator, dual: Dual) -> None:
+    """Look for a better plan among the columns that search and pricing have seen."""
+    pool = generator.pool()
+    partition(board, pool.take(dual.regrets(pool).argsort(kind="stable")[: tuning.POOL_COLUMNS]), dual)
+
+
+def enumerate_and_partition(board: Board, generator: Generator, dual: Dual, most: int) -> tuple[float, float]:
+    """A bound from about `most` columns, and the regret up to which they are complete.
+
+    A plan either is made of these columns, or has one of a higher regret.
+    """
+    gap = board.cutoff - dual.bound + 1e-8
+    listed, reach = _list_columns(generator.pricer, dual, gap, most)
+    if tuning.LOG: print(f"{board.run.seconds:.2f} reach {reach:.5f} of {gap:.5f}: {len(listed)}")
+    if reach < 0.999 * gap:
+        pool = generator.pool().usable_in(generator.pricer.network)
         order = dual.regrets(pool).argsort(kind="stable")
         order = order[~np.isin(pool.keys[order], listed.keys)]
         listed = joined([listed, pool.take(order[: most // 2])])
-    return min(partition(board, listed, dual, nodes), dual.bound + proved_reach)
+    return min(partition(board, listed, dual), dual.bound + reach), reach
+
+
+def _list_columns(pricer: Pricer, dual: Dual, gap: float, most: int) -> tuple[Columns, float]:
+    wanted = min(gap, tuning.FIRST_REACH)
+    while True:
+        priced = pricer.price(Request(dual.prices, dual.shortest + wanted, tuning.LISTING_BEAM_PER_COLUMN * most, most, True))
+        listed, reach = priced.columns, (priced.complete_below - dual.shortest).min()
+        if wanted >= gap or len(listed) > most / 2 or reach < 0.999 * wanted:
+            break
+        wanted = min(gap, wanted * (2 if len(listed) < most / 8 else 1.3))
+    regrets = dual.regrets(listed)
+    order = regrets.argsort(kind="stable")
+    return listed.take(order[:most]), min([reach, *regrets[order[most:][:1]]])

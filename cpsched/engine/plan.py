@@ -73,13 +73,13 @@ def from_schedule(problem: Problem, schedule: Schedule) -> Plan:
             rows.append((machine, (index, setup_at, run_at)))
     slots, on = np.array([slot for _, slot in rows], SLOT), np.array([machine for machine, _ in rows], np.int64)
     kept = networks.allows(network, slots)
-    kept &= problem.cap is None or _peak_load(problem, slots[kept]) <= problem.cap
+    kept &= is_within_cap(problem, slots[kept])
     return make_plan(problem, slots[kept], on[kept])
 
 
-def _peak_load(problem: Problem, slots: NDArray[Any]) -> float:
+def is_within_cap(problem: Problem, slots: NDArray[Any]) -> bool:
     options, change = problem.network.options[slots["option"]], np.zeros(problem.network.horizon + 1)
     for phase in ("setup", "run"):
         np.add.at(change, slots[f"{phase}_at"], options[f"{phase}_kw"])
         np.subtract.at(change, slots[f"{phase}_at"] + options[phase], options[f"{phase}_kw"])
-    return float(change.cumsum().max())
+    return problem.cap is None or bool(change.cumsum().max() <= problem.cap)

@@ -1,5 +1,6 @@
-"""Integer programs from arrays, solved by the MIP solver inside OR-Tools."""
+"""Integer programs from arrays, solved by the SCIP inside OR-Tools."""
 
+import threading
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,63 +16,85 @@ from cpsched.engine.volume import Vector
 @dataclass(frozen=True)
 class Answer:
     bound: float
-    """Infinite if there is no solution."""
+    """At most the cutoff."""
     values: Vector | None
     is_complete: bool
 
 
 class Program:
-    """Minimise over variables that are at least zero."""
+    """Minimise over variables that are at least zero, subject to equations."""
 
-    def __init__(self) -> None:
+    def __init__(self, board: Board, scale: float) -> None:
+        """Costs are multiplied by `scale`, to suit the solver's absolute tolerances."""
+        self._board, self._scale = board, scale
         self._model = builder.ModelBuilderHelper()
-        self._entries: list[list[NDArray[Any]]] = []
+        self._entries: list[tuple[NDArray[Any], ...]] = []
+        self._totals: list[float] = []
 
-    def variables(self, costs: Vector, highest: ArrayLike, is_whole: bool = True) -> NDArray[Any]:
+    def variables(self, costs: Vector, highest: ArrayLike, is_whole: bool = True) -> NDArray[np.int64]:
         count = len(costs)
         tops = np.broadcast_to(highest, count).astype(float)
         numbers = self._model.add_var_array_with_bounds(np.zeros(count), tops, np.full(count, is_whole), "")
-        self._model.set_objective_coefficients(numbers.tolist(), (tuning.PROGRAM_SCALE * costs).tolist())
+        self._model.set_objective_coefficients(numbers.tolist(), (self._scale * costs).tolist())
         return np.asarray(numbers, np.int64)
 
-    def rows(self, lowest: NDArray[Any], highest: NDArray[Any]) -> NDArray[Any]:
-        model, first = self._model, self._model.num_constraints()
-        for low, high in zip(lowest.tolist(), highest.tolist(), strict=True):
-            row = model.add_linear_constraint()
-            model.set_constraint_lower_bound(row, low)
-            model.set_constraint_upper_bound(row, high)
-        return first + np.arange(len(lowest))
+    def rows(self, totals: NDArray[Any]) -> NDArray[np.int64]:
+        first = len(self._totals)
+        self._totals += totals.tolist()
+        return np.arange(first, len(self._totals))
 
     def add(self, rows: ArrayLike, variables: ArrayLike, coefficients: ArrayLike) -> None:
         """Entries in the same place add up."""
-        self._entries.append(list(np.broadcast_arrays(rows, variables, coefficients)))
+        self._entries.append(np.broadcast_arrays(rows, variables, coefficients))
 
-    def solve(self, board: Board, nodes: int, cutoff: float) -> Answer:
-        """Look for the best solution that costs at most `cutoff`. The bound never exceeds what that proves."""
+    def solve(self, nodes: int, cutoff: float, settings: str) -> Answer:
+        """Look for the best solution that costs less than `cutoff`."""
+        board, gives_up = self._board, self._add_giving_up(cutoff)
         entries = self._fill_rows()
-        solver = builder.ModelSolverHelper(tuning.MIP)
+        board.publish()
+        solver = builder.ModelSolverHelper("scip")
         solver.set_time_limit_in_seconds(max(board.run.remaining, 0.01))
-        if tuning.MIP == "highs":
-            solver.set_solver_specific_parameters(f"output_flag=false\nmip_rel_gap=0\nmip_max_nodes={nodes}\nthreads=1\nobjective_bound={cutoff * tuning.PROGRAM_SCALE}\n" + tuning.MIP_PARAMS.replace(";", "\n"))
-        else:
-            solver.set_solver_specific_parameters(f"limits/totalnodes={nodes}\nlimits/gap=0\n" + tuning.MIP_PARAMS.replace(";", "\n"))
+        solver.set_solver_specific_parameters(f"limits/totalnodes={nodes}\nlimits/gap=0\nmisc/catchctrlc=FALSE\n{settings}".replace(";", "\n"))
         t0 = board.run.seconds
-        solver.solve(self._model)
-        status = solver.status()
-        if tuning.LOG: print(f"{board.run.seconds:.2f} mip {self._model.num_variables()} vars {entries} nz {status} {board.run.seconds - t0:.2f}s", (solver.objective_value(), solver.best_objective_bound()) if solver.has_solution() else "", cutoff * tuning.PROGRAM_SCALE)
-        self.work = 20_000 * entries
-        if status == builder.SolveStatus.INFEASIBLE:
-            return Answer(cutoff, None, True)
+        self._solve_until_over(solver)
+        if tuning.LOG: print(f"{board.run.seconds:.2f} mip {self._model.num_variables()} vars {entries} nz {solver.status()} {board.run.seconds - t0:.2f}s", (solver.objective_value(), solver.best_objective_bound()) if solver.has_solution() else "", cutoff * self._scale)
         if not solver.has_solution():
             return Answer(-np.inf, None, False)
-        bound = min(solver.best_objective_bound() / tuning.PROGRAM_SCALE, cutoff)
-        return Answer(bound, solver.variable_values(), status == builder.SolveStatus.OPTIMAL)
+        values, is_complete = solver.variable_values(), solver.status() == builder.SolveStatus.OPTIMAL
+        if values[gives_up] > 0.5:
+            return Answer(cutoff if is_complete else solver.best_objective_bound() / self._scale, None, is_complete)
+        return Answer(min(solver.best_objective_bound() / self._scale, cutoff), values, is_complete)
+
+    def _add_giving_up(self, cutoff: float) -> int:
+        """One variable that meets every row at the cutoff's cost: OR-Tools has no other way to tell SCIP a cutoff."""
+        totals, variable = np.array(self._totals), int(self.variables(np.array([cutoff]), 1)[0])
+        self.add(np.flatnonzero(totals), variable, totals[totals != 0])
+        for number in range(variable + 1):
+            self._model.add_hint(number, number == variable)
+        return variable
 
     def _fill_rows(self) -> int:
+        model, width = self._model, self._model.num_variables()
+        for total in self._totals:
+            row = model.add_linear_constraint()
+            model.set_constraint_lower_bound(row, total)
+            model.set_constraint_upper_bound(row, total)
         rows, variables, coefficients = (np.concatenate(part) for part in zip(*self._entries, strict=True))
-        width = self._model.num_variables()
         places, position = np.unique(rows * width + variables, return_inverse=True)
-        sums, add_term = np.bincount(position, coefficients), self._model.add_term_to_constraint
-        for place, coefficient in zip(places.tolist(), sums.tolist(), strict=True):
-            add_term(place // width, place % width, coefficient)
+        for place, coefficient in zip(places.tolist(), np.bincount(position, coefficients).tolist(), strict=True):
+            model.add_term_to_constraint(place // width, place % width, coefficient)
         return len(places)
+
+    def _solve_until_over(self, solver: builder.ModelSolverHelper) -> None:
+        finished = threading.Event()
+
+        def interrupt_when_over() -> None:
+            while not finished.wait(0.03):
+                if self._board.is_over:
+                    solver.interrupt_solve()
+
+        threading.Thread(target=interrupt_when_over, daemon=True).start()
+        try:
+            solver.solve(self._model)
+        finally:
+            finished.set()

@@ -1,26 +1,63 @@
 """The proof, from the cheapest argument to the dearest."""
 
-from cpsched.engine import tuning
+import numpy as np
+
+from cpsched.engine import networks, tuning
 from cpsched.engine.ascent import Ascent
 from cpsched.engine.board import Board
+from cpsched.engine.branching import branch
 from cpsched.engine.crew import Crew
+from cpsched.engine.flows import solve_flows
 from cpsched.engine.generation import Generator
 from cpsched.engine.partitioning import enumerate_and_partition
+from cpsched.engine.problem import Problem
 
 
 def prove(board: Board, crew: Crew) -> None:
+    """Raise the bound until it meets the plan, or until no argument is left that suits an instance of this size."""
     ascent = Ascent(board, crew)
     ascent.climb(tuning.ROUGH_RISE)
-    if board.problem.cap is not None or not tuning.COLUMNS:
-        ascent.climb(tuning.FINE_RISE)
-        return
+    if _suits_columns(board.problem):
+        _prove_by_columns(board, crew, ascent)
+    ascent.climb(tuning.FINE_RISE)
+    _prove_by_flows(board, ascent)
+
+
+def _suits_columns(problem: Problem) -> bool:
+    is_repetitive = problem.copies > tuning.MOST_COPIES_PER_JOB * len(problem.jobs)
+    return problem.cap is None and not is_repetitive and problem.copies <= tuning.MOST_JOBS_PER_MACHINE * len(problem.kind_of) and len(problem.jobs) <= tuning.MOST_MASTER_ROWS
+
+
+def _prove_by_columns(board: Board, crew: Crew, ascent: Ascent) -> None:
     generator = Generator(board, crew)
     root = generator.generate(ascent.network, ascent.prices, board.raise_bound)
-    if root.shares is not None and (abs(root.shares - root.shares.round()) < 1e-6).all():
-        board.offer(root.columns.plan(board.problem, root.shares))
     if tuning.LOG: print(f"{board.run.seconds:.2f} root {root.dual.bound * board.problem.unit:.3f} {len(root.columns)} cost {board.cost * board.problem.unit:.3f}")
-    most = 500
+    listable_gap = 0.0
+    for most in tuning.ROOT_COLUMNS:
+        board.spend()
+        bound, reach = enumerate_and_partition(board, generator, root.dual, most)
+        board.raise_bound(bound)
+        listable_gap = reach if most <= tuning.NODE_COLUMNS else listable_gap
+        if board.cutoff - root.dual.bound > tuning.HOPEFUL_REACHES * reach:
+            break
+    board.spend()
+    branch(board, generator, ascent.network, root, listable_gap)
+
+
+def _prove_by_flows(board: Board, ascent: Ascent) -> None:
+    """Solve ever wider networks. A plan either lies in the network, or costs more than its reach above the bound."""
+    reach, nodes = max(board.bound - ascent.value, board.problem.quantum, tuning.FIRST_FLOW_REACH), tuning.FLOW_NODES
     while True:
         board.spend()
-        board.raise_bound(enumerate_and_partition(board, generator, root.dual, most, 1000))
-        most *= 3
+        gap = board.cutoff - ascent.value + 1e-8
+        reach = gap if 2 * reach > gap else reach
+        network, bound = ascent.within(reach), np.inf
+        if tuning.LOG: print(f"{board.run.seconds:.2f} flows", networks.joint_count(network), reach, gap)
+        if networks.joint_count(network) > tuning.MOST_FLOW_JOINTS:
+            return
+        if networks.places_every_job(network):
+            bound = solve_flows(board, network, nodes)
+        board.raise_bound(min(bound, ascent.value + reach))
+        if reach >= gap and nodes > tuning.MOST_FLOW_NODES:
+            return
+        reach, nodes = 3 * reach, nodes * (10 if reach >= gap else 1)
