@@ -7,7 +7,7 @@ from decimal import ROUND_FLOOR, Decimal
 
 from cpsched.explain.alone import peak_kw
 from cpsched.explain.edits import ample_minutes, edit_downtime, edit_jobs, only_jobs, with_horizon
-from cpsched.explain.phrases import from_to, kilowatts, listed, minutes
+from cpsched.explain.phrases import MOST_NAMED, from_to, kilowatts, listed, minutes
 from cpsched.model import Instance, Job, Span
 from cpsched.model.billing import exact
 from cpsched.model.checker import describe_minute
@@ -33,10 +33,10 @@ def changes(instance: Instance, core: Instance) -> Iterator[list[Rivals]]:
     """For each kind of change that could loosen `core` within `instance`: its rivals, the least sweeping first."""
     if due := _job_groups(instance, core, "deadline"):
         yield [[_later_deadline(instance, jobs) for jobs in groups] for groups in due]
-    if any(core.window(job)[1] == core.horizon for job in core.jobs):
-        yield [[_longer_horizon(instance)]]
     if core.power_cap_kw is not None:
         yield [[_higher_cap(instance, core.power_cap_kw)]]
+    if any(core.window(job)[1] == core.horizon for job in core.jobs):
+        yield [[_longer_horizon(instance)]]
     if released := _job_groups(instance, core, "release"):
         yield [[_earlier_release(instance, jobs) for jobs in groups] for groups in released]
     if core.setup_windows:
@@ -171,8 +171,11 @@ def _fewer_jobs(instance: Instance, jobs: Sequence[Job]) -> Change:
 
     def describe(amount: int) -> str:
         left_out = Counter(copies[:amount])
+        if len(left_out) > MOST_NAMED:
+            return f"leave out the {amount:,} longest of these jobs"
         whole = {name for name, count in left_out.items() if count == instance.jobs_by_name[name].quantity}
         names = listed(name if name in whole else f"{count:,} of {name}" for name, count in left_out.items())
         return f"leave out {names}" + (", the longest of these jobs" if len(jobs) > len(left_out) > 1 else "")
 
-    return Change(apply, describe, len(copies), lambda amount: f"{amount:,}")
+    is_everything = len(instance.jobs) == len(jobs) > 1  # "Leave out all of them" would be no advice.
+    return Change(apply, describe, len(copies) - is_everything, lambda amount: f"{amount:,}")

@@ -12,6 +12,10 @@ FEW_COPIES = 12
 """Up to this many jobs, starting CP-SAT's portfolio of threads takes longer than the search on one."""
 
 
+def _verdict(trial: Run) -> bool | None:
+    return True if trial.schedule else False if trial.infeasible else None
+
+
 class Judge:
     """Works for at most `seconds` in all, inside a run's time and until its stop."""
 
@@ -24,10 +28,10 @@ class Judge:
         return 0.0 if self._run.stop.is_set() else max(0.0, self._ends_at - self._run.seconds)
 
     def fits(self, instance: Instance) -> bool | None:
-        if not instance.jobs:
-            return True
-        trial = self.attempt(instance)
-        return True if trial.schedule else False if trial.infeasible else None
+        return not instance.jobs or _verdict(self.attempt(instance))
+
+    def fits_quickly(self, instance: Instance) -> bool | None:
+        return not instance.jobs or _verdict(self.attempt_quickly(instance))
 
     def attempt_quickly(self, instance: Instance) -> Run:
         """A run that holds a checked schedule, or is proved infeasible, or neither."""

@@ -58,7 +58,7 @@ def _explain_misfit(instance: Instance, job: Job, *others: Job) -> Finding:
     message = describe_misfit(core, horizon_matters(core, fits))
     if others:
         message += f" Nor {'does' if len(others) == 1 else 'do'} {listed(other.name for other in others)}."
-    found = list(remedies(restricted(instance, [job.name], core.rules), core, fits))
+    *_, found = remedies(restricted(instance, [job.name], core.rules), core, fits)
     outcome = SETTLES_CONFLICT if job.quantity == 1 else "That makes room for one of its copies."
     return Finding(core, message, advise(found, outcome))
 

@@ -6,7 +6,7 @@ from cpsched.explain.edits import only_jobs, restricted
 from cpsched.explain.judge import Judge
 from cpsched.explain.phrases import MOST_NAMED, describe_core
 from cpsched.explain.quick import SETTLES_CONFLICT, Finding, quick_finding
-from cpsched.explain.remedies import Remedy, advise, remedies
+from cpsched.explain.remedies import advise, remedies
 from cpsched.explain.shrink import fewer_facts, fewer_jobs, fewer_rules, horizon_matters
 from cpsched.model import Instance
 from cpsched.run import Run
@@ -55,9 +55,8 @@ def _ever_better_advice(instance: Instance, core: Instance, judge: Judge) -> Ite
     elif len(core.jobs) > MOST_NAMED:
         targets.reverse()
     for target, outcome in targets:
-        found: list[Remedy] = []
-        for remedy in remedies(target, core, judge.fits):
-            found.append(remedy)
+        found = None
+        for found in remedies(target, core, judge.fits_quickly, judge.fits):
             yield advise(found, outcome)
         if found and outcome == SETTLES_ALL:
             return

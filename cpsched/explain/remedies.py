@@ -25,11 +25,18 @@ class Remedy:
         return f"{text} (less may do{floor})"
 
 
-def remedies(instance: Instance, core: Instance, fits: Fits) -> Iterator[Remedy]:
-    """At most one remedy of each kind for `instance`, by loosening what its conflict `core` names."""
-    for reaches in changes(instance, core):
-        if remedy := next(filter(None, (_smallest(rivals, fits) for rivals in reaches)), None):
-            yield remedy
+def remedies(instance: Instance, core: Instance, *judges: Fits) -> Iterator[list[Remedy]]:
+    """Ever better lists with at most one remedy of each kind for `instance`, by loosening what `core` names.
+
+    Each judge starts from what those before it found, so that a quick one covers every kind before a slow one begins.
+    """
+    kinds = list(changes(instance, core))
+    best: dict[int, Remedy] = {}
+    for fits in judges:
+        for kind, reaches in enumerate(kinds):
+            if remedy := next(filter(None, (_smallest(rivals, fits, best.get(kind)) for rivals in reaches)), None):
+                best[kind] = remedy
+                yield [best[kind] for kind in sorted(best)]
 
 
 def advise(found: Sequence[Remedy], outcome: str) -> str:
@@ -38,17 +45,20 @@ def advise(found: Sequence[Remedy], outcome: str) -> str:
     return f"{text[0].upper()}{text[1:]}. {outcome}"
 
 
-def _smallest(rivals: Rivals, fits: Fits) -> Remedy | None:
-    best = None
+def _smallest(rivals: Rivals, fits: Fits, known: Remedy | None) -> Remedy | None:
+    best = _narrowed(known, fits) if known and known.change in rivals else None
     for change in rivals:
+        if known and change is known.change:
+            continue
         limit = min(change.limit, best.enough - 1) if best else change.limit
         if limit > 0 and fits(change.apply(limit)):
-            best = _bisect(change, limit, fits)
+            best = _narrowed(Remedy(change, limit, 0), fits)
     return best
 
 
-def _bisect(change: Change, enough: int, fits: Fits) -> Remedy:
-    too_little = not_found = 0
+def _narrowed(remedy: Remedy, fits: Fits) -> Remedy:
+    change, enough = remedy.change, remedy.enough
+    too_little = not_found = remedy.too_little
     while enough - not_found > 1:
         # The order of magnitude first: the limit is often a thousand times the answer.
         amount = math.isqrt((not_found + 1) * enough) if enough > 4 * (not_found + 1) else (not_found + enough) // 2

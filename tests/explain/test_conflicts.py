@@ -85,7 +85,9 @@ def test_a_conflict_from_the_solver_needs_each_of_its_jobs_and_rules():
 def test_each_remedy_is_enough_and_any_less_is_not():
     verbs = set()
     for instance in infeasible_samples()[1::2]:
-        for remedy in remedies(instance, instance, Judge(Run(instance), 30, 30).fits):
+        judge = Judge(Run(instance), 30, 30)
+        *_, found = [], *remedies(instance, instance, judge.fits_quickly, judge.fits)
+        for remedy in found:
             assert fits(remedy.change.apply(remedy.enough)), str(remedy)
             assert not fits(remedy.change.apply(remedy.enough - 1)), str(remedy)
             verbs.add(str(remedy).split()[0])
