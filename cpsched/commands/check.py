@@ -31,8 +31,9 @@ def command(
     """Price a plan and list every rule that it breaks. Give the same price and rule flags as to solve."""
     paths = output or []
     require_plan_outputs(paths, [file, plan, flags.prices])
-    instance = load_instance(file, flags)
-    instance = replace(instance, name=instance.name or console.printable(file.stem))
+    if plan.suffix.lower() == ".html":
+        raise InputError(f"{plan}: a page cannot be read back; check the plan as .xlsx, .csv or .json")
+    instance = _load(file, plan, flags)
     date_order = flags.price_flags.date_order
     if finish_by is not None:
         instance = _all_due_by(instance, finish_minute(finish_by, instance, date_order))
@@ -48,6 +49,19 @@ def command(
     if not is_valid:
         warn_unwritten(paths)
         raise typer.Exit(Exit.CHECK_FAILED)
+
+
+def _load(file: Path, plan: Path, flags: options.InstanceFlags) -> Instance:
+    """With the two files swapped, the reader's own message would ask for a job table's columns in the plan."""
+    try:
+        instance = load_instance(file, flags)
+    except InputError as error:
+        try:
+            load_instance(plan, flags)
+        except InputError:
+            raise error from None
+        raise InputError(f"{error}\nThe jobs come first, then the plan: cpsched check {plan} {file}") from None
+    return replace(instance, name=instance.name or console.printable(file.stem))
 
 
 def _all_due_by(instance: Instance, minute: int) -> Instance:

@@ -26,7 +26,8 @@ class LongTable:
         sections = [[[printable(cell) for cell in row] for row in section] for section in self.sections]
         columns = zip(headers, *(row for section in sections for row in section), strict=True)
         widths = [max(map(cell_len, column)) for column in columns]
-        rule = ("-" if options.ascii_only else "─") * min(sum(widths) + len(GUTTER) * (len(widths) - 1), console.width)
+        width = sum(widths) + len(GUTTER) * (len(widths) - 1)
+        rule = ("-" if options.ascii_only else "─") * (min(width, console.width) if console.is_terminal else width)
         yield Segment(self._line(headers, widths), Style(bold=True))
         yield Segment.line()
         for section in sections:

@@ -94,7 +94,7 @@ class PlanSummary:
     def _saved(self, saving: Savings) -> Figure:
         """A percentage only where it means something: of a baseline bill that is positive, and larger than it."""
         if saving.total < 0:
-            return Figure("Nothing", f"as it costs {self.money(-saving.total)} more than the baseline")
+            return Figure("Nothing", f"against the baseline, which costs {self.money(-saving.total)} less")
         before, decimals = saving.baseline.verdict.cost, decimals_for(saving.total)
         share = f" ({percent(saving.total / before)})" if 0 < saving.total <= before else ""
         # Rounded so that the parts add up as they are shown.
@@ -111,7 +111,7 @@ class PlanSummary:
 
     def _quality(self, result: Result) -> Figure:
         if result.status == "optimal":
-            return Figure("Proved optimal", "so no plan costs less")
+            return Figure("Proved optimal", "under these prices and rules: no plan costs less")
         if result.cost is None or result.lower_bound is None or result.gap is None:
             return Figure("Valid", "but with no proved bound: a cheaper plan may exist")
         room = self.money(result.cost - result.lower_bound)

@@ -33,3 +33,10 @@ def test_the_setup_mode_flag_decides_whether_a_job_may_wait(cli, shop):
 def test_a_missing_plan_is_bad_input(cli, shop):
     done = cli("check", shop(), "plan.csv")
     assert done.code == 2 and "plan.csv" in done.err
+
+
+def test_swapped_files_and_a_page_are_told_what_to_give(cli, shop):
+    swapped = cli("check", plan(("Gear", "Mill", 0, 0, 60)), shop().name)
+    assert swapped.code == 2 and "cpsched check shop.json plan.json" in swapped.err
+    page = cli("check", shop(), "plan.html")
+    assert page.code == 2 and ".xlsx" in page.err

@@ -1,3 +1,4 @@
+import os
 from dataclasses import replace
 
 import pytest
@@ -7,7 +8,9 @@ from cpsched.study import savings as module
 from cpsched.study.savings import price_blind_baseline, savings, shifted_baseline
 from tests.brute_force import optimum, placements, tiny_instance
 
-RANDOM = [tiny_instance(seed, rules=seed % 4 > 0, cap=seed % 3 == 0) for seed in range(600)]
+CASES = max(600, int(os.environ.get("CPSCHED_PROPERTY_CASES", 0)))
+"""At least enough for the shares below to mean something."""
+RANDOM = [tiny_instance(seed, rules=seed % 4 > 0, cap=seed % 3 == 0) for seed in range(CASES)]
 
 
 def one_job_on(*options, prices=(0.3, 0.1)):

@@ -106,7 +106,7 @@ def test_the_default_method_cut_short_never_loses_to_the_baseline(cli, shop, mon
 def test_another_method_answers_for_itself_even_where_it_loses(cli, shop):
     rising = shop(periods=[{"minutes": 120, "price": price} for price in (0.1, 0.3)])
     words = cli("solve", rising, "--method", "latest").words
-    assert "Saves Nothing as it costs 16.00 EUR more than the baseline" in words
+    assert "Saves Nothing against the baseline, which costs 16.00 EUR less" in words
 
 
 def test_infeasible_as_printed_claims_nothing_about_the_problem(cli):

@@ -1,6 +1,8 @@
 // Hover, zoom, drag and search.
 const tip = document.getElementById("tip");
-const CLOSEST_MINUTES = Math.min(20, plan.horizon), PRINT_WIDTH = 1100;
+const CLOSEST_MINUTES = Math.min(20, plan.horizon);
+// Flat enough to share a sheet with the summary, unless the text would get too small.
+const PRINT_WIDTH = Math.min(Math.max(2.2 * BOTTOM, 1100), 1500);
 let grabbedMinute = null;
 
 function show(from, length) {
