@@ -52,7 +52,8 @@ def test_a_window_saves_the_hungriest_job_for_the_cheapest_hour_beyond_it(window
 
 @pytest.mark.parametrize(("begin", "note"), [(60, "placed 1 of 2 jobs"), (30, "placed 0 of 2 jobs")])
 def test_jobs_left_over_are_fitted_in_and_reported(begin, note, monkeypatch):
-    instance = one_machine([1, 2], hour_long("light", 1, release=30), hour_long("heavy", 10))
+    jobs = hour_long("light", 1), hour_long("heavy", 10)
+    instance = Instance((Period(30, 0), Period(90, 2)), (Machine("M"),), jobs)
     row = cpsched.Assignment("light", "M", begin, begin, begin + 60)
     monkeypatch.setattr(frh, "roll", lambda start, *_: start.problem.placements((row,)))
     result = cpsched.solve(instance, "frh", AMPLE)
