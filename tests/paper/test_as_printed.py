@@ -62,15 +62,26 @@ def test_an_optimum_that_28_has_raised_is_not_called_optimal():
     assert (printed.status, printed.lower_bound) == ("feasible", None)
 
 
-@pytest.mark.parametrize(("correction", "name"), [(Correction.LAST_WINDOW, "last-window")])
-def test_the_printed_loop_leaves_periods_relaxed(correction, name):
-    translation = Translation(example(name))
+def subtour_in_skipped_periods():
+    periods = [(10, 0)] * 8 + [(1, 50)] * 5 + [(10, 1), (4, 9), (10, 1)] + [(1, 50)] * 6
+    return one_machine(periods, [(80, 6000), (10, 600, 10, 600), (1, 60, 1, 60), (1, 60, 1, 60)], "disjointed")
 
-    def is_valid(corrections):
-        monitor = Monitor(NO_HURRY)
-        fix_and_relax(translation.problem, monitor, corrections)
-        verdict = cpsched.check(example(name), translation.schedule(monitor.plan))
-        return verdict.valid and verdict.cost == money(monitor.cost)
 
-    assert is_valid(ALL_CORRECTIONS)
-    assert not is_valid(ALL_CORRECTIONS & ~correction)
+@pytest.mark.parametrize(
+    ("correction", "instance", "corrected"),
+    [
+        (Correction.LAST_WINDOW, example("last-window"), 280),
+        (Correction.SKIPPED_PERIODS, subtour_in_skipped_periods(), 400),
+    ],
+)
+def test_the_printed_loop_leaves_periods_relaxed(correction, instance, corrected):
+    translation, monitor = Translation(instance), Monitor(NO_HURRY)
+    fix_and_relax(translation.problem, monitor, ALL_CORRECTIONS & ~correction)
+    assert money(monitor.cost) == 236
+    assert not cpsched.check(instance, translation.schedule(monitor.plan)).valid
+    assert solve(instance, "frh-milp").cost == corrected
+
+
+def test_the_printed_heuristic_is_rejected_by_the_checker():
+    with pytest.raises(cpsched.RejectedSchedule, match="236"):
+        solve(example("last-window"), "frh-milp", as_printed=True)
