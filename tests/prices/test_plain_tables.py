@@ -119,6 +119,12 @@ def test_a_price_for_a_skipped_hour_is_refused(refusal):
     assert "the clocks skip" in refusal(plain(slots("2025-03-30", [60], "UTC")), timezone=BERLIN)
 
 
+def test_a_file_that_ignores_summer_time_is_pointed_out_on_later_days(read):
+    content = plain(slots("2025-03-30", [60, 60], "UTC"))
+    assert "an hour off" in read(content, timezone=BERLIN, start="2025-03-31").warnings[0]
+    assert read(content, timezone="UTC+1", start="2025-03-31").warnings == ()
+
+
 def test_repeated_rows_pass_only_if_they_agree(read, refusal):
     rows = slots("2025-01-20", [60])
     assert periods(read(plain(rows + rows[5:9]), timezone=BERLIN)) == per_kwh(rows)

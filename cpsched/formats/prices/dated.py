@@ -35,6 +35,11 @@ def read_dated(table: Table, query: PriceQuery, warnings: list[str]) -> RawPrice
     if layout is PLAIN and not times.marks_end and not entries[0].end:
         warnings += _possible_ends(entries)
     intervals = cut(everything, *asked_span(query, plan_zone), plan_zone, warnings)
+    if skipped := next((interval.row for interval in everything if interval.is_skipped), None):
+        warnings.append(
+            f"The clocks in {file_zone} skip the time in {table.row_noun} {skipped.number}, yet it has a price. "
+            "If the file ignores summer time, its summer prices are an hour off: give --timezone as an offset (UTC+1)."
+        )
     if plan_zone and not query.timezone:
         warnings += _foreign_clock(intervals, plan_zone, series.area)
     labels = unit_labels(table, series.column, [interval.row for interval in intervals if interval.row])

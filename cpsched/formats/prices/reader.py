@@ -66,15 +66,13 @@ def _per_kwh(raw: RawPrices, query: PriceQuery, warnings: list[str]) -> PriceRea
     """Converted in decimal, so that 79.09 per MWh becomes 0.07909 and not a neighbour of it."""
     prices = [interval.price for interval in raw.intervals if interval.price is not None]
     unit = settle_unit(raw.unit_labels, query.unit, raw.all_prices, warnings)
-    surcharge = exact(query.surcharge)
-    converted = {price: float(exact(price).scaleb(unit.exponent) + surcharge) for price in set(prices)}
+    surcharge, exponent = exact(query.surcharge), unit.exponent
+    converted = {price: float(exact(price).scaleb(exponent) + surcharge) for price in set(prices)}
     if abs(largest := max(converted.values(), key=abs)) > limits.MAX_PRICE:
         raise InputError(f"a price of {largest:g} per kWh is over the limit of {limits.MAX_PRICE:g}. Check --unit.")
     warnings += implausibilities(unit, raw.all_prices, query.surcharge)
     if raw.zone is None:
         warnings.append("The file names no time zone, so no clock change is allowed for. --timezone sets one.")
-    periods = (
-        Period(end - start, converted[price]) for (start, end, *_), price in zip(raw.intervals, prices, strict=True)
-    )
+    periods = (Period(at.end - at.start, converted[price]) for at, price in zip(raw.intervals, prices, strict=True))
     tariff = Tariff(tuple(periods), moment_at(raw.intervals[0].start, raw.zone), unit.currency)
     return PriceReading(tariff, raw.layout, str(unit), raw.area, raw.column, tuple(warnings))

@@ -155,10 +155,11 @@ def _zone_in_label(label: str) -> tzinfo | None:
 
 def settle_date_order(table: Table, columns: TimeColumns, layout: Layout) -> DateOrder | None:
     """The order that a day above 12 proves, or the only one in which the days follow each other, or the layout's."""
-    cells = set(table.column(columns.start if columns.day is None else columns.day))
+    column = table.column(columns.start if columns.day is None else columns.day)
+    cells = {cell.partition(":")[0] for cell in column if isinstance(cell, str)}
     if proved := date_order(cells):
         return proved
-    texts = {match[0] for cell in cells if (match := re.search(r"(?<![\d/-])\d\d?[-/]\d\d?[-/]\d{2,4}", str(cell)))}
+    texts = {match[0] for cell in cells if (match := re.search(r"(?<![\d/-])\d\d?[-/]\d\d?[-/]\d{2,4}", cell))}
     unbroken: list[DateOrder] = []
     for order in _ORDERS:
         with suppress(InputError):

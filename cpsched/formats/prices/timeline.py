@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
 from itertools import groupby, pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
@@ -36,10 +37,33 @@ class Interval(NamedTuple):
     row: Row | None = None
     fault: str | None = None
     """Why no plan may include this interval."""
+    is_skipped: bool = False
+    """It has a price, yet the clocks skip it."""
 
 
 def epoch_minute(moment: datetime, zone: tzinfo | None = None) -> int:
-    return round((moment if moment.tzinfo else moment.replace(tzinfo=zone or UTC)).timestamp() / 60)
+    return _passes(moment, zone)[0]
+
+
+def _passes(moment: datetime, zone: tzinfo | None) -> tuple[int, int]:
+    """The minute on the clock before a change and on the clock after it. They differ only in the hour that changes."""
+    if moment.tzinfo:
+        minute = round(moment.timestamp() / 60)
+        return minute, minute
+    day = moment.toordinal()
+    midnight = _midnight_of_steady_day(day, zone)
+    if midnight is None:
+        first, second = (round(moment.replace(tzinfo=zone, fold=fold).timestamp() / 60) for fold in (0, 1))
+        return first, second
+    minute = midnight + 60 * moment.hour + moment.minute + (moment.second >= 30)
+    return minute, minute
+
+
+@lru_cache(maxsize=1024)
+def _midnight_of_steady_day(day: int, zone: tzinfo | None) -> int | None:
+    """None near a clock change. On all other days, adding minutes is much faster than asking the zone."""
+    before, midnight, after = (datetime.fromordinal(day + ahead).replace(tzinfo=zone or UTC) for ahead in (-1, 0, 2))
+    return round(midnight.timestamp() / 60) if before.utcoffset() == after.utcoffset() else None
 
 
 def moment_at(minute: int, zone: tzinfo | None) -> datetime:
@@ -68,7 +92,7 @@ def place(entries: list[Entry], zone: tzinfo | None, marks_end: bool, noun: str)
         entries = entries[::-1]
     intervals = _intervals(entries, zone, marks_end, noun)
     if marks_end and any(interval.fault for interval in intervals):
-        # At a clock change, an hour's end may be named on the clock that it began with. Its last minute is then certain.
+        # At a clock change, an hour's end may be named on the clock that it began with. Its last minute is certain.
         last_minutes = [entry._replace(stamp=entry.stamp - MINUTE) for entry in entries]
         early = _intervals(last_minutes, zone, marks_end, noun)
         if not any(interval.fault for interval in early):
@@ -113,15 +137,15 @@ def _place_stamps(
     passes: Counter[datetime] = Counter()
     for entry in entries:
         stamp = entry.stamp
-        minute = epoch_minute(stamp, zone)
-        if zone and not stamp.tzinfo and (other := epoch_minute(stamp.replace(fold=1), zone)) != minute:
+        minute, other = _passes(stamp, zone)
+        if other != minute:
             if other < minute:
                 if entry.price is not None:
                     fault = (
                         f"{noun} {entry.row.number} has a price for {stamp:%Y-%m-%d %H:%M}, a time that the clocks "
                         f"skip in {zone}. Check the time zone (--timezone), or plan other days with --start and --end."
                     )
-                    faults.append(Interval(other, minute + 1, None, entry.row, fault))
+                    faults.append(Interval(other, minute + 1, None, entry.row, fault, is_skipped=True))
                 continue
             minute = other if passes[stamp] % 2 else minute
             passes[stamp] += 1
@@ -133,13 +157,12 @@ def _stated_length(start: int, entry: Entry, zone: tzinfo | None) -> int | None:
     """None if the row has no end, or one before its start, as SMARD writes when the clocks go forward."""
     if entry.end is None:
         return None
-    lengths = [epoch_minute(entry.end, zone) - start]
-    if zone and not entry.end.tzinfo:
-        lengths.append(epoch_minute(entry.end.replace(fold=1), zone) - start)
-        if not entry.stamp.tzinfo and zone.utcoffset(entry.stamp) != zone.utcoffset(entry.stamp.replace(fold=1)):
-            # Both passes through the repeated hour are written 02:00 - 03:00.
-            lengths.append(epoch_minute(entry.end) - epoch_minute(entry.stamp))
-    length = min((length for length in lengths if length > 0), default=None)
+    first, second = _passes(entry.end, zone)
+    lengths = {first - start, second - start}
+    if not entry.end.tzinfo and len(set(_passes(entry.stamp, zone))) > 1:
+        # Both passes through the repeated hour are written 02:00 - 03:00.
+        lengths.add(epoch_minute(entry.end) - epoch_minute(entry.stamp))
+    length = min([length for length in lengths if length > 0], default=None)
     return length + 1 if length and length % 15 == 14 and entry.end.minute % 15 == 14 else length  # 00:00 - 00:59
 
 

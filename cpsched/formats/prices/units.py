@@ -168,7 +168,8 @@ def implausibilities(unit: Unit, prices: Sequence[float], surcharge: float) -> l
     worth = _PER_EURO.get(unit.currency or "EUR")
     if worth is None:
         return []
-    sizes = [abs(price) * 10.0**unit.exponent for price in prices]
+    scale = 10.0**unit.exponent
+    sizes = sorted(abs(price) * scale for price in prices)
     per_kwh = Unit(unit.currency, None, "kWh")
     found = []
     if median(sizes) > _DEAREST * worth:
