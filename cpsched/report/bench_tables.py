@@ -1,6 +1,6 @@
 """What a benchmark report says, as plain text that the terminal and the HTML page both lay out."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -33,12 +33,12 @@ class TextTable:
     note: str = ""
 
 
-def cells_by_kind(study: Study) -> dict[str, list[Cell]]:
-    return {kind: list(cells) for kind, cells in groupby(study.cells(), key=lambda cell: cell.kind)}
-
-
-def size(cell: Cell) -> str:
-    return f"{cell.machines}/{cell.jobs}{'' if cell.all_optima_known else '*'}"
+def cell_tables(study: Study) -> list[TextTable]:
+    """One for each kind of instance. The measures are stacked: six methods leave no room for them side by side."""
+    return [
+        TextTable(kind, ("m/n", ""), study.methods, [row for cell in cells for row in _cell_rows(cell, study.methods)])
+        for kind, cells in groupby(study.cells(), key=lambda cell: cell.kind)
+    ]
 
 
 def summary_tables(study: Study) -> list[TextTable]:
@@ -74,6 +74,13 @@ def headline(study: Study) -> str:
     if failed := sum(record.outcome.failed for record in study.records):
         runs += f" ({failed:,} refused, crashed or hung)"
     return f"{runs}: every plan passed the checker, and no two methods disagree."
+
+
+def _cell_rows(cell: Cell, methods: Sequence[str]) -> Iterator[tuple[str, ...]]:
+    size = f"{cell.machines}/{cell.jobs}{'' if cell.all_optima_known else '*'}"
+    for index, (measure, show) in enumerate(MEASURES.items()):
+        figures = (show(cell.scores[method]) if method in cell.scores else "" for method in methods)
+        yield "" if index else size, measure, *figures
 
 
 def _totals(study: Study) -> TextTable:

@@ -51,7 +51,6 @@ def _obey_parent(stop: threading.Event) -> None:
 
 def _solve(trial: Trial, stop: threading.Event, send: Callable[[object], None]) -> Outcome:
     METHODS[trial.method] = trial.entry
-    import_module(trial.entry.module)  # before the clock starts: loading a library is not solving
 
     def relay(progress: Progress) -> None:
         if progress.message:
@@ -62,6 +61,7 @@ def _solve(trial: Trial, stop: threading.Event, send: Callable[[object], None]) 
             send(run.seconds)
             time.sleep(HEARTBEAT_SECONDS)
 
+    _load(trial.method, Run(trial.instance, trial.settings, relay, stop))
     run = Run(trial.instance, trial.settings, relay, stop, explains=False)
     send(run.seconds)
     threading.Thread(target=beat, daemon=True).start()
@@ -75,6 +75,15 @@ def _solve(trial: Trial, stop: threading.Event, send: Callable[[object], None]) 
         return Outcome(trial.method, "crashed", seconds=run.seconds, reason=f"{type(error).__name__}: {error}")
     shared = {field.name for field in fields(Outcome)} & vars(result).keys()
     return Outcome(**{name: getattr(result, name) for name in shared})
+
+
+def _load(method: str, run: Run) -> None:
+    """Before the clock starts, for every method alike: loading a library is not solving."""
+    import_module(METHODS[method].module)
+    if method == "auto":  # which by itself loads the engine only after its first plan
+        from cpsched.engine.loading import load_kernels
+
+        load_kernels(run)
 
 
 if __name__ == "__main__":
