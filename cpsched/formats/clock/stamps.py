@@ -77,7 +77,7 @@ def time_of_day(text: str) -> tuple[timedelta, tzinfo | None, int] | None:
     seconds = round(float((match["second"] or "0").replace(",", ".")))
     elapsed = timedelta(hours=hour, minutes=int(match["minute"] or 0), seconds=seconds)
     zone = stated_zone(match["zone"].split("[")[0].strip("() ")) if match["zone"] else (None, 0)
-    return (elapsed, *zone) if zone and elapsed <= timedelta(minutes=DAY_MINUTES) else None
+    return (elapsed, zone[0], zone[1]) if zone and elapsed <= timedelta(minutes=DAY_MINUTES) else None
 
 
 @lru_cache(maxsize=4096)
