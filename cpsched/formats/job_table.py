@@ -70,7 +70,7 @@ def _job(table: Table, name: str, indices: list[int], options: list[Option], sta
         if (first := seen.setdefault(machine, index)) != index:
             fault = f"job {shown(name)} on machine {shown(machine)} is a duplicate of row {table.rows[first].number}"
             raise InputError(f"{table.sheet.place(table.rows[index])}: {fault}; remove it, rename it or use quantity")
-    members = {}
+    members: dict[str, Any] = {}
     for key, values in stated.items():
         filled = [index for index in indices if values[index] is not None]
         for index in filled:

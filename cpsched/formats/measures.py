@@ -69,8 +69,8 @@ def parse_minutes(cell: Cell, unit: Fraction | None = None, mark: str | None = "
     if isinstance(cell, str) and (clock := _CLOCK.fullmatch(cell[:_LONGEST_TEXT])):
         if unit is not None and unit < 1:
             raise InputError(f"{shown(cell)} could be hours or minutes in a column of seconds; write the seconds")
-        days, hours, minutes, seconds = (int(part or 0) for part in clock.groups())
-        return (days * 24 + hours) * 60 + minutes + Fraction(seconds, 60)
+        days, hours, minutes, seconds = (Fraction(int(part or 0)) for part in clock.groups())
+        return (days * 24 + hours) * 60 + minutes + seconds / 60
     match _terms(cell, TIME, mark):
         case [(number, stated)]:
             return _as_meant(number, stated or unit or Fraction(1))

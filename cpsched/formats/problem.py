@@ -43,6 +43,7 @@ def read_problem(sources: Sources) -> Problem:
     with at_place(sources.path):
         text = json_text(content)
     warnings: list[str] = []
+    prices: PriceReading | None
     if text is None:
         instance, prices = _from_table(parse_sheets(content, str(sources.path)), sources, warnings)
     else:

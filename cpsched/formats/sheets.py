@@ -11,7 +11,7 @@ from datetime import date, datetime, time, timedelta
 from itertools import islice
 from typing import Any, NamedTuple
 
-from cpsched.formats.files import FilePath, at_place, decode, is_workbook, read_bytes
+from cpsched.formats.files import at_place, decode, is_workbook
 from cpsched.model import InputError, limits
 
 Cell = str | float | datetime | time | timedelta
@@ -48,12 +48,8 @@ class Sheet:
         return sheet if row is None else f"{sheet}, row {row.number}"
 
 
-def read_sheets(path: FilePath) -> list[Sheet]:
-    """The visible sheets that hold anything, at least one. The format is told from the content."""
-    return parse_sheets(read_bytes(path), str(path))
-
-
 def parse_sheets(content: bytes, path: str) -> list[Sheet]:
+    """The visible sheets that hold anything, at least one. The format is told from the content."""
     with at_place(path):
         found = _workbook_sheets(content, path) if is_workbook(content) else [_csv_sheet(content, path)]
         sheets = [sheet for sheet in found if sheet.rows]

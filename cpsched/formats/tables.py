@@ -62,7 +62,10 @@ class Table:
         return row.cell(self.headings[key].position) if key in self.headings else ""
 
     def cells(self, key: str) -> list[Cell]:
-        return [self.cell(row, key) for row in self.rows]
+        if key not in self.headings:
+            return [""] * len(self.rows)
+        position = self.headings[key].position
+        return [cells[position] if position < len(cells) else "" for _, cells in self.rows]
 
     def unit(self, key: str) -> Fraction | None:
         return self.headings[key].unit if key in self.headings else None

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 import zlib
+from collections import Counter
 from typing import Any
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -15,6 +16,7 @@ _UNZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError
 # Cells that hold something, right of column Z or below row 99,999. Nearer ones cannot span too large a grid.
 _FAR_CELL = re.compile(rb"""r=["']([A-Za-z]{2,}\d+|[A-Za-z]\d{6,})["'][^<>]*(?<!/)>""")
 _NEAR_ROWS = 99_999
+_SHARED_TEXT = re.compile(rb' t="s"[^<>]*><v>(\d+)<')
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f\b[^<>]*>([^<>]*)</f>(?:<v ?/>|<v></v>)?</c>')
 
 
@@ -59,26 +61,36 @@ def _grid(sheet: CalamineSheet) -> list[list[Any]]:
 def _vetted(content: bytes) -> io.BytesIO:
     """A copy that is within the limits, and whose faulty cells show."""
     copy, cells = io.BytesIO(), 0
+    text_sizes, text_uses = list[int](), Counter[bytes]()
     with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(copy, "w") as target:
         parts = {part.filename: part for part in source.infolist() if part.filename.endswith((".xml", ".rels"))}
         if "xl/workbook.xml" not in parts:
             raise InputError("this is a zip archive or a spreadsheet other than xlsx; unpack it, or save it as xlsx")
-        if sum(part.file_size for part in parts.values()) > limits.MAX_UNZIPPED_BYTES:
-            most = f"{limits.MAX_UNZIPPED_BYTES // 10**6} MB"
-            raise InputError(f"the workbook unpacks to more than the limit of {most}; save the sheet you need as CSV")
+        _refuse_unpacked_size(sum(part.file_size for part in parts.values()))
         for name, part in parts.items():
             with source.open(part) as file:
                 xml = file.read(part.file_size)  # never more than it declares
             if b"sheetData" in xml:
                 cells += _grid_cells(xml)
+                text_uses.update(match[1] for match in _SHARED_TEXT.finditer(xml))
                 xml = _with_faults_as_text(xml)
+            elif name.endswith("sharedStrings.xml"):
+                text_sizes = [len(text) for text in xml.split(b"</si>")]
             # calamine reserves memory for as many shared strings as the file claims to have.
             target.writestr(name, xml.replace(b" uniqueCount=", b" claimedCount=", 1))
+    # A text is stored once, but is copied into each cell that shows it.
+    _refuse_unpacked_size(sum(size * text_uses[b"%d" % index] for index, size in enumerate(text_sizes)))
     if cells > limits.MAX_CELLS:
         remedy = "delete stray cells far from the table, or save the sheet you need as CSV"
         raise InputError(f"the workbook spans more than the limit of {limits.MAX_CELLS:,} cells; {remedy}")
     copy.seek(0)
     return copy
+
+
+def _refuse_unpacked_size(size: int) -> None:
+    if size > limits.MAX_UNZIPPED_BYTES:
+        most = f"{limits.MAX_UNZIPPED_BYTES // 10**6} MB"
+        raise InputError(f"the workbook unpacks to more than the limit of {most}; save the columns you need as CSV")
 
 
 def _grid_cells(xml: bytes) -> int:

@@ -29,7 +29,8 @@ def _fill(sheet: Any, rows: Sequence[Sequence[Cell]]) -> None:
     from openpyxl.utils import get_column_letter
 
     def styled(value: Cell, is_header: bool) -> Any:
-        cell = WriteOnlyCell(sheet, value if value != "" else None)
+        cell = WriteOnlyCell(sheet)
+        cell.value = value if value != "" else None
         if isinstance(value, str) and value:
             cell.data_type = "s"
             if value.startswith(("=", "+", "-", "@")):

@@ -36,6 +36,18 @@ def instance(minutes=60, price=1, jobs=1, machines=1, **job):
     }
 
 
+def write_filled_down(path, note, rows):
+    """As Excel saves it: the text once, and its number in each cell."""
+    with zipfile.ZipFile(write_workbook(path.with_name("one.xlsx"), {"Jobs": [["job"]]})) as source:
+        parts = {name: source.read(name) for name in source.namelist()}
+    cells = "".join(f'<row r="{n}"><c r="A{n}" t="s"><v>0</v></c></row>' for n in range(1, rows + 1))
+    parts["xl/worksheets/sheet1.xml"] = f"<worksheet><sheetData>{cells}</sheetData></worksheet>"
+    parts["xl/sharedStrings.xml"] = f"<sst><si><t>{note}</t></si></sst>"
+    with zipfile.ZipFile(path, "w") as target:
+        for name, content in parts.items():
+            target.writestr(name, content)
+
+
 def outcomes(folder, names):
     command = [sys.executable, "-c", READ_UNDER_CAP, write_prices(folder), *(folder / name for name in names)]
     done = subprocess.run(command, capture_output=True, text=True)
@@ -67,6 +79,8 @@ def test_oversized_input_is_refused_by_its_limit(tmp_path):
     write_workbook(tmp_path / "far.xlsx", {"Jobs": [{"A": "job"}, *[()] * 5000, {"XFD": "stray"}]})
     with zipfile.ZipFile(tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as bomb:
         bomb.writestr("xl/workbook.xml", b" " * (limits.MAX_UNZIPPED_BYTES + 1))
+    write_filled_down(tmp_path / "notes.xlsx", "x" * 30_000, rows=20_000)
+    expected["notes.xlsx"] = "limit of 200 MB"
     expected |= {"huge.json": "limit of 200 MB", "far.xlsx": "10,000,000 cells", "bomb.xlsx": "limit of 200 MB"}
     for name, message in outcomes(tmp_path, list(expected)).items():
         assert expected[name] in message and len(message) < 400
