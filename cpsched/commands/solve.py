@@ -21,7 +21,7 @@ from cpsched.report.plan_view import print_no_plan, print_plan
 from cpsched.report.progress import live_progress
 from cpsched.report.summary import PlanSummary
 from cpsched.run import DEFAULT_TIME_LIMIT, Run, Settings
-from cpsched.study.savings import Baseline, price_blind_baseline
+from cpsched.study.savings import Baseline, price_blind_baseline, shifted_baseline
 
 
 def command(
@@ -54,6 +54,8 @@ def command(
     seconds = solving_seconds(time_limit, time.monotonic() - context.obj, instance.copies, paths)
     with stop_on_signal() as stop:
         result = _solve(method, Run(instance, replace(settings, time_limit=seconds), stop=stop), time_limit)
+        if baseline is None and result.schedule:
+            baseline = shifted_baseline(instance, result.schedule)
         if method == "auto":
             result = _no_worse_than(baseline, result)
         for note in result.notes:
