@@ -1,14 +1,12 @@
 """`cpsched generate`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from cpsched.commands.study_options import FactorFlags, seeded
-from cpsched.formats.files import write_atomically
-from cpsched.formats.instance_file import instance_to_json
+from cpsched.formats.instance_file import instance_to_json, write_instance
 from cpsched.model import InputError
 from cpsched.report import console
 from cpsched.study.generator import generate
@@ -40,5 +38,5 @@ def command(
             raise InputError(f"{folder}: cannot be made a folder ({error.strerror}); choose another path") from None
     for recipe in recipes:
         path = folder / f"{recipe.name}.json" if folder else output
-        write_atomically(path, json.dumps(instance_to_json(generate(recipe)), indent=1).encode() + b"\n")
+        write_instance(path, generate(recipe))
         console.out.print(console.safe(path), soft_wrap=True)

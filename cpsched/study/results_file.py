@@ -92,7 +92,8 @@ def read_results(path: Path) -> list[Record]:
 
 def _read(path: Path, stream: IO[bytes]) -> tuple[list[Record], int]:
     """The records, and the bytes that they fill. A last line that a kill cut short is no record."""
-    records, whole_bytes = [], 0
+    records: list[Record] = []
+    whole_bytes = 0
     for number, line in enumerate(iter(lambda: stream.readline(_LONGEST_LINE_BYTES), b""), 1):
         if not line.endswith(b"\n") and len(line) < _LONGEST_LINE_BYTES:
             # A power cut can leave zero bytes. Anything else that does not start as our lines do is not ours to cut.
@@ -150,7 +151,7 @@ def _from_json(data: dict[str, Any]) -> Record:
     outcome = Outcome(
         _typed(data["method"], str),
         data["status"],
-        *(_number(data[key]) for key in ("cost", "lower_bound", "seconds", "variables", "constraints")),
+        **{key: _number(data[key]) for key in ("cost", "lower_bound", "seconds", "variables", "constraints")},
         reason=_typed(data["reason"], str | None),
         notes=tuple(_typed(note, str) for note in data["notes"]),
         environment={key: _typed(data.get(key, {}), dict) for key in ("versions", "hardware")},

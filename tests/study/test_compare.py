@@ -17,11 +17,12 @@ def rows(out):
     return {row["method"]: row for row in json.loads(out)["instances"][0]["results"]}
 
 
-def test_the_milp_and_the_interval_model_agree_on_a_known_optimum(cli):
-    result = cli("compare --methods milp1,cp --json", ROOT / "instances/long-setup.json")
+def test_the_default_methods_agree_on_a_known_optimum(cli):
+    result = cli("compare --json", ROOT / "instances/long-setup.json")
     assert result.code == 0
     found = rows(result.out)
-    assert [(row["status"], row["cost"], row["rpd"]) for row in found.values()] == [("optimal", 16, 0)] * 2
+    assert list(found) == ["milp1", "cp", "frh", "auto"]
+    assert {(row["status"], row["cost"], row["rpd"]) for row in found.values()} == {("optimal", 16, 0)}
     # Not cp's: its relaxation settles this instance before any model is built.
     assert found["milp1"]["variables"] > 0 and found["milp1"]["constraints"] > 0
 
