@@ -31,8 +31,8 @@ class Master:
         self._band_ticks, self._band_periods = np.bincount(bands, problem.lengths), np.bincount(bands)
         self._scale = float(np.abs(corners.cost).mean()) or 1.0
         self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
-        # Without presolve GLOP goes on from its last basis.
-        solver.SetSolverSpecificParametersAsString("use_preprocessing: false")
+        # Without presolve and scaling, GLOP goes on from its last basis.
+        solver.SetSolverSpecificParametersAsString("use_preprocessing: false use_scaling: false")
         self._jobs = [solver.Constraint(job.quantity, job.quantity) for job in problem.instance.jobs]
         self._holds, self._leaves = (
             [[solver.Constraint(-math.inf, 1) for _ in self._band_ticks] for _ in range(problem.machines)]
