@@ -35,7 +35,8 @@ def finish_grid(instance: Instance) -> int:
 def ever_shorter(instance: Instance, schedule: Schedule, judge: Judge) -> Iterator[Shortest]:
     """Start from any valid schedule. Counting and list scheduling often meet; only if not is a solver asked."""
     grid = finish_grid(instance)
-    best = yield from _bisect(instance, Shortest(schedule, grid), grid, judge.attempt_quickly)
+    yield (best := Shortest(schedule, grid))
+    best = yield from _bisect(instance, best, grid, judge.attempt_quickly)
     if finish_of(best.schedule) > best.finish_bound and judge.remaining:
         share = BALANCING_SHARE_WITH_RULES if instance.rules else BALANCING_SHARE
         balanced, bound = judge.balance(with_horizon(instance, instance.horizon), share * judge.remaining)

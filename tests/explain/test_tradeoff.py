@@ -1,6 +1,7 @@
 """The front against brute force, and how its points share their work."""
 
 import os
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
@@ -120,3 +121,8 @@ def test_no_plan_found_is_not_called_infeasible(script):
     script(lambda instance, run: None)
     front = tradeoff(ample(FALLING), "scripted")
     assert (front.status, front.points, front.overall.conflict) == ("unknown", (), None)
+
+
+def test_a_first_plan_that_cannot_be_shortened_is_proved_shortest():
+    front = tradeoff(ample(replace(FALLING, periods=FALLING.periods[::-1], jobs=FALLING.jobs[:1])), "cp")
+    assert (front.status, front.finish_bound, len(front.points)) == ("optimal", 60, 1)
