@@ -25,7 +25,7 @@ def assign_jobs(problem: Problem, monitor: Monitor, corrections: Correction) -> 
     # the model, are left out. That can only lower the bound.
     relaxed = backend.solve_lp()
     ones = []
-    if relaxed.found:
+    if relaxed.optimal:
         monitor.bounded(backend.proved_bound(relaxed))
         ones = [v for v in model.v.values() if relaxed.value(v) > 1 - TOLERANCE]
 

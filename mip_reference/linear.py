@@ -20,6 +20,8 @@ ROUNDING_ERROR = 1e-14
 """More than a sum of products of doubles can be off by, relative to the size of its terms, when added by fsum."""
 LONGEST_SECONDS = 1e9
 """Time limits are cut to this, which the solvers' parameters can hold."""
+GLOP_PARAMETERS = "use_dual_simplex: true"
+"""About three times as fast as the primal simplex on stage 1's relaxation."""
 SCIP_PARAMETERS: dict[str, object] = {
     "misc/catchctrlc": "FALSE",
     # On these big-M models, cutting planes and restarts take most of the time and do not improve the plan.
@@ -40,7 +42,8 @@ class Effort(NamedTuple):
 class Solution:
     def __init__(self, response: Any) -> None:
         self.infeasible = response.status == linear_solver_pb2.MPSOLVER_INFEASIBLE
-        self.found = response.status in (linear_solver_pb2.MPSOLVER_OPTIMAL, linear_solver_pb2.MPSOLVER_FEASIBLE)
+        self.optimal = response.status == linear_solver_pb2.MPSOLVER_OPTIMAL
+        self.found = self.optimal or response.status == linear_solver_pb2.MPSOLVER_FEASIBLE
         self.duals = response.dual_value
         self._values = response.variable_value
 
@@ -68,7 +71,7 @@ class LinearBackend(Backend):
             variable.objective_coefficient = coefficient * LARGEST_COEFFICIENT / largest
 
     def solve_lp(self) -> Solution:
-        return self._solve("GLOP", "", self.monitor.seconds_left())
+        return self._solve("GLOP", GLOP_PARAMETERS, self.monitor.seconds_left())
 
     def solve_mip(self, effort: Effort, at_most_seconds: float) -> Solution:
         """The effort applies once there is a solution; the search for a first one may take `at_most_seconds`."""
