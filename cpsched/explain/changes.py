@@ -7,10 +7,9 @@ from decimal import ROUND_FLOOR, Decimal
 
 from cpsched.explain.alone import peak_kw
 from cpsched.explain.edits import ample_minutes, edit_downtime, edit_jobs, only_jobs, with_horizon
-from cpsched.explain.phrases import MOST_NAMED, from_to, kilowatts, listed, minutes
+from cpsched.explain.phrases import MOST_NAMED, from_to, kilowatts, listed, minutes, moment
 from cpsched.model import Instance, Job, Span
 from cpsched.model.billing import exact
-from cpsched.model.checker import describe_minute
 
 MOST_SINGLES = 4
 """How many deadlines, releases or downtimes are tried one at a time."""
@@ -95,12 +94,12 @@ def _moved(instance: Instance, rule: str, times: dict[str, int], shift: int) -> 
     text = f"move the {rule}{'s' if len(times) > 1 else ''} of {listed(times)} "
     text += f"{minutes(abs(shift))} {'later' if shift > 0 else 'earlier'}"
     first, *others = set(times.values())
-    return text if others else f"{text}, to {describe_minute(instance, first + shift)}"
+    return text if others else f"{text}, to {moment(instance, first + shift)}"
 
 
 def _longer_horizon(instance: Instance) -> Change:
     def describe(amount: int) -> str:
-        return f"extend the horizon by {minutes(amount)}, to {describe_minute(instance, instance.horizon + amount)}"
+        return f"extend the horizon by {minutes(amount)}, to {moment(instance, instance.horizon + amount)}"
 
     return Change(lambda amount: with_horizon(instance, instance.horizon + amount), describe, ample_minutes(instance))
 

@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from cpsched.explain.alone import peak_kw
+from cpsched.explain.edits import with_horizon
 from cpsched.explain.resources import Load
 from cpsched.model import Instance, Job, Span
 from cpsched.model.checker import describe_minute
+from cpsched.model.limits import MAX_HORIZON_MINUTES
 
 MOST_NAMED = 8
 """A sentence names this many jobs or machines, and counts the rest."""
@@ -30,8 +32,13 @@ def job_names(jobs: Iterable[Job]) -> str:
     return listed(job.name if job.quantity == 1 else f"{job.name} (×{job.quantity})" for job in jobs)
 
 
+def moment(instance: Instance, minute: int) -> str:
+    """In clock time even far beyond the horizon, where a remedy may lie."""
+    return describe_minute(with_horizon(instance, MAX_HORIZON_MINUTES), minute)
+
+
 def from_to(instance: Instance, span: Span) -> str:
-    return f"from {describe_minute(instance, span[0])} to {describe_minute(instance, span[1])}"
+    return f"from {moment(instance, span[0])} to {moment(instance, span[1])}"
 
 
 def describe_overload(instance: Instance, load: Load) -> str:
@@ -41,7 +48,7 @@ def describe_overload(instance: Instance, load: Load) -> str:
     everything = len(jobs) == len(instance.jobs) > MOST_NAMED
     who = f"The {instance.copies:,} jobs" if everything else job_names(jobs)
     start, end = min(d.window[0] for d in load.demands), max(d.window[1] for d in load.demands)
-    during = from_to(instance, (start, end)) if start else f"before {describe_minute(instance, end)}"
+    during = from_to(instance, (start, end)) if start else f"before {moment(instance, end)}"
     need = "need" if all(len(job.options) == 1 for job in jobs) else "need at least"
     is_whole_stretch = all(spans == [(start, end)] for spans in load.reach.values())
     limits = "" if is_whole_stretch else " within these jobs' releases and deadlines"
@@ -90,7 +97,7 @@ def _given(core: Instance, names_horizon: bool) -> str:
     """Every rule that is left in an infeasible instance."""
     facts = list(_facts(core))
     if names_horizon or not facts:
-        facts.append(f"the end of the horizon at {describe_minute(core, core.horizon)}")
+        facts.append(f"the end of the horizon at {moment(core, core.horizon)}")
     return f"given {listed(facts, most=2 * MOST_NAMED)}"
 
 
@@ -101,7 +108,7 @@ def _facts(core: Instance) -> Iterator[str]:
             if (minute := getattr(job, rule)) is not None:
                 names.setdefault(minute, []).append(job.name)
         for minute in sorted(names):
-            yield f"the {rule} of {listed(names[minute])} at {describe_minute(core, minute)}"
+            yield f"the {rule} of {listed(names[minute])} at {moment(core, minute)}"
     for machine in core.machines:
         if machine.unavailable:
             yield f"the downtime of {machine.name}{_few_spans(core, machine.unavailable)}"
