@@ -39,7 +39,7 @@ class Search:
             self._plan = board.plan
         longest = max(tuning.ROUND_WORK, tuning.ROUND_WORK_PER_JOB * problem.copies)
         work = min(cooling.work / tuning.ROUNDS_PER_COOLING / self.workers, longest)
-        spots = self._spots.draw(tuning.LEAST_SOFTNESS + tuning.SOFTNESS * temperature, self._annealer.random)
+        spots = self._spots.draw(tuning.LEAST_SOFTNESS * (tuning.SOFTNESS / tuning.LEAST_SOFTNESS) ** self._annealer.random.random(), self._annealer.random)
         stride = 1 if problem.is_restricted else tuning.STRIDE * temperature * problem.typical_length
         round_ = Round(temperature, work, spots, int(math.log2(max(stride, 1))), self._press(), self.workers)
         self._plan = self._annealer.play(self._plan, round_)
