@@ -6,7 +6,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from cpsched.cp.interval_model import IntervalModel
-from cpsched.cp.solver import is_solved, new_solver, search
+from cpsched.cp.solver import is_finished, is_solved, new_solver, search
 from cpsched.cp.start import Start, prepare
 from cpsched.model import Instance
 from cpsched.run import Run
@@ -28,21 +28,27 @@ def solve_in_rounds(start: Start, run: Run) -> None:
     reduced_costs = start.relaxation.reduced_costs
     ranked = np.argsort(reduced_costs, kind="stable")
     size = FIRST_STEPS_PER_JOB * len(start.problem.instance.jobs)
+    finished = True
     while not run.should_stop():
         cost_before = run.cost
         gap = math.inf if cost_before is None else cost_before - start.relaxation.bound
         most = min(int(np.count_nonzero(reduced_costs <= gap)), MOST_MODEL_STEPS)
         is_last = size >= most
         size = min(size, most)
-        _solve_round(start, run, ranked[:size], ranked[size:], run.remaining * (1 if is_last else ROUND_SHARE))
+        # Once a round has run out of time, so will the next, and ever larger ones would not get past their presolve.
+        share = ROUND_SHARE if finished and not is_last else 1
+        finished = _solve_round(start, run, ranked[:size], ranked[size:], share * run.remaining)
         # After the last round, a better plan rules out more steps, and what is left may be rounded less coarsely.
         if is_last and run.cost == cost_before:
             return
         size *= GROWTH
 
 
-def _solve_round(start: Start, run: Run, chosen: np.ndarray, left_out: np.ndarray, seconds: float) -> None:
-    """A schedule either lies in the model, or uses a step left out and so pays at least that step's reduced cost."""
+def _solve_round(start: Start, run: Run, chosen: np.ndarray, left_out: np.ndarray, seconds: float) -> bool:
+    """Whether the search ran to its end.
+
+    A schedule either lies in the model, or uses a step left out and so pays at least that step's reduced cost.
+    """
     problem, steps, relaxation = start.problem, start.steps, start.relaxation
     outside = relaxation.bound + relaxation.reduced_costs[left_out[0]] if len(left_out) else math.inf
     proves = steps.is_complete and (problem.cap is None or problem.cap.is_exact)
@@ -66,3 +72,4 @@ def _solve_round(start: Start, run: Run, chosen: np.ndarray, left_out: np.ndarra
         publish_bound(solver.best_objective_bound)
     elif status == cp_model.INFEASIBLE and proves and not len(left_out):
         run.infeasible = True
+    return is_finished(status)

@@ -1,11 +1,13 @@
 """What to reopen: a few related machines, windows of periods on them, and the steps that their jobs may move to."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from cpsched.cp.problem import Placement
+from cpsched.cp.problem import Placement, Problem
 from cpsched.cp.room import fit_on_machines, fit_under_cap
 from cpsched.cp.start import Start
 from cpsched.cp.variables import Group
@@ -22,6 +24,21 @@ class Neighbourhood(NamedTuple):
     elsewhere: list[Placement]
 
 
+Lot = list[Placement]
+"""Copies that are freed together."""
+
+
+def into_lots(problem: Problem, plan: Sequence[Placement]) -> list[Lot]:
+    """Without rules, the copies of a job inside one period are one count in the model, and no harder than one copy."""
+    if problem.instance.rules:
+        return [[placement] for placement in plan]
+    lots: dict[tuple[int, int, int], Lot] = {}
+    for placement in plan:
+        begin, end = problem.held(placement)
+        lots.setdefault((placement.choice, problem.period_at(begin), problem.period_at(end - 1)), []).append(placement)
+    return list(lots.values())
+
+
 class Neighbourhoods:
     def __init__(self, start: Start, window: int, seed: int) -> None:
         self._start, self._window = start, window
@@ -31,23 +48,23 @@ class Neighbourhoods:
         """Each job's least reduced cost on each machine."""
         np.minimum.at(self._regret, (steps.job, steps.machine), start.relaxation.reduced_costs)
 
-    def draw(self, plan: Sequence[Placement], size: int, busy: Collection[int], gap: float) -> Neighbourhood:
-        """Frees about `size` jobs, if possible on machines that are not `busy`. No step dearer than `gap` can help."""
+    def draw(self, lots: list[Lot], size: int, busy: Collection[int], gap: float) -> Neighbourhood:
+        """Frees about `size` lots, if possible on machines that are not `busy`. No step dearer than `gap` can help."""
         start, choices = self._start, self._start.problem.choices
-        machines = self._related_machines(plan, size, busy)
-        here = [placement for placement in plan if choices[placement.choice].machine in machines]
-        elsewhere = [placement for placement in plan if choices[placement.choice].machine not in machines]
-        freed, staying = self._in_windows(here, size)
-        kept, by_job = [start.kept(placement) for placement in staying], start.by_job(freed)
+        machines = self._related_machines([lot[0] for lot in lots], size, busy)
+        here = self._nearest_first([lot for lot in lots if choices[lot[0].choice].machine in machines])
+        elsewhere = list(chain(*(lot for lot in lots if choices[lot[0].choice].machine not in machines)))
+        staying, freed_lots = list(chain(*here[size:])), Counter(choices[lot[0].choice].job for lot in here[:size])
+        kept, by_job = start.kept(staying), start.by_job(list(chain(*here[:size])))
 
         steps, reduced_costs = start.steps, start.relaxation.reduced_costs
         candidates = np.concatenate([steps.of_job(job) for job in by_job])
         candidates = candidates[np.isin(steps.machine[candidates], list(machines)) & (reduced_costs[candidates] <= gap)]
-        candidates = fit_on_machines(start.problem, steps, candidates, [group.steps[0] for group in kept])
+        candidates = fit_on_machines(start.problem, steps, candidates, kept)
         candidates = fit_under_cap(start.problem, steps, candidates, [*staying, *elsewhere])
         candidates = candidates[np.argsort(self._blurred(reduced_costs[candidates]))]
         groups = [
-            start.group(len(now), candidates[steps.job[candidates] == job][: STEPS_PER_JOB + 2 * len(now)], now)
+            start.group(len(now), candidates[steps.job[candidates] == job][: STEPS_PER_JOB + 2 * freed_lots[job]], now)
             for job, now in by_job.items()
         ]
         return Neighbourhood(machines, [*groups, *kept], elsewhere)
@@ -73,14 +90,13 @@ class Neighbourhoods:
             chosen.append(min(others, key=lambda machine: (machine in busy, regret[machine])))
         return frozenset(chosen)
 
-    def _in_windows(self, here: list[Placement], size: int) -> tuple[list[Placement], list[Placement]]:
-        """The `size` jobs nearest to one or two windows, and the rest. Two let jobs change days."""
+    def _nearest_first(self, here: list[Lot]) -> list[Lot]:
+        """Sorted by their distance from one or two random windows. Two let jobs change days."""
         problem, random = self._start.problem, self._random
-        begins, ends = np.array([problem.held(placement) for placement in here]).T
+        begins, ends = np.array([problem.held(lot[0]) for lot in here]).T
         distance = np.full(len(here), np.inf)
         for tick in random.choice(begins, random.integers(1, 3)):
             first = max(0, problem.period_at(tick) - int(random.integers(self._window)))
             low, high = problem.boundaries[first], problem.boundaries[min(first + self._window, len(problem.lengths))]
             distance = np.minimum(distance, np.maximum(0, np.maximum(low - ends, begins - high)))
-        nearest = [here[index] for index in np.argsort(distance + random.random(len(here)))]
-        return nearest[:size], nearest[size:]
+        return [here[index] for index in np.argsort(distance + random.random(len(here)))]

@@ -2,17 +2,15 @@
 
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
-from ortools.sat.python import cp_model
-
 from cpsched.cp.interval_model import IntervalModel
-from cpsched.cp.neighbourhood import Neighbourhood, Neighbourhoods
+from cpsched.cp.neighbourhood import Neighbourhood, Neighbourhoods, into_lots
 from cpsched.cp.problem import Placement, Problem
-from cpsched.cp.solver import is_solved, new_window_solver, search
+from cpsched.cp.solver import is_finished, is_solved, new_window_solver, search
 from cpsched.cp.start import Start
 from cpsched.run import Run, available_cores
 
 FIRST_SIZE, LEAST_SIZE = 10, 4
-"""Jobs freed at a time."""
+"""Lots freed at a time."""
 GROWTH, SHRINKAGE = 1.02, 0.92
 """After a window that was solved to the end, and one that was not. Four in five then are."""
 MOST_THREADS = 8
@@ -33,16 +31,16 @@ def reopen_windows(start: Start, run: Run, window: int) -> None:
     pending: dict[Future[Outcome], Neighbourhood] = {}
     with ThreadPoolExecutor(threads, "cpsched-frh") as pool:
         while True:
-            while len(pending) < threads and size < len(plan) and not run.should_stop():
+            while len(pending) < threads and not run.should_stop() and size < len(lots := into_lots(problem, plan)):
                 busy = {machine for taken in pending.values() for machine in taken.machines}
                 gap = float(_cost(problem, plan) * problem.cost_unit) - start.relaxation.bound
-                drawn = neighbourhoods.draw(plan, int(size), busy, gap)
+                drawn = neighbourhoods.draw(lots, int(size), busy, gap)
                 pending[pool.submit(_solve, problem, run, drawn)] = drawn
             if not pending:
                 return
             for future in wait(pending, return_when=FIRST_COMPLETED).done:
-                drawn, (found, is_finished) = pending.pop(future), future.result()
-                size = max(LEAST_SIZE, size * (GROWTH if is_finished else SHRINKAGE))
+                drawn, (found, finished) = pending.pop(future), future.result()
+                size = max(LEAST_SIZE, size * (GROWTH if finished else SHRINKAGE))
                 if found is not None:
                     plan = _adopt(problem, run, plan, drawn, found)
 
@@ -53,7 +51,7 @@ def _solve(problem: Problem, run: Run, drawn: Neighbourhood) -> Outcome:
     solver = new_window_solver(run)
     status = search(solver, built.model, run)
     found = built.variables.placements(solver) if is_solved(status) else None
-    return found, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+    return found, is_finished(status)
 
 
 def _adopt(

@@ -100,7 +100,7 @@ def _solve_window(
         for copies, own, regret in zip(left.values(), inside, regrets, strict=True)
     ]
     beyond_window = Beyond(problem, start.relaxation, end, list(zip(left, later, strict=True)))
-    built = IntervalModel(problem, [*groups, *map(start.kept, fixed)], elsewhere, beyond_window)
+    built = IntervalModel(problem, [*groups, *start.kept(fixed)], elsewhere, beyond_window)
     built.record_size(run)
     solver = new_window_solver(run)
     solver.parameters.absolute_gap_limit = built.objective.units(WINDOW_TOLERANCE * start.relaxation.typical_cost)

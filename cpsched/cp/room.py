@@ -5,19 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from cpsched.cp.problem import Placement, Problem
-from cpsched.cp.steps import Step, Steps
+from cpsched.cp.steps import Steps
+from cpsched.cp.variables import Group
 
 
-def fit_on_machines(problem: Problem, steps: Steps, candidates: np.ndarray, staying: Sequence[Step]) -> np.ndarray:
-    """The candidates that need no boundary, and no more of a period, than the staying steps must leave free."""
+def fit_on_machines(problem: Problem, steps: Steps, candidates: np.ndarray, kept: Sequence[Group]) -> np.ndarray:
+    """The candidates that need no boundary, and no more of a period, than the kept groups must leave free."""
     periods, boundaries = len(problem.lengths), np.array(problem.boundaries)
     taken, crossed = np.zeros((2, problem.machines, periods), np.int64)
-    for step in staying:
+    for copies, (step,), _ in kept:
         choice = problem.choices[step.choice]
         begin, end = step.last_ready - choice.setup, step.first_start + choice.processing
         first, last = problem.period_at(begin), problem.period_at(end - 1)
         if first == last:
-            taken[choice.machine, first] += choice.setup + choice.processing
+            taken[choice.machine, first] += copies * (choice.setup + choice.processing)
         else:
             taken[choice.machine, first : last + 1] += np.diff(np.clip(boundaries[first : last + 2], begin, end))
             crossed[choice.machine, first:last] = 1

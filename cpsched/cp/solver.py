@@ -70,6 +70,10 @@ def is_solved(status: cp_model.CpSolverStatus) -> bool:
     return status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
 
 
+def is_finished(status: cp_model.CpSolverStatus) -> bool:
+    return status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+
+
 class _Listener(cp_model.CpSolverSolutionCallback):
     """Holds back an exception, which would abort the process if it left one of CP-SAT's threads."""
 

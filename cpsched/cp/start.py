@@ -8,7 +8,7 @@ import numpy as np
 from cpsched.cp.feasibility import find_schedule
 from cpsched.cp.problem import Placement, Problem
 from cpsched.cp.relaxation import Relaxation
-from cpsched.cp.steps import Steps, cut_into_steps, refuse_if_too_large
+from cpsched.cp.steps import Step, Steps, cut_into_steps, refuse_if_too_large
 from cpsched.cp.variables import Group
 from cpsched.model import Instance
 from cpsched.run import Run
@@ -29,9 +29,12 @@ class Start:
         steps = {*self.steps.take(candidates), *map(self.steps.under, current)}
         return Group(copies, sorted(steps), current)
 
-    def kept(self, placement: Placement) -> Group:
-        """A copy that may only slide along its step."""
-        return Group(1, [self.steps.under(placement)], [placement])
+    def kept(self, placements: Sequence[Placement]) -> list[Group]:
+        """Copies that may only slide along their steps."""
+        by_step: dict[Step, list[Placement]] = {}
+        for placement in placements:
+            by_step.setdefault(self.steps.under(placement), []).append(placement)
+        return [Group(len(copies), [step], copies) for step, copies in by_step.items()]
 
     def by_job(self, placements: Sequence[Placement]) -> dict[int, list[Placement]]:
         jobs: dict[int, list[Placement]] = {}

@@ -39,7 +39,8 @@ class Step(NamedTuple):
 
 
 def refuse_if_too_large(instance: Instance, method: str) -> None:
-    choices = sum(len(job.options) for job in instance.jobs)
+    # Under a rule, each copy may need an interval of its own.
+    choices = sum(len(job.options) * (job.quantity if instance.rules else 1) for job in instance.jobs)
     price_changes = sum(a.price != b.price for a, b in zip(instance.periods, instance.periods[1:], strict=False))
     edges = sum(3 if option.setup_minutes else 2 for job in instance.jobs for option in job.options)
     if choices > MOST_CHOICES or edges * price_changes > MOST_STEPS:

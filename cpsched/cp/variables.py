@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby, islice
 from typing import NamedTuple
 
 from ortools.sat.python import cp_model
@@ -82,10 +83,13 @@ class Variables:
         """Give every variable its value in the groups' current placements."""
         for group, uses in zip(self.groups, self.by_group, strict=True):
             left = sorted(group.current)
-            for use in uses:
-                here = [placement for placement in left if use.step.covers(placement)][: use.most]
-                left = [placement for placement in left if placement not in here] if here else left
-                self._hint(use, here)
+            for step, same_step in groupby(uses, lambda use: use.step):
+                on_step = (placement for placement in left if step.covers(placement))
+                taken = set()
+                for use in same_step:
+                    self._hint(use, here := list(islice(on_step, use.most)))
+                    taken.update(here)
+                left = [placement for placement in left if placement not in taken]
 
     def placements(self, solution: Solution) -> list[Placement]:
         placements = []
