@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from ortools.linear_solver import linear_solver_pb2, pywraplp
+import ortools.linear_solver.linear_solver_pb2 as linear_solver_pb2
+import ortools.linear_solver.pywraplp as pywraplp
 from ortools.linear_solver.python import model_builder
 
 from mip_reference.backend import Backend, Expression
