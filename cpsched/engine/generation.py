@@ -52,41 +52,51 @@ class Generator:
 
     def generate(self, network: Network, prices: Vector, on_bound: Callable[[float], None]) -> Generated:
         """Until the mix is optimal, the bound passes the cutoff, or pricing can get no further."""
-        board, centre, radius, beam = self._board, prices, tuning.BOX_RADIUS, tuning.FIRST_BEAM
+        board, radius, pull, beam = self._board, tuning.BOX_RADIUS, tuning.PULL, tuning.FIRST_BEAM
         self.pricer.use(network)
-        master = Master(network, _most_promising(self.pool().usable_in(network), network, prices))
-        master.centre_box(centre, radius)
-        best, shares, centre_hope = Dual(-np.inf, prices, np.zeros(len(network.machines))), None, -np.inf
+        pool = self.pool().usable_in(network)
+        master = Master(network, _most_promising(pool, network, prices))
+        master.centre_box(prices, radius, pull)
+        best, shares, centre_bound = Dual(-np.inf, prices, np.zeros(len(network.machines))), None, -np.inf
         while best.bound < board.cutoff and beam <= tuning.WIDEST_BEAM:
             t0 = board.run.seconds
             if (mix := master.solve(board.run.remaining)) is None:
                 break
             t1 = board.run.seconds
             board.spend(mix.work)
-            priced = self.pricer.price(Request(mix.prices, mix.worth - _NOISE, beam, tuning.COLUMNS_PER_KIND))
+            if len(board.sightings) > 20:
+                pool = self.pool().usable_in(network)
+            if master.add(pool.take(np.flatnonzero(pool.values(mix.prices) < mix.worth[pool.kinds] - _NOISE))):
+                continue
+            priced = self.pricer.price(Request(mix.prices, mix.worth + tuning.MARGIN - _NOISE, beam, tuning.COLUMNS_PER_KIND))
             bound = mix.prices @ network.demand + priced.shortest @ network.machines
             if bound > best.bound:
                 best = Dual(bound, mix.prices, priced.shortest)
                 on_bound(bound)
             found = mix.worth.copy()
             np.minimum.at(found, priced.columns.kinds, priced.columns.values(mix.prices))
-            hope = mix.prices @ network.demand + found @ network.machines
-            is_exact = bound >= hope - 3 * _NOISE * network.machines.sum()
-            if not len(priced.columns) and is_exact and not mix.leans_on_box:
-                shares = master.shares()
-                break
+            hope, promised = (mix.prices @ network.demand + values @ network.machines for values in (found, mix.worth))
+            noise = 3 * _NOISE * network.machines.sum()
+            is_exact = bound >= hope - noise
             added = master.add(priced.columns)
-            if tuning.LOG > 1: u = board.problem.unit; print(f"{board.run.seconds:.2f} lp {mix.value*u:.3f} hope {hope*u:.3f} bound {bound*u:.3f} cost {board.cost*u:.3f} box {mix.leans_on_box} r {radius:.4f} beam {beam} cols {len(master.columns)} lp {t1-t0:.3f} ({mix.work/1e9:.3f}) price {board.run.seconds-t1:.3f}")
-            is_settling = not added or mix.value - hope < tuning.SETTLING * (hope - centre_hope)
-            if is_settling and mix.leans_on_box or centre_hope == -np.inf:
-                radius *= 2 if not added else 1
-                centre, centre_hope = (mix.prices if centre_hope > -np.inf else centre), hope
-                master.centre_box(centre, radius)
-            if not is_exact and mix.value - hope < 0.2 * (hope - bound) and (not added or not mix.leans_on_box):
-                beam *= 4
-            elif not added and not mix.leans_on_box:
-                shares = master.shares()
+            if tuning.LOG > 1: u = board.problem.unit; print(f"{board.run.seconds:.2f} lp {mix.value*u:.3f} {promised*u:.3f} hope {hope*u:.3f} bound {bound*u:.3f} cost {board.cost*u:.3f} box {mix.leans_on_box} r {radius:.4f} pull {pull:.3f} beam {beam} cols {len(master.columns)} lp {t1-t0:.3f} price {board.run.seconds-t1:.3f}")
+            is_converged = not added or promised - hope < noise
+            if is_converged and is_exact and not (mix.leans_on_box or mix.is_pulled):
+                shares = master.solve(board.run.remaining) and master.shares()
                 break
+            if promised - hope < tuning.SETTLING * (hope - centre_bound) or is_converged:
+                if hope - bound > tuning.DOUBT * max(hope - centre_bound, 0) and not is_exact:
+                    beam *= tuning.BEAM_GROWTH if is_converged else 1
+                elif centre_bound > -np.inf and not is_converged:
+                    centre_bound = bound
+                    master.centre_box(mix.prices, radius, pull)
+                elif is_converged:
+                    radius *= 2 if mix.leans_on_box else 1
+                    pull = pull if mix.leans_on_box else pull * tuning.PULL_DECAY if pull > tuning.LEAST_PULL else 0.0
+                    centre_bound = bound
+                    master.centre_box(mix.prices, radius, pull)
+            if centre_bound == -np.inf:
+                centre_bound = max(board.bound, bound)
         if shares is not None and np.allclose(shares, shares.round(), rtol=0, atol=1e-6):
             board.offer(master.columns.plan(board.problem, shares))
         self.pool(master.columns)

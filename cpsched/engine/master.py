@@ -18,6 +18,7 @@ class Mix:
     worth: Vector
     """By kind: a column of a lower value would improve the mix."""
     leans_on_box: bool
+    is_pulled: bool
     work: float
 
 
@@ -30,6 +31,7 @@ class Master:
         self._job_rows = [solver.Constraint(copies, copies) for copies in network.demand.tolist()]
         self._kind_rows = [solver.Constraint(-np.inf, machines) for machines in network.machines.tolist()]
         self._box = [(self._slack(row, 1), self._slack(row, -1)) for row in self._job_rows]
+        self._pulls = [(self._slack(row, 1), self._slack(row, -1)) for row in self._job_rows]
         self._variables: list[pywraplp.Variable] = []
         self._known: dict[int, float] = {}
         self.columns = columns.take(np.zeros(0, np.int64))
@@ -52,20 +54,26 @@ class Master:
         self.columns = joined([self.columns, columns.take(np.array(added, np.int64))])
         return len(added)
 
-    def centre_box(self, prices: Vector, radius: float) -> None:
-        for (buying, selling), price in zip(self._box, prices.tolist(), strict=True):
-            self._objective.SetCoefficient(buying, price + radius)
-            self._objective.SetCoefficient(selling, radius - price)
+    def centre_box(self, prices: Vector, radius: float, pull: float) -> None:
+        """Hold prices within `radius` of these, and move one only where that gains more than `pull` per unit."""
+        for slacks, width, most in ((self._box, radius, np.inf), (self._pulls, 0.0, pull)):
+            for (buying, selling), price in zip(slacks, prices.tolist(), strict=True):
+                self._objective.SetCoefficient(buying, width + price)
+                self._objective.SetCoefficient(selling, width - price)
+                buying.SetUb(most)
+                selling.SetUb(most)
 
     def solve(self, seconds: float) -> Mix | None:
         self._solver.SetTimeLimit(int(1000 * min(seconds, 1e6)) + 1)
         if self._solver.Solve() != pywraplp.Solver.OPTIMAL:
             return None
         prices, worth = (np.array([row.dual_value() for row in rows]) for rows in (self._job_rows, self._kind_rows))
-        leans = any(slack.solution_value() > 1e-7 for pair in self._box for slack in pair)
+        leans, is_pulled = (
+            any(slack.solution_value() > 1e-7 for pair in slacks for slack in pair) for slacks in (self._box, self._pulls)
+        )
         entries = len(self.columns.jobs) + len(prices) ** 2
         work = (40 + self._solver.iterations()) * 4 * entries + 500_000
-        return Mix(self._objective.Value(), prices, worth.clip(max=0), leans, work)
+        return Mix(self._objective.Value(), prices, worth.clip(max=0), leans, is_pulled, work)
 
     def shares(self) -> Vector:
         """By column, after a solve and before any change."""

@@ -37,12 +37,13 @@ def discount_prices(
         job = network.options[index].job
         discounted[job], direction[job] = min(prices[job], discounts.ceilings[index]), 0.0
     best, boldness, machines = -np.inf, 0.3, network.machines[kind]
+    caution, recency = 1 - 4 / (steps + 20), 1 / (4 + steps / 30)
     for _ in range(steps):
         bound, norm = relax(network, kind, kind + 1, discounted, paths) / machines, 0.0
         for index in range(first, last):
             job, copies = network.options[index].job, most_copies(network, index)
             bound -= (prices[job] - discounted[job]) * copies
-            direction[job] += 0.25 * (paths.uses[job] / machines - copies - direction[job])
+            direction[job] += recency * (paths.uses[job] / machines - copies - direction[job])
             if direction[job] > 0 or discounted[job] < prices[job]:
                 norm += direction[job] ** 2
         if bound > best:
@@ -52,7 +53,7 @@ def discount_prices(
                 if discounted[job] < prices[job] or discounts.ceilings[index] < prices[job]:
                     discounts.ceilings[index] = discounted[job]
         else:
-            boldness *= 0.96
+            boldness *= caution
         if best >= target or norm == 0.0:
             break
         step = boldness * min(target - best, 1.0) / (norm + 1.0)

@@ -56,7 +56,7 @@ class LabelSpace(NamedTuple):
     run_to_go: Floats
     """The same for the run of a candidate that waits, starting then."""
     later_to_go: Floats
-    """The same, starting then or later."""
+    """The same, for the best start after then that is worth the wait."""
     alive: Ints
     """By time, the fields of the candidates that can still start."""
     discounts: Floats
@@ -118,7 +118,7 @@ def sweep_labels(options: Options, paid: Floats, onward: Floats, horizon: int, s
             if not space.labels[index].is_set_up:
                 begin, end = (0, arcs) if is_fresh else (BITS, BITS + improving)
                 _start_jobs(options, paid, onward, space, index, time, begin, end)
-            elif is_fresh or cheaper_runs >> np.int64(space.labels[index].candidate) & 1:
+            elif cheaper_runs >> np.int64(space.labels[index].candidate) & 1:
                 _start_run(options, paid, onward, space, index, time)
         waiting = count
         if state.overflowed:
@@ -149,7 +149,9 @@ def _trim(space: LabelSpace, onward: Floats, time: int, first: int, last: int, b
     state, count, low = space.state[0], first, np.inf
     for position in range(first, last):
         label = space.labels[space.active[position]]
-        rest = space.later_to_go[time * state.candidates + label.candidate] if label.is_set_up else onward[time]
+        rest = onward[time]
+        if label.is_set_up:
+            rest = space.later_to_go[max(time - 1, label.time) * state.candidates + label.candidate]
         if label.hope + rest <= state.limit and not label.is_beaten:
             space.active[count], space.bounds[count] = space.active[position], label.hope + rest
             count, low = count + 1, min(low, label.hope + rest)
@@ -213,12 +215,20 @@ def _cheaper_runs(options: Options, paid: Floats, space: LabelSpace, time: int) 
     """One bit for each waiting candidate whose run may start now, and was dearer a step ago."""
     candidates, found = space.state[0].candidates, 0
     for number in range(candidates):
-        if space.run_to_go[time * candidates + number] < np.inf:
-            end = time + options[space.candidates[number].option].run
-            is_new = space.run_to_go[(time - 1) * candidates + number] == np.inf
-            if is_new or paid[end] - paid[end - 1] - paid[time] + paid[time - 1] < -1e-14:
-                found |= 1 << number
+        if is_worth_the_wait(options, paid, space, number, time):
+            found |= 1 << number
     return found
+
+
+@inner
+def is_worth_the_wait(options: Options, paid: Floats, space: LabelSpace, number: int, time: int) -> bool:
+    """Whether the candidate's run may start now, and was dearer or barred a step ago."""
+    candidates = space.state[0].candidates
+    if space.run_to_go[time * candidates + number] == np.inf:
+        return False
+    end = time + options[space.candidates[number].option].run
+    is_new = space.run_to_go[(time - 1) * candidates + number] == np.inf
+    return is_new or paid[end] - paid[end - 1] - paid[time] + paid[time - 1] < -1e-14
 
 
 @inner
@@ -245,13 +255,12 @@ def _start_jobs(
             option = options[candidate.option]
             done = time + option.setup
             value = label.value + option.setup_kw * (paid[done] - paid[time]) - candidate.price
-            if option.waits:
-                rest = space.later_to_go[done * state.candidates + arc.candidate]
-            else:
+            still_open, at_joint = label.open - candidate.unit, done * state.candidates + arc.candidate
+            if option.waits and space.later_to_go[at_joint] < np.inf:
+                _add(space, index, arc.candidate, True, still_open, value, done, space.later_to_go[at_joint])
+            if not option.waits or space.run_to_go[at_joint] < np.inf:
                 value += option.run_kw * (paid[done + option.run] - paid[done])
-                done += option.run
-                rest = onward[done]
-            _add(space, index, arc.candidate, option.waits, label.open - candidate.unit, value, done, rest)
+                _add(space, index, arc.candidate, False, still_open, value, done + option.run, onward[done + option.run])
     state.work += 10 + end - begin
 
 

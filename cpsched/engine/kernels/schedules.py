@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from cpsched.engine.kernels.discounts import most_copies
 from cpsched.engine.kernels.jit import Floats, Ints, inner, kernel
-from cpsched.engine.kernels.labels import BITS, NONE, LabelSpace, sweep_labels
+from cpsched.engine.kernels.labels import BITS, NONE, LabelSpace, is_worth_the_wait, sweep_labels
 from cpsched.engine.kernels.narrowing import Through, weigh_option
 from cpsched.engine.kernels.network import Network
 from cpsched.engine.kernels.timing import SLOT
@@ -104,8 +104,9 @@ def _tabulate(network: Network, discounted: Floats, longest: float, through: Thr
                     last_start = max(last_start, start)
         later = np.inf
         for joint in range(network.horizon if option.waits else 0, 0, -1):
-            later = min(later, space.run_to_go[joint * candidates + number])
             space.later_to_go[joint * candidates + number] = later
+            if is_worth_the_wait(network.options, network.paid, space, number, joint):
+                later = min(later, space.run_to_go[joint * candidates + number])
         if last_start >= 0:
             space.alive[last_start] |= space.candidates[number].field
     for time in range(network.horizon, 0, -1):
@@ -123,12 +124,13 @@ def read_labels(network: Network, space: LabelSpace, chosen: Ints, out: Annotate
             index = space.candidates[label.candidate].option
             option = network.options[index]
             run_at = label.time - option.run
-            if option.waits:
+            has_waited = space.labels[label.parent].is_set_up
+            if has_waited:
                 label = space.labels[label.parent]
             if count < len(out):
                 slot = out[count]
                 slot.option, slot.run_at = index, run_at
-                slot.setup_at = (label.time if option.waits else run_at) - option.setup
+                slot.setup_at = (label.time if has_waited else run_at) - option.setup
             count, label = count + 1, space.labels[label.parent]
         if count < len(out):
             out[count].option = NONE
