@@ -80,10 +80,12 @@ class Ascent:
 
         value, rise = self._evaluator(self.network)(volume.point)[0], volume.value - self.value
         was_misled = volume.value - value > 0.5 * rise > 0
-        if tuning.LOG: print(f"{board.run.seconds:.2f} stage {value*board.problem.unit:.3f} core {volume.value*board.problem.unit:.3f} step {volume.step:.4f} slack {self._slack:.3f} moved {np.abs(volume.point-self._point).max():.3f} {np.abs(volume.point-self._point).mean():.4f} work {whole.work} {networks.joint_count(core)//3} cost {board.cost*board.problem.unit:.3f}")
+        board.log(f"ascent with slack {self._slack:.3f}", volume.value, value)
         widest, narrowest = tuning.CORE_SLACKS
         is_pressing = np.mean(np.abs(volume.point - self._point) > 0.9 * radius) > 0.1
-        self._slack = np.clip(self._slack * (1.3 if was_misled or is_pressing else tuning.CORE_SHRINK), narrowest, 10 * widest)
+        self._slack = np.clip(
+            self._slack * (1.3 if was_misled or is_pressing else tuning.CORE_SHRINK), narrowest, 10 * widest
+        )
         self._memory = min(1.4 * self._memory, tuning.MEMORIES[1])
         if value > self.value:
             self._point = volume.point

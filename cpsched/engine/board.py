@@ -1,5 +1,6 @@
 """What bound, search and columns share: the best plan, the best bound, and what each has learnt for the others."""
 
+import logging
 import math
 import threading
 from collections import deque
@@ -13,6 +14,8 @@ from cpsched.engine.plan import Plan, to_schedule
 from cpsched.engine.problem import Problem
 from cpsched.model import OPTIMALITY_TOLERANCE
 from cpsched.run import Run
+
+_LOG = logging.getLogger("cpsched.engine")
 
 
 class Stopped(Exception):
@@ -32,7 +35,7 @@ class Board:
         """From the search to the columns: good plans."""
         self._closed = threading.Event()
         self.on_spend: Callable[[float], None] = lambda work: None
-        self._noise = 1e-11 * problem.dearest
+        self._noise = 1e-11 * max(problem.dearest, 1.0)
         self._published: Plan | None = None
         self._published_at = -math.inf
         self._lock = threading.RLock()
@@ -47,7 +50,7 @@ class Board:
         if self.plan is None:
             return self.problem.dearest + 1.0
         tolerated = max(self.run.settings.gap, OPTIMALITY_TOLERANCE) * abs(self.plan.cost)
-        return self.plan.cost - max(self.problem.quantum - 3 * self._noise, 0.9 * tolerated - self._noise, 0.0)
+        return self.plan.cost - max(self.problem.quantum - 3 * self._noise, 0.9 * tolerated - self._noise, self._noise)
 
     @property
     def is_over(self) -> bool:
@@ -75,7 +78,10 @@ class Board:
             is_best = not len(plan.left_over) and plan.cost < self.cost - self._noise
             if is_best:
                 self.plan = plan
-            if self.bound >= self.cutoff or self.run.seconds - self._published_at > tuning.PUBLISH_SECONDS_PER_JOB * self.problem.copies:
+            if (
+                self.bound >= self.cutoff
+                or self.run.seconds - self._published_at > tuning.PUBLISH_SECONDS_PER_JOB * self.problem.copies
+            ):
                 self.publish()
         return is_best
 
@@ -85,21 +91,30 @@ class Board:
             if self.plan is not None and self.plan is not self._published:
                 self.run.offer(to_schedule(self.problem, self.plan))
                 self._published, self._published_at = self.plan, self.run.seconds
+                self._publish_bound()
 
     def raise_bound(self, bound: float) -> None:
         """Record that no plan within the cutoff costs less. The caller may have ignored plans above the cutoff."""
         with self._lock:
-            bound = min(bound, self.cutoff)
-            if bound <= self.bound:
-                return
-            self.bound = bound
-            if self.plan is None and bound > self.problem.dearest + 0.5:
-                self.run.infeasible = True
-                return
-            proved, quantum = bound - self._noise, self.problem.quantum
+            if min(bound, self.cutoff) > self.bound:
+                self.bound = min(bound, self.cutoff)
+                if self.bound >= self.cutoff:
+                    self.publish()
+                self._publish_bound()
+
+    def log(self, event: str, *costs: float) -> None:
+        """A line for whoever tunes the engine."""
+        if _LOG.isEnabledFor(logging.DEBUG):
+            bound, cost, *own = (f"{value * self.problem.unit:.3f}" for value in (self.bound, self.cost, *costs))
+            _LOG.debug("%.2f s [%s, %s] %s %s", self.run.seconds, bound, cost, event, " ".join(own))
+
+    def _publish_bound(self) -> None:
+        if self.plan is None and self.bound > self.problem.dearest + 0.5:
+            self.run.infeasible = True
+        elif self.bound > -math.inf:
+            proved, quantum = self.bound - self._noise, self.problem.quantum
             if quantum > 4 * self._noise:
                 proved = math.ceil(proved / quantum) * quantum
-            if self.bound >= self.cutoff:
-                self.publish()
-            is_exact = self.plan is self._published and abs(proved - self.cost) < min(self._noise, quantum / 2)
-            self.run.raise_bound(self.run.cost if is_exact and self.run.cost is not None else proved * self.problem.unit)
+            # A cost of about zero has no relative tolerance, so rounding alone would leave a gap.
+            is_met = self.plan is self._published and self.cost - proved < 3 * self._noise
+            self.run.raise_bound(self.run.cost if is_met and self.run.cost is not None else proved * self.problem.unit)

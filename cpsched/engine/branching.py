@@ -33,10 +33,12 @@ def branch(board: Board, generator: Generator, network: Network, root: Generated
         node, dive, visited = dive or heapq.heappop(queue), None, visited + 1
         own = networks.without_options(network, np.isin(np.arange(len(network.options)), node.barred))
         if node.bound < board.cutoff and networks.places_every_job(own):
-            generated = generator.generate(own, node.prices, lambda bound: None)
+            generated = generator.generate(own, node.prices, tuning.WIDEST_BEAM, is_root=False)
             node.bound = max(node.bound, generated.dual.bound)
             if 0 < board.cutoff - generated.dual.bound < listable_gap:
-                node.bound = max(node.bound, enumerate_and_partition(board, generator, generated.dual, tuning.NODE_COLUMNS)[0])
+                node.bound = max(
+                    node.bound, enumerate_and_partition(board, generator, generated.dual, tuning.NODE_COLUMNS)[0]
+                )
             if node.bound < board.cutoff:
                 children = _children(own, node, generated)
                 unsplit_bound = unsplit_bound if children else min(unsplit_bound, node.bound)
@@ -46,7 +48,7 @@ def branch(board: Board, generator: Generator, network: Network, root: Generated
                 for child in children:
                     heapq.heappush(queue, child)
         board.raise_bound(min(unsplit_bound, queue[0].bound if queue else np.inf, dive.bound if dive else np.inf))
-        if tuning.LOG and visited % 10 == 0: print(f"{board.run.seconds:.2f} node {visited} open {len(queue)} this {node.bound * board.problem.unit:.3f} bound {board.bound * board.problem.unit:.3f} cost {board.cost * board.problem.unit:.3f}")
+        board.log(f"node {visited}, {len(queue)} open", node.bound)
         board.spend()
         if visited >= tuning.DIVE_NODES and visited.bit_count() == 1:
             partition_pool(board, generator, root.dual)

@@ -19,7 +19,7 @@ class CapPrices:
         self._begins = np.union1d(regular, changes)
         self._steps = np.diff(self._begins, append=network.horizon)
         self._job_energy = max(cap / len(problem.kind_of), 1e-9) * problem.typical_length
-        self.scales = tuning.CAP_PACE * problem.typical_length / self._steps / len(problem.kind_of)
+        self.scales = problem.typical_length / self._steps / len(problem.kind_of)
 
     def charged(self, network: Network, surcharges: Vector) -> Network:
         extra = np.repeat(surcharges / self._job_energy, self._steps).cumsum()

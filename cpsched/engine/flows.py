@@ -35,7 +35,10 @@ def solve_flows(board: Board, network: Network, nodes: int) -> float:
     (setup_option, ready), (run_option, run_at) = _joints(network, SETUP), _joints(network, RUN)
     setting, running = options[setup_option], options[run_option]
     setup_at, end = ready - setting["setup"], run_at + running["run"]
-    setup_costs, run_costs = setting["setup_kw"] * (paid[ready] - paid[setup_at]), running["run_kw"] * (paid[end] - paid[run_at])
+    setup_costs, run_costs = (
+        setting["setup_kw"] * (paid[ready] - paid[setup_at]),
+        running["run_kw"] * (paid[end] - paid[run_at]),
+    )
     run_costs[~running["waits"]] += setup_costs[~setting["waits"]]
     runs = program.variables(run_costs, np.minimum(network.demand[running["job"]], network.machines[running["kind"]]))
     setups = np.zeros(len(ready), np.int64)
@@ -43,7 +46,9 @@ def solve_flows(board: Board, network: Network, nodes: int) -> float:
     setups[setting["waits"]] = program.variables(setup_costs[setting["waits"]], np.inf)
 
     program.add(program.rows(network.demand)[running["job"]], runs, 1)
-    _limit_stock(program, network, network.machines, [(setting["kind"], setup_at, setups, 1), (running["kind"], end, runs, -1)])
+    _limit_stock(
+        program, network, network.machines, [(setting["kind"], setup_at, setups, 1), (running["kind"], end, runs, -1)]
+    )
     a, b = setting["waits"], running["waits"]
     waiting = [(setup_option[a], ready[a], setups[a], -1), (run_option[b], run_at[b], runs[b], 1)]
     _limit_stock(program, network, np.zeros(len(options)), waiting, ends_level=True)
@@ -52,7 +57,7 @@ def solve_flows(board: Board, network: Network, nodes: int) -> float:
         draws += [(run_at, runs, running["run_kw"]), (end, runs, -running["run_kw"])]
         _limit_stock(program, network, np.ones(1), [(0 * times, times, x, kw / cap) for times, x, kw in draws])
 
-    answer = program.solve(nodes, min(board.cost, board.cutoff + 1), tuning.FLOW_SETTINGS)
+    answer = program.solve(nodes, min(board.cost, board.cutoff + 1))
     if answer.values is not None:
         phases = _Phases(setup_option, ready, setups), _Phases(run_option, run_at, runs)
         plan = _read_plan(board.problem, answer.values, *phases)
@@ -72,7 +77,9 @@ def _limit_stock(
     program: Program, network: Network, stocks: NDArray[Any], takings: list[tuple[Any, ...]], ends_level: bool = False
 ) -> None:
     """No stock ever runs out. Each taking is (stock, time, variable, amount); a negative amount gives back."""
-    owner, time, variable, amount = (np.concatenate(part) for part in zip(*(np.broadcast_arrays(*t) for t in takings), strict=True))
+    owner, time, variable, amount = (
+        np.concatenate(part) for part in zip(*(np.broadcast_arrays(*t) for t in takings), strict=True)
+    )
     moments, moment_of = np.unique(owner.astype(np.int64) * (network.horizon + 1) + time, return_inverse=True)
     owners = moments // (network.horizon + 1)
     is_first = np.diff(owners, prepend=-1) > 0

@@ -1,7 +1,6 @@
 """Column generation: job prices at which no true machine schedule beats the mix of those already known."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,8 +9,9 @@ from cpsched.engine.board import Board
 from cpsched.engine.columns import Columns, columns_of_plans, joined
 from cpsched.engine.crew import Crew
 from cpsched.engine.kernels.network import Network
-from cpsched.engine.master import Master
+from cpsched.engine.master import Master, Mix
 from cpsched.engine.pricing import Pricer, Request
+from cpsched.engine.stabiliser import Stabiliser, Verdict
 from cpsched.engine.volume import Vector
 
 _NOISE = 1e-7
@@ -42,65 +42,66 @@ class Generator:
     def __init__(self, board: Board, crew: Crew) -> None:
         self._board, self.pricer = board, Pricer(board, crew)
         self._pool = columns_of_plans(board.problem.network, [])
+        self._beam = tuning.FIRST_BEAM
 
     def pool(self, *found: Columns) -> Columns:
         """Every column seen so far, the search's included."""
         board = self._board
-        plans = [board.sightings.popleft() for _ in range(len(board.sightings))] + [board.plan] * bool(board.plan)
+        plans = [board.sightings.popleft() for _ in range(len(board.sightings))]
+        plans += [board.plan] if board.plan else []
         self._pool = joined([self._pool, columns_of_plans(board.problem.network, plans), *found]).distinct()
         return self._pool
 
-    def generate(self, network: Network, prices: Vector, on_bound: Callable[[float], None]) -> Generated:
-        """Until the mix is optimal, the bound passes the cutoff, or pricing can get no further."""
-        board, radius, pull, beam = self._board, tuning.BOX_RADIUS, tuning.PULL, tuning.FIRST_BEAM
+    def generate(self, network: Network, prices: Vector, widest_beam: int, is_root: bool) -> Generated:
+        """Until the mix is optimal, the bound passes the cutoff, or pricing needs a wider beam."""
+        board, pool = self._board, self.pool().usable_in(network)
         self.pricer.use(network)
-        pool = self.pool().usable_in(network)
         master = Master(network, _most_promising(pool, network, prices))
-        master.centre_box(prices, radius, pull)
-        best, shares, centre_bound = Dual(-np.inf, prices, np.zeros(len(network.machines))), None, -np.inf
-        while best.bound < board.cutoff and beam <= tuning.WIDEST_BEAM:
-            t0 = board.run.seconds
+        stabiliser = Stabiliser(master, prices, board.bound if is_root else -np.inf, self._beam)
+        best, shares = Dual(-np.inf, prices, np.zeros(len(network.machines))), None
+        while best.bound < board.cutoff and stabiliser.beam <= widest_beam:
             if (mix := master.solve(board.run.remaining)) is None:
                 break
-            t1 = board.run.seconds
             board.spend(mix.work)
-            if len(board.sightings) > 20:
+            if len(board.sightings) > tuning.ROUNDS_PER_COOLING:
                 pool = self.pool().usable_in(network)
             if master.add(pool.take(np.flatnonzero(pool.values(mix.prices) < mix.worth[pool.kinds] - _NOISE))):
                 continue
-            priced = self.pricer.price(Request(mix.prices, mix.worth + tuning.MARGIN - _NOISE, beam, tuning.COLUMNS_PER_KIND))
-            bound = mix.prices @ network.demand + priced.shortest @ network.machines
-            if bound > best.bound:
-                best = Dual(bound, mix.prices, priced.shortest)
-                on_bound(bound)
-            found = mix.worth.copy()
-            np.minimum.at(found, priced.columns.kinds, priced.columns.values(mix.prices))
-            hope, promised = (mix.prices @ network.demand + values @ network.machines for values in (found, mix.worth))
-            noise = 3 * _NOISE * network.machines.sum()
-            is_exact = bound >= hope - noise
-            added = master.add(priced.columns)
-            if tuning.LOG > 1: u = board.problem.unit; print(f"{board.run.seconds:.2f} lp {mix.value*u:.3f} {promised*u:.3f} hope {hope*u:.3f} bound {bound*u:.3f} cost {board.cost*u:.3f} box {mix.leans_on_box} r {radius:.4f} pull {pull:.3f} beam {beam} cols {len(master.columns)} lp {t1-t0:.3f} price {board.run.seconds-t1:.3f}")
-            is_converged = not added or promised - hope < noise
-            if is_converged and is_exact and not (mix.leans_on_box or mix.is_pulled):
-                shares = master.solve(board.run.remaining) and master.shares()
+            if (answer := self._price(master, mix, stabiliser.beam)) is None:
+                continue
+            shortest, verdict = answer
+            board.log(f"columns {len(master.columns)}, beam {stabiliser.beam}", verdict.hoped, verdict.proved)
+            if verdict.proved > best.bound:
+                best = Dual(verdict.proved, mix.prices, shortest)
+                board.raise_bound(best.bound if is_root else -np.inf)
+            if verdict.is_converged and verdict.is_exact and not (mix.leans_on_box or mix.is_pulled):
+                shares = master.shares() if master.solve(board.run.remaining) else None
                 break
-            if promised - hope < tuning.SETTLING * (hope - centre_bound) or is_converged:
-                if hope - bound > tuning.DOUBT * max(hope - centre_bound, 0) and not is_exact:
-                    beam *= tuning.BEAM_GROWTH if is_converged else 1
-                elif centre_bound > -np.inf and not is_converged:
-                    centre_bound = bound
-                    master.centre_box(mix.prices, radius, pull)
-                elif is_converged:
-                    radius *= 2 if mix.leans_on_box else 1
-                    pull = pull if mix.leans_on_box else pull * tuning.PULL_DECAY if pull > tuning.LEAST_PULL else 0.0
-                    centre_bound = bound
-                    master.centre_box(mix.prices, radius, pull)
-            if centre_bound == -np.inf:
-                centre_bound = max(board.bound, bound)
+            stabiliser.adjust(mix, verdict)
         if shares is not None and np.allclose(shares, shares.round(), rtol=0, atol=1e-6):
             board.offer(master.columns.plan(board.problem, shares))
+        self._beam = min(stabiliser.beam, widest_beam) if is_root else self._beam
         self.pool(master.columns)
         return Generated(best, master.columns, shares)
+
+    def _price(self, master: Master, mix: Mix, beam: int) -> tuple[Vector, Verdict] | None:
+        """Add columns, and bound each kind. None if a glance has found columns, and the bound can wait."""
+        network, request = self.pricer.network, Request(mix.prices, mix.worth - _NOISE, beam, tuning.COLUMNS_PER_KIND)
+        glances = beam >= tuning.FIRST_BEAM * tuning.GLANCE
+        priced = self.pricer.price(replace(request, beam=beam // tuning.GLANCE) if glances else request)
+        if glances and (priced.complete_below < request.limits).any():
+            if master.add(priced.columns):
+                return None
+            priced = self.pricer.price(request)
+        found = mix.worth.copy()
+        np.minimum.at(found, priced.columns.kinds, priced.columns.values(mix.prices))
+        promised, hoped, proved = (
+            float(mix.prices @ network.demand + values @ network.machines)
+            for values in (mix.worth, found, priced.shortest)
+        )
+        noise = 3 * _NOISE * network.machines.sum()
+        is_converged = not master.add(priced.columns) or promised - hoped < noise
+        return priced.shortest, Verdict(promised, hoped, proved, is_converged, proved >= hoped - noise)
 
 
 def _most_promising(columns: Columns, network: Network, prices: Vector) -> Columns:

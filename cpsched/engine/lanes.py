@@ -3,6 +3,7 @@
 A move retimes only the lanes that it touches, so its cost does not grow with the horizon. Every round cuts afresh.
 """
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ def cut_lanes(problem: Problem, plan: Plan, lane_jobs: int, random: np.random.Ge
     busy = np.concatenate([[0], (options["setup"] + options["run"]).cumsum()]).tolist()
     first_slots = np.searchsorted(plan.machines, np.arange(len(problem.kind_of) + 1)).tolist()
     dice, rows = random.random(len(slots) + 1).tolist(), []
-    for machine, (first, last) in enumerate(zip(first_slots, first_slots[1:], strict=False)):
+    for machine, (first, last) in enumerate(pairwise(first_slots)):
         begin, shortest = 0, 2
         while True:
             cut, end = last, network.horizon

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from ortools.linear_solver import pywraplp
 
-from cpsched.engine import tuning
 from cpsched.engine.columns import Columns, joined
 from cpsched.engine.kernels.network import Network
 from cpsched.engine.volume import Vector
@@ -26,7 +25,7 @@ class Master:
     def __init__(self, network: Network, columns: Columns) -> None:
         self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
         # Presolve would discard the basis that the next solve starts from.
-        solver.SetSolverSpecificParametersAsString("use_preprocessing:false use_scaling:false " + tuning.GLOP)
+        solver.SetSolverSpecificParametersAsString("use_preprocessing:false use_scaling:false")
         self._objective, self._demand = solver.Objective(), network.demand
         self._job_rows = [solver.Constraint(copies, copies) for copies in network.demand.tolist()]
         self._kind_rows = [solver.Constraint(-np.inf, machines) for machines in network.machines.tolist()]
@@ -40,7 +39,14 @@ class Master:
     def add(self, columns: Columns) -> int:
         """Returns how many of the columns are new."""
         jobs, added = columns.jobs.tolist(), []
-        rows = zip(columns.keys.tolist(), columns.costs.tolist(), columns.first.tolist(), columns.sizes.tolist(), columns.kinds.tolist(), strict=True)
+        rows = zip(
+            columns.keys.tolist(),
+            columns.costs.tolist(),
+            columns.first.tolist(),
+            columns.sizes.tolist(),
+            columns.kinds.tolist(),
+            strict=True,
+        )
         for number, (key, cost, first, size, kind) in enumerate(rows):
             if cost < self._known.get(key, np.inf) - 1e-10:
                 self._known[key] = cost
@@ -69,7 +75,8 @@ class Master:
             return None
         prices, worth = (np.array([row.dual_value() for row in rows]) for rows in (self._job_rows, self._kind_rows))
         leans, is_pulled = (
-            any(slack.solution_value() > 1e-7 for pair in slacks for slack in pair) for slacks in (self._box, self._pulls)
+            any(slack.solution_value() > 1e-7 for pair in slacks for slack in pair)
+            for slacks in (self._box, self._pulls)
         )
         entries = len(self.columns.jobs) + len(prices) ** 2
         work = (40 + self._solver.iterations()) * 4 * entries + 500_000

@@ -22,7 +22,7 @@ def partition(board: Board, columns: Columns, dual: Dual) -> float:
     program.add(job_rows[columns.jobs], np.repeat(runs, columns.sizes), 1)
     program.add(kind_rows[columns.kinds], runs, 1)
     program.add(kind_rows, stands_idle, 1)
-    answer = program.solve(tuning.PROGRAM_NODES, cutoff - dual.bound + 1e-7, tuning.PARTITION_SETTINGS)
+    answer = program.solve(tuning.PARTITION_NODES, cutoff - dual.bound + 1e-7)
     if answer.values is not None:
         board.offer(columns.plan(board.problem, answer.values[runs]))
     return dual.bound + answer.bound
@@ -30,8 +30,9 @@ def partition(board: Board, columns: Columns, dual: Dual) -> float:
 
 def partition_pool(board: Board, generator: Generator, dual: Dual) -> None:
     """Look for a better plan among the columns that search and pricing have seen."""
-    pool = generator.pool()
-    partition(board, pool.take(dual.regrets(pool).argsort(kind="stable")[: tuning.POOL_COLUMNS]), dual)
+    if dual.bound > -np.inf:
+        pool = generator.pool()
+        partition(board, pool.take(dual.regrets(pool).argsort(kind="stable")[: tuning.POOL_COLUMNS]), dual)
 
 
 def enumerate_and_partition(board: Board, generator: Generator, dual: Dual, most: int) -> tuple[float, float]:
@@ -41,7 +42,7 @@ def enumerate_and_partition(board: Board, generator: Generator, dual: Dual, most
     """
     gap = board.cutoff - dual.bound + 1e-8
     listed, reach = _list_columns(generator.pricer, dual, gap, most)
-    if tuning.LOG: print(f"{board.run.seconds:.2f} reach {reach:.5f} of {gap:.5f}: {len(listed)}")
+    board.log(f"listed {len(listed)} columns", dual.bound + reach)
     if reach < 0.999 * gap:
         pool = generator.pool().usable_in(generator.pricer.network)
         order = dual.regrets(pool).argsort(kind="stable")
@@ -53,7 +54,9 @@ def enumerate_and_partition(board: Board, generator: Generator, dual: Dual, most
 def _list_columns(pricer: Pricer, dual: Dual, gap: float, most: int) -> tuple[Columns, float]:
     wanted = min(gap, tuning.FIRST_REACH)
     while True:
-        priced = pricer.price(Request(dual.prices, dual.shortest + wanted, tuning.LISTING_BEAM_PER_COLUMN * most, most, True))
+        priced = pricer.price(
+            Request(dual.prices, dual.shortest + wanted, tuning.LISTING_BEAM_PER_COLUMN * most, most, True)
+        )
         listed, reach = priced.columns, (priced.complete_below - dual.shortest).min()
         if wanted >= gap or len(listed) > most / 2 or reach < 0.999 * wanted:
             break

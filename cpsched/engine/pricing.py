@@ -47,7 +47,7 @@ class Pricer:
         self._desks = [_Desk(network) for _ in range(crew.workers)]
         self._ceilings = np.full(len(network.options), np.inf)
         self._capacities = np.full(len(network.machines), tuning.FIRST_LABELS)
-        self._label_work = np.zeros(len(network.machines))
+        self._label_work = np.zeros((len(network.machines), 64))
         self.use(network)
 
     def use(self, network: Network) -> None:
@@ -64,11 +64,14 @@ class Pricer:
         desk, network, limit = self._desks.pop(), self.network, float(request.limits[kind])
         try:
             discounts = Discounts(self._ceilings, desk.discounted, desk.direction)
-            affordable = tuning.DISCOUNT_SHARE * self._label_work[kind] / self._sweep_work[kind]
+            affordable = (
+                tuning.DISCOUNT_SHARE
+                * self._label_work[kind, : request.beam.bit_length()].max()
+                / self._sweep_work[kind]
+            )
             steps = int(np.clip(affordable, *tuning.DISCOUNT_STEPS))
             relaxed = discount_prices(network, kind, request.prices, limit, steps, discounts, desk.paths)
             self._board.spend(steps * self._sweep_work[kind] + 200_000)
-            self._relaxed = relaxed
             if relaxed > limit:
                 return make_columns(network, np.zeros(0, SLOT), np.zeros(0, np.int64)), min(relaxed, 0.0), relaxed
             fill_through(network, self._mirrored, kind, desk.discounted, desk.paths, desk.through)
@@ -87,9 +90,8 @@ class Pricer:
             state = space.state[0]
             state["limit"], state["beam"], state["lists_all"] = request.limits[kind], beam, request.lists_all
             label_kind(self.network, kind, request.prices, desk.discounted, desk.through, space)
-            self._label_work[kind] = state["work"]
+            self._label_work[kind, request.beam.bit_length() - 1] = state["work"]
             self._board.spend(state["work"])
-            if tuning.LOG > 2: print("    kind", kind, state, "slack %.4f" % (state["limit"] - self._relaxed))
             if not state["overflowed"] or (beam == 1 and state["capacity"] == tuning.MOST_LABELS):
                 if state["labels"] < state["capacity"] // 16 and state["capacity"] > tuning.FIRST_LABELS:
                     self._capacities[kind] //= 2

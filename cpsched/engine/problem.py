@@ -72,7 +72,9 @@ class Problem:
     def dearest_by_job(self) -> NDArray[np.float64]:
         """By job, a cost that its most frugal option never exceeds."""
         options, highest = self.network.options, np.diff(self.network.paid[: self.network.horizon + 1]).max()
-        return self._least_by_job((options["setup"] * options["setup_kw"] + options["run"] * options["run_kw"]) * highest)
+        return self._least_by_job(
+            (options["setup"] * options["setup_kw"] + options["run"] * options["run_kw"]) * highest
+        )
 
     @cached_property
     def lengths(self) -> NDArray[np.float64]:
@@ -212,4 +214,6 @@ def _is_hopeless(network: Network, cap: float | None) -> NDArray[np.bool_]:
     setups, runs = spans[spans["allows"] & SETUP > 0], spans[spans["allows"] & RUN > 0]
     np.minimum.at(first_setup, setups["option"], setups["begin"].astype(np.int64))
     np.maximum.at(last_run, runs["option"], runs["end"].astype(np.int64) - 1)
-    return (last_run < first_setup) | (np.maximum(options["setup_kw"], options["run_kw"]) > (np.inf if cap is None else cap))
+    return (last_run < first_setup) | (
+        np.maximum(options["setup_kw"], options["run_kw"]) > (np.inf if cap is None else cap)
+    )

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from ortools.linear_solver.python import model_builder_helper as builder
 
-from cpsched.engine import tuning
 from cpsched.engine.board import Board
 from cpsched.engine.volume import Vector
 
@@ -47,17 +46,16 @@ class Program:
         """Entries in the same place add up."""
         self._entries.append(np.broadcast_arrays(rows, variables, coefficients))
 
-    def solve(self, nodes: int, cutoff: float, settings: str) -> Answer:
+    def solve(self, nodes: int, cutoff: float) -> Answer:
         """Look for the best solution that costs less than `cutoff`."""
         board, gives_up = self._board, self._add_giving_up(cutoff)
-        entries = self._fill_rows()
+        self._fill_rows()
         board.publish()
         solver = builder.ModelSolverHelper("scip")
         solver.set_time_limit_in_seconds(max(board.run.remaining, 0.01))
-        solver.set_solver_specific_parameters(f"limits/totalnodes={nodes}\nlimits/gap=0\nmisc/catchctrlc=FALSE\n{settings}".replace(";", "\n"))
-        t0 = board.run.seconds
+        solver.set_solver_specific_parameters(f"limits/totalnodes={nodes}\nlimits/gap=0\nmisc/catchctrlc=FALSE")
         self._solve_until_over(solver)
-        if tuning.LOG: print(f"{board.run.seconds:.2f} mip {self._model.num_variables()} vars {entries} nz {solver.status()} {board.run.seconds - t0:.2f}s", (solver.objective_value(), solver.best_objective_bound()) if solver.has_solution() else "", cutoff * self._scale)
+        board.log(f"program with {self._model.num_variables()} variables: {solver.status()}")
         if not solver.has_solution():
             return Answer(-np.inf, None, False)
         values, is_complete = solver.variable_values(), solver.status() == builder.SolveStatus.OPTIMAL
@@ -73,7 +71,7 @@ class Program:
             self._model.add_hint(number, number == variable)
         return variable
 
-    def _fill_rows(self) -> int:
+    def _fill_rows(self) -> None:
         model, width = self._model, self._model.num_variables()
         for total in self._totals:
             row = model.add_linear_constraint()
@@ -83,7 +81,6 @@ class Program:
         places, position = np.unique(rows * width + variables, return_inverse=True)
         for place, coefficient in zip(places.tolist(), np.bincount(position, coefficients).tolist(), strict=True):
             model.add_term_to_constraint(place // width, place % width, coefficient)
-        return len(places)
 
     def _solve_until_over(self, solver: builder.ModelSolverHelper) -> None:
         finished = threading.Event()

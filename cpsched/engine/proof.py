@@ -9,7 +9,7 @@ from cpsched.engine.branching import branch
 from cpsched.engine.crew import Crew
 from cpsched.engine.flows import solve_flows
 from cpsched.engine.generation import Generator
-from cpsched.engine.partitioning import enumerate_and_partition
+from cpsched.engine.partitioning import enumerate_and_partition, partition_pool
 from cpsched.engine.problem import Problem
 
 
@@ -25,13 +25,27 @@ def prove(board: Board, crew: Crew) -> None:
 
 def _suits_columns(problem: Problem) -> bool:
     is_repetitive = problem.copies > tuning.MOST_COPIES_PER_JOB * len(problem.jobs)
-    return problem.cap is None and not is_repetitive and problem.copies <= tuning.MOST_JOBS_PER_MACHINE * len(problem.kind_of) and len(problem.jobs) <= tuning.MOST_MASTER_ROWS
+    return (
+        problem.cap is None
+        and not is_repetitive
+        and problem.copies <= tuning.MOST_JOBS_PER_MACHINE * len(problem.kind_of)
+        and len(problem.jobs) <= tuning.MOST_MASTER_ROWS
+    )
 
 
 def _prove_by_columns(board: Board, crew: Crew, ascent: Ascent) -> None:
     generator = Generator(board, crew)
-    root = generator.generate(ascent.network, ascent.prices, board.raise_bound)
-    if tuning.LOG: print(f"{board.run.seconds:.2f} root {root.dual.bound * board.problem.unit:.3f} {len(root.columns)} cost {board.cost * board.problem.unit:.3f}")
+    root = generator.generate(ascent.network, ascent.prices, tuning.QUICK_BEAM, is_root=True)
+    board.spend()
+    if root.shares is None:
+        partition_pool(board, generator, root.dual)
+        ascent.climb(tuning.FINE_RISE)
+        prices = root.dual.prices if root.dual.bound > ascent.value else ascent.prices
+        root = generator.generate(ascent.network, prices, tuning.WIDEST_BEAM, is_root=True)
+        board.spend()
+    if root.shares is None:
+        partition_pool(board, generator, root.dual)
+        return
     listable_gap = 0.0
     for most in tuning.ROOT_COLUMNS:
         board.spend()
@@ -52,12 +66,10 @@ def _prove_by_flows(board: Board, ascent: Ascent) -> None:
         gap = board.cutoff - ascent.value + 1e-8
         reach = gap if 2 * reach > gap else reach
         network, bound = ascent.within(reach), np.inf
-        if tuning.LOG: print(f"{board.run.seconds:.2f} flows", networks.joint_count(network), reach, gap)
+        board.log(f"flows over {networks.joint_count(network)} joints", ascent.value + reach)
         if networks.joint_count(network) > tuning.MOST_FLOW_JOINTS:
             return
         if networks.places_every_job(network):
             bound = solve_flows(board, network, nodes)
         board.raise_bound(min(bound, ascent.value + reach))
-        if reach >= gap and nodes > tuning.MOST_FLOW_NODES:
-            return
-        reach, nodes = 3 * reach, nodes * (10 if reach >= gap else 1)
+        reach, nodes = 3 * reach, min(nodes * (30 if reach >= gap else 1), 10**12)

@@ -30,31 +30,32 @@ class Search:
         return idle / self._problem.copies if idle > 3 * self._improved_at and self._board.plan is not None else 0.0
 
     def play_round(self) -> None:
-        board, cooling, problem = self._board, self._cooling, self._problem
-        if board.promising is not None and board.promising is not self._spots.source:
-            self._spots = Spots(problem, board.promising)
+        board, cooling = self._board, self._cooling
         progress = cooling.progress
-        temperature = 0.0 if progress >= 1 else tuning.HOT * (tuning.COLD / tuning.HOT) ** progress
-        if progress >= 1 and board.cost < self._plan.cost and board.plan is not None and board.cost < cooling.first_cost:
-            self._plan = board.plan
-        longest = max(tuning.ROUND_WORK, tuning.ROUND_WORK_PER_JOB * problem.copies)
-        work = min(cooling.work / tuning.ROUNDS_PER_COOLING / self.workers, longest)
-        spots = self._spots.draw(tuning.LEAST_SOFTNESS * (tuning.SOFTNESS / tuning.LEAST_SOFTNESS) ** self._annealer.random.random(), self._annealer.random)
-        stride = 1 if problem.is_restricted else tuning.STRIDE * temperature * problem.typical_length
-        round_ = Round(temperature, work, spots, int(math.log2(max(stride, 1))), self._press(), self.workers)
+        round_ = self._round(0.0 if progress >= 1 else tuning.HOT * (tuning.COLD / tuning.HOT) ** progress)
         self._plan = self._annealer.play(self._plan, round_)
-        self.work += work * self.workers
-        cooling.done += work * self.workers
+        self.work += round_.work * round_.workers
+        cooling.done += round_.work * round_.workers
         board.offer(self._plan)
         if progress > tuning.SIGHTED_FROM:
             board.sightings.append(self._plan)
         if board.cost < self._best_seen:
             self._improved_at, self._best_seen = self.work, board.cost
         if progress >= 1:
-            if tuning.LOG: print(f"{board.run.seconds:.2f} cooled {self._plan.cost*problem.unit:.3f} left {len(self._plan.left_over)} best {board.cost*problem.unit:.3f} work {self.work/1e9:.2f} moves {self._annealer.moves}")
+            board.log(f"cooled, {len(self._plan.left_over)} jobs left over", self._plan.cost)
             self._plan = board.plan or self._plan
-            longer = min(cooling.work * tuning.COOLING_GROWTH, tuning.LONGEST_COOLING_WORK * problem.copies**2)
-            self._cooling = _Cooling(board, max(longer, cooling.work), cooling.pace)
+            longer = min(cooling.work * tuning.COOLING_GROWTH, tuning.LONGEST_COOLING_WORK * self._problem.copies**2)
+            self._cooling = _Cooling(board, longer, cooling.pace)
+
+    def _round(self, temperature: float) -> Round:
+        problem, promising, random = self._problem, self._board.promising, self._annealer.random
+        if promising is not None and promising is not self._spots.source:
+            self._spots = Spots(problem, promising)
+        spots = self._spots.draw(math.exp(random.uniform(*np.log(tuning.SOFTNESS))), random)
+        longest = max(tuning.ROUND_WORK, tuning.ROUND_WORK_PER_JOB * problem.copies)
+        work = min(self._cooling.work / tuning.ROUNDS_PER_COOLING / self.workers, longest)
+        stride = 1 if problem.is_restricted else tuning.STRIDE * temperature * problem.typical_length
+        return Round(temperature, work, spots, int(math.log2(max(stride, 1))), self._press(), self.workers)
 
     def _press(self) -> float:
         """Make it dearer to leave out the jobs that keep being left out. Returns the toll on busy time."""
@@ -75,7 +76,7 @@ class _Cooling:
 
     def __init__(self, board: Board, work: float, pace: float | None) -> None:
         """`pace` is the work that a second has been seen to hold."""
-        self._run, self.work, self.done, self.first_cost = board.run, work, 0.0, board.cost
+        self._run, self.work, self.done = board.run, work, 0.0
         self._began = board.run.seconds
         self._seconds = max(tuning.COOLING_SHARE * board.run.remaining - 0.05, 1e-3)
         self._is_last = pace is not None and work * (1 + tuning.COOLING_GROWTH / 2) > pace * self._seconds

@@ -1,4 +1,4 @@
-"""The volume algorithm (Barahona and Anbil, 2000): climb a concave function along a running mean of its subgradients."""
+"""The volume algorithm (Barahona and Anbil, 2000): climb a concave function along a mean of its subgradients."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""Changes to a lane. Under a power cap, lanes also share the load, and each is timed in the room that the rest leave."""
+"""Changes to a lane. Under a power cap, lanes share the load, and each is timed in the room that the rest leave."""
 
 from typing import NamedTuple
 

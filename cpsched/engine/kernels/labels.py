@@ -260,7 +260,9 @@ def _start_jobs(
                 _add(space, index, arc.candidate, True, still_open, value, done, space.later_to_go[at_joint])
             if not option.waits or space.run_to_go[at_joint] < np.inf:
                 value += option.run_kw * (paid[done + option.run] - paid[done])
-                _add(space, index, arc.candidate, False, still_open, value, done + option.run, onward[done + option.run])
+                _add(
+                    space, index, arc.candidate, False, still_open, value, done + option.run, onward[done + option.run]
+                )
     state.work += 10 + end - begin
 
 

@@ -52,7 +52,9 @@ def weigh_option(network: Network, index: int, price: float, through: Through) -
 
 
 @inner
-def list_spans(network: Network, index: int, through: Through, limit: float, bridge: int, out: Spans, count: int) -> int:
+def list_spans(
+    network: Network, index: int, through: Through, limit: float, bridge: int, out: Spans, count: int
+) -> int:
     """After `weigh_option`, append the joints on a path of at most `limit`. Counts on even when `out` is full.
 
     Spans that are at most `bridge` apart are joined, because long spans are cheaper to sweep than many short ones.

@@ -40,7 +40,9 @@ class PathSpace(NamedTuple):
 
 def path_space(network: Network) -> PathSpace:
     times, jobs = network.horizon + 1 + PADDING, len(network.demand)
-    return PathSpace(np.zeros(times), np.zeros(times, np.int64), np.zeros(jobs, CURSOR), np.zeros(jobs), np.zeros(times))
+    return PathSpace(
+        np.zeros(times), np.zeros(times, np.int64), np.zeros(jobs, CURSOR), np.zeros(jobs), np.zeros(times)
+    )
 
 
 @kernel

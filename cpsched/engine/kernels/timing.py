@@ -187,7 +187,9 @@ def _extend(table: Timetable, index: int, backward: bool, time: int, source: int
 
 
 @inner
-def _copy_allowed(table: Timetable, index: int, phases: int, backward: bool, joint: int, source: int, count: int) -> None:
+def _copy_allowed(
+    table: Timetable, index: int, phases: int, backward: bool, joint: int, source: int, count: int
+) -> None:
     """Copy a row to scratch row 0, with infinity wherever a rule forbids these phases."""
     option, grid, tables = table.options[index], table.grid[0], table.tables
     origin = grid.horizon - joint if backward else joint
