@@ -10,7 +10,7 @@ from cpsched.cp.constraints import held_in
 from cpsched.cp.objective import Charge
 from cpsched.cp.problem import Problem
 from cpsched.cp.relaxation import Relaxation
-from cpsched.cp.variables import Terms, Use, Variables, weighted_sum
+from cpsched.cp.variables import Expression, Terms, Use, Variables, weighted_sum
 
 LEFT_OVER_PENALTY = 10
 """In jobs' costs. A window may leave a job out at this price, so it always has a solution."""
@@ -24,12 +24,10 @@ class Beyond:
     later: list[tuple[int, float | None]]
     """For each of the model's first groups: its choice, and its least reduced cost beyond, if it has a step there."""
 
-    def add(
-        self, model: cp_model.CpModel, variables: Variables
-    ) -> tuple[list[cp_model.LinearExprT], list[list[Charge]]]:
+    def add(self, model: cp_model.CpModel, variables: Variables) -> tuple[list[Expression], list[list[Charge]]]:
         """For each group, the copies that the window does not place, and what is paid beyond it."""
         problem, relaxation = self.problem, self.relaxation
-        deferred: list[cp_model.LinearExprT] = [0] * len(variables.groups)
+        deferred: list[Expression] = [0] * len(variables.groups)
         charges = [[charge for use in uses for charge in self._overhang_charges(use)] for uses in variables.by_group]
         held = [term for uses in variables.by_group for use in uses for term in self._overhang(use)]
         for index, (number, reduced_cost) in enumerate(self.later):

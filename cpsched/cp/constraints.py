@@ -8,14 +8,14 @@ from itertools import pairwise
 from ortools.sat.python import cp_model
 
 from cpsched.cp.problem import Placement, Problem
-from cpsched.cp.variables import Terms, Use, Variables, weighted_sum
+from cpsched.cp.variables import Expression, Terms, Use, Variables, weighted_sum
 
 
 class Constraints:
     def __init__(self, model: cp_model.CpModel, problem: Problem, variables: Variables) -> None:
         self._model, self._problem, self._variables = model, problem, variables
 
-    def add(self, deferred: Sequence[cp_model.LinearExprT], elsewhere: Sequence[Placement]) -> None:
+    def add(self, deferred: Sequence[Expression], elsewhere: Sequence[Placement]) -> None:
         self._each_job_runs_its_quantity(deferred)
         self._only_used_steps_shift()
         self._copies_keep_their_order()
@@ -24,7 +24,7 @@ class Constraints:
         self._one_job_crosses_a_boundary()
         self._load_stays_under_cap(elsewhere)
 
-    def _each_job_runs_its_quantity(self, deferred: Sequence[cp_model.LinearExprT]) -> None:
+    def _each_job_runs_its_quantity(self, deferred: Sequence[Expression]) -> None:
         for group, uses, later in zip(self._variables.groups, self._variables.by_group, deferred, strict=True):
             self._model.add(cp_model.LinearExpr.sum([use.count for use in uses]) + later == group.copies)
 

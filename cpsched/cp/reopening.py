@@ -13,6 +13,8 @@ FIRST_SIZE, LEAST_SIZE = 10, 4
 """Lots freed at a time."""
 GROWTH, SHRINKAGE = 1.02, 0.92
 """After a window that was solved to the end, and one that was not. Four in five then are."""
+EFFORT = 0.05
+"""For one window. The size adapts to it."""
 MOST_THREADS = 8
 """Models are built in Python, one at a time, which keeps no more solvers than this busy."""
 
@@ -48,7 +50,7 @@ def reopen_windows(start: Start, run: Run, window: int) -> None:
 def _solve(problem: Problem, run: Run, drawn: Neighbourhood) -> Outcome:
     built = IntervalModel(problem, drawn.groups, drawn.elsewhere)
     built.record_size(run)
-    solver = new_window_solver(run)
+    solver = new_window_solver(run, EFFORT)
     status = search(solver, built.model, run)
     found = built.variables.placements(solver) if is_solved(status) else None
     return found, is_finished(status)

@@ -11,8 +11,9 @@ from cpsched.cp.solver import is_solved, new_window_solver, search
 from cpsched.cp.start import Start
 from cpsched.run import Run
 
-MOST_WINDOW_STEPS = 120
-"""Besides each job's best. The rest seldom pay, and slow the window down."""
+STEPS_PER_PERIOD = 24
+"""Offered in a window, besides each job's best. The rest seldom pay, and slow the window down."""
+EFFORT_PER_PERIOD = 0.01
 WINDOW_TOLERANCE = 0.02
 """In jobs' costs. The prices beyond a window are no more accurate than this."""
 
@@ -67,9 +68,8 @@ def _roll_machine(
     fixed: list[Placement] = []
     first, left = 0, assigned
     while left and first < periods and run.seconds < deadline and not run.should_stop():
-        end = min(first + window, periods)
-        found = _solve_window(start, run, left, fixed, elsewhere, first, end)
-        first = periods if end == periods else first + step
+        found = _solve_window(start, run, left, fixed, elsewhere, first, window)
+        first = periods if first + window >= periods else first + step
         fixed = [placement for placement in found if problem.held(placement)[0] < problem.boundaries[first]]
         left = assigned - Counter(placement.choice for placement in fixed)
         # The paper's γ: skip the periods that a fixed job fills.
@@ -78,9 +78,16 @@ def _roll_machine(
 
 
 def _solve_window(
-    start: Start, run: Run, left: Counter[int], fixed: list[Placement], elsewhere: list[Placement], first: int, end: int
+    start: Start,
+    run: Run,
+    left: Counter[int],
+    fixed: list[Placement],
+    elsewhere: list[Placement],
+    first: int,
+    window: int,
 ) -> list[Placement]:
-    """The fixed jobs, which may still slide along their steps, and those that start in periods `first` to `end`."""
+    """The fixed jobs, which may still slide along their steps, and those that start in the window."""
+    end = min(first + window, len(start.problem.lengths))
     problem, steps, reduced_costs = start.problem, start.steps, start.relaxation.reduced_costs
     inside, regrets, later = [], [], []
     for choice in left:
@@ -94,7 +101,7 @@ def _solve_window(
     ranked = np.sort(np.concatenate(regrets))
     if not len(ranked):
         return fixed
-    limit = ranked[:MOST_WINDOW_STEPS][-1]
+    limit = ranked[: STEPS_PER_PERIOD * window][-1]
     groups = [
         start.group(copies, own[regret <= max(limit, regret.min(initial=np.inf))], ())
         for copies, own, regret in zip(left.values(), inside, regrets, strict=True)
@@ -102,6 +109,6 @@ def _solve_window(
     beyond_window = Beyond(problem, start.relaxation, end, list(zip(left, later, strict=True)))
     built = IntervalModel(problem, [*groups, *start.kept(fixed)], elsewhere, beyond_window)
     built.record_size(run)
-    solver = new_window_solver(run)
+    solver = new_window_solver(run, EFFORT_PER_PERIOD * window)
     solver.parameters.absolute_gap_limit = built.objective.units(WINDOW_TOLERANCE * start.relaxation.typical_cost)
     return built.variables.placements(solver) if is_solved(search(solver, built.model, run)) else fixed

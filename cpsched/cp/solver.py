@@ -10,8 +10,6 @@ from cpsched.run import Run, available_cores
 PORTFOLIO_WORKERS = 8
 """With fewer, CP-SAT leaves out its LP and neighbourhood searches, which pay even on two cores."""
 POLL_SECONDS = 0.02
-WINDOW_EFFORT = 0.05
-"""In CP-SAT's deterministic time, so that a window's result does not depend on the computer's load."""
 
 Solution = cp_model.CpSolver | cp_model.CpSolverSolutionCallback
 
@@ -26,10 +24,13 @@ def new_solver(run: Run, seconds: float, workers: int | None = None) -> cp_model
     return solver
 
 
-def new_window_solver(run: Run) -> cp_model.CpSolver:
-    """For the many small models of `frh`: one worker led by the linear relaxation, with no cuts and little presolve."""
+def new_window_solver(run: Run, effort: float) -> cp_model.CpSolver:
+    """For the many small models of `frh`: one worker led by the linear relaxation, with no cuts and little presolve.
+
+    `effort` is CP-SAT's deterministic time, so that a window's result does not depend on the computer's load.
+    """
     solver = new_solver(run, run.remaining, workers=1)
-    solver.parameters.max_deterministic_time = WINDOW_EFFORT
+    solver.parameters.max_deterministic_time = effort
     solver.parameters.linearization_level = 2
     solver.parameters.cut_level = 0
     solver.parameters.cp_model_probing_level = 0

@@ -12,6 +12,7 @@ from cpsched.cp.problem import Choice, Placement, Problem
 from cpsched.cp.solver import Solution
 from cpsched.cp.steps import Step
 
+Expression = cp_model.LinearExpr | int
 Terms = list[tuple[cp_model.IntVar, int]]
 """A linear expression as variables and their coefficients."""
 
@@ -44,11 +45,11 @@ class Use:
     processing_shift: cp_model.IntVar | None
 
     @property
-    def setup_start(self) -> cp_model.LinearExprT:
+    def setup_start(self) -> Expression:
         return _plus(self.step.first_ready - self.choice.setup, self.setup_shift)
 
     @property
-    def processing_start(self) -> cp_model.LinearExprT:
+    def processing_start(self) -> Expression:
         return _plus(self.step.first_start, self.processing_shift)
 
     def shifts(self) -> Iterator[tuple[cp_model.IntVar, int]]:
@@ -158,5 +159,5 @@ class Variables:
                 self._model.add_hint(use.processing_shift, placement.start - step.first_start)
 
 
-def _plus(tick: int, shift: cp_model.IntVar | None) -> cp_model.LinearExprT:
+def _plus(tick: int, shift: cp_model.IntVar | None) -> Expression:
     return tick if shift is None else tick + shift
