@@ -1,8 +1,16 @@
 """The default method: a simple plan at once, then the engine, and CP-SAT for what the engine cannot settle."""
 
-from cpsched.model import Instance
+import math
+from contextlib import suppress
+
+from cpsched.model import InputError, Instance
 from cpsched.run import Run
 from cpsched.simple_plan import simple_plan
+
+MOST_HANDED_OVER = 16
+"""Up to so many jobs under a cap, CP-SAT closes the gap sooner than the engine does."""
+TURN_SHARE, LONGEST_TURN = 0.25, 5.0
+"""What the engine gets before a hand-over: a share of the time, and at most so many seconds for a small instance."""
 
 
 def solve(instance: Instance, run: Run) -> None:
@@ -12,9 +20,28 @@ def solve(instance: Instance, run: Run) -> None:
     if run.schedule is None:
         from cpsched.explain.quick import is_refuted
 
-        if is_refuted(instance):
-            run.infeasible = True
-            return
+        run.infeasible = is_refuted(instance)
+    if run.should_stop():
+        return
     from cpsched import engine
 
-    engine.solve(instance, run)
+    turn = TURN_SHARE * run.remaining
+    hands_over = instance.power_cap_kw is not None and instance.copies <= MOST_HANDED_OVER
+    engine.solve(instance, run, min(turn, LONGEST_TURN) if hands_over else math.inf, patience=turn)
+    if run.should_stop() or (run.schedule and not hands_over):
+        return
+    _hand_over(instance, run, hands_over)
+    if not run.should_stop():
+        engine.solve(instance, run)
+
+
+def _hand_over(instance: Instance, run: Run, optimises: bool) -> None:
+    from cpsched import cp
+    from cpsched.cp.feasibility import find_schedule
+
+    if run.schedule is None:
+        find_schedule(instance, run, run.remaining / 2)
+    if optimises and not run.should_stop():
+        # A model that is too large for CP-SAT goes back to the engine.
+        with suppress(InputError):
+            cp.solve(instance, run)

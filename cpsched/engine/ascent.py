@@ -71,7 +71,7 @@ class Ascent:
             self.narrow()
         whole = self._relaxation(self.network, self._point)
         core = whole.core(self.prices, self._slack, self._bridge)
-        board.promising, board.prices = core.spans, self.prices
+        board.promising, board.prices, board.surcharged = core.spans, self.prices, core.paid
         is_cheap = whole.work < tuning.CORE_WORK
         radius = 1e3 * (1 + np.abs(self._point).max()) if is_cheap else tuning.TRUST * self._slack
         lowest, highest = np.maximum(volume.point - radius, self._floor), volume.point + radius

@@ -23,14 +23,18 @@ class Stopped(Exception):
 
 
 class Board:
-    def __init__(self, problem: Problem, run: Run) -> None:
+    def __init__(self, problem: Problem, run: Run, seconds: float = math.inf, patience: float = math.inf) -> None:
+        """The engine ends after `seconds`, or after `patience` seconds without any plan."""
         self.problem, self.run = problem, run
+        self._ends_at, self._gives_up_at = run.seconds + seconds, run.seconds + patience
         self.plan: Plan | None = None
         self.bound = -math.inf
         self.promising: NDArray[Any] | None = None
         """From the bound to the search: spans with their reduced costs."""
         self.prices: NDArray[Any] | None = None
         """By job, from the bound."""
+        self.surcharged = problem.network.paid
+        """From the bound: the running sum of prices, with the cap's surcharges."""
         self.sightings: deque[Plan] = deque(maxlen=tuning.SIGHTINGS)
         """From the search to the columns: good plans."""
         self._closed = threading.Event()
@@ -53,8 +57,13 @@ class Board:
         return self.plan.cost - max(self.problem.quantum - 3 * self._noise, 0.9 * tolerated - self._noise, self._noise)
 
     @property
+    def remaining(self) -> float:
+        return min(self.run.remaining, self._ends_at - self.run.seconds)
+
+    @property
     def is_over(self) -> bool:
-        return self._closed.is_set() or self.bound >= self.cutoff or self.run.should_stop()
+        is_late = self.remaining <= 0 or (self.plan is None and self.run.seconds > self._gives_up_at)
+        return is_late or self._closed.is_set() or self.bound >= self.cutoff or self.run.should_stop()
 
     def wait(self, seconds: float) -> None:
         self._closed.wait(seconds)

@@ -14,6 +14,7 @@ from cpsched.engine.kernels.timing import CROWDED, GRID, LANE, SLOT, Timetable
 from cpsched.engine.kernels.vector import PADDING
 from cpsched.engine.plan import Plan
 from cpsched.engine.problem import Problem
+from cpsched.engine.volume import Vector
 
 
 def cut_lanes(problem: Problem, plan: Plan, lane_jobs: int, random: np.random.Generator) -> NDArray[Any]:
@@ -56,10 +57,9 @@ class Workbench:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._tables = np.zeros(0)
-        self._strided: dict[int, NDArray[np.float64]] = {}
         self._crowded = np.zeros(0 if problem.cap is None else problem.network.horizon + 1, CROWDED)
 
-    def lay_out(self, plan: Plan, lanes: NDArray[Any], shift: int, spare_slots: int) -> Timetable:
+    def lay_out(self, plan: Plan, lanes: NDArray[Any], shift: int, spare_slots: int, paid: Vector) -> Timetable:
         network, lanes, grid = self._problem.network, lanes.copy(), np.zeros(1, GRID)
         sources = slot_positions(lanes)
         lanes["capacity"] = lanes["size"] + spare_slots
@@ -73,9 +73,7 @@ class Workbench:
         lanes["forward"] = lanes["backward"] - sizes
         if len(self._tables) < (needed := lanes["backward"][-1] + sizes[-1]):
             self._tables = np.zeros(needed + needed // 4)
-        if shift not in self._strided:
-            self._strided[shift] = _strided(network.paid[: network.horizon + 1], 1 << shift)
-        paid = self._strided[shift]
+        paid = _strided(paid[: network.horizon + 1], 1 << shift)
         grid["horizon"], grid["shift"], grid["restricted"] = network.horizon, shift, self._problem.is_restricted
         grid["paid_pitch"], grid["scratch_pitch"] = len(paid) >> (shift + 1), scratch_pitch
         return Timetable(grid, network.options, network.spans, paid, lanes, slots, self._tables, self._crowded)

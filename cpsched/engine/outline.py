@@ -1,5 +1,6 @@
 """The engine from start to end: a search for plans and a proof of their worth, side by side."""
 
+import math
 from contextlib import suppress
 
 from cpsched.engine import networks
@@ -14,8 +15,11 @@ from cpsched.model import Instance
 from cpsched.run import Run, available_cores
 
 
-def solve(instance: Instance, run: Run) -> None:
-    """Improve on `run.schedule` until the run should stop, or until neither search nor proof gets any further."""
+def solve(instance: Instance, run: Run, seconds: float = math.inf, patience: float = math.inf) -> None:
+    """Improve on `run.schedule` until the run should stop, or until neither search nor proof gets any further.
+
+    It leaves early after `seconds`, or after `patience` seconds without any plan.
+    """
     problem = build_problem(instance)
     if not networks.places_every_job(problem.network):
         run.infeasible = True
@@ -23,7 +27,10 @@ def solve(instance: Instance, run: Run) -> None:
     load_kernels(run)
     if run.should_stop():
         return
-    board, crew = Board(problem, run), Crew(min(run.settings.workers or available_cores(), available_cores()))
+    board, crew = (
+        Board(problem, run, seconds, patience),
+        Crew(min(run.settings.workers or available_cores(), available_cores())),
+    )
     starts = [from_schedule(problem, schedule or ()) for schedule in (run.schedule, run.neighbour)]
     for plan in starts:
         board.offer(plan)

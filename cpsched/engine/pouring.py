@@ -32,11 +32,11 @@ def poured_prices(board: Board) -> Vector:
         best = ties[np.searchsorted(ties, first)]
         cells = by_level[:, best].argmin(axis=0) * room.shape[1] + kinds[best]
         board.spend(20_000 + 2 * by_level.size)
-        return prices, np.bincount(cells, length[best] * network.demand, room.size)
+        return prices, np.bincount(cells, length[best] * network.demand, room.size).astype(float)
 
     def evaluate(values: Vector) -> tuple[float, Vector]:
         prices, taken = choose(values)
-        return prices @ network.demand - values @ room.ravel(), taken - room.ravel()
+        return float(prices @ network.demand - values @ room.ravel()), taken - room.ravel()
 
     zero = np.zeros(room.size)
     volume = Volume(zero, 1 / room.ravel(), 0.05 * problem.copies)

@@ -26,7 +26,8 @@ class Program:
     def __init__(self, board: Board, scale: float) -> None:
         """Costs are multiplied by `scale`, to suit the solver's absolute tolerances."""
         self._board, self._scale = board, scale
-        self._model = builder.ModelBuilderHelper()
+        # The stubs of OR-Tools put the element type of an array where its shape belongs.
+        self._model: Any = builder.ModelBuilderHelper()
         self._entries: list[tuple[NDArray[Any], ...]] = []
         self._totals: list[float] = []
 
@@ -51,8 +52,8 @@ class Program:
         board, gives_up = self._board, self._add_giving_up(cutoff)
         self._fill_rows()
         board.publish()
-        solver = builder.ModelSolverHelper("scip")
-        solver.set_time_limit_in_seconds(max(board.run.remaining, 0.01))
+        solver: Any = builder.ModelSolverHelper("scip")
+        solver.set_time_limit_in_seconds(max(board.remaining, 0.01))
         solver.set_solver_specific_parameters(f"limits/totalnodes={nodes}\nlimits/gap=0\nmisc/catchctrlc=FALSE")
         self._solve_until_over(solver)
         board.log(f"program with {self._model.num_variables()} variables: {solver.status()}")

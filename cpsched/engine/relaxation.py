@@ -36,7 +36,7 @@ class Relaxation:
         def sweep(share: int) -> float:
             return relax(network, kinds * share // shares, kinds * (share + 1) // shares, prices, self._spaces[share])
 
-        bound = sum(self._crew.map(sweep, range(shares))) + prices @ network.demand
+        bound = sum(self._crew.map(sweep, range(shares))) + float(prices @ network.demand)
         uses, load_change = self._spaces[0].uses, self._spaces[0].load_change
         for space in self._spaces[1:shares]:
             uses, load_change = uses + space.uses, load_change + space.load_change

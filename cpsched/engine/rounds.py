@@ -23,9 +23,11 @@ class Round:
     work: float
     """For each worker."""
     spots: NDArray[Any]
-    shift: int = 0
-    toll: float = 0.0
-    workers: int = 1
+    paid: NDArray[np.float64]
+    """The running sum of the prices that this round plans with."""
+    shift: int
+    toll: float
+    workers: int
 
 
 class Annealer:
@@ -51,7 +53,7 @@ class Annealer:
 
         def search_group(number: int) -> tuple[NDArray[Any], NDArray[Any]]:
             bench = self._benches.pop()
-            table = bench.lay_out(plan, groups[number], round_.shift, spare_slots)
+            table = bench.lay_out(plan, groups[number], round_.shift, spare_slots, round_.paid)
             search = self._annealing(table.lanes, table.slots, left_over[number :: len(groups)], round_, seeds[number])
             headroom = np.zeros(0) if problem.cap is None else np.full(problem.network.horizon, problem.cap)
             anneal(table, Supply(headroom, self._largest_kw), search, work)

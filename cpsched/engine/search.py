@@ -55,7 +55,11 @@ class Search:
         longest = max(tuning.ROUND_WORK, tuning.ROUND_WORK_PER_JOB * problem.copies)
         work = min(self._cooling.work / tuning.ROUNDS_PER_COOLING / self.workers, longest)
         stride = 1 if problem.is_restricted else tuning.STRIDE * temperature * problem.typical_length
-        return Round(temperature, work, spots, int(math.log2(max(stride, 1))), self._press(), self.workers)
+        # Surcharges make machines take turns under a cap. They fade, since the bill has none.
+        heat = math.log(max(temperature / tuning.COLD, 1)) / math.log(tuning.HOT / tuning.COLD)
+        share = min(heat / tuning.SURCHARGE_HEAT, 1) * random.uniform(*tuning.SURCHARGE_SHARES)
+        paid = problem.network.paid + share * (self._board.surcharged - problem.network.paid)
+        return Round(temperature, work, spots, paid, int(math.log2(max(stride, 1))), self._press(), self.workers)
 
     def _press(self) -> float:
         """Make it dearer to leave out the jobs that keep being left out. Returns the toll on busy time."""
@@ -78,7 +82,7 @@ class _Cooling:
         """`pace` is the work that a second has been seen to hold."""
         self._run, self.work, self.done = board.run, work, 0.0
         self._began = board.run.seconds
-        self._seconds = max(tuning.COOLING_SHARE * board.run.remaining - 0.05, 1e-3)
+        self._seconds = max(tuning.COOLING_SHARE * board.remaining - 0.05, 1e-3)
         self._is_last = pace is not None and work * (1 + tuning.COOLING_GROWTH / 2) > pace * self._seconds
 
     @property

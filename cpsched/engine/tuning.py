@@ -34,6 +34,8 @@ STRIDE = 3.0
 """Idle time moves in strides of this × temperature × job length: finer timing is lost in the heat."""
 SOFTNESS = (0.001, 0.05)
 """The range of reduced costs at which spots fade. Long horizons want it sharp and short ones soft, so rounds vary."""
+SURCHARGE_HEAT, SURCHARGE_SHARES = 0.67, (0.5, 1.0)
+"""The cap's surcharges fade in this last part of a cooling. A random share each round shakes the timing."""
 PENALTY_GROWTH, TOLL = 0.3, 0.3
 """While jobs are left over: the rise in their penalty each round, and the charge on busy time that makes room."""
 SIGHTED_FROM, SIGHTINGS = 0.3, 200

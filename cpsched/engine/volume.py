@@ -27,15 +27,15 @@ class Volume:
             is_blocked = np.where(direction < 0, self.point <= lowest, self.point >= highest)
             scales = np.where(is_blocked, 0.0, self._scales)
             move = scales * direction
-            norm = move @ direction
+            norm = np.dot(move, direction)
             trial = np.minimum(np.maximum(self.point + self.step / max(norm, 1e-9) * move, lowest), highest)
             value, slope = evaluate(trial)
             change = slope - direction
-            share = -(move @ change) / max(change @ (scales * change), 1e-12)
+            share = -np.dot(move, change) / max(np.dot(change, scales * change), 1e-12)
             direction = direction + min(max(share, 0.1 / memory), 1 / memory) * change
             if value > self.value:
                 self.point, self.value, self._failures = trial, value, 0
-                self.step *= 1.1 if move @ slope >= 0 else 1.0
+                self.step *= 1.1 if np.dot(move, slope) >= 0 else 1.0
             else:
                 self._failures += 1
                 if self._failures == 20:

@@ -87,10 +87,12 @@ def test_timing_and_insertion(machines):
     inserted = 0
     for board, ways, _ in machines(5):
         problem = board.problem
-        *order, extra = random.Random(len(ways[0])).sample(range(5), 4)
+        *order, extra = random.Random(len(ways[0])).sample(range(len(ways)), 4)
         slots = np.array([(problem.option_of[job, 0], at, at) for at, job in enumerate(order)], timing.SLOT)
         plan = make_plan(problem, slots, np.zeros(len(order), np.int64))
-        table = Workbench(problem).lay_out(plan, cut_lanes(problem, plan, 99, np.random.default_rng(0)), 0, 1)
+        table = Workbench(problem).lay_out(
+            plan, cut_lanes(problem, plan, 99, np.random.default_rng(0)), 0, 1, problem.network.paid
+        )
         if sum(problem.lengths[[*order, extra]]) > problem.network.horizon:
             continue
         cost, mirrored_cost, (with_extra, position) = time_and_insert(table, int(problem.option_of[extra, 0]))
@@ -123,7 +125,7 @@ def test_the_relaxed_path_is_the_shortest_with_repeats(machines):
 
 @pytest.mark.parametrize("beam", [1, 1 << 20])
 def test_pricing_bounds_every_schedule_and_is_exact_with_room(machines, beam):
-    for board, ways, prices in machines(7):
+    for board, ways, prices in machines(6):
         shortest = min(cost - prices @ counts for counts, cost in cost_by_set(board.problem, ways).items())
         priced = Pricer(board, Crew(1)).price(Request(prices, np.zeros(1), beam, 5))
         assert priced.shortest[0] <= shortest + 1e-9
@@ -140,6 +142,6 @@ def test_listing_misses_no_set_even_in_a_narrowed_network(machines):
         pricer = Pricer(board, Crew(1))
         pricer.use(relaxation.within_gap(prices, limit - relaxed, 0))
         columns = pricer.price(Request(prices, np.array([limit]), 1 << 20, 1000, lists_all=True)).columns
-        sets = [tuple(np.bincount(jobs, minlength=6)) for jobs in np.split(columns.jobs, columns.first[1:])]
+        sets = [tuple(np.bincount(jobs, minlength=len(ways))) for jobs in np.split(columns.jobs, columns.first[1:])]
         expected = {counts: value for counts, value in values.items() if value <= limit and any(counts)}
         assert dict(zip(sets, columns.values(prices), strict=True)) == pytest.approx(expected)

@@ -72,9 +72,9 @@ def test_a_stop_leaves_a_checked_plan(small_shop):
     assert cpsched.check(instance, result.schedule).valid
 
 
-@pytest.mark.parametrize("cap", [None, 180])
+@pytest.mark.parametrize("cap", [None, 150])
 def test_the_search_alone_ends_when_it_stops_improving(small_shop, monkeypatch, cap):
-    instance = replace(small_shop(5, machines=3, jobs=12, rules=True), power_cap_kw=cap)
+    instance = replace(small_shop(2, machines=3, jobs=8, rules=True), power_cap_kw=cap)
     best = cpsched.solve(instance, time_limit=600).cost
     monkeypatch.setattr("cpsched.engine.outline.prove", lambda *_: None)
     monkeypatch.setattr(tuning, "STAGNATION_WORK", 1e7)

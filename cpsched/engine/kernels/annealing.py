@@ -7,7 +7,7 @@ insertions cost no more than that.
 import numpy as np
 
 from cpsched.engine.kernels.editing import Supply, close_lane, draw_power, insert, open_lane, remove
-from cpsched.engine.kernels.jit import inner, kernel
+from cpsched.engine.kernels.jit import inner, kernel, widened
 from cpsched.engine.kernels.moves import (
     ANYWHERE,
     LEFT_OUT,
@@ -64,7 +64,10 @@ def _ruin(table: Timetable, supply: Supply, search: Annealing) -> float:
             lane_index, time = _pick_spot(table, search, mover.job)
             if lane_index < 0:
                 continue
-            if uniform(random) < state.forcing:
+            if len(supply.headroom) and uniform(random) < 0.5:
+                # Under a cap, a job also competes with whatever runs elsewhere at that time.
+                lane_index = _lane_at(table, search, below(random, len(search.first_lane) - 1), time)
+            elif uniform(random) < state.forcing:
                 mover.lane, mover.rank = lane_index, _FIRST
             lane, middle = table.lanes[lane_index], 0
             while middle + 1 < lane.size and table.slots[lane.first_slot + middle + 1].setup_at <= time:
@@ -133,7 +136,7 @@ def _best_place(
             if lane_index < 0 or lane_index == best_lane or is_touched(search, lane_index):
                 continue
         lane = table.lanes[lane_index]
-        index = np.int64(search.option_of[job * kinds + lane.kind])
+        index = widened(search.option_of[job * kinds + lane.kind])
         if index < 0 or lane.size == lane.capacity:
             continue
         option = table.options[index]
@@ -159,7 +162,15 @@ def _pick_spot(table: Timetable, search: Annealing, job: int) -> tuple[int, int]
         spot = search.spots[job * SPOTS + below(search.random, SPOTS)]
         first = search.first_machine[spot.kind]
         machine = first + below(search.random, search.first_machine[spot.kind + 1] - first)
-        for lane_index in range(search.first_lane[machine], search.first_lane[machine + 1]):
-            if table.lanes[lane_index].begin <= spot.time < table.lanes[lane_index].end:
-                return lane_index, np.int64(spot.time)
+        lane_index = _lane_at(table, search, machine, widened(spot.time))
+        if lane_index >= 0:
+            return lane_index, widened(spot.time)
     return -1, 0
+
+
+@inner
+def _lane_at(table: Timetable, search: Annealing, machine: int, time: int) -> int:
+    for lane_index in range(search.first_lane[machine], search.first_lane[machine + 1]):
+        if table.lanes[lane_index].begin <= time < table.lanes[lane_index].end:
+            return lane_index
+    return -1

@@ -24,6 +24,8 @@ Masks = Annotated[NDArray[np.uint64], np.uint64]
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 KERNELS: list[Any] = []
+widened = cast(Callable[[Any], int], np.int64)
+"""For a narrow field that is passed on, so that the callee is compiled for one type only."""
 
 
 def kernel(function: Function) -> Function:

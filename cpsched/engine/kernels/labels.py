@@ -9,7 +9,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.engine.kernels.jit import Floats, Ints, inner, record
+from cpsched.engine.kernels.jit import Floats, Ints, inner, record, widened
 from cpsched.engine.kernels.network import Options
 
 BITS = 63
@@ -114,11 +114,11 @@ def sweep_labels(options: Options, paid: Floats, onward: Floats, horizon: int, s
             waiting, count = kept, kept + fresh
         for position in range(first, count):
             # Waiting only pays for a step that is cheaper now than it was a moment ago.
-            index, is_fresh = np.int64(space.active[position]), position >= waiting
+            index, is_fresh = widened(space.active[position]), position >= waiting
             if not space.labels[index].is_set_up:
                 begin, end = (0, arcs) if is_fresh else (BITS, BITS + improving)
                 _start_jobs(options, paid, onward, space, index, time, begin, end)
-            elif cheaper_runs >> np.int64(space.labels[index].candidate) & 1:
+            elif cheaper_runs >> widened(space.labels[index].candidate) & 1:
                 _start_run(options, paid, onward, space, index, time)
         waiting = count
         if state.overflowed:
@@ -139,7 +139,7 @@ def _settle_arrivals(space: LabelSpace, time: int, count: int) -> int:
             count += 1
         else:
             label.is_beaten = True
-        index = np.int64(label.next)
+        index = widened(label.next)
     return count
 
 
@@ -238,7 +238,7 @@ def _start_run(options: Options, paid: Floats, onward: Floats, space: LabelSpace
         option = options[space.candidates[label.candidate].option]
         done = time + option.run
         value = label.value + option.run_kw * (paid[done] - paid[time])
-        _add(space, index, np.int64(label.candidate), False, label.open, value, done, onward[done])
+        _add(space, index, widened(label.candidate), False, label.open, value, done, onward[done])
 
 
 @inner
@@ -279,7 +279,7 @@ def _add(
     if not state.lists_all:
         still_open = usable
     entry = space.entries[_find(space, still_open, number if is_set_up else NONE)]
-    index = np.int64(entry.newest)
+    index = widened(entry.newest)
     if index != NONE:
         if space.labels[index].time <= time and space.labels[index].value <= value + 1e-12:
             return
@@ -302,7 +302,7 @@ def _find(space: LabelSpace, still_open: int, set_up: int) -> int:
     """The hash entry that holds this key, or the free one where it belongs."""
     last = 2 * space.state[0].capacity - 1
     mixed = (np.uint64(still_open) + np.uint64(set_up) * np.uint64(0xD1342543DE82EF95)) * np.uint64(0x9E3779B97F4A7C15)
-    position = np.int64((mixed ^ mixed >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9) >> np.uint64(36)) & last
+    position = widened((mixed ^ mixed >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9) >> np.uint64(36)) & last
     while space.entries[position].newest != NONE:
         label = space.labels[space.entries[position].newest]
         if label.open == still_open and (label.candidate if label.is_set_up else NONE) == set_up:
