@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
+import numpy as np
 from ortools.sat.python import cp_model
 
 from cpsched.cp.constraints import held_in
-from cpsched.cp.objective import Charge
 from cpsched.cp.problem import Problem
 from cpsched.cp.relaxation import Relaxation
-from cpsched.cp.variables import Expression, Terms, Use, Variables, weighted_sum
+from cpsched.cp.variables import Charge, Expression, Terms, Use, Variables, weighted_sum
 
 LEFT_OVER_PENALTY = 10
 """In jobs' costs. A window may leave a job out at this price, so it always has a solution."""
@@ -28,7 +29,10 @@ class Beyond:
         """For each group, the copies that the window does not place, and what is paid beyond it."""
         problem, relaxation = self.problem, self.relaxation
         deferred: list[Expression] = [0] * len(variables.groups)
-        charges = [[charge for use in uses for charge in self._overhang_charges(use)] for uses in variables.by_group]
+        charges = [
+            [charge for use in uses for charge in (*self._overhang_charges(use), *self._surcharges(use))]
+            for uses in variables.by_group
+        ]
         held = [term for uses in variables.by_group for use in uses for term in self._overhang(use)]
         for index, (number, reduced_cost) in enumerate(self.later):
             choice, copies = problem.choices[number], variables.groups[index].copies
@@ -62,6 +66,26 @@ class Beyond:
         for variable, ticks in held_in(self.problem, use, use.last_period):
             most = 1 if variable is use.count else use.step.last_start - use.step.first_start
             yield variable, most, self._whole(rents[use.last_period] * ticks)
+
+    def _surcharges(self, use: Use) -> Iterator[Charge]:
+        """Paid inside the window too, since machines that are still to be rolled need their part of the cap."""
+        if self.problem.cap is None:
+            return
+        choice = use.choice
+
+        def paid(ready: int, start: int) -> int:
+            edges = [ready - choice.setup, ready, start, start + choice.processing]
+            until = np.interp(edges, *self._surcharge_curve)
+            setup, processing = until[1] - until[0], until[3] - until[2]
+            return self._whole(choice.option.setup_kw * setup + choice.option.processing_kw * processing)
+
+        yield from use.charges(paid)
+
+    @cached_property
+    def _surcharge_curve(self) -> tuple[np.ndarray, np.ndarray]:
+        """The boundaries, and the surcharge on one kW up to each."""
+        per_period = self.relaxation.charges.surcharges * self.problem.lengths
+        return np.array(self.problem.boundaries), np.concatenate([[0], np.cumsum(per_period)])
 
     def _whole(self, money: float) -> int:
         return round(Fraction(money) / self.problem.cost_unit)

@@ -21,12 +21,14 @@ class Corners:
         boundaries, per_kw = np.array(problem.boundaries), problem.cost_unit / problem.power_unit
         paid = np.array([float(amount * per_kw) for amount in problem.paid])
         kw = np.array([(choice.option.setup_kw, choice.option.processing_kw) for choice in problem.choices], float)
-        self.magnitude = kw.max() * np.abs(paid).max()
+        self.most_kw, self._boundaries = kw.max(), boundaries
+        self.magnitude = self.most_kw * np.abs(paid).max()
         """The largest term in any cost."""
-        self.cost = np.zeros(len(step))
-        for phase, (begin, finish) in enumerate([(first, ready), (start, end)]):
-            drawn = np.interp(finish, boundaries, paid) - np.interp(begin, boundaries, paid)
-            self.cost += kw[steps.choice[step], phase] * drawn
+        self.phases = [(first, ready, kw[steps.choice[step], 0]), (start, end, kw[steps.choice[step], 1])]
+        """Begin, end and kW of the setup and of the processing. Only a power cap needs them later."""
+        self.cost = self._bill(paid)
+        if problem.cap is None:
+            self.phases = []
 
         first_period, last_period = (
             np.searchsorted(boundaries, first, "right") - 1,
@@ -43,6 +45,17 @@ class Corners:
         charged = self.cost + before[self.last_cell] + rent[self.last_cell] * self.into_last
         charged -= before[self.first_cell] + rent[self.first_cell] * self.into_first
         return charged
+
+    def surcharged(self, lengths: np.ndarray, surcharges: np.ndarray) -> np.ndarray:
+        """What each corner pays in surcharges, which are per kW and tick."""
+        return self._bill(np.concatenate([[0], np.cumsum(surcharges * lengths)]))
+
+    def _bill(self, paid: np.ndarray) -> np.ndarray:
+        """`paid` is what one kW costs up to each boundary."""
+        bill = np.zeros(len(self.step))
+        for begin, end, kw in self.phases:
+            bill += kw * (np.interp(end, self._boundaries, paid) - np.interp(begin, self._boundaries, paid))
+        return bill
 
     def _times(self, steps: Steps) -> tuple[np.ndarray, np.ndarray]:
         """A waiting step is a rectangle, less the triangle in which processing would start before the setup ends."""

@@ -1,18 +1,15 @@
 """The bill as a linear objective in whole numbers that cannot overflow."""
 
-from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 
 from ortools.sat.python import cp_model
 
 from cpsched.cp.problem import Problem
-from cpsched.cp.variables import Use, Variables, weighted_sum
+from cpsched.cp.variables import Charge, Variables, weighted_sum
 
 LARGEST_OBJECTIVE = 2**50
 """CP-SAT reports its bound as a double, which holds whole numbers exactly up to 2**53."""
-
-Charge = tuple[cp_model.IntVar, int, int]
-"""A variable that is never negative, its largest value, and the cost of each unit of it."""
 
 
 class Objective:
@@ -22,13 +19,13 @@ class Objective:
         self._problem, self._constant = problem, 0
         self._charges: list[Charge] = []
         for group, uses, more in zip(variables.groups, variables.by_group, extra, strict=True):
-            costs = [problem.cost(use.step.choice, use.step.first_ready, use.step.first_start) for use in uses]
+            priced = [use.charges(partial(problem.cost, use.step.choice)) for use in uses]
             # Each copy pays for exactly one step, so what all steps cost can be left out. Not so if it may be deferred.
-            least = 0 if more else min(costs, default=0)
+            least = 0 if more else min((cost for (_, _, cost), *_ in priced), default=0)
             self._constant += least * group.copies
             self._charges += more
-            for use, cost in zip(uses, costs, strict=True):
-                self._charges += [(use.count, use.most, cost - least), *self._slopes(use, cost)]
+            for (count, most, cost), *slopes in priced:
+                self._charges += [(count, most, cost - least), *slopes]
         self._divisor = sum(most * abs(cost) for _, most, cost in self._charges) // LARGEST_OBJECTIVE + 1
 
     def expression(self) -> cp_model.LinearExpr:
@@ -41,10 +38,3 @@ class Objective:
     def units(self, money: float) -> float:
         """A difference in cost as a difference in the objective."""
         return float(Fraction(money) / (self._problem.cost_unit * self._divisor))
-
-    def _slopes(self, use: Use, cost: int) -> Iterator[Charge]:
-        choice, ready, _, start, _, waits = use.step
-        for shift, most in use.shifts():
-            moves_setup = shift is use.setup_shift
-            moves_processing = not (waits and moves_setup)
-            yield shift, most, self._problem.cost(choice, ready + moves_setup, start + moves_processing) - cost

@@ -1,8 +1,9 @@
 """The linear relaxation of the cost steps: a lower bound, a reduced cost for each step, and a fractional assignment.
 
-Charge a rent of 0 or more for each tick that a machine is held, and a toll for each boundary crossed. Every schedule
-then costs at least the sum of each job's cheapest step, charges included, less all that could ever be charged. That
-holds for any charges, so the bound does not rest on the accuracy of GLOP, which only proposes them.
+Charge a rent of 0 or more for each tick that a machine is held, a toll for each boundary crossed, and under a power cap
+a surcharge on energy. Every schedule then costs at least the sum of each job's cheapest step, charges included, less
+all that could ever be charged. That holds for any charges, so the bound does not rest on the accuracy of GLOP, which
+only proposes them.
 """
 
 import math
@@ -31,10 +32,11 @@ ROUNDING = 1e-13
 
 
 class Relaxation:
-    """Column generation over the corners of the steps. The power cap is left out."""
+    """Column generation over the corners of the steps."""
 
     def __init__(self, problem: Problem, steps: Steps) -> None:
         self.bound = -math.inf
+        """Holds for schedules made of these steps. It is published only where that makes it hold for all."""
         self.reduced_costs = np.zeros(len(steps))
         """A schedule that uses a step costs at least `bound` plus this."""
         self._problem, self._steps, self._corners = problem, steps, Corners(problem, steps)
@@ -42,7 +44,7 @@ class Relaxation:
         self._lengths = np.array(problem.lengths)
         self._solution: dict[int, float] = {}
         free = np.zeros((problem.machines, len(problem.lengths)))
-        self.charges = Charges(np.full(len(self._quantities), math.inf), free, free)
+        self.charges = Charges(np.full(len(self._quantities), math.inf), free, free, free[0])
         self._first_corners = self._price(self.charges)
         self.typical_cost = float(np.abs(self._corners.cost[self._first_corners]).mean()) or 1.0
         """The size of one job's cost."""
@@ -55,7 +57,10 @@ class Relaxation:
         if min(periods, most) > COARSE_BANDS:
             self._improve(price_bands(problem, COARSE_BANDS), COARSE_TOLERANCE, run, deadline)
         fine = list(range(periods)) if periods <= most else price_bands(problem, most)
-        self._improve(fine, FINE_TOLERANCE, run, deadline)
+        cap_kw = problem.instance.power_cap_kw
+        self._improve(fine, COARSE_TOLERANCE if cap_kw else FINE_TOLERANCE, run, deadline)
+        if cap_kw:
+            self._improve(fine, FINE_TOLERANCE, run, deadline, cap_kw)
 
     def shares(self) -> dict[int, float]:
         """How many copies the relaxation puts on each choice."""
@@ -64,8 +69,10 @@ class Relaxation:
             shares[int(self._steps.choice[self._corners.step[corner]])] += copies
         return shares
 
-    def _improve(self, bands: list[int], tolerance: float, run: Run, deadline: float) -> None:
-        master, is_first = Master(self._problem, self._corners, bands), not self._solution
+    def _improve(
+        self, bands: list[int], tolerance: float, run: Run, deadline: float, cap_kw: float | None = None
+    ) -> None:
+        master, is_first = Master(self._problem, self._corners, bands, cap_kw), not self._solution
         for corner in [*self._solution, *self._first_corners]:
             master.add(corner)
         while not run.should_stop() and (solved := master.solve(deadline - run.seconds)):
@@ -78,7 +85,9 @@ class Relaxation:
             pairs = zip(self.charges, latest, strict=True)
             smoothed = Charges(*(SMOOTHING * best + (1 - SMOOTHING) * new for best, new in pairs))
             grew = any(sum(map(master.add, self._price(charges))) for charges in (smoothed, latest))
-            run.raise_bound(self.bound)
+            # Incomplete steps lack waits that may pay under the cap.
+            if cap_kw is None or self._steps.is_complete:
+                run.raise_bound(self.bound)
             if not grew:
                 return
 
@@ -86,11 +95,15 @@ class Relaxation:
         """The corners worth adding at these charges. Keeps the charges if their bound is the best so far."""
         corners, steps = self._corners, self._steps
         charged = corners.charged(self._lengths, charges.rents, charges.tolls)
+        if surcharge_per_kw := math.fsum(charges.surcharges * self._lengths):
+            charged += corners.surcharged(self._lengths, charges.surcharges)
         cheapest = np.minimum.reduceat(charged, corners.step_begins[steps.job_begins[:-1]])
         whole = charges.rents * self._lengths + charges.tolls
-        largest_terms = corners.magnitude + whole.sum(axis=1).max() * math.sqrt(len(self._lengths))
-        bound = math.fsum(cheapest * self._quantities) - math.fsum(whole.ravel())
-        bound -= ROUNDING * (largest_terms * self._quantities.sum() + whole.sum())
+        most_charged = math.fsum(whole.ravel()) + surcharge_per_kw * (self._problem.instance.power_cap_kw or 0)
+        running_sums = whole.sum(axis=1).max() + surcharge_per_kw * corners.most_kw
+        largest_terms = corners.magnitude + running_sums * math.sqrt(len(self._lengths))
+        bound = math.fsum(cheapest * self._quantities) - most_charged
+        bound -= ROUNDING * (largest_terms * self._quantities.sum() + most_charged)
         if bound > self.bound:
             self.bound, self.charges = bound, charges._replace(job_prices=cheapest)
             self.reduced_costs = np.minimum.reduceat(charged, corners.step_begins) - cheapest[steps.job]

@@ -1,7 +1,7 @@
 """The variables of the interval model: for each step, whether it is used, and how far along it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, islice
 from typing import NamedTuple
@@ -15,6 +15,8 @@ from cpsched.cp.steps import Step
 Expression = cp_model.LinearExpr | int
 Terms = list[tuple[cp_model.IntVar, int]]
 """A linear expression as variables and their coefficients."""
+Charge = tuple[cp_model.IntVar, int, int]
+"""A variable that is never negative, its largest value, and the cost of each unit of it."""
 
 
 class Group(NamedTuple):
@@ -58,6 +60,17 @@ class Use:
             yield self.setup_shift, self.step.last_ready - self.step.first_ready
         if self.processing_shift is not None and self.step.waits:
             yield self.processing_shift, self.step.last_start - self.step.first_start
+
+    def charges(self, cost: Callable[[int, int], int]) -> list[Charge]:
+        """A cost of the ready and start times that is linear along the step: for the count, then the shifts."""
+        ready, start = self.step.first_ready, self.step.first_start
+        first_cost = cost(ready, start)
+        charges = [(self.count, self.most, first_cost)]
+        for shift, most in self.shifts():
+            moves_setup = shift is self.setup_shift
+            moves_processing = not (self.step.waits and moves_setup)
+            charges.append((shift, most, cost(ready + moves_setup, start + moves_processing) - first_cost))
+        return charges
 
 
 def weighted_sum(terms: Terms) -> cp_model.LinearExpr:
