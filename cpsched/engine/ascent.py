@@ -12,7 +12,7 @@ from cpsched.engine.cap_prices import CapPrices
 from cpsched.engine.crew import Crew
 from cpsched.engine.kernels.network import Network
 from cpsched.engine.pouring import poured_prices
-from cpsched.engine.relaxation import Relaxation
+from cpsched.engine.relaxation import Relaxation, sweep_work
 from cpsched.engine.volume import Evaluate, Vector, Volume
 
 
@@ -50,7 +50,7 @@ class Ascent:
 
     def narrow(self) -> None:
         gap = self._board.cutoff - self.value
-        if gap < 0.7 * self._narrowed_at and self._board.plan is not None:
+        if gap < min(0.7 * self._narrowed_at, tuning.NARROWING_GAP):
             self._narrowed_at = gap
             self._adopt(self._relaxation(self.network, self._point).within_gap(self.prices, gap, self._bridge))
 
@@ -67,10 +67,16 @@ class Ascent:
 
     def _stage(self) -> None:
         board, volume = self._board, self._volume
-        if board.cutoff - self.value < tuning.NARROWING_GAP:
-            self.narrow()
+        self.narrow()
         whole = self._relaxation(self.network, self._point)
         core = whole.core(self.prices, self._slack, self._bridge)
+        while (
+            len(self._history) == 1
+            and self._slack > tuning.CORE_SLACKS[1]
+            and sweep_work(core) > tuning.LARGEST_CORE_WORK
+        ):
+            self._slack /= 2
+            core = self._relaxation(core, self._point).core(self.prices, self._slack, self._bridge)
         board.promising, board.prices, board.surcharged = core.spans, self.prices, core.paid
         is_cheap = whole.work < tuning.CORE_WORK
         radius = 1e3 * (1 + np.abs(self._point).max()) if is_cheap else tuning.TRUST * self._slack

@@ -4,7 +4,10 @@ In a busy shop most of a job's price is the value of the time that it takes from
 job prices one by one and finds that slowly; here the values of time are the variables.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from cpsched.engine import networks, tuning
 from cpsched.engine.board import Board
@@ -13,36 +16,54 @@ from cpsched.engine.volume import Vector, Volume
 
 def poured_prices(board: Board) -> Vector:
     problem = board.problem
-    network = problem.network
-    levels, capacity = _price_levels(network.paid[: network.horizon + 1], problem.typical_length)
-    options = network.options[networks.is_usable(network)]
-    options = options[options["job"].argsort(kind="stable")]
-    jobs, kinds = options["job"], options["kind"].astype(np.int64)
-    first = np.searchsorted(jobs, np.arange(len(network.demand)))
-    length = (options["setup"] + options["run"]) / problem.typical_length
-    per_length = np.outer(levels, options["setup"] * options["setup_kw"] + options["run"] * options["run_kw"]) / length
-    room = np.outer(capacity / problem.typical_length, network.machines)
+    options = problem.network.options[networks.is_usable(problem.network)]
+    whole = _Pouring(board, options[options["job"].argsort(kind="stable")])
+    volume = Volume(np.zeros(whole.room.size), 1 / whole.room.ravel(), 0.02 * problem.copies)
+    for _ in range(tuning.POURING_STAGES):
+        before, core = volume.value, _Pouring(board, whole.best_options(volume.point))
+        lowest, highest = (volume.point - tuning.POURING_TRUST).clip(0), volume.point + tuning.POURING_TRUST
+        volume.climb(core.evaluate, tuning.ASCENT_STEPS, tuning.POURING_MEMORY, lowest, highest)
+        if max(abs(volume.value - before), 10 * volume.step) < tuning.ROUGH_RISE * problem.copies:
+            break
+    return whole.choose(volume.point)[0]
 
-    def choose(values: Vector) -> tuple[Vector, Vector]:
+
+class _Pouring:
+    """A point holds the value of time at each level and kind."""
+
+    def __init__(self, board: Board, options: NDArray[Any]) -> None:
+        """The options are sorted by job."""
+        problem, network = board.problem, board.problem.network
+        levels, capacity = _price_levels(network.paid[: network.horizon + 1], problem.typical_length)
+        self._board, self._options, self._demand = board, options, network.demand
+        self._jobs, self._kinds = options["job"].astype(np.int64), options["kind"].astype(np.int64)
+        self._first = np.searchsorted(self._jobs, np.arange(len(network.demand)))
+        self._length = (options["setup"] + options["run"]) / problem.typical_length
+        energy = options["setup"] * options["setup_kw"] + options["run"] * options["run_kw"]
+        self._per_length = np.outer(levels, energy / self._length)
+        self.room = np.outer(capacity / problem.typical_length, network.machines)
+
+    def evaluate(self, values: Vector) -> tuple[float, Vector]:
+        prices, taken = self.choose(values)
+        return float(prices @ self._demand - values @ self.room.ravel()), taken - self.room.ravel()
+
+    def choose(self, values: Vector) -> tuple[Vector, Vector]:
         """Each job's price, and the time that the jobs take at each level and kind."""
-        by_level = values.reshape(room.shape).take(kinds, axis=1) + per_length
-        costs = by_level.min(axis=0) * length
-        prices = np.minimum.reduceat(costs, first)
-        ties = np.flatnonzero(costs <= prices[jobs])
-        best = ties[np.searchsorted(ties, first)]
-        cells = by_level[:, best].argmin(axis=0) * room.shape[1] + kinds[best]
-        board.spend(20_000 + 2 * by_level.size)
-        return prices, np.bincount(cells, length[best] * network.demand, room.size).astype(float)
+        by_level = self._by_level(values)
+        costs = by_level.min(axis=0) * self._length
+        prices = np.minimum.reduceat(costs, self._first)
+        ties = np.flatnonzero(costs <= prices[self._jobs])
+        best = ties[np.searchsorted(ties, self._first)]
+        cells = by_level[:, best].argmin(axis=0) * self.room.shape[1] + self._kinds[best]
+        return prices, np.bincount(cells, self._length[best] * self._demand, self.room.size).astype(float)
 
-    def evaluate(values: Vector) -> tuple[float, Vector]:
-        prices, taken = choose(values)
-        return float(prices @ network.demand - values @ room.ravel()), taken - room.ravel()
+    def best_options(self, values: Vector) -> NDArray[Any]:
+        order = np.lexsort((self._by_level(values).min(axis=0) * self._length, self._jobs))
+        return self._options[order[np.arange(len(order)) - self._first[self._jobs] < tuning.POURING_OPTIONS]]
 
-    zero = np.zeros(room.size)
-    volume = Volume(zero, 1 / room.ravel(), 0.05 * problem.copies)
-    steps = int(np.clip(tuning.POURING_CELLS / per_length.size, 30, tuning.POURING_STEPS))
-    volume.climb(evaluate, steps, 5, zero, zero + 1e3)
-    return choose(volume.point)[0]
+    def _by_level(self, values: Vector) -> Vector:
+        self._board.spend(20_000 + 2 * self._per_length.size)
+        return values.reshape(self.room.shape).take(self._kinds, axis=1) + self._per_length
 
 
 def _price_levels(paid: Vector, job_steps: float) -> tuple[Vector, Vector]:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from ortools.linear_solver.python import model_builder_helper as builder
 
+from cpsched.engine import tuning
 from cpsched.engine.board import Board
 from cpsched.engine.volume import Vector
 
@@ -50,13 +51,14 @@ class Program:
     def solve(self, nodes: int, cutoff: float) -> Answer:
         """Look for the best solution that costs less than `cutoff`."""
         board, gives_up = self._board, self._add_giving_up(cutoff)
-        self._fill_rows()
+        entries = self._fill_rows()
         board.publish()
         solver: Any = builder.ModelSolverHelper("scip")
         solver.set_time_limit_in_seconds(max(board.remaining, 0.01))
         solver.set_solver_specific_parameters(f"limits/totalnodes={nodes}\nlimits/gap=0\nmisc/catchctrlc=FALSE")
         self._solve_until_over(solver)
         board.log(f"program with {self._model.num_variables()} variables: {solver.status()}")
+        board.on_spend(tuning.PROGRAM_WORK_PER_ENTRY * entries)
         if not solver.has_solution():
             return Answer(-np.inf, None, False)
         values, is_complete = solver.variable_values(), solver.status() == builder.SolveStatus.OPTIMAL
@@ -72,7 +74,7 @@ class Program:
             self._model.add_hint(number, number == variable)
         return variable
 
-    def _fill_rows(self) -> None:
+    def _fill_rows(self) -> int:
         model, width = self._model, self._model.num_variables()
         for total in self._totals:
             row = model.add_linear_constraint()
@@ -82,6 +84,7 @@ class Program:
         places, position = np.unique(rows * width + variables, return_inverse=True)
         for place, coefficient in zip(places.tolist(), np.bincount(position, coefficients).tolist(), strict=True):
             model.add_term_to_constraint(place // width, place % width, coefficient)
+        return len(places)
 
     def _solve_until_over(self, solver: builder.ModelSolverHelper) -> None:
         finished = threading.Event()

@@ -60,6 +60,10 @@ def _prove_by_columns(board: Board, crew: Crew, ascent: Ascent) -> None:
 
 def _prove_by_flows(board: Board, ascent: Ascent) -> None:
     """Solve ever wider networks. A plan either lies in the network, or costs more than its reach above the bound."""
+    most = np.clip(tuning.FLOW_JOINTS_PER_SECOND * board.run.settings.time_limit, *tuning.FLOW_JOINTS)
+    ascent.narrow()
+    if networks.joint_count(ascent.network) > most * (1 if board.problem.cap is None else tuning.CAP_FLOW_SHARE):
+        return
     reach, nodes = max(board.bound - ascent.value, board.problem.quantum, tuning.FIRST_FLOW_REACH), tuning.FLOW_NODES
     while True:
         board.spend()
@@ -67,8 +71,6 @@ def _prove_by_flows(board: Board, ascent: Ascent) -> None:
         reach = gap if 2 * reach > gap else reach
         network, bound = ascent.within(reach), np.inf
         board.log(f"flows over {networks.joint_count(network)} joints", ascent.value + reach)
-        if networks.joint_count(network) > tuning.MOST_FLOW_JOINTS:
-            return
         if networks.places_every_job(network):
             bound = solve_flows(board, network, nodes)
         board.raise_bound(min(bound, ascent.value + reach))

@@ -18,11 +18,15 @@ _WORTH_SHARING = 400_000
 """The work from which a second thread saves more than it costs to wake."""
 
 
+def sweep_work(network: Network) -> int:
+    return networks.joint_count(network) // 3 + 4 * network.horizon * len(network.machines) + 30_000
+
+
 class Relaxation:
     def __init__(self, network: Network, board: Board, crew: Crew) -> None:
         self.network, self._board, self._crew = network, board, crew
         self._spaces = [path_space(network) for _ in range(min(crew.workers, len(network.machines)))]
-        self.work = networks.joint_count(network) // 3 + 4 * network.horizon * len(network.machines) + 30_000
+        self.work = sweep_work(network)
 
     @cached_property
     def mirrored(self) -> Network:
@@ -51,8 +55,11 @@ class Relaxation:
         """Only the placements within `slack` of each job's best. This is a guess: it bounds nothing."""
         least = np.full(len(prices), np.inf)
         spans = self._spans(prices, least, slack, bridge)
-        jobs = self.network.options["job"][spans["option"]]
-        return networks.with_spans(self.network, spans[spans["regret"] <= least[jobs] + slack + 1e-9])
+        options = self.network.options
+        is_close = spans["regret"] <= least[options["job"][spans["option"]]] + slack + 1e-9
+        # A span's regret is that of its runs, so a close run also needs the spans in which it is set up.
+        needs_setups = options["waits"] & (np.bincount(spans["option"][is_close], minlength=len(options)) > 0)
+        return networks.with_spans(self.network, spans[is_close | needs_setups[spans["option"]]])
 
     def _spans(self, prices: Vector, least: Vector, slack: float, bridge: int) -> NDArray[Any]:
         through, out, parts = through_space(self.network), np.zeros(4096, SPAN), []

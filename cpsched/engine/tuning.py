@@ -53,8 +53,10 @@ PUBLISH_SECONDS_PER_JOB = 5e-4
 
 POURING_LEVELS, POURING_SMOOTHING = 12, 0.5
 """Price levels, after smoothing over this share of a job: no job can run in a brief dip alone."""
-POURING_STEPS, POURING_CELLS = 300, 2e8
-"""Steps, and the most cells that they may visit together. The prices are only a start."""
+POURING_STAGES, POURING_MEMORY, POURING_TRUST = 20, 10, 0.5
+"""On a busy shop, an unfinished pouring costs the ascent minutes."""
+POURING_OPTIONS = 8
+"""Each stage looks at only so many of a job's machines; it seldom wants another."""
 ASCENT_STEPS = 100
 """In one stage: enough to pay for the sweeps of the whole network that end it."""
 ASCENT_FIRST_STEP = 0.002
@@ -63,13 +65,15 @@ CORE_SLACKS, CORE_SHRINK = (0.3, 0.04), 0.75
 """The core's first and narrowest slack. It narrows as prices settle, and widens when it has misled."""
 CORE_WORK = 150_000
 """A network this cheap to sweep needs no core."""
+LARGEST_CORE_WORK = 3_000_000
+"""A first core is narrowed to about this, so that a stage takes a second or so."""
 TRUST = 0.5
 """How far prices may move in a stage, as a share of the core's slack."""
 MEMORIES = (10.0, 100.0)
 """Subgradients in the running mean, at first and at last: few move fast, many end precisely."""
 ROUGH_RISE, FINE_RISE = 2e-4, 5e-6
 """For each job, the gain of three stages below which columns take over, and below which the ascent is done."""
-NARROWING_GAP = 1.0
+NARROWING_GAP = 1.5
 """A wider gap rules out too little to pay for the sweep."""
 CAP_STRETCHES_PER_JOB = 10
 """Surcharges within one job's length. More add variables and hardly any bound."""
@@ -111,7 +115,10 @@ DIVE_NODES, DIVE_CYCLE = 16, 100
 PARTITION_NODES, FLOW_NODES = 1000, 100
 """SCIP's effort is limited by nodes, so that one worker repeats itself."""
 FIRST_FLOW_REACH = 0.01
-MOST_FLOW_JOINTS = 60_000
-"""SCIP does not solve the first relaxation of a larger program in a minute."""
+FLOW_JOINTS, FLOW_JOINTS_PER_SECOND = (25_000, 2_000_000), 500
+"""The size of program that SCIP gets somewhere with, by the time limit. With a larger one it only blocks a worker."""
+CAP_FLOW_SHARE = 0.25
+"""The cap's rows make a program that much harder."""
+PROGRAM_WORK_PER_ENTRY = 5e4
 PROGRAM_SCALE = 1e3
 """Lifts the differences that matter well above SCIP's absolute tolerances."""
