@@ -69,7 +69,7 @@ class Beyond:
 
     def _surcharges(self, use: Use) -> Iterator[Charge]:
         """Paid inside the window too, since machines that are still to be rolled need their part of the cap."""
-        if self.problem.cap is None:
+        if not self.relaxation.charges.surcharges.any():
             return
         choice = use.choice
 

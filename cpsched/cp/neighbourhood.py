@@ -14,6 +14,8 @@ from cpsched.cp.variables import Group
 
 MACHINE_COUNTS = (1, 2, 2, 3, 3, 4, 5)
 STEPS_PER_JOB = 8
+WIDEST_STRETCH = 2
+"""In lengths of the job."""
 NOISE = 0.02
 """In jobs' costs. Added to reduced costs at random, so that the same window does not always offer the same steps."""
 
@@ -63,11 +65,19 @@ class Neighbourhoods:
         candidates = fit_on_machines(start.problem, steps, candidates, kept)
         candidates = fit_under_cap(start.problem, steps, candidates, [*staying, *elsewhere])
         candidates = candidates[np.argsort(self._blurred(reduced_costs[candidates]))]
-        groups = [
-            start.group(len(now), candidates[steps.job[candidates] == job][: STEPS_PER_JOB + 2 * freed_lots[job]], now)
-            for job, now in by_job.items()
-        ]
+        spread, groups = self._spread(candidates), []
+        for job, now in by_job.items():
+            most = STEPS_PER_JOB + 2 * freed_lots[job]
+            groups.append(start.group(len(now), spread[steps.job[spread] == job][:most], now))
         return Neighbourhood(machines, [*groups, *kept], elsewhere)
+
+    def _spread(self, ranked: np.ndarray) -> np.ndarray:
+        """The first step in each stretch of time. With short periods, a job's best steps all crowd into one spot."""
+        steps = self._start.steps
+        stretch = 1 + WIDEST_STRETCH * self._random.random() ** 2 * (steps.setup[ranked] + steps.processing[ranked])
+        spots = (steps.first_start[ranked] / stretch + self._random.random()).astype(np.int64)
+        _, first = np.unique(spots * len(self._start.problem.choices) + steps.choice[ranked], return_index=True)
+        return ranked[np.sort(first)]
 
     def _blurred(self, costs: np.ndarray) -> np.ndarray:
         noise = NOISE * self._start.relaxation.typical_cost * self._random.exponential()
