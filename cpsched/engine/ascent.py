@@ -30,7 +30,7 @@ class Ascent:
         self._volume = Volume(self._point, scales, tuning.ASCENT_FIRST_STEP * problem.copies)
         self._bridge = int(problem.typical_length / 4)
         self._slack, self._memory = tuning.CORE_SLACKS[0], tuning.MEMORIES[0]
-        self._narrowed_at = np.inf
+        self._trust, self._narrowed_at = tuning.TRUST[0], np.inf
         self._history = [self._evaluator(self.network)(self._point)[0]]
         board.raise_bound(self.value)
 
@@ -68,37 +68,40 @@ class Ascent:
     def _stage(self) -> None:
         board, volume = self._board, self._volume
         self.narrow()
-        whole = self._relaxation(self.network, self._point)
-        core = whole.core(self.prices, self._slack, self._bridge)
-        while (
-            len(self._history) == 1
-            and self._slack > tuning.CORE_SLACKS[1]
-            and sweep_work(core) > tuning.LARGEST_CORE_WORK
-        ):
-            self._slack /= 2
-            core = self._relaxation(core, self._point).core(self.prices, self._slack, self._bridge)
+        core = self._core()
         board.promising, board.prices, board.surcharged = core.spans, self.prices, core.paid
-        is_cheap = whole.work < tuning.CORE_WORK
-        radius = 1e3 * (1 + np.abs(self._point).max()) if is_cheap else tuning.TRUST * self._slack
+        is_cheap = sweep_work(self.network) < tuning.CORE_WORK
+        radius = 1e3 * (1 + np.abs(self._point).max()) if is_cheap else self._trust * self._slack
         lowest, highest = np.maximum(volume.point - radius, self._floor), volume.point + radius
         evaluate = self._evaluator(self.network if is_cheap else core._replace(paid=self.network.paid))
         volume.climb(evaluate, tuning.ASCENT_STEPS, self._memory, lowest, highest)
-
-        value, rise = self._evaluator(self.network)(volume.point)[0], volume.value - self.value
-        was_misled = volume.value - value > 0.5 * rise > 0
-        board.log(f"ascent with slack {self._slack:.3f}", volume.value, value)
-        widest, narrowest = tuning.CORE_SLACKS
-        is_pressing = np.mean(np.abs(volume.point - self._point) > 0.9 * radius) > 0.1
-        self._slack = np.clip(
-            self._slack * (1.3 if was_misled or is_pressing else tuning.CORE_SHRINK), narrowest, 10 * widest
-        )
         self._memory = min(1.4 * self._memory, tuning.MEMORIES[1])
+
+        value = self._evaluator(self.network)(volume.point)[0]
+        board.log(f"ascent with slack {self._slack:.3f}", volume.value, value)
+        was_misled = volume.value - value > 0.5 * (volume.value - self.value) > 0
+        self._adapt(was_misled, bool(np.abs(volume.point - self._point).max() > 0.9 * radius))
         if value > self.value:
             self._point = volume.point
             board.raise_bound(value)
-        else:
-            volume.point = self._point
+        volume.point = self._point
         self._history.append(max(value, self.value))
+
+    def _core(self) -> Network:
+        core = self._relaxation(self.network, self._point).core(self.prices, self._slack, self._bridge)
+        is_first = len(self._history) == 1
+        while is_first and self._slack > tuning.CORE_SLACKS[1] and sweep_work(core) > tuning.LARGEST_CORE_WORK:
+            self._slack /= 2
+            core = self._relaxation(core, self._point).core(self.prices, self._slack, self._bridge)
+        return core
+
+    def _adapt(self, was_misled: bool, was_held_back: bool) -> None:
+        widest, narrowest = tuning.CORE_SLACKS
+        self._slack = min(max(self._slack * (1.3 if was_misled else tuning.CORE_SHRINK), narrowest), 10 * widest)
+        if was_misled:
+            self._trust = tuning.TRUST[0]
+        elif was_held_back:
+            self._trust = min(1.5 * self._trust, tuning.TRUST[1])
 
     def _relaxation(self, network: Network, point: Vector) -> Relaxation:
         charged = self._cap.charged(network, point[self._jobs :]) if self._cap else network

@@ -67,8 +67,8 @@ CORE_WORK = 150_000
 """A network this cheap to sweep needs no core."""
 LARGEST_CORE_WORK = 3_000_000
 """A first core is narrowed to about this, so that a stage takes a second or so."""
-TRUST = 0.5
-"""How far prices may move in a stage, as a share of the core's slack."""
+TRUST = (0.5, 4.0)
+"""How far prices may move in a stage, in slacks: at first, and once the core has kept its word."""
 MEMORIES = (10.0, 100.0)
 """Subgradients in the running mean, at first and at last: few move fast, many end precisely."""
 ROUGH_RISE, FINE_RISE = 2e-4, 5e-6
