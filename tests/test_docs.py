@@ -33,7 +33,9 @@ def test_examples_run(page, tmp_path):
     shutil.copytree(ROOT / "instances", tmp_path / "instances")
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     for arguments, code in examples(page):
-        done = subprocess.run([sys.executable, *arguments], cwd=tmp_path, env=environment, capture_output=True, text=True)
+        done = subprocess.run(
+            [sys.executable, *arguments], cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
         assert (done.returncode, "Traceback" in done.stderr) == (code, False), f"{arguments}\n{done.stderr}"
 
 

@@ -202,13 +202,22 @@ def _copy_allowed(
             _forbid(tables, allowed_until - origin, span.begin - origin, backward, count)
             allowed_until = span.end
     _forbid(tables, allowed_until - origin, grid.horizon + 1 - origin, backward, count)
+    # Neighbouring stretches bar mostly the same joints, so they are merged before they are written.
+    barred_from = barred_until = origin
     for position in range(grid.crowded):
         crowded = table.crowded[position]
         no_setup = phases & SETUP and option.setup_kw > crowded.headroom
         no_run = phases & RUN and option.run_kw > crowded.headroom
         if no_setup or no_run:
-            begin, end = crowded.begin + 1 - (option.run if no_run else 0), crowded.end
-            _forbid(tables, begin - origin, end + (option.setup if no_setup else 0) - origin, backward, count)
+            begin, end = (
+                crowded.begin + 1 - (option.run if no_run else 0),
+                crowded.end + (option.setup if no_setup else 0),
+            )
+            if begin > barred_until or end < barred_from:
+                _forbid(tables, barred_from - origin, barred_until - origin, backward, count)
+                barred_from, barred_until = begin, end
+            barred_from, barred_until = min(barred_from, begin), max(barred_until, end)
+    _forbid(tables, barred_from - origin, barred_until - origin, backward, count)
     grid.work += 20 + count // 2 + 3 * grid.crowded
 
 
@@ -216,5 +225,8 @@ def _copy_allowed(
 def _forbid(tables: Floats, begin: int, end: int, backward: bool, count: int) -> None:
     if backward:
         begin, end = 1 - end, 1 - begin
-    for d in range(max(begin, 0), min(end, count)):
+    begin, end = max(begin, 0), min(end, count)
+    for d in range(begin, end - WIDTH + 1, WIDTH):
+        store(tables, d, splat(np.inf))
+    for d in range(max(begin, end - WIDTH + 1), end):
         tables[d] = np.inf
