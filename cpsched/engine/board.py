@@ -37,6 +37,8 @@ class Board:
         """From the bound: the running sum of prices, with the cap's surcharges."""
         self.sightings: deque[Plan] = deque(maxlen=tuning.SIGHTINGS)
         """From the search to the columns: good plans."""
+        self.is_proof_serial = False
+        """Whether the proof is in a step that cannot use a second worker."""
         self._closed = threading.Event()
         self.on_spend: Callable[[float], None] = lambda work: None
         self._noise = 1e-11 * max(problem.dearest, 1.0)

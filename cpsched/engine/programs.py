@@ -95,7 +95,10 @@ class Program:
                     solver.interrupt_solve()
 
         threading.Thread(target=interrupt_when_over, daemon=True).start()
+        self._board.is_proof_serial = True
         try:
+            self._board.on_spend(0.0)
             solver.solve(self._model)
         finally:
+            self._board.is_proof_serial = False
             finished.set()

@@ -66,7 +66,7 @@ class Searchers:
 
     def _is_wanted(self, search: Search) -> bool:
         """A search that has gone quiet leaves most of its time to the proof."""
-        if self._is_proving:
+        if self._is_proving and not (self._board.is_proof_serial and self._crew.workers > 1):
             return search.idle_work < tuning.RESTING_WORK or search.work < tuning.RESTING_SHARE * self._proof_work
         return search.idle_work < tuning.STAGNATION_WORK
 
