@@ -11,7 +11,16 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from cpsched.model import OPTIMALITY_TOLERANCE, Assignment, Conflict, Instance, RejectedSchedule, Schedule, check
+from cpsched.model import (
+    OPTIMALITY_TOLERANCE,
+    Assignment,
+    Conflict,
+    InputError,
+    Instance,
+    RejectedSchedule,
+    Schedule,
+    check,
+)
 from cpsched.model.result import relative_gap
 
 DEFAULT_TIME_LIMIT = 30.0
@@ -44,6 +53,13 @@ class Settings:
     as_printed: bool = False
     window: int | None = None
     step: int | None = None
+
+    def window_and_step(self, usual_window: int, usual_step: int) -> tuple[int, int]:
+        window = self.window or max(usual_window, self.step or usual_step)
+        step = self.step or min(usual_step, window)
+        if step > window:
+            raise InputError(f"--step {step} would fix periods beyond --window {window}; give at most {window}")
+        return window, step
 
 
 @dataclass

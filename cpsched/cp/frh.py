@@ -4,8 +4,8 @@ from cpsched.cp.exact import solve_in_rounds
 from cpsched.cp.reopening import reopen_windows
 from cpsched.cp.rolling import roll
 from cpsched.cp.start import prepare
-from cpsched.model import InputError, Instance, Schedule
-from cpsched.run import Run, Settings
+from cpsched.model import Instance, Schedule
+from cpsched.run import Run
 from cpsched.simple_plan import simple_plan
 
 WINDOW, STEP = 5, 3
@@ -14,7 +14,7 @@ ROLLING_SHARE = 0.6
 
 
 def solve_frh(instance: Instance, run: Run) -> None:
-    window, step = _window_and_step(run.settings)
+    window, step = run.settings.window_and_step(WINDOW, STEP)
     if (start := prepare(instance, run, "frh")) is None:
         return
     rolled = roll(start, run, window, step, ROLLING_SHARE * run.remaining)
@@ -24,14 +24,6 @@ def solve_frh(instance: Instance, run: Run) -> None:
     reopen_windows(start, run, window)
     # Time is left only if there is no plan to reopen, or if a window has grown to hold every job.
     solve_in_rounds(start, run)
-
-
-def _window_and_step(settings: Settings) -> tuple[int, int]:
-    window = settings.window or max(WINDOW, settings.step or STEP)
-    step = settings.step or min(STEP, window)
-    if step > window:
-        raise InputError(f"--step {step} would fix periods beyond --window {window}; give a step of at most {window}")
-    return window, step
 
 
 def _complete(instance: Instance, run: Run, rolled: Schedule) -> None:

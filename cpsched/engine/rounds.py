@@ -39,7 +39,6 @@ class Annealer:
         self._largest_kw = np.maximum.reduceat(peak_kw, problem.network.first_option[:-1])
         self.penalty = np.full(len(problem.jobs), np.inf)
         """By job, the cost of leaving a copy out."""
-        self.moves = 0
 
     def play(self, plan: Plan, round_: Round) -> Plan:
         problem = self._problem
@@ -57,7 +56,6 @@ class Annealer:
             search = self._annealing(table.lanes, table.slots, left_over[number :: len(groups)], round_, seeds[number])
             headroom = np.zeros(0) if problem.cap is None else np.full(problem.network.horizon, problem.cap)
             anneal(table, Supply(headroom, self._largest_kw), search, work)
-            self.moves += search.state["moves"][0]
             self._benches.append(bench)
             return table.slots[slot_positions(table.lanes)], np.repeat(table.lanes["machine"], table.lanes["size"])
 

@@ -3,7 +3,7 @@
 from cpsched.model import InputError, Instance, Schedule
 from cpsched.paper.publishing import Publisher
 from cpsched.paper.translation import money, shape_of
-from cpsched.run import Run, Settings, available_cores
+from cpsched.run import Run, available_cores
 from cpsched.simple_plan import simple_plan
 from mip_reference import Model1, Model2, fix_and_relax, solve_exactly
 from mip_reference.cp_sat import PORTFOLIO_WORKERS
@@ -23,7 +23,7 @@ def solve_model_2(instance: Instance, run: Run) -> None:
 
 
 def solve_frh(instance: Instance, run: Run) -> None:
-    window, step = _window_and_step(run.settings)
+    window, step = run.settings.window_and_step(WINDOW, STEP)
     _refuse_if_too_large("frh-milp", shape_of(instance).frh_terms(), instance)
     _offer_start(instance, run)
     publisher = Publisher(run)
@@ -50,14 +50,6 @@ def _offer_start(instance: Instance, run: Run) -> Schedule | None:
     if start is not None:
         run.offer(start)
     return start
-
-
-def _window_and_step(settings: Settings) -> tuple[int, int]:
-    window = settings.window or max(WINDOW, settings.step or STEP)
-    step = settings.step or min(STEP, window)
-    if step > window:
-        raise InputError(f"--step {step} would fix periods beyond --window {window}; give a step of at most {window}")
-    return window, step
 
 
 def _refuse_if_too_large(method: str, terms: int, instance: Instance) -> None:

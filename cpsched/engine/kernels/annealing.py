@@ -49,7 +49,6 @@ def anneal(table: Timetable, supply: Supply, search: Annealing, work: int) -> No
             keep(table, supply, search, taken)
         else:
             undo(table, supply, search)
-        state.moves += 1
         table.grid[0].work += 300
 
 

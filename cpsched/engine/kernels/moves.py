@@ -27,7 +27,6 @@ MOVE = record(
     left_over=np.int64,
     touched=np.int64,
     loose=np.int64,
-    moves=np.int64,
 )
 
 
