@@ -16,7 +16,7 @@ CASES = int(os.environ.get("CPSCHED_PROPERTY_CASES", 8))
 
 def outcome(result):
     assert result.status in ("optimal", "infeasible")
-    return result.status, pytest.approx(result.cost, rel=2e-6, abs=1e-9)
+    return result.status, None if result.cost is None else pytest.approx(result.cost, rel=2e-6, abs=1e-9)
 
 
 def test_auto_proves_what_cp_proves(small_shop):
