@@ -23,11 +23,14 @@ def prove(board: Board, crew: Crew) -> None:
     _prove_by_flows(board, ascent)
 
 
+def _is_repetitive(problem: Problem) -> bool:
+    return problem.copies > tuning.MOST_COPIES_PER_JOB * len(problem.jobs)
+
+
 def _suits_columns(problem: Problem) -> bool:
-    is_repetitive = problem.copies > tuning.MOST_COPIES_PER_JOB * len(problem.jobs)
     return (
         problem.cap is None
-        and not is_repetitive
+        and not _is_repetitive(problem)
         and problem.copies <= tuning.MOST_JOBS_PER_MACHINE * len(problem.kind_of)
         and len(problem.jobs) <= tuning.MOST_MASTER_ROWS
     )
@@ -61,8 +64,10 @@ def _prove_by_columns(board: Board, crew: Crew, ascent: Ascent) -> None:
 def _prove_by_flows(board: Board, ascent: Ascent) -> None:
     """Solve ever wider networks. A plan either lies in the network, or costs more than its reach above the bound."""
     most = np.clip(tuning.FLOW_JOINTS_PER_SECOND * board.run.settings.time_limit, *tuning.FLOW_JOINTS)
+    most *= 1 if board.problem.cap is None else tuning.CAP_FLOW_SHARE
     ascent.narrow()
-    if networks.joint_count(ascent.network) > most * (1 if board.problem.cap is None else tuning.CAP_FLOW_SHARE):
+    # With many copies the bound is nearly exact, so the narrowest network tends to hold the optimum.
+    if networks.joint_count(ascent.network) > most and not _is_repetitive(board.problem):
         return
     reach, nodes = max(board.bound - ascent.value, board.problem.quantum, tuning.FIRST_FLOW_REACH), tuning.FLOW_NODES
     while True:
@@ -71,6 +76,8 @@ def _prove_by_flows(board: Board, ascent: Ascent) -> None:
         reach = gap if 2 * reach > gap else reach
         network, bound = ascent.within(reach), np.inf
         board.log(f"flows over {networks.joint_count(network)} joints", ascent.value + reach)
+        if networks.joint_count(network) > most:
+            return
         if networks.places_every_job(network):
             bound = solve_flows(board, network, nodes)
         board.raise_bound(min(bound, ascent.value + reach))
