@@ -42,8 +42,10 @@ def test_a_cluster_survives_each_kind_of_kill(dask_cluster, spawn, write_instanc
     write_instance("cases/b.json", kw=20)
     bench = f"cpsched bench cases --scheduler {dask_cluster.address} --time-limit 99 --methods lingers,late"
 
-    # A killed benchmark leaves no solve running on the cluster.
-    process = spawn(f"{bench} --results abandoned.jsonl")
+    # A killed benchmark leaves no solve running on the cluster. It has one run only: a second could still be starting
+    # after the kill, and be taken for the next benchmark's.
+    alone = f"cpsched bench cases/a.json --scheduler {dask_cluster.address} --time-limit 99 --methods lingers"
+    process = spawn(f"{alone} --results abandoned.jsonl")
     solve = running_solve()
     process.kill()
     wait_until(solve.has_ended)
