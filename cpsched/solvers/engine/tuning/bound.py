@@ -1,0 +1,40 @@
+"""The Lagrangian bound."""
+
+DUAL_START_LEVELS, DUAL_START_SMOOTHING = 12, 0.5
+"""Price levels, after smoothing over this share of a job: no job can run in a brief dip alone."""
+DUAL_START_STAGES, DUAL_START_MEMORY, DUAL_START_TRUST = 20, 10, 0.5
+"""On a busy shop, an unfinished dual start costs the ascent minutes."""
+DUAL_START_OPTIONS = 8
+"""Each stage looks at only so many of a job's machines; it seldom wants another."""
+ASCENT_STEPS = 100
+"""In one stage: enough to pay for the sweeps of the whole network that end it."""
+ASCENT_FIRST_STEP = 0.002
+"""For each job. A longer step wastes stages on shrinking."""
+CORE_SLACKS, CORE_SHRINK = (0.3, 0.04), 0.75
+"""The core's first and narrowest slack. It narrows as prices settle, and widens when it has misled."""
+CORE_WORK = 150_000
+"""A network this cheap to sweep needs no core."""
+LARGEST_CORE_WORK = 3_000_000
+"""A first core is narrowed to about this, so that a stage takes a second or so."""
+TRUST = (0.5, 4.0)
+"""How far prices may move in a stage, in slacks: at first, and once the core has kept its word."""
+MEMORIES = (10.0, 100.0)
+"""Subgradients in the running mean, at first and at last: few move fast, many end precisely."""
+ROUGH_RISE, FINE_RISE = 2e-4, 5e-6
+"""For each job, the gain of three stages below which columns take over, and below which the ascent is done."""
+COARSE_STEPS_PER_JOB, COARSE_RISE = 14, 1e-3
+"""The fewest steps in a job's length on the coarse grid, and the gain of a stage below which that grid is left."""
+NARROWING_GAP = 1.5
+"""A wider gap rules out too little to pay for the sweep."""
+STRETCHES_PER_JOB = 10
+"""Surcharges within one job's length. More add variables and hardly any bound."""
+KNOTS_PER_JOB, MOST_KNOTS = 2, 100_000
+"""The same for the prices of a link, and in all."""
+TYPICAL_LOAD = 0.6
+"""A job's power, as a share of its machine's highest."""
+SURCHARGE_PACE, ENTRY_PACE, LINK_PACE = 1.0, 0.04, 0.1
+"""How readily these multipliers move, beside job prices."""
+MOST_SETUP_ARCS, STEPS_PER_ARC = 300_000, 20
+"""For one kind, where so many steps of a state cost as much as an arc. Beyond, the bound merges its families."""
+REGRETS_PER_JOB, MOST_REGRETS, HOPELESS = 4, 20_000_000, 1e6
+"""The table of reduced costs: its entries within a job's length and in all, and what it says of a barred start."""

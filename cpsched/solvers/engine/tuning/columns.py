@@ -1,0 +1,33 @@
+"""Column generation, and closing its gap."""
+
+MOST_COPIES_PER_JOB = 2
+"""With more, labels drown in counts, while the flow program is small."""
+MOST_JOBS_PER_MACHINE, MOST_MASTER_ROWS = 30, 600
+"""Beyond these, pricing or the master gains nothing in minutes, and the search needs the time."""
+BOX_RADIUS = 0.005
+"""How far a job price may move in one step."""
+PULL, PULL_DECAY, LEAST_PULL = 0.2, 0.3, 0.005
+"""What a price must gain to move at all. Prices that wander weaken the relaxed paths, and labels then multiply."""
+FIRST_COLUMNS_PER_JOB, COLUMNS_PER_KIND = 3, 30
+"""The master is far cheaper than pricing, so it takes plenty."""
+FIRST_BEAM, QUICK_BEAM, WIDEST_BEAM, BEAM_GROWTH = 4, 256, 1 << 16, 4
+"""Labels kept at each moment. Past the quick beam, passes are dear enough to polish prices and plan first."""
+GLANCE = 32
+"""A beam this many times narrower goes first, and spares the wide one whenever it finds a column."""
+DOUBT = 0.5
+"""A step whose gain is less certain than this share waits for a wider beam."""
+DISCOUNT_STEPS, DISCOUNT_SHARE = (10, 1000), 0.3
+"""Discounts get this share of the work that the labels took last time, within these bounds."""
+FIRST_LABELS, MOST_LABELS = 1 << 12, 1 << 22
+"""For one worker; the most take 290 MB."""
+
+FIRST_REACH = 1e-3
+"""Columns are listed up to this regret first, since their number grows steeply with it."""
+ROOT_COLUMNS, NODE_COLUMNS, POOL_COLUMNS = (1000, 4000, 16000), 1000, 2000
+"""Sizes of set partitioning that SCIP handles in about a second, or at the root in a few."""
+LISTING_BEAM_PER_COLUMN = 2
+HOPEFUL_REACHES = 2.5
+"""A gap of more reaches than this will not be listed by the next size either, and goes to branching."""
+DIVE_NODES, DIVE_CYCLE = 16, 100
+"""So many of every so many nodes dive for plans."""
+PARTITION_NODES = 1000

@@ -1,0 +1,12 @@
+"""The flow program."""
+
+FLOW_NODES, PLANT_FLOW_NODES = 100, 3000
+"""SCIP's effort is limited by nodes, so that one worker repeats itself."""
+FIRST_FLOW_REACH = 0.01
+FLOW_JOINTS, FLOW_JOINTS_PER_SECOND = (25_000, 2_000_000), 500
+"""The size of program that SCIP gets somewhere with, by the time limit. With a larger one it only blocks a worker."""
+COUPLED_FLOW_SHARE = 0.25
+"""Rows that couple machines make a program that much harder."""
+PROGRAM_WORK_PER_ENTRY = 5e4
+PROGRAM_SCALE = 1e3
+"""Lifts the differences that matter well above SCIP's absolute tolerances."""
