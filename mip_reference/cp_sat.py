@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from ortools.sat.python import cp_model
 
-from mip_reference.backend import Backend, Expression
+from mip_reference.backend import Backend, Constraint, Expression, Name
 from mip_reference.corrections import ALL_CORRECTIONS, Correction
 from mip_reference.formulation import Formulation
 from mip_reference.monitor import Monitor, Stopped
@@ -20,15 +20,19 @@ PORTFOLIO_WORKERS = 8
 
 class CpSatBackend(Backend):
     def __init__(self, monitor: Monitor) -> None:
-        super().__init__(cp_model.CpModel(), monitor)
+        super().__init__(monitor)
+        self.model = cp_model.CpModel()
         self.uppers: list[int] = []
 
     def sum(self, terms: Iterable[Expression]) -> Expression:
         return cp_model.LinearExpr.sum(list(terms))
 
-    def _new_variable(self, upper: int) -> Expression:
+    def _new_variable(self, name: Name, upper: int) -> Expression:
         self.uppers.append(upper)
         return self.model.new_int_var(0, upper, "")
+
+    def _new_row(self, name: Name, constraint: Constraint) -> None:
+        self.model.add(constraint)
 
     def hint(self, values: Sequence[int]) -> None:
         """CP-SAT takes a hint that gives every variable a value as its first solution."""
@@ -72,7 +76,7 @@ def solve_exactly(
             backend.minimise(objective)
             if known:
                 backend.hint(known)
-            known, divisor = _Search(model, objective).run(workers, seed), objective.divisor
+            known, divisor = _Search(model, objective).run(backend.model, workers, seed), objective.divisor
             if known is None:
                 return
 
@@ -90,7 +94,7 @@ class _Search(cp_model.CpSolverSolutionCallback):
         self._solver = cp_model.CpSolver()
         self._failures: list[Exception] = []
 
-    def run(self, workers: int, seed: int) -> list[int] | None:
+    def run(self, built: cp_model.CpModel, workers: int, seed: int) -> list[int] | None:
         """The value of every variable in an optimum, if one is proved."""
         self._monitor.raise_if_stopped()
         solver = self._solver
@@ -100,7 +104,7 @@ class _Search(cp_model.CpSolverSolutionCallback):
         solver.parameters.catch_sigint_signal = False
         solver.best_bound_callback = lambda bound: self._guarded(lambda: self._report_bound(bound))
         with self._monitor.interrupting(solver.stop_search):
-            status = solver.solve(self._model.backend.model, self)
+            status = solver.solve(built, self)
         if self._failures:
             raise self._failures[0]
         if status == cp_model.MODEL_INVALID:

@@ -1,42 +1,51 @@
 """What the four models share: the variables v, w, w', x and x', and equations (1)-(5), (8)-(16), (27) and (28).
 
-A primed symbol is spelt `_prime`. X[k, j] is Σ_i x[i, j, k], and X_prime likewise.
+A primed symbol is spelt `_prime`. X[k, j] is Σ_i x[i, j, k], and X_prime likewise. Each equation yields its rows with
+their indices. A period outside the job's `Scope` has no variables, and so no terms in a sum and no rows.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 
-from mip_reference.backend import Backend, Constraint, Expression
+from mip_reference.backend import Backend, Expression, Rows
 from mip_reference.corrections import ALL_CORRECTIONS, Correction
-from mip_reference.problem import Pair, Problem
+from mip_reference.problem import Pair, Problem, Scope
 
-Rows = Iterator[Constraint]
 ByPeriodAndJob = Mapping[Pair, Expression]
+ByMachineJobAndPeriod = Mapping[tuple[int, int, int], Expression]
 
 
 class Formulation(ABC):
     """Builds all but the order of the jobs, which `add_order` adds. The problem's setup mode picks PDSM or PJSM."""
 
-    def __init__(self, problem: Problem, backend: Backend, corrections: Correction = ALL_CORRECTIONS) -> None:
+    binaries: tuple[str, ...]
+    """The symbols that the paper declares binary. The others are continuous."""
+
+    def __init__(
+        self, problem: Problem, backend: Backend, corrections: Correction = ALL_CORRECTIONS, scope: Scope | None = None
+    ) -> None:
         self.p = p = problem
         self.backend, self.corrections, self.sum = backend, corrections, backend.sum
+        self.scope = scope = scope or Scope.whole(p, last=p.K)
 
         # (17), (18), (25), (26). The upper limits of x and x' follow from (3), (4) and (5).
         new = backend.variable
-        self.v = {(i, j): new() for i, j in p.pairs}
-        self.w = {(k, j): new() for j in p.jobs for k in p.periods}
-        self.w_prime = {(k, j): new() for j in p.jobs for k in p.periods}
-        self.x = {(i, j, k): new(min(p.t[i, j], p.T[k])) for i, j in p.pairs for k in p.periods}
-        self.x_prime = {(i, j, k): new(min(p.s[i, j], p.T[k])) for i, j in p.pairs for k in p.periods}
-        self.X = {(k, j): self.sum(self.x[i, j, k] for i in p.machines_of[j]) for k, j in self.w}
-        self.X_prime = {(k, j): self.sum(self.x_prime[i, j, k] for i in p.machines_of[j]) for k, j in self.w}
+        places = [(i, j, k) for i, j in p.pairs for k in scope.periods[j]]
+        self.v = {(i, j): new("v", (i, j)) for i, j in p.pairs}
+        self.w = {(k, j): new("w", (k, j)) for j in p.jobs for k in scope.marked(j)}
+        self.w_prime = {(k, j): new("w_prime", (k, j)) for k, j in self.w}
+        self.x = {(i, j, k): new("x", (i, j, k), min(p.t[i, j], p.T[k])) for i, j, k in places}
+        self.x_prime = {(i, j, k): new("x_prime", (i, j, k), min(p.s[i, j], p.T[k])) for i, j, k in places}
+        self.X, self.X_prime = self._over_machines(self.x), self._over_machines(self.x_prime)
+        self.T = p.T | {scope.last: sum(p.T[k] for k in p.periods if k >= scope.last)}
+        """The minutes that w[k, j] stands for."""
 
-        backend.add(self.eq_2(), self.eq_3(), self.eq_4(), self.eq_5(), self.eq_8())
-        backend.add(self.eq_9(), self.eq_10(), self.eq_11(), self.eq_12())
-        backend.add(self.eq_13(), self.eq_14(), self.eq_15(), self.eq_16())
+        backend.add(eq_2=self.eq_2(), eq_3=self.eq_3(), eq_4=self.eq_4(), eq_5=self.eq_5(), eq_8=self.eq_8())
+        backend.add(eq_9=self.eq_9(), eq_10=self.eq_10(), eq_11=self.eq_11(), eq_12=self.eq_12())
+        backend.add(eq_13=self.eq_13(), eq_14=self.eq_14(), eq_15=self.eq_15(), eq_16=self.eq_16())
         if p.jointed:
-            backend.add(self.eq_27(), self.eq_28())
+            backend.add(eq_27=self.eq_27(), eq_28=self.eq_28())
 
     @abstractmethod
     def add_order(self) -> None:
@@ -59,43 +68,46 @@ class Formulation(ABC):
     def eq_2(self) -> Rows:
         """(2): each job runs on one machine."""
         for j in self.p.jobs:
-            yield self.sum(self.v[i, j] for i in self.p.machines_of[j]) == 1
+            yield (j,), self.sum(self.v[i, j] for i in self.p.machines_of[j]) == 1
 
     def eq_3(self) -> Rows:
         """(3): it gets its whole processing time there."""
         for i, j in self.p.pairs:
-            yield self.sum(self.x[i, j, k] for k in self.p.periods) == self.p.t[i, j] * self.v[i, j]
+            yield (i, j), self.sum(self.x[i, j, k] for k in self.scope.periods[j]) == self.p.t[i, j] * self.v[i, j]
 
     def eq_4(self) -> Rows:
         """(4): and its whole setup time."""
         for i, j in self.p.pairs:
-            yield self.sum(self.x_prime[i, j, k] for k in self.p.periods) == self.p.s[i, j] * self.v[i, j]
+            setup = self.sum(self.x_prime[i, j, k] for k in self.scope.periods[j])
+            yield (i, j), setup == self.p.s[i, j] * self.v[i, j]
 
     def eq_5(self) -> Rows:
         """(5): a machine works no longer in a period than the period lasts."""
         for (i, jobs), k in product(self.p.jobs_of.items(), self.p.periods):
-            yield self.sum(self.x[i, j, k] + self.x_prime[i, j, k] for j in jobs) <= self.p.T[k]
+            work = self.sum(x[i, j, k] for j in jobs if k in self.scope.periods[j] for x in (self.x, self.x_prime))
+            yield (i, k), work <= self.p.T[k]
 
     def eq_8(self) -> Rows:
         """(8): no processing in a period before one with setup."""
-        for j, k in product(self.p.jobs, range(2, self.p.K + 1)):
-            yield self.sum(self.w[q, j] for q in range(1, k)) <= k * (1 - self.w_prime[k, j])
+        for j in self.p.jobs:
+            for k in self.scope.marked(j)[1:]:
+                yield (j, k), self.sum_of(self.w, j, 1, k - 1) <= k * (1 - self.w_prime[k, j])
 
     def eq_9(self) -> Rows:
         """(9): processing in a period sets w."""
-        return (self.X[k, j] <= self.p.T[k] * self.w[k, j] for k, j in self.w)
+        return (((j, k), self.X[k, j] <= self.T[k] * self.w[k, j]) for k, j in self.w)
 
     def eq_10(self) -> Rows:
         """(10): w needs some processing in the period."""
-        return (self.w[k, j] <= self.X[k, j] for k, j in self.w)
+        return (((j, k), self.w[k, j] <= self.X[k, j]) for k, j in self.w)
 
     def eq_11(self) -> Rows:
         """(11): setup in a period sets w'."""
-        return (self.X_prime[k, j] <= self.p.T[k] * self.w_prime[k, j] for k, j in self.w)
+        return (((j, k), self.X_prime[k, j] <= self.T[k] * self.w_prime[k, j]) for k, j in self.w)
 
     def eq_12(self) -> Rows:
         """(12): w' needs some setup in the period."""
-        return (self.w_prime[k, j] <= self.X_prime[k, j] for k, j in self.w)
+        return (((j, k), self.w_prime[k, j] <= self.X_prime[k, j]) for k, j in self.w)
 
     def eq_13(self) -> Rows:
         """(13): processing on both sides of a period fills it."""
@@ -120,21 +132,24 @@ class Formulation(ABC):
     def eq_28(self) -> Rows:
         """(28), jointed: no period lies idle between the setup and the processing."""
         K, w, w_prime = self.p.K, self.w, self.w_prime
-        for j, k in product(self.p.jobs, range(1, K - 1)):
-            later = self.sum(w[q, j] for q in range(k + 2, K + 1))
-            yield later <= (K - k) * (1 - w_prime[k, j] + w[k + 1, j] + self.correct_long_setups(k, j))
+        for j in self.p.jobs:
+            for k in self.scope.marked(j)[:-2]:
+                later = self.sum_of(w, j, k + 2, K)
+                yield (j, k), later <= (K - k) * (1 - w_prime[k, j] + w[k + 1, j] + self.correct_long_setups(k, j))
 
     def _fills_the_period_between(
         self, w_before: ByPeriodAndJob, w_after: ByPeriodAndJob, X: Callable[[int, int], Expression]
     ) -> Rows:
-        T = self.p.T
-        for j, k in product(self.p.jobs, range(2, self.p.K)):
-            yield X(k, j) >= T[k] - T[k] * (2 - w_before[k - 1, j] - w_after[k + 1, j])
+        T = self.T
+        for j in self.p.jobs:
+            for k in self.scope.marked(j)[1:-1]:
+                yield (j, k), X(k, j) >= T[k] - T[k] * (2 - w_before[k - 1, j] - w_after[k + 1, j])
 
     def _does_not_resume(self, w: ByPeriodAndJob) -> Rows:
         K, last = self.p.K, self.correct_sum_limits()
-        for j, k in product(self.p.jobs, range(1, K - 1)):
-            yield self.sum(w[q, j] for q in range(k + 2, last + 1)) <= (K - k - 1) * (1 - w[k, j] + w[k + 1, j])
+        for j in self.p.jobs:
+            for k in self.scope.marked(j)[:-2]:
+                yield (j, k), self.sum_of(w, j, k + 2, last) <= (K - k - 1) * (1 - w[k, j] + w[k + 1, j])
 
     def correct_long_setups(self, k: int, j: int) -> Expression:
         """The term that the right side of (28) lacks: period k + 1 is not idle if the setup goes on in it."""
@@ -146,4 +161,14 @@ class Formulation(ABC):
 
     def activity_before(self, k: int, h: int) -> Expression:
         """The left side of (7) and (23): Σ_{q<k} (w[q, h] + w'[q, h])."""
-        return self.sum(w[q, h] for q in range(1, k) for w in (self.w, self.w_prime))
+        return self.sum(w[q, h] for q in self.scope.marked(h) if q < k for w in (self.w, self.w_prime))
+
+    def sum_of(self, w: ByPeriodAndJob, j: int, first: int, last: int) -> Expression:
+        """Σ w[q, j] for q from `first` to `last`."""
+        return self.sum(w[q, j] for q in self.scope.marked(j) if first <= q <= last)
+
+    def _over_machines(self, x: ByMachineJobAndPeriod) -> ByPeriodAndJob:
+        return {
+            (k, j): self.sum(x[i, j, q] for i in self.p.machines_of[j] for q in self.scope.behind(k, j))
+            for k, j in self.backend.monitor.watched(self.w)
+        }

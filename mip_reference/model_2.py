@@ -4,17 +4,19 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, permutations, product
 
-from mip_reference.backend import Expression
+from mip_reference.backend import Expression, Rows
 from mip_reference.corrections import Correction
-from mip_reference.formulation import Formulation, Rows
+from mip_reference.formulation import Formulation
 from mip_reference.problem import Pair
 
 
 class Model2(Formulation):
+    binaries = ("w", "w_prime", "y")
+
     def add_order(self) -> None:
         # (24)
         self.y = {
-            (i, j, h): self.backend.variable()
+            (i, j, h): self.backend.variable("y", (i, j, h))
             for i, jobs in self.p.jobs_of.items()
             for j, h in permutations([0, *jobs], 2)
         }
@@ -24,28 +26,31 @@ class Model2(Formulation):
         self.Y = {(j, h): self.sum(by_pair[j, h]) for j, h in permutations(self.p.jobs, 2)}
         """Σ_i y[i, j, h]"""
         self.u: dict[int, Expression] = {}
-        self.backend.add(self.eq_20(), self.eq_21(), self.eq_22(), self.eq_23(), self.correct_subtours())
+        self.backend.add(eq_20=self.eq_20(), eq_21=self.eq_21(), eq_22=self.eq_22(), eq_23=self.eq_23())
+        self.backend.add(subtour=self.correct_subtours())
 
     def eq_20(self) -> Rows:
         """(20): each job has one predecessor on its machine."""
         for i, j in self.p.pairs:
-            yield self.sum(self.y[i, h, j] for h in [0, *self.p.jobs_of[i]] if h != j) == self.v[i, j]
+            yield (i, j), self.sum(self.y[i, h, j] for h in [0, *self.p.jobs_of[i]] if h != j) == self.v[i, j]
 
     def eq_21(self) -> Rows:
         """(21): and one successor."""
         for i, h in self.p.pairs:
-            yield self.sum(self.y[i, h, j] for j in [0, *self.p.jobs_of[i]] if j != h) == self.v[i, h]
+            yield (i, h), self.sum(self.y[i, h, j] for j in [0, *self.p.jobs_of[i]] if j != h) == self.v[i, h]
 
     def eq_22(self) -> Rows:
         """(22): at most one job is first on a machine."""
         for i, jobs in self.p.jobs_of.items():
-            yield self.sum(self.y[i, 0, j] for j in jobs) <= 1
+            yield (i,), self.sum(self.y[i, 0, j] for j in jobs) <= 1
 
     def eq_23(self) -> Rows:
         """(23): a job has no setup or processing in a period before one in which its predecessor is processed."""
         for h, k in product(self.p.jobs, range(2, self.p.K + 1)):
             earlier = self.activity_before(k, h)
-            yield from (earlier <= 2 * k * (2 - self.w[k, j] - self.Y[j, h]) for j in self.p.jobs if j != h)
+            for j in self.p.jobs:
+                if j != h:
+                    yield (j, h, k), earlier <= 2 * k * (2 - self.w[k, j] - self.Y[j, h])
 
     def correct_subtours(self) -> Rows:
         """The rows that PDSM_2 lacks: a job's position u rises along every arc, so no cycle can avoid the dummy.
@@ -55,8 +60,8 @@ class Model2(Formulation):
         """
         if Correction.SUBTOURS in self.corrections and not self.p.jointed:
             N = len(self.p.jobs)
-            self.u = {j: self.backend.variable(N - 1) for j in self.p.jobs}
-            yield from (self.u[h] >= self.u[j] + 1 - N * (1 - Y) for (j, h), Y in self.Y.items())
+            self.u = {j: self.backend.variable("u", (j,), N - 1) for j in self.p.jobs}
+            yield from (((j, h), self.u[h] >= self.u[j] + 1 - N * (1 - Y)) for (j, h), Y in self.Y.items())
 
     def before(self, i: int, j: int, h: int) -> Expression:
         return self.y[i, j, h]

@@ -6,10 +6,14 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from typing import TypeVar
 
 from mip_reference.problem import Plan
 
 POLL_SECONDS = 0.02
+STEPS_BETWEEN_STOP_CHECKS = 200
+
+Item = TypeVar("Item")
 
 
 class Stopped(Exception):
@@ -58,6 +62,13 @@ class Monitor:
     def raise_if_stopped(self) -> None:
         if self.should_stop():
             raise Stopped
+
+    def watched(self, items: Iterable[Item]) -> Iterator[Item]:
+        """The items, for a long loop that must end once the solve should stop."""
+        for count, item in enumerate(items):
+            if count % STEPS_BETWEEN_STOP_CHECKS == 0:
+                self.raise_if_stopped()
+            yield item
 
     @contextmanager
     def interrupting(self, interrupt: Callable[[], object]) -> Iterator[None]:

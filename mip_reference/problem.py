@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from fractions import Fraction
 from itertools import accumulate
@@ -64,11 +64,14 @@ class Problem:
             self.machines_of[j].append(i)
             self.jobs_of.setdefault(i, []).append(j)
 
-    def single_machine(self, i: int, jobs: Sequence[int]) -> "Problem":
-        """These jobs alone on machine i, under the same numbers."""
-        part = copy(self)
-        part._allow(jobs, [(i, j) for j in jobs])
+    def with_pairs(self, pairs: Iterable[Pair]) -> "Problem":
+        """Only these pairs (i, j) and their jobs, under the same numbers."""
+        part, pairs = copy(self), sorted(pairs)
+        part._allow(sorted({j for _, j in pairs}), pairs)
         return part
+
+    def single_machine(self, i: int, jobs: Sequence[int]) -> "Problem":
+        return self.with_pairs((i, j) for j in jobs)
 
     def minutes_by_period(self, start: int, length: int) -> Iterator[tuple[int, int]]:
         """Each period that a phase touches, with the minutes that fall in it."""
@@ -88,6 +91,27 @@ class Problem:
 
     def _price_sum(self, start: int, length: int) -> int:
         return sum(self.d[k] * minutes for k, minutes in self.minutes_by_period(start, length))
+
+
+class Scope(NamedTuple):
+    """The part of a model that is built."""
+
+    periods: Mapping[int, range]
+    """Those in which each job can still have minutes."""
+    last: int
+    """The last period with w and w', which stand there for all later periods too. That only relaxes the model."""
+
+    @classmethod
+    def whole(cls, problem: Problem, last: int) -> "Scope":
+        return cls(dict.fromkeys(problem.jobs, problem.periods), last)
+
+    def marked(self, j: int) -> range:
+        """The periods in which job j has w and w'."""
+        return range(self.periods[j].start, min(self.periods[j].stop, self.last + 1))
+
+    def behind(self, k: int, j: int) -> range:
+        """The periods that w[k, j] stands for."""
+        return range(k, self.periods[j].stop if k == self.last else k + 1)
 
 
 def _whole_numbers(values: Sequence[float]) -> tuple[list[int], Fraction]:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from mip_reference.corrections import ALL_CORRECTIONS, Correction
+
 MAX_TERMS = 10_000_000
 """Each of CP-SAT's workers keeps its own copy of the model; at this size eight of them need several GB."""
 
@@ -28,10 +30,19 @@ class Shape(NamedTuple):
         """Each y is in (20), in (21), in (23) for each k, and in the subtour correction."""
         return self.shared_terms() + (self.K + 2) * self._arcs() + self._precedence_terms()
 
-    def frh_terms(self) -> int:
-        """The larger of stage 1 and, with the jobs spread evenly, one machine in stage 2."""
+    def frh_terms(self, window: int, corrections: Correction) -> int:
+        """The larger of stage 1 on every pair and, with the jobs spread evenly, one window in stage 2."""
         n = -(-self.N // max(1, sum(count > 0 for count in self.jobs_per_machine)))
-        return max(self.shared_terms(), Shape(n, self.K, [n], self.jointed).model_1_terms())
+        return max(self._relaxed_terms(), Shape(n, self.K, [n], self.jointed).window_terms(window, corrections))
+
+    def window_terms(self, window: int, corrections: Correction) -> int:
+        """On one machine. A printed model has w and w' in every period."""
+        marked = min(self.K, window + 1) if corrections == ALL_CORRECTIONS else self.K
+        return self._replace(K=marked).model_1_terms() + self._relaxed_terms()
+
+    def _relaxed_terms(self) -> int:
+        """x and x' in (1) to (5), and the cuts."""
+        return len(self.jobs_per_machine) * self.N + 11 * sum(self.jobs_per_machine) * self.K
 
     def _arcs(self) -> int:
         return sum(n * (n - 1) for n in self.jobs_per_machine)

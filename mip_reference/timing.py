@@ -32,8 +32,8 @@ def read_plan(model: Formulation, value: Value) -> tuple[Plan, Fraction]:
     """The timed plan of a solution, and what objective (1) says it costs. An impossible solution yields overlaps."""
     p, plan, cost = model.p, {}, 0
     for i, jobs in assigned_jobs(model, value).items():
-        setup = {j: _minutes(model.x_prime, i, j, p.periods, value) for j in jobs}
-        processing = {j: _minutes(model.x, i, j, p.periods, value) for j in jobs}
+        setup = {j: _minutes(model.x_prime, i, j, model.scope.periods[j], value) for j in jobs}
+        processing = {j: _minutes(model.x, i, j, model.scope.periods[j], value) for j in jobs}
         spans = {j: (min(setup[j] or processing[j]), max(processing[j])) for j in jobs}
         arcs = [(j, h) for j, h in permutations(jobs, 2) if value(model.before(i, j, h)) > 0.5]
         free_from = {k: p.boundaries[k - 1] for k in p.periods}

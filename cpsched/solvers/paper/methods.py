@@ -1,33 +1,35 @@
 """The methods milp1, milp2 and frh-milp."""
 
-from cpsched.model import InputError, Instance, Schedule
+from cpsched.model import Instance, Schedule
 from cpsched.solvers.paper.publishing import Publisher
-from cpsched.solvers.paper.translation import money, shape_of
+from cpsched.solvers.paper.translation import corrections_of, money, refuse_if_too_large, shape_of
 from cpsched.solvers.run import Run, available_cores
 from cpsched.solvers.start import simple_plan
 from mip_reference import Model1, Model2, fix_and_relax, solve_exactly
 from mip_reference.cp_sat import PORTFOLIO_WORKERS
 from mip_reference.formulation import Formulation
 from mip_reference.frh import STEP, WINDOW
-from mip_reference.size import MAX_TERMS
 
 
 def solve_model_1(instance: Instance, run: Run) -> None:
-    _refuse_if_too_large("milp1", shape_of(instance).model_1_terms(), instance)
+    refuse_if_too_large("milp1", shape_of(instance).model_1_terms(), instance)
     _solve_model(Model1, instance, run)
 
 
 def solve_model_2(instance: Instance, run: Run) -> None:
-    _refuse_if_too_large("milp2", shape_of(instance).model_2_terms(), instance)
+    refuse_if_too_large("milp2", shape_of(instance).model_2_terms(), instance)
     _solve_model(Model2, instance, run)
 
 
 def solve_frh(instance: Instance, run: Run) -> None:
     window, step = run.settings.window_and_step(WINDOW, STEP)
-    _refuse_if_too_large("frh-milp", shape_of(instance).frh_terms(), instance)
+    refuse_if_too_large(
+        "frh-milp", shape_of(instance).frh_terms(window, corrections_of(run.settings.as_printed)), instance
+    )
     _offer_start(instance, run)
     publisher = Publisher(run)
-    fix_and_relax(publisher.translation.problem, publisher, publisher.corrections, window, step)
+    workers = run.settings.workers or available_cores()
+    fix_and_relax(publisher.translation.problem, publisher, publisher.corrections, window, step, workers)
     publisher.finish()
     if run.cost is not None and not run.settled and (publisher.cost is None or money(publisher.cost) > run.cost):
         own = "found no plan in time" if publisher.cost is None else f"reached {money(publisher.cost):.10g}"
@@ -52,10 +54,3 @@ def _offer_start(instance: Instance, run: Run) -> Schedule | None:
     return start
 
 
-def _refuse_if_too_large(method: str, terms: int, instance: Instance) -> None:
-    if terms > MAX_TERMS:
-        size = f"{len(instance.machines):,} machines, {instance.copies:,} jobs and {len(instance.periods):,} periods"
-        raise InputError(
-            f"this instance is too large for {method}: {size} make a model of about {terms // 10**6:,} million"
-            f" coefficients, and the limit is {MAX_TERMS // 10**6} million; use --method auto"
-        )

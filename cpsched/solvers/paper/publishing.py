@@ -4,9 +4,9 @@ import math
 from fractions import Fraction
 
 from cpsched.model import RejectedSchedule
-from cpsched.solvers.paper.translation import Translation, money
+from cpsched.solvers.paper.translation import Translation, corrections_of, money
 from cpsched.solvers.run import Run
-from mip_reference import ALL_CORRECTIONS, AS_PRINTED, Monitor, Plan
+from mip_reference import Monitor, Plan
 from mip_reference.corrections import admits_every_plan
 
 NOT_A_PROOF = (
@@ -19,7 +19,7 @@ class Publisher(Monitor):
     def __init__(self, run: Run) -> None:
         super().__init__()
         self._run, self.translation = run, Translation(run.instance)
-        self.corrections = AS_PRINTED if run.settings.as_printed else ALL_CORRECTIONS
+        self.corrections = corrections_of(run.settings.as_printed)
         self._proves = admits_every_plan(self.translation.problem, self.corrections)
         self.notes = run.notes
         self._rejection: RejectedSchedule | None = None

@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from fractions import Fraction
 from typing import Any
 
-from cpsched.model import Assignment, Instance, Schedule
-from mip_reference import Placement, Plan, Problem
-from mip_reference.size import Shape
+from cpsched.model import Assignment, InputError, Instance, Schedule
+from mip_reference import ALL_CORRECTIONS, AS_PRINTED, Correction, Placement, Plan, Problem
+from mip_reference.size import MAX_TERMS, Shape
 
 
 def shape_of(instance: Instance) -> Shape:
@@ -18,6 +18,19 @@ def shape_of(instance: Instance) -> Shape:
     return Shape(instance.copies, len(instance.periods), counts, instance.setup_mode == "jointed")
 
 
+def refuse_if_too_large(method: str, terms: int, instance: Instance, remedy: str = "use --method auto") -> None:
+    if terms > MAX_TERMS:
+        size = f"{len(instance.machines):,} machines, {instance.copies:,} jobs and {len(instance.periods):,} periods"
+        raise InputError(
+            f"this instance is too large for {method}: {size} make a model of about {terms // 10**6:,} million"
+            f" coefficients, and the limit is {MAX_TERMS // 10**6} million; {remedy}"
+        )
+
+
+def corrections_of(as_printed: bool) -> Correction:
+    return AS_PRINTED if as_printed else ALL_CORRECTIONS
+
+
 def money(cost: Fraction) -> float:
     """The paper multiplies power by minutes, and prices are per kWh."""
     return float(cost / 60)
@@ -25,7 +38,7 @@ def money(cost: Fraction) -> float:
 
 class Translation:
     def __init__(self, instance: Instance) -> None:
-        self._jobs = dict(enumerate((job for job in instance.jobs for _ in range(job.quantity)), 1))
+        self.jobs = dict(enumerate((job for job in instance.jobs for _ in range(job.quantity)), 1))
         self.machines = dict(enumerate((machine.name for machine in instance.machines), 1))
         self._numbers = {name: i for i, name in self.machines.items()}
         self.problem = Problem(
@@ -39,15 +52,15 @@ class Translation:
         )
 
     def _table(self, field: str) -> list[list[Any]]:
-        table = [[0] * len(self._jobs) for _ in self.machines]
-        for j, job in self._jobs.items():
+        table = [[0] * len(self.jobs) for _ in self.machines]
+        for j, job in self.jobs.items():
             for option in job.options:
                 table[self._numbers[option.machine] - 1][j - 1] = getattr(option, field)
         return table
 
     def schedule(self, plan: Plan) -> Schedule:
         return tuple(
-            Assignment(self._jobs[j].name, self.machines[i], setup_start, start, start + self.problem.t[i, j])
+            Assignment(self.jobs[j].name, self.machines[i], setup_start, start, start + self.problem.t[i, j])
             for j, (i, setup_start, start) in plan.items()
         )
 
@@ -55,4 +68,4 @@ class Translation:
         places = defaultdict(list)
         for row in schedule:
             places[row.job].append(Placement(self._numbers[row.machine], row.setup_start, row.processing_start))
-        return {j: places[job.name].pop() for j, job in self._jobs.items()}
+        return {j: places[job.name].pop() for j, job in self.jobs.items()}

@@ -1,0 +1,98 @@
+"""The two stages in turn, and the sharing of time and threads among the machines."""
+
+import threading
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
+from fractions import Fraction
+
+from mip_reference.corrections import ALL_CORRECTIONS, Correction
+from mip_reference.frh.assignment import assign_jobs
+from mip_reference.frh.windows import RollingWindows
+from mip_reference.monitor import Monitor, Stopped
+from mip_reference.problem import Placement, Plan, Problem
+from mip_reference.size import MAX_TERMS, Shape
+
+WINDOW, STEP = 5, 3
+"""The paper's: five periods are binary, and the first three of them are then fixed."""
+
+
+def fix_and_relax(
+    problem: Problem,
+    monitor: Monitor,
+    corrections: Correction = ALL_CORRECTIONS,
+    window: int = WINDOW,
+    step: int = STEP,
+    workers: int = 1,
+) -> None:
+    """Report a plan once the jobs are assigned and after each machine is timed. The bound is stage 1's relaxation."""
+    with suppress(Stopped):
+        if jobs_on := assign_jobs(problem, monitor, corrections):
+            _Stage2(problem, jobs_on, monitor).time_machines(corrections, window, step, workers)
+
+
+class _Stage2:
+    """Starts with each machine's jobs back to back, so that there is a whole plan at every moment."""
+
+    def __init__(self, problem: Problem, jobs_on: dict[int, list[int]], monitor: Monitor) -> None:
+        self._problem, self._jobs_on, self._monitor = problem, jobs_on, monitor
+        self._plans = {i: _back_to_back(problem, i, jobs) for i, jobs in jobs_on.items()}
+        self._costs = {i: problem.cost(plan) for i, plan in self._plans.items()}
+        self._waiting: dict[int, int] = {}
+        self._lock = threading.Lock()
+        self._report()
+
+    def time_machines(self, corrections: Correction, window: int, step: int, workers: int) -> None:
+        def time_machine(i: int) -> tuple[RollingWindows, tuple[Plan, Fraction] | None]:
+            windows = RollingWindows(self._problem.single_machine(i, self._jobs_on[i]), self._monitor, corrections)
+            return windows, windows.solve(window, step, self._take_turn(i, workers))
+
+        # Small machines go first and pass spare time on. A machine's share follows its number of y.
+        machines = sorted(self._jobs_on, key=lambda i: len(self._jobs_on[i]))
+        self._waiting = {i: len(self._jobs_on[i]) ** 2 for i in machines if self._fits(i, corrections, window)}
+        recovered, untimed = [], set(machines)
+        pool = ThreadPoolExecutor(workers)
+        try:
+            for turn in as_completed([pool.submit(time_machine, i) for i in list(self._waiting)]):
+                with suppress(Stopped):
+                    windows, timed = turn.result()
+                    if timed:
+                        untimed.remove(windows.i)
+                        recovered += [windows.i] if windows.dead_ends else []
+                        self._keep_if_cheaper(windows.i, *timed)
+        finally:
+            pool.shutdown(cancel_futures=True)
+        if recovered:
+            self._monitor.note_on(recovered, "a fixed window left no way on, so it was released and solved again")
+        if untimed:
+            self._monitor.note_on(untimed, "stage 2 did not finish, so the heuristic runs the jobs back to back")
+
+    def _fits(self, i: int, corrections: Correction, window: int) -> bool:
+        """In memory."""
+        p, n = self._problem, len(self._jobs_on[i])
+        return Shape(n, p.K, [n], p.jointed).window_terms(window, corrections) <= MAX_TERMS
+
+    def _take_turn(self, i: int, workers: int) -> float:
+        """The machine's seconds."""
+        self._monitor.raise_if_stopped()
+        with self._lock:
+            weight = self._waiting.pop(i)
+            # The other workers are at machines of about this size.
+            return self._monitor.seconds_left() * workers * weight / (workers * weight + sum(self._waiting.values()))
+
+    def _keep_if_cheaper(self, i: int, plan: Plan, cost: Fraction) -> None:
+        if cost < self._costs[i]:
+            self._plans[i], self._costs[i] = plan, cost
+            self._report()
+
+    def _report(self) -> None:
+        whole = {j: place for plan in self._plans.values() for j, place in plan.items()}
+        self._monitor.found(whole, sum(self._costs.values(), Fraction()))
+
+
+def _back_to_back(problem: Problem, i: int, jobs: Sequence[int]) -> Plan:
+    plan, minute = {}, 0
+    for j in jobs:
+        plan[j] = Placement(i, minute, minute + problem.s[i, j])
+        minute += problem.s[i, j] + problem.t[i, j]
+    return plan
