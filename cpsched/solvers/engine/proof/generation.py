@@ -8,11 +8,10 @@ from cpsched.solvers.engine import tuning
 from cpsched.solvers.engine.incumbent import Incumbent
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.network import Network
-from cpsched.solvers.engine.proof.columns import Columns, columns_of_plans, joined
+from cpsched.solvers.engine.proof.columns import Columns, joined
 from cpsched.solvers.engine.proof.master import Master, Mix
 from cpsched.solvers.engine.proof.pricing import Pricer, Request
 from cpsched.solvers.engine.proof.stabiliser import Stabiliser, Verdict
-from cpsched.solvers.engine.workers import Workers
 
 _NOISE = 1e-7
 """The master's dual tolerance."""
@@ -39,9 +38,9 @@ class Generated:
 
 
 class Generator:
-    def __init__(self, incumbent: Incumbent, workers: Workers) -> None:
-        self._incumbent, self.pricer = incumbent, Pricer(incumbent, workers)
-        self._pool = columns_of_plans(incumbent.problem.network, [])
+    def __init__(self, incumbent: Incumbent, pricer: Pricer) -> None:
+        self._incumbent, self.pricer = incumbent, pricer
+        self._pool = pricer.columns_of([])
         self._beam = tuning.FIRST_BEAM
 
     def pool(self, *found: Columns) -> Columns:
@@ -49,7 +48,7 @@ class Generator:
         incumbent = self._incumbent
         plans = [incumbent.elite.popleft() for _ in range(len(incumbent.elite))]
         plans += [incumbent.plan] if incumbent.plan else []
-        self._pool = joined([self._pool, columns_of_plans(incumbent.problem.network, plans), *found]).distinct()
+        self._pool = joined([self._pool, self.pricer.columns_of(plans), *found]).distinct()
         return self._pool
 
     def generate(self, network: Network, prices: Vector, widest_beam: int, is_root: bool) -> Generated:
@@ -79,7 +78,7 @@ class Generator:
                 break
             stabiliser.adjust(mix, verdict)
         if shares is not None and np.allclose(shares, shares.round(), rtol=0, atol=1e-6):
-            incumbent.offer(master.columns.plan(incumbent.problem, shares))
+            incumbent.offer(self.pricer.plan(master.columns, shares))
         self._beam = min(stabiliser.beam, widest_beam) if is_root else self._beam
         self.pool(master.columns)
         return Generated(best, master.columns, shares)

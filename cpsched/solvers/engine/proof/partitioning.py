@@ -10,7 +10,7 @@ from cpsched.solvers.engine.proof.mip import Program
 from cpsched.solvers.engine.proof.pricing import Pricer, Request
 
 
-def partition(incumbent: Incumbent, columns: Columns, dual: Dual) -> float:
+def partition(incumbent: Incumbent, pricer: Pricer, columns: Columns, dual: Dual) -> float:
     """Offer the best plan made of these columns. Returns a bound on all such plans, up to the cutoff."""
     from cpsched.solvers.engine.proof.scip import solve_program  # Most solves need none, and it is slow to load.
 
@@ -26,7 +26,7 @@ def partition(incumbent: Incumbent, columns: Columns, dual: Dual) -> float:
     program.add(kind_rows, stands_idle, 1)
     answer = solve_program(program, incumbent, tuning.PARTITION_NODES, cutoff - dual.bound + 1e-7)
     if answer.values is not None:
-        incumbent.offer(columns.plan(incumbent.problem, answer.values[runs]))
+        incumbent.offer(pricer.plan(columns, answer.values[runs]))
     return dual.bound + answer.bound
 
 
@@ -34,7 +34,8 @@ def partition_pool(incumbent: Incumbent, generator: Generator, dual: Dual) -> No
     """Look for a better plan among the columns that search and pricing have seen."""
     if dual.bound > -np.inf:
         pool = generator.pool()
-        partition(incumbent, pool.take(dual.regrets(pool).argsort(kind="stable")[: tuning.POOL_COLUMNS]), dual)
+        best = pool.take(dual.regrets(pool).argsort(kind="stable")[: tuning.POOL_COLUMNS])
+        partition(incumbent, generator.pricer, best, dual)
 
 
 def enumerate_and_partition(incumbent: Incumbent, generator: Generator, dual: Dual, most: int) -> tuple[float, float]:
@@ -50,7 +51,7 @@ def enumerate_and_partition(incumbent: Incumbent, generator: Generator, dual: Du
         order = dual.regrets(pool).argsort(kind="stable")
         order = order[~np.isin(pool.keys[order], listed.keys)]
         listed = joined([listed, pool.take(order[: most // 2])])
-    return min(partition(incumbent, listed, dual), dual.bound + reach), reach
+    return min(partition(incumbent, generator.pricer, listed, dual), dual.bound + reach), reach
 
 
 def _list_columns(pricer: Pricer, dual: Dual, gap: float, most: int) -> tuple[Columns, float]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from cpsched.solvers.engine.kernels.labels.sweep import NONE, LabelSpace, label_
 from cpsched.solvers.engine.kernels.network import SLOT, Network
 from cpsched.solvers.engine.kernels.paths.reduced_costs import through_space
 from cpsched.solvers.engine.kernels.paths.shortest import path_space
-from cpsched.solvers.engine.proof.columns import Columns, Indices, joined, make_columns
+from cpsched.solvers.engine.plan import Plan
+from cpsched.solvers.engine.proof.columns import Columns, Indices, columns_of_plans, joined, make_columns
 from cpsched.solvers.engine.workers import Workers
 
 
@@ -39,7 +41,23 @@ class Priced:
     """By kind. When listing all, every set of jobs with a lower value is among the columns."""
 
 
-class Pricer:
+class Pricer(Protocol):
+    network: Network
+
+    def use(self, network: Network) -> None:
+        """Price only these placements from now on."""
+
+    def price(self, request: Request) -> Priced: ...
+
+    def columns_of(self, plans: list[Plan]) -> Columns: ...
+
+    def plan(self, columns: Columns, counts: Vector) -> Plan:
+        """The plan that runs each column so many times."""
+
+
+class LabelPricer:
+    """For plain instances."""
+
     def __init__(self, incumbent: Incumbent, workers: Workers) -> None:
         network = incumbent.problem.network
         self._incumbent, self._workers = incumbent, workers
@@ -58,6 +76,12 @@ class Pricer:
         answers = self._workers.map(partial(self._price_kind, request), range(len(self.network.machines)))
         columns, shortest, complete_below = zip(*answers, strict=True)
         return Priced(joined(list(columns)), np.array(shortest), np.array(complete_below))
+
+    def columns_of(self, plans: list[Plan]) -> Columns:
+        return columns_of_plans(self._incumbent.problem.network, plans)
+
+    def plan(self, columns: Columns, counts: Vector) -> Plan:
+        return columns.plan(self._incumbent.problem, counts)
 
     def _price_kind(self, request: Request, kind: int) -> tuple[Columns, float, float]:
         workspace, network, limit = self._workspaces.pop(), self.network, float(request.limits[kind])

@@ -8,6 +8,7 @@ from cpsched.solvers.engine.proof.branching import branch
 from cpsched.solvers.engine.proof.flows.widening import is_repetitive, prove_by_flows
 from cpsched.solvers.engine.proof.generation import Generator
 from cpsched.solvers.engine.proof.partitioning import enumerate_and_partition, partition_pool
+from cpsched.solvers.engine.proof.pricing import LabelPricer
 from cpsched.solvers.engine.workers import Workers
 
 
@@ -31,7 +32,7 @@ def _suits_columns(problem: Problem) -> bool:
 
 
 def _prove_by_columns(incumbent: Incumbent, workers: Workers, ascent: Ascent) -> None:
-    generator = Generator(incumbent, workers)
+    generator = Generator(incumbent, LabelPricer(incumbent, workers))
     root = generator.generate(ascent.network, ascent.prices, tuning.QUICK_BEAM, is_root=True)
     incumbent.spend()
     if root.shares is None:
