@@ -14,9 +14,13 @@ from cpsched.solvers.engine.bound.multipliers import Multipliers
 from cpsched.solvers.engine.bound.relaxation import PlantRelaxation
 from cpsched.solvers.engine.incumbent import Incumbent
 from cpsched.solvers.engine.kernels.compiling import load_kernels
-from cpsched.solvers.engine.plan import from_schedule, to_schedule
+from cpsched.solvers.engine.plan import Plan, from_schedule, to_schedule
 from cpsched.solvers.engine.problem import build_problem
 from cpsched.solvers.engine.proof.flows import solve_flows
+from cpsched.solvers.engine.proof.generation import Dual
+from cpsched.solvers.engine.proof.partitioning import partition
+from cpsched.solvers.engine.proof.plant_pricing import PlantPricer, can_price
+from cpsched.solvers.engine.proof.pricing import Request
 from cpsched.solvers.engine.search.cooling import Search
 from cpsched.solvers.engine.workers import Workers
 from cpsched.solvers.run import Run, Settings
@@ -73,6 +77,47 @@ def test_the_flow_program_alone_finds_and_prices_the_optimum(features):
             verdict = check(incumbent.problem.instance, *to_schedule(incumbent.problem, incumbent.plan))
             costs = [verdict.cost, incumbent.plan.cost * incumbent.problem.unit, bound * incumbent.problem.unit]
             assert verdict.valid and costs == pytest.approx([best.cost] * 3, abs=1e-6)
+
+
+@each_mix
+def test_job_prices_rule_out_no_arc_of_a_best_plan(features):
+    random = np.random.default_rng(0)
+    for incumbent, best in cases(features):
+        problem = incumbent.problem
+        if best is not None and not problem.is_plain and not problem.couples_machines:
+            incumbent.plan = Plan(*[()] * 4, best.cost / problem.unit + problem.quantum + 1e-3)
+            incumbent.publish = lambda: None
+            prices = np.minimum(random.normal(1, 0.5, len(problem.jobs)), problem.network.skip)
+            assert solve_flows(incumbent, problem.network, 10**9, prices) * problem.unit == pytest.approx(
+                best.cost, abs=1e-6
+            )
+
+
+@pytest.mark.parametrize(
+    "features", [("states",), ("families",), ("shifts",), ("states", "families", "dues")], ids="-".join
+)
+def test_listing_every_true_schedule_and_partitioning_gives_the_optimum(features):
+    random, priced = np.random.default_rng(0), 0
+    for incumbent, best in cases(features):
+        problem, network = incumbent.problem, incumbent.problem.network
+        if best is None or problem.is_plain or not can_price(problem, network):
+            continue
+        pricer, priced = PlantPricer(incumbent, Workers(1), network), priced + 1
+        prices, kinds = random.normal(1, 0.5, len(problem.jobs)) + pricer.overhead, len(network.machines)
+        listed = pricer.price(Request(prices, np.full(kinds, 1e6), 10**6, 10**6, True))
+        values = listed.columns.values(prices)
+        for limit, beam in ((1.0, 1), (0.0, 2), (-0.5, 10**6)):
+            cut = pricer.price(Request(prices, np.full(kinds, limit), beam, 10**6, True))
+            assert (cut.shortest <= listed.shortest + 1e-9).all()
+            is_promised = values < cut.complete_below[listed.columns.kinds] - 1e-9
+            found = dict(zip(cut.columns.keys, cut.columns.costs, strict=True))
+            for key, cost in zip(listed.columns.keys[is_promised], listed.columns.costs[is_promised], strict=True):
+                assert found[key] == pytest.approx(cost)
+        dual = Dual(prices @ network.demand + listed.shortest @ network.machines, prices, listed.shortest)
+        bound = partition(incumbent, pricer, listed.columns, dual)
+        verdict = check(problem.instance, *to_schedule(problem, incumbent.plan))
+        assert verdict.valid and [verdict.cost, bound * problem.unit] == pytest.approx([best.cost] * 2, abs=1e-6)
+    assert priced
 
 
 @each_mix

@@ -10,6 +10,8 @@ from typing import Any
 
 from numba.core import event
 
+from cpsched.solvers.engine.kernels.dag.labels import label_paths
+from cpsched.solvers.engine.kernels.dag.paths import paths_onward, paths_until
 from cpsched.solvers.engine.kernels.jit import load_kernel
 from cpsched.solvers.engine.kernels.labels.discounts import discount_prices
 from cpsched.solvers.engine.kernels.labels.schedules import label_kind, read_labels
@@ -24,7 +26,7 @@ from cpsched.solvers.run import Run, available_cores
 
 _LOADING = threading.Lock()
 _PLAIN = relax, narrow_kind, discount_prices, label_kind, read_labels, lanes.anneal
-_GENERAL = sweep, trace, sweep_back, narrow, windows.anneal
+_GENERAL = paths_until, paths_onward, label_paths, sweep, trace, sweep_back, narrow, windows.anneal
 _COMPILE = "from {} import anneal; from cpsched.solvers.engine.kernels.jit import load_kernel; load_kernel(anneal)"
 
 

@@ -8,7 +8,8 @@ from cpsched.solvers.engine.proof.branching import branch
 from cpsched.solvers.engine.proof.flows.widening import is_repetitive, prove_by_flows
 from cpsched.solvers.engine.proof.generation import Generator
 from cpsched.solvers.engine.proof.partitioning import enumerate_and_partition, partition_pool
-from cpsched.solvers.engine.proof.pricing import LabelPricer
+from cpsched.solvers.engine.proof.plant_pricing import PlantPricer, can_price
+from cpsched.solvers.engine.proof.pricing import LabelPricer, Pricer
 from cpsched.solvers.engine.workers import Workers
 
 
@@ -17,28 +18,32 @@ def prove(incumbent: Incumbent, workers: Workers) -> None:
     ascent = Ascent(incumbent, workers)
     ascent.climb(tuning.ROUGH_RISE)
     if _suits_columns(incumbent.problem):
-        _prove_by_columns(incumbent, workers, ascent)
+        if incumbent.problem.is_plain:
+            _prove_by_columns(incumbent, LabelPricer(incumbent, workers), ascent, 0.0)
+        elif can_price(incumbent.problem, ascent.network):
+            pricer = PlantPricer(incumbent, workers, ascent.network)
+            _prove_by_columns(incumbent, pricer, ascent, pricer.overhead)
     ascent.climb(tuning.FINE_RISE)
     prove_by_flows(incumbent, ascent)
 
 
 def _suits_columns(problem: Problem) -> bool:
     return (
-        problem.is_plain
-        and not is_repetitive(problem)
+        not is_repetitive(problem)
         and problem.copies <= tuning.MOST_JOBS_PER_MACHINE * len(problem.kind_of)
         and len(problem.jobs) <= tuning.MOST_MASTER_ROWS
     )
 
 
-def _prove_by_columns(incumbent: Incumbent, workers: Workers, ascent: Ascent) -> None:
-    generator = Generator(incumbent, LabelPricer(incumbent, workers))
-    root = generator.generate(ascent.network, ascent.prices, tuning.QUICK_BEAM, is_root=True)
+def _prove_by_columns(incumbent: Incumbent, pricer: Pricer, ascent: Ascent, overhead: float) -> None:
+    """The pricer's jobs cost `overhead` more than the ascent's."""
+    generator = Generator(incumbent, pricer)
+    root = generator.generate(ascent.network, ascent.prices + overhead, tuning.QUICK_BEAM, is_root=True)
     incumbent.spend()
     if root.shares is None:
         partition_pool(incumbent, generator, root.dual)
         ascent.climb(tuning.FINE_RISE)
-        prices = root.dual.prices if root.dual.bound > ascent.value else ascent.prices
+        prices = root.dual.prices if root.dual.bound > ascent.value else ascent.prices + overhead
         root = generator.generate(ascent.network, prices, tuning.WIDEST_BEAM, is_root=True)
         incumbent.spend()
     if root.shares is None:

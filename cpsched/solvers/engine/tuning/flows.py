@@ -10,3 +10,7 @@ COUPLED_FLOW_SHARE = 0.25
 PROGRAM_WORK_PER_ENTRY = 5e4
 PROGRAM_SCALE = 1e3
 """Lifts the differences that matter well above SCIP's absolute tolerances."""
+PLANT_DISCOUNT_STEPS, DISCOUNT_BOLDNESS = (5, 400), 0.1
+"""Under every rule: the steps of the discounts, and the share of the shortfall that the first aims at."""
+MOST_PRICED_JOBS, MOST_PRICED_ARCS = 15, 1_000_000
+"""For each machine, and in all. Beyond these, labels under every rule gain nothing in minutes."""

@@ -6,15 +6,15 @@ Identical jobs and machines leave no symmetry here. It is exact under every rule
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cpsched.solvers.engine import tuning
 from cpsched.solvers.engine.incumbent import Incumbent
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.network import Network
 from cpsched.solvers.engine.kernels.plant import NONE
-from cpsched.solvers.engine.proof.flows.arcs import Arcs, Graph
+from cpsched.solvers.engine.proof.flows.arcs import Graph
 from cpsched.solvers.engine.proof.flows.decomposition import decompose
+from cpsched.solvers.engine.proof.flows.paths import arc_bounds
 from cpsched.solvers.engine.proof.flows.site import add_site
 from cpsched.solvers.engine.proof.mip import Program
 
@@ -22,11 +22,14 @@ _OPTIONS, _RESTS, _FAMILIES = 1, 2, 3
 """What SCIP branches on, the highest first. Barring a single start only moves its job by a step."""
 
 
-def solve_flows(incumbent: Incumbent, network: Network, nodes: int) -> float:
-    """Offer the best plan in the network. Returns a bound on its plans, up to the cutoff."""
+def solve_flows(incumbent: Incumbent, network: Network, nodes: int, prices: Vector | None = None) -> float:
+    """Offer the best plan in the network. Returns a bound on its plans, up to the cutoff.
+
+    Job prices, where machines are not coupled, rule out single arcs too.
+    """
     from cpsched.solvers.engine.proof.scip import solve_program  # Most solves need none, and it is slow to load.
 
-    flows = _Flows(incumbent, network)
+    flows = _Flows(incumbent, network, prices)
     cutoff = min(incumbent.cost, incumbent.cutoff + 1) - flows.constant
     answer = solve_program(flows.program, incumbent, nodes, cutoff, is_large=not incumbent.problem.is_plain)
     if answer.values is not None:
@@ -35,22 +38,20 @@ def solve_flows(incumbent: Incumbent, network: Network, nodes: int) -> float:
 
 
 class _Flows:
-    def __init__(self, incumbent: Incumbent, network: Network) -> None:
+    def __init__(self, incumbent: Incumbent, network: Network, prices: Vector | None) -> None:
         problem, quantum = incumbent.problem, incumbent.problem.quantum
         self._incumbent, self._problem, self._network, self._plant = incumbent, problem, network, problem.tables.plant
         # SCIP prunes sooner when it sees that costs are whole.
         self.program = Program(1 / quantum if quantum * tuning.PROGRAM_SCALE > 1 else tuning.PROGRAM_SCALE)
-        self._graph = Graph(network, self._plant)
+        self._graph = graph = Graph(network, self._plant)
+        if prices is not None:
+            graph.arcs = graph.arcs[arc_bounds(graph, prices) <= incumbent.cutoff - problem.site.standing_cost + 1e-8]
         self._name_variables()
-        self._draws = self._power_changes()
-        resting = np.flatnonzero(self._plant.kinds["starts_in"] != NONE)
-        first_rests = self._plant.rests[
-            self._plant.kinds["first_rest"][resting] + self._plant.kinds["starts_in"][resting]
-        ]
-        self._first_load = float(first_rests["kw"] @ network.machines[resting])
-        self.constant = problem.site.standing_cost + self._first_load * network.paid[network.horizon]
+        time, arc, kw = graph.power_changes()
+        self._draws = time, graph.arcs["variable"][arc], kw
+        self.constant = problem.site.standing_cost + graph.first_cost
 
-        self._pay_for_power_and_penalties()
+        self.program.charge(graph.arcs["variable"], graph.arcs["cost"])
         self._each_job_runs_its_quantity()
         self._machines_flow_through_time()
         self._jobs_enter_their_family()
@@ -58,59 +59,30 @@ class _Flows:
         self._jobs_wait_for_their_links()
         self._priced = self.program.size
         """The variables so far are whole, or cost nothing."""
-        add_site(self.program, problem.site, self._first_load, *self._draws)
+        add_site(self.program, problem.site, self._graph.first_load, *self._draws)
 
     def offer(self, values: Vector) -> None:
         site, (time, variable, kw) = self._problem.site, self._draws
-        load = self._first_load + np.bincount(time, kw * values[variable], self._network.horizon + 1).cumsum()[:-1]
+        load = (
+            self._graph.first_load + np.bincount(time, kw * values[variable], self._network.horizon + 1).cumsum()[:-1]
+        )
         cost = self.constant + self.program.cost(values[: self._priced]) + site.extra_cost(load)
         if site.cap is None or load.max() <= site.cap:
-            self._incumbent.offer(decompose(self._problem, self._graph, values, cost))
+            arcs = self._graph.arcs
+            used = np.repeat(arcs, values[arcs["variable"]].astype(int))
+            self._incumbent.offer(decompose(self._problem, self._graph, used, cost))
 
     def _name_variables(self) -> None:
         """A setup with no choice of its own is the same variable as its run."""
-        graph, options = self._graph, self._network.options
-        is_tied = ~options["waits"] & (not self._problem.rules.transitions.families)
-        graph.runs["variable"] = self._new_variables(graph.runs, options["kind"][graph.runs["subject"]])
-        has_own = ~is_tied[graph.setups["subject"]]
-        graph.setups["variable"][~has_own] = graph.runs["variable"][is_tied[graph.runs["subject"]]]
-        own = graph.setups[has_own]
-        graph.setups["variable"][has_own] = self._new_variables(own, options["kind"][own["subject"]])
-        kind_of_rest = np.repeat(np.arange(len(self._plant.kinds)), self._plant.kinds["rests"])
-        for arcs in (graph.downs, graph.ups):
-            arcs["variable"] = self._new_variables(arcs, kind_of_rest[arcs["subject"]])
-
-    def _new_variables(self, arcs: Arcs, kinds: NDArray[Any]) -> NDArray[np.int64]:
-        return self.program.variables(np.zeros(len(arcs)), self._network.machines[kinds])
-
-    def _power_changes(self) -> tuple[NDArray[np.int64], NDArray[np.int64], Vector]:
-        """Time, variable and power. Going down draws the rest's power for good, and coming up takes it back."""
-        graph, options, spans = self._graph, self._network.options, self._network.spans
-        down, up = self._plant.rests[graph.downs["subject"]], self._plant.rests[graph.ups["subject"]]
-        setup_kw, run_kw = options["setup_kw"][graph.setups["subject"]], options["run_kw"][graph.runs["subject"]]
-        phases = [(graph.setups, setup_kw, -setup_kw), (graph.runs, run_kw, -run_kw)]
-        phases += [
-            (graph.downs, down["down_kw"], down["kw"] - down["down_kw"]),
-            (graph.ups, up["up_kw"] - up["kw"], -up["up_kw"]),
-        ]
-        pauses = spans["pause"][graph.runs["span"]] > 0
-        runs, kw, stop = graph.runs[pauses], run_kw[pauses], spans["first_break"][graph.runs["span"]][pauses]
-        while (pauses := self._plant.breaks["begin"][stop] < runs["end"]).any():
-            runs, kw, stop = runs[pauses], kw[pauses], stop[pauses] + 1
-            pause, breaks = runs.copy(), self._plant.breaks[stop - 1]
-            pause["start"], pause["end"] = np.maximum(breaks["begin"], runs["start"]), breaks["end"]
-            phases.append((pause, -kw, kw))
-        changes = [
-            (a[edge], a["variable"], kw) for a, *both in phases for edge, kw in zip(("start", "end"), both, strict=True)
-        ]
-        time, variable, change = map(np.concatenate, zip(*changes, strict=True))
-        return time, variable, change
-
-    def _pay_for_power_and_penalties(self) -> None:
-        (time, variable, kw), paid, runs = self._draws, self._network.paid, self._graph.runs
-        self.program.charge(variable, kw * (paid[self._network.horizon] - paid[time]))
-        spans = self._network.spans[runs["span"]]
-        self.program.charge(runs["variable"], spans["penalty"] + spans["slope"] * runs["start"])
+        graph, pitch = self._graph, self._network.horizon + 1
+        setups, runs, has_own = graph.setups, graph.runs, np.ones(len(graph.arcs), bool)
+        is_tied = ~graph.may_wait[setups["target"]] & (not self._problem.rules.transitions.families)
+        joints = np.where(is_tied, setups["target"] * pitch + setups["end"], -1), runs["source"] * pitch + runs["start"]
+        _, tied, its_run = np.intersect1d(*joints, return_indices=True)
+        has_own[tied] = False
+        machines = self._network.machines[graph.kind_of[graph.arcs["source"][has_own]]]
+        graph.arcs["variable"][has_own] = self.program.variables(np.zeros(len(machines)), machines)
+        setups["variable"][tied] = runs["variable"][its_run]
 
     def _each_job_runs_its_quantity(self) -> None:
         network, runs, rows = self._network, self._graph.runs, self.program.rows(self._network.demand)
@@ -123,8 +95,7 @@ class _Flows:
         self.program.add(rows[optional], self.program.variables(network.skip[optional], network.demand[optional]), 1)
 
     def _machines_flow_through_time(self) -> None:
-        graph, options = self._graph, self._network.options
-        arcs = np.concatenate([graph.setups, graph.runs, graph.downs, graph.ups])
+        graph, arcs = self._graph, self._graph.arcs
         machines = np.zeros(len(graph.may_end_in))
         machines[graph.first_nodes] = self._network.machines
         moves: list[tuple[Any, ...]] = [
@@ -133,8 +104,7 @@ class _Flows:
         ]
         # A machine that has no way out of its first node still needs a row there.
         moves += [(graph.first_nodes, 0, self.program.variables(np.zeros(1), 0), 0)]
-        may_wait = np.append(np.ones(graph.first_option_node, bool), options["waits"])
-        staying, nodes = self.program.limit_stocks(machines, moves, may_wait, graph.may_end_in)
+        staying, nodes = self.program.limit_stocks(machines, moves, graph.may_wait, graph.may_end_in)
         self.program.branch_first(staying[graph.rest_of[nodes] != NONE], _RESTS)
 
     def _jobs_enter_their_family(self) -> None:

@@ -5,18 +5,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.solvers.engine.kernels.jit import record
+from cpsched.solvers.engine.kernels.jit import Vector, record
 from cpsched.solvers.engine.kernels.network import RUN, SETUP, Network
 from cpsched.solvers.engine.kernels.plant import NONE, Plant
 
 Arcs = NDArray[Any]
+SETTING_UP, RUNNING, GOING_DOWN, COMING_UP = range(4)
 ARC = record(
+    phase=np.int64,
     source=np.int64,
     target=np.int64,
     start=np.int64,
     end=np.int64,
     subject=np.int64,  # The option, or the rest.
     span=np.int64,
+    cost=np.float64,
     variable=np.int64,
 )
 
@@ -32,15 +35,60 @@ class Graph:
         self.first_nodes = self.node(np.arange(len(plant.kinds)), 0, plant.kinds["starts_in"])
         """By kind."""
         kinds, of_options = np.repeat(plant.kinds, self._kind_nodes), np.full(len(network.options), NONE)
-        rests = (np.arange(len(kinds)) - np.repeat(self._first_node, self._kind_nodes)) % (1 + kinds["rests"]) - 1
+        states, rests = np.divmod(
+            np.arange(len(kinds)) - np.repeat(self._first_node, self._kind_nodes), 1 + kinds["rests"]
+        )
+        rests -= 1
         self.rest_of = np.append(rests, of_options)
-        """By node, as is `may_end_in`."""
+        """By node, as are the next four."""
+        self.state_of = np.append(states, plant.arcs["target"])
         self.may_end_in = np.append((kinds["ends_in"] == NONE) | (kinds["ends_in"] == rests), of_options != NONE)
-        self.setups, self.runs = self._setups(), self._runs()
-        self.downs, self.ups = self._rests()
+        self.may_wait = np.append(np.ones(self.first_option_node, bool), network.options["waits"])
+        self.kind_of = np.append(np.repeat(np.arange(len(plant.kinds)), self._kind_nodes), network.options["kind"])
+        resting = np.flatnonzero(plant.kinds["starts_in"] != NONE)
+        first_rests = plant.rests[(plant.kinds["first_rest"] + plant.kinds["starts_in"])[resting]]
+        self.first_load = float(first_rests["kw"] @ network.machines[resting])
+        self.first_cost = self.first_load * network.paid[network.horizon]
+        """Of the machines that start in a rest, if they stayed there."""
+        self.arcs = np.concatenate([self._setups(), self._runs(), *self._rests()])
+        """In order of phase."""
+        time, arc, kw = self.power_changes()
+        self.arcs["cost"] = np.bincount(arc, kw * (network.paid[network.horizon] - network.paid[time]), len(self.arcs))
+        spans = network.spans[self.runs["span"]]
+        self.runs["cost"] += spans["penalty"] + spans["slope"] * self.runs["start"]
+
+    @property
+    def setups(self) -> Arcs:
+        return self.arcs[self._phase(SETTING_UP)]
+
+    @property
+    def runs(self) -> Arcs:
+        return self.arcs[self._phase(RUNNING)]
+
+    def power_changes(self) -> tuple[NDArray[np.int64], NDArray[np.int64], Vector]:
+        """Time, arc and power. Going down draws the rest's power for good, and coming up takes it back."""
+        arcs, options, spans, breaks = self.arcs, self.network.options, self.network.spans, self.plant.breaks
+        setups, runs, downs, ups = (np.arange(len(arcs))[self._phase(phase)] for phase in range(4))
+        down, up = self.plant.rests[arcs["subject"][downs]], self.plant.rests[arcs["subject"][ups]]
+        setup_kw, run_kw = options["setup_kw"][arcs["subject"][setups]], options["run_kw"][arcs["subject"][runs]]
+        at_start = np.concatenate([setup_kw, run_kw, down["down_kw"], up["up_kw"] - up["kw"]])
+        at_end = np.concatenate([-setup_kw, -run_kw, down["kw"] - down["down_kw"], -up["up_kw"]])
+        changes = [(arcs["start"], np.arange(len(arcs)), at_start), (arcs["end"], np.arange(len(arcs)), at_end)]
+        runs = runs[spans["pause"][arcs["span"][runs]] > 0]
+        stop = spans["first_break"][arcs["span"][runs]]
+        while (pauses := breaks["begin"][stop] < arcs["end"][runs]).any():
+            runs, stop = runs[pauses], stop[pauses]
+            changes += [(np.maximum(breaks["begin"][stop], arcs["start"][runs]), runs, -at_start[runs])]
+            changes += [(breaks["end"][stop], runs, at_start[runs])]
+            stop = stop + 1
+        time, arc, kw = map(np.concatenate, zip(*changes, strict=True))
+        return time, arc, kw
 
     def node(self, kind: Any, state: Any, rest: Any = NONE) -> NDArray[np.int64]:
         return self._first_node[kind] + state * (1 + self.plant.kinds["rests"][kind]) + 1 + rest
+
+    def _phase(self, phase: int) -> slice:
+        return slice(*np.searchsorted(self.arcs["phase"], [phase, phase + 1]))
 
     def _setups(self) -> Arcs:
         options = self.network.options
@@ -52,7 +100,7 @@ class Graph:
         position, arc = _ranges(first[own], first[own + 1])
         option, span, joint, steps = option[arc], span[position], joint[position], steps[arc]
         sources = self.node(options["kind"][option], source[arc])
-        arcs = _arcs(sources, self.first_option_node + option, joint - steps, joint, option, span)
+        arcs = _arcs(SETTING_UP, sources, self.first_option_node + option, joint - steps, joint, option, span)
         return arcs[(steps == 0) | (arcs["start"] >= self.network.spans["setup_from"][span])]
 
     def _exact_setups(self, option: int) -> list[tuple[int, int, int]]:
@@ -66,21 +114,20 @@ class Graph:
         option = self.network.spans["option"][span].astype(np.int64)
         targets = self.node(self.network.options["kind"][option], self.plant.arcs["target"][option])
         end = joint + self.network.options["run"][option] + self.network.spans["pause"][span]
-        return _arcs(self.first_option_node + option, targets, joint, end, option, span)
+        return _arcs(RUNNING, self.first_option_node + option, targets, joint, end, option, span)
 
-    def _rests(self) -> tuple[Arcs, Arcs]:
-        downs, ups = [np.zeros(0, ARC)], [np.zeros(0, ARC)]
+    def _rests(self) -> list[Arcs]:
+        downs, ups = [], []
         for kind, machine in enumerate(self.plant.kinds):
             for state, number in np.ndindex(machine["states"], machine["rests"]):
-                on, resting, rest = (
-                    self.node(kind, state),
-                    self.node(kind, state, number),
-                    machine["first_rest"] + number,
-                )
-                for arcs, source, target, phase in ((downs, on, resting, "down"), (ups, resting, on, "up")):
-                    starts = np.arange(self.network.horizon + 1 - self.plant.rests[phase][rest])
-                    arcs.append(_arcs(source, target, starts, starts + self.plant.rests[phase][rest], rest, 0))
-        return np.concatenate(downs), np.concatenate(ups)
+                on, resting = self.node(kind, state), self.node(kind, state, number)
+                rest = machine["first_rest"] + number
+                down, up = self.plant.rests[["down", "up"]][rest].tolist()
+                starts = np.arange(self.network.horizon + 1 - down)
+                downs.append(_arcs(GOING_DOWN, on, resting, starts, starts + down, rest))
+                starts = np.arange(self.network.horizon + 1 - up)
+                ups.append(_arcs(COMING_UP, resting, on, starts, starts + up, rest))
+        return downs + ups
 
     def _joints(self, phase: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         spans = self.network.spans
@@ -102,7 +149,7 @@ def _ranges(begins: NDArray[Any], ends: NDArray[Any]) -> tuple[NDArray[np.int64]
 
 
 def _arcs(*columns: Any) -> Arcs:
-    arcs = np.zeros(len(columns[2]), ARC)
+    arcs = np.zeros(len(columns[3]), ARC)
     for field, column in zip(ARC.names or (), columns, strict=False):
         arcs[field] = column
     return arcs

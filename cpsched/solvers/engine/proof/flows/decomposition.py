@@ -6,28 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.network import SLOT
 from cpsched.solvers.engine.kernels.plant import NONE
 from cpsched.solvers.engine.plan import Plan
 from cpsched.solvers.engine.problem import Problem
-from cpsched.solvers.engine.proof.flows.arcs import Graph
-
-_SETUP, _RUN, _DOWN, _UP = range(4)
+from cpsched.solvers.engine.proof.flows.arcs import GOING_DOWN, RUNNING, SETTING_UP, Arcs, Graph
 
 
-def decompose(problem: Problem, graph: Graph, values: Vector, cost: float) -> Plan:
+def decompose(problem: Problem, graph: Graph, used: Arcs, cost: float) -> Plan:
     jobs, rests = [], []
-    for machine, path in enumerate(_paths(problem, graph, values)):
+    for machine, path in enumerate(_paths(problem, graph, used)):
         kind, setup_at = graph.plant.kinds[problem.kind_of[machine]], 0
         if kind["starts_in"] != NONE:
             rests.append((machine, int(kind["first_rest"] + kind["starts_in"]), NONE, NONE))
         for start, phase, _, _, end, subject in path:
-            if phase == _SETUP:
+            if phase == SETTING_UP:
                 setup_at = start if end > start else NONE
-            elif phase == _RUN:
+            elif phase == RUNNING:
                 jobs.append((subject, start if setup_at == NONE else setup_at, start, machine, end))
-            elif phase == _DOWN:
+            elif phase == GOING_DOWN:
                 rests.append((machine, subject, start, NONE))
             elif (rest := rests.pop())[2] != end:
                 rests.append((*rest[:3], end))
@@ -35,18 +32,14 @@ def decompose(problem: Problem, graph: Graph, values: Vector, cost: float) -> Pl
     return Plan(np.array([job[:3] for job in jobs], SLOT), machines, ends, np.zeros(0, np.int64), cost, rests)
 
 
-def _paths(problem: Problem, graph: Graph, values: Vector) -> list[list[tuple[Any, ...]]]:
+def _paths(problem: Problem, graph: Graph, used: Arcs) -> list[list[tuple[Any, ...]]]:
     """Each arc takes the machine that has been longest at its source. A loop that takes no time may find none."""
-    used = [
-        (start, phase, source, target, end, subject)
-        for phase, arcs in enumerate((graph.setups, graph.runs, graph.downs, graph.ups))
-        for source, target, start, end, subject, *_ in np.repeat(arcs, values[arcs["variable"]].astype(int)).tolist()
-    ]
+    rows = used[["start", "phase", "source", "target", "end", "subject"]].tolist()
     waiting: dict[int, list[tuple[int, int]]] = defaultdict(list)
     paths: list[list[tuple[Any, ...]]] = [[] for _ in problem.kind_of]
     for machine, kind in enumerate(problem.kind_of):
         waiting[graph.first_nodes[kind]].append((0, machine))
-    for time, starting in groupby(sorted(used), key=lambda arc: arc[0]):
+    for time, starting in groupby(sorted(rows), key=lambda arc: arc[0]):
         arcs = list(starting)
         while arc := next((arc for arc in arcs if waiting[arc[2]] and min(waiting[arc[2]])[0] <= time), None):
             waiting[arc[2]].remove(first := min(waiting[arc[2]]))

@@ -23,7 +23,7 @@ def prove_by_flows(incumbent: Incumbent, ascent: Ascent) -> None:
     if not is_repetitive(problem) and not _suits_flows(problem, ascent.network, most):
         return
     reach = max(incumbent.bound - ascent.value, problem.quantum, tuning.FIRST_FLOW_REACH)
-    nodes = tuning.FLOW_NODES
+    nodes, prices = tuning.FLOW_NODES, None if problem.is_plain or problem.couples_machines else ascent.prices
     if not problem.is_plain and _suits_flows(problem, ascent.network, most):
         # Narrower programs would be hardly quicker, as the search has found what they could.
         reach, nodes = np.inf, tuning.PLANT_FLOW_NODES
@@ -36,7 +36,7 @@ def prove_by_flows(incumbent: Incumbent, ascent: Ascent) -> None:
         if not _suits_flows(problem, network, most):
             return
         if transforms.places_every_job(network):
-            bound = solve_flows(incumbent, network, nodes)
+            bound = solve_flows(incumbent, network, nodes, prices)
         incumbent.raise_bound(min(bound, ascent.value + reach))
         reach, nodes = 3 * reach, min(nodes * (30 if reach >= gap else 1), 10**12)
 
