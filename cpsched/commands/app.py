@@ -26,7 +26,8 @@ COMMANDS = {
     "template": ("Files to start from", "Write a job table to fill in."),
     "schema": ("Files to start from", "Print the JSON Schema of instance files."),
     "compare": ("Research", "Run several methods, and say whether they agree."),
-    "generate": ("Research", "Write random instances by the paper's recipe."),
+    "generate": ("Research", "Write random instances: the paper's recipe, or plants."),
+    "convert": ("Research", "Turn a public benchmark into instance files."),
     "bench": ("Research", "Run many instances with many methods, resumably."),
 }
 """Each name is a module of this package with a function `command`; here are its panel and its line in `--help`."""

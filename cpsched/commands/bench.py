@@ -1,8 +1,8 @@
 """`cpsched bench`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,7 +13,7 @@ from cpsched.commands.shared.executors import choose_executor
 from cpsched.commands.shared.exits import Exit
 from cpsched.commands.shared.outputs import require_outputs
 from cpsched.commands.shared.signals import stop_on_signal
-from cpsched.commands.shared.study_options import FactorFlags, Methods, chosen_methods, seeded
+from cpsched.commands.shared.study_options import GridFlags, Methods, chosen_methods, warn_of_one_price
 from cpsched.formats.storage import write_atomically
 from cpsched.model import InputError
 from cpsched.report.bench import study_to_json
@@ -24,14 +24,15 @@ from cpsched.report.terminal.bench import print_run, print_study
 from cpsched.report.wording import count as counted
 from cpsched.solvers.registry import METHODS
 from cpsched.solvers.run import DEFAULT_TIME_LIMIT, Settings, available_cores
-from cpsched.study.bench.benchmark import Benchmark, latest
+from cpsched.study.bench.benchmark import Benchmark, latest, missing_runs
 from cpsched.study.bench.cases import Case, case_from_recipe, cases_from_paths
 from cpsched.study.bench.cells import Study
-from cpsched.study.bench.presets import PRESETS, Preset
+from cpsched.study.bench.presets import Preset, preset_named
 from cpsched.study.bench.results_file import RESULTS
 from cpsched.study.tasks import Executor
 
 WRITERS = {".csv": study_csv, ".html": study_page}
+DEFAULTS = Preset((), DEFAULT_TIME_LIMIT, workers=1, methods=None)
 
 
 def _option(panel: str, metavar: str, text: str) -> Any:
@@ -42,14 +43,10 @@ def _option(panel: str, metavar: str, text: str) -> Any:
 class Selection:
     """Which instances."""
 
-    factors: FactorFlags
+    grid: GridFlags
     paths: Annotated[
         list[Path] | None, typer.Argument(metavar="[PATH]...", help="Instance files, or folders of them.")
     ] = None
-    preset: Annotated[
-        str | None, _option("Grid", "NAME", "paper: its whole grid, an hour a run. quick: a few minutes in all.")
-    ] = None
-    count: Annotated[int | None, _option("Grid", "N", "Instances in each cell; by default 1, or the preset's.")] = None
 
 
 @dataclass(frozen=True)
@@ -83,38 +80,41 @@ def command(
     window: options.Window = None,
     step: options.Step = None,
 ) -> None:
-    """Run many instances with many methods, by default all six. The same command resumes."""
+    """Run many instances with many methods, by default all six or the preset's. The same command resumes."""
     require_outputs(output or [], WRITERS, [results])
     if results.resolve() in [path.resolve() for path in output or []]:
         raise InputError(f"--output {results} would overwrite the results file; choose another name")
-    preset = _preset(selection)
+    preset = DEFAULTS if selection.grid.preset is None else preset_named(selection.grid.preset)
     limit = preset.time_limit if time_limit is None else time_limit
     settings = Settings(limit, gap, seed, _workers(placement, preset), as_printed, window, step)
-    names = chosen_methods(methods, tuple(METHODS), settings)
+    names = chosen_methods(methods, preset.methods or tuple(METHODS), settings)
     if report_only:
-        study, complete = _saved_study(results, selection, names if methods else None), True
+        study = _saved_study(results, selection, names if methods else None)
     else:
         executor = choose_executor(placement.parallel, placement.scheduler, settings.workers or 1)
-        study, complete = _run(_cases(selection, preset, seed), names, settings, executor, results, retry_failed)
+        own_limits = preset.own_limits if time_limit is None else {}
+        each = {name: replace(settings, time_limit=own_limits.get(name, limit)) for name in names}
+        study = _run(_cases(selection, seed), each, executor, results, retry_failed)
     for path in output or []:
         write_atomically(path, WRITERS[path.suffix.lower()](study))
     if as_json:
-        console.print_json(study_to_json(study) | {"complete": complete})
+        console.print_json(study_to_json(study))
     else:
         print_study(study)
-    raise typer.Exit(Exit.CHECK_FAILED if study.disagreements() else Exit.DONE if complete else Exit.INTERRUPTED)
+    stopped = study.missing and not report_only
+    raise typer.Exit(Exit.CHECK_FAILED if study.disagreements() else Exit.INTERRUPTED if stopped else Exit.DONE)
 
 
 def _run(
-    cases: Sequence[Case], methods: list[str], settings: Settings, executor: Executor, path: Path, retry_failed: bool
-) -> tuple[Study, bool]:
-    """The runs, and whether they are all there."""
+    cases: Sequence[Case], methods: Mapping[str, Settings], executor: Executor, path: Path, retry_failed: bool
+) -> Study:
     with RESULTS.open(path) as results, stop_on_signal() as stop:
-        benchmark = Benchmark(cases, methods, settings, results)
+        benchmark = Benchmark(cases, methods, results)
         tasks = benchmark.remaining(retry_failed)
         total = len(benchmark.tasks)
         done = total - len(tasks)
-        console.note(f"{counted(total, 'run')} of up to {settings.time_limit:g} s, of which {path} holds {done:,}")
+        longest = max(settings.time_limit for settings in methods.values())
+        console.note(f"{counted(total, 'run')} of up to {longest:g} s, of which {path} holds {done:,}")
         if tasks:
             with closing(executor(tasks, stop.is_set, console.note)) as outcomes:
                 for task, outcome in outcomes:
@@ -123,45 +123,40 @@ def _run(
                         print_run(benchmark.record(task, outcome), done, total)
     if done < total:
         console.warn(f"stopped after {done:,} of {counted(total, 'run')}; the same command resumes")
-    return Study(benchmark.records(), methods), done == total
+    return Study(benchmark.records(), list(methods), total - done)
 
 
 def _saved_study(path: Path, selection: Selection, methods: list[str] | None) -> Study:
-    if selection.paths or selection.preset or selection.count or selection.factors.given:
+    if selection.paths or selection.grid.given:
         raise InputError("--report-only reports the whole results file; name that with --results, and no instances")
-    records = [record for record in latest(RESULTS.read(path)) if not methods or record.outcome.method in methods]
+    saved = RESULTS.read(path)
+    records = [record for record in latest(saved) if not methods or record.outcome.method in methods]
     if not records:
         raise InputError(f"{path} holds no such runs; drop --report-only to make them")
-    return Study(records, methods or list(dict.fromkeys([*METHODS, *(r.outcome.method for r in records)])))
+    shown = methods or list(dict.fromkeys([*METHODS, *(record.outcome.method for record in records)]))
+    return Study(records, shown, missing_runs(saved, methods))
 
 
-def _preset(selection: Selection) -> Preset:
-    """The named preset, or one that holds the defaults."""
-    if selection.preset is None:
-        return Preset(tuple(selection.factors.cells()), count=1, time_limit=DEFAULT_TIME_LIMIT, workers=1)
-    if selection.preset not in PRESETS:
-        raise InputError(f"there is no preset {selection.preset!r}; choose {' or '.join(PRESETS)}")
-    if given := selection.factors.given:
-        raise InputError(f"--preset fixes the factors; drop it, or drop {given[0]}")
-    return PRESETS[selection.preset]
-
-
-def _cases(selection: Selection, preset: Preset, seed: int) -> list[Case]:
-    named = {"--preset": selection.preset, "--count": selection.count}
-    grid = selection.factors.given + [flag for flag, value in named.items() if value is not None]
-    if selection.paths and grid:
-        raise InputError(f"{grid[0]} is for generated instances; drop it, or drop {selection.paths[0]}")
+def _cases(selection: Selection, seed: int) -> list[Case]:
+    given = selection.grid.given
+    if selection.paths and given:
+        raise InputError(f"{given[0]} is for generated instances; drop it, or drop {selection.paths[0]}")
     if selection.paths:
         return cases_from_paths(selection.paths)
-    if not grid:
+    if not given:
         raise InputError("name the instances: a folder, factors such as --machines 5 --jobs 10,20, or --preset quick")
-    recipes = seeded(list(preset.cells), seed, preset.count if selection.count is None else selection.count)
+    recipes = selection.grid.recipes(seed)
+    warn_of_one_price(recipes)
     return [case_from_recipe(recipe) for recipe in recipes]
 
 
 def _workers(placement: Placement, preset: Preset) -> int:
     if placement.workers is not None:
         return placement.workers
+    if preset.workers is None:
+        if placement.scheduler:
+            raise InputError("this preset gives each run a whole machine; say with --workers how many cores that is")
+        return max(available_cores() // max(placement.parallel or 1, 1), 1)
     if placement.scheduler or preset.workers <= available_cores():
         return preset.workers
     console.warn(f"the preset gives each run {preset.workers} cores; here it gets the {available_cores()} there are")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-import cpsched
+from cpsched.formats.examples import examples_folder
 from cpsched.formats.storage import write_atomically
 from cpsched.model import InputError
 from cpsched.report.terminal import console
@@ -15,7 +15,7 @@ def command(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to put them.")] = Path("instances"),
 ) -> None:
     """Copy the example files into a folder. A file that is already there is kept."""
-    source = _shipped_examples()
+    source = examples_folder()
     for example in sorted(path for path in source.rglob("*") if path.is_file()):
         target = folder / example.relative_to(source)
         try:
@@ -27,9 +27,3 @@ def command(
         else:
             write_atomically(target, example.read_bytes())
             console.out.print(console.safe(target), soft_wrap=True)
-
-
-def _shipped_examples() -> Path:
-    """Inside the package once it is installed; beside it in a checkout."""
-    package = Path(cpsched.__file__).parent
-    return package / "instances" if (package / "instances").is_dir() else package.parent / "instances"

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from cpsched.commands.shared.study_options import FactorFlags, seeded
+from cpsched.commands.shared.outputs import make_folder
+from cpsched.commands.shared.study_options import GridFlags, warn_of_one_price
 from cpsched.formats.instance_file import instance_to_json, write_instance
 from cpsched.model import InputError
 from cpsched.report.terminal import console
@@ -13,29 +14,26 @@ from cpsched.study.generator import generate
 
 
 def command(
-    factors: FactorFlags,
+    grid: GridFlags,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="PATH", help="A folder, or a .json file. By default, standard output."),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Seed of the first instance.")] = 0,
-    count: Annotated[int, typer.Option(metavar="N", help="Instances of each kind, with consecutive seeds.")] = 1,
 ) -> None:
-    """Write random instances by the paper's recipe."""
-    recipes = seeded(factors.cells(), seed, count)
+    """Write random instances by the paper's recipe, plants on market prices, or a preset's."""
+    recipes = grid.recipes(seed)
     folder = output if output and output.suffix.lower() != ".json" else None
     if len(recipes) > 1 and not folder:
-        raise InputError(f"these factors make {len(recipes):,} instances; give --output a folder for them")
+        raise InputError(f"that makes {len(recipes):,} instances; give --output a folder for them")
+    warn_of_one_price(recipes)
     if not output:
         console.print_json(instance_to_json(generate(recipes[0])))
         return
     if folder:
         for recipe in recipes:
             generate(recipe)  # any refusal comes before the first file
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{folder}: cannot be made a folder ({error.strerror}); choose another path") from None
+        make_folder(folder)
     for recipe in recipes:
         path = folder / f"{recipe.name}.json" if folder else output
         write_instance(path, generate(recipe))

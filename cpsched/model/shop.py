@@ -83,6 +83,9 @@ class Job:
         """Those of release, deadline and due that it has."""
         return tuple(minute for minute in (self.release, self.deadline, self.due) if minute is not None)
 
+    def within(self, earliest_start: int | None, latest_end: int | None) -> "Job":
+        return replace(self, release=earliest_start, deadline=latest_end)
+
     def retimed(self, move: Callable[[int], int]) -> "Job":
         """With its dates and planned starts moved. A release or a deadline stops at minute 0, which means the same."""
         return replace(

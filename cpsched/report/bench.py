@@ -15,7 +15,7 @@ MEASURES: dict[str, Callable[[Score], str]] = {
     "Proved": lambda score: f"{score.proved}/{score.runs}",
     "Seconds": lambda score: figure(score.mean_seconds),
     "To proof": lambda score: figure(score.mean_seconds_proved),
-    "RPD": lambda score: figure(score.mean_rpd) + (f" ({score.plans})" if 0 < score.plans < score.runs else ""),
+    "RPD": lambda score: figure(score.mean_rpd) + _over(score.plans, score),
 }
 LEGEND = (
     "m/n is machines/jobs. Seconds is the mean of all runs, To proof that of the proved ones. RPD is the mean percent "
@@ -39,7 +39,10 @@ def study_to_json(study: Study) -> dict[str, Any]:
         "version": 1,
         "agree": not study.disagreements(),
         "disagreements": study.disagreements(),
+        "complete": not study.missing,
+        "missing_runs": study.missing,
         "totals": {method: asdict(score) for method, score in study.totals().items()},
+        "sizes": [asdict(size) for size in study.sizes()],
         "cells": [asdict(cell) for cell in study.cells()],
         "findings": [asdict(finding) for finding in findings(study)],
         "disjointed_savings": [asdict(saving) for saving in savings(study)],
@@ -55,7 +58,7 @@ def cell_tables(study: Study) -> list[TextTable]:
 
 
 def summary_tables(study: Study) -> list[TextTable]:
-    return [table for table in (_totals(study), _findings(study), _savings(study)) if table.rows]
+    return [table for table in (_sizes(study), _totals(study), _findings(study), _savings(study)) if table.rows]
 
 
 def failures(study: Study) -> list[str]:
@@ -74,10 +77,17 @@ def conditions(study: Study) -> dict[str, list[str]]:
     """The distinct settings, versions and hardware. More than one of a kind means that timings may not compare."""
     environments = [record.outcome.environment for record in study.records]
     return {
-        "Settings": _distinct(_describe(record.settings) for record in study.records),
+        "Settings": _settings(study),
         "Versions": _distinct(", ".join(f"{k} {v}" for k, v in e.get("versions", {}).items()) for e in environments),
         "Hardware": _distinct(_hardware(e["hardware"]) for e in environments if e.get("hardware")),
     }
+
+
+def unfinished(study: Study) -> str | None:
+    if not study.missing:
+        return None
+    made = f"{len(study.records):,} of {count(len(study.records) + study.missing, 'run')}"
+    return f"Unfinished: the figures and findings rest on {made}. The command that began the benchmark resumes it."
 
 
 def headline(study: Study) -> str:
@@ -96,6 +106,42 @@ def _cell_rows(cell: Cell, methods: Sequence[str]) -> Iterator[tuple[str, ...]]:
         yield "" if index else size, measure, *figures
 
 
+def _sizes(study: Study) -> TextTable:
+    sizes, totals = study.sizes(), study.totals()
+    groups = [(f"{size.family or ''} {size.machines}/{size.jobs}".strip(), size.scores) for size in sizes]
+    has_excess = any(score.mean_excess is not None for score in totals.values())
+    figures = ("Proved", "Seconds", "Gap", "Largest", *(("Excess", "Largest") if has_excess else ()))
+    rows = [
+        ("" if index else name, method, *_size_figures(score)[: len(figures)])
+        for name, scores in groups + [("All", totals)] * (len(sizes) > 1)
+        for index, (method, score) in enumerate(scores.items())
+    ]
+    note = "Gap is the mean percent by which a plan may exceed the optimum, by the method's own bound. "
+    if has_excess:
+        note += "Excess is the mean percent above the best known cost: the folder's, or else the best plan here. "
+    return TextTable("By size", ("m/n", "Method"), figures, rows, note + "In brackets: over how many runs, if not all.")
+
+
+def _size_figures(score: Score) -> tuple[str, ...]:
+    return (
+        MEASURES["Proved"](score),
+        MEASURES["Seconds"](score),
+        _percent(score.mean_gap) + _over(score.gaps, score),
+        _percent(score.largest_gap),
+        _percent(score.mean_excess) + ("" if score.mean_excess is None else _over(score.plans, score)),
+        _percent(score.largest_excess),
+    )
+
+
+def _percent(value: float | None) -> str:
+    """Only what is nothing shows as 0.00."""
+    return f"{value:.1g}" if value and 0.0001 <= abs(value) < 0.005 else figure(value)
+
+
+def _over(runs: int, score: Score) -> str:
+    return f" ({runs})" if 0 < runs < score.runs else ""
+
+
 def _totals(study: Study) -> TextTable:
     rows = [
         (method, *(show(score) for show in MEASURES.values()), str(score.plans), str(score.failed))
@@ -108,7 +154,7 @@ def _findings(study: Study) -> TextTable:
     note = (
         "Each figure is for the side that the paper found easier, then the other, on pairs of runs that differ in "
         "nothing else. A pair is won by a proof, then a quicker proof, then a narrower gap. A verdict takes "
-        f"p ≤ {SIGNIFICANCE} in a sign test."
+        f"p ≤ {SIGNIFICANCE} in a sign test. A pair whose easier side lies inside one price is left out."
     )
     rows = [_finding_row(finding) for finding in findings(study)]
     return TextTable("The paper's findings", ("Finding", "Verdict"), ("Pairs", "Won", "Proved", "Seconds"), rows, note)
@@ -142,6 +188,16 @@ def _savings(study: Study) -> TextTable:
     return TextTable(
         "What disjointed setups save", ("Tariff", "From"), ("Pairs", "Cheaper", "Mean", "Most"), rows, note
     )
+
+
+def _settings(study: Study) -> list[str]:
+    """Where they differ by method alone, as in some presets, each names its methods."""
+    methods: dict[str, list[str]] = {}
+    for text, method in dict.fromkeys((_describe(r.settings), r.outcome.method) for r in study.records):
+        methods.setdefault(text, []).append(method)
+    if 1 < len(methods) <= sum(map(len, methods.values())) == len(study.methods):
+        return [f"{text} for {', '.join(names)}" for text, names in methods.items()]
+    return list(methods)
 
 
 def _describe(settings: Settings) -> str:

@@ -29,6 +29,8 @@ class Reference:
 class Comparison:
     name: str
     outcomes: tuple[Outcome, ...]
+    best_known: float | None = None
+    """A cost from elsewhere, such as a published one."""
 
     @cached_property
     def best_cost(self) -> float | None:
@@ -61,6 +63,14 @@ class Comparison:
         if outcome.cost is None or self.best_cost is None:
             return None
         return percent_above(outcome.cost, self.best_cost, scale=self.best_cost)
+
+    def excess_over_known(self, outcome: Outcome) -> float | None:
+        """The same against the best known cost, and negative below it. Without one, it takes two plans to compare."""
+        if outcome.cost is None or self.best_known is None:
+            return self.excess(outcome) if sum(other.cost is not None for other in self.outcomes) > 1 else None
+        low, high = sorted((outcome.cost, self.best_known))
+        percent = percent_above(high, low, scale=self.best_known)
+        return -percent if percent and outcome.cost < self.best_known else percent
 
     @cached_property
     def disagreements(self) -> tuple[str, ...]:

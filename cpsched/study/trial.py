@@ -7,11 +7,12 @@ from importlib import import_module
 from typing import Any, Literal, get_args
 
 from cpsched.model import InputError, Instance, RejectedSchedule, Rest, Schedule, Status, check
+from cpsched.model.result import relative_gap
 from cpsched.planning.solve import execute
 from cpsched.solvers.registry import METHODS, Method, refuse_unusable
 from cpsched.solvers.run import Progress, Run, Settings
 from cpsched.study.environment import describe_environment
-from cpsched.study.generator import Recipe, generate
+from cpsched.study.generator import AnyRecipe, generate
 from cpsched.study.tasks import Say
 
 Failure = Literal["refused", "rejected", "crashed", "hung", "skipped"]
@@ -43,6 +44,12 @@ class Outcome:
     def failed(self) -> bool:
         return self.status in get_args(Failure)
 
+    @property
+    def gap_percent(self) -> float | None:
+        """By its own bound."""
+        gap = 0.0 if self.status == "optimal" else relative_gap(self.cost, self.lower_bound)
+        return None if gap is None else 100 * gap
+
     def summary(self) -> dict[str, Any]:
         """The keys that every report and file has for a run."""
         keys = ("method", "status", "cost", "lower_bound", "seconds", "variables", "constraints", "reason", "notes")
@@ -53,7 +60,7 @@ class Outcome:
 class Trial:
     """A `Task` whose answer is an `Outcome`."""
 
-    source: Instance | Recipe
+    source: Instance | AnyRecipe
     """A grid keeps only its recipes, as its instances together may not fit in memory."""
     method: str
     entry: Method
@@ -68,7 +75,7 @@ class Trial:
         return self.settings.time_limit
 
     def instance(self) -> Instance:
-        return generate(self.source) if isinstance(self.source, Recipe) else self.source
+        return self.source if isinstance(self.source, Instance) else generate(self.source)
 
     def refusal(self) -> Outcome | None:
         try:

@@ -15,3 +15,10 @@ def require_outputs(paths: Iterable[Path], suffixes: Collection[str], inputs: Se
         require_writable(path)
         if path.exists() and any(read and read.exists() and path.samefile(read) for read in inputs):
             raise InputError(f"--output {path} would overwrite an input file; choose another name")
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made a folder ({error.strerror}); choose another path") from None

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from itertools import product
 from typing import Annotated, Any
 
@@ -10,9 +10,13 @@ import typer
 
 from cpsched.model import InputError, Instance
 from cpsched.model.requirements import require_whole
+from cpsched.report.terminal import console
 from cpsched.solvers.registry import METHODS, refuse_unusable
 from cpsched.solvers.run import Settings
-from cpsched.study.generator import Recipe, parse_range, parse_setup
+from cpsched.study.bench.presets import PRESETS, preset_named
+from cpsched.study.generator import AnyRecipe, PlantRecipe, Recipe
+from cpsched.study.generator.paper import has_one_price, parse_range, parse_setup
+from cpsched.study.generator.plant import FAMILIES
 from cpsched.study.trial import settings_for
 
 MOST_INSTANCES = 100_000
@@ -33,8 +37,8 @@ Levels = list[str] | None
 
 @dataclass(frozen=True)
 class FactorFlags:
-    machines: Annotated[Levels, _factor("--machines", "N", "Machines.", "5")] = None
-    jobs: Annotated[Levels, _factor("--jobs", "N", "Jobs.", "twice the machines")] = None
+    machines: Annotated[Levels, _factor("--machines", "N", "Machines.", "5; a plant 4")] = None
+    jobs: Annotated[Levels, _factor("--jobs", "N", "Jobs.", "2 a machine; a plant 9")] = None
     tariff: Annotated[Levels, _factor("--tariff", "NAME", "tou1 (six periods a day) or tou2 (24).", "tou1")] = None
     setup: Annotated[Levels, _factor("--setup", "TYPE", "Minutes: 1 (5-25), 2 (25-50), 3 (5-50), or a range.", "1")] = (
         None
@@ -45,13 +49,27 @@ class FactorFlags:
     processing: Annotated[Levels, _factor("--processing", "RANGE", "Processing minutes.", "30-210")] = None
     power: Annotated[Levels, _factor("--power", "RANGE", "Processing kW.", "30-100")] = None
     start_hour: Annotated[Levels, _factor("--start-hour", "HOUR", "The tariff's hour at minute 0.", "0")] = None
+    horizon: Annotated[
+        Levels, _factor("--horizon", "KIND", "paper; or fitted or tight, which span the whole tariff.", "paper")
+    ] = None
+    family: Annotated[
+        Levels, _factor("--family", "NAME", f"A plant on market prices: {', '.join(FAMILIES)}.", "the paper's recipe")
+    ] = None
+    resolution: Annotated[Levels, _factor("--resolution", "MINUTES", "Of a plant's times: 1, 5 or 15.", "1")] = None
 
     @property
     def given(self) -> list[str]:
         return [_flag(name) for name, levels in vars(self).items() if levels]
 
-    def cells(self) -> list[Recipe]:
+    def cells(self) -> list[AnyRecipe]:
         """Every combination of the levels that were given."""
+        kind, jobs_a_machine = (PlantRecipe, 9) if self.family else (Recipe, 2)
+        for name, (field, _) in _FACTORS.items():
+            if getattr(self, name) and field not in {known.name for known in fields(kind)}:
+                remedy = (
+                    "is for the paper's recipe; drop it, or drop" if self.family else "is for plants; drop it, or add"
+                )
+                raise InputError(f"{_flag(name)} {remedy} --family")
         levels = {
             field: [_parsed(text, _flag(name), parse) for text in split_list(getattr(self, name), _flag(name))]
             for name, (field, parse) in _FACTORS.items()
@@ -59,7 +77,50 @@ class FactorFlags:
         }
         _refuse_too_many(math.prod(map(len, levels.values())))
         combinations = (dict(zip(levels, values, strict=True)) for values in product(*levels.values()))
-        return [Recipe(**{"jobs": 2 * factors.get("machines", Recipe.machines)} | factors) for factors in combinations]
+        return [kind(**{"jobs": jobs_a_machine * each.get("machines", kind.machines)} | each) for each in combinations]
+
+
+@dataclass(frozen=True)
+class GridFlags:
+    """Which instances to generate."""
+
+    factors: FactorFlags
+    preset: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help=f"A ready-made grid: {', '.join(PRESETS)}.", rich_help_panel="Grid"),
+    ] = None
+    count: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Instances in each cell; by default 1, or the preset's.", rich_help_panel="Grid"
+        ),
+    ] = None
+
+    @property
+    def given(self) -> list[str]:
+        return self.factors.given + [_flag(name) for name in ("preset", "count") if getattr(self, name) is not None]
+
+    def recipes(self, first_seed: int) -> list[AnyRecipe]:
+        """Seed by seed, so that a benchmark that is cut short has some of every cell."""
+        if self.preset is None:
+            cells, count = self.factors.cells(), 1
+        else:
+            cells, count = self._cells_of(self.preset), preset_named(self.preset).count
+        count = count if self.count is None else self.count
+        require_whole("--count", count, 1, MOST_INSTANCES)
+        _refuse_too_many(len(cells) * count)
+        seeds = range(first_seed, first_seed + count)
+        return list(dict.fromkeys(replace(cell, seed=seed) for seed in seeds for cell in cells))
+
+    def _cells_of(self, preset: str) -> list[AnyRecipe]:
+        """Only the horizon may be changed, which is how the paper's grid is drawn to the letter of its (30)."""
+        cells = preset_named(preset).cells
+        drawn = [cell for cell in cells if isinstance(cell, Recipe)]
+        if fixed := [flag for flag in self.factors.given if flag != "--horizon" or not drawn]:
+            raise InputError(f"--preset fixes the factors; drop it, or drop {fixed[0]}")
+        if not self.factors.horizon:
+            return list(cells)
+        return [replace(cell, horizon=kind) for kind in split_list(self.factors.horizon, "--horizon") for cell in drawn]
 
 
 _FACTORS: dict[str, tuple[str, Callable[[str], Any]]] = {
@@ -73,16 +134,17 @@ _FACTORS: dict[str, tuple[str, Callable[[str], Any]]] = {
     "processing": ("processing_minutes", lambda text: parse_range(text, "--processing")),
     "power": ("processing_kw", lambda text: parse_range(text, "--power")),
     "start_hour": ("start_hour", int),
+    "horizon": ("horizon", str),
+    "family": ("family", str),
+    "resolution": ("resolution", int),
 }
-"""Flag -> the field of `Recipe`, and how to read a level."""
+"""Flag -> the field of a recipe, and how to read a level."""
 
 
-def seeded(cells: list[Recipe], first_seed: int, count: int) -> list[Recipe]:
-    """Seed by seed, so that a benchmark that is cut short has some of every cell."""
-    require_whole("--count", count, 1, MOST_INSTANCES)
-    _refuse_too_many(len(cells) * count)
-    seeds = range(first_seed, first_seed + count)
-    return list(dict.fromkeys(replace(cell, seed=seed) for seed in seeds for cell in cells))
+def warn_of_one_price(recipes: list[AnyRecipe]) -> None:
+    if trivial := [recipe.name for recipe in recipes if isinstance(recipe, Recipe) and has_one_price(recipe)]:
+        where = f"{trivial[0]} and {len(trivial) - 1:,} more lie" if trivial[1:] else f"{trivial[0]} lies"
+        console.warn(f"{where} inside one price, where timing does not matter; --horizon fitted spans the tariff")
 
 
 def split_list(values: list[str], flag: str) -> list[str]:

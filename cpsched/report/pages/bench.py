@@ -11,7 +11,7 @@ from cpsched.study.bench.cells import Study
 def study_page(study: Study) -> bytes:
     page = render_page(
         "bench.html",
-        title="Benchmark",
+        title="Benchmark (unfinished)" if study.missing else "Benchmark",
         study=study,
         say=bench,
         proof_chart=_profile(study, study.proof_profile(), 1, 2, "Times the quickest proof's seconds", "Proved, %"),

@@ -12,6 +12,7 @@ _COLUMNS = (
     *("method", "status", "cost", "lower_bound", "rpd", "rpd_against", "seconds", "variables", "constraints", "reason"),
     *("time_limit", "gap", "seed", "workers", "as_printed", "window", "step"),
     *("finished", "cpsched", "ortools", "numba", "python", "host", "cpu", "cores"),
+    *("family", "gap_percent", "best_known", "excess_percent"),
 )
 
 
@@ -25,6 +26,7 @@ def _row(study: Study, record: Record) -> dict[str, Any]:
     row |= vars(subject) | outcome.summary() | asdict(record.settings)
     row |= {"instance": subject.name, "finished": record.finished, "rpd": comparison.rpd(outcome)}
     row |= {"rpd_against": comparison.reference and comparison.reference.kind}
+    row |= {"gap_percent": outcome.gap_percent, "excess_percent": comparison.excess_over_known(outcome)}
     if recipe := subject.recipe:
         # Not "5-25", which a spreadsheet turns into a date.
         row |= {"tariff": recipe.tariff, "setup": recipe.setup.replace("-", " to "), "instance_seed": recipe.seed}

@@ -33,6 +33,8 @@ def print_study(study: Study) -> None:
     for line in study.disagreements():
         out.print(safe(line, "bold red"))
     out.print(bench.headline(study), style="bold")
+    if warning := bench.unfinished(study):
+        out.print(warning, style="bold yellow")
 
 
 def _print_table(text: bench.TextTable) -> None:

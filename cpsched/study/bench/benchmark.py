@@ -1,13 +1,13 @@
 """Instances × methods: run what the results file does not hold yet, and record each run as it ends."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 from cpsched.solvers.registry import METHODS
 from cpsched.solvers.run import Settings
 from cpsched.study.bench.cases import Case
-from cpsched.study.bench.results_file import Record, RunKey, Subject, run_key
+from cpsched.study.bench.results_file import Record, Roster, RunKey, Subject, run_key
 from cpsched.study.tasks.journal import Journal
 from cpsched.study.trial import Outcome, Trial, settings_for
 
@@ -25,12 +25,13 @@ class BenchTrial(Trial):
 
 
 class Benchmark:
-    def __init__(self, cases: Sequence[Case], methods: Sequence[str], settings: Settings, results: Journal[Record]):
+    def __init__(self, cases: Sequence[Case], methods: Mapping[str, Settings], results: Journal[Record]) -> None:
         self.tasks = [
             BenchTrial(case.source, method, METHODS[method], settings_for(method, settings), case.subject)
             for case in cases
-            for method in methods
+            for method, settings in methods.items()
         ]
+        self._roster: Roster | None = Roster(tuple(case.subject.name for case in cases), tuple(methods))
         self._results = results
         self._finished = {record.key: record for record in results.records}
 
@@ -41,18 +42,32 @@ class Benchmark:
 
     def record(self, task: BenchTrial, outcome: Outcome) -> Record:
         finished = datetime.now(UTC).isoformat(timespec="seconds")
-        record = Record(task.subject, task.settings, task.checked(outcome), finished)
+        record = Record(task.subject, task.settings, task.checked(outcome), finished, self._roster)
         self._results.append(record)
+        self._roster = None
         self._finished[task.key] = replace(record, outcome=replace(record.outcome, schedule=(), rests=()))
         return record
 
     def records(self) -> list[Record]:
         """Of this benchmark's tasks only: the file may hold other instances and settings too."""
-        return [self._finished[task.key] for task in self.tasks if task.key in self._finished]
+        done = (task for task in self.tasks if task.key in self._finished)
+        return [replace(self._finished[task.key], subject=task.subject) for task in done]
 
 
 def latest(records: Sequence[Record]) -> list[Record]:
     """The last run of each method on the last version of each instance."""
-    digests = {record.subject.name: record.subject.digest for record in records}
-    current = (record for record in records if record.subject.digest == digests[record.subject.name])
+    subjects = {record.subject.name: record.subject for record in records}
+    current = (
+        replace(record, subject=subject)
+        for record in records
+        if record.subject.digest == (subject := subjects[record.subject.name]).digest
+    )
     return list({(record.subject.name, record.outcome.method): record for record in current}.values())
+
+
+def missing_runs(records: Sequence[Record], methods: Collection[str] | None) -> int:
+    """How many runs of these methods, or of any, some benchmark in a file set out to make and none has made."""
+    rosters = {record.roster for record in records if record.roster}
+    wanted = {(name, method) for roster in rosters for name in roster.instances for method in roster.methods}
+    missing = wanted - {(record.subject.name, record.outcome.method) for record in latest(records)}
+    return sum(methods is None or method in methods for _, method in missing)

@@ -26,6 +26,22 @@ class Score:
     mean_seconds_proved: float | None
     mean_rpd: float | None
     """Over the runs that have a plan."""
+    gaps: int
+    """How many runs have both a plan and a bound. Gaps and excesses are in percent."""
+    mean_gap: float | None
+    largest_gap: float | None
+    mean_excess: float | None
+    largest_excess: float | None
+
+
+@dataclass(frozen=True)
+class Size:
+    """The instances of one family and size, whatever their other factors."""
+
+    family: str | None
+    machines: int
+    jobs: int
+    scores: dict[str, Score]
 
 
 @dataclass(frozen=True)
@@ -42,13 +58,17 @@ class Cell:
 class Study:
     """The runs of a benchmark, at most one for each instance and method."""
 
-    def __init__(self, records: Sequence[Record], methods: Sequence[str]) -> None:
+    def __init__(self, records: Sequence[Record], methods: Sequence[str], missing: int = 0) -> None:
         self.records = records
+        self.missing = missing
+        """The runs that an unfinished benchmark has yet to make."""
         self.methods = [method for method in methods if any(r.outcome.method == method for r in records)]
         outcomes: dict[Subject, list[Outcome]] = defaultdict(list)
         for record in records:
             outcomes[record.subject].append(record.outcome)
-        self.comparisons = {subject: Comparison(subject.name, tuple(found)) for subject, found in outcomes.items()}
+        self.comparisons = {
+            subject: Comparison(subject.name, tuple(found), subject.best_known) for subject, found in outcomes.items()
+        }
 
     def disagreements(self) -> list[str]:
         return [f"{each.name}: {fault}" for each in self.comparisons.values() for fault in each.disagreements]
@@ -64,6 +84,12 @@ class Study:
             Cell(*place, self._scores(group), all(c.reference.kind == "optimum" for c in group if c.reference))
             for place, group in sorted(groups.items())
         ]
+
+    def sizes(self) -> list[Size]:
+        groups: dict[tuple[str, int, int], list[Comparison]] = defaultdict(list)
+        for subject, comparison in self.comparisons.items():
+            groups[subject.family or "", subject.machines, subject.jobs].append(comparison)
+        return [Size(family or None, m, n, self._scores(group)) for (family, m, n), group in sorted(groups.items())]
 
     def proof_profile(self) -> dict[str, list[float]]:
         """Dolan and Moré's ratios: for each instance that a method proved, its seconds over the quickest proof's."""
@@ -95,6 +121,8 @@ def mean(values: Iterable[float | None]) -> float | None:
 
 def _score(runs: Sequence[tuple[Comparison, Outcome]]) -> Score:
     outcomes = [outcome for _, outcome in runs]
+    gaps = [gap for outcome in outcomes if (gap := outcome.gap_percent) is not None]
+    excesses = [excess for comparison, outcome in runs if (excess := comparison.excess_over_known(outcome)) is not None]
     return Score(
         runs=len(outcomes),
         proved=sum(outcome.proved for outcome in outcomes),
@@ -103,12 +131,17 @@ def _score(runs: Sequence[tuple[Comparison, Outcome]]) -> Score:
         mean_seconds=mean(outcome.seconds for outcome in outcomes if not outcome.failed),
         mean_seconds_proved=mean(outcome.seconds for outcome in outcomes if outcome.proved),
         mean_rpd=mean(comparison.rpd(outcome) for comparison, outcome in runs),
+        gaps=len(gaps),
+        mean_gap=mean(gaps),
+        largest_gap=max(gaps, default=None),
+        mean_excess=mean(excesses),
+        largest_excess=max(excesses, default=None),
     )
 
 
 def _kind(subject: Subject) -> str:
     if not (recipe := subject.recipe):
-        return subject.setup_mode
-    labels = {"e": "ε ≤", "a": "α =", "t": "processing", "p": "power", "h": "from hour"}
+        return f"{subject.family}, {subject.setup_mode}" if subject.family else subject.setup_mode
+    labels = {"e": "ε ≤", "a": "α =", "t": "processing", "p": "power", "h": "from hour", "": "horizon"}
     unusual = (f"{labels[letter]} {value}" for letter, value in recipe.unusual.items())
     return ", ".join((recipe.setup_mode, recipe.tariff.upper(), f"setup {recipe.setup}", *unusual))

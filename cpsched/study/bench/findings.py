@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any, Literal
 
-from cpsched.model.result import relative_gap
 from cpsched.study.bench.cells import Study, mean
 from cpsched.study.comparison import Comparison, percent_above
-from cpsched.study.generator import SETUP_TYPES
+from cpsched.study.generator.paper import SETUP_TYPES, Recipe, has_one_price
 from cpsched.study.trial import Outcome
 
 SIGNIFICANCE = 0.05
@@ -53,7 +52,7 @@ class Saving:
 
 
 def findings(study: Study) -> list[Finding]:
-    """Those for which there is a pair."""
+    """Those for which there is a pair. A draw inside one price has no timing to get right, so it is no easier side."""
     same = [(comparison, comparison) for comparison in study.comparisons.values()]
     found = [_judge("Model 1 is faster than model 2", None, PAPER_MODELS, _runs(same, *PAPER_MODELS))]
     methods = [method for method in study.methods if method in PAPER_MODELS] or study.methods
@@ -61,31 +60,31 @@ def findings(study: Study) -> list[Finding]:
         ("TOU2 is harder than TOU1", ("TOU1", "TOU2"), "tariff", ("tou1", "tou2")),
         ("Long setups are harder", ("setup 1", "setup 2"), "setup_minutes", (SETUP_TYPES["1"], SETUP_TYPES["2"])),
     ):
-        twins = [(first, second) for _, first, second in _twins(study, factor, *levels)]
+        twins = [(one, other) for recipe, one, other in _twins(study, factor, *levels) if not has_one_price(recipe)]
         found += [_judge(claim, method, names, _runs(twins, method, method)) for method in methods]
     return [finding for finding in found if finding.pairs]
 
 
 def savings(study: Study) -> list[Saving]:
     groups: dict[tuple[str, bool], list[float]] = {}
-    for tariff, jointed, disjointed in _twins(study, "setup_mode", "jointed", "disjointed"):
+    for recipe, jointed, disjointed in _twins(study, "setup_mode", "jointed", "disjointed"):
         if jointed.best_cost and disjointed.best_cost is not None:
             proved = all(c.reference and c.reference.kind == "optimum" for c in (jointed, disjointed))
             # A jointed plan is a disjointed plan too, so a dearer disjointed one only shows a search cut short.
             extra = percent_above(jointed.best_cost, disjointed.best_cost, scale=jointed.best_cost)
-            groups.setdefault((tariff, proved), []).append(extra or 0.0)
+            groups.setdefault((recipe.tariff, proved), []).append(extra or 0.0)
     return [
         Saving(tariff, proved, len(percents), sum(p > 0 for p in percents), fmean(percents), max(percents))
         for (tariff, proved), percents in sorted(groups.items())
     ]
 
 
-def _twins(study: Study, factor: str, first: Any, second: Any) -> Iterator[tuple[str, Comparison, Comparison]]:
-    """Instances whose recipes differ in one factor alone, with the first one's tariff."""
+def _twins(study: Study, factor: str, first: Any, second: Any) -> Iterator[tuple[Recipe, Comparison, Comparison]]:
+    """Instances whose recipes differ in one factor alone, with the first one's recipe."""
     generated = {subject.recipe: comparison for subject, comparison in study.comparisons.items() if subject.recipe}
     for recipe, comparison in generated.items():
         if getattr(recipe, factor) == first and (twin := generated.get(replace(recipe, **{factor: second}))):
-            yield recipe.tariff, comparison, twin
+            yield recipe, comparison, twin
 
 
 def _runs(twins: Sequence[tuple[Comparison, Comparison]], first: str, second: str) -> list[tuple[Outcome, Outcome]]:
@@ -122,8 +121,7 @@ def _beats(one: Outcome, other: Outcome) -> bool:
 
 
 def _gap(outcome: Outcome) -> float:
-    gap = relative_gap(outcome.cost, outcome.lower_bound)
-    return math.inf if gap is None else gap
+    return math.inf if outcome.gap_percent is None else outcome.gap_percent
 
 
 def sign_test(wins: int, losses: int) -> float:

@@ -1,20 +1,28 @@
-"""Ready-made benchmarks: the paper's whole grid, and a few minutes' worth of it."""
+"""Ready-made benchmarks: the paper's grid, and every family that docs/benchmarks.md reports."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 
-from cpsched.model import SetupMode
-from cpsched.study.generator import MODE_CODES, SETUP_TYPES, TARIFFS, Recipe
+from cpsched.model import InputError, SetupMode
+from cpsched.model.requirements import shown
+from cpsched.study.generator import AnyRecipe
+from cpsched.study.generator.paper import MODE_CODES, SETUP_TYPES, TARIFFS, Recipe
+from cpsched.study.generator.plant import PlantRecipe
 
 
 @dataclass(frozen=True)
 class Preset:
-    cells: tuple[Recipe, ...]
-    count: int
-    """Instances in each cell."""
+    cells: tuple[AnyRecipe, ...]
     time_limit: float
-    workers: int
+    count: int = 1
+    """Instances in each cell."""
+    workers: int | None = None
+    """None is every core, and so one run at a time."""
+    methods: tuple[str, ...] | None = ("auto",)
+    """None is all of them."""
+    own_limits: dict[str, float] = field(default_factory=dict)
+    """Of the methods that do not get `time_limit`."""
 
 
 # Machines/jobs of every cell for which the paper reports a result: of its models (tables 2 to 5), then of its
@@ -40,27 +48,76 @@ _PAPER_SIZES: dict[tuple[SetupMode, str, str], tuple[str, str]] = {
     ("jointed", "tou2", "3"): ("5/10 5/20 10/20 10/25", "5/50 10/80 20/40 20/120 20/130"),
 }
 
-# The paper's two smallest sizes. The second one's horizon reaches TOU1's dearer periods.
-_QUICK_SIZES = "5/10 5/15"
 
-
-def _cells(sizes: str, mode: SetupMode, tariff: str, setup: str) -> Iterator[Recipe]:
+def _cells(sizes: str, mode: SetupMode, tariff: str, setup: str = "1", horizon: str = "fitted") -> Iterator[Recipe]:
     for size in sizes.split():
         machines, jobs = map(int, size.split("/"))
-        yield Recipe(machines, jobs, tariff, SETUP_TYPES[setup], setup_mode=mode)
+        yield Recipe(machines, jobs, tariff, SETUP_TYPES[setup], setup_mode=mode, horizon=horizon)
+
+
+def _every_kind(sizes: str) -> tuple[Recipe, ...]:
+    return tuple(cell for factors in product(MODE_CODES, TARIFFS, "12") for cell in _cells(sizes, *factors))
+
+
+def _two_of_each(sizes: str, horizon: str = "fitted") -> tuple[Recipe, ...]:
+    """One in each setup mode and under each tariff. Which goes with which changes from size to size."""
+    return tuple(
+        cell
+        for index, size in enumerate(sizes.split())
+        for mode, tariff in zip(MODE_CODES, sorted(TARIFFS, reverse=index % 2 == 1), strict=True)
+        for cell in _cells(size, mode, tariff, horizon=horizon)
+    )
+
+
+def _plants(family: str, *sizes: tuple[int, int, int]) -> tuple[PlantRecipe, ...]:
+    """A size is machines, jobs and the resolution in minutes."""
+    return tuple(PlantRecipe(family, m, n, mode, minutes) for m, n, minutes in sizes for mode in MODE_CODES)
 
 
 PRESETS = {
     "paper": Preset(
         tuple(cell for factors, sizes in _PAPER_SIZES.items() for cell in _cells(" ".join(sizes), *factors)),
-        count=10,
         time_limit=3600,
+        count=10,
         workers=4,
+        methods=None,
     ),
-    "quick": Preset(
-        tuple(cell for factors in product(MODE_CODES, TARIFFS, "12") for cell in _cells(_QUICK_SIZES, *factors)),
-        count=2,
-        time_limit=4,
-        workers=1,
+    "quick": Preset(_every_kind("5/10 5/15"), time_limit=4, count=2, workers=1, methods=None),
+    "paper-cells": Preset(
+        (*_cells("20/90 20/220", "jointed", "tou1"), *_cells("10/30", "jointed", "tou2")), time_limit=20, count=5
     ),
+    "setup-modes": Preset(_every_kind("5/25"), time_limit=10, count=3),
+    "small": Preset(_two_of_each("5/10 5/15 10/20"), time_limit=20, methods=("auto", "cp", "milp1")),
+    "medium": Preset(
+        _two_of_each("5/20 10/55 20/90"),
+        time_limit=20,
+        methods=("auto", "cp", "milp1", "frh-milp"),
+        own_limits={"frh-milp": 60},
+    ),
+    "large": Preset(
+        _two_of_each("5/100 10/130 20/220"),
+        time_limit=60,
+        methods=("auto", "frh", "frh-milp"),
+        own_limits={"frh": 20, "frh-milp": 120},
+    ),
+    "tight": Preset(_two_of_each("5/40 10/80 20/120", horizon="tight"), time_limit=60),
+    "huge": Preset(_two_of_each("50/2200"), time_limit=60),
+    "plant": Preset(
+        _plants("plant", (4, 40, 1), (8, 150, 1), (12, 400, 1)), time_limit=60, methods=("auto", "cp", "frh")
+    ),
+    "month": Preset(_plants("plant", (30, 4000, 1)), time_limit=120),
+    "shop": Preset(_plants("shop", (4, 30, 1), (8, 120, 1)), time_limit=30),
+    "capped": Preset(_plants("capped", (4, 30, 1), (8, 120, 1)), time_limit=60),
+    **{
+        family: Preset(_plants(family, (4, 36, 15), (8, 150, 1)), time_limit=60)
+        for family in ("site", "dues", "states", "families", "routes", "shifts", "works")
+    },
 }
+
+
+def preset_named(name: str) -> Preset:
+    if name not in PRESETS:
+        paper, quick, *measured = PRESETS
+        others = f"one of the benchmarks {', '.join(measured)}"
+        raise InputError(f"there is no preset {shown(name)}; choose {paper} or {quick}, or {others}")
+    return PRESETS[name]

@@ -5,7 +5,7 @@ from typing import Any, get_args
 
 from cpsched.model import SetupMode, Status
 from cpsched.solvers.run import Settings
-from cpsched.study.generator import Recipe
+from cpsched.study.generator.paper import Recipe
 from cpsched.study.tasks.journal import JournalFormat
 from cpsched.study.trial import Failure, Outcome
 
@@ -21,6 +21,19 @@ class Subject:
     jobs: int
     setup_mode: SetupMode
     recipe: Recipe | None
+    """Of an instance by the paper's recipe."""
+    family: str | None = None
+    """Of a generated plant."""
+    best_known: float | None = None
+    """The cost that its folder lists for it."""
+
+
+@dataclass(frozen=True)
+class Roster:
+    """What a benchmark set out to run: each method on each instance."""
+
+    instances: tuple[str, ...]
+    methods: tuple[str, ...]
 
 
 RunKey = tuple[str, str, str, Settings]
@@ -38,6 +51,8 @@ class Record:
     outcome: Outcome
     finished: str
     """ISO 8601, in UTC."""
+    roster: Roster | None = None
+    """With the first run that a command records, so that the file shows what is missing from it."""
 
     @property
     def key(self) -> RunKey:
@@ -53,6 +68,7 @@ def _to_json(record: Record) -> dict[str, Any]:
         **record.outcome.environment,
         "schedule": [asdict(row) for row in record.outcome.schedule],
         "rests": [asdict(rest) for rest in record.outcome.rests],
+        **({"roster": asdict(record.roster)} if record.roster else {}),
     }
 
 
@@ -66,6 +82,8 @@ def _from_json(data: dict[str, Any]) -> Record:
         _typed(about["jobs"], int),
         _typed(about["setup_mode"], str),
         _typed(recipe, Recipe | None),
+        _typed(about.get("family"), str | None),
+        _number(about.get("best_known")),
     )
     settings = Settings(**{name: _number(value) for name, value in _arguments(Settings, data["settings"]).items()})
     if data["status"] not in get_args(Status) + get_args(Failure) or settings.time_limit is None:
@@ -80,7 +98,14 @@ def _from_json(data: dict[str, Any]) -> Record:
         notes=tuple(_typed(note, str) for note in data["notes"]),
         environment={key: _typed(data.get(key, {}), dict) for key in ("versions", "hardware")},
     )
-    return Record(subject, settings, outcome, _typed(data["finished"], str))
+    roster = (
+        Roster(_names(data["roster"]["instances"]), _names(data["roster"]["methods"])) if "roster" in data else None
+    )
+    return Record(subject, settings, outcome, _typed(data["finished"], str), roster)
+
+
+def _names(values: Any) -> tuple[str, ...]:
+    return tuple(_typed(name, str) for name in _typed(values, list))
 
 
 def _arguments(kind: type, data: dict[str, Any]) -> dict[str, Any]:

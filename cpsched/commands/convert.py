@@ -1,0 +1,35 @@
+"""`cpsched convert`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cpsched.commands.shared.outputs import make_folder
+from cpsched.formats.instance_file import write_instance
+from cpsched.model import InputError
+from cpsched.model.requirements import hint, shown
+from cpsched.report.terminal import console
+from cpsched.report.wording import count
+from cpsched.study.bench.best_known import FILE_NAME, read_best_known, write_best_known
+from cpsched.study.public import SETS
+
+
+def command(
+    name: Annotated[str, typer.Argument(metavar="SET", help=f"One of {', '.join(SETS)}.")],
+    repository: Annotated[Path, typer.Argument(metavar="FOLDER", help="Your copy of its authors' repository.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FOLDER", help="For the instance files.")],
+) -> None:
+    """Turn a public benchmark into instance files, with its published costs for `cpsched bench` to compare."""
+    if name not in SETS:
+        raise InputError(f"there is no set {shown(name)}; {hint(name, SETS)}")
+    converted = list(SETS[name](repository))  # any refusal comes before the first file
+    costs = {str(instance.name): cost for instance, cost in converted if cost is not None}
+    listed = read_best_known(output)
+    make_folder(output)
+    for instance, _ in converted:
+        write_instance(output / f"{instance.name}.json", instance)
+    if costs:
+        write_best_known(output, listed | costs)
+    published = f"and {count(len(costs), 'published cost')} to its {FILE_NAME}" if costs else "with no published costs"
+    console.out.print(console.safe(f"Wrote {count(len(converted), 'instance')} to {output}, {published}."))

@@ -1,0 +1,137 @@
+"""What sets one family of plants apart. Each function draws one thing into a shop."""
+
+import math
+from dataclasses import replace
+
+from cpsched.model import DemandCharge, Link, Place, RestState, Schedule
+from cpsched.study.generator.market import DAYS_OF_PRICES
+from cpsched.study.generator.shop import DAY, TWO_SHIFTS, Shop
+from cpsched.study.generator.witness import dispatch
+
+COLOURS = ("white", "yellow", "red", "green", "blue", "black")
+OPERATIONS = 3
+
+# For each hour of the day: in percent of the other load's highest, and of what the roof gives at a clear noon.
+_LOAD = (40, 38, 38, 38, 40, 50, 75, 90, 100, 100, 100, 95, 85, 95, 100, 95, 85, 70, 60, 55, 55, 50, 45, 42)
+_SUN = (0, 0, 0, 0, 0, 0, 4, 15, 33, 54, 74, 89, 98, 100, 94, 81, 63, 42, 22, 8, 1, 0, 0, 0)
+_EVENING = (16 * 60, 20 * 60)
+
+
+def staffed_hours(shop: Shop) -> None:
+    """Machines run unattended at night, but nobody sets them up."""
+    shop.staffed_daily = TWO_SHIFTS
+
+
+def maintenance(shop: Shop) -> None:
+    """Each machine stops once, by day."""
+    for i, machine in enumerate(shop.machines):
+        start = shop.draws.whole(0, shop.days - 1) * DAY + 60 * shop.draws.whole(6, 16)
+        shop.machines[i] = replace(machine, unavailable=((start, start + 60 * shop.draws.whole(2, 5)),))
+
+
+def power_cap(shop: Shop) -> None:
+    """Not all machines can run at once, though any one can."""
+    heaviest = max(option.processing_kw for job in shop.jobs for option in job.options)
+    shop.power_cap_kw = max(sum(shop.rated_kw) * 55 // 100, math.ceil(heaviest))
+
+
+def two_shifts(shop: Shop) -> None:
+    """The shop closes at night, two jobs in three may pause for that, and a setter serves four machines."""
+    opens, closes = TWO_SHIFTS
+    nights = tuple((max((day - 1) * DAY + closes, 0), day * DAY + opens) for day in range(DAYS_OF_PRICES + 1))
+    shop.machines = [replace(machine, unavailable=nights) for machine in shop.machines]
+    shop.jobs = [replace(job, may_pause=not shop.draws.one_in(3)) for job in shop.jobs]
+    shop.setters = math.ceil(len(shop.machines) / 4)
+
+
+def furnaces(shop: Shop) -> None:
+    """Every other machine is a furnace, which starts and ends cold. The rest have a standby."""
+    for i, (machine, kw) in enumerate(zip(shop.machines, shop.rated_kw, strict=True)):
+        if i % 2:
+            standby = RestState("standby", kw=1, up_minutes=15, up_kw=kw // 5)
+            shop.machines[i] = replace(machine, idle_kw=shop.draws.percent_of(kw, 8, 15), rest_states=(standby,))
+        else:
+            idle_kw = shop.draws.percent_of(kw, 30, 45)
+            warm = RestState("warm", kw=idle_kw // 3, up_minutes=shop.minutes(30, 60), up_kw=kw * 3 // 4)
+            off = RestState("off", down_minutes=30, down_kw=kw // 10, up_minutes=shop.minutes(90, 180), up_kw=kw)
+            shop.machines[i] = replace(
+                machine, idle_kw=idle_kw, rest_states=(warm, off), starts_in="off", ends_in="off"
+            )
+
+
+def colours(shop: Shop) -> None:
+    """On every other machine, a change to a lighter colour takes a wash, the longer the lighter."""
+
+    def changes_from(last: int) -> dict[str, int]:
+        return {
+            colour: shop.minutes(10, 20) + (15 * (last - k) if k < last else 0)
+            for k, colour in enumerate(COLOURS)
+            if k != last
+        }
+
+    shop.jobs = [replace(job, family=shop.draws.one_of(COLOURS)) for job in shop.jobs]
+    for i, machine in enumerate(shop.machines):
+        matrix = {colour: changes_from(k) for k, colour in enumerate(COLOURS)} if i % 2 else {}
+        shop.machines[i] = replace(machine, family=shop.draws.one_of(COLOURS), changeovers=matrix)
+
+
+def routes(shop: Shop) -> None:
+    """Three jobs in a row make an order, and a part may have to cool in between."""
+    for j, job in enumerate(shop.jobs):
+        order, step = divmod(j, OPERATIONS)
+        after = (Link(shop.jobs[j - 1].name, shop.draws.one_of((0, 0, 30, 60))),) if step else ()
+        shop.jobs[j] = replace(job, name=f"O{order + 1}-{step + 1}", after=after)
+
+
+def disruption(shop: Shop) -> None:
+    """Yesterday's plan holds nine jobs in ten. The rest are rush orders, and one machine breaks down this morning."""
+    draws, known = shop.draws, len(shop.jobs) - math.ceil(len(shop.jobs) / 10)
+    while known and shop.jobs[known].after:  # an order is rushed whole
+        known -= 1
+    yesterday = {row.job: row for row in dispatch(replace(shop, jobs=shop.jobs[:known]))}
+    for j, job in enumerate(shop.jobs):
+        if row := yesterday.get(job.name):
+            due = 60 * (math.ceil(row.end / 60) + draws.whole(2, 16))
+            job = replace(job, planned=(Place(row.machine, row.processing_start),), move_price=draws.whole(1, 5))
+            shop.jobs[j] = replace(job, due=due, late_price=draws.whole(5, 25))
+        else:
+            due, skip_price = 60 * draws.whole(12, 12 * shop.days + 6), 50 * draws.whole(6, 12)
+            shop.jobs[j] = replace(job, due=due, late_price=draws.whole(40, 90), skip_price=skip_price)
+    broken, start = draws.whole(0, len(shop.machines) - 1), 60 * draws.whole(0, 6)
+    machine = shop.machines[broken]
+    shop.machines[broken] = replace(
+        machine, unavailable=(*machine.unavailable, (start, start + 60 * draws.whole(6, 10)))
+    )
+
+
+def job_windows(shop: Shop, witness: Schedule) -> None:
+    """A third of the jobs wait for a morning's delivery, and half must leave with a lorry at 14:00 or 22:00."""
+    rows = {row.job: row for row in witness}
+    deliveries = [opens for opens, _ in shop.daily(TWO_SHIFTS)]
+    lorries = [minute for span in shop.daily((14 * 60, 22 * 60)) for minute in span]
+    for j, job in enumerate(shop.jobs):
+        in_time = [minute for minute in deliveries if minute <= rows[job.name].setup_start][-2:]
+        reachable = [minute for minute in lorries if minute >= rows[job.name].end][:3]
+        first = shop.draws.one_of(in_time) if in_time and shop.draws.one_in(3) else None
+        last = shop.draws.one_of(reachable) if reachable and shop.draws.one_in(2) else None
+        shop.jobs[j] = job.within(first, last)
+
+
+def site(shop: Shop, fee: float) -> None:
+    """Other load, a solar roof whose surplus earns the market price, and charges on the peak and the evening peak."""
+    draws, rated_kw = shop.draws, sum(shop.rated_kw)
+    load_kw, roof_kw = draws.percent_of(rated_kw, 25, 40), draws.percent_of(rated_kw, 50, 80)
+    clear_percent = [draws.whole(35, 100) for _ in range(shop.days)]
+    shop.periods = tuple(
+        replace(
+            period,
+            base_kw=draws.percent_of(load_kw * _LOAD[hour % 24] / 100, 90, 110),
+            solar_kw=roof_kw * clear_percent[hour // 24] * _SUN[hour % 24] // 10_000,
+            export_price=round(period.price - fee, 5),
+        )
+        for hour, period in enumerate(shop.periods)
+    )
+    shop.demand_charges = (
+        DemandCharge(draws.whole(8, 14), paid_kw=load_kw + rated_kw // 5, name="peak"),
+        DemandCharge(draws.whole(3, 6), spans=shop.daily(_EVENING), paid_kw=load_kw // 2, name="evening peak"),
+    )
