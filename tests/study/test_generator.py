@@ -105,4 +105,5 @@ def test_bad_factors_are_named_and_nothing_is_written(cli, tmp_path, flags, name
 def test_the_paper_preset_has_the_largest_cells_that_the_paper_reports():
     cells = PRESETS["paper"].cells
     assert len(set(cells)) == len(cells)
-    assert {Recipe(20, 220), Recipe(20, 190, setup_mode="disjointed"), Recipe(10, 30, "tou2")} <= set(cells)
+    largest = Recipe(20, 220), Recipe(20, 190, setup_mode="disjointed"), Recipe(10, 30, "tou2")
+    assert {replace(cell, horizon="fitted") for cell in largest} <= set(cells)

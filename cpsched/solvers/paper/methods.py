@@ -52,5 +52,3 @@ def _offer_start(instance: Instance, run: Run) -> Schedule | None:
     if start is not None:
         run.offer(start)
     return start
-
-

@@ -50,7 +50,10 @@ def mixed():
 def test_a_cell_counts_proofs_and_averages_what_exists(mixed):
     [cell] = mixed.cells()
     assert not cell.all_optima_known
-    assert cell.scores == {"milp1": Score(3, 1, 2, 0, 8, 2, 5), "milp2": Score(3, 1, 2, 1, 9, 8, 10.5)}
+    assert cell.scores == {
+        "milp1": Score(3, 1, 2, 0, 8, 2, 5, 2, pytest.approx(500 / 110), pytest.approx(1000 / 110), 0, 0),
+        "milp2": Score(3, 1, 2, 1, 9, 8, 10.5, 2, pytest.approx(3550 / 121), pytest.approx(7100 / 121), 5, 10),
+    }
 
 
 def test_profiles_are_relative_to_the_best_method(mixed):
