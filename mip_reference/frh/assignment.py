@@ -18,7 +18,7 @@ from mip_reference.timing import assigned_jobs
 
 PAIRS_PER_JOB = 3
 """To begin with. Few jobs end on a machine that is not among their cheapest."""
-GAP = 1e-3
+GAP = 2e-3
 STALLED_NODES = 30
 """The assignment rests on relaxed timing, so proving it best for that would gain nothing."""
 SHARE_OF_TIME = 0.2

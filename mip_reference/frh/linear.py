@@ -1,6 +1,7 @@
 """Solves a `Matrix` with truly continuous variables: GLOP the linear programs, and SCIP the mixed-integer ones."""
 
 import math
+import time
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ LARGEST_COEFFICIENT = 1024
 """The objective is scaled to this, well clear of the solvers' absolute tolerances, whatever the currency."""
 LONGEST_SECONDS = 1e9
 """Time limits are cut to this, which the solvers' parameters can hold."""
+MOST_NODES = 10**8
 GLOP_PARAMETERS = "use_dual_simplex: true"
 """About three times as fast as the primal simplex on stage 1's relaxation."""
 SCIP_PARAMETERS: dict[str, object] = {
@@ -63,12 +65,17 @@ class Program:
 
     def solve_mip(self, is_integer: Callable[[Name], bool], effort: Effort, at_most_seconds: float) -> Solution:
         """The effort applies once there is a solution; the search for a first one may take `at_most_seconds`."""
-        parameters = SCIP_PARAMETERS | {
-            "limits/stallnodes": effort.stalled_nodes,
-            "limits/softtime": min(effort.seconds, LONGEST_SECONDS),
-        }
-        text = "".join(f"{name} = {value}\n" for name, value in parameters.items())
-        return self._solve("SCIP", text, self._matrix.uppers, is_integer, at_most_seconds, effort.gap)
+        ends_at, nodes = time.monotonic() + at_most_seconds, effort.stalled_nodes
+        while True:
+            limits = {"limits/stallnodes": nodes, "limits/softtime": min(effort.seconds, LONGEST_SECONDS)}
+            text = "".join(f"{name} = {value}\n" for name, value in (SCIP_PARAMETERS | limits).items())
+            solution = self._solve(
+                "SCIP", text, self._matrix.uppers, is_integer, ends_at - time.monotonic(), effort.gap
+            )
+            if solution.found or solution.infeasible or time.monotonic() >= ends_at or nodes > MOST_NODES:
+                return solution
+            # SCIP counts stalled nodes even before it has a solution.
+            nodes *= 10
 
     def _solve(
         self,

@@ -1,11 +1,19 @@
 """frh-milp: its relaxation, and its ways out of a dead end."""
 
+import random
+from operator import mul
+
 import pytest
 
 import cpsched
 from cpsched import Instance, Job, Machine, Option, Period
+from mip_reference import Monitor
+from mip_reference.frh.linear import Effort, Program
+from mip_reference.matrix import Matrix
 from tests.brute_force import optimum, tiny_instance
-from tests.solvers.paper.helpers import example, one_machine, property_cases, solve
+from tests.solvers.paper.helpers import NO_HURRY, example, one_machine, property_cases, solve
+
+MODES = ["jointed", "disjointed"]
 
 
 def test_the_bound_is_that_of_a_continuous_relaxation():
@@ -45,3 +53,74 @@ def test_the_narrowest_window_still_times_every_machine(seed):
 def test_a_step_beyond_the_window_is_refused():
     with pytest.raises(cpsched.InputError, match=r"--step 4 .* at most 2"):
         solve(example("subtour"), "frh-milp", window=2, step=4)
+
+
+def drawn(seed, machines, jobs, periods, minutes, mode):
+    rng, names = random.Random(seed), [f"M{i}" for i in range(machines)]
+
+    def option(name):
+        return Option(name, rng.randint(1, 4), rng.randint(30, 100), rng.randint(0, 2), rng.randint(0, 50))
+
+    return Instance(
+        tuple(Period(minutes, rng.randint(-1, 9)) for _ in range(periods)),
+        tuple(map(Machine, names)),
+        tuple(Job(f"J{j}", tuple(map(option, names))) for j in range(jobs)),
+        mode,
+    )
+
+
+@pytest.mark.parametrize("seed", property_cases(10))
+def test_a_window_over_every_period_times_one_machine_exactly(seed):
+    """So the cuts remove no schedule that matters."""
+    instance = drawn(seed, 1, 3, 6, 3, MODES[seed % 2])
+    assert solve(instance, "frh-milp", window=6).cost == pytest.approx(optimum(instance), rel=2e-3)
+
+
+@pytest.mark.parametrize("seed", property_cases(6))
+def test_the_bound_holds_for_the_pairs_that_stage_1_left_out(seed):
+    instance = drawn(seed, 7, 3, 3, 2, MODES[seed % 2])
+    result, best = solve(instance, "frh-milp"), optimum(instance)
+    assert result.lower_bound <= best + 1e-9
+    assert result.cost >= best - 1e-9
+
+
+def test_jobs_whose_cheapest_machines_are_full_are_priced_onto_others():
+    machines = tuple(Machine(f"M{i}") for i in range(1, 9))
+    job = Job("Part", tuple(Option(machine.name, 60, i) for i, machine in enumerate(machines, 1)), quantity=7)
+    result = solve(Instance((Period(60, 1.0),), machines, (job,)), "frh-milp")
+    assert (result.status, result.cost, result.notes) == ("optimal", sum(range(1, 8)), ())
+
+
+def test_the_relaxation_lets_only_one_setup_hide_in_a_dear_period():
+    # Without the cuts both setups would take the dear period, for a bound of 20.
+    instance = one_machine([(20, 9), (20, 1)], [(10, 60, 10, 0)] * 2, "disjointed")
+    assert solve(instance, "frh-milp").lower_bound > 20 + 1
+
+
+def test_a_window_has_no_w_beyond_it_and_no_variable_that_is_fixed(monkeypatch):
+    windows, build = [], Program.__init__
+
+    def record(program, matrix, objective):
+        windows.append({index[0] for symbol, index in matrix.columns if symbol == "w"})
+        build(program, matrix, objective)
+
+    monkeypatch.setattr(Program, "__init__", record)
+    solve(one_machine([(10, 20 - k) for k in range(11)], [(4, 60, 2, 30)] * 2), "frh-milp")
+    assert [(min(periods), max(periods)) for periods in windows if periods] == [(1, 6), (4, 9), (7, 11)]
+
+
+def test_threads_do_not_change_the_plan():
+    instance = drawn(0, 3, 9, 9, 3, "jointed")
+    assert solve(instance, "frh-milp", workers=3).schedule == solve(instance, "frh-milp", workers=1).schedule
+
+
+def test_a_search_that_stalls_before_its_first_solution_goes_on():
+    rng, matrix = random.Random(0), Matrix(Monitor(NO_HURRY))
+    chosen = [matrix.variable("v", (j,)) for j in range(12)]
+    weights = [[rng.randint(1, 99) for _ in chosen] for _ in range(2)]
+    rows = [matrix.sum(map(mul, row, chosen)) for row in weights]
+    sides = [sum(row[::2]) for row in weights]
+    matrix.add(split=(((n,), rows[n] == sides[n]) for n in range(2)))
+    program = Program(matrix, ((1, v) for v in chosen))
+    solution = program.solve_mip(lambda name: True, Effort(gap=0, stalled_nodes=1, seconds=NO_HURRY), NO_HURRY)
+    assert [solution.value(row) for row in rows] == pytest.approx(sides)

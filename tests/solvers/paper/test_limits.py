@@ -62,3 +62,11 @@ def test_a_stop_in_the_search_keeps_a_valid_plan_and_claims_no_proof(method):
     assert (result.status, result.interrupted) == ("feasible", True)
     assert cpsched.check(run.instance, result.schedule).valid
     assert result.lower_bound <= 539.559824
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_search_ends_once_the_gap_is_met(method):
+    # Far from a proof, so that a search which ran on would find a closer bound or a better plan.
+    result = solve(cpsched.read(ROOT / "tests/cases/false-optimum.json"), method, gap=0.99)
+    assert (result.status, result.interrupted) == ("feasible", False)
+    assert 1e-3 < result.gap <= 0.99
