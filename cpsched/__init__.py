@@ -22,6 +22,7 @@ from cpsched.model import (
     check,
 )
 from cpsched.planning.solve import solve
+from cpsched.study.export import export
 
 __all__ = [
     "Assignment",
@@ -42,6 +43,7 @@ __all__ = [
     "Skipped",
     "Verdict",
     "check",
+    "export",
     "read",
     "solve",
 ]

@@ -29,6 +29,7 @@ COMMANDS = {
     "generate": ("Research", "Write random instances: the paper's recipe, or plants."),
     "convert": ("Research", "Turn a public benchmark into instance files."),
     "bench": ("Research", "Run many instances with many methods, resumably."),
+    "export": ("Research", "Write a method's model as a file for another solver."),
 }
 """Each name is a module of this package with a function `command`; here are its panel and its line in `--help`."""
 
