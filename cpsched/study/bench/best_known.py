@@ -30,10 +30,9 @@ def read_best_known(folder: Path) -> dict[str, float]:
     costs: dict[str, float] = {}
     for row in rows:
         with at_place(sheet.place(row)):
-            name, cost = (
-                cell_text(row.cell(name_column)).removesuffix(".json"),
-                parse_number(row.cell(cost_column), mark),
-            )
+            if not (name := cell_text(row.cell(name_column)).removesuffix(".json")):
+                raise InputError("a cost has no instance; give the name of its file, or remove the row")
+            cost = parse_number(row.cell(cost_column), mark)
             require_number("the cost", cost, -MOST_COST, MOST_COST)
             if costs.setdefault(name, cost) != cost:
                 raise InputError(f"{shown(name)} has a second cost; keep one")

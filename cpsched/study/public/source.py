@@ -41,7 +41,9 @@ def reading(path: Path) -> Iterator[None]:
 
 
 def text_of(path: Path) -> str:
-    return decode(read_bytes(path))[0]
+    content = read_bytes(path)
+    with at_place(path):
+        return decode(content)[0]
 
 
 def minutes(slots: float) -> int:

@@ -166,3 +166,31 @@ def test_a_file_of_format_version_1_opens_and_resumes(cli, tmp_path):
     grid = "--machines 2 --jobs 4 --tariff tou2 --setup-mode jointed,disjointed --methods milp1,cp"
     assert cli(f"bench {grid} --parallel 1").code == 0
     assert (tmp_path / "bench.jsonl").read_bytes() == FIXTURE.read_bytes()
+
+
+def test_a_file_that_lacks_runs_is_reported_as_unfinished(cli, write_instance, tmp_path):
+    write_instance("cases/a.json")
+    assert "nfinished" not in cli(f"{BENCH} early,late -o page.html").said + (tmp_path / "page.html").read_text()
+    (tmp_path / "bench.jsonl").write_text(json.dumps(saved(tmp_path)[0]) + "\n")
+    result = cli("bench --report-only -o page.html")
+    assert result.code == 0 and "rest on 1 of 2 runs" in result.said
+    assert "Unfinished" in (tmp_path / "page.html").read_text()
+    report = json.loads(cli("bench --report-only --json").out)
+    assert (report["complete"], report["missing_runs"]) == (False, 1)
+    assert json.loads(cli("bench --report-only --methods early --json").out)["complete"]
+
+
+def test_excess_is_against_the_folders_best_known_cost(cli, write_instance, tmp_path):
+    write_instance("cases/a.json")
+    for listed, excess in [("instance,cost\na,8\n", 25), ("Published\nCost;Instance\n12,5;a.json\n", -20)]:
+        (tmp_path / "cases/best-known.csv").write_text(listed)
+        assert json.loads(cli(f"{BENCH} early --json").out)["totals"]["early"]["mean_excess"] == pytest.approx(excess)
+    assert len(saved(tmp_path)) == 1
+    for listed, said in [
+        ("a,8\n", "headers"),
+        ("instance,cost\n,8\n", "no instance"),
+        ("instance,cost\na,8\na,9\n", "second cost"),
+    ]:
+        (tmp_path / "cases/best-known.csv").write_text(listed)
+        result = cli(f"{BENCH} early")
+        assert result.code == 2 and said in result.said

@@ -69,3 +69,8 @@ def test_a_narrower_gap_wins_a_pair_and_a_crash_forms_none(mixed):
 def test_sign_test_matches_the_binomial_table():
     assert sign_test(9, 1) == sign_test(1, 9) == 22 / 1024
     assert sign_test(0, 0) == sign_test(5, 5) == 1
+
+
+def test_a_draw_inside_one_price_is_no_evidence_about_tariffs():
+    runs = [(Recipe(tariff=tariff), Outcome("milp1", "optimal", 1, 1, 1)) for tariff in ("tou1", "tou2")]
+    assert findings(study_of(runs)) == []
