@@ -45,9 +45,9 @@ def load(monkeypatch, tmp_path):
 
     def from_cache():
         kernel = jit.kernel(doubled)
-        jit.load_kernel(kernel)
+        is_cached = cache.load(kernel)
         assert kernel(21) == 42
-        return bool(kernel.stats.cache_hits)
+        return is_cached
 
     return from_cache
 

@@ -1,69 +1,74 @@
 """Compiled kernels on disk. No fault of the cache stops a solve: what cannot be read is compiled again.
 
-numba's own cache misses changes in the modules that a kernel imports, and raises on a damaged file or a full disk.
+numba's own cache needs numba to load, misses changes in the modules that a kernel imports, and raises on a damaged
+file or a full disk.
 """
 
 import hashlib
 import os
-import pickle
 import re
 import sys
-import uuid
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import llvmlite
-import numba
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.serialize import dumps
+
+from cpsched.solvers.engine.kernels.jit import Kernel
+from cpsched.solvers.engine.kernels.native.linking import MachineCode, link, processor
 
 _CHECKSUM_BYTES = 32
 
 
-class KernelCache(NullCache):
-    """One file for each kernel and processor, behind a checksum: damaged machine code would crash the process."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._module, self._name = function.__module__.partition(".kernels.")[2], function.__name__
-
-    @property
-    def cache_path(self) -> Path | None:
-        return cache_folder(self._module)
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
-        with suppress(Exception):
-            content = self._file(target_context.codegen()).read_bytes()
+def load(kernel: Kernel) -> bool:
+    """Whether the kernel is ready to run. Its file has a checksum, as damaged machine code would crash the process."""
+    if kernel.entry is None:
+        with suppress(OSError):
+            content = _file(kernel).read_bytes()
             checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
             if hashlib.sha256(payload).digest() == checksum:
-                return CompileResult._rebuild(target_context, *pickle.loads(payload))
-        return None
+                imports, _, object_file = payload.partition(b"\n")
+                kernel.entry = link(MachineCode(object_file, tuple(imports.decode().split())))
+    return kernel.entry is not None
 
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        with suppress(OSError):
-            file, payload = self._file(cres.codegen), dumps(cres._reduce())
-            draft = file.with_suffix(f".{uuid.uuid4().hex[:8]}")
-            try:
-                draft.write_bytes(hashlib.sha256(payload).digest() + payload)
-                draft.replace(file)
-            finally:
-                draft.unlink(missing_ok=True)
 
-    def _file(self, codegen: Any) -> Path:
-        if self.cache_path is None:
-            raise OSError("no folder can be written")
-        tools = sys.version, numba.__version__, llvmlite.__version__, codegen.magic_tuple()
-        return self.cache_path / f"{self._name}-{hashlib.sha256(repr(tools).encode()).hexdigest()[:12]}.kernel"
+def keep(kernel: Kernel, code: MachineCode) -> None:
+    """Make the kernel ready to run and save its code, as far as either is possible."""
+    kernel.entry = link(code)
+    if kernel.entry is None:
+        return
+    with suppress(OSError):
+        file, payload = _file(kernel), " ".join(code.imports).encode() + b"\n" + code.object_file
+        draft = file.with_suffix(f".{os.urandom(4).hex()}")
+        try:
+            draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+            draft.replace(file)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def source_size(kernel: Kernel) -> int:
+    """A measure of the time that it takes to compile."""
+    return sum(map(len, _sources(_module(kernel)).values()))
+
+
+def _module(kernel: Kernel) -> str:
+    return kernel.function.__module__.partition(".kernels.")[2]
+
+
+def _file(kernel: Kernel) -> Path:
+    """One for each kernel and processor."""
+    if (folder := cache_folder(_module(kernel))) is None:
+        raise OSError("no folder can be written")
+    tools = hashlib.sha256(repr((llvmlite.__version__, processor())).encode()).hexdigest()[:12]
+    return folder / f"{kernel.function.__name__}-{tools}.kernel"
 
 
 @cache
 def cache_folder(module: str) -> Path | None:
     """A writable folder named after the sources of a kernel module."""
-    digest = hashlib.sha256(b"".join(source for _, source in sorted(_sources(module).items()))).hexdigest()[:16]
+    sources = _sources(module) | _sources("native.shortcuts")
+    digest = hashlib.sha256(b"".join(source for _, source in sorted(sources.items()))).hexdigest()[:16]
     for root in _roots():
         folder = root / f"{module}-{digest}"
         try:

@@ -1,18 +1,16 @@
 """Load the kernels from the cache, or compile them off the clock."""
 
-import os
-import subprocess
-import sys
 import threading
-from contextlib import ExitStack, suppress
-from pathlib import Path
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from typing import Any
 
-from numba.core import event
-
+from cpsched.solvers.engine.child import Child, ChildEnded
+from cpsched.solvers.engine.kernels import cache
 from cpsched.solvers.engine.kernels.dag.labels import label_paths
 from cpsched.solvers.engine.kernels.dag.paths import paths_onward, paths_until
-from cpsched.solvers.engine.kernels.jit import load_kernel
+from cpsched.solvers.engine.kernels.jit import Kernel, load_kernel
 from cpsched.solvers.engine.kernels.labels.discounts import discount_prices
 from cpsched.solvers.engine.kernels.labels.schedules import label_kind, read_labels
 from cpsched.solvers.engine.kernels.lanes import annealing as lanes
@@ -24,56 +22,39 @@ from cpsched.solvers.engine.kernels.states.tracing import trace
 from cpsched.solvers.engine.kernels.windows import annealing as windows
 from cpsched.solvers.run import Run, available_cores
 
+MOST_CHILDREN = 3
+"""The largest kernel takes a third of the time or more, so further ones would only take memory."""
+_BUILD = "cpsched.solvers.engine.kernels.native.shortcuts:build_quickly"
 _LOADING = threading.Lock()
 _PLAIN = relax, narrow_kind, discount_prices, label_kind, read_labels, lanes.anneal
 _GENERAL = paths_until, paths_onward, label_paths, sweep, trace, sweep_back, narrow, windows.anneal
-_COMPILE = "from {} import anneal; from cpsched.solvers.engine.kernels.jit import load_kernel; load_kernel(anneal)"
-
-
-class _FirstCompile(event.Listener):
-    """Stops the clock and says why. Half of all compiling is `anneal`, which a second process can put in the cache."""
-
-    def __init__(self, run: Run, cleanup: ExitStack, annealer: Any) -> None:
-        self._run, self._cleanup, self._has_begun = run, cleanup, False
-        self._may_delegate = available_cores() > 1 and annealer.stats.cache_path is not None
-        self._code = _COMPILE.format(annealer.py_func.__module__)
-        self._delegate: subprocess.Popen[bytes] | None = None
-
-    def on_start(self, _: Any) -> None:
-        if not self._has_begun:
-            self._has_begun = True
-            self._cleanup.enter_context(self._run.clock_paused())
-            self._run.say("Compiling the engine. This happens once, and does not count against the time limit.")
-            if self._may_delegate:
-                self._start_delegate()
-
-    def on_end(self, _: Any) -> None:
-        pass
-
-    def await_delegate(self) -> None:
-        self._may_delegate = False
-        while self._delegate and self._delegate.poll() is None and not self._run.stop.wait(0.05):
-            pass
-
-    def _start_delegate(self) -> None:
-        # If it fails in any way, this process compiles the kernel itself.
-        with suppress(OSError):
-            quiet = subprocess.DEVNULL
-            environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[4])}
-            command = [sys.executable, "-P", "-c", self._code]
-            self._delegate = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=environment)
-            self._cleanup.callback(self._delegate.wait)
-            self._cleanup.callback(self._delegate.kill)
 
 
 def load_kernels(run: Run, is_plain: bool) -> None:
-    """Only those that such an instance needs."""
-    *others, annealer = _PLAIN if is_plain else _GENERAL
-    with _LOADING, ExitStack() as cleanup:
-        first_compile = _FirstCompile(run, cleanup, annealer)
-        with event.install_listener("numba:compile", first_compile):
-            for dispatcher in (*others, annealer):
-                if dispatcher is annealer:
-                    first_compile.await_delegate()
+    """Only those that such an instance needs. Some may be missing if the run is stopped."""
+    kernels: tuple[Any, ...] = _PLAIN if is_plain else _GENERAL
+    with _LOADING:
+        if not (missing := [kernel for kernel in kernels if not cache.load(kernel)]):
+            return
+        with run.clock_paused():
+            run.say("Compiling the engine. This happens once, and does not count against the time limit.")
+            _build_in_children(missing, run.stop)
+            for kernel in missing:
                 if not run.stop.is_set():
-                    load_kernel(dispatcher)
+                    load_kernel(kernel)
+
+
+def _build_in_children(kernels: list[Kernel], stop: threading.Event) -> None:
+    """They run side by side, can be stopped, and give their memory back. What one fails to build stays missing."""
+    count = min(available_cores(), len(kernels), MOST_CHILDREN)
+    largest_first = iter(sorted(kernels, key=cache.source_size, reverse=True))
+    with ThreadPoolExecutor(count) as pool:
+        for building in [pool.submit(_build_in_child, largest_first, stop) for _ in range(count)]:
+            building.result()
+
+
+def _build_in_child(kernels: Iterator[Kernel], stop: threading.Event) -> None:
+    with suppress(ChildEnded), closing(Child()) as child:
+        for kernel in kernels:
+            name = f"{kernel.function.__module__}:{kernel.function.__name__}"
+            cache.keep(kernel, child.call(_BUILD, (name,), stop.is_set))

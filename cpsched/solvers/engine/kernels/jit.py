@@ -1,15 +1,13 @@
-"""How kernels are compiled: one signature each, read from their annotations."""
+"""How kernels are declared: one signature each, read from their annotations.
 
-from collections.abc import Callable
+Nothing here imports numba, which takes longer to load than a small instance takes to solve.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
-import numba
 import numpy as np
-from numba import types
-from numba.extending import register_jitable
 from numpy.typing import NDArray
-
-from cpsched.solvers.engine.kernels.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Vector = NDArray[np.float64]
@@ -17,35 +15,54 @@ Floats = Annotated[NDArray[np.float64], np.float64]
 Ints = Annotated[NDArray[np.int64], np.int64]
 Masks = Annotated[NDArray[np.uint64], np.uint64]
 
-# Without numba's runtime there is no reference counting, which otherwise dominates calls that pass many arrays.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 widened = cast(Callable[[Any], int], np.int64)
 """For a narrow field that is passed on, so that the callee is compiled for one type only."""
+INNER: list[tuple[Callable[..., Any], bool]] = []
+"""The inner functions that numba has yet to hear of, and whether each is inlined."""
+
+
+class Kernel:
+    """It takes numbers, flat arrays and named tuples of those, and runs without the interpreter's lock."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        self.entry: Callable[..., Any] | None = None
+        self.expected = tuple(_expected(parts(function).values()))
+        """The class of each tuple and the dtype of each array among its arguments, depth first."""
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self.entry is None:
+            load_kernel(self)
+        return cast(Callable[..., Any], self.entry)(arguments, self.expected, TypeError, RuntimeError)
 
 
 def kernel(function: Function) -> Function:
-    """An entry point that Python calls. It is compiled or loaded by `load_kernel`."""
-    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher._cache = KernelCache(function)
-    return cast(Function, dispatcher)
+    """An entry point that Python calls."""
+    return cast(Function, Kernel(function))
 
 
 def inner(function: Function) -> Function:
     """A function that only kernels call."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    INNER.append((function, False))
+    return function
 
 
 def inlined(function: Function) -> Function:
     """An inner function so small that passing it a tuple of arrays would cost more than its work."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    INNER.append((function, True))
+    return function
 
 
-def load_kernel(dispatcher: Any) -> None:
-    if not dispatcher.signatures:
-        hints = get_type_hints(dispatcher.py_func, include_extras=True)
-        dispatcher.compile(tuple(_numba_type(hint) for name, hint in hints.items() if name != "return"))
-        dispatcher.disable_compile()
+def load_kernel(kernel: Any) -> None:
+    """From the cache, or else compile it in this process."""
+    from cpsched.solvers.engine.kernels import cache
+
+    if not cache.load(kernel):
+        from cpsched.solvers.engine.kernels.native.building import build
+
+        cache.keep(kernel, code := build(kernel.function))
+        if kernel.entry is None:
+            raise RuntimeError(f"{kernel.function.__name__} calls functions that cannot all be found: {code.imports}")
 
 
 def record(**fields: type) -> np.dtype[Any]:
@@ -53,10 +70,20 @@ def record(**fields: type) -> np.dtype[Any]:
     return np.dtype(list(fields.items()), align=True)
 
 
-def _numba_type(hint: Any) -> Any:
-    if get_origin(hint) is Annotated:
-        return types.Array(numba.from_dtype(np.dtype(get_args(hint)[1])), 1, "C")
-    if hint in _SCALARS:
-        return _SCALARS[hint]
-    fields = get_type_hints(hint, include_extras=True).values()
-    return types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
+def parts(owner: Any) -> dict[str, Any]:
+    """The annotations of a function's parameters, or of a named tuple's fields."""
+    return {name: hint for name, hint in get_type_hints(owner, include_extras=True).items() if name != "return"}
+
+
+def dtype_of(hint: Any) -> np.dtype[Any] | None:
+    """None unless the annotation is an array's."""
+    return np.dtype(get_args(hint)[1]) if get_origin(hint) is Annotated else None
+
+
+def _expected(hints: Iterable[Any]) -> Iterator[Any]:
+    for hint in hints:
+        if (dtype := dtype_of(hint)) is not None:
+            yield dtype
+        elif hint not in (int, float, bool):
+            yield hint
+            yield from _expected(parts(hint).values())

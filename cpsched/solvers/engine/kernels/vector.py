@@ -9,47 +9,28 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from cpsched.solvers.engine.kernels.jit import Floats
 
 WIDTH = 4
 PADDING = 2 * WIDTH
-_LLVM_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+LLVM_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+INSTRUCTIONS: list[tuple[Any, Callable[..., Any], Any, tuple[Any, ...]]] = []
+"""Those that numba has yet to hear of: what kernels call, its emitter, and the types of its result and arguments."""
 
 
-class _VectorType(types.Type):
-    pass
+class Four:
+    """The type of a vector."""
 
 
-_VECTOR = _VectorType("cpsched_vector")
-_ARRAY = types.Array(types.float64, 1, "C")
+def _instruction(emit: Callable[..., Any], returned: Any, *hints: Any) -> Any:
+    """Turn `emit(builder, *values)` into a function that kernels can call. An array and an index become a pointer."""
 
+    def instruction(*_: Any) -> Any:
+        raise TypeError("only kernels can run vector instructions")
 
-@register_model(_VectorType)
-class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _LLVM_VECTOR)
-
-
-def _instruction(signature: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Turn `emit(builder, *values)` into a function that kernels can call."""
-
-    def define(emit: Callable[..., Any]) -> Any:
-        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            if signature.args[0] == _ARRAY:
-                entry = builder.gep(context.make_array(_ARRAY)(context, builder, values[0]).data, [values[1]])
-                values = (builder.bitcast(entry, _LLVM_VECTOR.as_pointer()), *values[2:])
-            result = emit(builder, *values)
-            return context.get_dummy_value() if signature.return_type == types.void else result
-
-        typers = {
-            1: lambda _, a: (signature, generate),
-            2: lambda _, a, b: (signature, generate),
-            3: lambda _, a, b, c: (signature, generate),
-        }
-        return intrinsic(typers[len(signature.args)])
-
-    return define
+    INSTRUCTIONS.append((instruction, emit, returned, hints))
+    return instruction
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
@@ -71,7 +52,7 @@ def _greater(builder: Any, left: Any, right: Any) -> Any:
 
 def _running_sum(builder: Any, vector: Any) -> Any:
     def shifted(source: Any, order: list[int]) -> Any:
-        zeros, positions = ir.Constant(_LLVM_VECTOR, [0.0] * WIDTH), ir.VectorType(ir.IntType(32), WIDTH)
+        zeros, positions = ir.Constant(LLVM_VECTOR, [0.0] * WIDTH), ir.VectorType(ir.IntType(32), WIDTH)
         return builder.shuffle_vector(source, zeros, ir.Constant(positions, order))
 
     pairs = builder.fadd(vector, shifted(vector, [4, 0, 4, 2]))
@@ -79,7 +60,7 @@ def _running_sum(builder: Any, vector: Any) -> Any:
 
 
 def _counting(builder: Any, first: Any) -> Any:
-    steps = ir.Constant(_LLVM_VECTOR, [float(step) for step in range(WIDTH)])
+    steps = ir.Constant(LLVM_VECTOR, [float(step) for step in range(WIDTH)])
     return builder.fadd(_splat(builder, builder.sitofp(first, ir.DoubleType())), steps)
 
 
@@ -95,29 +76,24 @@ def _lowest(builder: Any, vector: Any) -> Any:
 def _first_only(builder: Any, vector: Any, count: Any) -> Any:
     positions = ir.Constant(ir.VectorType(ir.IntType(64), WIDTH), list(range(WIDTH)))
     kept = builder.icmp_signed("<", positions, _splat(builder, count))
-    return builder.select(kept, vector, ir.Constant(_LLVM_VECTOR, [math.inf] * WIDTH))
+    return builder.select(kept, vector, ir.Constant(LLVM_VECTOR, [math.inf] * WIDTH))
 
 
-load = _instruction(_VECTOR(_ARRAY, types.int64))(lambda builder, entry: builder.load(entry, align=8))
-store = _instruction(types.void(_ARRAY, types.int64, _VECTOR))(lambda b, entry, v: b.store(v, entry, align=8))
-splat = _instruction(_VECTOR(types.float64))(_splat)
-lesser = _instruction(_VECTOR(_VECTOR, _VECTOR))(_lesser)
-greater = _instruction(_VECTOR(_VECTOR, _VECTOR))(_greater)
-counting = _instruction(_VECTOR(types.int64))(_counting)
-running_sum = _instruction(_VECTOR(_VECTOR))(_running_sum)
-running_min = _instruction(_VECTOR(_VECTOR))(_running_min)
-splat_last = _instruction(_VECTOR(_VECTOR))(lambda builder, v: _shuffle(builder, v, [WIDTH - 1] * WIDTH))
-reverse = _instruction(_VECTOR(_VECTOR))(lambda builder, v: _shuffle(builder, v, [3, 2, 1, 0]))
-lowest = _instruction(types.float64(_VECTOR))(_lowest)
-first_only = _instruction(_VECTOR(_VECTOR, types.int64))(_first_only)
+load = _instruction(lambda builder, entry: builder.load(entry, align=8), Four, Floats, int)
+store = _instruction(lambda builder, entry, vector: builder.store(vector, entry, align=8), None, Floats, int, Four)
+splat = _instruction(_splat, Four, float)
+lesser = _instruction(_lesser, Four, Four, Four)
+greater = _instruction(_greater, Four, Four, Four)
+counting = _instruction(_counting, Four, int)
+running_sum = _instruction(_running_sum, Four, Four)
+running_min = _instruction(_running_min, Four, Four)
+splat_last = _instruction(lambda builder, vector: _shuffle(builder, vector, [WIDTH - 1] * WIDTH), Four, Four)
+reverse = _instruction(lambda builder, vector: _shuffle(builder, vector, [3, 2, 1, 0]), Four, Four)
+lowest = _instruction(_lowest, float, Four)
+first_only = _instruction(_first_only, Four, Four, int)
 """Entries from `count` on become infinite, so that a minimum ignores them."""
-
-
-def _define_operator(function: Callable[..., Any], instruction: str) -> None:
-    type_callable(function)(lambda _: lambda left, right: _VECTOR if left == right == _VECTOR else None)
-    lower_builtin(function, _VectorType, _VectorType)(lambda _, builder, __, args: getattr(builder, instruction)(*args))
-
-
-_define_operator(operator.add, "fadd")
-_define_operator(operator.sub, "fsub")
-_define_operator(operator.mul, "fmul")
+INSTRUCTIONS += [
+    (operator.add, ir.IRBuilder.fadd, Four, (Four, Four)),
+    (operator.sub, ir.IRBuilder.fsub, Four, (Four, Four)),
+    (operator.mul, ir.IRBuilder.fmul, Four, (Four, Four)),
+]
