@@ -1,18 +1,20 @@
 """Where compiled kernels are kept."""
 
 import errno
+import os
 from pathlib import Path
 
 import pytest
 
 from cpsched.solvers.engine.kernels import cache, jit
+from cpsched.solvers.engine.kernels.native import building, linking
 
 
 @pytest.fixture
 def cache_folder(monkeypatch, tmp_path):
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
-    return cache.cache_folder.__wrapped__
+    return cache.cache_folder
 
 
 def test_kernels_are_cached_outside_the_install(cache_folder, monkeypatch, tmp_path):
@@ -41,7 +43,7 @@ def doubled(number: int) -> int:
 @pytest.fixture
 def load(monkeypatch, tmp_path):
     """Loads a kernel afresh, and tells whether it came from the cache."""
-    monkeypatch.setattr(cache, "cache_folder", lambda _: tmp_path)
+    monkeypatch.setattr(cache, "_folders", lambda _: [tmp_path])
 
     def from_cache():
         kernel = jit.kernel(doubled)
@@ -67,4 +69,24 @@ def test_a_full_disk_stops_nothing_and_leaves_nothing(load, monkeypatch, tmp_pat
 
     monkeypatch.setattr(Path, "write_bytes", fill)
     assert [load(), load()] == [False, False]
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_read_only_cache_is_still_read(load, monkeypatch):
+    load()
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    assert load()
+
+
+def test_another_processor_gets_a_file_of_its_own(load, monkeypatch, tmp_path):
+    load()
+    monkeypatch.setattr(cache, "processor", lambda: ("another", "processor", ""))
+    assert [load(), load()] == [False, True]
+    assert len(list(tmp_path.iterdir())) == 2
+
+
+@pytest.mark.parametrize("build", [lambda _: 1 / 0, lambda _: linking.MachineCode(b"", ("no_such_function",))])
+def test_numba_stands_in_where_code_cannot_be_built_or_linked(load, monkeypatch, tmp_path, build):
+    monkeypatch.setattr(building, "build", build)
+    assert not load()
     assert not list(tmp_path.iterdir())

@@ -22,9 +22,11 @@ _CHECKSUM_BYTES = 32
 
 def load(kernel: Kernel) -> bool:
     """Whether the kernel is ready to run. Its file has a checksum, as damaged machine code would crash the process."""
-    if kernel.entry is None:
+    for folder in _folders(_module(kernel)):
+        if kernel.entry is not None:
+            break
         with suppress(OSError):
-            content = _file(kernel).read_bytes()
+            content = (folder / _file_name(kernel)).read_bytes()
             checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
             if hashlib.sha256(payload).digest() == checksum:
                 imports, _, object_file = payload.partition(b"\n")
@@ -35,10 +37,10 @@ def load(kernel: Kernel) -> bool:
 def keep(kernel: Kernel, code: MachineCode) -> None:
     """Make the kernel ready to run and save its code, as far as either is possible."""
     kernel.entry = link(code)
-    if kernel.entry is None:
+    if kernel.entry is None or (folder := cache_folder(_module(kernel))) is None:
         return
     with suppress(OSError):
-        file, payload = _file(kernel), " ".join(code.imports).encode() + b"\n" + code.object_file
+        file, payload = folder / _file_name(kernel), " ".join(code.imports).encode() + b"\n" + code.object_file
         draft = file.with_suffix(f".{os.urandom(4).hex()}")
         try:
             draft.write_bytes(hashlib.sha256(payload).digest() + payload)
@@ -49,28 +51,34 @@ def keep(kernel: Kernel, code: MachineCode) -> None:
 
 def source_size(kernel: Kernel) -> int:
     """A measure of the time that it takes to compile."""
-    return sum(map(len, _sources(_module(kernel)).values()))
+    with suppress(OSError):
+        return sum(map(len, _sources(_module(kernel)).values()))
+    return 0
 
 
 def _module(kernel: Kernel) -> str:
     return kernel.function.__module__.partition(".kernels.")[2]
 
 
-def _file(kernel: Kernel) -> Path:
+def _file_name(kernel: Kernel) -> str:
     """One for each kernel and processor."""
-    if (folder := cache_folder(_module(kernel))) is None:
-        raise OSError("no folder can be written")
-    tools = hashlib.sha256(repr((llvmlite.__version__, processor())).encode()).hexdigest()[:12]
-    return folder / f"{kernel.function.__name__}-{tools}.kernel"
+    tools = sys.implementation.cache_tag, llvmlite.__version__, processor()
+    return f"{kernel.function.__name__}-{hashlib.sha256(repr(tools).encode()).hexdigest()[:12]}.kernel"
 
 
-@cache
-def cache_folder(module: str) -> Path | None:
-    """A writable folder named after the sources of a kernel module."""
-    sources = _sources(module) | _sources("native.shortcuts")
+def _folders(module: str) -> list[Path]:
+    """Named after the sources of a kernel module. One that is read-only may have been filled with the install."""
+    try:
+        sources = _sources(module) | _sources("native.shortcuts")
+    except OSError:
+        return []
     digest = hashlib.sha256(b"".join(source for _, source in sorted(sources.items()))).hexdigest()[:16]
-    for root in _roots():
-        folder = root / f"{module}-{digest}"
+    return [root / f"{module}-{digest}" for root in _roots()]
+
+
+def cache_folder(module: str) -> Path | None:
+    """The first that can be written."""
+    for folder in _folders(module):
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError:

@@ -49,8 +49,12 @@ def _build_in_children(kernels: list[Kernel], stop: threading.Event) -> None:
     count = min(available_cores(), len(kernels), MOST_CHILDREN)
     largest_first = iter(sorted(kernels, key=cache.source_size, reverse=True))
     with ThreadPoolExecutor(count) as pool:
-        for building in [pool.submit(_build_in_child, largest_first, stop) for _ in range(count)]:
-            building.result()
+        try:
+            for building in [pool.submit(_build_in_child, largest_first, stop) for _ in range(count)]:
+                building.result()
+        except KeyboardInterrupt:
+            stop.set()  # or the pool would wait for every kernel
+            raise
 
 
 def _build_in_child(kernels: Iterator[Kernel], stop: threading.Event) -> None:

@@ -3,7 +3,9 @@
 Nothing here imports numba, which takes longer to load than a small instance takes to solve.
 """
 
+import threading
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -19,6 +21,7 @@ widened = cast(Callable[[Any], int], np.int64)
 """For a narrow field that is passed on, so that the callee is compiled for one type only."""
 INNER: list[tuple[Callable[..., Any], bool]] = []
 """The inner functions that numba has yet to hear of, and whether each is inlined."""
+_LOADING = threading.Lock()
 
 
 class Kernel:
@@ -57,12 +60,14 @@ def load_kernel(kernel: Any) -> None:
     """From the cache, or else compile it in this process."""
     from cpsched.solvers.engine.kernels import cache
 
-    if not cache.load(kernel):
-        from cpsched.solvers.engine.kernels.native.building import build
+    with _LOADING:
+        if not cache.load(kernel):
+            from cpsched.solvers.engine.kernels.native.building import build, numba_entry
 
-        cache.keep(kernel, code := build(kernel.function))
-        if kernel.entry is None:
-            raise RuntimeError(f"{kernel.function.__name__} calls functions that cannot all be found: {code.imports}")
+            # A release of numba or a platform that our own entry points do not suit only loses the cache.
+            with suppress(Exception):
+                cache.keep(kernel, build(kernel.function))
+            kernel.entry = kernel.entry or numba_entry(kernel.function)
 
 
 def record(**fields: type) -> np.dtype[Any]:

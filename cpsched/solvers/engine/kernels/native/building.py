@@ -53,8 +53,17 @@ def build(function: Callable[..., Any]) -> MachineCode:
     options.loop_vectorization, options.slp_vectorization = True, False
     passes = llvm.create_pass_builder(machine, options)
     passes.getModulePassManager().run(module, passes)
-    imports = [symbol.name for symbol in (*module.functions, *module.global_variables) if symbol.is_declaration]
-    return MachineCode(machine.emit_object(module), tuple(name for name in imports if not name.startswith("llvm.")))
+    object_file = machine.emit_object(module)
+    return MachineCode(object_file, tuple(sorted(_imports(module, object_file))))
+
+
+def numba_entry(function: Callable[..., Any]) -> Callable[..., Any]:
+    """An entry point by numba's public interface alone. It takes longer to make, and cannot be kept."""
+    register_inner_functions()
+    signature = tuple(map(_numba_type, parts(function).values()))
+    options: dict[str, Any] = _OPTIONS | {"nogil": True, "no_cpython_wrapper": False}
+    dispatcher = numba.njit(signature, **options)(function)
+    return lambda arguments, *_: dispatcher(*arguments)
 
 
 def register_inner_functions() -> None:
@@ -64,6 +73,14 @@ def register_inner_functions() -> None:
     while INNER:
         function, is_inlined = INNER.pop()
         register_jitable(forceinline=is_inlined, **_OPTIONS)(function)
+
+
+def _imports(module: Any, object_file: bytes) -> set[str]:
+    """An intrinsic such as `llvm.log.f64` becomes an instruction, or else a call to the C library's `log`."""
+    declared = {symbol.name for symbol in (*module.functions, *module.global_variables) if symbol.is_declaration}
+    intrinsics = {name for name in declared if name.startswith("llvm.")}
+    calls = {name.split(".")[1] for name in intrinsics}
+    return declared - intrinsics | {name for name in calls if name.encode() + b"\0" in object_file}
 
 
 @cache

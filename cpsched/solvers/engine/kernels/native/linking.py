@@ -3,6 +3,7 @@
 import ctypes
 from collections.abc import Callable
 from functools import cache
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
@@ -42,12 +43,19 @@ def target_machine() -> Any:
 def link(code: MachineCode) -> Callable[..., Any] | None:
     """The code's entry point, or None if this process lacks a function that it calls. LLVM would abort on that."""
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
-    for name in code.imports:
-        if name.startswith("Py"):
-            llvm.add_symbol(name, ctypes.cast(getattr(ctypes.pythonapi, name), ctypes.c_void_p).value)
-        elif not llvm.address_of_symbol(name):
-            return None
+    if not all(map(_provide, code.imports)):
+        return None
     _ENGINES.append(engine)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code.object_file))
     engine.finalize_object()
     return _ENTRY_TYPE(engine.get_function_address(ENTRY))
+
+
+def _provide(name: str) -> bool:
+    """Whether LLVM can now find the function."""
+    if name.startswith(("Py", "_Py")) and hasattr(ctypes.pythonapi, name):
+        llvm.add_symbol(name, ctypes.cast(getattr(ctypes.pythonapi, name), ctypes.c_void_p).value)
+    elif not llvm.address_of_symbol(name):
+        # Setting numba up registers its helpers, and its copy of the C library's mathematics.
+        import_module("numba.core.registry").cpu_target.target_context.refresh()
+    return bool(llvm.address_of_symbol(name))

@@ -7,6 +7,7 @@ compiles afterwards can run. If a release breaks them the child fails, and the s
 
 import gc
 from pkgutil import resolve_name
+from typing import Any
 
 from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 
@@ -18,9 +19,10 @@ OBJECTS_PER_COLLECTION = 100_000
 
 def build_quickly(kernel_name: str) -> MachineCode:
     gc.set_threshold(OBJECTS_PER_COLLECTION)
-    JITCodeLibrary._optimize_functions = JITCodeLibrary._optimize_final_module = _skip
-    JITCodeLibrary._finalize_specific = JITCPUCodegen.set_env = _skip
-    JITCodeLibrary.get_pointer_to_function = _link_only
+    library: Any = JITCodeLibrary
+    generator: Any = JITCPUCodegen
+    library._optimize_functions = library._optimize_final_module = library._finalize_specific = _skip
+    generator.set_env, library.get_pointer_to_function = _skip, _link_only
     return build(resolve_name(kernel_name).function)
 
 
