@@ -4,12 +4,10 @@ from cpsched.model import Instance, Schedule
 from cpsched.solvers.cp.exact import solve_in_rounds
 from cpsched.solvers.cp.frh.reopening import reopen_windows
 from cpsched.solvers.cp.frh.rolling import roll
-from cpsched.solvers.cp.preparation import prepare
+from cpsched.solvers.cp.preparation import STEP, WINDOW, prepare
 from cpsched.solvers.run import Run
 from cpsched.solvers.start import simple_plan
 
-WINDOW, STEP = 5, 3
-"""The paper's A and Δ."""
 ROLLING_SHARE = 0.6
 
 
@@ -17,10 +15,11 @@ def solve_frh(instance: Instance, run: Run) -> None:
     window, step = run.settings.window_and_step(WINDOW, STEP)
     if (priced := prepare(instance, run, "frh")) is None:
         return
-    rolled = roll(priced, run, window, step, ROLLING_SHARE * run.remaining)
-    if run.should_stop():
-        return
-    _complete(instance, run, priced.problem.schedule(rolled))
+    if not priced.is_rolled:
+        rolled = roll(priced, run, window, step, ROLLING_SHARE * run.remaining)
+        if run.should_stop():
+            return
+        _complete(instance, run, priced.problem.schedule(rolled))
     reopen_windows(priced, run, window)
     # Time is left only if there is no plan to reopen, or if a window has grown to hold every job.
     solve_in_rounds(priced, run)

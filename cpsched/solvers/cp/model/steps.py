@@ -50,10 +50,14 @@ def refuse_if_too_large(instance: Instance, method: str) -> None:
     rules = Rules(instance)
     has_interval_per_copy = rules.starts.is_restricted or rules.supply.couples_machines
     modes = sum(len(job.options) * (job.quantity if has_interval_per_copy else 1) for job in instance.jobs)
-    price_changes = sum(a.price != b.price for a, b in zip(instance.periods, instance.periods[1:], strict=False))
-    edges = sum(3 if option.setup_minutes else 2 for job in instance.jobs for option in job.options)
-    if modes > MOST_MODES or edges * price_changes > MOST_STEPS:
+    if modes > MOST_MODES or estimated_steps(instance) > MOST_STEPS:
         raise too_large(instance, method)
+
+
+def estimated_steps(instance: Instance) -> int:
+    """Without the waits."""
+    price_changes = sum(a.price != b.price for a, b in zip(instance.periods, instance.periods[1:], strict=False))
+    return price_changes * sum(3 if option.setup_minutes else 2 for job in instance.jobs for option in job.options)
 
 
 def too_large(instance: Instance, method: str) -> InputError:
