@@ -34,8 +34,9 @@ from cpsched.report.pages.backtest import backtest_page
 from cpsched.report.terminal import console
 from cpsched.report.terminal.backtest import print_backtest, round_progress
 from cpsched.report.wording import count
+from cpsched.solvers.cores import available_cores
 from cpsched.solvers.registry import refuse_unusable
-from cpsched.solvers.run import Settings, available_cores
+from cpsched.solvers.run import Settings
 from cpsched.study.backtest import ROUNDS, Answer, keyed_chains, stretches_left
 from cpsched.study.tasks import Executor
 

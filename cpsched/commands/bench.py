@@ -22,8 +22,9 @@ from cpsched.report.sheets.bench import study_csv
 from cpsched.report.terminal import console
 from cpsched.report.terminal.bench import print_run, print_study
 from cpsched.report.wording import count as counted
+from cpsched.solvers.cores import available_cores
 from cpsched.solvers.registry import METHODS
-from cpsched.solvers.run import DEFAULT_TIME_LIMIT, Settings, available_cores
+from cpsched.solvers.run import DEFAULT_TIME_LIMIT, Settings
 from cpsched.study.bench.benchmark import Benchmark, latest, missing_runs
 from cpsched.study.bench.cases import Case, case_from_recipe, cases_from_paths
 from cpsched.study.bench.cells import Study

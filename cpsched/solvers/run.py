@@ -4,7 +4,6 @@ A method is a function `(instance, run) -> None`. It publishes what it finds as 
 holds the `Run` can show progress, and has an answer at any moment if the method is cut short.
 """
 
-import os
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -26,10 +25,6 @@ from cpsched.model import (
 from cpsched.model.result import relative_gap
 
 DEFAULT_TIME_LIMIT = 30.0
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)

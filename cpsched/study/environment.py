@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from cpsched.solvers.run import available_cores
+from cpsched.solvers.cores import available_cores
 
 
 def describe_environment() -> dict[str, Any]:

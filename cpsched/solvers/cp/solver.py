@@ -6,7 +6,8 @@ from collections.abc import Callable
 from ortools.sat.python import cp_model
 
 from cpsched.model import Rest, Schedule
-from cpsched.solvers.run import Run, available_cores
+from cpsched.solvers.cores import available_cores
+from cpsched.solvers.run import Run
 
 PORTFOLIO_WORKERS = 8
 """With fewer, CP-SAT leaves out its LP and neighbourhood searches, which pay even on two cores."""

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from cpsched.model import OPTIMALITY_TOLERANCE
 from cpsched.solvers.engine import tuning
+from cpsched.solvers.engine.child import Child
+from cpsched.solvers.engine.kernels.paths.rents import Rents
 from cpsched.solvers.engine.kernels.states.reduced_costs import Regrets
 from cpsched.solvers.engine.plan import Plan, to_schedule
 from cpsched.solvers.engine.problem import Problem
@@ -37,8 +39,12 @@ class Incumbent:
         """By job, from the bound."""
         self.regrets: Regrets | None = None
         """From the bound to the search, where the instance is not plain."""
+        self.rents: Rents | None = None
+        """The same, where it is plain and large."""
         self.elite: deque[Plan] = deque(maxlen=tuning.ELITE_PLANS)
         """From the search to the columns: good plans."""
+        self.child: Child | None = None
+        """The process that SCIP runs in, once it has needed one."""
         self.is_proof_serial = False
         """Whether the proof is in a step that cannot use a second worker."""
         self._closed = threading.Event()
@@ -92,6 +98,8 @@ class Incumbent:
     def close(self) -> None:
         """Send every worker home, and leave the job prices for a neighbouring solve."""
         self._closed.set()
+        if self.child:
+            self.child.close()
         if self.prices is not None:
             prices = zip(self.problem.jobs, (self.prices * self.problem.unit).tolist(), strict=True)
             self.run.job_prices.update({job.name: price for alike, price in prices for job in alike})

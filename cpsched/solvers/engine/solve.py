@@ -3,7 +3,10 @@
 import math
 from contextlib import suppress
 
+from threadpoolctl import threadpool_limits
+
 from cpsched.model import Instance
+from cpsched.solvers.cores import available_cores
 from cpsched.solvers.engine import transforms
 from cpsched.solvers.engine.incumbent import Incumbent, Stopped
 from cpsched.solvers.engine.kernels.compiling import load_kernels
@@ -12,7 +15,7 @@ from cpsched.solvers.engine.problem import build_problem
 from cpsched.solvers.engine.proof.prove import prove
 from cpsched.solvers.engine.search.pacing import Pacing
 from cpsched.solvers.engine.workers import Workers
-from cpsched.solvers.run import Run, available_cores
+from cpsched.solvers.run import Run
 
 
 def solve(instance: Instance, run: Run, seconds: float = math.inf, patience: float = math.inf) -> None:
@@ -36,7 +39,8 @@ def solve(instance: Instance, run: Run, seconds: float = math.inf, patience: flo
         incumbent.offer(plan)
     pacing = Pacing(incumbent, workers, starts[1] if run.neighbour else starts[0])
     try:
-        with suppress(Stopped):
+        # On a long vector BLAS would start threads, which spin on the workers' cores.
+        with suppress(Stopped), threadpool_limits(1, "blas"):
             with pacing.alongside():
                 prove(incumbent, workers)
             pacing.take_over()

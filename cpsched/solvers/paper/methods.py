@@ -1,9 +1,10 @@
 """The methods milp1, milp2 and frh-milp."""
 
 from cpsched.model import Instance, Schedule
+from cpsched.solvers.cores import available_cores
 from cpsched.solvers.paper.publishing import Publisher
 from cpsched.solvers.paper.translation import corrections_of, money, refuse_if_too_large, shape_of
-from cpsched.solvers.run import Run, available_cores
+from cpsched.solvers.run import Run
 from cpsched.solvers.start import simple_plan
 from mip_reference import Model1, Model2, fix_and_relax, solve_exactly
 from mip_reference.cp_sat import PORTFOLIO_WORKERS

@@ -10,6 +10,7 @@ from ortools.sat.python import cp_model
 
 from cpsched.model import RejectedSchedule
 from cpsched.solvers.compiled import Rules
+from cpsched.solvers.cores import available_cores
 from cpsched.solvers.cp.costs import Costs
 from cpsched.solvers.cp.disjunctive.model import DisjunctiveModel, has_inner_rests
 from cpsched.solvers.cp.disjunctive.neighbourhood import Neighbourhood
@@ -24,7 +25,7 @@ from cpsched.solvers.cp.solver import (
     record_size,
     search,
 )
-from cpsched.solvers.run import Run, available_cores
+from cpsched.solvers.run import Run
 from cpsched.solvers.start import careful_rests
 
 MOST_PIECES = 20_000

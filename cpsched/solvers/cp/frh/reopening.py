@@ -2,12 +2,13 @@
 
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
+from cpsched.solvers.cores import available_cores
 from cpsched.solvers.cp.frh.neighbourhood import Neighbourhood, Neighbourhoods, into_lots
 from cpsched.solvers.cp.model.interval_model import IntervalModel
 from cpsched.solvers.cp.model.problem import Placement, Problem
 from cpsched.solvers.cp.preparation import PricedSteps
 from cpsched.solvers.cp.solver import is_finished, is_solved, new_window_solver, record_size, search
-from cpsched.solvers.run import Run, available_cores
+from cpsched.solvers.run import Run
 
 FIRST_SIZE, LEAST_SIZE = 10, 4
 """Lots freed at a time."""

@@ -10,6 +10,7 @@ from cpsched.solvers.engine import transforms, tuning
 from cpsched.solvers.engine.bound.dual_start import first_job_prices
 from cpsched.solvers.engine.bound.multipliers import Multipliers
 from cpsched.solvers.engine.bound.relaxation import PlainRelaxation, PlantRelaxation, Relaxation
+from cpsched.solvers.engine.bound.rents import job_prices_by_rents
 from cpsched.solvers.engine.bound.volume import Volume
 from cpsched.solvers.engine.incumbent import Incumbent
 from cpsched.solvers.engine.kernels.jit import Vector
@@ -28,7 +29,8 @@ class Ascent:
         first_step = tuning.ASCENT_FIRST_STEP * problem.copies
         self._volume = Volume(self._point, self._multipliers.scales, first_step, self._multipliers.project)
         self._bridge = int(problem.typical_length / 4)
-        self._slack, self._memory = tuning.CORE_SLACKS[0], tuning.MEMORIES[0]
+        # Prices from rents are nearly settled.
+        self._slack, self._memory = tuning.CORE_SLACKS[bool(incumbent.rents)], tuning.MEMORIES[0]
         self._trust, self._narrowed_at = tuning.TRUST[0], np.inf
         self._stride = 1 if problem.is_plain else coarse_stride(problem.typical_length)
         self._history = [self._whole.evaluate(self._point)[0]]
@@ -51,6 +53,9 @@ class Ascent:
 
     def climb(self, least_rise: float) -> None:
         """Until three stages in a row gain less than `least_rise` for each job."""
+        sweeps = 1e9 * self._incumbent.run.settings.time_limit / self._whole.work
+        if self._incumbent.rents and sweeps < tuning.LEAST_SWEEPS:
+            return
         while len(self._history) < 4 or self.value - self._history[-4] > least_rise * self._problem.copies:
             self._stage()
         self.narrow()
@@ -127,4 +132,6 @@ class Ascent:
         problem, known = self._problem, self._incumbent.run.job_prices
         if all(alike[0].name in known for alike in problem.jobs):
             return np.array([known[alike[0].name] for alike in problem.jobs]) / problem.unit
+        if problem.is_plain and self._whole.work > tuning.RENTS_FROM_WORK:
+            return job_prices_by_rents(self._incumbent)
         return first_job_prices(self._incumbent, self._multipliers.prices(self._point)[0].paid)

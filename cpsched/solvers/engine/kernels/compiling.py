@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from typing import Any
 
+from cpsched.solvers.cores import available_cores
 from cpsched.solvers.engine.child import Child, ChildEnded
 from cpsched.solvers.engine.kernels import cache
 from cpsched.solvers.engine.kernels.dag.labels import label_paths
@@ -15,18 +16,19 @@ from cpsched.solvers.engine.kernels.labels.discounts import discount_prices
 from cpsched.solvers.engine.kernels.labels.schedules import label_kind, read_labels
 from cpsched.solvers.engine.kernels.lanes import annealing as lanes
 from cpsched.solvers.engine.kernels.paths.reduced_costs import narrow_kind
+from cpsched.solvers.engine.kernels.paths.rents import draw_placements, spread_jobs
 from cpsched.solvers.engine.kernels.paths.shortest import relax
 from cpsched.solvers.engine.kernels.states.reduced_costs import narrow, sweep_back
 from cpsched.solvers.engine.kernels.states.shortest import sweep
 from cpsched.solvers.engine.kernels.states.tracing import trace
 from cpsched.solvers.engine.kernels.windows import annealing as windows
-from cpsched.solvers.run import Run, available_cores
+from cpsched.solvers.run import Run
 
 MOST_CHILDREN = 3
 """The largest kernel takes a third of the time or more, so further ones would only take memory."""
 _BUILD = "cpsched.solvers.engine.kernels.native.shortcuts:build_quickly"
 _LOADING = threading.Lock()
-_PLAIN = relax, narrow_kind, discount_prices, label_kind, read_labels, lanes.anneal
+_PLAIN = draw_placements, spread_jobs, relax, narrow_kind, discount_prices, label_kind, read_labels, lanes.anneal
 _GENERAL = paths_until, paths_onward, label_paths, sweep, trace, sweep_back, narrow, windows.anneal
 
 

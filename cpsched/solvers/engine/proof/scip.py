@@ -4,6 +4,8 @@ MathOpt is its one interface with a cutoff and branching priorities. Its message
 modelling layer takes longer to build a program than SCIP takes to solve most.
 """
 
+from contextlib import suppress
+
 import numpy as np
 from ortools.math_opt import result_pb2 as results
 from ortools.math_opt.callback_pb2 import CallbackRegistrationProto
@@ -14,9 +16,11 @@ from ortools.math_opt.parameters_pb2 import SOLVER_TYPE_GSCIP, SolveParametersPr
 from ortools.math_opt.solvers.gscip.gscip_pb2 import GScipParameters
 
 from cpsched.solvers.engine import tuning
+from cpsched.solvers.engine.child import Child, ChildEnded
 from cpsched.solvers.engine.incumbent import Incumbent
 from cpsched.solvers.engine.proof.mip import Answer, Program
 
+_FOREVER = 1e8
 _SOUND = (
     results.TERMINATION_REASON_OPTIMAL,
     results.TERMINATION_REASON_FEASIBLE,
@@ -35,10 +39,6 @@ def solve_program(program: Program, incumbent: Incumbent, nodes: int, cutoff: fl
         return Answer(-np.inf, None)
     incumbent.publish()
     limits = SolveParametersProto(node_limit=nodes, cutoff_limit=cutoff * program.scale, relative_gap_tolerance=0)
-    if not incumbent.run.counts_work:
-        # Its bound comes only at the end, which must be in time.
-        seconds = min(incumbent.remaining, 1e8)
-        limits.time_limit.FromMilliseconds(int(1000 * max(seconds - 0.4, 0.9 * seconds)) + 10)
     if is_large:
         limits.gscip.heuristics = GScipParameters.OFF
         # Rows that couple machines are knapsacks, which cuts do tighten.
@@ -52,9 +52,7 @@ def solve_program(program: Program, incumbent: Incumbent, nodes: int, cutoff: fl
         # Presolve would replace a sum by its terms, and leave nothing to branch on.
         limits.gscip.bool_params["presolving/donotmultaggr"] = True
     with incumbent.proving_serially():
-        # An interrupter would stop SCIP sooner, but OR-Tools 9.15 then prints errors of its own.
-        unused = None, CallbackRegistrationProto(), None, None
-        result = solver.solve(model, SOLVER_TYPE_GSCIP, SolverInitializerProto(), limits, guidance, *unused)
+        result = _solve(model, limits, guidance, incumbent)
     ending = result.termination
     incumbent.log(f"program with {program.size} variables, {result.solve_stats.node_count} nodes: {ending.detail}")
     incumbent.count(work)
@@ -63,6 +61,31 @@ def solve_program(program: Program, incumbent: Incumbent, nodes: int, cutoff: fl
     bound = min(ending.objective_bounds.dual_bound / program.scale, cutoff) if ending.reason in _SOUND else -np.inf
     found = (np.array(solution.primal_solution.variable_values.values) for solution in result.solutions)
     return Answer(bound, next(found, None))
+
+
+def _solve(
+    model: ModelProto, limits: SolveParametersProto, guidance: ModelSolveParametersProto, incumbent: Incumbent
+) -> results.SolveResultProto:
+    """SCIP cannot be interrupted without OR-Tools 9.15 printing errors, so all but a brief solve goes to a child."""
+    unused = None, CallbackRegistrationProto(), None, None
+    arguments = model, SOLVER_TYPE_GSCIP, SolverInitializerProto(), limits, guidance, *unused
+
+    def allow(seconds: float) -> None:
+        # Its bound comes only at the end, which must be in time.
+        seconds = min(seconds, max(incumbent.wall_seconds - 0.4, 0.9 * incumbent.wall_seconds))
+        limits.time_limit.FromMilliseconds(int(1000 * seconds) + 10)
+
+    if incumbent.child is None and len(model.variables.ids) <= tuning.BRIEF_VARIABLES:
+        allow(tuning.BRIEF_SECONDS)
+        if (result := solver.solve(*arguments)).termination.limit != results.LIMIT_TIME:
+            return result
+    with suppress(ChildEnded):
+        allow(_FOREVER)
+        incumbent.child = incumbent.child or Child()
+        return incumbent.child.call(f"{solver.__name__}:solve", arguments, lambda: incumbent.is_over)
+    incumbent.spend()
+    allow(_FOREVER)
+    return solver.solve(*arguments)
 
 
 def _model(program: Program) -> ModelProto:

@@ -42,7 +42,8 @@ class Search:
             # Yesterday's plan may need no more than a polish.
             self._plan = self._annealer.play(self._plan, self._round(0.0))
             incumbent.offer(self._plan)
-        round_ = self._round(0.0 if progress >= 1 else tuning.HOT * (tuning.COLD / tuning.HOT) ** progress)
+        hot = tuning.GUIDED_HOT if incumbent.rents else tuning.HOT
+        round_ = self._round(0.0 if progress >= 1 else hot * (tuning.COLD / hot) ** progress)
         self._plan = self._annealer.play(self._plan, round_)
         self.work += round_.work * round_.workers
         incumbent.run.count_work(1e-9 * round_.work)
@@ -67,7 +68,8 @@ class Search:
         longest = max(self._annealer.round_work, tuning.ROUND_WORK_PER_JOB * problem.copies)
         work = min(self._cooling.work / tuning.ROUNDS_PER_COOLING / self.workers, longest)
         toll = self._press()
-        return Round(temperature, work, self.workers, candidates, self._incumbent.regrets, self._penalty, toll)
+        guides = candidates, self._incumbent.regrets, self._incumbent.rents
+        return Round(temperature, work, self.workers, *guides, self._penalty, toll)
 
     def _press(self) -> float:
         """Make it dearer to leave out the jobs that keep being left out. Returns the toll on busy time."""

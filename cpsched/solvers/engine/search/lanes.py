@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from cpsched.solvers.engine import tuning
 from cpsched.solvers.engine.kernels.lanes.annealing import anneal
-from cpsched.solvers.engine.kernels.lanes.moves import LOOSE, MOST_TOUCHED, MOVE, Annealing
+from cpsched.solvers.engine.kernels.lanes.moves import LOOSE, MOST_TOUCHED, MOVE, STRING, Annealing
 from cpsched.solvers.engine.kernels.lanes.timing import LANE
+from cpsched.solvers.engine.kernels.paths.rents import Rents
 from cpsched.solvers.engine.plan import Plan, make_plan
 from cpsched.solvers.engine.problem import Problem
 from cpsched.solvers.engine.search.cutting import Workspace, cut_lanes, deal_lanes, groups_that_fit, slot_positions
@@ -53,6 +54,10 @@ class LaneAnnealer:
         state["temperature"], state["toll"], state["left_over"] = round_.temperature, round_.toll, len(left_over)
         state["strings"], state["string_jobs"] = tuning.STRINGS, tuning.STRING_JOBS
         state["extra_lanes"], state["forcing"] = tuning.EXTRA_LANES, tuning.FORCING
+        state["cycling"] = tuning.CYCLING if round_.rents and not len(left_over) else 0.0
+        state["tries"], state["optimism"] = tuning.CYCLE_TRIES, tuning.CYCLE_OPTIMISM
+        state["deepening"], state["pairing"] = tuning.CYCLE_DEEPENING, tuning.CYCLE_PAIRING
+        state["stiffness"] = tuning.CYCLE_STIFFNESS / problem.typical_length**2
         return Annealing(
             state,
             np.array([seed], np.uint64),
@@ -67,4 +72,7 @@ class LaneAnnealer:
             np.zeros(MOST_TOUCHED, np.int64),
             np.zeros(MOST_TOUCHED, LANE),
             np.zeros_like(slots),
+            np.zeros(tuning.CYCLE_STRINGS, STRING),
+            problem.network.paid,
+            round_.rents or Rents(np.zeros(0), 0, 0.0),
         )

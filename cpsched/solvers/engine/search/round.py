@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from cpsched.solvers.engine import tuning
 from cpsched.solvers.engine.kernels.jit import Vector
+from cpsched.solvers.engine.kernels.paths.rents import Rents
 from cpsched.solvers.engine.kernels.states.reduced_costs import Regrets
 from cpsched.solvers.engine.plan import Plan
 
@@ -20,6 +21,7 @@ class Round:
     workers: int
     candidates: NDArray[Any]
     regrets: Regrets | None
+    rents: Rents | None
     penalty: Vector
     """By job, the cost of leaving over a copy that has to run."""
     toll: float

@@ -38,3 +38,24 @@ MOST_SETUP_ARCS, STEPS_PER_ARC = 300_000, 20
 """For one kind, where so many steps of a state cost as much as an arc. Beyond, the bound merges its families."""
 REGRETS_PER_JOB, MOST_REGRETS, HOPELESS = 4, 20_000_000, 1e6
 """The table of reduced costs: its entries within a job's length and in all, and what it says of a barred start."""
+
+RENTS_FROM_WORK = 5e6
+"""Where a sweep costs less, the ascent finds its prices sooner without rents."""
+LEAST_SWEEPS = 300
+"""If the time limit holds fewer, the ascent adds less to the rents' bound than its worker takes off the plan."""
+RENT_TEMPERATURES, RENT_STAGES = (0.2, 0.001), 11
+"""The smoothing at first and at last. Each stage about halves it, so that its start is close to its end."""
+RENT_SAMPLES = 8
+"""The last stage is repeated on fresh samples, and the mean of the rents is free of most of their noise."""
+RENTS_PER_JOB = 6
+"""Within one job's length."""
+PLACEMENTS_PER_JOB, JOINTS_PER_PLACEMENT = 100, 100
+"""The size of the sample, and how many starts are looked at for each that is drawn."""
+DRAWING_HEAT = 3.0
+"""The sample is drawn this much hotter than it is used, so that it still holds once the rents have moved."""
+HOPELESS_HEAT, HOPELESS_REGRET = 3, 0.02
+"""An option is forgotten once it loses so many temperatures, and this much more, against its job's best."""
+RENT_STEPS, RENT_MEMORY = 30, 10
+"""Of L-BFGS, in one stage."""
+LONGEST_RENT_STEP, RENT_LEASH = 3.0, 50
+"""In temperatures: the longest step, and the distance at which the leash pulls as hard as a full machine."""

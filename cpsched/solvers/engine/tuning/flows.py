@@ -7,6 +7,8 @@ FLOW_JOINTS, FLOW_JOINTS_PER_SECOND = (25_000, 2_000_000), 500
 """The size of program that SCIP gets somewhere with, by the time limit. With a larger one it only blocks a worker."""
 COUPLED_FLOW_SHARE = 0.25
 """Rows that couple machines make a program that much harder."""
+BRIEF_VARIABLES, BRIEF_SECONDS = 3000, 0.3
+"""A program of this size is tried for so long in this process, as starting a child takes half that."""
 PROGRAM_WORK_PER_ENTRY = 5e4
 PROGRAM_SCALE = 1e3
 """Lifts the differences that matter well above SCIP's absolute tolerances."""

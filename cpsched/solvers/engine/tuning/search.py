@@ -2,6 +2,8 @@
 
 HOT, COLD = 0.08, 0.0015
 """A cooling's first and last temperature. Hotter scrambles the choice of machines; colder accepts nothing."""
+GUIDED_HOT = 0.03
+"""The first temperature where rents say where jobs belong."""
 FIRST_COOLING_WORK = 2e5
 """For each job: a decent plan within the first second."""
 COOLING_GROWTH = 3.0
@@ -25,6 +27,16 @@ FORCING = 0.75
 """How often a job is sent to the lane that was cleared for it, rather than back to where it fits best."""
 EXTRA_LANES = 2
 """Untouched lanes that a loose job also tries."""
+CYCLING = 0.8
+"""Where rents are known, the share of the work that goes to cyclic exchanges."""
+CYCLE_STRINGS, CYCLE_TRIES = 4, 12
+"""The most strings in a cycle, and the places that are tried before it is given up."""
+CYCLE_DEEPENING, CYCLE_PAIRING = 0.5, 0.3
+"""How often a cycle that does not close is lengthened, and how often a string has two jobs."""
+CYCLE_STIFFNESS = 0.05
+"""What a misfit of one job's length is taken to cost."""
+CYCLE_OPTIMISM = 0.02
+"""Timing a cycle exactly tends to save this much on its estimate."""
 STRIDE = 3.0
 """Idle time moves in strides of this × temperature × job length: finer timing is lost in the heat."""
 SOFTNESS = (0.001, 0.05)

@@ -7,6 +7,7 @@ insertions cost no more than that.
 import numpy as np
 
 from cpsched.solvers.engine.kernels.jit import inner, kernel, widened
+from cpsched.solvers.engine.kernels.lanes.cycles import find_cycle
 from cpsched.solvers.engine.kernels.lanes.moves import (
     ANYWHERE,
     LEFT_OUT,
@@ -15,14 +16,17 @@ from cpsched.solvers.engine.kernels.lanes.moves import (
     is_touched,
     keep,
     loosen,
+    pick_candidate,
+    position_at,
     remove,
     touch,
     undo,
 )
 from cpsched.solvers.engine.kernels.lanes.timing import Timetable, best_insertion, fix_starts, update
-from cpsched.solvers.engine.kernels.network import CANDIDATES
 from cpsched.solvers.engine.kernels.random import below, uniform
 
+_TURN = 1 << 16
+"""The work after which the two sorts of move may change places."""
 _FIRST = 1e30
 """A rank above every duration and power."""
 
@@ -41,7 +45,14 @@ def anneal(table: Timetable, search: Annealing, work: int) -> None:
             taken = below(search.random, state.left_over)
             loosen(search, search.left_over[taken], _FIRST * (uniform(search.random) - 0.3))
             allowance += search.penalty[search.left_over[taken]]
-        allowance += _ruin(table, search)
+        if table.grid[0].work // _TURN % 16 < 16 * state.cycling:
+            count = find_cycle(table, search, allowance + state.optimism)
+            table.grid[0].work += 60
+            if not count:
+                continue
+            allowance += _ruin_cycle(table, search, count)
+        else:
+            allowance += _ruin(table, search)
         if _recreate(table, search, allowance):
             keep(table, search, taken)
         else:
@@ -57,14 +68,12 @@ def _ruin(table: Timetable, search: Annealing) -> float:
     for _ in range(1 + below(random, state.strings)):
         if state.loose:
             mover = search.loose[state.loose - 1 - below(random, min(state.loose, 3))]
-            lane_index, time = _pick_candidate(table, search, mover.job)
+            lane_index, time = pick_candidate(table, search, mover.job)
             if lane_index < 0:
                 continue
             if uniform(random) < state.forcing:
                 mover.lane, mover.rank = lane_index, _FIRST
-            lane, middle = table.lanes[lane_index], 0
-            while middle + 1 < lane.size and table.slots[lane.first_slot + middle + 1].setup_at <= time:
-                middle += 1
+            lane, middle = table.lanes[lane_index], position_at(table, lane_index, time)
         else:
             lane_index = below(random, len(table.lanes))
             lane = table.lanes[lane_index]
@@ -79,6 +88,23 @@ def _ruin(table: Timetable, search: Annealing) -> float:
             loosen(search, option.job, float(rank))
         lane.cost = update(table, lane_index, False)
         saved -= lane.cost + state.toll * lane.busy
+    return saved
+
+
+@inner
+def _ruin_cycle(table: Timetable, search: Annealing, count: int) -> float:
+    """Remove the strings of a cycle, each bound for the lane of the next. Returns what that saves."""
+    saved = 0.0
+    for number in range(count):
+        string = search.strings[number]
+        touch(table, search, string.lane)
+        for _ in range(string.length):
+            loosen(search, table.options[remove(table, string.lane, string.first)].job, 0.0)
+            search.loose[search.state[0].loose - 1].lane = search.strings[(number + 1) % count].lane
+        lane = table.lanes[string.lane]
+        saved += lane.cost
+        lane.cost = update(table, string.lane, False)
+        saved -= lane.cost
     return saved
 
 
@@ -121,7 +147,7 @@ def _best_place(table: Timetable, search: Annealing, job: int, wanted: int, limi
         if attempt < state.touched:
             lane_index = wanted if attempt < 0 else search.touched[attempt]
         else:
-            lane_index, _ = _pick_candidate(table, search, job)
+            lane_index, _ = pick_candidate(table, search, job)
             if lane_index < 0 or lane_index == best_lane or is_touched(search, lane_index):
                 continue
         lane = table.lanes[lane_index]
@@ -140,24 +166,3 @@ def _best_place(table: Timetable, search: Annealing, job: int, wanted: int, limi
             if attempt < 0:
                 break
     return best_lane, best_position, best_index
-
-
-@inner
-def _pick_candidate(table: Timetable, search: Annealing, job: int) -> tuple[int, int]:
-    """A promising lane and time for a job; lane −1 if the few candidates tried all lie outside these lanes."""
-    for _ in range(4):
-        place = search.candidates[job * CANDIDATES + below(search.random, CANDIDATES)]
-        first = search.first_machine[place.kind]
-        machine = first + below(search.random, search.first_machine[place.kind + 1] - first)
-        lane_index = _lane_at(table, search, machine, widened(place.time))
-        if lane_index >= 0:
-            return lane_index, widened(place.time)
-    return -1, 0
-
-
-@inner
-def _lane_at(table: Timetable, search: Annealing, machine: int, time: int) -> int:
-    for lane_index in range(search.first_lane[machine], search.first_lane[machine + 1]):
-        if table.lanes[lane_index].begin <= time < table.lanes[lane_index].end:
-            return lane_index
-    return -1

@@ -5,15 +5,19 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.solvers.engine.kernels.jit import Floats, Ints, Masks, inner, record
+from cpsched.solvers.engine.kernels.jit import Floats, Ints, Masks, inner, record, widened
 from cpsched.solvers.engine.kernels.lanes.timing import LANE, Timetable, fix_starts
-from cpsched.solvers.engine.kernels.network import PLACE, SLOT
+from cpsched.solvers.engine.kernels.network import CANDIDATES, PLACE, SLOT
+from cpsched.solvers.engine.kernels.paths.rents import Rents
+from cpsched.solvers.engine.kernels.random import below
 
 MOST_TOUCHED = 64
 """More than the lanes or the jobs that one move can involve."""
 ANYWHERE, LEFT_OUT = -1, -2
 LOOSE = record(job=np.int64, rank=np.float64, lane=np.int64)
 """A job that a move has to place, with the lane that it tries first, or ANYWHERE, or in the end LEFT_OUT."""
+STRING = record(lane=np.int64, first=np.int64, length=np.int64, steps=np.int64, end=np.int64, cost=np.float64)
+"""Neighbours on a lane. Their cost includes the rent."""
 MOVE = record(
     temperature=np.float64,
     toll=np.float64,  # Charged for each busy step, to make room while jobs are left over.
@@ -21,6 +25,12 @@ MOVE = record(
     string_jobs=np.int64,
     extra_lanes=np.int64,
     forcing=np.float64,
+    cycling=np.float64,  # The share of the work that goes to cycles.
+    tries=np.int64,
+    deepening=np.float64,
+    pairing=np.float64,
+    stiffness=np.float64,
+    optimism=np.float64,
     left_over=np.int64,
     touched=np.int64,
     loose=np.int64,
@@ -45,6 +55,9 @@ class Annealing(NamedTuple):
     touched: Ints
     saved_lanes: Annotated[NDArray[Any], LANE]
     saved_slots: Annotated[NDArray[Any], SLOT]
+    strings: Annotated[NDArray[Any], STRING]
+    paid: Floats
+    rents: Rents
 
 
 @inner
@@ -123,3 +136,33 @@ def undo(table: Timetable, search: Annealing) -> None:
         lane.forward_rows = lane.backward_rows = 0
         for slot in range(lane.first_slot, lane.first_slot + lane.size):
             table.slots[slot] = search.saved_slots[slot]
+
+
+@inner
+def pick_candidate(table: Timetable, search: Annealing, job: int) -> tuple[int, int]:
+    """A promising lane and time for a job; lane −1 if the few candidates tried all lie outside these lanes."""
+    for _ in range(4):
+        place = search.candidates[job * CANDIDATES + below(search.random, CANDIDATES)]
+        first = search.first_machine[place.kind]
+        machine = first + below(search.random, search.first_machine[place.kind + 1] - first)
+        lane_index = _lane_at(table, search, machine, widened(place.time))
+        if lane_index >= 0:
+            return lane_index, widened(place.time)
+    return -1, 0
+
+
+@inner
+def _lane_at(table: Timetable, search: Annealing, machine: int, time: int) -> int:
+    for lane_index in range(search.first_lane[machine], search.first_lane[machine + 1]):
+        if table.lanes[lane_index].begin <= time < table.lanes[lane_index].end:
+            return lane_index
+    return -1
+
+
+@inner
+def position_at(table: Timetable, lane_index: int, time: int) -> int:
+    """The last job of a lane that has begun by then, or its first."""
+    lane, position = table.lanes[lane_index], 0
+    while position + 1 < lane.size and table.slots[lane.first_slot + position + 1].setup_at <= time:
+        position += 1
+    return position

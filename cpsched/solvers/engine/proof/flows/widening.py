@@ -24,7 +24,7 @@ def prove_by_flows(incumbent: Incumbent, ascent: Ascent) -> None:
         return
     reach = max(incumbent.bound - ascent.value, problem.quantum, tuning.FIRST_FLOW_REACH)
     nodes, prices = tuning.FLOW_NODES, None if problem.is_plain or problem.couples_machines else ascent.prices
-    if not problem.is_plain and _suits_flows(problem, ascent.network, most):
+    if not problem.is_plain and not is_repetitive(problem) and _suits_flows(problem, ascent.network, most):
         # Narrower programs would be hardly quicker, as the search has found what they could.
         reach, nodes = np.inf, tuning.PLANT_FLOW_NODES
     while True:
