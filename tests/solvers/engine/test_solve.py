@@ -4,12 +4,17 @@ import os
 import threading
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import cpsched
 from cpsched.planning.solve import execute
 from cpsched.solvers.engine import tuning
+from cpsched.solvers.engine.child import Child
+from cpsched.solvers.engine.incumbent import Stopped
 from cpsched.solvers.engine.proof import prove as proof
+from cpsched.solvers.engine.proof import scip
+from cpsched.solvers.engine.proof.mip import Program
 from cpsched.solvers.engine.solve import solve as run_engine
 from cpsched.solvers.run import Run, Settings
 
@@ -91,6 +96,47 @@ def test_workers_share_one_large_plan(small_shop, monkeypatch):
     monkeypatch.setattr(tuning, "TABLE_ENTRIES", 20_000)
     result = cpsched.solve(small_shop(4, machines=4, jobs=120), time_limit=600, workers=2, gap=0.15)
     assert result.gap <= 0.15
+
+
+def test_rents_and_cycles_keep_the_optimum_and_a_true_bound(small_shop, monkeypatch):
+    instances = [small_shop(seed, machines=3, jobs=11, rules=seed % 4 > 1) for seed in range(CASES)]
+    proved = [outcome(cpsched.solve(instance, time_limit=600, workers=1)) for instance in instances]
+    monkeypatch.setattr(tuning, "RENTS_FROM_WORK", 0)
+    assert [outcome(cpsched.solve(instance, time_limit=600, workers=1)) for instance in instances] == proved
+
+
+def test_rents_alone_bound_a_busy_shop_closely(small_shop, monkeypatch):
+    monkeypatch.setattr(tuning, "RENTS_FROM_WORK", 0)
+    monkeypatch.setattr(tuning, "LEAST_SWEEPS", float("inf"))
+    monkeypatch.setattr(proof, "_suits_columns", lambda _: False)
+    monkeypatch.setattr(proof, "prove_by_flows", lambda *_: None)
+    result = cpsched.solve(small_shop(4, machines=4, jobs=120), time_limit=600, workers=1, gap=0.05)
+    assert 0 <= result.gap <= 0.05
+
+
+def test_scip_proves_the_same_in_a_child_and_without_one(small_shop, monkeypatch):
+    instance, started = small_shop(5, machines=3, jobs=11), []
+    proved = outcome(cpsched.solve(instance, time_limit=600, workers=1))
+    monkeypatch.setattr(proof, "_suits_columns", lambda _: False)
+    monkeypatch.setattr(tuning, "BRIEF_VARIABLES", 0)
+    monkeypatch.setattr(scip, "Child", lambda: started.append(Child()) or started[-1])
+    assert outcome(cpsched.solve(instance, time_limit=600, workers=1)) == proved
+    assert [child._process.poll() is not None for child in started] == [True]
+    monkeypatch.setattr("sys.frozen", True, raising=False)
+    assert outcome(cpsched.solve(instance, time_limit=600, workers=1)) == proved
+    assert len(started) == 1
+
+
+def test_a_stop_ends_a_program_that_scip_would_not_finish(small_shop, incumbent_for):
+    """A market split, which is known to take branch and bound for ever."""
+    incumbent, program = incumbent_for(small_shop(0)), Program(1.0)
+    weights = np.random.default_rng(0).integers(100, size=(7, 60))
+    rows, variables = program.rows(weights.sum(axis=1) // 2), program.variables(np.ones(60), 1)
+    program.add(rows[:, None], variables, weights)
+    threading.Timer(1.0, incumbent.run.stop.set).start()
+    with pytest.raises(Stopped):
+        scip.solve_program(program, incumbent, 10**12, 100.0)
+    assert incumbent.run.remaining > 0
 
 
 def test_a_neighbour_that_breaks_the_rules_is_repaired(small_shop):

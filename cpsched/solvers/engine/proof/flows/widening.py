@@ -24,9 +24,9 @@ def prove_by_flows(incumbent: Incumbent, ascent: Ascent) -> None:
         return
     reach = max(incumbent.bound - ascent.value, problem.quantum, tuning.FIRST_FLOW_REACH)
     nodes, prices = tuning.FLOW_NODES, None if problem.is_plain or problem.couples_machines else ascent.prices
-    if not problem.is_plain and not is_repetitive(problem) and _suits_flows(problem, ascent.network, most):
-        # Narrower programs would be hardly quicker, as the search has found what they could.
-        reach, nodes = np.inf, tuning.PLANT_FLOW_NODES
+    if not problem.is_plain and _suits_flows(problem, ascent.network, most):
+        # With few copies, narrower programs would be hardly quicker, as the search has found what they could.
+        reach, nodes = reach if is_repetitive(problem) else np.inf, tuning.PLANT_FLOW_NODES
     while True:
         incumbent.spend()
         gap = incumbent.cutoff - ascent.value + 1e-8
