@@ -17,7 +17,7 @@ TINY_SHARE = 0.85
 
 
 def solve(instance: Instance, run: Run) -> None:
-    # Imports wait until they are needed: the first plan comes before numba has loaded.
+    # Imports wait until they are needed: the first plan comes before the kernels have loaded.
     if run.schedule is None and not offer_simple_plan(instance, run):
         from cpsched.solvers.counting import is_refuted
 

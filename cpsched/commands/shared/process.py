@@ -18,6 +18,8 @@ def main() -> NoReturn:
     # Python's own start is all computing, so the processor time used so far dates it.
     started = time.monotonic() - time.process_time()
     gc.set_threshold(OBJECTS_PER_COLLECTION)
+    # No method has use for BLAS's threads, which spin from the moment that numpy is imported.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     _spell_out_what_cannot_be_encoded()
     try:
         from cpsched.commands.app import run
