@@ -3,6 +3,8 @@
 FLOW_NODES, PLANT_FLOW_NODES = 100, 3000
 """SCIP's effort is limited by nodes, so that one worker repeats itself."""
 FIRST_FLOW_REACH = 0.01
+FLOW_GROWTH = 1.5
+"""A network is skipped if the widest is at most so many times its size."""
 FLOW_JOINTS, FLOW_JOINTS_PER_SECOND = (25_000, 2_000_000), 500
 """The size of program that SCIP gets somewhere with, by the time limit. With a larger one it only blocks a worker."""
 COUPLED_FLOW_SHARE = 0.25

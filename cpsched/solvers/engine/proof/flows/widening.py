@@ -30,8 +30,8 @@ def prove_by_flows(incumbent: Incumbent, ascent: Ascent) -> None:
     while True:
         incumbent.spend()
         gap = incumbent.cutoff - ascent.value + 1e-8
-        reach = gap if 2 * reach > gap else reach
-        network, bound = ascent.within(reach), np.inf
+        reach, network = _next_network(ascent, reach, gap, most)
+        bound = np.inf
         incumbent.log(f"flows over {transforms.joint_count(network)} joints", ascent.value + reach)
         if not _suits_flows(problem, network, most):
             return
@@ -39,6 +39,16 @@ def prove_by_flows(incumbent: Incumbent, ascent: Ascent) -> None:
             bound = solve_flows(incumbent, network, nodes, prices)
         incumbent.raise_bound(min(bound, ascent.value + reach))
         reach, nodes = 3 * reach, min(nodes * (30 if reach >= gap else 1), 10**12)
+
+
+def _next_network(ascent: Ascent, reach: float, gap: float, most_joints: float) -> tuple[float, Network]:
+    """The widest network settles everything, so a narrower one must be much smaller to be worth a program."""
+    widest = ascent.within(gap)
+    if 2 * reach > gap:
+        return gap, widest
+    network = ascent.within(reach)
+    worthwhile = min(tuning.FLOW_GROWTH * transforms.joint_count(network), most_joints)
+    return (gap, widest) if transforms.joint_count(widest) <= worthwhile else (reach, network)
 
 
 def is_repetitive(problem: Problem) -> bool:
