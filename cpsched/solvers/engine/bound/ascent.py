@@ -96,8 +96,9 @@ class Ascent:
         # A core that promised much and kept nothing says little about how far the top is.
         is_repeated = not self._problem.is_plain and value <= self.value and promised > 10 * worthwhile
         is_repeated &= was_misled and self._slack < 2 * tuning.CORE_SLACKS[0]
-        if value - self.value < worthwhile and not is_repeated:
-            self._stride = 1
+        if self._stride > 1 and value - self.value < worthwhile and not is_repeated:
+            # What misled it may have been the grid, and on the true one a wide core is dear.
+            self._stride, self._slack = 1, min(self._slack, tuning.FINE_SLACK)
         if value > self.value:
             self._point = volume.point
             incumbent.raise_bound(value)

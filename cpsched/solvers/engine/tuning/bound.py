@@ -24,6 +24,8 @@ ROUGH_RISE, FINE_RISE = 2e-4, 5e-6
 """For each job, the gain of three stages below which columns take over, and below which the ascent is done."""
 COARSE_STEPS_PER_JOB, COARSE_RISE = 14, 1e-3
 """The fewest steps in a job's length on the coarse grid, and the gain of a stage below which that grid is left."""
+FINE_SLACK = 0.12
+"""The widest core with which the ascent leaves the coarse grid."""
 NARROWING_GAP = 1.5
 """A wider gap rules out too little to pay for the sweep."""
 STRETCHES_PER_JOB = 10
