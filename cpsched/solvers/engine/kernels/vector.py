@@ -10,7 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from cpsched.solvers.engine.kernels.jit import Floats
+from cpsched.solvers.engine.kernels.jit import Floats, inner
 
 WIDTH = 4
 PADDING = 2 * WIDTH
@@ -97,3 +97,16 @@ INSTRUCTIONS += [
     (operator.sub, ir.IRBuilder.fsub, Four, (Four, Four)),
     (operator.mul, ir.IRBuilder.fmul, Four, (Four, Four)),
 ]
+
+
+@inner
+def first_as_cheap(rows: Floats, row: int, first: int, time: int) -> int:
+    """In a running minimum, the first time with the value that `time` has."""
+    value = rows[row + time]
+    while first < time:
+        middle = (first + time) >> 1
+        if rows[row + middle] <= value:
+            time = middle
+        else:
+            first = middle + 1
+    return time

@@ -17,6 +17,7 @@ from cpsched.solvers.engine.kernels.jit import Floats, inner, record
 from cpsched.solvers.engine.kernels.network import BOTH, RUN, SETUP, SLOT, Options, Spans
 from cpsched.solvers.engine.kernels.vector import (
     WIDTH,
+    first_as_cheap,
     first_only,
     lesser,
     load,
@@ -129,24 +130,12 @@ def fix_starts(table: Timetable, lane_index: int) -> None:
         slot = table.slots[lane.first_slot + k]
         option, before = table.options[slot.option], lane.forward + k * lane.pitch
         time -= option.setup + option.run
-        column = _first_as_cheap(table.tables, before + lane.pitch, column)
+        column = first_as_cheap(table.tables, before + lane.pitch, 0, column)
         slot.run_at = time + option.setup + (column << grid.shift)
         if option.waits:
             _extend(table, slot.option, False, time, before, 2 * grid.scratch_pitch, column + 1)
-            column = _first_as_cheap(table.tables, grid.scratch_pitch, column)
+            column = first_as_cheap(table.tables, grid.scratch_pitch, 0, column)
         slot.setup_at = time + (column << grid.shift)
-
-
-@inner
-def _first_as_cheap(tables: Floats, row: int, column: int) -> int:
-    low, value = 0, tables[row + column]
-    while low < column:
-        middle = (low + column) >> 1
-        if tables[row + middle] <= value:
-            column = middle
-        else:
-            low = middle + 1
-    return column
 
 
 @inner

@@ -12,9 +12,9 @@ import numpy as np
 
 from cpsched.solvers.engine.kernels.jit import inlined
 from cpsched.solvers.engine.kernels.plant import NONE
-from cpsched.solvers.engine.kernels.vector import PADDING
+from cpsched.solvers.engine.kernels.vector import PADDING, first_as_cheap
 from cpsched.solvers.engine.kernels.windows.costs import cost_curve
-from cpsched.solvers.engine.kernels.windows.rows import add_curve, clear, extend, first_as_cheap, let_wait
+from cpsched.solvers.engine.kernels.windows.rows import add_curve, clear, extend, let_wait
 from cpsched.solvers.engine.kernels.windows.shop import Shop
 
 

@@ -37,16 +37,3 @@ def add_curve(rows: Floats, source: int, target: int, first: int, last: int, cur
     """target[t] = source[t] + kw × curve[t]."""
     for time in range(first, last + 1, WIDTH):
         store(rows, target + time, load(rows, source + time) + splat(kw) * load(rows, curve + time))
-
-
-@inner
-def first_as_cheap(rows: Floats, row: int, first: int, time: int) -> int:
-    """In a row that never rises, the first time with the value that `time` has."""
-    value = rows[row + time]
-    while first < time:
-        middle = (first + time) >> 1
-        if rows[row + middle] <= value:
-            time = middle
-        else:
-            first = middle + 1
-    return time

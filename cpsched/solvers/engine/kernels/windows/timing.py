@@ -18,6 +18,7 @@ from cpsched.solvers.engine.kernels.vector import (
     PADDING,
     WIDTH,
     counting,
+    first_as_cheap,
     first_only,
     greater,
     lesser,
@@ -27,7 +28,7 @@ from cpsched.solvers.engine.kernels.vector import (
 )
 from cpsched.solvers.engine.kernels.windows.costs import cost_curve
 from cpsched.solvers.engine.kernels.windows.gaps import gap_row, read_gap, time_gap
-from cpsched.solvers.engine.kernels.windows.rows import clear, extend, first_as_cheap, let_wait
+from cpsched.solvers.engine.kernels.windows.rows import clear, extend, let_wait
 from cpsched.solvers.engine.kernels.windows.shop import PINNED, Shop, setup_steps
 
 
