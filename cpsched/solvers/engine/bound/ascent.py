@@ -92,6 +92,8 @@ class Ascent:
         incumbent.log(f"ascent with slack {self._slack:.3f}", volume.value, value)
         was_misled = volume.value - value > 0.5 * (volume.value - self.value) > 0
         self._adapt(was_misled, bool(np.abs(volume.point - self._point).max() > 0.9 * radius))
+        if was_misled and not self._problem.is_plain:
+            volume.point, value = self._backtrack(volume.point, value)
         promised, worthwhile = volume.value - self.value, tuning.COARSE_RISE * self._problem.copies
         # A core that promised much and kept nothing says little about how far the top is.
         is_repeated = not self._problem.is_plain and value <= self.value and promised > 10 * worthwhile
@@ -107,6 +109,15 @@ class Ascent:
             volume.step /= 2
         else:
             self._history.append(max(value, self.value))
+
+    def _backtrack(self, point: Vector, value: float) -> tuple[Vector, float]:
+        """The bound is concave, so part of a step that went too far tends to gain."""
+        for _ in range(tuning.BACKTRACKS):
+            nearer = (self._point + point) / 2
+            if (nearer_value := self._whole.evaluate(nearer)[0]) <= value:
+                break
+            point, value = nearer, nearer_value
+        return point, value
 
     def _core(self) -> Relaxation:
         core = self._relaxation(self._whole.core(self._point, self._slack, self._bridge))

@@ -18,6 +18,8 @@ LARGEST_CORE_WORK = 3_000_000
 """A first core is narrowed to about this, so that a stage takes a second or so."""
 TRUST = (0.5, 4.0)
 """How far prices may move in a stage, in slacks: at first, and once the core has kept its word."""
+BACKTRACKS = 5
+"""How often the step of a stage that misled may be halved."""
 MEMORIES = (10.0, 100.0)
 """Subgradients in the running mean, at first and at last: few move fast, many end precisely."""
 ROUGH_RISE, FINE_RISE = 2e-4, 5e-6
