@@ -61,3 +61,13 @@ class Workers:
     def _change_idle(self, change: int) -> None:
         with self._lock:
             self.idle += change
+
+
+@contextmanager
+def borrowed(shelf: list[Item]) -> Iterator[Item]:
+    """From a list with one item for each worker."""
+    item = shelf.pop()
+    try:
+        yield item
+    finally:
+        shelf.append(item)

@@ -16,7 +16,8 @@ from cpsched.solvers.engine.bound.relaxation import PlainRelaxation
 from cpsched.solvers.engine.kernels.lanes import timing
 from cpsched.solvers.engine.kernels.network import SLOT
 from cpsched.solvers.engine.plan import make_plan
-from cpsched.solvers.engine.proof.pricing import LabelPricer, Request
+from cpsched.solvers.engine.proof.pricing import Request
+from cpsched.solvers.engine.proof.plain_pricing import PlainPricer
 from cpsched.solvers.engine.search.cutting import Workspace, cut_lanes
 from cpsched.solvers.engine.workers import Workers
 from tests.brute_force import placements
@@ -126,7 +127,7 @@ def test_the_relaxed_path_is_the_shortest_with_repeats(machines):
 def test_pricing_bounds_every_schedule_and_is_exact_with_room(machines, beam):
     for incumbent, ways, prices in machines(6):
         shortest = min(cost - prices @ counts for counts, cost in cost_by_set(incumbent.problem, ways).items())
-        priced = LabelPricer(incumbent, Workers(1)).price(Request(prices, np.zeros(1), beam, 5))
+        priced = PlainPricer(incumbent, Workers(1)).price(Request(prices, np.zeros(1), beam, 5))
         assert priced.shortest[0] <= shortest + 1e-9
         assert (priced.columns.values(prices) >= shortest - 1e-9).all()
         assert beam == 1 or priced.shortest[0] == pytest.approx(shortest) == priced.columns.values(prices)[0]
@@ -138,7 +139,7 @@ def test_listing_misses_no_set_even_in_a_narrowed_network(machines):
         values = {counts: cost - prices @ counts for counts, cost in cost_by_set(incumbent.problem, ways).items()}
         limit, relaxation = min(values.values()) + 0.4, PlainRelaxation(network, incumbent, Workers(1))
         relaxed = relaxation.evaluate(prices)[0] - prices @ network.demand
-        pricer = LabelPricer(incumbent, Workers(1))
+        pricer = PlainPricer(incumbent, Workers(1))
         pricer.use(relaxation.within_gap(prices, limit - relaxed, 0))
         columns = pricer.price(Request(prices, np.array([limit]), 1 << 20, 1000, lists_all=True)).columns
         sets = [tuple(np.bincount(jobs, minlength=len(ways))) for jobs in np.split(columns.jobs, columns.first[1:])]

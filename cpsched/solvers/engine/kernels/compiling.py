@@ -12,8 +12,8 @@ from cpsched.solvers.engine.kernels import cache
 from cpsched.solvers.engine.kernels.dag.labels import label_paths
 from cpsched.solvers.engine.kernels.dag.paths import paths_onward, paths_until
 from cpsched.solvers.engine.kernels.jit import Kernel, load_kernel
-from cpsched.solvers.engine.kernels.labels.discounts import discount_prices
-from cpsched.solvers.engine.kernels.labels.schedules import label_kind, read_labels
+from cpsched.solvers.engine.kernels.labels.discounts import discount_graph, discount_network
+from cpsched.solvers.engine.kernels.labels.dominance import build_graph
 from cpsched.solvers.engine.kernels.lanes import annealing as lanes
 from cpsched.solvers.engine.kernels.paths.reduced_costs import narrow_kind
 from cpsched.solvers.engine.kernels.paths.rents import draw_placements, spread_jobs
@@ -28,7 +28,8 @@ MOST_CHILDREN = 3
 """The largest kernel takes a third of the time or more, so further ones would only take memory."""
 _BUILD = "cpsched.solvers.engine.kernels.native.shortcuts:build_quickly"
 _LOADING = threading.Lock()
-_PLAIN = draw_placements, spread_jobs, relax, narrow_kind, discount_prices, label_kind, read_labels, lanes.anneal
+_PRICING = discount_network, build_graph, discount_graph, label_paths
+_PLAIN = draw_placements, spread_jobs, relax, narrow_kind, *_PRICING, lanes.anneal
 _GENERAL = paths_until, paths_onward, label_paths, sweep, trace, sweep_back, narrow, windows.anneal
 
 

@@ -8,8 +8,9 @@ from cpsched.solvers.engine.proof.branching import branch
 from cpsched.solvers.engine.proof.flows.widening import is_repetitive, prove_by_flows
 from cpsched.solvers.engine.proof.generation import Generator
 from cpsched.solvers.engine.proof.partitioning import enumerate_and_partition, partition_pool
+from cpsched.solvers.engine.proof.plain_pricing import PlainPricer
 from cpsched.solvers.engine.proof.plant_pricing import PlantPricer, can_price
-from cpsched.solvers.engine.proof.pricing import LabelPricer, Pricer
+from cpsched.solvers.engine.proof.pricing import Pricer
 from cpsched.solvers.engine.workers import Workers
 
 
@@ -19,7 +20,7 @@ def prove(incumbent: Incumbent, workers: Workers) -> None:
     ascent.climb(tuning.ROUGH_RISE)
     if _suits_columns(incumbent.problem):
         if incumbent.problem.is_plain:
-            _prove_by_columns(incumbent, LabelPricer(incumbent, workers), ascent, 0.0)
+            _prove_by_columns(incumbent, PlainPricer(incumbent, workers), ascent, 0.0)
         elif can_price(incumbent.problem, ascent.network):
             pricer = PlantPricer(incumbent, workers, ascent.network)
             _prove_by_columns(incumbent, pricer, ascent, pricer.overhead)

@@ -17,18 +17,20 @@ from cpsched.solvers.engine.problem import Problem
 from cpsched.solvers.engine.proof.columns import Columns, joined
 from cpsched.solvers.engine.proof.flows.arcs import RUNNING, Graph, count_arcs
 from cpsched.solvers.engine.proof.flows.decomposition import decompose
-from cpsched.solvers.engine.proof.plant_pricing.labelling import BITS, Labelling, label_bits
+from cpsched.solvers.engine.proof.labelling import BITS, Labeller, bits_for
+from cpsched.solvers.engine.proof.plant_pricing.labelling import Labelling
 from cpsched.solvers.engine.proof.pricing import Priced, Request
-from cpsched.solvers.engine.workers import Workers
+from cpsched.solvers.engine.workers import Workers, borrowed
 
 
 def can_price(problem: Problem, network: Network) -> bool:
     if problem.couples_machines or (network.skip < np.inf).any() or not problem.tables.is_exact:
         return False
+    bits = bits_for(network.demand[network.options["job"]]) * transforms.is_usable(network)
     return (
         problem.copies <= tuning.MOST_PRICED_JOBS * len(problem.kind_of)
         and count_arcs(network, problem.tables.plant) <= tuning.MOST_PRICED_ARCS
-        and np.bincount(network.options["kind"], label_bits(network)).max(initial=0) <= BITS
+        and np.bincount(network.options["kind"], bits).max(initial=0) <= BITS
     )
 
 
@@ -38,6 +40,7 @@ class PlantPricer:
         self._incumbent, self._workers, self.network = incumbent, workers, network
         self._graph = graph = Graph(network, problem.tables.plant)
         self._kinds = [Labelling(incumbent, graph, kind) for kind in range(len(network.machines))]
+        self._labellers = [Labeller() for _ in range(workers.count)]
         self._constant = problem.site.standing_cost + graph.first_cost
         self.overhead = (self._constant + network.machines @ [kind.empty for kind in self._kinds]) / problem.copies
         """What each job carries of the empty plant's cost."""
@@ -76,8 +79,10 @@ class PlantPricer:
         kind, options, prices = self._kinds[number], self.network.options, np.full(len(request.prices), -np.inf)
         jobs = options["job"][transforms.is_usable(self.network) & (options["kind"] == number)]
         prices[jobs] = request.prices[jobs] - self.overhead
-        values, (sizes, noted), complete_below = kind.best_paths(prices, float(request.limits[number]), request)
-        arcs, slots = self._graph.arcs[noted], np.zeros(len(noted), SLOT)
+        with borrowed(self._labellers) as labeller:
+            found = kind.best_paths(prices, float(request.limits[number]), request, labeller)
+        values, sizes, complete_below = found.values, found.sizes, found.complete_below
+        arcs, slots = self._graph.arcs[found.arcs], np.zeros(len(found.arcs), SLOT)
         slots["option"], slots["setup_at"], slots["run_at"] = arcs["subject"], arcs["start"], arcs["start"]
         jobs, runs = options["job"][arcs["subject"]].astype(np.int64), sizes > 0
         earned = np.bincount(np.repeat(np.arange(len(sizes)), sizes), request.prices[jobs], len(sizes))
