@@ -16,8 +16,8 @@ from cpsched.solvers.engine.bound.relaxation import PlainRelaxation
 from cpsched.solvers.engine.kernels.lanes import timing
 from cpsched.solvers.engine.kernels.network import SLOT
 from cpsched.solvers.engine.plan import make_plan
-from cpsched.solvers.engine.proof.pricing import Request
 from cpsched.solvers.engine.proof.plain_pricing import PlainPricer
+from cpsched.solvers.engine.proof.pricing import Request
 from cpsched.solvers.engine.search.cutting import Workspace, cut_lanes
 from cpsched.solvers.engine.workers import Workers
 from tests.brute_force import placements

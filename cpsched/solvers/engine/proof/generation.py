@@ -58,6 +58,7 @@ class Generator:
         master = Master(network, _most_promising(pool, network, prices))
         stabiliser = Stabiliser(master, prices, incumbent.bound if is_root else -np.inf, self._beam)
         best, shares = Dual(-np.inf, prices, np.zeros(len(network.machines))), None
+        settled_at: Vector | None = None
         while best.bound < incumbent.cutoff and stabiliser.beam <= widest_beam:
             if (mix := master.solve(incumbent.wall_seconds)) is None:
                 break
@@ -66,14 +67,16 @@ class Generator:
                 pool = self.pool().usable_in(network)
             if master.add(pool.take(np.flatnonzero(pool.values(mix.prices) < mix.worth[pool.kinds] - _NOISE))):
                 continue
-            if (answer := self._price(master, mix, stabiliser.beam)) is None:
-                continue
-            shortest, verdict = answer
-            incumbent.log(f"columns {len(master.columns)}, beam {stabiliser.beam}", verdict.hoped, verdict.proved)
-            if verdict.proved > best.bound:
-                best = Dual(verdict.proved, mix.prices, shortest)
+            # A weaker pull often leaves the prices where they were, and their verdict stands.
+            if settled_at is None or np.abs(mix.prices - settled_at).max() > _NOISE / 100:
+                if (answer := self._price(master, mix, stabiliser.beam)) is None:
+                    continue
+                shortest, verdict = answer
+                incumbent.log(f"columns {len(master.columns)}, beam {stabiliser.beam}", verdict.hoped, verdict.proved)
+                settled_at = mix.prices if verdict.is_converged and verdict.is_exact else None
+                best = Dual(verdict.proved, mix.prices, shortest) if verdict.proved > best.bound else best
                 incumbent.raise_bound(best.bound if is_root else -np.inf)
-            if verdict.is_converged and verdict.is_exact and not (mix.leans_on_box or mix.is_pulled):
+            if settled_at is not None and not (mix.leans_on_box or mix.is_pulled):
                 shares = master.shares() if master.solve(incumbent.wall_seconds) else None
                 break
             stabiliser.adjust(mix, verdict)

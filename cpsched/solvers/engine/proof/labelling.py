@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpsched.solvers.engine import tuning
+from cpsched.solvers.engine.incumbent import Incumbent
 from cpsched.solvers.engine.kernels.dag.labels import HOLD, LABEL, NONE, SWEEP, TRAIL, Labels, label_paths
 from cpsched.solvers.engine.kernels.dag.lookahead import STEP, Relaxed, Steps
 from cpsched.solvers.engine.kernels.jit import Vector
@@ -69,32 +70,44 @@ class Labelled:
 class Labeller:
     """One worker's memory."""
 
-    def __init__(self) -> None:
-        self._space = _label_space(tuning.FIRST_LABELS)
-        self._losses = self._space.losses
+    def __init__(self, incumbent: Incumbent, workers: int) -> None:
+        self._incumbent, self._room = incumbent, tuning.MOST_LABELS // max(workers, 2)
+        self._space = _label_space(min(tuning.FIRST_LABELS, self._room))
 
     def best_paths(self, steps: Steps, relaxed: Relaxed, all_open: int, limit: float, request: Request) -> Labelled:
-        """Label with ever more room, and then with an ever narrower beam, until the labels fit."""
-        beam, most, pitch = request.beam, request.most, 256 * len(relaxed.onward)
+        """With ever more room, and then with an ever narrower beam, until the labels fit."""
+        beam, pitch = request.beam, 256 * len(relaxed.onward)
         looking = min((all_open.bit_length() + 7) // 8, tuning.MOST_LOSSES // pitch) * (beam >= tuning.LOOKAHEAD_BEAM)
-        if len(self._losses) < looking * pitch:
-            self._losses = np.zeros(2 * looking * pitch, np.int16)
-        while True:
-            state = np.array([(limit, limit, beam, looking, 0, 1, False, 0)], SWEEP)
-            space = self._space._replace(state=state, holds=np.zeros(len(relaxed.onward), HOLD), losses=self._losses)
-            space.labels[0] = (all_open, 0, 0, 0, NONE)
-            label_paths(steps, relaxed, space)
-            if not state["overflowed"][0] or (beam == 1 and len(space.labels) >= tuning.MOST_LABELS):
-                break
-            if len(space.labels) < tuning.MOST_LABELS:
-                self._space = _label_space(min(8 * len(space.labels), tuning.MOST_LABELS))
-            else:
-                beam = max(beam // 4, 1)
-        found = space.labels[space.holds["first"][-1] : space.holds["last"][-1]]
+        if len(self._space.losses) < looking * pitch:
+            self._space = self._space._replace(losses=np.zeros(2 * looking * pitch, np.int16))
+        while beam:
+            state = np.array([(limit, limit, beam, looking, 0, 0, 0, False, 0)], SWEEP)
+            self._space = self._space._replace(state=state, holds=np.zeros(len(relaxed.onward), HOLD))
+            self._space.labels[0] = (all_open, 0, 0, 0, NONE)
+            if self._sweep(steps, relaxed):
+                return self._found(request.most)
+            beam = min(beam, int((self._space.holds["last"] - self._space.holds["first"]).max())) // 4
+        return Labelled(np.zeros(0), *self._trails(np.zeros(0, np.int32)), -np.inf, 0)
+
+    def _sweep(self, steps: Steps, relaxed: Relaxed) -> bool:
+        """Whether the labels fitted."""
+        state = self._space.state
+        while state["vertex"][0] < len(relaxed.onward):
+            work = int(state["work"][0])
+            label_paths(steps, relaxed, self._space, work + tuning.LABEL_WORK)
+            self._incumbent.spend(state["work"][0] - work + 300_000)
+            if state["overflowed"][0]:
+                if (size := len(self._space.labels)) >= self._room:
+                    return False
+                self._space, state["overflowed"] = _grown(self._space, min(4 * size, self._room)), False
+        return True
+
+    def _found(self, most: int) -> Labelled:
+        state, sink = self._space.state[0], self._space.holds[-1]
+        found = self._space.labels[sink["first"] : sink["last"]]
         found = found[found["value"].argsort(kind="stable")[: most + 1]]
-        complete_below = min([state["complete_below"][0], *found["value"][most:]])
-        complete_below = -np.inf if state["overflowed"][0] else float(complete_below)
-        return Labelled(found["value"][:most], *self._trails(found["trail"][:most]), complete_below, int(state["work"][0]))
+        complete_below = float(min([state["complete_below"], *found["value"][most:]]))
+        return Labelled(found["value"][:most], *self._trails(found["trail"][:most]), complete_below, int(state["work"]))
 
     def _trails(self, at: NDArray[Any]) -> tuple[Indices, Indices]:
         trails, rows = self._space.trails, [np.full(len(at), NONE)]
@@ -109,3 +122,9 @@ def _label_space(labels: int) -> Labels:
     trails, table = np.zeros(8 * labels, TRAIL), np.zeros(4 * labels, np.int32)
     state, holds, losses = np.zeros(1, SWEEP), np.zeros(0, HOLD), np.zeros(0, np.int16)
     return Labels(state, np.zeros(labels, LABEL), trails, np.zeros(2 * labels), table, holds, losses)
+
+
+def _grown(old: Labels, labels: int) -> Labels:
+    new, used = _label_space(labels), old.holds["last"].max()
+    new.labels[:used], new.trails[: old.state["trails"][0]] = old.labels[:used], old.trails[: old.state["trails"][0]]
+    return new._replace(state=old.state, holds=old.holds, losses=old.losses)

@@ -11,18 +11,23 @@ PULL, PULL_DECAY, LEAST_PULL = 0.2, 0.3, 0.005
 FIRST_COLUMNS_PER_JOB, COLUMNS_PER_KIND = 3, 30
 """The master is far cheaper than pricing, so it takes plenty."""
 FIRST_BEAM, QUICK_BEAM, WIDEST_BEAM, BEAM_GROWTH = 16, 256, 1 << 20, 16
-"""Labels kept at each moment. Past the quick beam, passes are dear enough to polish prices and plan first."""
+"""Labels kept at each vertex. Past the quick beam, passes are dear enough to polish prices and plan first."""
 GLANCE = 256
 """A beam this many times narrower goes first, and spares the wide one whenever it finds a column."""
 DOUBT = 0.5
 """A step whose gain is less certain than this share waits for a wider beam."""
 DISCOUNT_STEPS, DISCOUNT_SHARE = (10, 200), 0.2
-"""Discounts get this share of the work that the labels took last time, within these bounds."""
+"""Discounts get this share of the work that the step after them took last time, within these bounds."""
 GRAPH_STEPS, GRAPH_SHARE = 40, 0.5
+"""On the graph they get more, since each step is cheap and prunes it."""
 FIRST_GRAPH_ARCS, MOST_GRAPH_ARCS = 1 << 16, 1 << 22
+"""For one worker; the most take 130 MB."""
 LOOKAHEAD_BEAM, MOST_LOSSES = 16, 1 << 25
-FIRST_LABELS, MOST_LABELS = 1 << 12, 1 << 22
-"""For one worker; the most take 290 MB."""
+"""A narrower beam costs less than its lookahead would. The most losses take 64 MB."""
+FIRST_LABELS, MOST_LABELS = 1 << 12, 1 << 25
+"""The most are shared among the workers, and take up to 3 GB. Two dozen jobs a machine can need half of them."""
+LABEL_WORK = 100_000_000
+"""Between two looks at the clock."""
 
 FIRST_REACH = 1e-3
 """Columns are listed up to this regret first, since their number grows steeply with it."""

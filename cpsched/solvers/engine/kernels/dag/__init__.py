@@ -1,1 +1,1 @@
-"""One machine under every rule, with each arc spelt out: relaxed paths, and true ones that repeat no job."""
+"""One machine with each arc spelt out: relaxed paths, and true ones that repeat no job."""

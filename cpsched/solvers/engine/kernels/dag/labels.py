@@ -36,6 +36,7 @@ SWEEP = record(
     beam=np.int64,
     bytes=np.int64,  # How many of them look ahead.
     quantum=np.float64,
+    vertex=np.int64,  # The next to take its labels.
     trails=np.int64,
     overflowed=np.bool_,
     work=np.int64,
@@ -57,12 +58,14 @@ class Labels(NamedTuple):
 
 
 @kernel
-def label_paths(steps: Steps, relaxed: Relaxed, space: Labels) -> None:
-    """The sink's hold then says where its labels are."""
-    state, labels, holds, used = space.state[0], space.labels, space.holds, 1
-    _start(steps, relaxed, space)
-    for vertex in range(1, len(holds)):
-        hold, most = holds[vertex], 0
+def label_paths(steps: Steps, relaxed: Relaxed, space: Labels, until_work: int) -> None:
+    """Go on from `state.vertex`. In the end, the sink's hold says where its labels are."""
+    state, labels, holds = space.state[0], space.labels, space.holds
+    if state.vertex == 0:
+        _start(steps, relaxed, space)
+    while state.vertex < len(holds) and state.work < until_work:
+        vertex = state.vertex
+        hold, used, most = holds[vertex], holds[vertex - 1].last, 0
         for arc in range(steps.first[vertex], steps.first[vertex + 1]):
             most += holds[steps.arcs[arc].source].last - holds[steps.arcs[arc].source].first
         if used + most > len(labels):
@@ -76,7 +79,7 @@ def label_paths(steps: Steps, relaxed: Relaxed, space: Labels) -> None:
         last = _judge(relaxed, space, vertex, used, last)
         last = _trim(state, labels, space.bounds, used, last) if last - used > state.beam else last
         hold.first, hold.last, hold.least = used, last, _settle(state, labels, space.trails, used, last)
-        used = last
+        state.vertex += 1
 
 
 @inner
@@ -88,7 +91,7 @@ def _start(steps: Steps, relaxed: Relaxed, space: Labels) -> None:
             source.usable |= steps.arcs[arc].field | holds[vertex].usable
             source.needed_until = max(source.needed_until, vertex)
     label.hope = label.value - _credit(relaxed, label.open & holds[0].usable, 0)
-    holds[0].last, holds[0].least = 1, label.hope
+    holds[0].last, holds[0].least, state.vertex, state.trails = 1, label.hope, 1, 1
     state.quantum = max(state.limit - label.hope - relaxed.onward[0], 1e-9) / (HOPELESS - 1000)
     for byte in range(state.bytes):
         fill_losses(steps, relaxed, byte, state.quantum, space.losses)

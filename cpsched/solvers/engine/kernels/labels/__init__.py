@@ -1,1 +1,1 @@
-"""Pricing on plain instances: the true schedules of one machine."""
+"""Pricing on plain instances: the graph of one machine's schedules, and the discounts that prune it."""

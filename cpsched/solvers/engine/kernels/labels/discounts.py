@@ -87,7 +87,12 @@ def _credit(discounts: Discounts) -> float:
 @inner
 def _step(discounts: Discounts, bound: float) -> bool:
     """Note the bound at the present prices, and move them. False if there is no more to gain."""
-    climb, prices, discounted, direction = discounts.climb[0], discounts.prices, discounts.discounted, discounts.direction
+    climb, prices, discounted, direction = (
+        discounts.climb[0],
+        discounts.prices,
+        discounts.discounted,
+        discounts.direction,
+    )
     recency, norm = 1 / (4 + climb.steps / 30), 0.0
     for job in discounts.jobs:
         direction[job] += recency * (discounts.uses[job] - discounts.copies[job] - direction[job])

@@ -1,7 +1,8 @@
 """Build the graph of a machine's schedules, without those that a small move improves.
 
 The moves shift a setup, a run or both by one step, or swap two jobs that run back to back. A tie goes to the earlier
-run, the later setup and the lower candidate first, so the moves end: each set of jobs keeps one of its cheapest schedules.
+run, the later setup and the lower candidate first, so the moves end: each set of jobs keeps one of its cheapest
+schedules.
 """
 
 from typing import Annotated, Any, NamedTuple
@@ -16,7 +17,15 @@ from cpsched.solvers.engine.kernels.paths.reduced_costs import Through
 
 TIE, GAIN = 1e-12, 1e-7
 """A move ties if it adds less than the first, and improves if it saves more than the second."""
-CANDIDATE = record(job=np.int64, setup=np.int64, run=np.int64, row=np.int64, cheapest_setup=np.float64, repeats=np.bool_, waits=np.bool_)
+CANDIDATE = record(
+    job=np.int64,
+    setup=np.int64,
+    run=np.int64,
+    row=np.int64,
+    cheapest_setup=np.float64,
+    repeats=np.bool_,
+    waits=np.bool_,
+)
 MOMENT = record(
     first_start=np.int32,  # The vertices whose setup starts then.
     last_start=np.int32,

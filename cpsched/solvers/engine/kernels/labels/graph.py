@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.solvers.engine.kernels.jit import Floats, inner, kernel, record
+from cpsched.solvers.engine.kernels.jit import Floats, inner, record
 
 NONE = -1
 VERTEX = record(
@@ -36,7 +36,8 @@ class Graph(NamedTuple):
 def graph_space(arcs: int) -> Graph:
     vertices = arcs // 2
     targets, renumbered = np.zeros(arcs, np.int32), np.zeros(vertices, np.int32)
-    return Graph(np.zeros(1, SIZE), np.zeros(vertices, VERTEX), targets, *np.zeros((2, vertices)), renumbered)
+    onward, until = np.zeros((2, vertices))
+    return Graph(np.zeros(1, SIZE), np.zeros(vertices, VERTEX), targets, onward, until, renumbered)
 
 
 @inner

@@ -40,7 +40,7 @@ class PlantPricer:
         self._incumbent, self._workers, self.network = incumbent, workers, network
         self._graph = graph = Graph(network, problem.tables.plant)
         self._kinds = [Labelling(incumbent, graph, kind) for kind in range(len(network.machines))]
-        self._labellers = [Labeller() for _ in range(workers.count)]
+        self._labellers = [Labeller(incumbent, workers.count) for _ in range(workers.count)]
         self._constant = problem.site.standing_cost + graph.first_cost
         self.overhead = (self._constant + network.machines @ [kind.empty for kind in self._kinds]) / problem.copies
         """What each job carries of the empty plant's cost."""

@@ -45,6 +45,6 @@ class Labelling:
         true = Steps(self._first, self._arcs, paths.priced(prices)[self._order])
         found = labeller.best_paths(true, relaxed, packing.all_open, limit + self.empty, request)
         self._label_work[request.beam.bit_length() - 1] = found.work
-        self._incumbent.spend(steps * sweep_work + found.work + 200_000)
+        self._incumbent.spend(steps * sweep_work)
         complete_below, runs = max(found.complete_below, lowest) - self.empty, paths.origins[self._order[found.arcs]]
         return replace(found, values=found.values - self.empty, arcs=runs, complete_below=complete_below)
