@@ -47,6 +47,7 @@ class Incumbent:
         """The process that SCIP runs in, once it has needed one."""
         self.is_proof_serial = False
         """Whether the proof is in a step that cannot use a second worker."""
+        self.search_rests_until = 0.0
         self._closed = threading.Event()
         self.on_spend: Callable[[float], None] = lambda work: None
         self._noise = 1e-11 * max(problem.dearest, 1.0)
@@ -91,6 +92,10 @@ class Incumbent:
             yield
         finally:
             self.is_proof_serial = False
+
+    def rest_search(self, share: float) -> None:
+        """The proof is likelier than the search to find the next plan, for this share of the time limit."""
+        self.search_rests_until = max(self.search_rests_until, share * (self.run.seconds + self.remaining))
 
     def wait(self, seconds: float) -> None:
         self._closed.wait(seconds)

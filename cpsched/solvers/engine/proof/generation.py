@@ -32,16 +32,16 @@ class Dual:
 @dataclass(frozen=True)
 class Generated:
     dual: Dual
-    columns: Columns
+    master: Master
     shares: Vector | None
-    """By column; None if generation ended before the mix was optimal."""
+    """By column of the master; None if generation ended before the mix was optimal."""
 
 
 class Generator:
     def __init__(self, incumbent: Incumbent, pricer: Pricer) -> None:
         self._incumbent, self.pricer = incumbent, pricer
         self._pool = pricer.columns_of([])
-        self._beam = tuning.FIRST_BEAM
+        self._beam, self._glances = tuning.FIRST_BEAM, False
 
     def pool(self, *found: Columns) -> Columns:
         """Every column seen so far, the search's included."""
@@ -74,6 +74,8 @@ class Generator:
                 shortest, verdict = answer
                 incumbent.log(f"columns {len(master.columns)}, beam {stabiliser.beam}", verdict.hoped, verdict.proved)
                 settled_at = mix.prices if verdict.is_converged and verdict.is_exact else None
+                if verdict.is_exact and verdict.proved > incumbent.bound:
+                    incumbent.rest_search(tuning.ROOT_REST)
                 best = Dual(verdict.proved, mix.prices, shortest) if verdict.proved > best.bound else best
                 incumbent.raise_bound(best.bound if is_root else -np.inf)
             if settled_at is not None and not (mix.leans_on_box or mix.is_pulled):
@@ -84,17 +86,19 @@ class Generator:
             incumbent.offer(self.pricer.plan(master.columns, shares))
         self._beam = min(stabiliser.beam, widest_beam) if is_root else self._beam
         self.pool(master.columns)
-        return Generated(best, master.columns, shares)
+        return Generated(best, master, shares)
 
     def _price(self, master: Master, mix: Mix, beam: int) -> tuple[Vector, Verdict] | None:
         """Add columns, and bound each kind. None if a glance has found columns, and the bound can wait."""
         network, request = self.pricer.network, Request(mix.prices, mix.worth - _NOISE, beam, tuning.COLUMNS_PER_KIND)
-        glances = beam >= tuning.FIRST_BEAM * tuning.GLANCE
-        priced = self.pricer.price(replace(request, beam=beam // tuning.GLANCE) if glances else request)
-        if glances and (priced.complete_below < request.limits).any():
+        glance = max(beam // tuning.GLANCE, tuning.FIRST_BEAM) if self._glances else beam
+        priced = self.pricer.price(replace(request, beam=glance))
+        if glance < beam and (priced.complete_below < request.limits).any():
             if master.add(priced.columns):
                 return None
-            priced = self.pricer.price(request)
+            priced, glance = self.pricer.price(request), beam
+        if glance == beam:
+            self._glances = self.pricer.label_share > tuning.GLANCE_SHARE
         found = mix.worth.copy()
         np.minimum.at(found, priced.columns.kinds, priced.columns.values(mix.prices))
         promised, hoped, proved = (

@@ -7,7 +7,10 @@ from ortools.linear_solver import pywraplp
 
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.network import Network
-from cpsched.solvers.engine.proof.columns import Columns, joined
+from cpsched.solvers.engine.proof.columns import Columns, Indices, joined
+
+_WARM = "use_preprocessing:false use_scaling:false"
+"""Presolve would discard the basis that the next solve starts from."""
 
 
 @dataclass(frozen=True)
@@ -24,8 +27,7 @@ class Mix:
 class Master:
     def __init__(self, network: Network, columns: Columns) -> None:
         self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
-        # Presolve would discard the basis that the next solve starts from.
-        solver.SetSolverSpecificParametersAsString("use_preprocessing:false use_scaling:false")
+        solver.SetSolverSpecificParametersAsString(_WARM)
         self._objective, self._demand = solver.Objective(), network.demand
         self._job_rows = [solver.Constraint(copies, copies) for copies in network.demand.tolist()]
         self._kind_rows = [solver.Constraint(-np.inf, machines) for machines in network.machines.tolist()]
@@ -81,6 +83,19 @@ class Master:
         entries = len(self.columns.jobs) + len(prices) ** 2
         work = (40 + self._solver.iterations()) * 4 * entries + 500_000
         return Mix(self._objective.Value(), prices, worth.clip(max=0), leans, is_pulled, work)
+
+    def solve_without(self, options: Indices, seconds: float) -> Mix | None:
+        """The columns that run any of these options are left out, this once."""
+        runs = self.columns.summed(np.isin(self.columns.slots["option"], options).astype(np.int64))
+        barred = [self._variables[column] for column in np.flatnonzero(runs)]
+        for variable in barred:
+            variable.SetUb(0)
+        self._solver.SetSolverSpecificParametersAsString(f"{_WARM} use_dual_simplex:true")
+        mix = self.solve(seconds)
+        self._solver.SetSolverSpecificParametersAsString(_WARM)
+        for variable in barred:
+            variable.SetUb(np.inf)
+        return mix
 
     def shares(self) -> Vector:
         """By column, after a solve and before any change."""

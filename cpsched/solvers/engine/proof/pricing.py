@@ -32,6 +32,10 @@ class Priced:
 class Pricer(Protocol):
     network: Network
 
+    @property
+    def label_share(self) -> float:
+        """Of the last pricing's work. The rest does not depend on the beam."""
+
     def use(self, network: Network) -> None:
         """Price only these placements from now on."""
 

@@ -4,7 +4,7 @@ from cpsched.solvers.engine import tuning
 from cpsched.solvers.engine.bound.ascent import Ascent
 from cpsched.solvers.engine.incumbent import Incumbent
 from cpsched.solvers.engine.problem import Problem
-from cpsched.solvers.engine.proof.branching import branch
+from cpsched.solvers.engine.proof.branching import Tree
 from cpsched.solvers.engine.proof.flows.widening import is_repetitive, prove_by_flows
 from cpsched.solvers.engine.proof.generation import Generator
 from cpsched.solvers.engine.proof.partitioning import enumerate_and_partition, partition_pool
@@ -42,7 +42,6 @@ def _prove_by_columns(incumbent: Incumbent, pricer: Pricer, ascent: Ascent, over
     root = generator.generate(ascent.network, ascent.prices + overhead, tuning.QUICK_BEAM, is_root=True)
     incumbent.spend()
     if root.shares is None:
-        partition_pool(incumbent, generator, root.dual)
         ascent.climb(tuning.FINE_RISE)
         prices = root.dual.prices if root.dual.bound > ascent.value else ascent.prices + overhead
         root = generator.generate(ascent.network, prices, tuning.WIDEST_BEAM, is_root=True)
@@ -50,6 +49,7 @@ def _prove_by_columns(incumbent: Incumbent, pricer: Pricer, ascent: Ascent, over
     if root.shares is None:
         partition_pool(incumbent, generator, root.dual)
         return
+    incumbent.rest_search(1.0)
     listable_gap = 0.0
     for most in tuning.ROOT_COLUMNS:
         incumbent.spend()
@@ -59,4 +59,4 @@ def _prove_by_columns(incumbent: Incumbent, pricer: Pricer, ascent: Ascent, over
         if incumbent.cutoff - root.dual.bound > tuning.HOPEFUL_REACHES * reach:
             break
     incumbent.spend()
-    branch(incumbent, generator, ascent.network, root, listable_gap)
+    Tree(incumbent, generator, ascent.network, listable_gap).prove(root)

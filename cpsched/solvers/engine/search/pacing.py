@@ -67,9 +67,11 @@ class Pacing:
         self._incumbent.publish()
 
     def _is_wanted(self, search: Search) -> bool:
-        """A search that has gone quiet leaves most of its time to the proof."""
+        """A search that has gone quiet, or that the columns have overtaken, leaves most of its time to the proof."""
         if self._is_proving and not (self._incumbent.is_proof_serial and self._workers.count > 1):
-            return search.idle_work < tuning.RESTING_WORK or search.work < tuning.RESTING_SHARE * self._proof_work
+            is_quiet = self._incumbent.run.seconds < self._incumbent.search_rests_until
+            is_quiet |= search.idle_work >= tuning.RESTING_WORK
+            return not is_quiet or search.work < tuning.RESTING_SHARE * self._proof_work
         return search.idle_work < tuning.STAGNATION_WORK
 
     def _start_idle_searches(self) -> None:

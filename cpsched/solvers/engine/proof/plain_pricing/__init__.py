@@ -27,6 +27,11 @@ class PlainPricer:
         self._kinds = [Kind(incumbent, kind) for kind in range(len(network.machines))]
         self.use(network)
 
+    @property
+    def label_share(self) -> float:
+        labels, graphs = np.sum([(kind.label_work, kind.graph_work) for kind in self._kinds], axis=0)
+        return float(labels / (labels + graphs + 1))
+
     def use(self, network: Network) -> None:
         self.network, mirrored = network, transforms.mirrored(network)
         for kind in self._kinds:

@@ -41,7 +41,8 @@ class Kind:
         self._copies[own["job"]] = network.horizon // (own["setup"] + own["run"])
         self._copies = np.minimum(self._copies, network.demand)
         self._loose_ceilings, self._tight_ceilings = np.full((2, len(network.demand)), np.inf)
-        self._graph_work, self._label_work = 0, np.zeros(64)
+        self.graph_work = self.label_work = 0
+        self._work_by_beam, self._reach = np.zeros(64), tuning.LEAST_GRAPH_REACH
 
     def use(self, network: Network, mirrored: Network) -> None:
         self._network, self._mirrored = network, mirrored
@@ -51,22 +52,31 @@ class Kind:
     def best_schedules(self, request: Request, workspace: Workspace) -> tuple[Columns, float, float]:
         """This kind's part of `Priced`."""
         limit = float(request.limits[self._number])
-        slots, sizes, values = np.zeros(0, SLOT), np.zeros(0, np.int64), np.zeros(0)
         loose = self._discount_network(request.prices, limit, workspace)
-        relaxed = complete_below = _best(loose)
-        if relaxed <= limit:
-            options, complete_below = self._build_graph(loose, limit, workspace)
-            tight = self._discount_graph(options, request, workspace)
-            relaxed = max(relaxed, min(_best(tight), complete_below))
-            if _best(tight) <= limit:
-                found, slots, sizes = label_graph(workspace.graph, options, tight, workspace.labeller, request)
-                self._label_work[request.beam.bit_length() - 1] = found.work
-                values, complete_below = found.values, min(complete_below, found.complete_below)
-        complete_below = max(complete_below, relaxed)
-        return make_columns(self._network, slots, sizes), min(complete_below, 0.0, *values[:1]), complete_below
+        columns, complete_below = make_columns(self._network, np.zeros(0, SLOT), np.zeros(0, np.int64)), _best(loose)
+        reach, reached = np.inf if request.lists_all else self._reach, _best(loose) - 1e-9
+        while reached < limit and not len(columns):
+            reached = limit if _best(loose) + 1.5 * reach > limit else _best(loose) + reach
+            columns, complete_below = self._schedules_below(reached, loose, request, workspace)
+            reach *= 2
+        shortest = min(complete_below, 0.0, *columns.values(request.prices)[:1])
+        self._reach = max(2 * (shortest - _best(loose)), tuning.LEAST_GRAPH_REACH)
+        return columns, shortest, complete_below
+
+    def _schedules_below(
+        self, limit: float, loose: Discounts, request: Request, workspace: Workspace
+    ) -> tuple[Columns, float]:
+        slots, sizes = np.zeros(0, SLOT), np.zeros(0, np.int64)
+        options, complete_below = self._build_graph(loose, limit, workspace)
+        tight = self._discount_graph(options, limit, request, workspace)
+        if _best(tight) <= limit:
+            found, slots, sizes = label_graph(workspace.graph, options, tight, workspace.labeller, request)
+            self._work_by_beam[request.beam.bit_length() - 1] = self.label_work = found.work
+            complete_below = min(complete_below, max(found.complete_below, _best(tight)))
+        return make_columns(self._network, slots, sizes), max(complete_below, _best(loose))
 
     def _discount_network(self, prices: Vector, limit: float, workspace: Workspace) -> Discounts:
-        steps = tuning.DISCOUNT_SHARE * self._graph_work / self._sweep_work
+        steps = tuning.DISCOUNT_SHARE * self.graph_work / self._sweep_work
         loose = self._discounts(self._options, self._loose_ceilings, prices, limit, steps)
         discount_network(self._network, self._number, loose, workspace.paths)
         self._incumbent.spend(loose.climb["steps"][0] * self._sweep_work + 200_000)
@@ -82,8 +92,8 @@ class Kind:
         while True:
             graph = workspace.graph
             build_graph(network, options, discounted, through, limit + credit + 1e-9, workspace.tables, graph)
-            self._graph_work = 10 * (int(graph.size["arcs"][0]) + len(options) * network.horizon)
-            self._incumbent.spend(self._graph_work + 200_000)
+            self.graph_work = 10 * (int(graph.size["arcs"][0]) + len(options) * network.horizon)
+            self._incumbent.spend(self.graph_work + 200_000)
             if not graph.size["overflowed"][0]:
                 return options, min(complete_below, limit)
             if len(graph.targets) < tuning.MOST_GRAPH_ARCS:
@@ -102,13 +112,13 @@ class Kind:
         fitting = (bits_for(loose.copies[loose.jobs[order]]).cumsum() <= BITS).sum()
         return self._options[np.sort(order[:fitting])], min([limit, *values[order[fitting:]][:1]])
 
-    def _discount_graph(self, options: Indices, request: Request, workspace: Workspace) -> Discounts:
-        graph, limit = workspace.graph, float(request.limits[self._number])
-        label_work = self._label_work[: request.beam.bit_length()].max()
+    def _discount_graph(self, options: Indices, limit: float, request: Request, workspace: Workspace) -> Discounts:
+        graph = workspace.graph
+        label_work = self._work_by_beam[: request.beam.bit_length()].max()
         steps = max(tuning.GRAPH_SHARE * label_work / (graph.size["arcs"][0] + 1000), tuning.GRAPH_STEPS)
         tight = self._discounts(options, self._tight_ceilings, request.prices, limit, steps)
         discount_graph(graph, tight)
-        self._graph_work += int(tight.climb["work"][0])
+        self.graph_work += int(tight.climb["work"][0])
         self._incumbent.spend(tight.climb["work"][0])
         return tight
 

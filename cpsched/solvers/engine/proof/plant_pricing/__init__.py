@@ -35,6 +35,9 @@ def can_price(problem: Problem, network: Network) -> bool:
 
 
 class PlantPricer:
+    label_share = 1.0
+    """Its discounts take a fixed share of what the labels do."""
+
     def __init__(self, incumbent: Incumbent, workers: Workers, network: Network) -> None:
         problem = incumbent.problem
         self._incumbent, self._workers, self.network = incumbent, workers, network
