@@ -11,7 +11,7 @@ import numba
 import numpy as np
 import pytest
 
-from cpsched.solvers.engine import transforms
+from cpsched.solvers.engine import transforms, tuning
 from cpsched.solvers.engine.bound.relaxation import PlainRelaxation
 from cpsched.solvers.engine.kernels.lanes import timing
 from cpsched.solvers.engine.kernels.network import SLOT
@@ -131,6 +131,24 @@ def test_pricing_bounds_every_schedule_and_is_exact_with_room(machines, beam):
         assert priced.shortest[0] <= shortest + 1e-9
         assert (priced.columns.values(prices) >= shortest - 1e-9).all()
         assert beam == 1 or priced.shortest[0] == pytest.approx(shortest) == priced.columns.values(prices)[0]
+
+
+@pytest.mark.parametrize(
+    ("limits", "is_exact"),
+    [({"FIRST_LABELS": 2, "LABEL_WORK": 1}, True), ({"MOST_LOSSES": 0}, True), ({"MOST_LABELS": 64}, False)],
+)
+def test_pricing_survives_pauses_and_a_lack_of_room(machines, monkeypatch, limits, is_exact):
+    for name, value in limits.items():
+        monkeypatch.setattr(tuning, name, value)
+    for incumbent, ways, prices in itertools.islice(machines(6), CASES // 3):
+        values = sorted(cost - prices @ counts for counts, cost in cost_by_set(incumbent.problem, ways).items())
+        request = Request(prices, np.array([values[0] + 0.3]), 1 << 20, 1000, lists_all=True)
+        priced = PlainPricer(incumbent, Workers(1)).price(request)
+        complete_below, found = priced.complete_below[0], priced.columns.values(prices)
+        expected = [value for value in values if value < complete_below - 1e-9 and value]
+        assert found[: len(expected)] == pytest.approx(expected)
+        assert priced.shortest[0] <= values[0] + 1e-9
+        assert not is_exact or complete_below == pytest.approx(request.limits[0])
 
 
 def test_listing_misses_no_set_even_in_a_narrowed_network(machines):

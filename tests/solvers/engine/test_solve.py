@@ -139,6 +139,13 @@ def test_a_stop_ends_a_program_that_scip_would_not_finish(small_shop, incumbent_
     assert incumbent.run.remaining > 0
 
 
+def test_a_cutoff_a_rounding_error_below_the_optimum_is_a_bound(small_shop, incumbent_for):
+    program = Program(1.0)
+    program.add(program.rows(np.array([1])), program.variables(np.array([-1704.0, -1700.0]), 1), 1)
+    answer = scip.solve_program(program, incumbent_for(small_shop(0)), 100, -1704 - 1e-12)
+    assert answer.bound == pytest.approx(-1704) and answer.bound <= -1704
+
+
 def test_a_neighbour_that_breaks_the_rules_is_repaired(small_shop):
     instance = small_shop(6, machines=3, jobs=12)
     first = Run(instance, Settings(time_limit=600, workers=1))

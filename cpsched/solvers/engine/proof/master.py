@@ -1,13 +1,16 @@
 """The master problem: a fractional choice of columns that runs every job, with the job prices held in a box."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from ortools.linear_solver import pywraplp
 
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.network import Network
 from cpsched.solvers.engine.proof.columns import Columns, Indices, joined
+
+if TYPE_CHECKING:
+    from ortools.linear_solver import pywraplp
 
 _WARM = "use_preprocessing:false use_scaling:false"
 """Presolve would discard the basis that the next solve starts from."""
@@ -26,6 +29,8 @@ class Mix:
 
 class Master:
     def __init__(self, network: Network, columns: Columns) -> None:
+        from ortools.linear_solver import pywraplp  # Small solves need none, and it is slow to load.
+
         self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
         solver.SetSolverSpecificParametersAsString(_WARM)
         self._objective, self._demand = solver.Objective(), network.demand
@@ -73,7 +78,7 @@ class Master:
 
     def solve(self, seconds: float) -> Mix | None:
         self._solver.SetTimeLimit(int(1000 * min(seconds, 1e6)) + 1)
-        if self._solver.Solve() != pywraplp.Solver.OPTIMAL:
+        if self._solver.Solve() != self._solver.OPTIMAL:
             return None
         prices, worth = (np.array([row.dual_value() for row in rows]) for rows in (self._job_rows, self._kind_rows))
         leans, is_pulled = (
@@ -101,7 +106,7 @@ class Master:
         """By column, after a solve and before any change."""
         return np.array([variable.solution_value() for variable in self._variables])
 
-    def _slack(self, row: pywraplp.Constraint, sign: int) -> pywraplp.Variable:
+    def _slack(self, row: "pywraplp.Constraint", sign: int) -> "pywraplp.Variable":
         variable = self._solver.NumVar(0, np.inf, "")
         row.SetCoefficient(variable, sign)
         return variable

@@ -14,6 +14,7 @@ from ortools.math_opt.model_parameters_pb2 import ModelSolveParametersProto
 from ortools.math_opt.model_pb2 import ModelProto
 from ortools.math_opt.parameters_pb2 import SOLVER_TYPE_GSCIP, SolveParametersProto, SolverInitializerProto
 from ortools.math_opt.solvers.gscip.gscip_pb2 import GScipParameters
+from pybind11_abseil.status import StatusNotOk
 
 from cpsched.solvers.engine import tuning
 from cpsched.solvers.engine.child import Child, ChildEnded
@@ -52,7 +53,12 @@ def solve_program(program: Program, incumbent: Incumbent, nodes: int, cutoff: fl
         # Presolve would replace a sum by its terms, and leave nothing to branch on.
         limits.gscip.bool_params["presolving/donotmultaggr"] = True
     with incumbent.proving_serially():
-        result = _solve(model, limits, guidance, incumbent)
+        try:
+            result = _solve(model, limits, guidance, incumbent)
+        except StatusNotOk:
+            # MathOpt fails where the optimum is a rounding error above the cutoff: SCIP keeps it, and MathOpt does not.
+            limits.ClearField("cutoff_limit")
+            result = _solve(model, limits, guidance, incumbent)
     ending = result.termination
     incumbent.log(f"program with {program.size} variables, {result.solve_stats.node_count} nodes: {ending.detail}")
     incumbent.count(work)
