@@ -9,7 +9,9 @@ import pytest
 
 import cpsched
 from cpsched.planning.solve import execute
+from cpsched.solvers.engine import solve as engine
 from cpsched.solvers.engine import tuning
+from cpsched.solvers.engine.bound import relaxation
 from cpsched.solvers.engine.child import Child
 from cpsched.solvers.engine.incumbent import Stopped
 from cpsched.solvers.engine.proof import prove as proof
@@ -102,16 +104,46 @@ def test_rents_and_cycles_keep_the_optimum_and_a_true_bound(small_shop, monkeypa
     instances = [small_shop(seed, machines=3, jobs=11, rules=seed % 4 > 1) for seed in range(CASES)]
     proved = [outcome(cpsched.solve(instance, time_limit=600, workers=1)) for instance in instances]
     monkeypatch.setattr(tuning, "RENTS_FROM_WORK", 0)
+    monkeypatch.setattr(relaxation, "_LONG_SWEEP", 0)
     assert [outcome(cpsched.solve(instance, time_limit=600, workers=1)) for instance in instances] == proved
 
 
 def test_rents_alone_bound_a_busy_shop_closely(small_shop, monkeypatch):
     monkeypatch.setattr(tuning, "RENTS_FROM_WORK", 0)
-    monkeypatch.setattr(tuning, "LEAST_SWEEPS", float("inf"))
+    monkeypatch.setattr(proof.Ascent, "climb", lambda *_: None)
     monkeypatch.setattr(proof, "_suits_columns", lambda _: False)
     monkeypatch.setattr(proof, "prove_by_flows", lambda *_: None)
     result = cpsched.solve(small_shop(4, machines=4, jobs=120), time_limit=600, workers=1, gap=0.05)
     assert 0 <= result.gap <= 0.05
+
+
+def test_the_ascent_from_rents_reaches_the_bound_of_the_ascent_without(small_shop, monkeypatch):
+    def stop(incumbent, ascent):
+        bounds.append(ascent.value)
+        incumbent.raise_bound(incumbent.cost)
+
+    bounds = []
+    monkeypatch.setattr(proof, "_suits_columns", lambda _: False)
+    monkeypatch.setattr(proof, "prove_by_flows", stop)
+    for work in (0, float("inf")):
+        monkeypatch.setattr(tuning, "RENTS_FROM_WORK", work)
+        cpsched.solve(small_shop(4, machines=4, jobs=120), time_limit=600, workers=1)
+    assert bounds[0] == pytest.approx(bounds[1], rel=5e-4)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_long_sweep_stops_between_its_kinds(small_shop, monkeypatch, workers):
+    def relax_and_close(network, first, last, *rest):
+        swept.append(last - first)
+        incumbents[0].close()
+        return relax(network, first, last, *rest)
+
+    swept, incumbents, relax, prove = [], [], relaxation.relax, engine.prove
+    monkeypatch.setattr(engine, "prove", lambda *both: incumbents.append(both[0]) or prove(*both))
+    monkeypatch.setattr(relaxation, "_LONG_SWEEP", 0)
+    monkeypatch.setattr(relaxation, "relax", relax_and_close)
+    cpsched.solve(small_shop(4, machines=6, jobs=30), time_limit=600, workers=workers)
+    assert 1 <= sum(swept) <= workers
 
 
 def test_scip_proves_the_same_in_a_child_and_without_one(small_shop, monkeypatch):

@@ -1,7 +1,8 @@
 """The Lagrangian bound: raise the multipliers in stages, and drop for good the placements that they rule out.
 
 A stage climbs on a *core* of each job's most promising placements, which is many times cheaper to sweep. Only the
-sweep of the whole network at the end of the stage counts as a bound.
+sweep of the whole network at the end of the stage counts as a bound. Over a long horizon even picking a core is dear,
+so cores are picked from a wider *reserve*, which serves until one of them misleads.
 """
 
 import numpy as np
@@ -29,8 +30,9 @@ class Ascent:
         first_step = tuning.ASCENT_FIRST_STEP * problem.copies
         self._volume = Volume(self._point, self._multipliers.scales, first_step, self._multipliers.project)
         self._bridge = int(problem.typical_length / 4)
-        # Prices from rents are nearly settled.
-        self._slack, self._memory = tuning.CORE_SLACKS[bool(incumbent.rents)], tuning.MEMORIES[0]
+        self._slacks = tuning.SLACKS_AFTER_RENTS if incumbent.rents else tuning.CORE_SLACKS
+        self._slack, self._memory = self._slacks[0], tuning.MEMORIES[0]
+        self._reserve: Relaxation | None = None
         self._trust, self._narrowed_at = tuning.TRUST[0], np.inf
         self._stride = 1 if problem.is_plain else coarse_stride(problem.typical_length)
         self._history = [self._whole.evaluate(self._point)[0]]
@@ -53,9 +55,6 @@ class Ascent:
 
     def climb(self, least_rise: float) -> None:
         """Until three stages in a row gain less than `least_rise` for each job."""
-        sweeps = 1e9 * self._incumbent.run.settings.time_limit / self._whole.work
-        if self._incumbent.rents and sweeps < tuning.LEAST_SWEEPS:
-            return
         while len(self._history) < 4 or self.value - self._history[-4] > least_rise * self._problem.copies:
             self._stage()
         self.narrow()
@@ -120,18 +119,21 @@ class Ascent:
         return point, value
 
     def _core(self) -> Relaxation:
-        core = self._relaxation(self._whole.core(self._point, self._slack, self._bridge))
+        if self._reserve is None and self._incumbent.rents:
+            wide = tuning.RESERVE_SLACKS * self._slack
+            self._reserve = self._relaxation(self._whole.core(self._point, wide, self._bridge))
+        core = self._relaxation((self._reserve or self._whole).core(self._point, self._slack, self._bridge))
         is_first = len(self._history) == 1 and self._problem.is_plain
-        while is_first and self._slack > tuning.CORE_SLACKS[1] and core.work > tuning.LARGEST_CORE_WORK:
+        while is_first and self._slack > self._slacks[1] and core.work > tuning.LARGEST_CORE_WORK:
             self._slack /= 2
             core = self._relaxation(core.core(self._point, self._slack, self._bridge))
         return core
 
     def _adapt(self, was_misled: bool, was_held_back: bool) -> None:
-        widest, narrowest = tuning.CORE_SLACKS
+        widest, narrowest = self._slacks
         self._slack = min(max(self._slack * (1.3 if was_misled else tuning.CORE_SHRINK), narrowest), 10 * widest)
         if was_misled:
-            self._trust = tuning.TRUST[0]
+            self._trust, self._reserve = tuning.TRUST[0], None
         elif was_held_back:
             self._trust = min(1.5 * self._trust, tuning.TRUST[1])
 

@@ -1,7 +1,8 @@
 """The Lagrangian relaxation of a network: its bound at given multipliers, and the spans that they leave in play."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ from cpsched.solvers.engine.workers import Workers
 
 _WORTH_SHARING = 400_000
 """The work from which a second thread saves more than it costs to wake."""
+_LONG_SWEEP = 20_000_000
+"""The work of about a tenth of a second."""
 
 Narrow = Callable[[Vector, float, int, NDArray[Any]], int]
 """From each job's least regret, a slack, a bridge and room for spans, to the number of one kind's spans."""
@@ -66,6 +69,15 @@ class Relaxation:
         count = min(self._workers.idle + 1, self._most_shares) if self.work > _WORTH_SHARING else 1
         return [range(kinds * share // count, kinds * (share + 1) // count) for share in range(count)]
 
+    def _batches(self, kinds: range) -> Iterator[range]:
+        """A kernel cannot be stopped, so a long sweep goes kind by kind."""
+        if self.work < _LONG_SWEEP:
+            yield kinds
+            return
+        for kind in kinds:
+            self._incumbent.spend()
+            yield range(kind, kind + 1)
+
     def _narrower(self, point: Vector) -> Callable[[int], Narrow]:
         """Sweeps a kind in both directions."""
         raise NotImplementedError
@@ -89,11 +101,18 @@ class PlainRelaxation(Relaxation):
         return [path_space(self.network) for _ in range(self._most_shares)]
 
     def evaluate(self, point: Vector) -> tuple[float, Vector]:
-        network, shares = self.network, list(zip(self._shares(), self._spaces, strict=False))
-        paths = self._workers.map(lambda own: relax(network, own[0].start, own[0].stop, point, own[1]), shares)
+        network, shares = self.network, self._shares()
+
+        def sweep_share(share: int) -> tuple[float, Vector]:
+            total, uses, space = 0.0, np.zeros(len(point)), self._spaces[share]
+            for kinds in self._batches(shares[share]):
+                total += relax(network, kinds.start, kinds.stop, point, space)
+                uses += space.uses
+            return total, uses
+
+        totals, uses = zip(*self._workers.map(sweep_share, range(len(shares))), strict=True)
         self._incumbent.spend(self.work)
-        uses: Vector = sum((space.uses for _, space in shares[1:]), shares[0][1].uses)
-        return sum(paths) + float(point @ network.demand), network.demand - uses
+        return sum(totals) + float(point @ network.demand), network.demand - sum(uses[1:], uses[0])
 
     def _narrower(self, point: Vector) -> Callable[[int], Narrow]:
         network, mirrored, through = self.network, transforms.mirrored(self.network), through_space(self.network)
@@ -131,7 +150,7 @@ class PlantRelaxation(Relaxation):
         def sweep_share(share: int) -> tuple[float, Usage]:
             sizes = (len(network.options),) * 2 + (network.horizon + 1,) * 2 + (len(prices.knots),)
             total, usage, paths = 0.0, Usage(*map(np.zeros, sizes)), self._spaces[share]
-            for kind in shares[share]:
+            for kind in chain.from_iterable(self._batches(shares[share])):
                 total += network.machines[kind] * sweep(network, plant, kind, prices, paths)
                 if total < np.inf:
                     trace(network, plant, kind, prices, paths, usage)

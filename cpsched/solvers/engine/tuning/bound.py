@@ -45,8 +45,8 @@ REGRETS_PER_JOB, MOST_REGRETS, HOPELESS = 4, 20_000_000, 1e6
 
 RENTS_FROM_WORK = 5e6
 """Where a sweep costs less, the ascent finds its prices sooner without rents."""
-LEAST_SWEEPS = 300
-"""If the time limit holds fewer, the ascent adds less to the rents' bound than its worker takes off the plan."""
+SLACKS_AFTER_RENTS, RESERVE_SLACKS = (0.015, 0.015), 4
+"""Prices from rents are nearly settled, so their cores start narrow. The reserve is so many times wider."""
 RENT_TEMPERATURES, RENT_STAGES = (0.2, 0.001), 11
 """The smoothing at first and at last. Each stage about halves it, so that its start is close to its end."""
 RENT_SAMPLES = 8
