@@ -137,5 +137,6 @@ def load_method(method: str, run: Run) -> None:
     if method == "auto":  # which by itself loads the engine only after its first plan
         from cpsched.solvers.engine.kernels.compiling import load_kernels
         from cpsched.solvers.engine.problem import build_problem
+        from cpsched.solvers.engine.solve import needed_kernels
 
-        load_kernels(run, build_problem(run.instance).is_plain)
+        load_kernels(run, needed_kernels(build_problem(run.instance)))

@@ -6,13 +6,15 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
 from cpsched.model import OPTIMALITY_TOLERANCE
-from cpsched.solvers.engine import tuning
+from cpsched.solvers.engine import transforms, tuning
 from cpsched.solvers.engine.child import Child
+from cpsched.solvers.engine.kernels.jit import Vector
+from cpsched.solvers.engine.kernels.network import Network
 from cpsched.solvers.engine.kernels.paths.rents import Rents
 from cpsched.solvers.engine.kernels.states.reduced_costs import Regrets
 from cpsched.solvers.engine.plan import Plan, to_schedule
@@ -20,6 +22,15 @@ from cpsched.solvers.engine.problem import Problem
 from cpsched.solvers.run import Run
 
 _LOG = logging.getLogger("cpsched.engine")
+
+
+class Relaxed(NamedTuple):
+    """The placements that lose little at the bound's job prices."""
+
+    network: Network
+    prices: Vector
+    reach: float
+    """The most that they lose."""
 
 
 class Stopped(Exception):
@@ -41,6 +52,8 @@ class Incumbent:
         """From the bound to the search, where the instance is not plain."""
         self.rents: Rents | None = None
         """The same, where it is plain and large."""
+        self.relaxed: Relaxed | None = None
+        """From the bound to the dives."""
         self.elite: deque[Plan] = deque(maxlen=tuning.ELITE_PLANS)
         """From the search to the columns: good plans."""
         self.child: Child | None = None
@@ -96,6 +109,13 @@ class Incumbent:
     def rest_search(self, share: float) -> None:
         """The proof is likelier than the search to find the next plan, for this share of the time limit."""
         self.search_rests_until = max(self.search_rests_until, share * (self.run.seconds + self.remaining))
+
+    def offer_to_dives(self, relaxed: Relaxed) -> None:
+        joints = transforms.choice_joints(relaxed.network)
+        self.log(f"{joints} joints to dive in, within {relaxed.reach}")
+        most = min(tuning.DIVED_JOINTS_PER_SECOND * self.remaining, tuning.MOST_DIVED_JOINTS)
+        if joints <= most and transforms.places_every_job(relaxed.network):
+            self.relaxed = relaxed
 
     def wait(self, seconds: float) -> None:
         self._closed.wait(seconds)

@@ -9,9 +9,9 @@ from cpsched.model import Instance
 from cpsched.solvers.cores import available_cores
 from cpsched.solvers.engine import transforms
 from cpsched.solvers.engine.incumbent import Incumbent, Stopped
-from cpsched.solvers.engine.kernels.compiling import load_kernels
+from cpsched.solvers.engine.kernels import compiling
 from cpsched.solvers.engine.plan import from_schedule
-from cpsched.solvers.engine.problem import build_problem
+from cpsched.solvers.engine.problem import Problem, build_problem
 from cpsched.solvers.engine.proof.prove import prove
 from cpsched.solvers.engine.search.pacing import Pacing
 from cpsched.solvers.engine.workers import Workers
@@ -27,7 +27,7 @@ def solve(instance: Instance, run: Run, seconds: float = math.inf, patience: flo
     if not transforms.places_every_job(problem.network):
         run.infeasible = True
         return
-    load_kernels(run, problem.is_plain)
+    compiling.load_kernels(run, needed_kernels(problem))
     if run.should_stop():
         return
     incumbent, workers = (
@@ -49,3 +49,21 @@ def solve(instance: Instance, run: Run, seconds: float = math.inf, patience: flo
         workers.dismiss()
     pacing.raise_failures()
     incumbent.publish()
+
+
+def needed_kernels(problem: Problem) -> compiling.Kernels:
+    """So that a first run waits for no others."""
+    if problem.is_plain:
+        groups = {
+            compiling.PLAIN: True,
+            compiling.PLAIN_PRICING: problem.suits_columns,
+            compiling.RENTS: problem.suits_rents,
+            compiling.DIVES: problem.suits_dives,
+        }
+    else:
+        groups = {
+            compiling.GENERAL: True,
+            compiling.GRAPHS: not problem.couples_machines,
+            compiling.GENERAL_PRICING: problem.suits_columns and not problem.couples_machines,
+        }
+    return tuple(kernel for group, is_needed in groups.items() if is_needed for kernel in group)

@@ -37,6 +37,12 @@ def joint_count(network: Network) -> int:
     return int((network.spans["end"] - network.spans["begin"]).sum(dtype=np.int64))
 
 
+def choice_joints(network: Network) -> int:
+    """The same, counted for each copy of a job on each machine."""
+    options, widths = network.options[network.spans["option"]], network.spans["end"] - network.spans["begin"]
+    return int(widths @ (network.demand[options["job"]] * network.machines[options["kind"]]))
+
+
 def padded(paid: NDArray[Any]) -> NDArray[np.float64]:
     return np.concatenate([paid, np.full(PADDING, paid[-1])])
 
@@ -71,3 +77,10 @@ def slot_costs(network: Network, slots: NDArray[Any]) -> NDArray[np.float64]:
     setup = paid[slots["setup_at"] + options["setup"]] - paid[slots["setup_at"]]
     run = paid[slots["run_at"] + options["run"]] - paid[slots["run_at"]]
     return options["setup_kw"] * setup + options["run_kw"] * run
+
+
+def ranges(begins: NDArray[Any], ends: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Every number of every range, after the position of its range."""
+    widths = (ends - begins).astype(np.int64)
+    position = np.repeat(np.arange(len(widths)), widths)
+    return position, (begins - widths.cumsum() + widths)[position] + np.arange(len(position))

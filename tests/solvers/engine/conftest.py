@@ -4,7 +4,7 @@ import pytest
 
 from cpsched import Instance, Job, Machine, Option, Period
 from cpsched.solvers.engine.incumbent import Incumbent
-from cpsched.solvers.engine.kernels.compiling import load_kernels
+from cpsched.solvers.engine.kernels.compiling import PLAIN, PLAIN_PRICING, load_kernels
 from cpsched.solvers.engine.kernels.native.building import register_inner_functions
 from cpsched.solvers.engine.problem import build_problem
 from cpsched.solvers.run import Run, Settings
@@ -20,7 +20,7 @@ def inner_functions():
 def incumbent_for():
     def incumbent(instance):
         run = Run(instance, Settings(time_limit=600))
-        load_kernels(run, is_plain=True)
+        load_kernels(run, PLAIN + PLAIN_PRICING)
         return Incumbent(build_problem(instance), run)
 
     return incumbent

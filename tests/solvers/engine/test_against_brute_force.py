@@ -10,7 +10,6 @@ from cpsched.planning.solve import execute
 from cpsched.solvers.engine import tuning
 from cpsched.solvers.engine.bound.ascent import Ascent
 from cpsched.solvers.engine.problem import build_problem
-from cpsched.solvers.engine.proof import prove as proof
 from cpsched.solvers.engine.search.cooling import Search
 from cpsched.solvers.run import Run, Settings
 from tests.brute_force import optimum, tiny_instance
@@ -49,7 +48,7 @@ def test_each_proof_finds_the_optimum_without_the_search(argument, monkeypatch):
     if argument == "branching":
         monkeypatch.setattr(tuning, "ROOT_COLUMNS", ())
     if argument == "flows":
-        monkeypatch.setattr(proof, "_suits_columns", lambda _: False)
+        monkeypatch.setattr(tuning, "MOST_MASTER_ROWS", 0)
     for seed in range(CASES):
         assert_settles(tiny_instance(seed, rules=seed % 2, cap=argument == "flows" and seed % 3 == 0))
 

@@ -47,10 +47,10 @@ def test_calls_to_the_c_library_are_known_before_linking():
 
 
 def test_cached_kernels_need_no_numba(small_shop):
-    compiling.load_kernels(Run(small_shop(0)), is_plain=True)
+    compiling.load_kernels(Run(small_shop(0)), compiling.PLAIN)
     code = (
         "import sys; from cpsched.solvers.engine.kernels import cache, compiling;"
-        "sys.exit(not all(map(cache.load, compiling._PLAIN)) or 'numba' in sys.modules)"
+        "sys.exit(not all(map(cache.load, compiling.PLAIN)) or 'numba' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
@@ -59,20 +59,19 @@ def test_cached_kernels_need_no_numba(small_shop):
 def uncached(monkeypatch):
     kernel = jit.kernel(count_until_told.function)
     monkeypatch.setattr(cache, "_folders", lambda _: [])
-    monkeypatch.setattr(compiling, "_PLAIN", (kernel,))
     return kernel
 
 
 def test_without_a_child_the_solve_compiles_by_itself(uncached, small_shop, monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "executable", str(tmp_path / "missing"))
-    compiling.load_kernels(Run(small_shop(0)), is_plain=True)
+    compiling.load_kernels(Run(small_shop(0)), (uncached,))
     assert uncached.entry is not None
 
 
 def test_a_stop_ends_the_compiling(uncached, small_shop):
     run = Run(small_shop(0))
     run.on_progress = lambda _: run.stop.set()
-    compiling.load_kernels(run, is_plain=True)
+    compiling.load_kernels(run, (uncached,))
     assert uncached.entry is None
 
 

@@ -13,7 +13,7 @@ from cpsched.solvers.engine import transforms, tuning
 from cpsched.solvers.engine.bound.multipliers import Multipliers
 from cpsched.solvers.engine.bound.relaxation import PlantRelaxation
 from cpsched.solvers.engine.incumbent import Incumbent
-from cpsched.solvers.engine.kernels.compiling import load_kernels
+from cpsched.solvers.engine.kernels.compiling import GENERAL, load_kernels
 from cpsched.solvers.engine.plan import Plan, from_schedule, to_schedule
 from cpsched.solvers.engine.problem import build_problem
 from cpsched.solvers.engine.proof.flows import solve_flows
@@ -22,6 +22,7 @@ from cpsched.solvers.engine.proof.partitioning import partition
 from cpsched.solvers.engine.proof.plant_pricing import PlantPricer, can_price
 from cpsched.solvers.engine.proof.pricing import Request
 from cpsched.solvers.engine.search.cooling import Search
+from cpsched.solvers.engine.solve import needed_kernels
 from cpsched.solvers.engine.workers import Workers
 from cpsched.solvers.run import Run, Settings
 from tests.brute_force import FEATURES, best_plan, tiny_plant
@@ -43,7 +44,7 @@ def cases(features):
     for seed in range(CASES * (1 if features else 3)):
         instance, best = case(seed, features)
         run, problem = Run(instance, Settings(time_limit=600)), build_problem(instance)
-        load_kernels(run, problem.is_plain)
+        load_kernels(run, needed_kernels(problem))
         if transforms.places_every_job(problem.network):
             yield Incumbent(problem, run), best
         else:
@@ -145,7 +146,7 @@ def test_any_multipliers_give_a_bound_and_rule_out_no_best_plan(features, merges
         if best is None:
             continue
         problem, multipliers = incumbent.problem, Multipliers(incumbent.problem)
-        load_kernels(incumbent.run, is_plain=False)
+        load_kernels(incumbent.run, GENERAL)
         relaxation = PlantRelaxation(problem.network, incumbent, Workers(1), multipliers)
         for size in (0.03, 0.3, 3):
             point = random_point(multipliers, random, size)

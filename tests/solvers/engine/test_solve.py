@@ -40,7 +40,7 @@ def test_columns_and_flows_prove_the_same(small_shop, monkeypatch):
     listed = [cpsched.solve(instance, time_limit=600, workers=1) for instance in instances]
     monkeypatch.setattr(tuning, "ROOT_COLUMNS", ())
     branched = [cpsched.solve(instance, time_limit=600, workers=1) for instance in instances]
-    monkeypatch.setattr(proof, "_suits_columns", lambda _: False)
+    monkeypatch.setattr(tuning, "MOST_MASTER_ROWS", 0)
     for instance, *others in zip(instances, listed, branched, strict=True):
         by_flows = cpsched.solve(instance, time_limit=600, workers=1)
         assert [(result.status, result.cost) for result in others] == [outcome(by_flows)] * 2
@@ -103,15 +103,15 @@ def test_workers_share_one_large_plan(small_shop, monkeypatch):
 def test_rents_and_cycles_keep_the_optimum_and_a_true_bound(small_shop, monkeypatch):
     instances = [small_shop(seed, machines=3, jobs=11, rules=seed % 4 > 1) for seed in range(CASES)]
     proved = [outcome(cpsched.solve(instance, time_limit=600, workers=1)) for instance in instances]
-    monkeypatch.setattr(tuning, "RENTS_FROM_WORK", 0)
+    monkeypatch.setattr(tuning, "RENTS_FROM_JOINTS", 0)
     monkeypatch.setattr(relaxation, "_LONG_SWEEP", 0)
     assert [outcome(cpsched.solve(instance, time_limit=600, workers=1)) for instance in instances] == proved
 
 
 def test_rents_alone_bound_a_busy_shop_closely(small_shop, monkeypatch):
-    monkeypatch.setattr(tuning, "RENTS_FROM_WORK", 0)
+    monkeypatch.setattr(tuning, "RENTS_FROM_JOINTS", 0)
     monkeypatch.setattr(proof.Ascent, "climb", lambda *_: None)
-    monkeypatch.setattr(proof, "_suits_columns", lambda _: False)
+    monkeypatch.setattr(tuning, "MOST_MASTER_ROWS", 0)
     monkeypatch.setattr(proof, "prove_by_flows", lambda *_: None)
     result = cpsched.solve(small_shop(4, machines=4, jobs=120), time_limit=600, workers=1, gap=0.05)
     assert 0 <= result.gap <= 0.05
@@ -123,10 +123,10 @@ def test_the_ascent_from_rents_reaches_the_bound_of_the_ascent_without(small_sho
         incumbent.raise_bound(incumbent.cost)
 
     bounds = []
-    monkeypatch.setattr(proof, "_suits_columns", lambda _: False)
+    monkeypatch.setattr(tuning, "MOST_MASTER_ROWS", 0)
     monkeypatch.setattr(proof, "prove_by_flows", stop)
-    for work in (0, float("inf")):
-        monkeypatch.setattr(tuning, "RENTS_FROM_WORK", work)
+    for joints in (0, float("inf")):
+        monkeypatch.setattr(tuning, "RENTS_FROM_JOINTS", joints)
         cpsched.solve(small_shop(4, machines=4, jobs=120), time_limit=600, workers=1)
     assert bounds[0] == pytest.approx(bounds[1], rel=5e-4)
 
@@ -149,7 +149,7 @@ def test_a_long_sweep_stops_between_its_kinds(small_shop, monkeypatch, workers):
 def test_scip_proves_the_same_in_a_child_and_without_one(small_shop, monkeypatch):
     instance, started = small_shop(5, machines=3, jobs=11), []
     proved = outcome(cpsched.solve(instance, time_limit=600, workers=1))
-    monkeypatch.setattr(proof, "_suits_columns", lambda _: False)
+    monkeypatch.setattr(tuning, "MOST_MASTER_ROWS", 0)
     monkeypatch.setattr(tuning, "BRIEF_VARIABLES", 0)
     monkeypatch.setattr(scip, "Child", lambda: started.append(Child()) or started[-1])
     assert outcome(cpsched.solve(instance, time_limit=600, workers=1)) == proved

@@ -13,7 +13,7 @@ from cpsched.solvers.engine.bound.multipliers import Multipliers
 from cpsched.solvers.engine.bound.relaxation import PlainRelaxation, PlantRelaxation, Relaxation
 from cpsched.solvers.engine.bound.rents import job_prices_by_rents
 from cpsched.solvers.engine.bound.volume import Volume
-from cpsched.solvers.engine.incumbent import Incumbent
+from cpsched.solvers.engine.incumbent import Incumbent, Relaxed
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.network import Network
 from cpsched.solvers.engine.problem.coarse import coarse_stride
@@ -53,11 +53,19 @@ class Ascent:
         """By job."""
         return self._point[: len(self._problem.jobs)]
 
+    @property
+    def is_affordable(self) -> bool:
+        """If not, the search makes better use of the time that is left."""
+        return not self._incumbent.rents or 1e9 * self._incumbent.remaining > tuning.FEWEST_SWEEPS * self._whole.work
+
     def climb(self, least_rise: float) -> None:
         """Until three stages in a row gain less than `least_rise` for each job."""
         while len(self._history) < 4 or self.value - self._history[-4] > least_rise * self._problem.copies:
             self._stage()
         self.narrow()
+        is_wanted = self._problem.suits_dives and self._problem.copies < tuning.LONG_DIVE_COPIES
+        if is_wanted and not self._incumbent.relaxed and self._incumbent.cutoff - self.value > tuning.DIVED_GAP:
+            self._incumbent.offer_to_dives(self._relaxed())
 
     def narrow(self) -> None:
         gap = self._incumbent.cutoff - self.value
@@ -71,6 +79,15 @@ class Ascent:
     def within(self, reach: float) -> Network:
         """Every plan within the cutoff that costs at most `reach` more than the bound."""
         return self._whole.within_gap(self._point, reach, 0)
+
+    def _relaxed(self) -> Relaxed:
+        """The widest network that leaves time for many dives."""
+        reach, widest = tuning.DIVE_REACHES
+        network = self._whole.core(self._point, reach, 0)
+        while reach < widest and tuning.REACH_GROWTH * transforms.choice_joints(network) < tuning.DIVED_JOINTS:
+            reach *= 2
+            network = self._whole.core(self._point, reach, 0)
+        return Relaxed(network, self.prices.copy(), reach)
 
     def _stage(self) -> None:
         incumbent, volume, limits = self._incumbent, self._volume, self._multipliers
@@ -146,6 +163,6 @@ class Ascent:
         problem, known = self._problem, self._incumbent.run.job_prices
         if all(alike[0].name in known for alike in problem.jobs):
             return np.array([known[alike[0].name] for alike in problem.jobs]) / problem.unit
-        if problem.is_plain and self._whole.work > tuning.RENTS_FROM_WORK:
+        if problem.suits_rents:
             return job_prices_by_rents(self._incumbent)
         return first_job_prices(self._incumbent, self._multipliers.prices(self._point)[0].paid)

@@ -83,12 +83,9 @@ class Relaxation:
         raise NotImplementedError
 
     def _spans(self, point: Vector, least: Vector, slack: float, bridge: int) -> NDArray[Any]:
-        narrower, out, parts = self._narrower(point), np.zeros(4096, SPAN), []
+        narrower, parts = self._narrower(point), []
         for kind in range(len(self.network.machines)):
-            list_spans = narrower(kind)
-            while (count := list_spans(least, slack, bridge, out)) > len(out):
-                out = np.zeros(2 * count, SPAN)
-            parts.append(out[:count].copy())
+            parts.append(listed_spans(narrower(kind), least, slack, bridge))
             self._incumbent.spend(6 * self.work / len(self.network.machines))
         return np.concatenate(parts)
 
@@ -177,6 +174,14 @@ class PlantRelaxation(Relaxation):
             return partial(narrow, network, plant, kind, prices, until, onward, through, shortest, regrets)
 
         return narrower
+
+
+def listed_spans(list_spans: Narrow, least: Vector, slack: float, bridge: int) -> NDArray[Any]:
+    """The first room is ample, since memory that is never written costs nothing."""
+    out = np.empty(1 << 17, SPAN)
+    while (count := list_spans(least, slack, bridge, out)) > len(out):
+        out = np.empty(2 * count, SPAN)
+    return out[:count].copy()
 
 
 def regret_table(network: Network, job_steps: float, regret: float) -> Regrets:

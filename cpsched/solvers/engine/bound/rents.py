@@ -5,30 +5,38 @@ thousands of sweeps. Rents are forgiving: whatever they are, pricing each job at
 prices none too high. They are found on a sample of placements, under a smoothing that cools.
 """
 
-from collections import deque
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from cpsched.solvers.engine import transforms, tuning
-from cpsched.solvers.engine.incumbent import Incumbent
+from cpsched.solvers.engine.bound.relaxation import Narrow, listed_spans
+from cpsched.solvers.engine.bound.sinkhorn import Sinkhorn
+from cpsched.solvers.engine.incumbent import Incumbent, Relaxed
 from cpsched.solvers.engine.kernels.jit import Vector
-from cpsched.solvers.engine.kernels.network import SPAN
+from cpsched.solvers.engine.kernels.network import SPAN, Network
 from cpsched.solvers.engine.kernels.paths.reduced_costs import narrow_kind, through_space
 from cpsched.solvers.engine.kernels.paths.rents import PLACEMENT, Drawing, Rents, Sample, draw_placements, spread_jobs
 from cpsched.solvers.engine.problem import Problem
 
 
 def job_prices_by_rents(incumbent: Incumbent) -> Vector:
-    market = _Market(incumbent)
+    market, sinkhorn = _Market(incumbent), Sinkhorn(*tuning.RENT_CLIMB)
     found, cooling = [np.zeros(len(market.capacity))], np.geomspace(*tuning.RENT_TEMPERATURES, tuning.RENT_STAGES)
     for stage, temperature in enumerate(np.pad(cooling, (0, tuning.RENT_SAMPLES - 1), "edge").tolist()):
         market.draw(found[-1], tuning.DRAWING_HEAT * temperature if stage else 1e3)
-        rents, value = _climb(market, found[-1], temperature)
+        evaluate = partial(market.evaluate, temperature=temperature)
+        rents, value = sinkhorn.climb(evaluate, found[-1], market.capacity, temperature)
         found.append(rents)
         market.guide_search(rents)
         incumbent.log(f"rents at temperature {temperature:.4f}", value)
     market.guide_search(rents := np.mean(found[-tuning.RENT_SAMPLES :], axis=0))
-    return market.job_prices(rents.clip(0))
+    prices = market.job_prices(rents.clip(0))
+    if incumbent.problem.suits_dives and incumbent.problem.copies >= tuning.LONG_DIVE_COPIES:
+        network = market.within(rents.clip(0), prices, tuning.LONG_DIVE_REACHES[0])
+        incumbent.offer_to_dives(Relaxed(network, prices, tuning.LONG_DIVE_REACHES[1]))
+    return prices
 
 
 class _Market:
@@ -41,7 +49,7 @@ class _Market:
         edges = np.arange(int(network.horizon / self._steps) + 3) * self._steps
         self._knots, self._length = len(edges), self._steps / problem.typical_length
         lengths = np.diff(edges.clip(max=network.horizon)).clip(1e-3) / problem.typical_length
-        self.capacity = np.outer(network.machines, lengths).ravel()
+        self.capacity = np.outer(network.machines, lengths).ravel().astype(float)
         usable, jobs = np.flatnonzero(transforms.is_usable(network)), len(network.demand)
         self._options = usable[network.options["job"][usable].argsort(kind="stable")]
         placements = np.zeros(tuning.PLACEMENTS_PER_JOB * jobs, PLACEMENT)
@@ -54,7 +62,8 @@ class _Market:
         jobs, owners = network.options["job"], network.spans["option"]
         widths = (network.spans["end"] - network.spans["begin"]) * np.isin(owners, self._options)
         thinning = int(widths.sum()) // (tuning.JOINTS_PER_PLACEMENT * len(self._sample.placements)) + 1
-        seen = np.bincount(jobs[owners], np.ceil(widths / thinning)).astype(np.int64)
+        looks = np.ceil(widths / thinning) * (1 + network.options["waits"][owners])
+        seen = np.bincount(jobs[owners], looks).astype(np.int64)
         self._sample = self._sample._replace(weights=np.zeros(seen.max()))
         first, room = np.searchsorted(jobs[self._options], np.arange(len(seen) + 1)), np.zeros(seen.max(), PLACEMENT)
         drawing = Drawing(self._options, first, regrets, room, self._random, thinning)
@@ -76,8 +85,8 @@ class _Market:
         """The sample is where jobs should go."""
         placements, rented = self._sample.placements[: self._sample.first[-1]], self._rented(rents).ravel()
         spans, knots = np.zeros(len(placements), SPAN), np.arange(len(rented))
-        spans["option"], setups = placements["option"], self._network.options["setup"][placements["option"]]
-        spans["begin"] = np.round(placements["start"] % self._knots * self._steps) + setups
+        spans["option"], runs = placements["option"], self._network.options["run"][placements["option"]]
+        spans["begin"] = np.round(placements["end"] % self._knots * self._steps) - runs
         spans["end"] = spans["begin"] + 1
         rent = np.interp(placements["end"], knots, rented) - np.interp(placements["start"], knots, rented)
         spans["regret"] = placements["cost"] + rent
@@ -85,15 +94,25 @@ class _Market:
 
     def job_prices(self, rents: Vector) -> Vector:
         """Each job's cheapest placement, rent included."""
+        floor, least = self._incumbent.problem.cheapest, np.full(len(self._network.demand), np.inf)
+        for list_spans in self._narrowers(rents, floor):
+            list_spans(least, 0.0, 0, np.zeros(0, SPAN))
+        return floor + least
+
+    def within(self, rents: Vector, prices: Vector, reach: float) -> Network:
+        """The placements that cost at most `reach` more than their job's price, rent included."""
+        least = np.zeros(len(prices))
+        spans = [listed_spans(list_spans, least, reach, 0) for list_spans in self._narrowers(rents, prices)]
+        return transforms.with_spans(self._network, np.concatenate(spans))
+
+    def _narrowers(self, rents: Vector, prices: Vector) -> Iterator[Narrow]:
         is_forgotten = ~np.isin(np.arange(len(self._network.options)), self._options)
         network, through = transforms.without_options(self._network, is_forgotten), through_space(self._network)
-        floor, least = self._incumbent.problem.cheapest, np.full(len(network.demand), np.inf)
         for kind, rented in enumerate(self._rented(rents)):
             through.onward[:] = np.interp(np.arange(len(through.onward)) / self._steps, np.arange(self._knots), rented)
             through.until[:] = -through.onward
-            narrow_kind(network, kind, floor, through, least, 0.0, 0, np.zeros(0, SPAN))
+            yield partial(narrow_kind, network, kind, prices, through)
             self._incumbent.spend(transforms.joint_count(network) / 2 / len(network.machines))
-        return floor + least
 
     def _for_kernels(self, rents: Vector) -> Rents:
         return Rents(self._rented(rents).ravel(), self._knots, 1 / self._steps)
@@ -108,32 +127,3 @@ def _stretch_steps(problem: Problem) -> float:
     wanted = max(problem.typical_length / tuning.RENTS_PER_JOB, 1.0)
     beat = int(np.gcd.reduce(np.flatnonzero(np.diff(problem.site.prices)) + 1)) or problem.network.horizon
     return beat * round(wanted / beat) if wanted > beat else beat / round(beat / wanted)
-
-
-def _climb(market: _Market, start: Vector, temperature: float) -> tuple[Vector, float]:
-    """L-BFGS, whose first guess at a step is Sinkhorn's: τ log(taken / capacity).
-
-    A leash holds the rents near their start, where the sample was drawn.
-    """
-    capacity, rents, boldness = market.capacity, start, 1.0
-    history: deque[tuple[Vector, Vector, float]] = deque(maxlen=tuning.RENT_MEMORY)
-    value, taken = market.evaluate(rents, temperature)
-    for _ in range(tuning.RENT_STEPS):
-        step, shares, ratio = taken - capacity, [], (taken / capacity).clip(1e-3) + 1e-9
-        for moved, turned, curvature in reversed(history):
-            shares.append(moved @ step / curvature)
-            step -= shares[-1] * turned
-        step *= temperature / capacity * np.log(ratio) / (ratio - 1)
-        for moved, turned, curvature in history:
-            step += (shares.pop() - turned @ step / curvature) * moved
-        step = boldness * step.clip(-tuning.LONGEST_RENT_STEP * temperature, tuning.LONGEST_RENT_STEP * temperature)
-        new_value, new_taken = market.evaluate(rents + step, temperature)
-        pull = capacity * (rents + step - start) / (tuning.RENT_LEASH * temperature)
-        new_value, new_taken = new_value - float(pull @ (rents + step - start)) / 2, new_taken - pull
-        if (curvature := float(step @ (taken - new_taken))) > 1e-12:
-            history.append((step, taken - new_taken, curvature))
-        if new_value > value:
-            rents, value, taken, boldness = rents + step, new_value, new_taken, min(2 * boldness, 1.0)
-        else:
-            boldness /= 2
-    return rents, value

@@ -10,6 +10,7 @@ from cpsched.solvers.cores import available_cores
 from cpsched.solvers.engine.child import Child, ChildEnded
 from cpsched.solvers.engine.kernels import cache
 from cpsched.solvers.engine.kernels.dag.labels import label_paths
+from cpsched.solvers.engine.kernels.dag.mixing import mix_paths, select_arcs, weigh_arcs
 from cpsched.solvers.engine.kernels.dag.paths import paths_onward, paths_until
 from cpsched.solvers.engine.kernels.jit import Kernel, load_kernel
 from cpsched.solvers.engine.kernels.labels.discounts import discount_graph, discount_network
@@ -28,14 +29,18 @@ MOST_CHILDREN = 3
 """The largest kernel takes a third of the time or more, so further ones would only take memory."""
 _BUILD = "cpsched.solvers.engine.kernels.native.shortcuts:build_quickly"
 _LOADING = threading.Lock()
-_PRICING = discount_network, build_graph, discount_graph, label_paths
-_PLAIN = draw_placements, spread_jobs, relax, narrow_kind, *_PRICING, lanes.anneal
-_GENERAL = paths_until, paths_onward, label_paths, sweep, trace, sweep_back, narrow, windows.anneal
+Kernels = tuple[Any, ...]
+PLAIN: Kernels = relax, narrow_kind, lanes.anneal
+PLAIN_PRICING: Kernels = discount_network, build_graph, discount_graph, label_paths
+RENTS: Kernels = draw_placements, spread_jobs
+DIVES: Kernels = select_arcs, weigh_arcs, mix_paths
+GENERAL: Kernels = sweep, trace, sweep_back, narrow, windows.anneal
+GRAPHS: Kernels = paths_until, paths_onward
+GENERAL_PRICING: Kernels = (label_paths,)
 
 
-def load_kernels(run: Run, is_plain: bool) -> None:
-    """Only those that such an instance needs. Some may be missing if the run is stopped."""
-    kernels: tuple[Any, ...] = _PLAIN if is_plain else _GENERAL
+def load_kernels(run: Run, kernels: Kernels) -> None:
+    """Some may be missing if the run is stopped."""
     with _LOADING:
         if not (missing := [kernel for kernel in kernels if not cache.load(kernel)]):
             return

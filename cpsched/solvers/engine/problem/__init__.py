@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cpsched.model import Instance, Job, Machine
 from cpsched.solvers.compiled import Rules
-from cpsched.solvers.engine import transforms
+from cpsched.solvers.engine import transforms, tuning
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.network import OPTION, RUN, SETUP, SPAN, Network
 from cpsched.solvers.engine.problem.classes import job_classes, machine_kinds
@@ -54,6 +54,25 @@ class Problem:
         rules, transitions = self.rules, self.rules.transitions
         has_more = rules.penalties or rules.starts.has_pauses or transitions.has_states or transitions.families
         return not (has_more or self.couples_machines)
+
+    @property
+    def suits_columns(self) -> bool:
+        is_small = self.copies <= tuning.MOST_JOBS_PER_MACHINE * len(self.kind_of)
+        return is_small and len(self.jobs) <= tuning.MOST_MASTER_ROWS and not self.is_repetitive
+
+    @property
+    def suits_rents(self) -> bool:
+        return self.is_plain and transforms.joint_count(self.network) > tuning.RENTS_FROM_JOINTS
+
+    @property
+    def suits_dives(self) -> bool:
+        changes_per_job = np.count_nonzero(np.diff(self.site.prices)) * self.typical_length / self.network.horizon
+        is_varied = bool(changes_per_job >= tuning.FEWEST_PRICE_CHANGES) and not self.is_repetitive
+        return self.is_plain and self.copies >= tuning.FEWEST_DIVED_COPIES and is_varied
+
+    @property
+    def is_repetitive(self) -> bool:
+        return self.copies > tuning.MOST_COPIES_PER_JOB * len(self.jobs)
 
     @property
     def is_grid_exact(self) -> bool:

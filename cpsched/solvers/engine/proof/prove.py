@@ -3,9 +3,8 @@
 from cpsched.solvers.engine import tuning
 from cpsched.solvers.engine.bound.ascent import Ascent
 from cpsched.solvers.engine.incumbent import Incumbent
-from cpsched.solvers.engine.problem import Problem
 from cpsched.solvers.engine.proof.branching import Tree
-from cpsched.solvers.engine.proof.flows.widening import is_repetitive, prove_by_flows
+from cpsched.solvers.engine.proof.flows.widening import prove_by_flows
 from cpsched.solvers.engine.proof.generation import Generator
 from cpsched.solvers.engine.proof.partitioning import enumerate_and_partition, partition_pool
 from cpsched.solvers.engine.proof.plain_pricing import PlainPricer
@@ -17,8 +16,10 @@ from cpsched.solvers.engine.workers import Workers
 def prove(incumbent: Incumbent, workers: Workers) -> None:
     """Raise the bound until it meets the plan, or until no argument is left that suits an instance of this size."""
     ascent = Ascent(incumbent, workers)
+    if not ascent.is_affordable:
+        return
     ascent.climb(tuning.ROUGH_RISE)
-    if _suits_columns(incumbent.problem):
+    if incumbent.problem.suits_columns:
         if incumbent.problem.is_plain:
             _prove_by_columns(incumbent, PlainPricer(incumbent, workers), ascent, 0.0)
         elif can_price(incumbent.problem, ascent.network):
@@ -26,14 +27,6 @@ def prove(incumbent: Incumbent, workers: Workers) -> None:
             _prove_by_columns(incumbent, pricer, ascent, pricer.overhead)
     ascent.climb(tuning.FINE_RISE)
     prove_by_flows(incumbent, ascent)
-
-
-def _suits_columns(problem: Problem) -> bool:
-    return (
-        not is_repetitive(problem)
-        and problem.copies <= tuning.MOST_JOBS_PER_MACHINE * len(problem.kind_of)
-        and len(problem.jobs) <= tuning.MOST_MASTER_ROWS
-    )
 
 
 def _prove_by_columns(incumbent: Incumbent, pricer: Pricer, ascent: Ascent, overhead: float) -> None:

@@ -19,7 +19,7 @@ from cpsched.solvers.engine.workers import Workers
 
 
 class LaneAnnealer:
-    round_work, patience = tuning.ROUND_WORK, 1.0
+    round_work, patience, reheating = tuning.ROUND_WORK, 1.0, 1.0
 
     def __init__(self, problem: Problem, workers: Workers, random: np.random.Generator) -> None:
         self._problem, self._workers, self._random = problem, workers, random

@@ -3,11 +3,11 @@
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 
 from cpsched.solvers.engine import tuning
-from cpsched.solvers.engine.incumbent import Incumbent
+from cpsched.solvers.engine.incumbent import Incumbent, Stopped
 from cpsched.solvers.engine.plan import Plan
 from cpsched.solvers.engine.search.cooling import Search
 from cpsched.solvers.engine.workers import Workers
@@ -22,7 +22,9 @@ class Pacing:
         self._is_proving = True
         self._proof_thread = threading.current_thread()
         # A large plan is split among the workers; a small one gains more from searches of their own.
-        self._is_split = incumbent.problem.is_plain and incumbent.problem.copies >= tuning.SPLIT_COPIES
+        problem = incumbent.problem
+        split_copies = tuning.LONG_DIVE_COPIES if problem.suits_dives else tuning.SPLIT_COPIES
+        self._is_split = problem.is_plain and problem.copies >= split_copies
 
     @contextmanager
     def alongside(self) -> Iterator[None]:
@@ -71,7 +73,7 @@ class Pacing:
         if self._is_proving and not (self._incumbent.is_proof_serial and self._workers.count > 1):
             is_quiet = self._incumbent.run.seconds < self._incumbent.search_rests_until
             is_quiet |= search.idle_work >= tuning.RESTING_WORK
-            return not is_quiet or search.work < tuning.RESTING_SHARE * self._proof_work
+            return not is_quiet or search.is_eager or search.work < tuning.RESTING_SHARE * self._proof_work
         return search.idle_work < tuning.STAGNATION_WORK
 
     def _start_idle_searches(self) -> None:
@@ -84,6 +86,7 @@ class Pacing:
                 self._running[search] = future
 
     def _play(self, search: Search) -> None:
-        while not self._incumbent.is_over and self._is_wanted(search):
-            search.play_round()
+        with suppress(Stopped):
+            while not self._incumbent.is_over and self._is_wanted(search):
+                search.play_round()
         self._incumbent.publish()

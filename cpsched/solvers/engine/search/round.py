@@ -38,5 +38,7 @@ class Annealer(Protocol):
     """On a small instance."""
     patience: float
     """How many times longer than usual it takes to find what it can."""
+    reheating: float
+    """The heat from which every second search cools."""
 
     def play(self, plan: Plan, round_: Round) -> Plan: ...

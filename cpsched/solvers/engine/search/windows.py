@@ -25,6 +25,7 @@ class WindowAnnealer:
         levels_load = bool(problem.site.meters) or problem.site.cap is not None
         self.round_work = tuning.LEVELLING_ROUND_WORK if levels_load else tuning.ROUND_WORK
         self.patience = tuning.LEVELLING_PATIENCE if levels_load else 1.0
+        self.reheating = tuning.LEVELLING_REHEATING if levels_load else 1.0
         is_rugged = levels_load or problem.rules.penalties
         self._temperatures = tuning.RUGGED_TEMPERATURES if is_rugged else tuning.WINDOW_TEMPERATURES
         self._plan: Plan | None = None

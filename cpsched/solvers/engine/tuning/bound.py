@@ -43,8 +43,10 @@ MOST_SETUP_ARCS, STEPS_PER_ARC = 300_000, 20
 REGRETS_PER_JOB, MOST_REGRETS, HOPELESS = 4, 20_000_000, 1e6
 """The table of reduced costs: its entries within a job's length and in all, and what it says of a barred start."""
 
-RENTS_FROM_WORK = 5e6
-"""Where a sweep costs less, the ascent finds its prices sooner without rents."""
+RENTS_FROM_JOINTS = 15_000_000
+"""With fewer, the ascent finds its prices sooner without rents."""
+FEWEST_SWEEPS = 100
+"""With time for fewer, the ascent gains next to nothing on the rents' prices."""
 SLACKS_AFTER_RENTS, RESERVE_SLACKS = (0.015, 0.015), 4
 """Prices from rents are nearly settled, so their cores start narrow. The reserve is so many times wider."""
 RENT_TEMPERATURES, RENT_STAGES = (0.2, 0.001), 11
@@ -59,7 +61,5 @@ DRAWING_HEAT = 3.0
 """The sample is drawn this much hotter than it is used, so that it still holds once the rents have moved."""
 HOPELESS_HEAT, HOPELESS_REGRET = 3, 0.02
 """An option is forgotten once it loses so many temperatures, and this much more, against its job's best."""
-RENT_STEPS, RENT_MEMORY = 30, 10
-"""Of L-BFGS, in one stage."""
-LONGEST_RENT_STEP, RENT_LEASH = 3.0, 50
-"""In temperatures: the longest step, and the distance at which the leash pulls as hard as a full machine."""
+RENT_CLIMB = (30, 10, 3.0, 50.0)
+"""The `Sinkhorn` of one stage. Its leash holds the rents near their start, where the sample was drawn."""

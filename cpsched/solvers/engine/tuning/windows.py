@@ -16,6 +16,8 @@ RUGGED_TEMPERATURES = (0.25, 0.01)
 """Peaks, caps and penalties put higher walls between good plans than prices do."""
 LEVELLING_PATIENCE = 5.0
 """Under a peak or a cap, coolings may be so many times longer, and so may the wait for a better plan."""
+LEVELLING_REHEATING = 0.5
+"""A full heat melts a level load, and few coolings find one as good again."""
 LEVELLING_ROUND_WORK = 3e6
 """The weights on the load need many rounds to settle."""
 WINDOW_STEPS = 200_000

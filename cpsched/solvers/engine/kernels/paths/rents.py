@@ -10,12 +10,12 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.solvers.engine.kernels.jit import Floats, Ints, Masks, inlined, kernel, record
-from cpsched.solvers.engine.kernels.network import RUN, Network, Options
+from cpsched.solvers.engine.kernels.jit import Floats, Ints, Masks, inlined, inner, kernel, record
+from cpsched.solvers.engine.kernels.network import RUN, SETUP, Network, Options
 from cpsched.solvers.engine.kernels.random import below, uniform
 
 PLACEMENT = record(start=np.float64, end=np.float64, cost=np.float32, option=np.int32)
-"""A setup with its run straight after. Its times are counted in knots."""
+"""A setup, any wait and the run. Its times are counted in knots."""
 _NEGLIGIBLE = 8.0
 """In temperatures."""
 
@@ -95,26 +95,13 @@ def spread_jobs(sample: Sample, demand: Ints, rented: Floats, temperature: float
 @kernel
 def draw_placements(network: Network, rents: Rents, temperature: float, drawing: Drawing, sample: Sample) -> None:
     """Fill the sample with up to as many placements for each job, drawn as it would spread at this temperature."""
-    paid, weights, jobs, count = network.paid, sample.weights, len(network.demand), 0
+    weights, jobs, count = sample.weights, len(network.demand), 0
     for job in range(jobs):
         seen, least, total = 0, np.inf, 0.0
         for position in range(drawing.first[job], drawing.first[job + 1]):
             index = drawing.options[position]
-            option, own_least = network.options[index], np.inf
-            for number in range(option.first_span, option.last_span):
-                span = network.spans[number]
-                begin = span.begin + below(drawing.random, min(drawing.thinning, span.end - span.begin))
-                for joint in range(begin, span.end if span.allows & RUN else 0, drawing.thinning):
-                    placement, start, end = drawing.seen[seen], joint - option.setup, joint + option.run
-                    placement.start = option.kind * rents.knots + start * rents.knots_per_step
-                    placement.end = option.kind * rents.knots + end * rents.knots_per_step
-                    value = option.setup_kw * (paid[joint] - paid[start]) + option.run_kw * (paid[end] - paid[joint])
-                    placement.cost, placement.option = value, index
-                    value += _at(rents.rented, placement.end) - _at(rents.rented, placement.start)
-                    weights[seen] = value
-                    own_least = min(own_least, value)
-                    seen += value < min(least, own_least) + _NEGLIGIBLE * temperature
-            drawing.regrets[index], least = own_least, min(least, own_least)
+            seen, drawing.regrets[index] = _look(network, rents, index, least, temperature, drawing, weights, seen)
+            least = min(least, drawing.regrets[index])
         for position in range(drawing.first[job], drawing.first[job + 1]):
             drawing.regrets[drawing.options[position]] -= least
         for position in range(seen):
@@ -127,3 +114,37 @@ def draw_placements(network: Network, rents: Rents, temperature: float, drawing:
                 sample.placements[count] = drawing.seen[position]
                 due, count = due - 1.0, count + 1
         sample.first[job + 1] = count
+
+
+@inner
+def _look(
+    network: Network, rents: Rents, index: int, least: float, heat: float, drawing: Drawing, values: Floats, seen: int
+) -> tuple[int, float]:
+    """Append an option's placements that are not negligible. Returns how many there now are, and its least value."""
+    option, paid, own_least = network.options[index], network.paid, np.inf
+    first, rented = option.kind * rents.knots, rents.rented
+    early_start, early_cost, early_value = 0.0, 0.0, np.inf
+    for number in range(option.first_span, option.last_span):
+        span = network.spans[number]
+        begin = span.begin + below(drawing.random, min(drawing.thinning, span.end - span.begin))
+        for joint in range(begin, span.end, drawing.thinning):
+            start = first + (joint - option.setup) * rents.knots_per_step
+            end = first + (joint + option.run) * rents.knots_per_step
+            cost = option.setup_kw * (paid[joint] - paid[joint - option.setup])
+            value = cost - _at(rented, start) if span.allows & SETUP else np.inf
+            run = option.run_kw * (paid[joint + option.run] - paid[joint]) if span.allows & RUN else np.inf
+            after = run + _at(rented, end)
+            if value <= early_value or not option.waits:
+                early_start, early_cost, early_value = start, cost, np.float64(value)
+            own_least = min(own_least, early_value + after)
+            limit = min(least, own_least) + _NEGLIGIBLE * heat
+            if early_value + after < limit:
+                placement, values[seen] = drawing.seen[seen], early_value + after
+                placement.start, placement.end, placement.cost = early_start, end, early_cost + run
+                placement.option, seen = index, seen + 1
+                # The wait may stop paying once the rents have moved.
+                if early_value < value and value + after < limit:
+                    placement, values[seen] = drawing.seen[seen], value + after
+                    placement.start, placement.end, placement.cost = start, end, cost + run
+                    placement.option, seen = index, seen + 1
+    return seen, own_least

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from cpsched.solvers.engine.kernels.jit import Vector, record
 from cpsched.solvers.engine.kernels.network import RUN, SETUP, Network
 from cpsched.solvers.engine.kernels.plant import NONE, Plant
+from cpsched.solvers.engine.transforms import ranges
 
 Arcs = NDArray[Any]
 SETTING_UP, RUNNING, GOING_DOWN, COMING_UP = range(4)
@@ -97,7 +98,7 @@ class Graph:
         option, source, steps = exact.reshape(-1, 3).T
         first = np.searchsorted(option, np.arange(len(options) + 1))
         own = self.network.spans["option"][span]
-        position, arc = _ranges(first[own], first[own + 1])
+        position, arc = ranges(first[own], first[own + 1])
         option, span, joint, steps = option[arc], span[position], joint[position], steps[arc]
         sources = self.node(options["kind"][option], source[arc])
         arcs = _arcs(SETTING_UP, sources, self.first_option_node + option, joint - steps, joint, option, span)
@@ -131,7 +132,7 @@ class Graph:
 
     def _joints(self, phase: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         spans = self.network.spans
-        return _ranges(spans["begin"], np.where(spans["allows"] & phase, spans["end"], spans["begin"]))
+        return ranges(spans["begin"], np.where(spans["allows"] & phase, spans["end"], spans["begin"]))
 
 
 def count_arcs(network: Network, plant: Plant) -> int:
@@ -139,13 +140,6 @@ def count_arcs(network: Network, plant: Plant) -> int:
     states = plant.kinds["states"]
     joints = (network.spans["end"] - network.spans["begin"]) @ states[network.options["kind"][network.spans["option"]]]
     return int(joints + network.horizon * (states @ plant.kinds["rests"]))
-
-
-def _ranges(begins: NDArray[Any], ends: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Every number of every range, after the position of its range."""
-    widths = (ends - begins).astype(np.int64)
-    position = np.repeat(np.arange(len(widths)), widths)
-    return position, (begins - widths.cumsum() + widths)[position] + np.arange(len(position))
 
 
 def _arcs(*columns: Any) -> Arcs:

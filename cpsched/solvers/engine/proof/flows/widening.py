@@ -20,13 +20,13 @@ def prove_by_flows(incumbent: Incumbent, ascent: Ascent) -> None:
     most *= tuning.COUPLED_FLOW_SHARE if problem.couples_machines else 1
     ascent.narrow()
     # With many copies the bound is nearly exact, so the narrowest network tends to hold the optimum.
-    if not is_repetitive(problem) and not _suits_flows(problem, ascent.network, most):
+    if not problem.is_repetitive and not _suits_flows(problem, ascent.network, most):
         return
     reach = max(incumbent.bound - ascent.value, problem.quantum, tuning.FIRST_FLOW_REACH)
     nodes, prices = tuning.FLOW_NODES, None if problem.is_plain or problem.couples_machines else ascent.prices
     if not problem.is_plain and _suits_flows(problem, ascent.network, most):
         # With few copies, narrower programs would be hardly quicker, as the search has found what they could.
-        reach, nodes = reach if is_repetitive(problem) else np.inf, tuning.PLANT_FLOW_NODES
+        reach, nodes = reach if problem.is_repetitive else np.inf, tuning.PLANT_FLOW_NODES
     while True:
         incumbent.spend()
         gap = incumbent.cutoff - ascent.value + 1e-8
@@ -49,10 +49,6 @@ def _next_network(ascent: Ascent, reach: float, gap: float, most_joints: float) 
     network = ascent.within(reach)
     worthwhile = min(tuning.FLOW_GROWTH * transforms.joint_count(network), most_joints)
     return (gap, widest) if transforms.joint_count(widest) <= worthwhile else (reach, network)
-
-
-def is_repetitive(problem: Problem) -> bool:
-    return problem.copies > tuning.MOST_COPIES_PER_JOB * len(problem.jobs)
 
 
 def _suits_flows(problem: Problem, network: Network, most_arcs: float) -> bool:
