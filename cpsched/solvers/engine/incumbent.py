@@ -110,10 +110,11 @@ class Incumbent:
         """The proof is likelier than the search to find the next plan, for this share of the time limit."""
         self.search_rests_until = max(self.search_rests_until, share * (self.run.seconds + self.remaining))
 
-    def offer_to_dives(self, relaxed: Relaxed) -> None:
+    def offer_to_dives(self, relaxed: Relaxed, divers: int = 1) -> None:
+        """Unless it is too large, where each of the `divers` builds graphs of its own."""
         joints = transforms.choice_joints(relaxed.network)
         self.log(f"{joints} joints to dive in, within {relaxed.reach}")
-        most = min(tuning.DIVED_JOINTS_PER_SECOND * self.remaining, tuning.MOST_DIVED_JOINTS)
+        most = min(tuning.DIVED_JOINTS_PER_SECOND * self.remaining, tuning.MOST_DIVED_JOINTS / divers)
         if joints <= most and transforms.places_every_job(relaxed.network):
             self.relaxed = relaxed
 

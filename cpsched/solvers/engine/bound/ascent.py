@@ -65,7 +65,7 @@ class Ascent:
         self.narrow()
         is_wanted = self._problem.suits_dives and self._problem.copies < tuning.LONG_DIVE_COPIES
         if is_wanted and not self._incumbent.relaxed and self._incumbent.cutoff - self.value > tuning.DIVED_GAP:
-            self._incumbent.offer_to_dives(self._relaxed())
+            self._incumbent.offer_to_dives(self._relaxed(), self._workers.count)
 
     def narrow(self) -> None:
         gap = self._incumbent.cutoff - self.value

@@ -6,8 +6,8 @@ FEWEST_PRICE_CHANGES = 1.8
 """Within a typical job. Along a flat price all orders cost the same, and the mix never hardens."""
 LONG_DIVE_COPIES, LONG_DIVE_REACHES = 1000, (0.015, 0.02)
 """From this size on the workers share one dive, on placements within one reach by rents and the other by paths."""
-DIVED_JOINTS_PER_SECOND, MOST_DIVED_JOINTS = 300_000, 25_000_000
-"""Of the time left, so that one dive and its polish fit; and in all, which takes about 1 GB."""
+DIVED_JOINTS_PER_SECOND, MOST_DIVED_JOINTS = 300_000, 20_000_000
+"""Of the time left, so that one dive and its polish fit; and among all workers, which takes up to 2 GB."""
 DIVED_GAP = 0.3
 """A plan this close to the bound leaves a dive nothing to find."""
 DIVE_REACHES, DIVED_JOINTS, REACH_GROWTH = (0.04, 0.32), 1_000_000, 2.8
