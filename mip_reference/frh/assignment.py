@@ -10,11 +10,11 @@ from mip_reference.corrections import ALL_CORRECTIONS, Correction
 from mip_reference.frh.cuts import Cuts
 from mip_reference.frh.linear import TOLERANCE, Effort, Program, Solution
 from mip_reference.frh.pricing import PairCosts
+from mip_reference.frh.rounding import Progress, progress_of
 from mip_reference.matrix import Matrix
 from mip_reference.model_1 import Model1
 from mip_reference.monitor import Monitor
 from mip_reference.problem import Pair, Problem, Scope
-from mip_reference.timing import assigned_jobs
 
 PAIRS_PER_JOB = 3
 """To begin with. Few jobs end on a machine that is not among their cheapest."""
@@ -25,8 +25,8 @@ SHARE_OF_TIME = 0.2
 """The most that improving the relaxation, and then the assignment, may each take from stage 2."""
 
 
-def assign_jobs(problem: Problem, monitor: Monitor, corrections: Correction) -> dict[int, list[int]] | None:
-    """The jobs of each machine, or None if there is no assignment. By (5), each machine's jobs fit into the periods."""
+def assign_jobs(problem: Problem, monitor: Monitor, corrections: Correction) -> Progress | None:
+    """The chosen pairs with their relaxed timing, or None if there are none. By (5), each machine's jobs fit."""
     stage = _Stage1(problem, monitor, corrections)
     # Step 1
     shares, costs = stage.relax()
@@ -43,7 +43,7 @@ def assign_jobs(problem: Problem, monitor: Monitor, corrections: Correction) -> 
         model, solution = stage.assign(problem.pairs, monitor.seconds_left())
     monitor.infeasible = solution.infeasible
     # Step 4
-    return assigned_jobs(model, solution.value) if solution.found else None
+    return progress_of(model, solution) if solution.found else None
 
 
 class _Stage1:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import ortools.linear_solver.linear_solver_pb2 as linear_solver_pb2
@@ -26,6 +26,8 @@ SCIP_PARAMETERS: dict[str, object] = {
     "separating/maxroundsroot": 0,
     "separating/maxrounds": 0,
     "presolving/maxrestarts": 0,
+    # A start leaves the continuous variables open, and they are most.
+    "heuristics/completesol/maxunknownrate": 1,
 }
 
 
@@ -63,14 +65,23 @@ class Program:
         uppers = [math.inf if upper else 0 for upper in self._matrix.uppers]
         return self._solve("GLOP", GLOP_PARAMETERS, uppers, lambda name: False, self._monitor.seconds_left())
 
-    def solve_mip(self, is_integer: Callable[[Name], bool], effort: Effort, at_most_seconds: float) -> Solution:
-        """The effort applies once there is a solution; the search for a first one may take `at_most_seconds`."""
+    def solve_mip(
+        self,
+        is_integer: Callable[[Name], bool],
+        effort: Effort,
+        at_most_seconds: float,
+        start: Mapping[Name, int] | None = None,
+    ) -> Solution:
+        """The effort applies once there is a solution; the search for a first one may take `at_most_seconds`.
+
+        SCIP completes a `start`, of which it takes the integer variables. Those that are not named are 0.
+        """
         ends_at, nodes = time.monotonic() + at_most_seconds, effort.stalled_nodes
         while True:
             limits = {"limits/stallnodes": nodes, "limits/softtime": min(effort.seconds, LONGEST_SECONDS)}
             text = "".join(f"{name} = {value}\n" for name, value in (SCIP_PARAMETERS | limits).items())
             solution = self._solve(
-                "SCIP", text, self._matrix.uppers, is_integer, ends_at - time.monotonic(), effort.gap
+                "SCIP", text, self._matrix.uppers, is_integer, ends_at - time.monotonic(), effort.gap, start
             )
             if solution.found or solution.infeasible or time.monotonic() >= ends_at or nodes > MOST_NODES:
                 return solution
@@ -85,6 +96,7 @@ class Program:
         is_integer: Callable[[Name], bool],
         seconds: float,
         gap: float = 0.0,
+        start: Mapping[Name, int] | None = None,
     ) -> Solution:
         largest = max(map(abs, self._costs), default=0) or 1
         model, rows = linear_solver_pb2.MPModelProto(), []
@@ -104,6 +116,9 @@ class Program:
         if error := solver.LoadModelFromProto(model):
             raise RuntimeError(f"{name} rejects the model: {error}")
         solver.SetSolverSpecificParametersAsString(parameters)
+        if start:
+            given = {n: start.get(column, 0) for n, column in enumerate(self._matrix.columns) if is_integer(column)}
+            solver.SetHint([solver.variable(n) for n in given], list(given.values()))
         seconds = min(seconds, self._monitor.seconds_left(), LONGEST_SECONDS)
         solver.SetTimeLimit(max(1, round(seconds * 1000)))  # 0 would mean no limit
         settings = pywraplp.MPSolverParameters()

@@ -1,17 +1,19 @@
 """The two stages in turn, and the sharing of time and threads among the machines."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from fractions import Fraction
 
 from mip_reference.corrections import ALL_CORRECTIONS, Correction
 from mip_reference.frh.assignment import assign_jobs
+from mip_reference.frh.rounding import Progress
 from mip_reference.frh.windows import RollingWindows
 from mip_reference.monitor import Monitor, Stopped
 from mip_reference.problem import Placement, Plan, Problem
 from mip_reference.size import MAX_TERMS, Shape
+from mip_reference.timing import by_machine
 
 WINDOW, STEP = 5, 3
 """The paper's: five periods are binary, and the first three of them are then fixed."""
@@ -27,45 +29,52 @@ def fix_and_relax(
 ) -> None:
     """Report a plan once the jobs are assigned and after each machine is timed. The bound is stage 1's relaxation."""
     with suppress(Stopped):
-        if jobs_on := assign_jobs(problem, monitor, corrections):
-            _Stage2(problem, jobs_on, monitor).time_machines(corrections, window, step, workers)
+        if progress := assign_jobs(problem, monitor, corrections):
+            _Stage2(problem, progress, monitor).time_machines(corrections, window, step, workers)
 
 
 class _Stage2:
     """Starts with each machine's jobs back to back, so that there is a whole plan at every moment."""
 
-    def __init__(self, problem: Problem, jobs_on: dict[int, list[int]], monitor: Monitor) -> None:
-        self._problem, self._jobs_on, self._monitor = problem, jobs_on, monitor
-        self._plans = {i: _back_to_back(problem, i, jobs) for i, jobs in jobs_on.items()}
+    def __init__(self, problem: Problem, progress: Progress, monitor: Monitor) -> None:
+        self._problem, self._progress, self._monitor = problem, progress, monitor
+        self._jobs_on = by_machine(progress)
+        self._plans = {i: _back_to_back(problem, i, jobs) for i, jobs in self._jobs_on.items()}
         self._costs = {i: problem.cost(plan) for i, plan in self._plans.items()}
+        self._untimed = set(self._jobs_on)
         self._waiting: dict[int, int] = {}
         self._lock = threading.Lock()
         self._report()
 
     def time_machines(self, corrections: Correction, window: int, step: int, workers: int) -> None:
-        def time_machine(i: int) -> tuple[RollingWindows, tuple[Plan, Fraction] | None]:
-            windows = RollingWindows(self._problem.single_machine(i, self._jobs_on[i]), self._monitor, corrections)
-            return windows, windows.solve(window, step, self._take_turn(i, workers))
+        p, monitor, rolling = self._problem, self._monitor, {}
+        with suppress(Stopped):
+            # Small machines go first and pass spare time on. A machine's share follows its number of y.
+            for i, jobs in sorted(self._jobs_on.items(), key=lambda item: len(item[1])):
+                rolling[i] = RollingWindows(p.single_machine(i, jobs), self._progress, monitor, corrections)
+            self._waiting = {i: len(self._jobs_on[i]) ** 2 for i in rolling if self._fits(i, corrections, window)}
+            self._roll(lambda i: rolling[i].solve(window, step, self._take_turn(i, workers)), workers)
+        if recovered := [i for i in rolling if rolling[i].dead_ends and i not in self._untimed]:
+            monitor.note_on(recovered, "a fixed window left no way on, so it was released and solved again")
+        starts = {i: plan for i in self._untimed & rolling.keys() if (plan := rolling[i].start)}
+        for i, plan in starts.items():
+            self._keep_if_cheaper(i, plan, p.cost(plan))
+        if starts:
+            monitor.note_on(starts, "stage 2 did not finish, so the periods that it had not fixed are only rounded")
+        if others := self._untimed - starts.keys():
+            monitor.note_on(others, "stage 2 did not finish, so the heuristic runs the jobs back to back")
 
-        # Small machines go first and pass spare time on. A machine's share follows its number of y.
-        machines = sorted(self._jobs_on, key=lambda i: len(self._jobs_on[i]))
-        self._waiting = {i: len(self._jobs_on[i]) ** 2 for i in machines if self._fits(i, corrections, window)}
-        recovered, untimed = [], set(machines)
+    def _roll(self, time_machine: Callable[[int], tuple[Plan, Fraction] | None], workers: int) -> None:
         pool = ThreadPoolExecutor(workers)
         try:
-            for turn in as_completed([pool.submit(time_machine, i) for i in list(self._waiting)]):
+            turns = {pool.submit(time_machine, i): i for i in list(self._waiting)}
+            for turn in as_completed(turns):
                 with suppress(Stopped):
-                    windows, timed = turn.result()
-                    if timed:
-                        untimed.remove(windows.i)
-                        recovered += [windows.i] if windows.dead_ends else []
-                        self._keep_if_cheaper(windows.i, *timed)
+                    if timed := turn.result():
+                        self._untimed.remove(turns[turn])
+                        self._keep_if_cheaper(turns[turn], *timed)
         finally:
             pool.shutdown(cancel_futures=True)
-        if recovered:
-            self._monitor.note_on(recovered, "a fixed window left no way on, so it was released and solved again")
-        if untimed:
-            self._monitor.note_on(untimed, "stage 2 did not finish, so the heuristic runs the jobs back to back")
 
     def _fits(self, i: int, corrections: Correction, window: int) -> bool:
         """In memory."""

@@ -10,6 +10,7 @@ from mip_reference.backend import Name
 from mip_reference.corrections import ALL_CORRECTIONS, Correction
 from mip_reference.frh.cuts import Cuts
 from mip_reference.frh.linear import TOLERANCE, Effort, Program, Solution
+from mip_reference.frh.rounding import Progress, progress_of, rounded, values_of
 from mip_reference.matrix import Matrix
 from mip_reference.model_1 import Model1
 from mip_reference.monitor import Monitor
@@ -24,13 +25,17 @@ STALLED_NODES = 100
 class RollingWindows:
     """Model 1 on one machine: binary up to period A, continuous beyond, and fixed up to period B after each solve."""
 
-    def __init__(self, machine: Problem, monitor: Monitor, corrections: Correction) -> None:
+    def __init__(self, machine: Problem, progress: Progress, monitor: Monitor, corrections: Correction) -> None:
         self.p, self.monitor, self.corrections = machine, monitor, corrections
         (self.i,) = machine.jobs_of
         self.dead_ends = 0
         self._binary_periods: set[int] = set()
         self._fixed: ChainMap[Name, int] = ChainMap({("v", pair): 1 for pair in machine.pairs})
         """One map for each window, the latest first."""
+        self._progress = progress
+        self.start: Plan | None = None
+        """The latest whole plan from which a window started."""
+        self._round()
 
     def solve(self, window: int, step: int, seconds: float) -> tuple[Plan, Fraction] | None:
         """The machine's plan and what the model says it costs. After `seconds`, a window keeps its first solution."""
@@ -43,6 +48,8 @@ class RollingWindows:
             if not solution.found:
                 return None
             self._fix(self._periods_ending(B, step), model, solution)
+            self._progress = progress_of(model, solution)
+            self._round()
             delta = (step if self.correct_skipped_periods() else delta) + self._gamma(B, model, solution)
             A, B = min(K, A + delta), min(K, B + delta)
             if A < K or self.correct_last_window():
@@ -80,11 +87,19 @@ class RollingWindows:
             seconds = max(0.0, deadline - time.monotonic())
             # The early windows hold the most jobs, and take the most time.
             effort = Effort(GAP, STALLED_NODES, 2 * seconds / (windows_left + 2))
-            solution = program.solve_mip(is_integer, effort, self.monitor.seconds_left())
+            solution = program.solve_mip(is_integer, effort, self.monitor.seconds_left(), self._start_values)
             if not (solution.infeasible and self._fixed.maps[1:]):
                 return model, solution
             self.dead_ends += 1
             self._fixed = self._fixed.parents
+            self._round()
+
+    def _round(self) -> None:
+        """A printed model gets no start: it may exclude the plan, or allow what no plan does."""
+        is_corrected = self.corrections == ALL_CORRECTIONS
+        plan = rounded(self.p, self._progress, dict(self._fixed), self.monitor) if is_corrected else None
+        self._start_values = values_of(self.p, plan) if plan else None
+        self.start = plan or self.start
 
     def _build(self) -> tuple[Model1, Program]:
         """A printed model is built whole and without cuts: both shortcuts rest on rules that its errors break."""

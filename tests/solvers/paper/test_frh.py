@@ -7,9 +7,13 @@ import pytest
 
 import cpsched
 from cpsched import Instance, Job, Machine, Option, Period
-from mip_reference import Monitor
+from cpsched.solvers.paper.translation import Translation
+from mip_reference import Monitor, fix_and_relax
 from mip_reference.frh.linear import Effort, Program
+from mip_reference.frh.rounding import rounded, values_of
 from mip_reference.matrix import Matrix
+from mip_reference.monitor import Stopped
+from mip_reference.problem import Placement
 from tests.brute_force import optimum, tiny_instance
 from tests.solvers.paper.helpers import NO_HURRY, example, one_machine, property_cases, solve
 
@@ -124,3 +128,57 @@ def test_a_search_that_stalls_before_its_first_solution_goes_on():
     program = Program(matrix, ((1, v) for v in chosen))
     solution = program.solve_mip(lambda name: True, Effort(gap=0, stalled_nodes=1, seconds=NO_HURRY), NO_HURRY)
     assert [solution.value(row) for row in rows] == pytest.approx(sides)
+
+
+def relaxed_machine(seed):
+    """Three jobs on one machine, and a timing that has them in the order 1, 2, 3."""
+    instance = drawn(seed, 1, 3, 7, 3, MODES[seed % 2])
+    problem = Translation(instance).problem
+    return problem, {(1, j): {j: 1.0} for j in problem.jobs}
+
+
+def every_timing(problem, jobs, earliest=0):
+    if not jobs:
+        yield {}
+        return
+    j, end = jobs[0], problem.boundaries[-1]
+    s, t = problem.s[1, j], problem.t[1, j]
+    for setup in range(earliest, end - s - t + 1):
+        for start in [setup + s] if problem.jointed or not s else range(setup + s, end - t + 1):
+            for rest in every_timing(problem, jobs[1:], start + t):
+                yield {j: Placement(1, setup, start)} | rest
+
+
+@pytest.mark.parametrize("seed", property_cases(8))
+def test_rounding_is_the_cheapest_timing_of_the_order_that_keeps_the_fixed_periods(seed):
+    problem, progress = relaxed_machine(seed)
+    plans = list(every_timing(problem, problem.jobs))
+    names = [(symbol, (k, j)) for symbol in ("w", "w_prime") for k in range(1, 1 + seed % 4) for j in problem.jobs]
+
+    def pattern(plan):
+        values = values_of(problem, plan)
+        return {name: values.get(name, 0) for name in names}
+
+    fixed = pattern(random.Random(seed).choice(plans))
+    plan = rounded(problem, progress, fixed, Monitor(NO_HURRY))
+    assert pattern(plan) == fixed
+    assert problem.cost(plan) == min(problem.cost(other) for other in plans if pattern(other) == fixed)
+
+
+def test_a_machine_whose_windows_run_out_of_time_keeps_what_they_had(monkeypatch):
+    solved, solve_mip = [], Program.solve_mip
+
+    def stop_at_the_second_window(program, *arguments):
+        if len(solved) == 2:
+            raise Stopped
+        solved.append(solve_mip(program, *arguments))
+        return solved[-1]
+
+    monkeypatch.setattr(Program, "solve_mip", stop_at_the_second_window)
+    instance = one_machine([(10, 20 - k) for k in range(11)], [(4, 60, 2, 30)] * 2)
+    monitor = Monitor(NO_HURRY)
+    fix_and_relax(Translation(instance).problem, monitor)
+    assert monitor.cost / 60 == pytest.approx(optimum(instance))
+    assert monitor.notes == [
+        "on machine 1, stage 2 did not finish, so the periods that it had not fixed are only rounded"
+    ]
