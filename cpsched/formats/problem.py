@@ -17,7 +17,8 @@ from cpsched.formats.rules.query import gather_flags, has_setups, without_effect
 from cpsched.formats.site import with_site
 from cpsched.formats.sources import Record, Sources, map_paths
 from cpsched.formats.storage import at_place, json_text, parse_json, read_bytes
-from cpsched.formats.tables.cells import Cell, parse_all_sheets
+from cpsched.formats.tables.cells import parse_all_sheets
+from cpsched.formats.values.cell import Cell
 from cpsched.formats.values.moments import TimeAxis
 from cpsched.model import InputError, Instance, limits
 from cpsched.model.doubts import doubts

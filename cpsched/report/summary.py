@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from cpsched.formats.plans.plan import Plan
-from cpsched.formats.tables.cells import Cell
+from cpsched.formats.values.cell import Cell
 from cpsched.model import Assignment, Instance, Rest, Result, Schedule, Span, Verdict, check, limits
 from cpsched.model.phases import Load, PlacedJob, machine_load, place_jobs
 from cpsched.planning.savings import Baseline, Savings, savings, shifted_baseline

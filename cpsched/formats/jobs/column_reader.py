@@ -8,9 +8,10 @@ from fractions import Fraction
 from functools import cached_property
 
 from cpsched.formats.jobs.columns import KEYS
-from cpsched.formats.tables.cells import Cell, cell_text, spelling_free
+from cpsched.formats.tables.cells import spelling_free
 from cpsched.formats.tables.headers import Table, Value, column_flag, listed
 from cpsched.formats.tables.terms import terms, unaccented
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.measures import TIME, number_part, parse_kw, parse_kwh, parse_minutes
 from cpsched.formats.values.moments import TimeAxis
 from cpsched.formats.values.numbers import decimal_mark, is_ambiguous, is_number, parse_number

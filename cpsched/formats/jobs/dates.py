@@ -8,8 +8,8 @@ from datetime import datetime, time
 from cpsched.formats.jobs.column_reader import ColumnReader
 from cpsched.formats.jobs.rows import JobRows
 from cpsched.formats.rules.late_price import softened
-from cpsched.formats.tables.cells import Cell, cell_text
 from cpsched.formats.tables.terms import terms
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.clock import date_order
 from cpsched.formats.values.moments import TimeAxis, is_day_alone
 from cpsched.formats.values.numbers import is_number

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from cpsched.formats.jobs.column_reader import ColumnReader, is_nothing
 from cpsched.formats.jobs.rows import JobRows
-from cpsched.formats.tables.cells import Cell, cell_text, spelling_free
+from cpsched.formats.tables.cells import spelling_free
 from cpsched.formats.tables.columns import Heading
 from cpsched.formats.tables.headers import Table, column_flag
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.model.requirements import shown
 
 NAMING_COLUMNS = ("job", "order", "part", "batch", "material", "name", "description", "operation")

@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from cpsched.formats.jobs.column_reader import ColumnReader, is_nothing
-from cpsched.formats.tables.cells import Cell, Row, cell_text, spelling_free
+from cpsched.formats.tables.cells import Row, spelling_free
 from cpsched.formats.tables.columns import Heading
 from cpsched.formats.tables.headers import Table, Value
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.moments import TimeAxis
 from cpsched.model import InputError
 

@@ -6,9 +6,9 @@ from typing import Literal
 
 from cpsched.formats.jobs.column_reader import ColumnReader, yes_or_no
 from cpsched.formats.jobs.rows import JobRows
-from cpsched.formats.tables.cells import Cell, cell_text
 from cpsched.formats.tables.headers import listed
 from cpsched.formats.tables.terms import unaccented
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.moments import TimeAxis, is_day_alone
 from cpsched.formats.values.numbers import is_number
 from cpsched.model import InputError

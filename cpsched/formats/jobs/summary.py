@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from cpsched.formats.jobs.rows import JobRows, Used
-from cpsched.formats.tables.cells import Cell, cell_text
 from cpsched.formats.tables.columns import IGNORE
 from cpsched.formats.tables.headers import Table, column_flag, listed
 from cpsched.formats.tables.terms import terms
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.moments import is_day_alone
 from cpsched.model import Instance
 from cpsched.model.requirements import shown

@@ -4,8 +4,8 @@ import csv
 import io
 
 from cpsched.formats.jobs.columns import KEYS, OF_THE_LAST_OPERATION
-from cpsched.formats.tables.cells import Cell
 from cpsched.formats.tables.workbook_writer import workbook_bytes
+from cpsched.formats.values.cell import Cell
 from cpsched.model import Option
 from cpsched.model.declaration import keys_of
 

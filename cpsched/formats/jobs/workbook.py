@@ -13,9 +13,10 @@ from cpsched.formats.jobs.sheets.machine_lists import with_a_row_per_machine
 from cpsched.formats.jobs.table import JobDefaults, JobTable, read_jobs
 from cpsched.formats.rules import calendar_sheets, limit_sheets
 from cpsched.formats.rules.gathered import GatheredRules
-from cpsched.formats.tables.cells import Cell, Sheet, cell_text
+from cpsched.formats.tables.cells import Sheet
 from cpsched.formats.tables.columns import HeaderMeanings
 from cpsched.formats.tables.headers import Table, listed
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.moments import TimeAxis
 from cpsched.model import InputError, Instance, Machine
 from cpsched.model.requirements import shown

@@ -5,8 +5,9 @@ import re
 from datetime import datetime
 from typing import Any
 
-from cpsched.formats.tables.cells import Cell, as_text
+from cpsched.formats.tables.cells import as_text
 from cpsched.formats.tables.headers import Column
+from cpsched.formats.values.cell import Cell
 from cpsched.formats.values.measures import TIME
 from cpsched.model import Instance
 

@@ -12,8 +12,9 @@ from cpsched.formats.plans.columns import ACTION, COLUMNS, TIMES, cell_name, csv
 from cpsched.formats.plans.plan import Plan
 from cpsched.formats.plans.rows import PlanRow, assignments, rests
 from cpsched.formats.storage import at_place, parse_json
-from cpsched.formats.tables.cells import Cell, Sheet, cell_text, spelling_free
+from cpsched.formats.tables.cells import Sheet, spelling_free
 from cpsched.formats.tables.headers import HEADER_ROWS, Table, find_table
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.clock import DateOrder, date_order, parse_moment
 from cpsched.formats.values.moments import TimeAxis
 from cpsched.formats.values.numbers import decimal_mark

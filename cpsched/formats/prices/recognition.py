@@ -24,7 +24,8 @@ from cpsched.formats.prices.tariffs.urdb import read_urdb, urdb_rates
 from cpsched.formats.prices.units import stated_unit
 from cpsched.formats.prices.untimed import as_untimed, find_untimed_table, read_untimed
 from cpsched.formats.storage import FilePath, at_place, is_workbook, json_text, parse_json, read_bytes
-from cpsched.formats.tables.cells import Sheet, cell_text, parse_sheets
+from cpsched.formats.tables.cells import Sheet, parse_sheets
+from cpsched.formats.values.cell import cell_text
 from cpsched.model import InputError
 
 Reader = Callable[[Table, Request], RawPrices]

@@ -7,7 +7,7 @@ from functools import reduce
 from statistics import median
 
 from cpsched.formats.prices.query import Request
-from cpsched.formats.tables.cells import Cell, cell_text
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.numbers import decimal_mark, parse_number
 from cpsched.model import InputError
 from cpsched.model.requirements import shown

@@ -10,7 +10,8 @@ from cpsched.formats.prices.tariffs.time_of_use import read_time_of_use
 from cpsched.formats.prices.timeline import Interval
 from cpsched.formats.prices.units import parse_prices
 from cpsched.formats.storage import at_place
-from cpsched.formats.tables.cells import Row, Sheet, cell_text
+from cpsched.formats.tables.cells import Row, Sheet
+from cpsched.formats.values.cell import cell_text
 from cpsched.formats.values.clock.zones import DAY_MINUTES
 from cpsched.model import InputError
 

@@ -7,10 +7,11 @@ from datetime import datetime, time
 
 from cpsched.formats.rules.gathered import EVERY_MACHINE, GatheredRules
 from cpsched.formats.storage import at_place
-from cpsched.formats.tables.cells import Cell, Row, Sheet, cell_text, refuse_uncalculated
+from cpsched.formats.tables.cells import Row, Sheet, refuse_uncalculated
 from cpsched.formats.tables.columns import Column, HeaderMeanings
 from cpsched.formats.tables.headers import HEADER_ROWS, Table, find_table, listed
 from cpsched.formats.tables.split_values import clock_text, with_stamps_joined
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.clock import date_order
 from cpsched.formats.values.clock.names import WEEKDAYS
 from cpsched.formats.values.moments import is_day_alone

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from cpsched.formats.tables.cells import Cell, spelling_free
+from cpsched.formats.tables.cells import spelling_free
+from cpsched.formats.values.cell import Cell
 from cpsched.formats.values.moments import TimeAxis
 from cpsched.formats.values.numbers import parse_number
 from cpsched.formats.values.spans import merged, outside, parse_spans

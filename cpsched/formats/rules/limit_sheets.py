@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from cpsched.formats.rules.gathered import GatheredRules
 from cpsched.formats.storage import at_place
-from cpsched.formats.tables.cells import Cell, Row, Sheet, cell_text, refuse_uncalculated
+from cpsched.formats.tables.cells import Row, Sheet, refuse_uncalculated
 from cpsched.formats.tables.headers import listed
 from cpsched.formats.tables.terms import unaccented, words
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.measures import POWER, number_part, parse_kw
 from cpsched.formats.values.numbers import is_number
 from cpsched.model import InputError

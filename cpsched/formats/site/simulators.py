@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
-from cpsched.formats.tables.cells import Cell, Row, Sheet, cell_text
+from cpsched.formats.tables.cells import Row, Sheet
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.clock.zones import DAY_MINUTES
 
 _ROWS_SEARCHED = 60

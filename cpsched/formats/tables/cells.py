@@ -12,11 +12,9 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from cpsched.formats.storage import at_place, decode, is_workbook
+from cpsched.formats.values.cell import Cell
 from cpsched.model import InputError, limits
 from cpsched.model.requirements import shown
-
-Cell = str | float | datetime | time | timedelta
-"""Text is stripped, and an empty cell is "". Only workbooks give the other types."""
 
 UNCALCULATED_MARK = "\ufdd0"
 """No text holds this non-character, so the workbook reader puts it before a formula that has no value."""
@@ -90,13 +88,6 @@ def _sheets(content: bytes, path: str, as_shown: bool) -> list[Sheet]:
         if not sheets:
             raise InputError("the file is empty; check that it was saved or downloaded whole")
     return sheets
-
-
-def cell_text(cell: Cell) -> str:
-    """A cell as its user sees it: part number 4711 is not 4711.0."""
-    if isinstance(cell, float):
-        return f"{cell:.15g}"
-    return cell if isinstance(cell, str) else str(cell)
 
 
 def spelling_free(name: str) -> str:

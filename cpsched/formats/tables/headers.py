@@ -6,9 +6,10 @@ from fractions import Fraction
 from itertools import zip_longest
 from typing import TypeVar
 
-from cpsched.formats.tables.cells import Cell, Row, Sheet, Uncalculated, cell_text
+from cpsched.formats.tables.cells import Row, Sheet, Uncalculated
 from cpsched.formats.tables.columns import IGNORE, Column, HeaderMeanings, Heading, match_headers
 from cpsched.formats.tables.terms import terms
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.measures import ENERGY, POWER, TIME, number_part
 from cpsched.formats.values.numbers import is_number
 from cpsched.model import InputError

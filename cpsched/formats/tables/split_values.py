@@ -5,9 +5,10 @@ from dataclasses import replace
 from datetime import datetime, time, timedelta
 
 from cpsched.formats.storage import at_place
-from cpsched.formats.tables.cells import Cell, Row, Sheet, Uncalculated, cell_text
+from cpsched.formats.tables.cells import Row, Sheet, Uncalculated
 from cpsched.formats.tables.headers import HEADER_CELLS, HEADER_ROWS
 from cpsched.formats.tables.terms import terms, unaccented
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.clock import parse_clock
 from cpsched.formats.values.measures import POWER, TIME, Dimension, with_unit
 from cpsched.formats.values.numbers import is_number

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
-from cpsched.formats.tables.cells import Cell
+from cpsched.formats.values.cell import Cell
 
 _WIDTHS = range(18, 100)
 """Of a column, in characters. The narrowest holds a date and time."""

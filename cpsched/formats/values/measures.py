@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from fractions import Fraction
 
-from cpsched.formats.tables.cells import Cell, cell_text
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.numbers import is_ambiguous, parse_number
 from cpsched.model import InputError
 from cpsched.model.requirements import shown

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from fractions import Fraction
 
-from cpsched.formats.tables.cells import Cell, cell_text
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.clock import DateOrder, date_order, minute_of, parse_clock, parse_moment, wall_stretches
 from cpsched.formats.values.clock.names import WEEKDAYS
 from cpsched.formats.values.measures import TIME, parse_minutes

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from cpsched.formats.tables.cells import Cell, cell_text
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.model import InputError
 from cpsched.model.requirements import shown
 

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
-from cpsched.formats.tables.cells import cell_text
+from cpsched.formats.values.cell import cell_text
 from cpsched.formats.values.clock import wall_stretches
 from cpsched.model import DemandCharge, Instance
 from cpsched.model.billing import Meter

@@ -9,7 +9,7 @@ from datetime import date, datetime
 
 from cpsched.formats.plans import actions, columns
 from cpsched.formats.plans.columns import TIMES, csv_name, record_cells, stamp, time_cell
-from cpsched.formats.tables.cells import Cell
+from cpsched.formats.values.cell import Cell
 from cpsched.model import Assignment, Instance
 from cpsched.report.agenda import Entry, Switch, Work, by_machine, switch_entries
 from cpsched.report.summary import PlanSummary

@@ -7,7 +7,7 @@ from itertools import pairwise, zip_longest
 
 from cpsched.formats.plans import actions, columns
 from cpsched.formats.plans.columns import cell_name, is_plan_column, record_cells, time_cell
-from cpsched.formats.tables.cells import Cell
+from cpsched.formats.values.cell import Cell
 from cpsched.report.figures import extent, figures, misses
 from cpsched.report.sheets.plan import (
     NAME_COLUMNS,

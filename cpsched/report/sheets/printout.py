@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 from rich.cells import cell_len
 
-from cpsched.formats.tables.cells import Cell
+from cpsched.formats.values.cell import Cell
 
 Tone = Literal["header", "plain", "shaded", "warning", "past"]
 

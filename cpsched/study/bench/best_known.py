@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from cpsched.formats.storage import at_place, read_bytes, write_atomically
-from cpsched.formats.tables.cells import cell_text, parse_sheets, spelling_free
+from cpsched.formats.tables.cells import parse_sheets, spelling_free
+from cpsched.formats.values.cell import cell_text
 from cpsched.formats.values.numbers import decimal_mark, parse_number
 from cpsched.model import InputError
 from cpsched.model.requirements import require_number, shown

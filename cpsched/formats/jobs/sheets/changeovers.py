@@ -8,10 +8,11 @@ from cpsched.formats.jobs.column_reader import ColumnReader
 from cpsched.formats.jobs.columns import MACHINE
 from cpsched.formats.rules.gathered import EVERY_MACHINE, machines_named
 from cpsched.formats.storage import at_place
-from cpsched.formats.tables.cells import Cell, Row, Sheet, cell_text, spelling_free
+from cpsched.formats.tables.cells import Row, Sheet, spelling_free
 from cpsched.formats.tables.columns import Column, HeaderMeanings, Heading, match_headers
 from cpsched.formats.tables.headers import Table, headed_by, listed, possible_headers, table_of
 from cpsched.formats.tables.terms import terms
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.measures import TIME
 from cpsched.formats.values.moments import TimeAxis
 from cpsched.model import InputError, Job, Machine, limits

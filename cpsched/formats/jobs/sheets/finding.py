@@ -8,10 +8,11 @@ from cpsched.formats.jobs.names import NAMING_COLUMNS
 from cpsched.formats.jobs.rows import Lookup
 from cpsched.formats.jobs.sheets.kinds import is_named_for_jobs, kind_of
 from cpsched.formats.jobs.sheets.matrix import with_corner_named, with_machines_in_rows
-from cpsched.formats.tables.cells import Row, Sheet, cell_text, spelling_free
+from cpsched.formats.tables.cells import Row, Sheet, spelling_free
 from cpsched.formats.tables.columns import Column, HeaderMeanings, match_headers
 from cpsched.formats.tables.headers import Table, headed_by, listed, possible_headers, table_of
 from cpsched.formats.tables.split_values import with_stamps_joined, with_units_joined
+from cpsched.formats.values.cell import cell_text
 from cpsched.model import InputError, limits
 from cpsched.model.requirements import require_at_most
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from cpsched.formats.jobs.column_reader import is_nothing
 from cpsched.formats.jobs.columns import MACHINE
-from cpsched.formats.tables.cells import Cell, Row, cell_text, spelling_free
+from cpsched.formats.tables.cells import Row, spelling_free
 from cpsched.formats.tables.headers import Table
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.model import InputError, limits
 from cpsched.model.requirements import require_at_most, shown
 

@@ -12,11 +12,12 @@ from cpsched.formats.jobs.sheets.changeovers import lists_changeovers
 from cpsched.formats.jobs.sheets.kinds import is_named_for_jobs, kind_of
 from cpsched.formats.rules.gathered import machines_named
 from cpsched.formats.storage import at_place
-from cpsched.formats.tables.cells import Sheet, cell_text, spelling_free
+from cpsched.formats.tables.cells import Sheet, spelling_free
 from cpsched.formats.tables.columns import HeaderMeanings, Heading, match_headers
 from cpsched.formats.tables.headers import Table, headed_by, listed, possible_headers, table_of
 from cpsched.formats.tables.split_values import with_units_joined
 from cpsched.formats.tables.terms import terms
+from cpsched.formats.values.cell import cell_text
 from cpsched.model import InputError, Machine, RestState
 from cpsched.model.requirements import hint, shown
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from cpsched.formats.jobs.column_reader import is_nothing
 from cpsched.formats.jobs.columns import JOB_COLUMNS, OF_EACH_OPTION
-from cpsched.formats.tables.cells import Cell, Row, Sheet, Uncalculated, cell_text, spelling_free
+from cpsched.formats.tables.cells import Row, Sheet, Uncalculated, spelling_free
 from cpsched.formats.tables.columns import HeaderMeanings, match_headers
 from cpsched.formats.tables.terms import is_understood, terms
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.measures import ENERGY, POWER, TIME, parse_minutes, with_unit
 from cpsched.formats.values.numbers import is_number
 from cpsched.model import InputError, limits

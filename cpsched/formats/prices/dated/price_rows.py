@@ -12,7 +12,7 @@ from cpsched.formats.prices.query import NoValues, Request
 from cpsched.formats.prices.records.table import Table, is_amount
 from cpsched.formats.prices.records.time_cells import is_clock, is_stamp
 from cpsched.formats.prices.units import find_unit
-from cpsched.formats.tables.cells import Cell, cell_text
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.model import InputError
 
 AREA_NAMES = (

@@ -17,7 +17,7 @@ from cpsched.formats.prices.records.table import Table, is_amount, unit_labels
 from cpsched.formats.prices.span import RawPrices, asked_span, refuse_faults
 from cpsched.formats.prices.timeline import Entry, Interval, moment_at, place, zone_of_offsets
 from cpsched.formats.prices.units import parse_prices
-from cpsched.formats.tables.cells import cell_text
+from cpsched.formats.values.cell import cell_text
 from cpsched.formats.values.clock import DateOrder, find_zone
 from cpsched.model import InputError
 

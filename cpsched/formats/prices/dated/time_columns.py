@@ -14,7 +14,8 @@ from cpsched.formats.prices.markets.publishers import Layout
 from cpsched.formats.prices.records import time_cells
 from cpsched.formats.prices.records.table import Table, with_cell
 from cpsched.formats.prices.records.time_cells import Stamps, is_clock, is_spreadsheet_day, is_stamp, ordinal, read_end
-from cpsched.formats.tables.cells import Cell, Row, cell_text
+from cpsched.formats.tables.cells import Row
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.clock import DateOrder, date_order, parse_moment
 from cpsched.formats.values.clock.ranges import HOURS, parse_clock, parse_hours
 from cpsched.formats.values.clock.zones import DAY_MINUTES, MINUTE

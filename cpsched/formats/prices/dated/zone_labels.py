@@ -6,7 +6,7 @@ from datetime import tzinfo
 
 from cpsched.formats.prices.records.table import Table
 from cpsched.formats.prices.records.time_cells import BOOKKEEPING
-from cpsched.formats.tables.cells import cell_text
+from cpsched.formats.values.cell import cell_text
 from cpsched.formats.values.clock.zones import ABBREVIATIONS, FIXED_ABBREVIATIONS, find_zone, stated_zone
 from cpsched.model import InputError
 

@@ -7,7 +7,8 @@ from itertools import takewhile
 from cpsched.formats.prices.records.pivots import FEWEST_HOURS, hour_columns
 from cpsched.formats.prices.records.table import ROWS_SEARCHED, Table
 from cpsched.formats.prices.records.time_cells import BOOKKEEPING, is_clock, is_day, is_stamp, ordinal
-from cpsched.formats.tables.cells import Cell, Row, Sheet, cell_text
+from cpsched.formats.tables.cells import Row, Sheet
+from cpsched.formats.values.cell import Cell, cell_text
 
 _DATE_IN_TEXT = re.compile(
     r"(?<![\d.])(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?\d{4}|20\d{6}|\d{4}年\d\d?月\d\d?日"

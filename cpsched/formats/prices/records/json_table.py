@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from cpsched.formats.prices.query import NoValues, Request
 from cpsched.formats.prices.records.table import UNIT_NAME, Table, is_amount
 from cpsched.formats.prices.records.time_cells import BOOKKEEPING, is_clock, is_day, is_stamp
-from cpsched.formats.tables.cells import Cell, Row
+from cpsched.formats.tables.cells import Row
+from cpsched.formats.values.cell import Cell
 from cpsched.model import InputError
 
 _RECORD_KEYS = ("multiAreaEntries", "multiIndexEntries", "results", "records", "items", "data", "prices")

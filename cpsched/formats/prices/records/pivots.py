@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from cpsched.formats.prices.records.table import ROWS_SEARCHED, Table, is_amount
 from cpsched.formats.prices.records.time_cells import BOOKKEEPING, in_either_order, is_clock, is_day, is_stamp, ordinal
-from cpsched.formats.tables.cells import Cell, Row, Sheet, cell_text
+from cpsched.formats.tables.cells import Row, Sheet
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.model import InputError
 
 FEWEST_HOURS = 23

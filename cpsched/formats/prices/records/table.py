@@ -7,7 +7,8 @@ from datetime import datetime
 from functools import cached_property
 
 from cpsched.formats.prices.units import find_unit, is_only_unit, split_amount
-from cpsched.formats.tables.cells import Cell, Row, Sheet, cell_text
+from cpsched.formats.tables.cells import Row, Sheet
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.numbers import is_number
 from cpsched.model import InputError
 

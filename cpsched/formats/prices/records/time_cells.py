@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from functools import partial
 from typing import NamedTuple
 
-from cpsched.formats.tables.cells import Cell, cell_text
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.clock import DateOrder, OpenDateOrder, parse_moment
 from cpsched.formats.values.clock.ranges import HOURS, parse_clock
 from cpsched.formats.values.clock.stamps import time_of_day

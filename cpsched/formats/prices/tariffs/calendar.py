@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
-from cpsched.formats.tables.cells import Cell, cell_text
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.clock import DateOrder, parse_moment
 from cpsched.formats.values.clock.names import MONTHS
 from cpsched.formats.values.clock.ranges import EVERY_MONTH, EVERY_WEEKDAY, TO, parse_days

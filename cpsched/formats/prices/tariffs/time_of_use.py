@@ -20,7 +20,8 @@ from cpsched.formats.prices.tariffs.week import Rule, lay_out
 from cpsched.formats.prices.timeline import moment_at
 from cpsched.formats.prices.units import find_unit, parse_prices
 from cpsched.formats.storage import at_place
-from cpsched.formats.tables.cells import Cell, Row, cell_text
+from cpsched.formats.tables.cells import Row
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.clock import date_order, parse_clock, parse_ranges
 from cpsched.formats.values.clock.names import MONTHS
 from cpsched.formats.values.clock.ranges import HOURS, clock_span

@@ -12,7 +12,8 @@ from cpsched.formats.prices.records.table import Table, find_table, is_amount
 from cpsched.formats.prices.records.time_cells import is_clock, is_day, is_stamp
 from cpsched.formats.prices.tariffs.calendar import Calendar, day_text, has_dates, without_dates
 from cpsched.formats.prices.units import find_unit, is_only_unit
-from cpsched.formats.tables.cells import Cell, Row, Sheet, cell_text
+from cpsched.formats.tables.cells import Row, Sheet
+from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.clock.ranges import HOURS
 from cpsched.model import InputError
 
