@@ -61,8 +61,9 @@ def test_a_short_draw_spans_the_tariff_and_holds_a_plan(horizon, tariff, periods
     assert len(instance.periods) == periods and instance.horizon >= greedy_makespan(instance.jobs)
 
 
-def test_no_cell_of_the_quick_preset_lies_inside_one_price():
-    assert all(len({period.price for period in generate(cell).periods}) >= 3 for cell in PRESETS["quick"].cells)
+@pytest.mark.parametrize("preset", ["quick", "models"])
+def test_no_cell_that_the_findings_rest_on_lies_inside_one_price(preset):
+    assert all(len({period.price for period in generate(cell).periods}) >= 3 for cell in PRESETS[preset].cells)
 
 
 def test_a_draw_inside_one_price_is_warned_of(cli):

@@ -83,6 +83,8 @@ PRESETS = {
         methods=None,
     ),
     "quick": Preset(_every_kind("5/10 5/15"), time_limit=4, count=2, workers=1, methods=None),
+    # Small enough for the MILPs to finish, so that pairs are decided by proofs.
+    "models": Preset(_every_kind("2/4 3/6"), time_limit=10, count=2, workers=1, methods=("milp1", "milp2")),
     "paper-cells": Preset(
         (*_cells("20/90 20/220", "jointed", "tou1"), *_cells("10/30", "jointed", "tou2")), time_limit=20, count=5
     ),
