@@ -68,7 +68,8 @@ def test_one_worker_repeats_itself(small_shop):
 
 
 def test_it_stops_at_the_gap_with_a_true_bound(small_shop):
-    instance = small_shop(2, machines=4, jobs=30)
+    # Its cost is far from zero, where a relative gap would be too narrow to stop in.
+    instance = small_shop(1, machines=4, jobs=30)
     rough, exact = (cpsched.solve(instance, time_limit=600, workers=1, gap=gap) for gap in (0.2, 0))
     assert 0 < rough.gap <= 0.2
     assert rough.lower_bound <= exact.cost <= rough.cost
