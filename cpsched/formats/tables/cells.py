@@ -12,12 +12,10 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from cpsched.formats.storage import at_place, decode, is_workbook
-from cpsched.formats.values.cell import Cell
+from cpsched.formats.values.cell import UNCALCULATED_MARK, Cell
 from cpsched.model import InputError, limits
 from cpsched.model.requirements import shown
 
-UNCALCULATED_MARK = "\ufdd0"
-"""No text holds this non-character, so the workbook reader puts it before a formula that has no value."""
 _SEPARATORS = "\t;|,"
 _INVISIBLE = dict.fromkeys((0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF))
 _SAMPLE_ROWS = 200

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from html import escape, unescape
 
-from cpsched.formats.tables.cells import UNCALCULATED_MARK
+from cpsched.formats.values.cell import UNCALCULATED_MARK
 from cpsched.formats.values.measures import ENERGY, POWER, TIME, with_unit
 
 _FORMULA_CELL = re.compile(

@@ -4,6 +4,8 @@ from datetime import datetime, time, timedelta
 
 Cell = str | float | datetime | time | timedelta
 """Text is stripped, and an empty cell is "". Only workbooks give the other types."""
+UNCALCULATED_MARK = "\ufdd0"
+"""No text holds this non-character, so the workbook reader puts it before a formula that has no value."""
 
 
 def cell_text(cell: Cell) -> str:
