@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from cpsched.formats.instance_file import instance_from_json
 from cpsched.formats.prices import PriceReading
+from cpsched.formats.remarks import Remarks, gathering_remarks
 from cpsched.formats.rules.gathered import GatheredRules
 from cpsched.formats.rules.late_price import late_price_warnings, with_late_price
 from cpsched.formats.rules.query import gather_flags, has_setups, without_effect
@@ -71,10 +72,15 @@ class Problem:
 
 def read_problem(sources: Sources) -> Problem:
     """The kind of file is told from its content. Prices, if given, replace those of an instance file."""
+    with gathering_remarks() as remarks:
+        return _read_problem(sources, remarks)
+
+
+def _read_problem(sources: Sources, warnings: Remarks) -> Problem:
     content = read_bytes(sources.path)
     with at_place(sources.path):
         text = json_text(content)
-    warnings = [f"--column {shown(name)} is dropped for a later one" for name in sources.table_query.dropped_columns]
+    warnings += [f"--column {shown(name)} is dropped for a later one" for name in sources.table_query.dropped_columns]
     book, table = None, None
     prices: PriceReading | None
     if text is None:
@@ -96,7 +102,7 @@ def read_problem(sources: Sources) -> Problem:
     flags = sources.record()
     if flags.get("start", "").strip().lower() in ("now", "today", "tomorrow") and instance.start:
         flags["start"] = instance.start.isoformat()
-    problem = Problem(instance, prices, (), replan, flags, sources.paths(), partial(gather, []))
+    problem = Problem(instance, prices, (), replan, flags, sources.paths(), partial(gather, Remarks()))
     if book and table:
         warnings += book.sheet_warnings(gives_the_site=Path(sources.path) in sources.paths()[1:])
         reading, columns = book.described(stated, table), book.other_columns(table)
