@@ -1,0 +1,300 @@
+"""Everything but the job file that goes into a problem, as one value.
+
+Each field is declared once, here. The command line's flags, the keywords of `cpsched.read` and what a plan records of
+how it was made all follow from that. Values stay as they were typed, since most of them mean something only beside the
+files: the readers parse them.
+"""
+
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from decimal import Decimal
+from enum import StrEnum
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+from cpsched.model import InputError, SetupMode
+from cpsched.model.requirements import hint, shown
+
+
+class Panel(StrEnum):
+    """The headings under which `--help` lists the flags."""
+
+    PRICES = "Prices"
+    TABLE = "Job table"
+    FILES = "Any file"
+    RULES = "Shop-floor rules"
+    BILL = "The site's bill"
+    REPLAN = "Replanning"
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The declaration of one field of `Settings`."""
+
+    panel: Panel
+    metavar: str | None
+    help: str
+    path: Literal["always", "maybe", "never"] = "never"
+    """Whether a value names a file. With `maybe`, it is either a file or a number."""
+    recorded: bool = True
+    """Whether a plan keeps it, so that `check` can read the same problem again."""
+    hidden: bool = False
+    """Left out of `--help`: it is needed only for a file that leaves a doubt, and then the message names it."""
+    # The rest follows from the field's name and type.
+    name: str = ""
+    is_switch: bool = False
+    is_repeatable: bool = False
+    choices: tuple[str, ...] = ()
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    def names_file(self, text: str) -> bool:
+        if self.path == "maybe":
+            return Path(text).suffix[1:].isalpha() or os.path.isfile(text)
+        return self.path == "always"
+
+    def convert(self, value: object) -> object:
+        """A value from Python, JSON or the command line, in the field's own type."""
+        if self.is_switch:
+            if value not in (True, False):
+                raise InputError(f"{self.flag} is {shown(value)}; give true or false")
+            return bool(value)
+        if not self.is_repeatable:
+            return self._as_text(value)
+        if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping):
+            return tuple(self._as_text(each) for each in value if each is not None)
+        return (self._as_text(value),)
+
+    def _as_text(self, value: object) -> str:
+        if isinstance(value, bool | bytes | Mapping | list | tuple | set):
+            raise InputError(f"{self.flag} is {shown(value)}; give one text or number")
+        if isinstance(value, Real | Decimal) and not isinstance(value, Integral):
+            # With a fourth decimal, 1.234 cannot be taken for a thousand and more.
+            return re.sub(r"\.\d{3}$", r"\g<0>0", repr(float(value)))
+        text = os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+        if not self.choices:
+            return text
+        if text.strip().lower() not in self.choices:
+            raise InputError(f"{self.flag} is {shown(text)}; give {', '.join(self.choices[:-1])} or {self.choices[-1]}")
+        return text.strip().lower()
+
+
+_COLUMN_MAPPING = re.compile(r".+=\s*[^\W\d][^=]*", re.DOTALL)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Each field is named for its flag. A `bool` is a switch, and a tuple is a flag that may be repeated."""
+
+    prices: Annotated[
+        tuple[str, ...],
+        Setting(Panel.PRICES, "FILE", "A price export or a tariff, or one for each day.", path="always"),
+    ] = ()
+    area: Annotated[str | None, Setting(Panel.PRICES, "NAME", "The price area, where the file has several.")] = None
+    unit: Annotated[str | None, Setting(Panel.PRICES, "UNIT", "Such as EUR/MWh or ct/kWh.")] = None
+    timezone: Annotated[str | None, Setting(Panel.PRICES, "ZONE", "The time zone, such as Europe/Berlin.")] = None
+    start: Annotated[
+        str | None,
+        Setting(Panel.PRICES, "TIME", 'Plan from here: "2026-01-05 06:00", now or tomorrow.'),
+    ] = None
+    end: Annotated[str | None, Setting(Panel.PRICES, "TIME", "Plan until here, or for so long: +7d.")] = None
+    estimate: Annotated[
+        bool,
+        Setting(Panel.PRICES, None, "Let --end lie past the last price; the rest is estimated from like days."),
+    ] = False
+    require_prices: Annotated[
+        str | None,
+        Setting(Panel.PRICES, "TIME", "Refuse unless real prices reach this far: a time, +24h or none."),
+    ] = None
+    surcharge: Annotated[
+        tuple[str, ...],
+        Setting(
+            Panel.PRICES, "FEE", "A price per kWh or a file of fees to add, or a percent on the sum.", path="maybe"
+        ),
+    ] = ()
+    sequence: Annotated[str | None, Setting(Panel.PRICES, "N", "Which of ENTSO-E's series for one area.")] = None
+    series: Annotated[
+        tuple[str, ...],
+        Setting(Panel.PRICES, "NAME", "Which rows, where an area has several prices at a time."),
+    ] = ()
+
+    quantity_means: Annotated[
+        Literal["runs", "pieces", "total"] | None,
+        Setting(
+            Panel.TABLE,
+            "WHAT",
+            "runs: each with its own setup. pieces: the time is for one. total: the time is for all.",
+        ),
+    ] = None
+    rows_are: Annotated[
+        Literal["alternatives", "steps"] | None,
+        Setting(Panel.TABLE, "WHAT", "alternatives: a job runs as one of its rows. steps: as each of them in turn."),
+    ] = None
+    status: Annotated[
+        tuple[str, ...],
+        Setting(Panel.TABLE, "WORD=what", "What a status means: open, running, done, cancelled or hold."),
+    ] = ()
+
+    column: Annotated[
+        tuple[str, ...],
+        Setting(
+            Panel.FILES,
+            "THEIRS=ours",
+            'What a header means: "Stroj=machine". A plain NAME is the column that holds the prices.',
+        ),
+    ] = ()
+    ignore: Annotated[
+        tuple[str, ...],
+        Setting(Panel.FILES, "NAME", "Pass over this sheet, or this part of a tariff."),
+    ] = ()
+    date_order: Annotated[
+        Literal["dmy", "mdy"] | None,
+        Setting(Panel.FILES, "ORDER", "dmy or mdy, where a date such as 03/04/2026 could be either."),
+    ] = None
+    encoding: Annotated[str | None, Setting(Panel.FILES, "NAME", "The text files' encoding, such as cp1250.")] = None
+
+    open: Annotated[
+        tuple[str, ...],
+        Setting(Panel.RULES, "SPAN", 'When machines can work: "Mon-Fri 06:00-22:00" or "M1 Sat".'),
+    ] = ()
+    downtime: Annotated[
+        tuple[str, ...],
+        Setting(Panel.RULES, "SPAN", 'When a machine cannot work: "M1 2026-01-05 10:00-14:00" or "all Sat-Sun".'),
+    ] = ()
+    staffed: Annotated[
+        tuple[str, ...],
+        Setting(Panel.RULES, "HOURS", 'When setups may run: "Mon-Fri 06:00-22:00".'),
+    ] = ()
+    power_cap: Annotated[str | None, Setting(Panel.RULES, "KW", "The most that all machines may draw together.")] = None
+    may_pause: Annotated[
+        bool,
+        Setting(Panel.RULES, None, "Jobs may stop for downtime and go on after it, unless their row says no."),
+    ] = False
+    setters: Annotated[str | None, Setting(Panel.RULES, "N", "The most setups that can run at once.")] = None
+    late_price: Annotated[
+        str | None,
+        Setting(Panel.RULES, "PRICE", "Let jobs end after their dates, at this price per hour."),
+    ] = None
+    setup_mode: Annotated[
+        SetupMode | None,
+        Setting(
+            Panel.RULES,
+            "MODE",
+            "jointed: processing follows its setup at once. disjointed: the machine may wait in between. "
+            "The default is the file's own mode, or jointed for a job table.",
+        ),
+    ] = None
+
+    site_load: Annotated[
+        str | None,
+        Setting(Panel.BILL, "FILE", "What the rest of the site draws: a meter export, a profile, or kW.", path="maybe"),
+    ] = None
+    solar: Annotated[
+        str | None,
+        Setting(Panel.BILL, "FILE", "What the site generates, in the same forms.", path="maybe"),
+    ] = None
+    export_price: Annotated[str | None, Setting(Panel.BILL, "PRICE|FILE", "Paid per kWh fed in.", path="maybe")] = None
+    demand_charge: Annotated[
+        tuple[str, ...],
+        Setting(Panel.BILL, "PRICE", 'Per kW of the month\'s peak: 14.5 or "9 Mon-Fri 16:00-21:00".'),
+    ] = ()
+    peak_so_far: Annotated[
+        tuple[str, ...],
+        Setting(Panel.BILL, "KW", "The peak that this month has already seen, and is paid for; 0 if there is none."),
+    ] = ()
+    energy_only: Annotated[bool, Setting(Panel.BILL, None, "Leave a tariff's demand charges out.")] = False
+    meter_interval: Annotated[
+        str | None,
+        Setting(Panel.BILL, "MINUTES", "Over how long a peak is averaged, if not 15 minutes."),
+    ] = None
+    site_load_unit: Annotated[str | None, Setting(Panel.BILL, "UNIT", "The site load's unit.", hidden=True)] = None
+    site_load_column: Annotated[str | None, Setting(Panel.BILL, "NAME", "The site load's column.", hidden=True)] = None
+    solar_unit: Annotated[str | None, Setting(Panel.BILL, "UNIT", "The solar output's unit.", hidden=True)] = None
+    solar_column: Annotated[str | None, Setting(Panel.BILL, "NAME", "The solar output's column.", hidden=True)] = None
+
+    previous: Annotated[
+        str | None,
+        Setting(
+            Panel.REPLAN,
+            "PLAN",
+            "Replan from --start: what has ended is done, and what has begun stays.",
+            path="always",
+            recorded=False,
+        ),
+    ] = None
+    move_price: Annotated[
+        str | None,
+        Setting(
+            Panel.REPLAN,
+            "PRICE",
+            "What moving a job must save; by default 5% of a typical job's energy cost.",
+            recorded=False,
+        ),
+    ] = None
+
+    @classmethod
+    def of(cls, values: Mapping[str, object]) -> "Settings":
+        """From values by name, as a user gives them: numbers, paths and dates become text, and None is not given."""
+        converted: dict[str, Any] = {}
+        for name, value in values.items():
+            if name not in DECLARED:
+                raise InputError(f"there is no setting {shown(name)}; {hint(name, DECLARED)}")
+            if value is not None:
+                converted[name] = DECLARED[name].convert(value)
+        return cls(**converted)
+
+    @property
+    def price_column(self) -> str | None:
+        """The `--column` that is a plain name."""
+        names = list(dict.fromkeys(text for text in self.column if not _COLUMN_MAPPING.fullmatch(text)))
+        if len(names) > 1:
+            raise InputError(
+                f"--column names both {shown(names[0])} and {shown(names[1])} as the prices' column; give one. "
+                'A column of the job table is given as "THEIRS=ours"'
+            )
+        return names[0] if names else None
+
+    @property
+    def column_mappings(self) -> tuple[str, ...]:
+        """Each `--column "THEIRS=ours"`, which is about the job table."""
+        return tuple(text for text in self.column if _COLUMN_MAPPING.fullmatch(text))
+
+    def given(self) -> dict[str, Any]:
+        """The values that are not left out, by name."""
+        return {name: value for name, value in vars(self).items() if value not in (None, False, ())}
+
+    def files(self) -> list[Path]:
+        """The files that the values name."""
+        found = []
+        for name, value in self.given().items():
+            texts = value if isinstance(value, tuple) else (value,)
+            found += [Path(text) for text in texts if DECLARED[name].names_file(text)]
+        return found
+
+    def with_files(self, change: Callable[[str], str]) -> "Settings":
+        """The same settings, with the path of each file changed."""
+
+        def changed(setting: Setting, value: Any) -> Any:
+            if isinstance(value, tuple):
+                return tuple(changed(setting, each) for each in value)
+            return change(value) if setting.names_file(value) else value
+
+        return replace(self, **{name: changed(DECLARED[name], value) for name, value in self.given().items()})
+
+
+def _declaration(name: str, annotation: Any) -> Setting:
+    kind, setting = get_args(annotation)
+    choices = tuple(word for part in get_args(kind) if get_origin(part) is Literal for word in get_args(part))
+    completed: Setting = replace(
+        setting, name=name, is_switch=kind is bool, is_repeatable=get_origin(kind) is tuple, choices=choices
+    )
+    return completed
+
+
+DECLARED = {field.name: _declaration(field.name, field.type) for field in fields(Settings)}
+"""The declaration of each field of `Settings`, by name and in order."""
