@@ -29,11 +29,11 @@ _USUAL_CHARACTERS = {
 }
 
 
-def decode(content: bytes) -> tuple[str, str | None]:
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
     """The text, and the name of its code page if that had to be guessed."""
     guess = None
     try:
-        text = content.decode(_unicode_encoding(content))
+        text = content.decode(encoding or _unicode_encoding(content))
     except UnicodeDecodeError:
         content = content.removeprefix(codecs.BOM_UTF8)
         text, guess = _decode_by_guess(content)

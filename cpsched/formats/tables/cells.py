@@ -56,9 +56,9 @@ class Sheet:
         return sheet if row is None else f"{sheet}, row {row.number}"
 
 
-def parse_sheets(content: bytes, path: str) -> list[Sheet]:
+def parse_sheets(content: bytes, path: str, encoding: str | None = None) -> list[Sheet]:
     """The visible sheets that hold anything, at least one. The format is told from the content."""
-    sheets = _sheets(content, path, as_shown=False)
+    sheets = _sheets(content, path, False, encoding)
     for sheet in sheets if is_workbook(content) else ():
         refuse_uncalculated(sheet)
     return sheets
@@ -79,9 +79,11 @@ def refuse_uncalculated(sheet: Sheet) -> None:
                 raise next(cell for cell in row.cells if isinstance(cell, Uncalculated)).refusal()
 
 
-def _sheets(content: bytes, path: str, as_shown: bool) -> list[Sheet]:
+def _sheets(content: bytes, path: str, as_shown: bool, encoding: str | None = None) -> list[Sheet]:
     with at_place(path):
-        found = _workbook_sheets(content, path, as_shown) if is_workbook(content) else [_csv_sheet(content, path)]
+        found = (
+            _workbook_sheets(content, path, as_shown) if is_workbook(content) else [_csv_sheet(content, path, encoding)]
+        )
         sheets = [sheet for sheet in found if sheet.rows and (as_shown or not sheet.hidden)]
         if not sheets:
             raise InputError("the file is empty; check that it was saved or downloaded whole")
@@ -134,8 +136,8 @@ def _cell(value: Any) -> Cell:
     return datetime.combine(value, time())
 
 
-def _csv_sheet(content: bytes, path: str) -> Sheet:
-    text, guessed_encoding = decode(content)
+def _csv_sheet(content: bytes, path: str, encoding: str | None) -> Sheet:
+    text, guessed_encoding = decode(content, encoding)
     if not text.isascii() and re.search(f"[{''.join(map(chr, _INVISIBLE))}]", text):
         text = text.translate(_INVISIBLE)
     if declared := re.match(r'"?sep=([\t;|,:])"?[\t;|,]*(?=[\r\n])', text, re.IGNORECASE):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from fractions import Fraction
 
+from cpsched.formats.remarks import Remarks
 from cpsched.formats.values.cell import Cell, cell_text
 from cpsched.formats.values.clock import DateOrder, date_order, minute_of, parse_clock, parse_moment, wall_stretches
 from cpsched.formats.values.clock.names import WEEKDAYS
@@ -18,6 +19,8 @@ _ON_WEEKDAY = re.compile(
 )
 _WITH_UNIT = re.compile(rf"(?:[\d.,]+ ?(?:{'|'.join(TIME.units)}) ?)+", re.IGNORECASE)
 _COMPACT_DATE = re.compile(r"20\d{6}")
+_ELAPSED_SPAN = re.compile(r"\d+\D{1,7}\d+ ?min(?:utes)?", re.IGNORECASE)
+_STATED_ZONE = re.compile(r"[T ]\d\d:\d\d(?::\d\d)? ?(?:Z|UTC|\+\d\d:?\d\d)|:\d\d:\d\d-\d\d:\d\d$")
 _SERIAL_DAY_ZERO = datetime(1899, 12, 30)
 _DAY = timedelta(days=1)
 
@@ -29,6 +32,14 @@ class TimeAxis:
     date_order: DateOrder | None = None
     first_weekday: bool = False
     """A weekday or a time of day that comes several times means its first."""
+    zone_in_doubt: bool = False
+    """The zone is UTC only because the price file is stamped in it, so the plant's clock may show another time."""
+
+    def confirm_zone(self, place: str, text: str, remarks: Remarks) -> None:
+        """Ask for the plant's time zone if it is in doubt and this moment or span depends on it."""
+        if self.zone_in_doubt and _is_by_the_clock(text):
+            remedy = "give the plant's time zone, as in --timezone Europe/Berlin, or --timezone UTC"
+            remarks.ask(f"{place} goes by the clock, and the only known zone is the price file's UTC; {remedy}")
 
     def minute(self, cell: Cell, unit: Fraction | None = None, mark: str | None = ".", *, ends: bool = False) -> int:
         """From `2026-01-05 06:00`, `Mon 06:00`, `06:00`, or the time since the start: `90`, `1.5 h`.
@@ -38,7 +49,7 @@ class TimeAxis:
         text = cell_text(cell)
         if len(text) > 80:
             raise InputError(f"{shown(text)} is not a date and time; write it as 2026-01-31 06:00")
-        if (is_number(cell) and not _COMPACT_DATE.fullmatch(text)) or _WITH_UNIT.fullmatch(text):
+        if _is_elapsed(text):
             return self._elapsed(cell, unit, mark)
         if self.start is None:
             remedy = "give minutes from the beginning, or add a start to the instance"
@@ -72,6 +83,14 @@ class TimeAxis:
             often = "comes more than once" if inside else "does not come"
             raise InputError(f"{shown(match[0])} {often} in the planned span; give the date, as in 2026-01-31 06:00")
         return min(inside)
+
+
+def _is_elapsed(text: str) -> bool:
+    return (is_number(text) and not _COMPACT_DATE.fullmatch(text)) or _WITH_UNIT.fullmatch(text) is not None
+
+
+def _is_by_the_clock(text: str) -> bool:
+    return not (_is_elapsed(text) or _ELAPSED_SPAN.fullmatch(text) or _STATED_ZONE.search(text))
 
 
 def is_day_alone(text: str) -> bool:
