@@ -3,6 +3,7 @@
 from cpsched.formats.api import read
 from cpsched.model import (
     Assignment,
+    Commitment,
     CostParts,
     DemandCharge,
     InputError,
@@ -26,6 +27,7 @@ from cpsched.study.export import export
 
 __all__ = [
     "Assignment",
+    "Commitment",
     "CostParts",
     "DemandCharge",
     "InputError",

@@ -14,6 +14,8 @@ class Remarks(list[str]):  # MIGRATE: stop being a list once no reader appends t
         """Warnings for standard error alone, because they name something that the user has hidden."""
         self.questions: list[str] = []
         """What is ambiguous. Each names its place, its cause and the flag that settles it."""
+        self.ignored: set[str] = set()
+        """The names given to --ignore that something was passed over for, as typed."""
 
     def warn(self, warning: str) -> None:
         _add_once(self.warnings, warning)

@@ -1,10 +1,9 @@
 """The problem, its plans and the checker: frozen data that knows no solver."""
 
 from cpsched.model.billing import Bill, BilledPeak
-from cpsched.model.checker import Verdict, Violation, check
-from cpsched.model.declaration import Span
+from cpsched.model.checker import Verdict, check
 from cpsched.model.errors import InputError, RejectedSchedule
-from cpsched.model.instance import Instance, SetupMode
+from cpsched.model.instance import Instance, SetupMode, describe_minute
 from cpsched.model.result import (
     OPTIMALITY_TOLERANCE,
     Assignment,
@@ -14,16 +13,20 @@ from cpsched.model.result import (
     Result,
     Schedule,
     Skipped,
+    Solution,
     Status,
 )
-from cpsched.model.shop import Job, Link, Machine, Option, Place, RestState
+from cpsched.model.shop import Commitment, Job, Link, Machine, Option, Place, RestState
+from cpsched.model.spans import Span
 from cpsched.model.tariff import DemandCharge, Period, Tariff
+from cpsched.model.violations import Violation
 
 __all__ = [
     "OPTIMALITY_TOLERANCE",
     "Assignment",
     "Bill",
     "BilledPeak",
+    "Commitment",
     "Conflict",
     "CostParts",
     "DemandCharge",
@@ -42,10 +45,12 @@ __all__ = [
     "Schedule",
     "SetupMode",
     "Skipped",
+    "Solution",
     "Span",
     "Status",
     "Tariff",
     "Verdict",
     "Violation",
     "check",
+    "describe_minute",
 ]

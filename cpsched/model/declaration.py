@@ -11,9 +11,7 @@ from functools import cache
 from typing import Any, NamedTuple, get_args
 
 from cpsched.model import limits
-
-Span = tuple[int, int]
-"""Minutes `[from, to)`. A span may reach past the horizon and overlap its neighbours."""
+from cpsched.model.spans import Span as Span  # MIGRATE: import it from cpsched.model
 
 
 class Number(NamedTuple):
@@ -71,6 +69,7 @@ ANY_MINUTE = Whole(-limits.MAX_MINUTE, limits.MAX_MINUTE, "minutes")
 KW = Number(0, limits.MAX_KW, "kW")
 PRICE_PER_KWH = Number(-limits.MAX_PRICE, limits.MAX_PRICE, "per kWh")
 PRICE = Number(0, limits.MAX_PRICE)
+COST = Number(0, limits.MAX_COST)
 
 
 class Key(NamedTuple):

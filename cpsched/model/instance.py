@@ -9,8 +9,9 @@ from operator import attrgetter
 from typing import Annotated, Literal, get_args
 
 from cpsched.model import limits
-from cpsched.model.declaration import KW, LABEL, Choice, Items, Key, Moment, Span, Spans, Whole, keys_of
+from cpsched.model.declaration import KW, LABEL, Choice, Items, Key, Moment, Spans, Whole, keys_of
 from cpsched.model.shop import Job, Machine
+from cpsched.model.spans import Span
 from cpsched.model.tariff import DemandCharge, Period
 
 SetupMode = Literal["jointed", "disjointed"]
@@ -110,7 +111,7 @@ class Instance:
         return replace(
             self,
             periods=tuple(period if period.minutes <= most else replace(period, minutes=most) for period, most in left),
-            machines=tuple(replace(m, unavailable=_spans_from(minute, m.unavailable)) for m in self.machines),
+            machines=tuple(_machine_from(minute, machine) for machine in self.machines),
             jobs=tuple(job.retimed(lambda moment: moment - minute) for job in self.jobs),
             start=self.clock(minute),
             setup_windows=None if self.setup_windows is None else _spans_from(minute, self.setup_windows),
@@ -118,8 +119,24 @@ class Instance:
         )
 
 
+def describe_minute(instance: Instance, minute: int) -> str:
+    """A minute as a person reads it: clock time where the instance has a start."""
+    near_horizon = -instance.horizon <= minute <= 2 * instance.horizon + 1440
+    clock = instance.clock(minute) if near_horizon else None
+    return f"minute {minute}" if clock is None else f"{clock:%a %Y-%m-%d %H:%M}"
+
+
 def _spans_from(minute: int, spans: Iterable[Span]) -> tuple[Span, ...]:
     return tuple((max(start - minute, 0), end - minute) for start, end in spans if end > minute)
+
+
+def _machine_from(minute: int, machine: Machine) -> Machine:
+    committed = tuple(
+        replace(commitment, minutes=end - max(start, minute))
+        for start, end, commitment in machine.timed_commitments(machine.free_from)
+        if end > minute
+    )
+    return replace(machine, unavailable=_spans_from(minute, machine.unavailable), committed=committed)
 
 
 def _charge_from(minute: int, charge: DemandCharge, horizon: int) -> DemandCharge:

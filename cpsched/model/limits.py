@@ -22,6 +22,8 @@ MAX_CHANGEOVERS = 1_000_000
 """Entries of all machines' matrices together."""
 MAX_REST_STATES = 100
 """Of one machine."""
+MAX_COMMITMENTS = 100_000
+"""Phases of work under way, of all machines together."""
 MAX_RESTS = 500_000
 """In a plan."""
 MAX_DEMAND_CHARGES = 1_000
@@ -35,5 +37,7 @@ MAX_MINUTE = 1_000_000_000
 """Any duration or point in time. A setup plus a processing still fits a 32-bit integer."""
 MAX_PRICE = 1e9
 """Per kWh, of either sign; and any other price."""
+MAX_COST = 1e17
+"""The highest price for each hour, over the longest time."""
 MAX_KW = 1e9
 YEARS = range(1900, 9000)

@@ -1,20 +1,17 @@
 """What each machine does and draws when, under a plan. The checker judges this, and reports draw it."""
 
 from bisect import bisect_right
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from decimal import Decimal, localcontext
-from itertools import accumulate
 from typing import Literal, NamedTuple
 
-from cpsched.model.declaration import Span
 from cpsched.model.exact import EXACT, exact
 from cpsched.model.instance import Instance
 from cpsched.model.result import Assignment, Rest
 from cpsched.model.shop import Job, Machine, Option
+from cpsched.model.spans import Span, union
+from cpsched.model.step_function import Piece, StepFunction
 
-Load = list[tuple[int, Decimal]]
-"""The kW drawn from each minute at which that may change. Nothing is drawn before the first or from the last."""
+Load = StepFunction  # MIGRATE
 
 
 class Phase(NamedTuple):
@@ -42,13 +39,15 @@ class PlacedJob(NamedTuple):
     @property
     def phases(self) -> list[Phase]:
         """Its whole hold on the machine, in order. None is empty."""
-        idle_kw, since = self.machine.idle_kw, self.row.processing_start
+        idle_kw = self.machine.idle_kw
+        since = self.row.processing_start
         phases = [
             Phase("setup", self.row.setup_start, self.setup_end, self.option.setup_kw),
             Phase("wait", self.setup_end, since, idle_kw),
         ]
         for start, end in self.working_spans:
-            phases += Phase("pause", since, start, idle_kw), Phase("processing", start, end, self.option.processing_kw)
+            phases.append(Phase("pause", since, start, idle_kw))
+            phases.append(Phase("processing", start, end, self.option.processing_kw))
             since = end
         return [phase for phase in phases if phase.start < phase.end]
 
@@ -57,14 +56,9 @@ class Downtime:
     """A machine's downtime, with spans that touch joined."""
 
     def __init__(self, machine: Machine) -> None:
-        self._starts: list[int] = []
-        self._ends: list[int] = []
-        for start, end in sorted(map(tuple, machine.unavailable)):
-            if self._ends and start <= self._ends[-1]:
-                self._ends[-1] = max(self._ends[-1], end)
-            elif start < end:
-                self._starts.append(start)
-                self._ends.append(end)
+        spans = union(machine.unavailable)
+        self._starts = [start for start, _ in spans]
+        self._ends = [end for _, end in spans]
 
     def first_minute_in(self, start: int, end: int) -> int | None:
         index = bisect_right(self._ends, start)
@@ -74,12 +68,14 @@ class Downtime:
 
     def working_spans(self, start: int, minutes: int) -> list[Span]:
         """When a job that may pause is processed."""
-        spans, index = [], bisect_right(self._ends, start)
+        spans = []
+        index = bisect_right(self._ends, start)
         while index < len(self._ends) and (stop := self._starts[index]) < start + minutes:
             if start < stop:
                 spans.append((start, stop))
                 minutes -= stop - start
-            start, index = self._ends[index], index + 1
+            start = self._ends[index]
+            index += 1
         return [*spans, (start, start + minutes)]
 
 
@@ -92,17 +88,21 @@ def setup_minutes(machine: Machine, last_family: str | None, job: Job, option: O
 
 def place_jobs(instance: Instance, schedule: Iterable[Assignment]) -> list[PlacedJob]:
     """In the schedule's order, without the rows whose job is unknown or cannot run on their machine."""
-    rows, jobs, machines = list(schedule), instance.jobs_by_name, instance.machines_by_name
+    rows = list(schedule)
     last_families = _last_families(instance, rows) if "family" in instance.rules else [None] * len(rows)
-    downtime = {name: Downtime(machines[name]) for name in machines} if "may_pause" in instance.rules else {}
+    downtime = {m.name: Downtime(m) for m in instance.machines} if "may_pause" in instance.rules else {}
     placed = []
     for row, last_family in zip(rows, last_families, strict=True):
-        if (job := jobs.get(row.job)) and (option := job.option_on(row.machine)):
-            machine, spans = machines[row.machine], [(row.processing_start, row.end)]
-            if job.may_pause:
-                spans = downtime[row.machine].working_spans(row.processing_start, option.processing_minutes)
-            setup_end = row.setup_start + setup_minutes(machine, last_family, job, option)
-            placed.append(PlacedJob(row, job, option, machine, setup_end, spans))
+        job = instance.jobs_by_name.get(row.job)
+        option = job.option_on(row.machine) if job else None
+        if job is None or option is None:
+            continue
+        machine = instance.machines_by_name[row.machine]
+        spans = [(row.processing_start, row.end)]
+        if job.may_pause:
+            spans = downtime[row.machine].working_spans(row.processing_start, option.processing_minutes)
+        setup_end = row.setup_start + setup_minutes(machine, last_family, job, option)
+        placed.append(PlacedJob(row, job, option, machine, setup_end, spans))
     return placed
 
 
@@ -112,49 +112,54 @@ def _last_families(instance: Instance, rows: list[Assignment]) -> list[str | Non
     found: list[str | None] = [None] * len(rows)
     for index, row in sorted(enumerate(rows), key=lambda pair: pair[1].setup_start):
         job = instance.jobs_by_name.get(row.job)
-        found[index], current[row.machine] = current.get(row.machine), job.family if job else None
+        found[index] = current.get(row.machine)
+        current[row.machine] = job.family if job else None
     return found
+
+
+def rest_span(instance: Instance, rest: Rest) -> Span:
+    """A rest without a start begins when its machine is free, and one without an end lasts until the horizon."""
+    free_from = min(instance.machines_by_name[rest.machine].free_from, instance.horizon)
+    return free_from if rest.start is None else rest.start, instance.horizon if rest.end is None else rest.end
 
 
 def rest_phases(instance: Instance, rest: Rest) -> list[Phase]:
     """Going down, resting and coming up, as far as they take time. An unknown machine or state has none."""
     machine = instance.machines_by_name.get(rest.machine)
-    if not (state := machine.rest_state(rest.state) if machine else None):
+    state = machine.rest_state(rest.state) if machine else None
+    if state is None:
         return []
-    start, down = (0, 0) if rest.start is None else (rest.start, rest.start + state.down_minutes)
-    up, end = (instance.horizon,) * 2 if rest.end is None else (rest.end - state.up_minutes, rest.end)
+    start, end = rest_span(instance, rest)
+    is_down = start if rest.start is None else start + state.down_minutes
+    comes_up = end if rest.end is None else end - state.up_minutes
     phases = (
-        Phase("down", start, down, state.down_kw),
-        Phase("rest", down, up, state.kw),
-        Phase("up", up, end, state.up_kw),
+        Phase("down", start, is_down, state.down_kw),
+        Phase("rest", is_down, comes_up, state.kw),
+        Phase("up", comes_up, end, state.up_kw),
     )
     return [phase for phase in phases if phase.start < phase.end]
 
 
-def machine_load(instance: Instance, placed: Iterable[PlacedJob], rests: Iterable[Rest] = ()) -> Load:
-    """What all machines draw together, in every state."""
-    changes: dict[int, Decimal] = defaultdict(Decimal)
-    with localcontext(EXACT):
-        for start, end, kw, instead_of_kw in _draws(instance, placed, rests):
-            if start < end:
-                more = exact(kw) - exact(instead_of_kw) if instead_of_kw else exact(kw)
-                changes[start] += more
-                changes[end] -= more
-        minutes = sorted(changes)
-        return list(zip(minutes, accumulate(changes[minute] for minute in minutes), strict=True))
+def machine_load(instance: Instance, placed: Iterable[PlacedJob], rests: Iterable[Rest] = ()) -> StepFunction:
+    """The kW that all machines draw together, in every state and with the work under way."""
+    return StepFunction.sum_of(_draws(instance, placed, rests))
 
 
-def _draws(
-    instance: Instance, placed: Iterable[PlacedJob], rests: Iterable[Rest]
-) -> Iterator[tuple[int, int, float, float]]:
-    """From, to, kW, and the idle power that this replaces."""
+def _draws(instance: Instance, placed: Iterable[PlacedJob], rests: Iterable[Rest]) -> Iterator[Piece]:
+    """Each machine's idle power throughout, and for every other phase the difference to that."""
+
+    def instead_of_idling(machine: Machine, start: int, end: int, kw: float) -> Piece:
+        return start, end, EXACT.subtract(exact(kw), exact(machine.idle_kw)) if machine.idle_kw else exact(kw)
+
     for machine in instance.machines:
         if machine.idle_kw:
-            yield 0, instance.horizon, machine.idle_kw, 0
+            yield 0, instance.horizon, exact(machine.idle_kw)
+        for start, end, commitment in machine.timed_commitments(instance.horizon):
+            yield instead_of_idling(machine, start, end, commitment.kw)
     for row, _, option, machine, setup_end, working_spans in placed:
-        yield row.setup_start, setup_end, option.setup_kw, machine.idle_kw
+        yield instead_of_idling(machine, row.setup_start, setup_end, option.setup_kw)
         for start, end in working_spans:
-            yield start, end, option.processing_kw, machine.idle_kw
+            yield instead_of_idling(machine, start, end, option.processing_kw)
     for rest in rests:
-        for _, start, end, kw in rest_phases(instance, rest):
-            yield start, end, kw, instance.machines_by_name[rest.machine].idle_kw
+        for phase in rest_phases(instance, rest):
+            yield instead_of_idling(instance.machines_by_name[rest.machine], phase.start, phase.end, phase.kw)

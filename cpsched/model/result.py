@@ -1,12 +1,14 @@
 """What a solve returns."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 OPTIMALITY_TOLERANCE = 1e-6
 """A cost this close to its bound, relatively, is optimal."""
+ZERO_COST_TOLERANCE = 1e-9
+"""A cost of exactly 0 has no relative gap, and is optimal this close to its bound."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +35,13 @@ class Rest:
     """None for the state that the machine starts in."""
     end: int | None
     """None for a state that it never leaves."""
+
+
+class Solution(NamedTuple):
+    """All that a plan decides. `check(instance, *solution)` judges it."""
+
+    schedule: Schedule = ()
+    rests: tuple[Rest, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +92,10 @@ class Result:
     cost_parts: CostParts | None = None
 
     @property
+    def solution(self) -> Solution:
+        return Solution(self.schedule, self.rests)
+
+    @property
     def gap(self) -> float | None:
         """The most by which the cost can exceed the optimum, as a fraction of the cost."""
         return relative_gap(self.cost, self.lower_bound)
@@ -92,4 +105,6 @@ def relative_gap(cost: float | None, bound: float | None) -> float | None:
     """(cost − bound) / |cost|, capped at 1: negative prices can net a cost to about zero, where a ratio explodes."""
     if cost is None or bound is None:
         return None
-    return (cost - bound) / max(abs(cost), cost - bound) if cost > bound else 0.0
+    if cost <= bound or (cost == 0 and bound >= -ZERO_COST_TOLERANCE):
+        return 0.0
+    return (cost - bound) / max(abs(cost), cost - bound)

@@ -1,12 +1,13 @@
 """The jobs and the machines."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Annotated
 
 from cpsched.model import limits
 from cpsched.model.declaration import (
     ANY_MINUTE,
+    COST,
     KW,
     MINUTES,
     NAME,
@@ -16,10 +17,10 @@ from cpsched.model.declaration import (
     Items,
     Key,
     Matrix,
-    Span,
     Spans,
     Whole,
 )
+from cpsched.model.spans import Span
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +75,7 @@ class Job:
     may_pause: Annotated[bool, Key(Flag(), "Its processing stops for downtime and goes on after.", rule=True)] = False
     family: Annotated[str | None, Key(NAME, "A colour, alloy or tool set; it decides the setup.", rule=True)] = None
     after: Annotated[tuple[Link, ...], Key(Items(Link), "The jobs that end before it is processed.", rule=True)] = ()
+    ready: Annotated[int | None, Key(MINUTES, "Its processing starts no earlier; its setup may.", rule=True)] = None
 
     def option_on(self, machine: str) -> Option | None:
         return next((option for option in self.options if option.machine == machine), None)
@@ -87,12 +89,13 @@ class Job:
         return replace(self, release=earliest_start, deadline=latest_end)
 
     def retimed(self, move: Callable[[int], int]) -> "Job":
-        """With its dates and planned starts moved. A release or a deadline stops at minute 0, which means the same."""
+        """With its dates and planned starts moved. All but the due date stop at minute 0, which means the same."""
         return replace(
             self,
             release=None if self.release is None else max(move(self.release), 0),
             deadline=None if self.deadline is None else max(move(self.deadline), 0),
             due=None if self.due is None else move(self.due),
+            ready=None if self.ready is None else max(move(self.ready), 0),
             planned=tuple(Place(place.machine, move(place.processing_start)) for place in self.planned),
         )
 
@@ -110,6 +113,16 @@ class RestState:
 
 
 @dataclass(frozen=True, slots=True)
+class Commitment:
+    """One phase of the work that a machine has begun before minute 0, and that no plan can change."""
+
+    minutes: Annotated[int, Key(SOME_MINUTES, "How long the phase lasts.")]
+    kw: Annotated[float, Key(KW, "What the machine draws in it, in all.")]
+    is_setup: Annotated[bool, Key(Flag(), "Whether it takes a setter.")] = False
+    late_cost: Annotated[float, Key(COST, "What this work pays for ending after its due date.")] = 0.0
+
+
+@dataclass(frozen=True, slots=True)
 class Machine:
     name: Annotated[str, Key(NAME, "No two machines share a name.", column="machine")]
     unavailable: Annotated[tuple[Span, ...], Key(Spans(), "Spans with no setup and no processing.", rule=True)] = ()
@@ -120,15 +133,34 @@ class Machine:
         tuple[RestState, ...],
         Key(Items(RestState, limits.MAX_REST_STATES, "state {}: "), "The states that it can rest in.", rule=True),
     ] = ()
-    starts_in: Annotated[str | None, Key(NAME, "The rest state that it is in at minute 0, if not on.", rule=True)] = (
-        None
-    )
+    starts_in: Annotated[str | None, Key(NAME, "The rest state that it starts in, if not on.", rule=True)] = None
     ends_in: Annotated[str | None, Key(NAME, "The rest state that it must have reached by the end.", rule=True)] = None
-    family: Annotated[str | None, Key(NAME, "What it is set up for at minute 0.", rule=True)] = None
+    family: Annotated[str | None, Key(NAME, "What it is set up for at the start.", rule=True)] = None
     changeovers: Annotated[
         dict[str, dict[str, int]],
         Key(Matrix(), "The minutes of a setup, by the machine's last family and then the job's.", rule=True),
     ] = field(default_factory=dict, hash=False)
+    committed: Annotated[
+        tuple[Commitment, ...],
+        Key(
+            Items(Commitment),
+            "Work under way, phase by phase from minute 0. The machine's start, with family and starts_in, follows it.",
+            rule=True,
+        ),
+    ] = ()
+
+    @property
+    def free_from(self) -> int:
+        """The minute at which the work under way is over. It may lie past the horizon."""
+        return sum(commitment.minutes for commitment in self.committed)
+
+    def timed_commitments(self, horizon: int) -> Iterator[tuple[int, int, Commitment]]:
+        """Each phase under way with its start and its end, as far as it lies inside the horizon."""
+        start = 0
+        for commitment in self.committed:
+            if start < horizon:
+                yield start, min(start + commitment.minutes, horizon), commitment
+            start += commitment.minutes
 
     def rest_state(self, name: str | None) -> RestState | None:
         return next((state for state in self.rest_states if state.name == name), None)

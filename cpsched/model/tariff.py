@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Annotated
 
-from cpsched.model.declaration import KW, LABEL, PRICE, PRICE_PER_KWH, SOME_MINUTES, Key, Span, Spans
+from cpsched.model.declaration import KW, LABEL, PRICE, PRICE_PER_KWH, SOME_MINUTES, Key, Spans
+from cpsched.model.spans import Span, clipped
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,5 +40,12 @@ class DemandCharge:
     name: Annotated[str | None, Key(LABEL, "Shown in reports.")] = None
 
     def spans_within(self, horizon: int) -> list[Span]:
-        spans = ((0, horizon),) if self.spans is None else self.spans
-        return [(start, min(end, horizon)) for start, end in spans if start < min(end, horizon)]
+        return [(0, horizon)] if self.spans is None else clipped(self.spans, horizon)
+
+    def intervals_within(self, horizon: int) -> list[Span]:
+        """The meter's intervals, span by span. The last of a span may be shorter."""
+        return [
+            (start, min(start + self.interval_minutes, last))
+            for first, last in self.spans_within(horizon)
+            for start in range(first, last, self.interval_minutes)
+        ]

@@ -33,7 +33,10 @@ def validate(instance: Instance) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"{shown(instance)} is not an Instance; build one, or use cpsched.read(path)")
     for name, key in keys_of(Instance).items():
-        require_valid(name, getattr(instance, name), key)
+        value = getattr(instance, name)
+        # A replan may have no job left, and still has its machines' rests to plan.
+        if not (name == "jobs" and value == ()):
+            require_valid(name, value, key)
     _validate_totals(instance)
     validate_references(instance)
 
@@ -163,6 +166,7 @@ def _validate_totals(instance: Instance) -> None:
         ("options (pairs of job and machine)", (job.options for job in jobs), limits.MAX_OPTIONS),
         ("links between jobs (after)", (job.after for job in jobs), limits.MAX_LINKS),
         ("planned places", (job.planned for job in jobs), limits.MAX_PLACES),
+        ("phases of work under way (committed)", (machine.committed for machine in machines), limits.MAX_COMMITMENTS),
         ("changeovers", (row for machine in machines for row in machine.changeovers.values()), limits.MAX_CHANGEOVERS),
     ):
         require_at_most(what, sum(map(len, lists)), most)

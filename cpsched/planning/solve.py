@@ -1,15 +1,16 @@
 """One solve from start to end. Every result leaves through here."""
 
+import inspect
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from importlib import import_module
 
 from cpsched.model import OPTIMALITY_TOLERANCE, Instance, RejectedSchedule, Result, Status
-from cpsched.model.result import relative_gap
+from cpsched.model.result import ZERO_COST_TOLERANCE, relative_gap
 from cpsched.model.validation import validate
-from cpsched.solvers.compiled import Rules
 from cpsched.solvers.registry import METHODS, refuse_unusable
-from cpsched.solvers.run import DEFAULT_TIME_LIMIT, Progress, Run, Settings
+from cpsched.solvers.run import DEFAULT_TIME_LIMIT, Progress, Run, SolveParams
 
 GRACE_SECONDS = 0.3
 """How long a method gets to hand in its last plan once it should have stopped."""
@@ -31,71 +32,88 @@ def solve(
 ) -> Result:
     """Plan an instance, until a proof, the relative `gap`, `time_limit` seconds, or until `stop` is set."""
     validate(instance)
-    settings = Settings(time_limit, gap, seed, workers, as_printed, window, step)
-    return execute(method, Run(instance, settings, on_progress, stop or threading.Event()))
+    params = SolveParams(time_limit, gap, seed, workers, as_printed, window, step)
+    return execute(method, Run(instance, params, on_progress, stop))
 
 
-def execute(method: str, run: Run) -> Result:
-    """Run a method in a thread of its own, so that a stop or the time limit is honoured whatever it is doing."""
-    refuse_unusable(method, run.instance, run.settings)
-    failures: list[BaseException] = []
+def execute(
+    method: str, run: Run, *, explains: bool = True, extended: Callable[[int], Instance] | None = None
+) -> Result:
+    """Run a method in a thread of its own, so that a stop or the time limit is honoured whatever it is doing.
+
+    If nothing fits and it `explains`, the time left goes into finding the reason. For the remedies, `extended` gives
+    the same problem over so many minutes more, with its repeating rules.
+    """
+    refuse_unusable(method, run.instance, run.params)
+    run.extended = extended or run.extended  # MIGRATE
+    finished: Future[None] = Future()
 
     def work() -> None:
         try:
             entry = METHODS[method]
-            getattr(import_module(entry.module), entry.function)(run.instance, run)
-            if run.infeasible and run.explains:
-                import_module("cpsched.planning.conflicts").explain(run.instance, run)
-        except BaseException as error:
-            failures.append(error)
+            function = getattr(import_module(entry.module), entry.function)
+            if "instance" in inspect.signature(function).parameters:  # MIGRATE
+                function(run.instance, run)
+            else:
+                function(run)
+            if run.incumbent.is_infeasible and explains and run.explains:
+                # Imported here, as the search for a conflict loads CP-SAT.
+                from cpsched.planning.conflicts import explain
 
-    worker = threading.Thread(target=work, name=f"cpsched-{method}", daemon=True)
-    worker.start()
+                if "instance" in inspect.signature(explain).parameters:  # MIGRATE
+                    explain(run.instance, run)  # type: ignore
+                else:
+                    explain(run, run.extended)  # type: ignore
+        except BaseException as error:
+            finished.set_exception(error)
+        else:
+            finished.set_result(None)
+
+    # A pool's thread would keep the process alive until a method that is slow to stop has ended.
+    threading.Thread(target=work, name=f"cpsched-{method}", daemon=True).start()
     try:
-        while worker.is_alive() and not run.stop.is_set() and run.remaining > 0:
-            worker.join(0.05)
-        worker.join(GRACE_SECONDS)
+        while not finished.done() and not run.budget.is_spent:
+            wait([finished], timeout=0.05)
+        wait([finished], timeout=GRACE_SECONDS)
     except KeyboardInterrupt:
-        run.stop.set()
+        run.budget.stop.set()
         raise
-    if failures:
-        raise failures[0]
+    if finished.done():
+        finished.result()
     return _result(method, run)
 
 
 def _result(method: str, run: Run) -> Result:
-    schedule, rests, verdict, bound = run.best()
-    cost = None if verdict is None else verdict.cost
-    status: Status
-    if cost is None:
-        status, bound = ("infeasible", None) if run.infeasible else ("unknown", bound)
-    else:
-        if run.infeasible:
-            raise RejectedSchedule(f"{method} calls the instance infeasible, yet has a valid schedule")
-        if bound is not None and bound > cost:
-            if bound - cost > max(OPTIMALITY_TOLERANCE * abs(cost), _rounding_noise(run.instance)):
-                raise RejectedSchedule(f"{method} claims a bound of {bound}, above its own schedule's cost of {cost}")
-            bound = cost
-        gap = relative_gap(cost, bound)
-        status = "optimal" if gap is not None and gap <= OPTIMALITY_TOLERANCE else "feasible"
+    best = run.incumbent.best
+    bound = run.incumbent.lower_bound
+    is_infeasible = run.incumbent.is_infeasible
+    cost = None if best is None else best.verdict.cost
+    if cost is not None and is_infeasible:
+        raise RejectedSchedule(f"{method} calls the instance infeasible, yet has a valid schedule")
+    if cost is not None and bound is not None:
+        if bound - cost > max(OPTIMALITY_TOLERANCE * abs(cost), ZERO_COST_TOLERANCE):
+            raise RejectedSchedule(f"{method} claims a bound of {bound}, above its own schedule's cost of {cost}")
+        bound = min(bound, cost)
     return Result(
-        method,
-        status,
-        cost,
-        bound,
-        run.seconds,
-        schedule,
-        tuple(run.notes),
-        run.variables,
-        run.constraints,
-        run.conflict,
-        run.stop.is_set(),
-        rests=rests,
-        skipped=() if verdict is None else verdict.skipped,
-        cost_parts=None if verdict is None else verdict.cost_parts,
+        method=method,
+        status="infeasible" if is_infeasible else _status(cost, bound),
+        cost=cost,
+        lower_bound=None if is_infeasible else bound,
+        seconds=run.budget.seconds,
+        schedule=best.solution.schedule if best else (),
+        notes=tuple(run.findings.notes),
+        variables=run.findings.variables,
+        constraints=run.findings.constraints,
+        conflict=run.findings.conflict,
+        interrupted=run.budget.stop.is_set(),
+        rests=best.solution.rests if best else (),
+        skipped=best.verdict.skipped if best else (),
+        cost_parts=best.verdict.cost_parts if best else None,
     )
 
 
-def _rounding_noise(instance: Instance) -> float:
-    """What floating point may lose on a bill whose positive and negative parts cancel."""
-    return 1e-11 * Rules(instance).dearest
+def _status(cost: float | None, bound: float | None) -> Status:
+    if cost is None:
+        return "unknown"
+    gap = relative_gap(cost, bound)
+    return "optimal" if gap is not None and gap <= OPTIMALITY_TOLERANCE else "feasible"

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 from cpsched.model import InputError, Instance
-from cpsched.solvers.run import Settings
+from cpsched.solvers.run import SolveParams
 
-SHOP_FLOOR_RULES = ("release", "deadline", "unavailable", "setup_windows", "power_cap_kw")
+SHOP_FLOOR_RULES = ("release", "deadline", "unavailable", "setup_windows", "power_cap_kw", "ready", "committed")
 EVERY_RULE = (
     *SHOP_FLOOR_RULES,
     *("base_kw", "solar_kw", "export_price", "demand_charges"),
@@ -38,21 +38,23 @@ METHODS = {
 }
 
 
-def refuse_unusable(method: str, instance: Instance, settings: Settings) -> None:
+def refuse_unusable(method: str, instance: Instance, params: SolveParams) -> None:
     """Raise InputError for an unknown method, a setting out of range, or a rule that the method cannot honour."""
     if method not in METHODS:
         raise InputError(f"there is no method {method!r}; choose one of {', '.join(METHODS)}")
-    if not 0 < settings.time_limit < math.inf:
-        raise InputError(f"the time limit is {settings.time_limit}; give a number of seconds above 0")
-    if not 0 <= settings.gap < math.inf:
-        raise InputError(f"the gap is {settings.gap}; give a fraction such as 0.01 for 1%")
+    if not 0 < params.time_limit < math.inf:
+        raise InputError(f"the time limit is {params.time_limit}; give a number of seconds above 0")
+    if not 0 <= params.gap < math.inf:
+        raise InputError(f"the gap is {params.gap}; give a fraction such as 0.01 for 1%")
     for name in ("workers", "window", "step"):
-        if (value := getattr(settings, name)) is not None and value < 1:
+        if (value := getattr(params, name)) is not None and value < 1:
             raise InputError(f"--{name} is {value}; give 1 or more")
     for name in ("as_printed", "window", "step"):
-        if getattr(settings, name) and name not in METHODS[method].options:
+        if getattr(params, name) and name not in METHODS[method].options:
             takers = " or ".join(key for key, entry in METHODS.items() if name in entry.options)
             raise InputError(f"--{name.replace('_', '-')} does not apply to {method}; drop it, or use {takers}")
+    if not instance.jobs and "committed" not in METHODS[method].honours:
+        raise InputError(f"there is no job for {method} to plan; give at least one")
     if refused := [rule for rule in instance.rules if rule not in METHODS[method].honours]:
         able = ", ".join(key for key, entry in METHODS.items() if set(instance.rules) <= set(entry.honours))
         raise InputError(f"method {method} cannot honour {', '.join(refused)}; use one of {able}")

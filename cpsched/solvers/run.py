@@ -1,28 +1,20 @@
-"""One solve in progress: its settings, its clock, and the best plan and bound so far.
+"""One solve in progress.
 
-A method is a function `(instance, run) -> None`. It publishes what it finds as it goes and never prints, so whoever
-holds the `Run` can show progress, and has an answer at any moment if the method is cut short.
+A method is a function of a `Run`. It hands each plan and bound to the incumbent as it goes, and never prints. Whoever
+holds the `Run` can therefore show progress, and has an answer at any moment if the method is cut short.
 """
 
 import threading
-import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
-from cpsched.model import (
-    OPTIMALITY_TOLERANCE,
-    Assignment,
-    Conflict,
-    InputError,
-    Instance,
-    RejectedSchedule,
-    Rest,
-    Schedule,
-    Verdict,
-    check,
-)
+from cpsched.model import OPTIMALITY_TOLERANCE, Conflict, InputError, Instance, Solution
 from cpsched.model.result import relative_gap
+from cpsched.solvers.budget import Budget
+from cpsched.solvers.forms import Forms, compile_forms
+from cpsched.solvers.incumbent import Incumbent
 
 DEFAULT_TIME_LIMIT = 30.0
 
@@ -41,7 +33,9 @@ class Progress:
 
 
 @dataclass(frozen=True)
-class Settings:
+class SolveParams:
+    """What the user says about how to solve, as the keywords of `cpsched.solve` do."""
+
     time_limit: float = DEFAULT_TIME_LIMIT
     gap: float = 0.0
     seed: int = 0
@@ -59,106 +53,126 @@ class Settings:
         return window, step
 
 
-@dataclass
-class Run:
-    instance: Instance
-    settings: Settings = field(default_factory=Settings)
-    on_progress: Callable[[Progress], None] | None = None
-    stop: threading.Event = field(default_factory=threading.Event)
-    """Set from outside to end the solve early."""
+DEFAULT_PARAMS = SolveParams()
 
-    schedule: Schedule | None = None
-    rests: tuple[Rest, ...] = ()
-    cost: float | None = None
-    lower_bound: float | None = None
-    infeasible: bool = False
-    conflict: Conflict | None = None
+
+@dataclass(frozen=True)
+class WarmStart:
+    """What the solve of a similar instance has found."""
+
+    solution: Solution | None = None
+    """It may break this instance's rules; the engine repairs it."""
+    job_prices: Mapping[str, float] = field(default_factory=dict)
+    """By job, the Lagrangian multiplier of the constraint that it runs."""
+
+
+@dataclass
+class Findings:
+    """What a solve has to tell beside its plan and its bound."""
+
+    notes: list[str] = field(default_factory=list)
+    """For the user, such as that the method recovered from a dead end."""
     variables: int | None = None
     constraints: int | None = None
-    notes: list[str] = field(default_factory=list)
-    job_prices: dict[str, float] = field(default_factory=dict)
-    """The engine's price for each job: read as a warm start, and written back for a neighbouring solve."""
-    neighbour: Schedule | None = None
-    """A plan for a similar instance. It may break this one's rules; the engine repairs it and starts from there."""
-    explains: bool = True
-    """Whether to spend time on the reason when nothing fits."""
-    extended: Callable[[int], Instance] | None = None
-    """For remedies: the same problem over so many minutes more, with its repeating rules."""
-    pinned: frozenset[str] = frozenset()
-    """The jobs that stand for work under way, which no remedy may change."""
-    counts_work: bool = False
-    """Whether seconds are the work that `auto` counts, so that one worker repeats itself on any computer."""
+    conflict: Conflict | None = None
+    job_prices: Mapping[str, float] = field(default_factory=dict)
+    """For the `WarmStart` of a later solve."""
 
-    def __post_init__(self) -> None:
-        self._started = time.monotonic()
-        self._paused_at: float | None = None
-        self._lock = threading.Lock()
-        self._worked_seconds = 0.0
-        self.verdict: Verdict | None = None
-        """The checker's, on the best plan."""
+
+class Run:
+    """The problem and the parameters, with the solve's budget, incumbent and findings. Its clock starts at once."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        params: SolveParams = DEFAULT_PARAMS,
+        on_progress: Callable[[Progress], None] | None = None,
+        stop: threading.Event | None = None,
+        *,
+        counts_work: bool = False,
+        warm_start: WarmStart | None = None,
+        **old: Any,  # MIGRATE
+    ) -> None:
+        self.instance = instance
+        self.params = params
+        self.warm_start = warm_start or WarmStart()
+        self.on_progress = on_progress
+        self.budget = Budget(params.time_limit, stop, counts_work)
+        self.incumbent = Incumbent(instance, self._report)
+        self.findings = Findings()
+        for name, value in old.items():  # MIGRATE
+            setattr(self, name, value)
+
+    @cached_property
+    def forms(self) -> Forms:
+        return compile_forms(self.instance)
 
     @property
-    def seconds(self) -> float:
-        if self.counts_work:
-            return self._worked_seconds
-        return (self._paused_at or time.monotonic()) - self._started
-
-    @property
-    def remaining(self) -> float:
-        return max(0.0, self.settings.time_limit - self.seconds)
-
-    @property
-    def settled(self) -> bool:
+    def is_settled(self) -> bool:
         """Whether the answer is proved, or as close to its bound as was asked."""
-        gap = relative_gap(self.cost, self.lower_bound)
-        return self.infeasible or (gap is not None and gap <= max(self.settings.gap, OPTIMALITY_TOLERANCE))
-
-    def count_work(self, seconds: float) -> None:
-        self._worked_seconds += seconds
+        gap = self.incumbent.gap
+        return self.incumbent.is_infeasible or (gap is not None and gap <= max(self.params.gap, OPTIMALITY_TOLERANCE))
 
     def should_stop(self) -> bool:
-        return self.stop.is_set() or self.remaining <= 0 or self.settled
-
-    @contextmanager
-    def clock_paused(self) -> Iterator[None]:
-        """Time spent inside is not counted against the limit."""
-        self._paused_at = time.monotonic()
-        try:
-            yield
-        finally:
-            self._started += time.monotonic() - self._paused_at
-            self._paused_at = None
-
-    def offer(self, schedule: Iterable[Assignment], rests: Iterable[Rest] = ()) -> float:
-        """Check a schedule, keep it if it is the best so far, and return its cost."""
-        rows = tuple(sorted(schedule, key=lambda row: (row.setup_start, row.machine)))
-        taken = tuple(rests)
-        verdict = check(self.instance, rows, taken)
-        if not verdict.valid:
-            problems = [violation.message for violation in verdict.violations]
-            raise RejectedSchedule(f"the checker rejects the schedule: {problems[0]}", problems, verdict.cost)
-        with self._lock:
-            if self.cost is None or verdict.cost < self.cost:
-                self.schedule, self.rests, self.cost, self.verdict = rows, taken, verdict.cost, verdict
-        self._report()
-        return verdict.cost
-
-    def raise_bound(self, bound: float) -> None:
-        """Record a lower bound that is proved for the instance as given."""
-        with self._lock:
-            if self.lower_bound is None or bound > self.lower_bound:
-                self.lower_bound = float(bound)
-        self._report()
-
-    def best(self) -> tuple[Schedule, tuple[Rest, ...], Verdict | None, float | None]:
-        """The schedule, its rests, its verdict and the bound, as of one moment. Without a verdict there is no plan."""
-        with self._lock:
-            return self.schedule or (), self.rests, self.verdict, self.lower_bound
+        return self.budget.is_spent or self.is_settled
 
     def say(self, message: str) -> None:
-        """Tell the user something now. What belongs with the result goes in `notes`."""
+        """Tell the user something now. What belongs with the result goes in the findings' notes."""
         self._report(message)
 
     def _report(self, message: str | None = None) -> None:
         if self.on_progress:
-            self.on_progress(Progress(self.seconds, self.cost, self.lower_bound, message))
+            self.on_progress(Progress(self.budget.seconds, self.incumbent.cost, self.incumbent.lower_bound, message))
+
+    # MIGRATE: everything from here on goes.
+    explains = True
+    extended: Any = None
+    pinned: Any = frozenset()
+
+    def __getattr__(self, name: str) -> Any:
+        match name:
+            case "settings":
+                return self.params
+            case "stop" | "seconds" | "remaining" | "counts_work" | "count_work":
+                return getattr(self.budget, name)
+            case "clock_paused":
+                return self.budget.paused
+            case "cost" | "lower_bound" | "raise_bound":
+                return getattr(self.incumbent, name)
+            case "infeasible":
+                return self.incumbent.is_infeasible
+            case "settled":
+                return self.is_settled
+            case "schedule":
+                return self.incumbent.solution and self.incumbent.solution.schedule
+            case "rests":
+                return self.incumbent.solution.rests if self.incumbent.solution else ()
+            case "offer":
+                return lambda schedule, rests=(): self.incumbent.offer(Solution(tuple(schedule), tuple(rests)))
+            case "notes" | "variables" | "constraints" | "conflict" | "job_prices":
+                return getattr(self.findings, name)
+            case "neighbour":
+                return self.warm_start.solution and self.warm_start.solution.schedule
+            case "best":
+                best = self.incumbent.best
+                return lambda: (*(best.solution if best else ((), ())), best and best.verdict, self.lower_bound)
+        raise AttributeError(name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        match name:
+            case "infeasible":
+                self.incumbent._is_infeasible = value
+            case "lower_bound":
+                self.incumbent._lower_bound = value
+            case "variables" | "constraints" | "conflict":
+                setattr(self.findings, name, value)
+            case "job_prices":
+                self.findings.job_prices = value
+                self.warm_start = WarmStart(self.warm_start.solution, value)
+            case "neighbour":
+                self.warm_start = WarmStart(value and Solution(value), self.warm_start.job_prices)
+            case _:
+                super().__setattr__(name, value)
+
+
+Settings = SolveParams  # MIGRATE

@@ -1,15 +1,18 @@
 """Tiny random instances and their optimum by trying everything. Shares no code with any solver, or the checker."""
 
+from functools import cache
+
 from tests.brute_force import by_placements
 from tests.brute_force.by_minutes import best_plan
 from tests.brute_force.by_placements import placements
-from tests.brute_force.instances import FEATURES, tiny_instance, tiny_plant
+from tests.brute_force.instances import AWKWARD, FEATURES, tiny_instance, tiny_plant
 
-__all__ = ["FEATURES", "best_plan", "optimum", "placements", "tiny_instance", "tiny_plant"]
+__all__ = ["AWKWARD", "FEATURES", "best_plan", "optimum", "placements", "tiny_instance", "tiny_plant"]
 
 
+@cache
 def optimum(instance):
-    """The least cost, or None when there is no plan."""
+    """The least cost, or None when there is no plan. Many tests ask about the same instances."""
     if set(instance.rules) <= by_placements.RULES:
         return by_placements.optimum(instance)
     plan = best_plan(instance)

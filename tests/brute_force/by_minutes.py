@@ -8,7 +8,7 @@ from functools import cache
 from typing import NamedTuple
 
 from cpsched import Assignment, Rest
-from tests.brute_force.meter import Meter
+from tests.brute_force.meter import Meter, exact_sum
 
 
 class Plan(NamedTuple):
@@ -39,30 +39,33 @@ class Move(NamedTuple):
     events: tuple = ()
 
 
+@cache
 def best_plan(instance):
     """A cheapest plan, or None."""
     jobs, meter = instance.jobs, Meter(instance)
     moves = cache(lambda *key: list(_moves(instance, *key)))
-    first = tuple(Status((), machine.starts_in, None, machine.family) for machine in instance.machines)
+    first = tuple(Status(_under_way(instance, m), m.starts_in, None, m.family) for m in instance.machines)
     copies = tuple(job.quantity for job in jobs)
+    overdue = sum(phase.late_cost for machine in instance.machines for phase in machine.committed)
     # A state: the machines, and for each job its copies not yet set up, those not yet begun, and its earliest start.
-    layer = {(first, (copies, copies, (0,) * len(jobs))): [(0, meter.fresh, None)]}
+    layer = {(first, (copies, copies, (0,) * len(jobs))): [(overdue, meter.fresh, None)]}
     for minute in range(instance.horizon):
         following = defaultdict(list)
+        cap, setters = _limits(instance, minute)
         for (statuses, work), labels in layer.items():
-            ways = [((), work, 0, 0, 0, ())]
+            ways = [((), work, 0, (), 0, ())]
             for index, status in enumerate(statuses):
                 ways = [
-                    ((*done, then), left, cost + move.cost, kw + drawn, setups + sets_up, events + move.events)
+                    ((*done, then), left, cost + move.cost, (*kw, drawn), setups + sets_up, events + move.events)
                     for done, before, cost, kw, setups, events in ways
                     for move, (drawn, sets_up), then in moves(index, status, minute)
                     if (left := _work_left(jobs, before, move, minute))
                 ]
             for done, (to_set_up, to_begin, earliest), cost, kw, setups, events in ways:
-                if _within(kw, instance.power_cap_kw) and _within(setups, instance.setters):
+                if (cap is None or exact_sum(kw) <= cap) and (setters is None or setups <= setters):
                     state = done, (to_set_up, to_begin, tuple(t if t > minute + 1 else 0 for t in earliest))
                     for spent, readings, history in labels:
-                        paid, readings = meter.advance(minute, kw, readings)
+                        paid, readings = meter.advance(minute, sum(kw), readings)
                         meter.keep(following[state], (spent + cost + paid, readings, (history, events)))
         layer = following
     endings = [ending for state, labels in layer.items() for ending in _endings(instance, state, labels)]
@@ -72,8 +75,23 @@ def best_plan(instance):
     return Plan(cost - meter.without_machines(), *_replay(instance, history))
 
 
-def _within(amount, limit):
-    return limit is None or amount <= limit + 1e-9
+def _under_way(instance, machine):
+    minutes = [(phase.kw, phase.is_setup) for phase in machine.committed for _ in range(phase.minutes)]
+    return tuple(minutes[: instance.horizon])
+
+
+def _limits(instance, minute):
+    """The cap and the setters, raised to what the shop takes anyway while work is under way."""
+    cap, setters = instance.power_cap_kw, instance.setters
+    cap = None if cap is None else exact_sum((cap,))
+    if any(len(_under_way(instance, machine)) > minute for machine in instance.machines):
+        anyway = []
+        for machine in instance.machines:
+            staying = next((s.kw for s in machine.rest_states if s.name == machine.starts_in), machine.idle_kw)
+            anyway.append((_under_way(instance, machine)[minute:] or [(staying, False)])[0])
+        cap = None if cap is None else max(cap, exact_sum(tuple(kw for kw, _ in anyway)))
+        setters = None if setters is None else max(setters, sum(is_setup for _, is_setup in anyway))
+    return cap, setters
 
 
 def _moves(instance, index, status, minute):
@@ -144,7 +162,7 @@ def _processing(instance, machine, status, minute):
         ahead.append((machine.idle_kw if is_down else option.processing_kw, False))
         left -= not is_down
     end = minute + len(ahead)
-    if job.deadline is None or end <= job.deadline:
+    if minute >= (job.ready or 0) and (job.deadline is None or end <= job.deadline):
         late = 0 if job.due is None else max(end - job.due, 0) * job.late_price / 60
         stays = any((place.machine, place.processing_start) == (machine.name, minute) for place in job.planned)
         event = machine.name, "run", job.name, minute, end

@@ -2,6 +2,8 @@
 
 import math
 
+from tests.brute_force.meter import exact_sum
+
 RULES = {"release", "deadline", "unavailable", "setup_windows", "power_cap_kw"}
 
 
@@ -48,11 +50,11 @@ def optimum(instance):
                 break
             if held[machine] & mask:
                 continue
-            total = drawn if cap is None else [kw + load.get(t, 0) for t, kw in enumerate(drawn)]
-            if cap is None or max(total) <= cap:
+            total = drawn if cap is None else [(*kw, load[t]) if t in load else kw for t, kw in enumerate(drawn)]
+            if cap is None or all(exact_sum(total[t]) <= exact_sum((cap,)) for t in load):
                 held[machine] |= mask
                 place(index + 1, spent + cost, total)
                 held[machine] ^= mask
 
-    place(0, 0.0, [0] * instance.horizon)
+    place(0, 0.0, [()] * instance.horizon)
     return None if best == math.inf else best

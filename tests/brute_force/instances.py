@@ -1,11 +1,13 @@
 """Tiny random instances, as awkward as the rules allow. Some have no plan."""
 
 import random
-from dataclasses import replace
+from dataclasses import MISSING, fields, replace
 
-from cpsched import DemandCharge, Instance, Job, Link, Machine, Option, Period, Place, RestState
+from cpsched import Commitment, DemandCharge, Instance, Job, Link, Machine, Option, Period, Place, RestState
 
 FEATURES = ("site", "dues", "shifts", "states", "families", "routes")
+AWKWARD = ("under_way", "huge", "decimals", "twins")
+"""Not among the default features. Name them after the others, as they change what those have drawn."""
 
 
 def tiny_instance(seed, rules=False, cap=False):
@@ -180,4 +182,86 @@ def _add_routes(instance, dice):
     return _each(instance, "jobs", links)
 
 
-_ADD = dict(zip(FEATURES, (_add_site, _add_dues, _add_shifts, _add_states, _add_families, _add_routes), strict=True))
+def _add_under_way(instance, dice):
+    """As in a replan. What is under way may exceed the cap and the setters, or the horizon, and no job may be left."""
+
+    def phase():
+        minutes = instance.horizon + 2 if dice.chance(0.03) else dice.minutes(1, 3)
+        return Commitment(minutes, dice.randint(0, 12) * 10, dice.chance(0.4), dice.choice([0, 0, 0.5]))
+
+    instance = _each(instance, "machines", lambda _: {"committed": tuple(phase() for _ in range(dice.randint(0, 2)))})
+    instance = _each(instance, "jobs", lambda _: {"ready": dice.minutes(1, 7) if dice.chance(0.3) else None})
+    return replace(instance, jobs=()) if dice.chance(0.05) else instance
+
+
+def _add_huge(instance, dice):
+    """One price among the small ones is how people say "never"."""
+    huge = dice.choice([1e6, 1e8, 1e9, 1e9])
+    key = dice.choice(["price", "price", "late_price", "skip_price", "move_price", "demand_charge"])
+    if key == "demand_charge":
+        charge = DemandCharge(huge, dice.minutes(1, 3), paid_kw=dice.randint(6, 10) * 10)
+        return replace(instance, demand_charges=(charge,))
+    if key == "price" or not instance.jobs:
+        return _one(instance, "periods", dice, lambda _: {"price": huge})
+    beside = {
+        "late_price": lambda _: {"due": dice.minutes(instance.horizon // 2, instance.horizon - 1)},
+        "skip_price": lambda _: {},
+        "move_price": lambda job: {"planned": (Place(job.options[0].machine, dice.minutes(2, 7)),)},
+    }
+    return _one(instance, "jobs", dice, lambda job: {key: huge, **beside[key](job)})
+
+
+def _add_decimals(instance, dice):
+    """Thirds and sevenths, as a spreadsheet leaves them. Two powers may meet the cap, or miss it in the last digit."""
+
+    def option(each):
+        return replace(each, processing_kw=each.processing_kw * dice.choice([2, 4]) / 9, setup_kw=each.setup_kw / 7)
+
+    instance = _each(instance, "jobs", lambda job: {"options": tuple(map(option, job.options))})
+    if dice.chance(0.5):
+        instance = _each(instance, "periods", lambda period: {"price": period.price / 3})
+    powers = [each.processing_kw for job in instance.jobs for each in job.options]
+    if len(powers) > 1 and len(instance.machines) > 1 and dice.chance(0.7):
+        idle_kw = max(machine.idle_kw for machine in instance.machines)
+        return replace(instance, power_cap_kw=max(sum(dice.sample(powers, 2)), max(powers) + idle_kw))
+    return instance
+
+
+def _add_twins(instance, dice):
+    """A second machine and a second job that copy the first, but for one key that is left out, if any."""
+
+    def twin_of(item, **names):
+        stated = [field for field in fields(item) if field.default not in (MISSING, getattr(item, field.name))]
+        changes = {field.name: field.default for field in dice.sample(stated, min(len(stated), dice.randint(0, 1)))}
+        if "rest_states" in changes:
+            changes |= {"starts_in": None, "ends_in": None}
+        return replace(item, **changes, **names)
+
+    def on_both(job):
+        first = replace(job.options[0], machine="M0")
+        second = twin_of(first, machine="M1") if dice.chance(0.15) else replace(first, machine="M1")
+        return {"options": (first, second)}
+
+    first = instance.machines[0]
+    jobs = tuple(replace(job, after=(), quantity=1) for job in instance.jobs[:2])
+    instance = _each(replace(instance, machines=(first, twin_of(first, name="M1")), jobs=jobs), "jobs", on_both)
+    return replace(instance, jobs=(*instance.jobs, *(twin_of(job, name="Twin") for job in instance.jobs[:1])))
+
+
+def _one(instance, key, dice, change):
+    chosen = dice.choice(getattr(instance, key))
+    return _each(instance, key, lambda item: change(item) if item is chosen else {})
+
+
+_ADD = {
+    "site": _add_site,
+    "dues": _add_dues,
+    "shifts": _add_shifts,
+    "states": _add_states,
+    "families": _add_families,
+    "routes": _add_routes,
+    "under_way": _add_under_way,
+    "huge": _add_huge,
+    "decimals": _add_decimals,
+    "twins": _add_twins,
+}

@@ -1,5 +1,14 @@
 """The site's bill, a minute at a time."""
 
+from fractions import Fraction
+from functools import lru_cache
+
+
+@lru_cache(maxsize=100_000)
+def exact_sum(powers):
+    """Of the decimals as written, which is what the cap is held against."""
+    return sum(Fraction(str(kw)) for kw in powers)
+
 
 class Meter:
     """Its readings are each demand charge's peak so far, then the mean so far of each span's running interval."""

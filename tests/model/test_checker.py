@@ -6,6 +6,7 @@ import pytest
 
 from cpsched import (
     Assignment,
+    Commitment,
     CostParts,
     DemandCharge,
     Instance,
@@ -22,6 +23,7 @@ from cpsched import (
 )
 from cpsched.model.billing import Meter
 from cpsched.model.phases import machine_load, place_jobs, rest_phases
+from cpsched.model.step_function import StepFunction
 from tests.brute_force import FEATURES, best_plan, optimum, tiny_instance, tiny_plant
 
 OFF = RestState("off", kw=1, down_minutes=5, down_kw=6, up_minutes=10, up_kw=60)
@@ -39,6 +41,7 @@ PLANT = Instance(
 )
 BAKE, GLAZE = Assignment("Bake", "Oven", 26, 30, 60), Assignment("Glaze", "Oven", 65, 65, 85)
 ROWS = (BAKE, GLAZE, Assignment("Cut", "Saw", 21, 26, 31))
+UNDER_WAY = ("states", "shifts", "under_way")
 MORNING, NIGHT = Rest("Oven", "off", None, 20), Rest("Oven", "off", 90, None)
 
 
@@ -123,7 +126,24 @@ def test_the_bill_nets_solar_by_the_minute_and_averages_a_short_last_interval():
     assert astuple(verdict.bill.peaks[0])[1:] == (55, (30, 40), 102) and verdict.cost == 98
     load = machine_load(site, place_jobs(site, rows))
     assert Meter.of(site).mean_imports(load, charge) == [(0, 15, 0), (15, 30, 40), (30, 40, 55)]
-    assert Meter.of(site).net_load(load) == [(0, -30), (20, 60), (30, 100), (35, 10), (40, 0)]
+    assert Meter.of(site).net_load(load) == StepFunction((0, 20, 30, 35, 40), (-30, 60, 100, 10))
+
+
+def test_work_under_way_is_billed_in_full_and_holds_its_machine_the_cap_and_the_setter():
+    busy = Machine("Busy", committed=(Commitment(10, 30, is_setup=True), Commitment(20, 120, late_cost=5)))
+    job = Job("J", (Option("Busy", 6, 10), Option("Free", 6, 10, 2, 0)), ready=4)
+    shop = Instance((Period(60, 1),), (busy, Machine("Free")), (job,), "disjointed", power_cap_kw=100, setters=1)
+
+    def broken(*times, machine="Free"):
+        return [violation.rule for violation in check(shop, [Assignment("J", machine, *times)]).violations]
+
+    verdict = check(shop, [Assignment("J", "Free", 10, 30, 36)])
+    assert verdict.valid and verdict.cost_parts == CostParts(energy=5 + 40 + 1, late=5)
+    assert broken(30, 30, 36, machine="Busy") == []
+    assert broken(4, 4, 10, machine="Busy") == ["overlap"]
+    assert broken(9, 30, 36) == ["setters"]
+    assert broken(10, 29, 35) == ["power_cap_kw"]
+    assert broken(1, 3, 9) == ["ready", "setters"]
 
 
 def test_decimals_add_up_exactly():
@@ -133,7 +153,7 @@ def test_decimals_add_up_exactly():
     assert (verdict.valid, verdict.cost) == (True, 0)
 
 
-@pytest.mark.parametrize("features", [*((feature,) for feature in FEATURES), FEATURES], ids="+".join)
+@pytest.mark.parametrize("features", [*((feature,) for feature in FEATURES), FEATURES, UNDER_WAY], ids="+".join)
 def test_the_best_plan_of_brute_force_costs_the_same_and_no_valid_change_beats_it(features):
     rng, plans = random.Random(0), 0
     for seed in range(12):
