@@ -1,6 +1,5 @@
 """Plan jobs on parallel machines for the lowest electricity bill. `__all__` is the public interface."""
 
-from cpsched.formats.api import read
 from cpsched.model import (
     Assignment,
     Commitment,
@@ -22,6 +21,7 @@ from cpsched.model import (
     Verdict,
     check,
 )
+from cpsched.planning.read import read
 from cpsched.planning.solve import solve
 from cpsched.study.export import export
 

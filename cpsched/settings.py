@@ -109,7 +109,9 @@ class Settings:
     ] = False
     require_prices: Annotated[
         str | None,
-        Setting(Panel.PRICES, "TIME", "Refuse unless real prices reach this far: a time, +24h or none."),
+        Setting(
+            Panel.PRICES, "TIME", "Refuse unless real prices reach this far: a time, +24h or none.", recorded=False
+        ),
     ] = None
     surcharge: Annotated[
         tuple[str, ...],
@@ -118,6 +120,10 @@ class Settings:
         ),
     ] = ()
     sequence: Annotated[str | None, Setting(Panel.PRICES, "N", "Which of ENTSO-E's series for one area.")] = None
+    stamps: Annotated[
+        Literal["start", "end"] | None,
+        Setting(Panel.PRICES, "EDGE", "start or end: which edge of its interval a price's time marks.", hidden=True),
+    ] = None
     series: Annotated[
         tuple[str, ...],
         Setting(Panel.PRICES, "NAME", "Which rows, where an area has several prices at a time."),
@@ -179,6 +185,10 @@ class Settings:
     late_price: Annotated[
         str | None,
         Setting(Panel.RULES, "PRICE", "Let jobs end after their dates, at this price per hour."),
+    ] = None
+    finish_by: Annotated[
+        str | None,
+        Setting(Panel.RULES, "TIME", 'All work ends by then: "2026-01-09 18:00", "Fri 18:00", "36 h" or minutes.'),
     ] = None
     setup_mode: Annotated[
         SetupMode | None,
@@ -268,12 +278,12 @@ class Settings:
         """The values that are not left out, by name."""
         return {name: value for name, value in vars(self).items() if value not in (None, False, ())}
 
-    def files(self) -> list[Path]:
+    def files(self) -> list[str]:
         """The files that the values name."""
         found = []
         for name, value in self.given().items():
             texts = value if isinstance(value, tuple) else (value,)
-            found += [Path(text) for text in texts if DECLARED[name].names_file(text)]
+            found += [text for text in texts if DECLARED[name].names_file(text)]
         return found
 
     def with_files(self, change: Callable[[str], str]) -> "Settings":

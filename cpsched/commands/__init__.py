@@ -1,5 +1,5 @@
-"""The command line: one file per command, which parses, calls and prints."""
+"""The command line: a module for each command, which parses, calls and prints, beside what they share."""
 
-from cpsched.commands.shared.process import main
+from cpsched.commands.app import main
 
 __all__ = ["main"]

@@ -7,12 +7,12 @@ import sys
 import time
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
-from cpsched.commands.shared.exits import Exit
-from cpsched.commands.shared.option_groups import Command, flatten_groups
+from cpsched.commands.options import OneValueCommand, with_flat_options
+from cpsched.commands.process import Exit, end_process, prepare_process
 from cpsched.model import InputError, RejectedSchedule
 from cpsched.report.terminal import console
 
@@ -32,6 +32,17 @@ COMMANDS = {
     "export": ("Research", "Write a method's model as a file for another solver."),
 }
 """Each name is a module of this package with a function `command`; here are its panel and its line in `--help`."""
+
+
+def main() -> NoReturn:
+    # Python's own start is all computing, so the processor time used so far dates it.
+    started = time.monotonic() - time.process_time()
+    prepare_process()
+    try:
+        code = run(sys.argv[1:], started)
+    except KeyboardInterrupt:
+        code = Exit.INTERRUPTED
+    end_process(code)
 
 
 def run(arguments: Sequence[str], started: float | None = None) -> int:
@@ -69,9 +80,9 @@ def _build_app(arguments: Sequence[str]) -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, context_settings={"help_option_names": ["-h", "--help"]})
     app.callback()(_global_options)
     for name, (panel, line) in COMMANDS.items():
-        register = app.command(name, cls=Command, rich_help_panel=panel, short_help=line)
+        register = app.command(name, cls=OneValueCommand, rich_help_panel=panel, short_help=line)
         if name in arguments or not arguments:
-            register(flatten_groups(import_module(f"cpsched.commands.{name}").command))
+            register(with_flat_options(import_module(f"cpsched.commands.{name}").command))
         else:
             register(lambda: None)
     return app

@@ -2,26 +2,24 @@
 
 import json
 from collections.abc import Sequence
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass, replace
 from datetime import time, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from cpsched.commands.shared import options
-from cpsched.commands.shared.executors import choose_executor
-from cpsched.commands.shared.exits import Exit
-from cpsched.commands.shared.flags import panel
-from cpsched.commands.shared.loading import load_problem
-from cpsched.commands.shared.option_groups import flat_values
-from cpsched.commands.shared.outputs import require_outputs
-from cpsched.commands.shared.signals import stop_on_signal
-from cpsched.formats.prices import read_prices
+from cpsched.commands import options
+from cpsched.commands.executors import choose_executor
+from cpsched.commands.inputs import load_problem
+from cpsched.commands.options import panel
+from cpsched.commands.outputs import Outputs, having_fields
+from cpsched.commands.process import Exit, stop_on_signal
+from cpsched.formats.prices import PriceQuery, read_prices
 from cpsched.formats.prices.steps import Step, steps_of
-from cpsched.formats.problem import Problem, Sources
-from cpsched.formats.storage import at_place, write_atomically
+from cpsched.formats.storage import at_place
 from cpsched.formats.values.clock import parse_clock
 from cpsched.model import InputError, Instance
 from cpsched.model.requirements import require_whole
@@ -29,14 +27,16 @@ from cpsched.planning.backtest import rounds as calendar
 from cpsched.planning.backtest.replay import Replayed
 from cpsched.planning.backtest.rounds import Round
 from cpsched.planning.backtest.totals import Backtest
+from cpsched.planning.read import Problem
 from cpsched.report.backtest import backtest_to_json
 from cpsched.report.pages.backtest import backtest_page
 from cpsched.report.terminal import console
 from cpsched.report.terminal.backtest import print_backtest, round_progress
 from cpsched.report.wording import count
+from cpsched.settings import Settings
 from cpsched.solvers.cores import available_cores
 from cpsched.solvers.registry import refuse_unusable
-from cpsched.solvers.run import Settings
+from cpsched.solvers.run import Settings as SolveOptions
 from cpsched.study.backtest import ROUNDS, Answer, keyed_chains, stretches_left
 from cpsched.study.tasks import Executor
 
@@ -55,19 +55,18 @@ class Effort:
     ] = SECONDS_PER_PLAN
     gap: options.Gap = GAP
     seed: options.Seed = 0
-    parallel: Annotated[
-        int | None, _cores("--parallel", "--workers", metavar="N", help="Cores to use; by default all.")
-    ] = None
+    parallel: Annotated[int | None, _cores("--parallel", metavar="N", help="Cores to use; by default all.")] = None
     scheduler: Annotated[str | None, _cores(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")] = None
 
 
 def command(
-    file: options.InstanceFile,
+    file: options.JobFile,
     effort: Effort,
-    flags: options.InstanceFlags,
+    settings: options.BacktestSettings,
     output: Annotated[
         list[Path] | None, typer.Option("--output", "-o", metavar="FILE", help="A .html or .json. May be repeated.")
     ] = None,
+    overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
     every: Annotated[
         int | None,
@@ -79,31 +78,28 @@ def command(
     ] = Path("backtest.jsonl"),
 ) -> None:
     """Replay past prices day by day, with no look-ahead, and show what planning would have saved."""
-    paths = output or []
-    require_outputs(paths, WRITERS, [file, *flags.files])
-    if results.resolve() in [path.resolve() for path in paths]:
-        raise InputError(f"--output {results} would overwrite the results file; choose another name")
-    settings = Settings(effort.time_limit, effort.gap, effort.seed, workers=1)
+    is_own = having_fields(json_keys=("hindsight_cost", "months"))
+    outputs = Outputs(output, WRITERS, inputs=[file, results, *settings.files()], is_own=is_own, overwrite=overwrite)
+    solving = SolveOptions(effort.time_limit, effort.gap, effort.seed, workers=1)
     executor, clock = choose_executor(effort.parallel, effort.scheduler, 1), _time_of_day(published)
     if every is not None:
         require_whole("--every", every, 1, 366)
-    sources = Sources.from_flags(file, flat_values(flags))
-    if sources.replan_query.previous:
+    if settings.previous:
         raise InputError("a backtest makes its own plans; drop --previous")
-    problem = load_problem(file, flags, first_weekday=True)
-    whole = _first_round(problem, sources, every)
-    refuse_unusable("auto", whole, settings)
+    problem = load_problem(file, settings, "backtest")
+    whole = _first_round(problem, settings, every)
+    refuse_unusable("auto", whole, solving)
     if every is None:
         every = calendar.fewest_days(whole)
         console.note(f"a plan that ignores prices gets a round done in {count(every, 'day')}; --every gives it longer")
-    rounds = calendar.rounds_of(whole, _earlier_prices(whole, sources), every, clock)
+    rounds = calendar.rounds_of(whole, _earlier_prices(whole, settings), every, clock)
     if not rounds:
         raise InputError(f"the prices end before a round of {count(every, 'day')} does; give more, or lower --every")
     if (last := rounds[-1].end) != whole.clock(whole.horizon):
         console.note(f"the time from {last:%Y-%m-%d %H:%M} on is less than a round, and is left out")
-    replays, faults = _replay_all(rounds, settings, executor, results, effort.parallel or available_cores())
+    replays, faults = _replay_all(rounds, solving, executor, results, effort.parallel or available_cores())
     backtest = Backtest(whole.name or console.printable(file.stem), every, clock, rounds, replays)
-    _report(backtest, paths, as_json)
+    _report(backtest, outputs, as_json)
     raise typer.Exit(_exit_code(backtest, faults))
 
 
@@ -114,11 +110,11 @@ def _time_of_day(text: str) -> time:
     return time(*divmod(minute, 60))
 
 
-def _first_round(problem: Problem, sources: Sources, every: int | None) -> Instance:
+def _first_round(problem: Problem, settings: Settings, every: int | None) -> Instance:
     """The whole span, with the jobs dated for its beginning."""
     whole = problem.instance
     if whole.start is None:
-        raise InputError(f"{sources.path}: a backtest needs dated prices; give a price file with --prices")
+        raise InputError(f"{problem.path}: a backtest needs dated prices; give a price file with --prices")
     if problem.estimated_from is not None:
         raise InputError("a backtest pays the true prices; give an --end that lies within them, and drop --estimate")
     if weeks := calendar.weeks_to_first_round(whole, every):
@@ -127,24 +123,27 @@ def _first_round(problem: Problem, sources: Sources, every: int | None) -> Insta
             f"the jobs' dates lie far from the first round, so they are taken {count(abs(weeks), 'week')} {way}"
         )
         whole = replace(whole, jobs=calendar.dated_for(whole, -7 * weeks, whole.start))
-    is_yearly = any("year" in str(charge).lower() for charge in sources.site_query.demand_charge or ())
+    is_yearly = any("year" in str(charge).lower() for charge in settings.demand_charge)
     return whole if is_yearly else calendar.billed_monthly(whole)
 
 
-def _earlier_prices(whole: Instance, sources: Sources) -> list[Step]:
+def _earlier_prices(whole: Instance, settings: Settings) -> list[Step]:
     """What the files hold before --start, for the first rounds' estimates."""
-    if not (sources.prices and sources.price_query.start and whole.start):
+    if not (settings.prices and settings.start and whole.start):
         return []
     for first in (whole.start - timedelta(days=calendar.HISTORY_DAYS)).isoformat(), None:
         with suppress(InputError):
-            query = replace(sources.price_query, start=first, end=whole.start.isoformat(), estimate=False)
-            steps = steps_of(read_prices(sources.prices, query).tariff.periods)
+            query = PriceQuery(
+                **{k: v for k, v in settings.given().items() if k in PriceQuery.__annotations__}
+                | {"column": settings.price_column, "start": first, "end": whole.start.isoformat(), "estimate": False}
+            )  # MIGRATE
+            steps = steps_of(read_prices(settings.prices, query).tariff.periods)
             return [Step(start - steps[-1].end, end - steps[-1].end, price) for start, end, price in steps]
     return []
 
 
 def _replay_all(
-    rounds: Sequence[Round], settings: Settings, executor: Executor, path: Path, cores: int
+    rounds: Sequence[Round], settings: SolveOptions, executor: Executor, path: Path, cores: int
 ) -> tuple[list[Replayed | None], list[Answer]]:
     chains = keyed_chains(rounds, settings)
     keys, faults = [key for chain in chains for key in chain], []
@@ -171,14 +170,13 @@ def _replay_all(
     return [finished.get(key) for key in keys], faults
 
 
-def _report(backtest: Backtest, paths: list[Path], as_json: bool) -> None:
-    written = paths if backtest.counted else []
-    for path in written:
-        write_atomically(path, WRITERS[path.suffix.lower()](backtest))
-    if as_json:
-        console.print_json(backtest_to_json(backtest))
-    elif backtest.counted:
-        print_backtest(backtest, written)
+def _report(backtest: Backtest, outputs: Outputs, as_json: bool) -> None:
+    renderers = {suffix: partial(writer, backtest) for suffix, writer in WRITERS.items()}
+    with outputs.writing(renderers) if backtest.counted else nullcontext([]) as written:
+        if as_json:
+            console.print_json(backtest_to_json(backtest))
+        elif backtest.counted:
+            print_backtest(backtest, written)
     if not backtest.is_complete:
         console.warn(f"{count(backtest.replays.count(None), 'round')} still to replay; the same command resumes")
     elif not backtest.counted:

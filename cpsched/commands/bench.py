@@ -3,18 +3,17 @@
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from cpsched.commands.shared import options
-from cpsched.commands.shared.executors import choose_executor
-from cpsched.commands.shared.exits import Exit
-from cpsched.commands.shared.outputs import require_outputs
-from cpsched.commands.shared.signals import stop_on_signal
-from cpsched.commands.shared.study_options import GridFlags, Methods, chosen_methods, warn_of_one_price
-from cpsched.formats.storage import write_atomically
+from cpsched.commands import options
+from cpsched.commands.executors import choose_executor
+from cpsched.commands.outputs import Outputs, having_fields
+from cpsched.commands.process import Exit, stop_on_signal
+from cpsched.commands.study_options import GridFlags, Methods, chosen_methods, warn_of_one_price
 from cpsched.model import InputError
 from cpsched.report.bench import study_to_json
 from cpsched.report.pages.bench import study_page
@@ -68,6 +67,7 @@ def command(
     output: Annotated[
         list[Path] | None, typer.Option("--output", "-o", metavar="FILE", help="A .csv or .html. May be repeated.")
     ] = None,
+    overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
     report_only: Annotated[bool, typer.Option("--report-only", help="Run nothing; report the results file.")] = False,
     retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Repeat runs that crashed or hung.")] = False,
@@ -82,9 +82,9 @@ def command(
     step: options.Step = None,
 ) -> None:
     """Run many instances with many methods, by default all six or the preset's. The same command resumes."""
-    require_outputs(output or [], WRITERS, [results])
-    if results.resolve() in [path.resolve() for path in output or []]:
-        raise InputError(f"--output {results} would overwrite the results file; choose another name")
+    is_own = having_fields(csv_columns=("instance", "method", "rpd"))
+    inputs = [results, *(selection.paths or ())]
+    outputs = Outputs(output, WRITERS, inputs=inputs, is_own=is_own, overwrite=overwrite)
     preset = DEFAULTS if selection.grid.preset is None else preset_named(selection.grid.preset)
     limit = preset.time_limit if time_limit is None else time_limit
     settings = Settings(limit, gap, seed, _workers(placement, preset), as_printed, window, step)
@@ -96,12 +96,11 @@ def command(
         own_limits = preset.own_limits if time_limit is None else {}
         each = {name: replace(settings, time_limit=own_limits.get(name, limit)) for name in names}
         study = _run(_cases(selection, seed), each, executor, results, retry_failed)
-    for path in output or []:
-        write_atomically(path, WRITERS[path.suffix.lower()](study))
-    if as_json:
-        console.print_json(study_to_json(study))
-    else:
-        print_study(study)
+    with outputs.writing({suffix: partial(writer, study) for suffix, writer in WRITERS.items()}):
+        if as_json:
+            console.print_json(study_to_json(study))
+        else:
+            print_study(study)
     stopped = study.missing and not report_only
     raise typer.Exit(Exit.CHECK_FAILED if study.disagreements() else Exit.INTERRUPTED if stopped else Exit.DONE)
 

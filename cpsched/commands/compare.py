@@ -6,14 +6,15 @@ from typing import Annotated
 
 import typer
 
-from cpsched.commands.shared import options
-from cpsched.commands.shared.exits import Exit
-from cpsched.commands.shared.loading import load_instance
-from cpsched.commands.shared.signals import stop_on_signal
-from cpsched.commands.shared.study_options import Methods, chosen_methods
+from cpsched.commands import options
+from cpsched.commands.inputs import load_problem
+from cpsched.commands.process import Exit, stop_on_signal
+from cpsched.commands.study_options import Methods, chosen_methods
 from cpsched.report.terminal import console
 from cpsched.report.terminal.compare import comparisons_to_json, print_comparisons, working_on
-from cpsched.solvers.run import DEFAULT_TIME_LIMIT, Settings
+from cpsched.settings import Settings
+from cpsched.solvers.run import DEFAULT_TIME_LIMIT
+from cpsched.solvers.run import Settings as SolveOptions
 from cpsched.study.comparison import Comparison, compare
 
 DEFAULT_METHODS = ("milp1", "cp", "frh", "auto")
@@ -23,7 +24,7 @@ def command(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Instance files, or job tables with --prices.")
     ],
-    flags: options.InstanceFlags,
+    settings: Settings,
     as_json: options.AsJson = False,
     methods: Methods = None,
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
@@ -35,14 +36,14 @@ def command(
     step: options.Step = None,
 ) -> None:
     """Run several methods, by default milp1, cp, frh and auto, and say whether they agree."""
-    settings = Settings(time_limit, gap, seed, workers, as_printed, window, step)
-    names = chosen_methods(methods, DEFAULT_METHODS, settings)
-    instances = {str(file): load_instance(file, flags) for file in files}
+    solving = SolveOptions(time_limit, gap, seed, workers, as_printed, window, step)
+    names = chosen_methods(methods, DEFAULT_METHODS, solving)
+    instances = {str(file): load_problem(file, settings).instance for file in files}
     with stop_on_signal() as stop:
         comparisons = []
         for file, instance in instances.items():
             with working_on(file) as on_start:
-                comparisons.append(compare(file, instance, names, settings, stop.is_set, on_start, console.note))
+                comparisons.append(compare(file, instance, names, solving, stop.is_set, on_start, console.note))
         if as_json:
             console.print_json(comparisons_to_json(comparisons))
         else:

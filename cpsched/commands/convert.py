@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
-from cpsched.commands.shared.outputs import make_folder
-from cpsched.formats.instance_file import write_instance
+from cpsched.commands import options
+from cpsched.commands.outputs import require_outputs
+from cpsched.formats.instance_file import read_instance, write_instance
+from cpsched.formats.storage import make_folder
 from cpsched.model import InputError
 from cpsched.model.requirements import hint, shown
 from cpsched.report.terminal import console
@@ -19,6 +21,7 @@ def command(
     name: Annotated[str, typer.Argument(metavar="SET", help=f"One of {', '.join(SETS)}.")],
     repository: Annotated[Path, typer.Argument(metavar="FOLDER", help="Your copy of its authors' repository.")],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FOLDER", help="For the instance files.")],
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Turn a public benchmark into instance files, with its published costs for `cpsched bench` to compare."""
     if name not in SETS:
@@ -27,8 +30,12 @@ def command(
     costs = {str(instance.name): cost for instance, cost in converted if cost is not None}
     listed = read_best_known(output)
     make_folder(output)
-    for instance, _ in converted:
-        write_instance(output / f"{instance.name}.json", instance)
+    instances = {output / f"{instance.name}.json": instance for instance, _ in converted}
+    require_outputs(
+        instances, [".json"], is_own=lambda path: read_instance(path) == instances[path], overwrite=overwrite
+    )
+    for path, instance in instances.items():
+        write_instance(path, instance)
     if costs:
         write_best_known(output, listed | costs)
     published = f"and {count(len(costs), 'published cost')} to its {FILE_NAME}" if costs else "with no published costs"

@@ -5,9 +5,7 @@ from typing import Annotated
 
 import typer
 
-from cpsched.formats.examples import examples_folder
-from cpsched.formats.storage import write_atomically
-from cpsched.model import InputError
+from cpsched.formats.storage import examples_folder, make_folder, write_atomically
 from cpsched.report.terminal import console
 
 
@@ -18,10 +16,7 @@ def command(
     source = examples_folder()
     for example in sorted(path for path in source.rglob("*") if path.is_file()):
         target = folder / example.relative_to(source)
-        try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{target.parent}: cannot be made ({error.strerror}); choose another folder") from None
+        make_folder(target.parent)
         if target.exists():
             console.note(f"{target} is already there, and is kept")
         else:

@@ -5,12 +5,14 @@ from typing import Annotated
 
 import typer
 
-from cpsched.commands.shared.outputs import make_folder
-from cpsched.commands.shared.study_options import GridFlags, warn_of_one_price
-from cpsched.formats.instance_file import instance_to_json, write_instance
+from cpsched.commands import options
+from cpsched.commands.outputs import require_outputs
+from cpsched.commands.study_options import GridFlags, warn_of_one_price
+from cpsched.formats.instance_file import instance_to_json, read_instance, write_instance
+from cpsched.formats.storage import make_folder
 from cpsched.model import InputError
 from cpsched.report.terminal import console
-from cpsched.study.generator import generate
+from cpsched.study.generator import generate, recipe_of
 
 
 def command(
@@ -19,6 +21,7 @@ def command(
         Path | None,
         typer.Option("--output", "-o", metavar="PATH", help="A folder, or a .json file. By default, standard output."),
     ] = None,
+    overwrite: options.Overwrite = False,
     seed: Annotated[int, typer.Option(metavar="N", help="Seed of the first instance.")] = 0,
 ) -> None:
     """Write random instances by the paper's recipe, plants on market prices, or a preset's."""
@@ -34,7 +37,12 @@ def command(
         for recipe in recipes:
             generate(recipe)  # any refusal comes before the first file
         make_folder(folder)
-    for recipe in recipes:
-        path = folder / f"{recipe.name}.json" if folder else output
+    paths = [folder / f"{recipe.name}.json" if folder else output for recipe in recipes]
+    require_outputs(paths, [".json"], is_own=_is_generated, overwrite=overwrite)
+    for recipe, path in zip(recipes, paths, strict=True):
         write_instance(path, generate(recipe))
         console.out.print(console.safe(path), soft_wrap=True)
+
+
+def _is_generated(path: Path) -> bool:
+    return recipe_of(read_instance(path)) is not None

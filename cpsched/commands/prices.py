@@ -1,12 +1,11 @@
 """`cpsched prices`."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from cpsched.commands.shared import options
+from cpsched.commands import options
 from cpsched.formats.prices import PriceQuery, read_prices
 from cpsched.report.terminal import console
 from cpsched.report.terminal.prices import print_reading, reading_to_json
@@ -16,11 +15,11 @@ def command(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="A time-of-use tariff, or price exports for different days.")
     ],
-    flags: options.PriceFlags,
+    settings: options.PriceSettings,
     as_json: options.AsJson = False,
 ) -> None:
     """Show how a price file is read. solve --prices reads it the same way."""
-    reading = read_prices(files, PriceQuery(**asdict(flags)))
+    reading = read_prices(files, PriceQuery(**settings.given() | {"column": settings.price_column}))
     for warning in reading.warnings:
         console.warn(f"{reading.source}: {warning}")
     if as_json:

@@ -1,28 +1,18 @@
 """`cpsched solve`."""
 
-import time
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import typer
 
-from cpsched.commands.shared import options, replanning
-from cpsched.commands.shared.exits import EXIT_FOR_STATUS
-from cpsched.commands.shared.finish_by import finish_minute
-from cpsched.commands.shared.loading import load_problem
-from cpsched.commands.shared.plan_outputs import (
-    PlanOutputs,
-    background_of,
-    require_plan_outputs,
-    warn_unwritten,
-    write_plan_outputs,
-)
-from cpsched.commands.shared.remembered_flags import Remembered
-from cpsched.commands.shared.signals import stop_on_signal
-from cpsched.commands.shared.time_budget import solving_seconds
+from cpsched.commands import options
+from cpsched.commands.inputs import load_problem, named_after_file
+from cpsched.commands.outputs import PlanOutputs, print_plan_json
+from cpsched.commands.process import EXIT_FOR_STATUS, stop_on_signal
+from cpsched.commands.shared import replanning
 from cpsched.formats.plans.document import result_to_json
-from cpsched.model import InputError, Instance, Result, check
+from cpsched.model import Instance, Result, check
+from cpsched.planning.read import Problem
 from cpsched.planning.replan import warm_start
 from cpsched.planning.savings import Baseline, price_blind_baseline, shifted_baseline
 from cpsched.planning.solve import execute
@@ -31,21 +21,20 @@ from cpsched.report.summary import PlanSummary
 from cpsched.report.terminal import console
 from cpsched.report.terminal.plan import print_agenda, print_no_plan, print_summary
 from cpsched.report.terminal.progress import live_progress
+from cpsched.settings import Settings
 from cpsched.solvers.registry import refuse_unusable
-from cpsched.solvers.run import DEFAULT_TIME_LIMIT, Run, Settings
-
-if TYPE_CHECKING:
-    from cpsched.formats.problem import Problem
+from cpsched.solvers.run import DEFAULT_TIME_LIMIT, Run
+from cpsched.solvers.run import Settings as SolveOptions
 
 
 def command(
     context: typer.Context,
-    file: options.InstanceFile,
-    flags: options.InstanceFlags,
-    output: PlanOutputs = None,
+    file: options.JobFile,
+    settings: Settings,
+    output: options.PlanPaths = None,
+    overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
-    finish_by: options.FinishBy = None,
-    method: options.MethodOption = "auto",
+    method: options.MethodName = "auto",
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT,
     gap: options.Gap = 0.0,
     seed: options.Seed = 0,
@@ -55,19 +44,21 @@ def command(
     step: options.Step = None,
 ) -> None:
     """Plan the jobs for the lowest bill, and show what that saves."""
-    paths = output or []
-    require_plan_outputs(paths, [file, *flags.files])
-    problem = load_problem(file, flags)
-    instance = replace(problem.instance, name=problem.instance.name or console.printable(file.stem))
-    if finish_by is not None:
-        instance = instance.finishing_by(finish_minute(finish_by, instance, flags.price_flags.date_order))
-    settings = Settings(time_limit, gap, seed, workers, as_printed, window, step)
-    refuse_unusable(method, instance, settings)
+    outputs = PlanOutputs(
+        output,
+        inputs=[file, *replace(settings, previous=None).files()],
+        previous=settings.previous,
+        overwrite=overwrite,
+    )
+    problem = named_after_file(load_problem(file, settings))
+    instance = problem.instance
+    solving = SolveOptions(time_limit, gap, seed, workers, as_printed, window, step)
+    refuse_unusable(method, instance, solving)
     # The baseline does not depend on the plan, and there is no time for it after a Ctrl-C.
     baseline = price_blind_baseline(instance)
-    seconds = solving_seconds(time_limit, time.monotonic() - context.obj, instance.copies, paths)
+    seconds = outputs.solving_seconds(time_limit, context.obj, instance.copies)
     with stop_on_signal() as stop:
-        run = Run(instance, replace(settings, time_limit=seconds), stop=stop, extended=problem.extended)
+        run = Run(instance, replace(solving, time_limit=seconds), stop=stop, extended=problem.extended)
         warm_start(problem.replan, run)
         result = _solve(method, run, time_limit)
         if baseline is None and result.cost is not None:
@@ -83,14 +74,14 @@ def command(
                     result_to_json(result, instance) | NO_PLAN | {"estimated_from": problem.estimated_from}
                 )
             screen = console.err if as_json else console.out
-            print_no_plan(screen, instance, result, finish_by is not None, as_printed, is_estimate)
-            warn_unwritten(paths)
+            print_no_plan(screen, instance, result, settings.finish_by is not None, as_printed, is_estimate)
+            outputs.warn_unwritten()
         else:
             kept = replanning.plan_to_keep(instance, problem.replan, result.schedule, result.rests)
             summary = PlanSummary(
-                instance, result.schedule, baseline, result, result.rests, background_of(problem, kept)
+                instance, result.schedule, baseline, result, result.rests, replanning.background_of(problem, kept)
             )
-            _report_plan(problem, summary, _to_json(problem, summary, result), finish_by, paths, as_json)
+            _report_plan(problem, summary, _to_json(problem, summary, result), outputs, as_json)
     raise typer.Exit(EXIT_FOR_STATUS[result.status])
 
 
@@ -122,34 +113,19 @@ def _no_worse_than(baseline: Baseline | None, result: Result, instance: Instance
     )
 
 
-def _to_json(problem: "Problem", summary: PlanSummary, result: Result) -> dict[str, Any]:
+def _to_json(problem: Problem, summary: PlanSummary, result: Result) -> dict[str, Any]:
     begun: dict[str, Any] = {"done": [], "running": []} if problem.replan else {}
     changes = replanning.replan_to_json(problem.replan, summary.plan)
     return result_to_json(result, summary.instance) | begun | changes | summary_to_json(summary)
 
 
 def _report_plan(
-    problem: "Problem",
-    summary: PlanSummary,
-    document: dict[str, Any],
-    finish_by: str | None,
-    paths: list[Path],
-    as_json: bool,
+    problem: Problem, summary: PlanSummary, document: dict[str, Any], outputs: PlanOutputs, as_json: bool
 ) -> None:
-    """Files come first: printing may be held up by a pager."""
-    remembered = Remembered(problem.flags, finish_by, problem.replan is not None)
-    try:
-        replanning.keep_copy(problem.replan, paths)
-    except InputError as error:
-        # Without its copy the previous plan must stay, and the new one must not be lost either.
-        console.warn(f"{error}. The previous plan is left as it is, and the new one gets another name")
-        paths = [path.with_stem(f"{path.stem}.{time.strftime('%Y-%m-%d-%H%M%S')}") for path in paths]
-    errors = write_plan_outputs(paths, summary, document, remembered)
-    if as_json:
-        console.print_json(remembered.added_to(document))
-    else:
-        print_agenda(summary)
-        replanning.print_changes(problem.replan, summary.plan)
-        print_summary(summary, [] if errors else paths)
-    if errors:
-        raise InputError("\n".join(errors))
+    with outputs.writing_plan(problem, summary, document) as written:
+        if as_json:
+            print_plan_json(problem, document)
+        else:
+            print_agenda(summary)
+            replanning.print_changes(problem.replan, summary.plan)
+            print_summary(summary, written)

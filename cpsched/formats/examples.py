@@ -1,9 +1,5 @@
-"""The files that come with cpsched."""
+"""MIGRATE: import it from storage."""
 
-from pathlib import Path
+from cpsched.formats.storage import examples_folder
 
-
-def examples_folder() -> Path:
-    """Inside the package once it is installed; beside it in a checkout."""
-    package = Path(__file__).parents[1]
-    return package / "instances" if (package / "instances").is_dir() else package.parent / "instances"
+__all__ = ["examples_folder"]

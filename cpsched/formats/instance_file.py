@@ -1,6 +1,5 @@
 """The instance file, format version 1. Its keys are the declared fields of the model's classes."""
 
-import json
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
@@ -9,7 +8,7 @@ from functools import cache, partial
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from cpsched.formats.storage import FilePath, at_place, read_json, write_atomically
+from cpsched.formats.storage import FilePath, at_place, json_bytes, read_json, write_atomically
 from cpsched.formats.values.clock.zones import find_zone, in_zone
 from cpsched.model import InputError, Instance
 from cpsched.model.declaration import Items, Matrix, Moment, Spans, Whole, keys_of
@@ -189,14 +188,5 @@ def write_instance(path: FilePath, instance: Instance) -> None:
     write_json(path, instance_to_json(instance))
 
 
-def write_json(path: FilePath, document: dict[str, Any]) -> None:
-    """With one period, job or row to a line, so that a person can read, edit and diff the file."""
-    dump = json.JSONEncoder(allow_nan=False).encode
-
-    def member(key: str, value: Any) -> str:
-        if isinstance(value, list) and value and isinstance(value[0], dict):
-            return f" {dump(key)}: [\n  " + ",\n  ".join(map(dump, value)) + "\n ]"
-        return f" {dump(key)}: {dump(value)}"
-
-    members = ",\n".join(member(key, value) for key, value in document.items())
-    write_atomically(path, f"{{\n{members}\n}}\n".encode())
+def write_json(path: FilePath, document: dict[str, Any]) -> None:  # MIGRATE: use json_bytes
+    write_atomically(path, json_bytes(document))

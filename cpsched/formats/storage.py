@@ -4,10 +4,11 @@ import json
 import os
 import re
 import shutil
+import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from itertools import accumulate, count
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,6 @@ from cpsched.model.requirements import shown
 
 FilePath = str | os.PathLike[str]
 
-_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
-
 
 @contextmanager
 def at_place(place: object) -> Iterator[None]:
@@ -27,6 +26,8 @@ def at_place(place: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+    except RecursionError:
+        raise InputError(f"{place}: lists and objects are nested hundreds deep; check the file") from None
 
 
 def read_bytes(path: FilePath) -> bytes:
@@ -36,7 +37,7 @@ def read_bytes(path: FilePath) -> bytes:
             size = os.fstat(file.fileno()).st_size
             content = file.read((size or limits.MAX_FILE_BYTES) + 1) if size <= limits.MAX_FILE_BYTES else b""
     except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read ({_reason(error)}); check the path") from None
+        raise InputError(f"{path}: cannot be read ({os_reason(error)}); check the path") from None
     if max(size, len(content)) > limits.MAX_FILE_BYTES:
         raise InputError(f"{path}: the file is over the limit of {limits.MAX_FILE_BYTES // 10**6} MB; split it")
     return content
@@ -87,17 +88,10 @@ def parse_json(text: str) -> Any:
 
 
 def _refuse_oversized_json(text: str) -> None:
-    """Judge the structure from the text, before any of it is built in memory."""
+    """Judged from the text, since two bytes of it become seventy in memory."""
     if text.count("{") + text.count("[") > limits.MAX_JSON_CONTAINERS or text.count(",") > limits.MAX_CELLS:
         most = f"{limits.MAX_JSON_CONTAINERS:,} objects and lists or {limits.MAX_CELLS:,} values"
         raise InputError(f"the file is over the limit of {most}; split it")
-    content = text.encode(errors="replace")
-    if b"\\" in content:
-        content = content.replace(b"\\\\", b"").replace(b'\\"', b"")
-    outside_strings = content.translate(None, _NOT_STRUCTURE).replace(b'""', b"").split(b'"')[::2]
-    steps = (1 if bracket in b"[{" else -1 for bracket in b"".join(outside_strings))
-    if max(accumulate(steps), default=0) > limits.MAX_NESTING:
-        raise InputError(f"lists and objects are nested deeper than the limit of {limits.MAX_NESTING}; check the file")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -127,33 +121,49 @@ def _require_closed(target: Path) -> None:
         raise PermissionError("it is open in another program, or locked") from None
 
 
-def write_or_rescue(path: Path, write: Callable[[Path], None]) -> str | None:
-    """Call `write(path)`. If that fails, write under a free name beside it, or else in the temporary folder.
+def write_elsewhere(path: Path, content: bytes) -> Path | None:
+    """For a file that must not be lost although its path cannot be written. Returns where it went, if anywhere.
 
-    Returns what to tell the user in that case. Raises the first InputError if no place can be written.
+    That is under a free name beside the path, or else in the temporary folder.
     """
+    with suppress(InputError):
+        names = (path.with_name(f"{path.stem[:100]}-{number}{path.suffix}") for number in count(2))
+        beside = next(name for name in names if not os.path.lexists(name))
+        write_atomically(beside, content)
+        return beside
+    return write_temporary(content, path.suffix)
+
+
+def write_temporary(content: bytes, suffix: str) -> Path | None:
+    """A new file in the temporary folder, which only this user can read. None if that fails too."""
     try:
-        write(path)
-    except InputError as error:
-        for folder in _rescue_folders(path):
-            with suppress(InputError, OSError):
-                names = (folder / f"{path.stem[:100]}-{number}{path.suffix}" for number in count(2))
-                write(rescue := next(name for name in names if not os.path.lexists(name)))
-                return f"{error}. It was written to {rescue} instead"
-        raise
-    return None
+        handle, name = tempfile.mkstemp(suffix, "cpsched-")
+    except OSError:
+        return None
+    try:
+        with os.fdopen(handle, "wb") as file:
+            file.write(content)
+    except OSError:
+        os.unlink(name)
+        return None
+    return Path(name)
 
 
-def _rescue_folders(path: Path) -> Iterator[Path]:
-    yield path.parent
-    with suppress(OSError):
-        import tempfile  # here, as it is slow to import and rarely needed
+def json_bytes(document: dict[str, Any]) -> bytes:
+    """With one period, job or row to a line, so that a person can read, edit and diff the file."""
+    dump = json.JSONEncoder(allow_nan=False).encode
 
-        yield Path(tempfile.mkdtemp(prefix="cpsched-"))
+    def member(key: str, value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return f" {dump(key)}: [\n  " + ",\n  ".join(map(dump, value)) + "\n ]"
+        return f" {dump(key)}: {dump(value)}"
+
+    members = ",\n".join(member(key, value) for key, value in document.items())
+    return f"{{\n{members}\n}}\n".encode()
 
 
-def write_atomically(path: FilePath, content: bytes, *, replace: bool = True) -> None:
-    """Leave either the whole new file or the old one untouched."""
+def write_atomically(path: FilePath, content: bytes, *, replace: bool = True, like: Path | None = None) -> None:
+    """Leave either the whole new file or the old one untouched. It keeps its permissions, or gets those of `like`."""
     with _writing(path) as (target, draft):
         if not replace and target.exists():
             raise FileExistsError("it is already there, and is kept")
@@ -164,9 +174,22 @@ def write_atomically(path: FilePath, content: bytes, *, replace: bool = True) ->
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
+        if like or target.exists():
+            shutil.copymode(like or target, draft)
         draft.replace(target)
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made a folder ({os_reason(error)}); choose another path") from None
+
+
+def examples_folder() -> Path:
+    """The files that come with cpsched: inside the package once it is installed, and beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    return package / "instances" if (package / "instances").is_dir() else package.parent / "instances"
 
 
 def _is_stream(target: Path) -> bool:
@@ -193,8 +216,9 @@ def _writing(path: FilePath) -> Iterator[tuple[Path, Path]]:
                 draft.unlink()
     except (OSError, ValueError) as error:
         remedy = "choose another path, or close the file if it is open"
-        raise InputError(f"{path}: cannot be written ({_reason(error)}); {remedy}") from None
+        raise InputError(f"{path}: cannot be written ({os_reason(error)}); {remedy}") from None
 
 
-def _reason(error: Exception) -> str:
+def os_reason(error: Exception) -> str:
+    """Such as "no space left on device"."""
     return (getattr(error, "strerror", None) or str(error)).lower()

@@ -36,7 +36,7 @@ def test_it_takes_a_job_table_and_the_flags_of_solve(cli):
 )
 def test_a_refusal_names_the_remedy_and_writes_nothing(cli, shop, tmp_path, flags, changes, words):
     Path("old.mps").write_text("kept")
-    outcome = cli("export", shop(**changes), *flags)
+    outcome = cli("export", shop(**changes), "--overwrite", *flags)
     assert outcome.code == 2 and words in " ".join(outcome.err.split())
     assert sorted(path.name for path in tmp_path.iterdir()) == ["old.mps", "shop.json"]
     assert Path("old.mps").read_text() == "kept"

@@ -123,7 +123,7 @@ def test_a_workbook_that_is_opened_during_the_solve_does_not_lose_the_plan(cli, 
 
     Path("plan.xlsx").write_text("open in Excel")
     monkeypatch.setattr(Path, "replace", as_on_windows)
-    done = cli("solve", shop(), "--method", "latest", "-o", "plan.xlsx", "-o", "plan.csv")
+    done = cli("solve", shop(), "--method", "latest", "-o", "plan.xlsx", "-o", "plan.csv", "--overwrite")
     assert done.code == 2 and "plan-2.xlsx" in done.err and "Cost" in done.out
     assert Path("plan.xlsx").read_text() == "open in Excel"
     assert [cost(cli("check", shop(), name, "--json")) for name in ("plan-2.xlsx", "plan.csv")] == [8, 8]

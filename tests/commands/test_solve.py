@@ -1,9 +1,10 @@
 import json
+import time
 from pathlib import Path
 
 import pytest
 
-from cpsched.commands.shared.time_budget import solving_seconds
+from cpsched.commands.outputs import PlanOutputs
 from cpsched.solvers.registry import METHODS
 
 JOBS = "job,machine,processing_minutes,processing_kw,setup_minutes\nShaft,Mill,60,50,10\nGear,Mill,60,30,10\n"
@@ -80,7 +81,7 @@ def test_a_gap_that_is_no_number_is_refused_with_examples(cli, shop):
 def test_infeasible_exits_3_with_the_conflict_and_still_prints_json(cli, shop):
     path = shop(jobs=[job("A", deadline=90), job("B", deadline=90)])
     Path("plan.csv").write_text("yesterday's")
-    done = cli("solve", path, "--json", "--output", "plan.csv")
+    done = cli("solve", path, "--json", "--output", "plan.csv", "--overwrite")
     result = json.loads(done.out)
     assert (done.code, result["status"], result["cost"], result["schedule"]) == (3, "infeasible", None, [])
     assert result["conflict"]["message"] in done.err and result["conflict"]["remedy"] in done.err
@@ -177,7 +178,12 @@ def test_every_output_is_written_and_reads_back(cli, table):
         assert json.loads(cli("check", *table, name, "--json").out)["cost"] == json.loads(done.out)["cost"]
 
 
-def test_slow_reading_and_writing_are_charged_but_leave_time_to_solve():
-    assert solving_seconds(30, 0.1, 10, []) == 30
-    assert solving_seconds(30, 3, 2200, [Path("plan.xlsx")]) < solving_seconds(30, 3, 10, []) < 28
-    assert solving_seconds(2, 5, 10, []) == 1
+def test_slow_reading_and_writing_are_charged_but_leave_time_to_solve(tmp_path, monkeypatch):
+    def left(limit, spent, rows, *names):
+        outputs = PlanOutputs([tmp_path / name for name in names], inputs=[], previous=None, overwrite=False)
+        return outputs.solving_seconds(limit, -spent, rows)
+
+    monkeypatch.setattr(time, "monotonic", lambda: 0)
+    assert left(30, 0.1, 10) == 30
+    assert left(30, 3, 2200, "plan.xlsx") < left(30, 3, 10) < 28
+    assert left(2, 5, 10) == 1

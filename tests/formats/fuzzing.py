@@ -12,10 +12,9 @@ from pathlib import Path
 from cpsched import InputError, check
 from cpsched.formats.instance_file import read_instance
 from cpsched.formats.plans.document import read_plan
-from cpsched.formats.prices import PriceQuery
-from cpsched.formats.problem import Sources, read_problem
-from cpsched.formats.rules.query import RuleQuery
 from cpsched.model.validation import validate
+from cpsched.planning.read import read_problem
+from cpsched.settings import Settings
 from tests.formats.helpers import FIXTURES, rows, write_prices, write_workbook
 from tests.formats.jobs.test_table import SAVED
 from tests.formats.rules.test_spans_and_sheets import SHEETS
@@ -82,17 +81,16 @@ def fuzz(folder, rounds, seed=0):
     """Counts the results and the clean refusals; anything else is raised, and its file is left in `folder`."""
     rng, path, prices = random.Random(seed), folder / "damaged", write_prices(folder, days=3)
     instance = read_instance(FIXTURES / "instance.json")
-    query = PriceQuery(timezone="Europe/Berlin")
 
-    def read_table(rules=None):
-        validate(read_problem(Sources(path, prices, None, query, rules or RuleQuery())).instance)
+    def read_table(**flags):
+        validate(read_problem(path, Settings.of({"prices": prices, "timezone": "Europe/Berlin", **flags})).instance)
 
     def read_flags():
         text, table = path.read_bytes().decode(errors="replace"), SAVED["clean"]
         path.write_text(table, encoding="utf-8")
         lists = {"downtime": [text]}, {"staffed": [text[4:]]}, {"open": [text]}
         numbers = ({name: text[-3:]} for name in ("setters", "late_price"))
-        read_table(RuleQuery(**rng.choice([*lists, *numbers, {"power_cap": text[-9:]}])))
+        read_table(**rng.choice([*lists, *numbers, {"power_cap": text[-9:]}]))
 
     dated = "job,machine,Time (h),kW,release,deadline\nA,M,1:30,5,Mon 06:00,2026-01-06 14:00\nB,M,1.5,5,90,7.1.2026\n"
     split = "job,machine,minutes,kW,due date,due time\nA,M,5,5,2026-01-06,14:00\nB,N,5,5,7.1.2026\n"

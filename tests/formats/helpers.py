@@ -7,7 +7,8 @@ import pytest
 from openpyxl import Workbook
 
 from cpsched import InputError
-from cpsched.formats.problem import Sources, read_problem
+from cpsched.planning.read import read_problem
+from cpsched.settings import Settings
 
 INSTANCES = Path(__file__).parents[2] / "instances"
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "v1"
@@ -42,7 +43,7 @@ def read_table(folder, content, start=MONDAY, days=7, **flags):
     else:
         path.write_bytes(content.encode() if isinstance(content, str) else content)
     prices = {"prices": write_prices(folder, start, days), "timezone": "Europe/Berlin"}
-    return read_problem(Sources.from_flags(path, prices | flags))
+    return read_problem(path, Settings.of(prices | flags))
 
 
 def refusal(read, *arguments, **keywords):

@@ -15,8 +15,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enfo
 READ_UNDER_CAP = """
 import json, resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (400 * 2**20, 400 * 2**20))
-from cpsched import InputError
-from cpsched.formats.api import read
+from cpsched import InputError, read
 for path in sys.argv[2:]:
     try:
         print(read(path, **({} if path.endswith(".json") else {"prices": sys.argv[1], "timezone": "UTC"})).copies)
@@ -57,7 +56,7 @@ def outcomes(folder, names):
 
 def test_oversized_input_is_refused_by_its_limit(tmp_path):
     texts = {
-        "nested.json": ("[" * 100_000, "nested deeper than the limit of 32"),
+        "nested.json": ("[" * 100_000, "nested hundreds deep"),
         "lists.json": ("[" + "[]," * limits.MAX_JSON_CONTAINERS, "limit of 2,500,000 objects"),
         "digits.json": ('{"version": ' + "9" * 100_000 + "}", "thousands of digits"),
         "horizon.json": (json.dumps(instance(minutes=10**9)), "horizon, over the limit of 532,800"),

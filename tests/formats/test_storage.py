@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from cpsched.formats.storage import require_writable, write_atomically, write_or_rescue
+from cpsched.formats.storage import require_writable, write_atomically, write_elsewhere
 from tests.formats.helpers import refusal
 
 
@@ -24,10 +24,6 @@ def open_in_excel(tmp_path, monkeypatch):
     return path
 
 
-def write(path):
-    write_atomically(path, b"new")
-
-
 def contents(folder):
     return {file.name: file.read_bytes() for file in folder.iterdir()}
 
@@ -42,19 +38,19 @@ def test_asking_changes_nothing_and_a_closed_file_is_replaced(tmp_path):
     require_writable(tmp_path / "plan.xlsx")
     require_writable(tmp_path / "other.xlsx")
     assert contents(tmp_path) == {"plan.xlsx": b"old"}
-    assert write_or_rescue(tmp_path / "plan.xlsx", write) is None and contents(tmp_path) == {"plan.xlsx": b"new"}
+    write_atomically(tmp_path / "plan.xlsx", b"new")
+    assert contents(tmp_path) == {"plan.xlsx": b"new"}
 
 
 def test_a_workbook_that_was_opened_meanwhile_gets_a_free_name_beside_it(open_in_excel):
     open_in_excel.with_name("plan-2.xlsx").write_bytes(b"taken")
-    assert "plan-3.xlsx instead" in write_or_rescue(open_in_excel, write)
+    assert write_elsewhere(open_in_excel, b"new").name == "plan-3.xlsx"
     assert contents(open_in_excel.parent) == {"plan.xlsx": b"old", "plan-2.xlsx": b"taken", "plan-3.xlsx": b"new"}
 
 
 def test_a_folder_that_has_gone_sends_the_file_to_the_temporary_one(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    message = write_or_rescue(tmp_path / "gone" / "plan.csv", write)
-    [rescued] = tmp_path.glob("cpsched-*/*.csv")
-    assert str(rescued) in message and rescued.read_bytes() == b"new"
+    rescued = write_elsewhere(tmp_path / "gone" / "plan.csv", b"new")
+    assert (rescued.parent, rescued.suffix, rescued.read_bytes()) == (tmp_path, ".csv", b"new")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "gone"))
-    assert "plan.csv: cannot be written" in refusal(write_or_rescue, tmp_path / "gone" / "plan.csv", write)
+    assert write_elsewhere(tmp_path / "gone" / "plan.csv", b"new") is None

@@ -1,19 +1,17 @@
 """What `solve` and `check` do for `--previous`, and so that any plan can become one."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from itertools import count
-from pathlib import Path
 from typing import Any
 
 from rich.text import Text
 
 from cpsched.formats.plans.plan import Plan
 from cpsched.formats.previous.replan import Replan, memory_of
-from cpsched.formats.storage import read_bytes, write_atomically
 from cpsched.model import Instance, Rest, Schedule
+from cpsched.planning.read import Problem
 from cpsched.planning.replan import changes
 from cpsched.report.replan import change_table, changes_to_json, headline
+from cpsched.report.summary import Background
 from cpsched.report.terminal import console
 
 
@@ -35,14 +33,7 @@ def print_changes(replan: Replan | None, plan: Plan) -> None:
     console.out.print(Text.assemble(("Replanned: ", "bold"), console.safe(headline(replan, found))), end="\n\n")
 
 
-def keep_copy(replan: Replan | None, outputs: Sequence[Path]) -> None:
-    """Before the previous plan is written over. No earlier copy is."""
-    source = Path(replan.source) if replan and replan.source else None
-    if not (replan and source and any(path.exists() and source.exists() and path.samefile(source) for path in outputs)):
-        return
-    start = replan.instance.start
-    stem = f"{source.stem}.before-{f'{start:%Y-%m-%d-%H%M}' if start else replan.memory.first_minute}"
-    names = (f"{stem}{f'-{number}' if number > 1 else ''}{source.suffix}" for number in count(1))
-    copy = next(path for name in names if not (path := source.with_name(name)).exists())
-    write_atomically(copy, read_bytes(source))
-    console.note(f"the previous plan is kept as {copy}")
+def background_of(problem: Problem, kept: Plan) -> Background:
+    replan = problem.replan
+    stand_ins = (replan.pinned, replan.stand_in_machines) if replan else ((), ())
+    return Background(problem.other_columns, problem.orders, problem.estimated_from, kept, *stand_ins)

@@ -5,10 +5,8 @@ import re
 from datetime import datetime
 from typing import Any
 
-from cpsched.formats.tables.cells import as_text
-from cpsched.formats.tables.headers import Column
-from cpsched.formats.values.cell import Cell
-from cpsched.formats.values.measures import TIME
+from cpsched.formats.tables import Column, as_text
+from cpsched.formats.values import TIME, Cell
 from cpsched.model import Instance
 
 COLUMNS = (

@@ -14,7 +14,7 @@ from cpsched.formats.instance_file import (
 )
 from cpsched.formats.plans.plan import Plan
 from cpsched.formats.storage import FilePath, at_place, json_text, parse_json, read_bytes
-from cpsched.formats.tables.cells import parse_sheets
+from cpsched.formats.tables import parse_sheets
 from cpsched.formats.values.clock import minute_of
 from cpsched.model import Assignment, InputError, Instance, Rest, Result, Schedule, limits
 from cpsched.model.requirements import require_at_most, require_name, require_whole, shown
@@ -65,6 +65,12 @@ def load_plan(path: FilePath, instance: Instance, date_order: str | None = None)
     return PlanFile(path).plan(instance, date_order)
 
 
+def is_own_plan(path: FilePath) -> bool:
+    """Whether a file has the keys or the columns that every release has written a plan with."""
+    plan = PlanFile(path)
+    return plan.has_own_layout()
+
+
 class PlanFile:
     """A plan in any format, told from its content. It can say how its problem was read before that is at hand."""
 
@@ -83,6 +89,13 @@ class PlanFile:
 
         return stored_record(self._sheets, key)
 
+    def has_own_layout(self) -> bool:
+        if not self._sheets:
+            return isinstance(self._json, dict) and "schedule" in self._json
+        from cpsched.formats.plans.table import has_own_columns
+
+        return has_own_columns(self._sheets)
+
     @property
     def is_replan(self) -> bool:
         """Whether it goes on from an earlier plan."""
@@ -99,9 +112,8 @@ class PlanFile:
         """Whether it keeps the rules is for the checker."""
         if self._sheets:
             from cpsched.formats.plans.table import read_plan_table
-            from cpsched.formats.prices import PriceQuery
 
-            plan = read_plan_table(self._sheets, instance, PriceQuery(date_order=date_order).order)
+            plan = read_plan_table(self._sheets, instance, date_order)
         else:
             with at_place(self._path):
                 plan = _plan_from_json(self._json, instance)

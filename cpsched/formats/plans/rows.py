@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cpsched.formats.plans.actions import OFF, STARTS_IN, SWITCH_ON
 from cpsched.formats.plans.columns import TIMES, cell_name
-from cpsched.formats.tables.cells import spelling_free
+from cpsched.formats.tables import spelling_free
 from cpsched.model import Assignment, InputError, Instance, Machine, Rest, limits
 from cpsched.model.phases import Downtime, setup_minutes
 from cpsched.model.requirements import shown

@@ -12,12 +12,9 @@ from cpsched.formats.plans.columns import ACTION, COLUMNS, TIMES, cell_name, csv
 from cpsched.formats.plans.plan import Plan
 from cpsched.formats.plans.rows import PlanRow, assignments, rests
 from cpsched.formats.storage import at_place, parse_json
-from cpsched.formats.tables.cells import Sheet, spelling_free
-from cpsched.formats.tables.headers import HEADER_ROWS, Table, find_table
-from cpsched.formats.values.cell import Cell, cell_text
+from cpsched.formats.tables import HEADER_ROWS, Sheet, Table, find_table, spelling_free
+from cpsched.formats.values import Cell, TimeAxis, cell_text, decimal_mark
 from cpsched.formats.values.clock import DateOrder, date_order, parse_moment
-from cpsched.formats.values.moments import TimeAxis
-from cpsched.formats.values.numbers import decimal_mark
 from cpsched.model import InputError, Instance, limits
 from cpsched.model.requirements import require_at_most, require_name, shown
 
@@ -57,6 +54,12 @@ def read_plan_table(sheets: list[Sheet], instance: Instance, order: DateOrder | 
         for action in (actions.RUN, actions.DONE, actions.RUNNING)
     )
     return Plan(schedule, rests(instance, switches), done, running)
+
+
+def has_own_columns(sheets: list[Sheet]) -> bool:
+    own = {column.key for column in COLUMNS}
+    headers = (header for sheet in sheets for header in sheet.rows[:HEADER_ROWS])
+    return any(own <= {cell_text(cell).casefold().replace(" ", "_") for cell in header.cells} for header in headers)
 
 
 def has_begun_jobs(sheets: list[Sheet]) -> bool:

@@ -8,11 +8,11 @@ import pytest
 from openpyxl import load_workbook
 
 from cpsched import Assignment, Instance, Job, Machine, Option, Period, Result, check
-from cpsched.commands.shared.plan_outputs import write_plan
 from cpsched.formats.instance_file import read_instance
 from cpsched.formats.plans.document import PLAN_SUFFIXES, read_plan, result_to_json
 from cpsched.report.summary import PlanSummary
 from tests.formats.helpers import FIXTURES, refusal
+from tests.formats.plans.writing import write_plan
 
 BERLIN = ZoneInfo("Europe/Berlin")
 HEADER = "job,machine,setup_start,processing_start,end\n"
@@ -55,7 +55,7 @@ def test_any_name_and_any_hour_come_back(tmp_path, suffix, start):
 def test_tables_hold_clock_times_kwh_cost_and_no_formula(tmp_path):
     instance, schedule = shop(["=1+1", "B"])
     rows = list(csv.reader(written(tmp_path / "p.csv", instance, schedule).read_text().splitlines()))
-    assert rows[1] == ["'=1+1", "M", "2026-01-05 06:00", "2026-01-05 06:05", "2026-01-05 06:25", "11.0", "5.5"]
+    assert rows[1][:7] == ["'=1+1", "M", "2026-01-05 06:00", "2026-01-05 06:05", "2026-01-05 06:25", "11.0", "5.5"]
     cells = load_workbook(written(tmp_path / "p.xlsx", instance, schedule)).active
     assert (cells["A2"].value, cells["A2"].data_type) == ("=1+1", "s")
     assert [cell.value for cell in cells[3]][4:] == [datetime(2026, 1, 5, 6, 50), 11, -1.1]

@@ -6,12 +6,12 @@ from dataclasses import replace
 import pytest
 
 from cpsched import Assignment, Machine, Rest, RestState, check
-from cpsched.commands.shared.plan_outputs import write_plan
 from cpsched.formats.plans.document import PlanFile, load_plan
 from cpsched.formats.plans.plan import Plan
 from cpsched.report.sheets.plan_workbook import plan_workbook
 from cpsched.report.summary import Background, PlanSummary
 from tests.formats.helpers import refusal
+from tests.formats.plans.writing import write_plan
 from tests.report.works import RESTS, SCHEDULE, WORKS, summary_of
 
 HEADER = "job,machine,setup_start,processing_start,end,action\n"

@@ -1,0 +1,405 @@
+"""A whole problem from its files: the jobs, their prices, the rules, the site's bill, and any previous plan.
+
+The readers of tables, prices and plans are imported where they are used, so that `import cpsched` and `--help` stay
+quick.
+"""
+
+import os
+import warnings
+from bisect import bisect_right
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from functools import partial
+from itertools import accumulate, pairwise
+from math import lcm
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from cpsched.formats.instance_file import instance_from_json
+from cpsched.formats.remarks import Remarks, gathering_remarks
+from cpsched.formats.storage import FilePath, at_place, json_text, parse_json, read_bytes
+from cpsched.formats.values import Cell, TimeAxis
+from cpsched.formats.values.clock import minute_of
+from cpsched.model import InputError, Instance, Period, Tariff, limits
+from cpsched.model.checker import describe_minute
+from cpsched.model.doubts import doubts
+from cpsched.model.requirements import shown
+from cpsched.model.validation import overlong_job, refuse_overlong_jobs, validate
+from cpsched.settings import DECLARED, Panel, Settings
+
+if TYPE_CHECKING:
+    from cpsched.formats.jobs.table import JobTable
+    from cpsched.formats.jobs.workbook import JobWorkbook
+    from cpsched.formats.previous.replan import Replan
+    from cpsched.formats.prices import PriceReading
+
+Purpose = Literal["solve", "check", "backtest"]
+"""Only a solve starts now by default. In a backtest's table, which is one round of many, `Fri 18:00` is the first."""
+
+_RELATIVE_TO_TODAY = ("now", "today", "tomorrow")
+_SITE_SETTINGS = {"base_kw": "site_load", "solar_kw": "solar", "export_price": "export_price"}
+"""What a period says about the site, and the setting that replaces it."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An instance, with what else its files say and what is needed to read it again."""
+
+    instance: Instance
+    path: Path = Path()
+    """Of the job table or instance file."""
+    settings: Settings = field(default_factory=Settings)
+    """They give the same problem on any later day: `now` and `tomorrow` have become dates."""
+    replan: "Replan | None" = None
+    estimated_from: int | None = None
+    """The minute from which prices are estimated."""
+    notes: tuple[str, ...] = ()
+    """How the files were read."""
+    warnings: tuple[str, ...] = ()
+    """What was assumed. They name files without their folders, so that they can go into a plan."""
+    confidential_warnings: tuple[str, ...] = ()
+    other_columns: Mapping[str, Mapping[str, Cell]] = field(default_factory=dict)
+    """By job and header: what planning does not use."""
+    orders: Mapping[str, str] = field(default_factory=dict)
+    """Of each job that is an operation."""
+    whole_span: Instance | None = None
+    """The instance before `--finish-by` cut it, if that was given."""
+    continue_rules: Callable[[Instance, int], Instance] = lambda longer, from_minute: longer
+    """Lays the repeating rules over an instance from a minute on."""
+
+    def extended(self, minutes: int) -> Instance:
+        """That much longer, at the last price, with its repeating rules laid over the added time."""
+        instance = self.whole_span or self.instance
+        if not minutes:
+            return instance
+        longer = replace(instance, periods=(*instance.periods, replace(instance.periods[-1], minutes=minutes)))
+        return self.continue_rules(longer, instance.horizon)
+
+
+def read(path: FilePath, prices: FilePath | Sequence[FilePath] | None = None, **flags: object) -> Instance:
+    """Read an instance file, or a job table with its `prices`, as `cpsched solve` does.
+
+    Each keyword is the flag of that name, and a list stands for a repeated flag. Bad input raises `InputError`; what
+    had to be assumed is a `UserWarning`.
+    """
+    problem = read_problem(path, Settings.of({"prices": prices, **flags}))
+    for warning in (*problem.warnings, *problem.confidential_warnings):
+        warnings.warn(warning, stacklevel=2)
+    return problem.instance
+
+
+def read_problem(
+    path: FilePath, settings: Settings, purpose: Purpose = "solve", *, is_checked: bool = False
+) -> Problem:
+    """The kind of file is told from its content. One InputError asks every question that the files leave open.
+
+    With `is_checked`, the previous plan is itself a replan, and the problem is the one that it was made for.
+    """
+    with gathering_remarks() as remarks:
+        problem = _assemble(Path(path), settings, purpose, is_checked, remarks)
+    files = [os.fspath(path), *settings.files()]
+    shareable = dict.fromkeys(_without_folders(warning, files) for warning in remarks.warnings)
+    return replace(problem, warnings=tuple(shareable), confidential_warnings=tuple(remarks.confidential))
+
+
+def _assemble(path: Path, settings: Settings, purpose: Purpose, is_checked: bool, remarks: Remarks) -> Problem:
+    from cpsched.formats.rules.query import without_effect
+    from cpsched.formats.site import with_site
+
+    content = read_bytes(path)
+    with at_place(path):
+        text = json_text(content)
+    book = table = None
+    prices: PriceReading | None
+    if text is None:
+        stated, prices, book, table = _from_table(content, path, settings, purpose, remarks)
+    else:
+        stated, prices = _from_instance_file(text, path, settings, purpose, remarks)
+    gather = partial(_gather_rules, book, settings, [machine.name for machine in stated.machines])
+    rules = gather(remarks, TimeAxis(stated.start, stated.horizon))
+    instance = replace(rules.applied_to(stated), setup_mode=settings.setup_mode or stated.setup_mode)
+    remarks += without_effect(_query("rules.query", "RuleQuery", settings), rules, instance)
+    _other_flags_without_effect(settings, instance, book, remarks)
+    instance = with_site(instance, _query("site", "SiteQuery", settings), prices, _price_query(settings), remarks)
+    replan = _replan(instance, settings, table.statuses if table else {}, is_checked, remarks)
+    if replan:
+        instance = replan.instance
+    if book or prices or instance != stated:
+        with at_place(path):
+            validate(instance)
+    if book:
+        remarks += book.sheet_warnings(gives_the_site=path in map(Path, settings.files()))
+    notes = [*(book.described(stated, table) if book and table else ()), *([_described(prices)] if prices else ())]
+    return Problem(
+        _finishing_by(instance, settings, remarks),
+        path,
+        _with_fixed_dates(settings, instance),
+        replan,
+        estimated_from=prices.estimated_from if prices else None,
+        notes=tuple(notes),
+        other_columns=book.other_columns(table) if book and table else {},
+        orders=table.orders if table else {},
+        whole_span=instance if settings.finish_by is not None else None,
+        continue_rules=lambda longer, minute: gather(Remarks(), TimeAxis(longer.start, longer.horizon)).continued_in(
+            longer, minute
+        ),
+    )
+
+
+# MIGRATE: from here to _from_table, until the readers take Settings.
+def _query(module: str, name: str, settings: Settings, **values: Any) -> Any:
+    from importlib import import_module
+
+    kind = getattr(import_module(f"cpsched.formats.{module}"), name)
+    return kind(**{key: value for key, value in settings.given().items() if key in kind.__annotations__} | values)
+
+
+def _price_query(settings: Settings) -> Any:
+    return _query("prices", "PriceQuery", settings, column=settings.price_column)
+
+
+def _table_query(settings: Settings) -> Any:
+    return _query("jobs.query", "TableQuery", settings, mappings=settings.column_mappings)
+
+
+def _gather_rules(book: Any, settings: Settings, machines: list[str], remarks: Remarks, axis: TimeAxis) -> Any:
+    from cpsched.formats.rules.gathered import GatheredRules
+    from cpsched.formats.rules.query import gather_flags
+
+    rules = GatheredRules(machines, replace(axis, date_order=settings.date_order), remarks)
+    if book:
+        book.gather_rules(rules)
+    gather_flags(_query("rules.query", "RuleQuery", settings), rules)
+    return rules
+
+
+def _other_flags_without_effect(settings: Settings, instance: Instance, book: Any, remarks: Remarks) -> None:
+    from cpsched.formats.rules.late_price import late_price_warnings
+    from cpsched.formats.rules.query import has_setups
+
+    if book:
+        remarks += _table_query(settings).unapplied(book.meanings)
+    if (price := _query("rules.query", "RuleQuery", settings).late_price_per_hour) is not None:
+        remarks += late_price_warnings(instance, price)
+    if settings.setup_mode == "disjointed" and not has_setups(instance):
+        remarks.warn("--setup-mode has no effect, as no job has a setup")
+
+
+def _replan(instance: Instance, settings: Settings, statuses: Any, is_checked: bool, remarks: Remarks) -> Any:
+    if settings.previous is None:
+        if settings.move_price is not None:
+            remarks.warn("--move-price has no effect without --previous")
+        return None
+    from cpsched.formats.previous.reader import replan_from
+
+    price = None if settings.move_price is None else float(settings.move_price)
+    query = _query("previous.query", "ReplanQuery", settings, move_price=price, is_checked=is_checked)
+    has_prices = bool(settings.prices)
+    return replan_from(instance, query, statuses, _price_query(settings), has_prices, settings.peak_so_far, remarks)
+
+
+def _with_job_flags(instance: Instance, settings: Settings) -> Instance:
+    from cpsched.formats.rules.late_price import with_late_price
+
+    if (price := _query("rules.query", "RuleQuery", settings).late_price_per_hour) is not None:
+        instance = with_late_price(instance, price)
+    if settings.may_pause:
+        instance = replace(instance, jobs=tuple(replace(job, may_pause=True) for job in instance.jobs))
+    return instance
+
+
+def _from_table(
+    content: bytes, path: Path, settings: Settings, purpose: Purpose, remarks: Remarks
+) -> tuple[Instance, "PriceReading", "JobWorkbook", "JobTable"]:
+    from cpsched.formats.jobs.table import JobDefaults
+    from cpsched.formats.jobs.workbook import JobWorkbook
+    from cpsched.formats.tables.cells import parse_all_sheets
+
+    book = JobWorkbook(parse_all_sheets(content, str(path)), _table_query(settings).meanings(remarks), remarks)
+    if not settings.prices:
+        raise InputError(f"{path}: a job table holds no prices; give a price file with --prices")
+    prices = _read_prices(settings, purpose, remarks)
+    tariff, is_replan = prices.tariff, bool(settings.previous)
+    axis = TimeAxis(tariff.start, _length(tariff), settings.date_order, purpose == "backtest")
+    late_price = _query("rules.query", "RuleQuery", settings).late_price_per_hour
+    table, machines = book.read(JobDefaults(settings.quantity_means, late_price, settings.may_pause, is_replan), axis)
+    instance = Instance(tariff.periods, tuple(machines), table.jobs, start=tariff.start, currency=tariff.currency)
+    if not is_replan and (job := overlong_job(instance)):
+        with at_place(book.table.sheet.place(table.rows.table.rows[table.indices[job.name][0]])):
+            refuse_overlong_jobs(instance)
+    return instance, prices, book, table
+
+
+def _read_prices(settings: Settings, purpose: Purpose, remarks: Remarks) -> "PriceReading":
+    from cpsched.formats.prices import read_prices
+
+    reading = read_prices(settings.prices, _price_query(settings))
+    if _length(reading.tariff) > limits.MAX_HORIZON_MINUTES:
+        most = f"the limit of {limits.MAX_HORIZON_MINUTES // 1440} days"
+        raise InputError(f"{reading.source}: the prices span more than {most}; pick a part with --start and --end")
+    remarks += [f"{reading.source}: {warning}" for warning in reading.warnings]
+    return reading
+
+
+def _length(tariff: Tariff) -> int:
+    return sum(period.minutes for period in tariff.periods)
+
+
+def _described(prices: "PriceReading") -> str:
+    span = Instance(prices.tariff.periods, (), (), start=prices.start)
+    read_as = ", ".join(filter(None, (prices.layout, prices.area, prices.unit)))
+    times = f"{prices.start:%Y-%m-%d %H:%M} to {span.clock(span.horizon):%Y-%m-%d %H:%M %Z}"
+    return f"{prices.source}: {read_as}, {times.strip()}"
+
+
+def _from_instance_file(
+    text: str, path: Path, settings: Settings, purpose: Purpose, remarks: Remarks
+) -> tuple[Instance, "PriceReading | None"]:
+    with at_place(path):
+        instance = instance_from_json(parse_json(text))
+    instance = _with_job_flags(instance, settings)
+    for doubt in doubts(instance):
+        remarks.warn(f"{path}: {doubt}")
+    table_flags = [DECLARED[name].flag for name in settings.given() if DECLARED[name].panel == Panel.TABLE]
+    table_flags += [f"--column {shown(mapping)}" for mapping in settings.column_mappings]
+    for flag in table_flags:
+        remarks.warn(f"{flag} has no effect, as it is about a job table and {path} is an instance file")
+    prices = None
+    if settings.prices:
+        prices = _read_prices(settings, purpose, remarks)
+        instance = _at_prices(instance, path, prices.tariff, settings, remarks)
+    else:
+        _refuse_price_settings(settings)
+        if settings.start is not None and settings.previous is None:
+            instance = instance.starting_at(_start_minute(instance, settings))
+    if settings.previous is None:
+        with at_place(path):
+            refuse_overlong_jobs(instance)
+    return instance, prices
+
+
+def _refuse_price_settings(settings: Settings) -> None:
+    """`--start` also applies to an instance file's own periods, and `--estimate` to a meter export."""
+    spared = ["start", "estimate"] if settings.site_load or settings.solar else ["start"]
+    given = [name for name in settings.given() if DECLARED[name].panel == Panel.PRICES and name not in spared]
+    if settings.price_column:
+        given.append("column")
+    if given:
+        flag = DECLARED[given[0]].flag
+        raise InputError(f"{flag} says how to read a price file; give that file with --prices, or drop {flag}")
+
+
+def _start_minute(instance: Instance, settings: Settings) -> int:
+    """The minute of an instance file's own periods that `--start` names."""
+    assert settings.start is not None
+    with at_place("--start"):
+        if instance.start is None:
+            raise InputError("the instance has no start; add the key start to it, or give dated prices with --prices")
+        word = settings.start.strip().lower()
+        now = datetime.now(instance.start.tzinfo)
+        if word == "now":
+            minute = minute_of(now + timedelta(seconds=30), instance.start)
+        else:
+            days = {"today": now.date(), "tomorrow": now.date() + timedelta(days=1)}
+            axis = TimeAxis(instance.start, instance.horizon, settings.date_order)
+            minute = axis.minute(str(days.get(word, settings.start)))
+        if not 0 <= minute < instance.horizon:
+            raise InputError(f"{shown(settings.start)} lies outside the instance's periods, {_span(instance)}")
+    return minute
+
+
+def _span(instance: Instance) -> str:
+    return f"{describe_minute(instance, 0)} to {describe_minute(instance, instance.horizon)}"
+
+
+def _at_prices(instance: Instance, path: Path, tariff: Tariff, settings: Settings, remarks: Remarks) -> Instance:
+    """An instance file over the span of other prices. Its dates and its site's load stay where they are on the clock.
+
+    If it has no `start`, its minutes count from the start of the prices.
+    """
+    assert tariff.start is not None
+    length = _length(tariff)
+    offset = 0
+    if instance.start:
+        written = instance.start if tariff.start.tzinfo else instance.start.replace(tzinfo=None)
+        offset = -minute_of(written, tariff.start)
+    if offset < 0 or offset + length > instance.horizon:
+        _remark_on_other_span(instance, path, settings, remarks)
+    periods = _with_site_of(instance, offset, tariff.periods)
+    moved = _counted_from(offset, instance, length)
+    return replace(moved, periods=periods, start=tariff.start, currency=tariff.currency or instance.currency)
+
+
+def _remark_on_other_span(instance: Instance, path: Path, settings: Settings, remarks: Remarks) -> None:
+    """The prices reach beyond the file's own periods, where it may have nothing to say."""
+    beyond = f"{path}: the prices reach beyond its own periods, {_span(instance)}"
+    for key, name in _SITE_SETTINGS.items():
+        varies = len({getattr(period, key) for period in instance.periods}) > 1
+        if varies and getattr(settings, name) is None:
+            remedy = f"give it with {DECLARED[name].flag}, or plan within them with --start and --end"
+            remarks.ask(f"{beyond}, and its {key} is not known there; {remedy}")
+    spans = [instance.setup_windows, *(machine.unavailable for machine in instance.machines)]
+    spans += [charge.spans for charge in instance.demand_charges]
+    if instance.start and (any(spans) or any(job.dates or job.planned for job in instance.jobs)):
+        remarks.warn(f"{beyond}. Its dates and spans stay where they are on the clock, and do not repeat")
+
+
+def _with_site_of(instance: Instance, offset: int, priced: tuple[Period, ...]) -> tuple[Period, ...]:
+    """Periods that begin at minute `offset` of the instance, with its load, solar output and export prices."""
+    if _SITE_SETTINGS.keys().isdisjoint(instance.rules):
+        return priced
+    price_edges = list(accumulate((period.minutes for period in priced), initial=offset))
+    own_edges = instance.boundaries[1:-1]
+    edges = sorted({*price_edges, *(edge for edge in own_edges if offset < edge < price_edges[-1])})
+    periods = []
+    for start, end in pairwise(edges):
+        own = instance.periods[bisect_right(own_edges, start)]
+        price = priced[bisect_right(price_edges, start) - 1].price
+        periods.append(replace(own, minutes=end - start, price=price))
+    return tuple(periods)
+
+
+def _counted_from(offset: int, instance: Instance, length: int) -> Instance:
+    """The rules and dates over `length` minutes from `offset`, which may be negative. Periods and start are void."""
+    # `starting_at` cuts time off and never adds any. So first step back, by whole meter intervals to keep their grid.
+    grid = lcm(*(charge.interval_minutes for charge in instance.demand_charges if charge.spans is None))
+    back = min(offset // grid * grid, 0)
+    covering = (Period(max(offset, 0) + length, 0.0),)
+    earlier = replace(instance, periods=covering, start=None).starting_at(back)
+    return replace(earlier, periods=(Period(offset - back + length, 0.0),)).starting_at(offset - back)
+
+
+def _finishing_by(instance: Instance, settings: Settings, remarks: Remarks) -> Instance:
+    text = settings.finish_by
+    if text is None:
+        return instance
+    with at_place("--finish-by"):
+        minute = TimeAxis(instance.start, instance.horizon, settings.date_order).minute(text, ends=True)
+        if minute <= 0:
+            start = describe_minute(instance, 0)
+            raise InputError(f"{shown(text)} is not after the plan's start, {start}; give a later time")
+    if minute > instance.horizon:
+        last = describe_minute(instance, instance.horizon)
+        remarks.warn(f"--finish-by {text} lies beyond the last price, so all work ends by {last}")
+    return instance.finishing_by(minute)
+
+
+def _with_fixed_dates(settings: Settings, instance: Instance) -> Settings:
+    """So that a plan is checked tomorrow over the span that it was made for today."""
+    start = instance.clock(0)
+    end = instance.clock(instance.horizon)
+    if start and (settings.prices or (settings.start or "").strip().lower() in _RELATIVE_TO_TODAY):
+        settings = replace(settings, start=start.isoformat())
+    if end and (settings.end or "").strip().lower() in _RELATIVE_TO_TODAY:
+        settings = replace(settings, end=end.isoformat())
+    return settings
+
+
+def _without_folders(warning: str, files: Sequence[str]) -> str:
+    """Each file by its name alone, in any of the spellings that a reader may have given its path."""
+    for file in sorted(files, key=len, reverse=True):
+        name = Path(file).name
+        if name and name != file:
+            warning = warning.replace(shown(file), shown(name)).replace(file, name).replace(str(Path(file)), name)
+    return warning

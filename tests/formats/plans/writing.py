@@ -1,0 +1,6 @@
+from cpsched.commands.outputs import plan_renderers
+from cpsched.formats.storage import write_atomically
+
+
+def write_plan(path, summary, document):
+    write_atomically(path, plan_renderers(summary, document, {"flags": {}})[path.suffix]())
