@@ -1,6 +1,8 @@
 """What makes an instance well formed, whether it was read from a file or built in Python."""
 
+from collections.abc import Collection, Sequence
 from datetime import datetime
+from graphlib import CycleError, TopologicalSorter
 from itertools import chain
 from math import isnan
 from operator import attrgetter
@@ -23,9 +25,10 @@ from cpsched.model.declaration import (
 )
 from cpsched.model.errors import InputError
 from cpsched.model.instance import Instance
-from cpsched.model.references import validate_references
-from cpsched.model.requirements import require_at_most, require_name, require_number, require_whole, shown
-from cpsched.model.shop import Job
+from cpsched.model.requirements import hint, require_at_most, require_name, require_number, require_whole, shown
+from cpsched.model.shop import Job, Machine, RestState
+
+_NAMED_ON_A_CYCLE = 12
 
 
 def validate(instance: Instance) -> None:
@@ -38,7 +41,7 @@ def validate(instance: Instance) -> None:
         if not (name == "jobs" and value == ()):
             require_valid(name, value, key)
     _validate_totals(instance)
-    validate_references(instance)
+    _validate_references(instance)
 
 
 def overlong_job(instance: Instance) -> Job | None:
@@ -70,9 +73,8 @@ def require_valid(what: str, value: Any, key: Key) -> None:
         case Number(least, most):
             require_number(what, value, least, most)
         case Text(may_be_blank):
-            if not (
-                may_be_blank and isinstance(value, str) and len(value) <= limits.MAX_NAME_LENGTH and not value.strip()
-            ):
+            is_blank = isinstance(value, str) and len(value) <= limits.MAX_NAME_LENGTH and not value.strip()
+            if not (may_be_blank and is_blank):
                 require_name(what, value)
         case Choice(words) if value not in words:
             raise InputError(f"{what} is {shown(value)}; give {' or '.join(map(repr, words))}")
@@ -157,7 +159,9 @@ def _are_plainly_valid(values: list[Any], key: Key) -> bool:
 
 
 def _validate_totals(instance: Instance) -> None:
-    jobs, machines, charges = instance.jobs, instance.machines, instance.demand_charges
+    jobs = instance.jobs
+    machines = instance.machines
+    charges = instance.demand_charges
     spans = [instance.setup_windows, *(machine.unavailable for machine in machines), *(c.spans for c in charges)]
     require_at_most("minutes in the horizon", instance.horizon, limits.MAX_HORIZON_MINUTES)
     require_at_most("copies of jobs (the sum of the quantities)", instance.copies, limits.MAX_COPIES)
@@ -172,3 +176,70 @@ def _validate_totals(instance: Instance) -> None:
         require_at_most(what, sum(map(len, lists)), most)
     intervals = (len(range(*span, c.interval_minutes)) for c in charges for span in c.spans_within(instance.horizon))
     require_at_most("meter intervals of demand charges", sum(intervals), limits.MAX_METER_INTERVALS)
+
+
+def _validate_references(instance: Instance) -> None:
+    """Each name is distinct, each that is referred to exists, and no job waits for itself."""
+    machines = _distinct_names("machines", instance.machines)
+    jobs = _distinct_names("jobs", instance.jobs)
+    for machine in instance.machines:
+        try:
+            _validate_machine(machine)
+        except InputError as error:
+            raise InputError(f"machine {shown(machine.name)}: {error}") from None
+    for job in instance.jobs:
+        try:
+            _validate_job(job, machines, jobs)
+        except InputError as error:
+            raise InputError(f"job {shown(job.name)}: {error}") from None
+    _refuse_cycles(instance.jobs)
+
+
+def _distinct_names(what: str, items: Sequence[Job | Machine | RestState]) -> Collection[str]:
+    seen: dict[str, int] = {}
+    for index, item in enumerate(items):
+        if (first := seen.setdefault(item.name, index)) != index:
+            both = f"{what}[{first}] and {what}[{index}] are both named {shown(item.name)}"
+            raise InputError(f"{both}; rename one duplicate")
+    return seen
+
+
+def _unknown(place: str, kind: str, name: str, home: str, known: Collection[str]) -> InputError:
+    other = hint(name, known) if known else f"remove {place}"
+    return InputError(f"{place}: unknown {kind} {shown(name)}; add it to {home}, or {other}")
+
+
+def _validate_machine(machine: Machine) -> None:
+    states = _distinct_names("rest_states", machine.rest_states)
+    for key, state in (("starts_in", machine.starts_in), ("ends_in", machine.ends_in)):
+        if state is not None and state not in states:
+            if state.strip().casefold() == "on":
+                raise InputError(f"{key} is {shown(state)}, which is no rest state; remove {key}")
+            raise _unknown(key, "state", state, "rest_states", states)
+
+
+def _validate_job(job: Job, machines: Collection[str], jobs: Collection[str]) -> None:
+    seen = set()
+    for index, option in enumerate(job.options):
+        if option.machine not in machines:
+            raise _unknown(f"options[{index}]", "machine", option.machine, "machines", machines)
+        if option.machine in seen:
+            raise InputError(f"machine {shown(option.machine)} is in its options twice; remove one duplicate")
+        seen.add(option.machine)
+    for index, place in enumerate(job.planned):
+        if place.machine not in machines:
+            raise _unknown(f"planned[{index}]", "machine", place.machine, "machines", machines)
+    for index, link in enumerate(job.after):
+        if link.job not in jobs:
+            raise _unknown(f"after[{index}]", "job", link.job, "jobs", [name for name in jobs if name != job.name])
+
+
+def _refuse_cycles(jobs: Sequence[Job]) -> None:
+    try:
+        TopologicalSorter({job.name: [link.job for link in job.after] for job in jobs if job.after}).prepare()
+    except CycleError as error:
+        names = [shown(name) for name in reversed(error.args[1])]
+        if len(names) > _NAMED_ON_A_CYCLE + 2:
+            names[_NAMED_ON_A_CYCLE:-1] = [f"{len(names) - _NAMED_ON_A_CYCLE - 1:,} more"]
+        cycle = " after ".join(names)
+        raise InputError(f"jobs wait for each other in a cycle: {cycle}; remove one of these links") from None

@@ -80,10 +80,11 @@ def execute(
         raise
     if finished.done():
         finished.result()
-    return _result(method, run)
+    return result_of(method, run)
 
 
-def _result(method: str, run: Run) -> Result:
+def result_of(method: str, run: Run) -> Result:
+    """What the run has found so far. Its status follows from cost and bound alone."""
     best = run.incumbent.best
     bound = run.incumbent.lower_bound
     is_infeasible = run.incumbent.is_infeasible
