@@ -55,6 +55,15 @@ class MachineForm(NamedTuple):
         """Whether the time between its jobs costs anything, or holds a choice."""
         return bool(self.idle.kw or self.rests)
 
+    @property
+    def up_from(self) -> int:
+        """The first minute at which it can be free and out of its first rest."""
+        return self.initial.free_from + (self.initial.first_rest.up.minutes if self.initial.first_rest else 0)
+
+    def up_until(self, horizon: int) -> int:
+        """The last minute at which it can begin to go down to its last rest."""
+        return horizon - (self.last_rest.down.minutes if self.last_rest else 0)
+
     def setup_minutes(self, before: Family, activity: Activity, mode: Mode) -> int:
         """The activity's setup after a job of the family `before`."""
         if activity.family is None or before is None:
