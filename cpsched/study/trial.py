@@ -135,8 +135,6 @@ def load_method(method: str, run: Run) -> None:
     """Before the clock starts, for every method alike: loading a library is not solving."""
     import_module(METHODS[method].module)
     if method == "auto":  # which by itself loads the engine only after its first plan
-        from cpsched.solvers.engine.kernels.compiling import load_kernels
-        from cpsched.solvers.engine.problem import build_problem
-        from cpsched.solvers.engine.solve import needed_kernels
+        from cpsched.solvers.engine.solve import prepare
 
-        load_kernels(run, needed_kernels(build_problem(run.instance)))
+        prepare(run.instance, run)

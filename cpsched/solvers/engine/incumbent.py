@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from cpsched.model import OPTIMALITY_TOLERANCE
+from cpsched.processes import Child
 from cpsched.solvers.engine import transforms, tuning
-from cpsched.solvers.engine.child import Child
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.network import Network
 from cpsched.solvers.engine.kernels.paths.rents import Rents
@@ -56,7 +56,7 @@ class Incumbent:
         """From the bound to the dives."""
         self.elite: deque[Plan] = deque(maxlen=tuning.ELITE_PLANS)
         """From the search to the columns: good plans."""
-        self.child: Child | None = None
+        self.child = Child()
         """The process that SCIP runs in, once it has needed one."""
         self.is_proof_serial = False
         """Whether the proof is in a step that cannot use a second worker."""
@@ -124,8 +124,7 @@ class Incumbent:
     def close(self) -> None:
         """Send every worker home, and leave the job prices for a neighbouring solve."""
         self._closed.set()
-        if self.child:
-            self.child.close()
+        self.child.close()
         if self.prices is not None:
             prices = zip(self.problem.jobs, (self.prices * self.problem.unit).tolist(), strict=True)
             self.run.job_prices.update({job.name: price for alike, price in prices for job in alike})

@@ -6,10 +6,10 @@ from contextlib import suppress
 from threadpoolctl import threadpool_limits
 
 from cpsched.model import Instance
-from cpsched.solvers.cores import available_cores
+from cpsched.processes import available_cores
 from cpsched.solvers.engine import transforms
 from cpsched.solvers.engine.incumbent import Incumbent, Stopped
-from cpsched.solvers.engine.kernels import compiling
+from cpsched.solvers.engine.kernels import compiling, groups
 from cpsched.solvers.engine.plan import from_schedule
 from cpsched.solvers.engine.problem import Problem, build_problem
 from cpsched.solvers.engine.proof.prove import prove
@@ -51,19 +51,24 @@ def solve(instance: Instance, run: Run, seconds: float = math.inf, patience: flo
     incumbent.publish()
 
 
-def needed_kernels(problem: Problem) -> compiling.Kernels:
+def prepare(instance: Instance, run: Run) -> None:
+    """Load the kernels that `solve` would, so that a timed solve need not."""
+    compiling.load_kernels(run, needed_kernels(build_problem(instance)))
+
+
+def needed_kernels(problem: Problem) -> groups.Kernels:
     """So that a first run waits for no others."""
     if problem.is_plain:
-        groups = {
-            compiling.PLAIN: True,
-            compiling.PLAIN_PRICING: problem.suits_columns,
-            compiling.RENTS: problem.suits_rents,
-            compiling.DIVES: problem.suits_dives,
+        needed = {
+            groups.PLAIN: True,
+            groups.PLAIN_PRICING: problem.suits_columns,
+            groups.RENTS: problem.suits_rents,
+            groups.DIVES: problem.suits_dives,
         }
     else:
-        groups = {
-            compiling.GENERAL: True,
-            compiling.GRAPHS: not problem.couples_machines,
-            compiling.GENERAL_PRICING: problem.suits_columns and not problem.couples_machines,
+        needed = {
+            groups.GENERAL: True,
+            groups.GRAPHS: not problem.couples_machines,
+            groups.GENERAL_PRICING: problem.suits_columns and not problem.couples_machines,
         }
-    return tuple(kernel for group, is_needed in groups.items() if is_needed for kernel in group)
+    return tuple(kernel for group, is_needed in needed.items() if is_needed for kernel in group)

@@ -1,20 +1,13 @@
 """A process for each task: a crash or a hang costs one row, and no method inherits another's threads or imports."""
 
-import os
-import pickle
-import queue
-import signal
-import subprocess
-import sys
-import tempfile
 import threading
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import suppress
-from typing import IO, Any
+from typing import Any
 
+from cpsched.processes import Child, ChildFailed, ChildStopped, Parent
 from cpsched.study.tasks import Answers, Say, ShouldStop, Task
 
 OVERRUN_SECONDS = 15.0
@@ -24,8 +17,7 @@ OFF_CLOCK_SECONDS = 600.0
 STOP_SECONDS = 0.7
 """How long a process gets to hand in its best plan after a stop."""
 POLL_SECONDS = 0.05
-
-_CHANNEL_CLOSED = object()
+HEARTBEAT_SECONDS = 0.25
 
 
 def on_this_machine(parallel: int, tasks: Sequence[Task], should_stop: ShouldStop, say: Say) -> Answers:
@@ -53,94 +45,60 @@ def on_this_machine(parallel: int, tasks: Sequence[Task], should_stop: ShouldSto
 
 
 def run_isolated(task: Task, should_stop: ShouldStop, say: Say = lambda message: None) -> Any:
-    with tempfile.TemporaryFile() as log, _start(log) as child:
-        try:
-            return _supervise(child, task, should_stop, say) or task.failure("crashed", _cause_of_death(child, log))
-        finally:
-            child.kill()
-            with suppress(OSError):  # it died before reading its task
-                child.stdin.close()  # type: ignore[union-attr]
+    """The task's answer, from a process of its own."""
+    watchdog = _Watchdog(task.time_limit)
 
-
-def _start(log: IO[bytes]) -> "subprocess.Popen[bytes]":
-    # The child imports what this process would, and its BLAS takes no cores beyond the task's workers.
-    variables = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
-    variables.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask's nanny sets it, which would slow a cluster's runs alone
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", "cpsched.study.tasks.child"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=log,
-        env=variables,
-        **_own_process_group(),
-    )
-
-
-def _own_process_group() -> dict[str, Any]:
-    """Ctrl-C is for the parent, which passes it on as a stop. On Windows a new group has Ctrl-C switched off."""
-    if sys.platform == "win32":
-        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-    return {"start_new_session": True}
-
-
-def _supervise(child: "subprocess.Popen[bytes]", task: Task, should_stop: ShouldStop, say: Say) -> Any:
-    """Wait for the answer; None if the process ends without one."""
-    messages: queue.Queue[object] = queue.Queue()
-    delivered = threading.Event()
-    threading.Thread(target=_converse, args=(child, task, delivered, messages), daemon=True).start()
-    limit = task.time_limit
-    kill_at = latest = time.monotonic() + OFF_CLOCK_SECONDS + limit
-    stopping = False
-    while True:
-        if not stopping and should_stop():
-            stopping = True
-            kill_at = latest = time.monotonic() + STOP_SECONDS
-            if delivered.is_set() and child.stdin:
-                with suppress(OSError):
-                    os.write(child.stdin.fileno(), b"s")
-        try:
-            message = messages.get(timeout=POLL_SECONDS)
-        except queue.Empty:
-            if time.monotonic() > kill_at:
-                break
-            continue
+    def hear(message: str | float) -> None:
         if isinstance(message, str):
             say(message)
-        elif isinstance(message, float):
-            # The solve's own clock stands still while the engine compiles, and so the kill moves.
-            kill_at = min(latest, time.monotonic() + limit - message + OVERRUN_SECONDS)
-        elif message is not _CHANNEL_CLOSED:
-            return message
-        elif should_stop():  # a batch system signals every process at once, which is no crash
-            stopping = True
-            break
         else:
-            return None
-    if stopping:
-        return task.failure("stopped", "")
-    return task.failure("hung", f"killed, long past its time limit of {limit:g} s")
+            watchdog.hear(message)
 
-
-def _converse(
-    child: "subprocess.Popen[bytes]", task: Task, delivered: threading.Event, messages: "queue.Queue[object]"
-) -> None:
-    assert child.stdin and child.stdout
     try:
-        with suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):
-            pickle.dump(task, child.stdin)
-            child.stdin.flush()
-            delivered.set()
-            while True:
-                messages.put(pickle.load(child.stdout))
-    finally:
-        messages.put(_CHANNEL_CLOSED)
+        with Child() as child:
+            answer = child.converse(
+                f"{__name__}:run_in_child",
+                task,
+                should_stop=lambda: should_stop() or watchdog.expires(),
+                on_message=hear,
+                grace_seconds=STOP_SECONDS,
+            )
+    except ChildFailed as failure:
+        return task.failure("crashed", str(failure))
+    except ChildStopped:
+        answer = task.failure("stopped", "")
+    if watchdog.has_expired:
+        return task.failure("hung", f"killed, long past its time limit of {task.time_limit:g} s")
+    return answer
 
 
-def _cause_of_death(child: "subprocess.Popen[bytes]", log: IO[bytes]) -> str:
-    with suppress(subprocess.TimeoutExpired):
-        child.wait(OVERRUN_SECONDS)
-    code = child.returncode or 0
-    cause = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exit code {code}"
-    log.seek(max(0, log.seek(0, os.SEEK_END) - 500))
-    last_words = log.read().decode(errors="replace").strip().splitlines()[-1:]
-    return ": ".join([f"its process ended with {cause}", *last_words])
+def run_in_child(parent: Parent, task: Task) -> Any:
+    """Run the task, and keep telling the parent how many seconds it has used."""
+
+    def beat(clock: Callable[[], float]) -> None:
+        while True:
+            time.sleep(HEARTBEAT_SECONDS)
+            parent.tell(clock())
+
+    def start_clock(clock: Callable[[], float]) -> None:
+        parent.tell(clock())
+        threading.Thread(target=beat, args=(clock,), daemon=True).start()
+
+    return task.run(parent.stop, parent.tell, start_clock)
+
+
+class _Watchdog:
+    """Decides when a task has hung. Its own clock stands still while the engine compiles, and so the deadline moves."""
+
+    def __init__(self, time_limit: float) -> None:
+        self.has_expired = False
+        self._time_limit = time_limit
+        self._latest = time.monotonic() + OFF_CLOCK_SECONDS + time_limit
+        self._deadline = self._latest
+
+    def hear(self, seconds_used: float) -> None:
+        self._deadline = min(self._latest, time.monotonic() + self._time_limit - seconds_used + OVERRUN_SECONDS)
+
+    def expires(self) -> bool:
+        self.has_expired |= time.monotonic() > self._deadline
+        return self.has_expired

@@ -4,16 +4,10 @@ import pytest
 
 from cpsched import Instance, Job, Machine, Option, Period
 from cpsched.solvers.engine.incumbent import Incumbent
-from cpsched.solvers.engine.kernels.compiling import PLAIN, PLAIN_PRICING, load_kernels
-from cpsched.solvers.engine.kernels.native.building import register_inner_functions
+from cpsched.solvers.engine.kernels.compiling import load_kernels
+from cpsched.solvers.engine.kernels.groups import PLAIN, PLAIN_PRICING
 from cpsched.solvers.engine.problem import build_problem
 from cpsched.solvers.run import Run, Settings
-
-
-@pytest.fixture(autouse=True)
-def inner_functions():
-    """Tests call them from numba functions of their own."""
-    register_inner_functions()
 
 
 @pytest.fixture

@@ -1,92 +1,142 @@
-"""Where compiled kernels are kept."""
+"""Where compiled kernels are kept, and who may change them."""
 
-import errno
 import os
-from pathlib import Path
+import sys
+import tempfile
+import time
+from types import SimpleNamespace
 
 import pytest
 
-from cpsched.solvers.engine.kernels import cache, jit
-from cpsched.solvers.engine.kernels.native import building, linking
+from cpsched.solvers.engine.kernels.cache import UNUSED_SECONDS, open_cache
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="sets Linux's folders and modes")
+KEY, OTHER_KEY = "relax-0123456789abcdef", "relax-fedcba9876543210"
 
 
-@pytest.fixture
-def cache_folder(monkeypatch, tmp_path):
+@pytest.fixture(autouse=True)
+def places(monkeypatch, tmp_path):
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
-    return cache.cache_folder
-
-
-def test_kernels_are_cached_outside_the_install(cache_folder, monkeypatch, tmp_path):
-    assert cache_folder("paths.shortest").parent == tmp_path / "user/cpsched"
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "chosen"))
-    assert cache_folder("paths.shortest").parent == tmp_path / "chosen/cpsched"
-
-
-def test_an_unusable_folder_is_passed_over(cache_folder, monkeypatch, tmp_path):
-    (tmp_path / "file").touch()
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file"))
-    assert cache_folder("paths.shortest").parent == tmp_path / "user/cpsched"
-
-
-def test_a_change_in_an_imported_module_gives_a_new_cache(cache_folder, monkeypatch):
-    before, sources = cache_folder("lanes.annealing"), cache._sources("lanes.annealing")
-    assert {"lanes.timing", "vector", "jit"} <= sources.keys()
-    monkeypatch.setattr(cache, "_sources", lambda _: sources | {"vector": b"changed"})
-    assert cache_folder("lanes.annealing") != before
-
-
-def doubled(number: int) -> int:
-    return 2 * number
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
 
 
 @pytest.fixture
-def load(monkeypatch, tmp_path):
-    """Loads a kernel afresh, and tells whether it came from the cache."""
-    monkeypatch.setattr(cache, "_folders", lambda _: [tmp_path])
-
-    def from_cache():
-        kernel = jit.kernel(doubled)
-        is_cached = cache.load(kernel)
-        assert kernel(21) == 42
-        return is_cached
-
-    return from_cache
+def chosen(monkeypatch, tmp_path):
+    """A folder under $NUMBA_CACHE_DIR that holds one kernel."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "above/chosen"))
+    return add(KEY)
 
 
-@pytest.mark.parametrize("damage", [lambda _: b"", lambda whole: whole[:99], lambda whole: whole[:-9] + bytes(9)])
-def test_a_damaged_file_is_compiled_again_and_mended(load, tmp_path, damage):
-    assert [load(), load()] == [False, True]
-    (file,) = tmp_path.iterdir()
-    file.write_bytes(damage(file.read_bytes()))
-    assert [load(), load()] == [False, True]
+def add(key, code=b"machine code"):
+    cache = open_cache()
+    with cache.adding(key) as folder:
+        (folder / "code.nbc").write_bytes(code)
+    return cache.find(key)
 
 
-def test_a_full_disk_stops_nothing_and_leaves_nothing(load, monkeypatch, tmp_path):
-    def fill(path, _):
-        path.touch()
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    monkeypatch.setattr(Path, "write_bytes", fill)
-    assert [load(), load()] == [False, False]
-    assert not list(tmp_path.iterdir())
-
-
-def test_a_read_only_cache_is_still_read(load, monkeypatch):
-    load()
-    monkeypatch.setattr(os, "access", lambda *_: False)
-    assert load()
+def test_kernels_are_kept_in_the_users_cache_and_privately_under_any_umask(tmp_path):
+    usual = os.umask(0)
+    try:
+        folder = add(KEY)
+    finally:
+        os.umask(usual)
+    assert folder == tmp_path / "user/cpsched" / KEY
+    assert [path.stat().st_mode & 0o777 for path in (folder, *folder.parents[:2])] == [0o700] * 3
+    assert open_cache().remarks == ()
 
 
-def test_another_processor_gets_a_file_of_its_own(load, monkeypatch, tmp_path):
-    load()
-    monkeypatch.setattr(cache, "processor", lambda: ("another", "processor", ""))
-    assert [load(), load()] == [False, True]
-    assert len(list(tmp_path.iterdir())) == 2
+def test_numba_cache_dir_comes_first(chosen, tmp_path):
+    assert chosen == tmp_path / "above/chosen/cpsched" / KEY
 
 
-@pytest.mark.parametrize("build", [lambda _: 1 / 0, lambda _: linking.MachineCode(b"", ("no_such_function",))])
-def test_numba_stands_in_where_code_cannot_be_built_or_linked(load, monkeypatch, tmp_path, build):
-    monkeypatch.setattr(building, "build", build)
-    assert not load()
-    assert not list(tmp_path.iterdir())
+def test_without_a_home_they_are_kept_in_a_private_temporary_folder(tmp_path):
+    (tmp_path / "user").touch()
+    assert add(KEY).parent == tmp_path / f"cpsched-{os.geteuid()}"
+    assert str(tmp_path / "user") in open_cache().remarks[0]
+
+
+def test_a_read_only_cache_is_read_and_the_next_one_written(chosen, monkeypatch, tmp_path):
+    def temporary_file(dir, usual=tempfile.TemporaryFile):
+        if dir == chosen.parent:
+            raise PermissionError(30, "Read-only file system")
+        return usual(dir=dir)
+
+    monkeypatch.setattr(tempfile, "TemporaryFile", temporary_file)
+    assert open_cache().find(KEY) == chosen
+    assert add(OTHER_KEY).parent == tmp_path / "user/cpsched"
+
+
+WAY = ["above", "above/chosen", "above/chosen/cpsched", f"above/chosen/cpsched/{KEY}"]
+
+
+@pytest.mark.parametrize("place", [*WAY, f"{WAY[-1]}/code.nbc"])
+def test_nothing_is_loaded_that_others_can_write(chosen, tmp_path, place):
+    (tmp_path / place).chmod(0o707)
+    assert open_cache().find(KEY) is None
+
+
+@pytest.mark.skipif(sys.platform != "linux" or os.geteuid() != 0, reason="only root can give a file away")
+@pytest.mark.parametrize("place", [*WAY, f"{WAY[-1]}/code.nbc"])
+def test_nothing_is_loaded_that_another_user_owns(chosen, tmp_path, place):
+    os.chown(tmp_path / place, 4242, -1)
+    assert open_cache().find(KEY) is None
+
+
+def test_a_folder_that_is_passed_over_is_named(chosen, tmp_path):
+    (tmp_path / "above").chmod(0o777)
+    cache = open_cache()
+    assert cache.writable == tmp_path / "user/cpsched"
+    assert f"other users can change {tmp_path / 'above'}." in cache.remarks[0]
+
+
+def test_a_sticky_folder_may_lie_above_the_cache_but_not_be_it(chosen):
+    chosen.parents[1].chmod(0o1777)
+    assert open_cache().find(KEY) == chosen
+    chosen.parent.chmod(0o1777)
+    assert open_cache().find(KEY) is None
+
+
+def test_both_ends_of_every_link_count(chosen, monkeypatch, tmp_path):
+    (tmp_path / "between").mkdir(0o700)
+    (tmp_path / "between/link").symlink_to("../above/chosen")
+    (tmp_path / "link").symlink_to(tmp_path / "between/link")
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "link"))
+    for place in ("between", "above"):
+        assert open_cache().find(KEY).samefile(chosen)
+        (tmp_path / place).chmod(0o777)
+        assert open_cache().find(KEY) is None
+        (tmp_path / place).chmod(0o700)
+
+
+@pytest.mark.parametrize(
+    ("name", "members", "is_used"), [("ada", [], True), ("ada", ["bo"], False), ("staff", [], False)]
+)
+def test_a_group_may_write_only_if_it_is_the_user_alone(chosen, monkeypatch, name, members, is_used):
+    monkeypatch.setattr("pwd.getpwuid", lambda _: SimpleNamespace(pw_name="ada", pw_gid=1000))
+    monkeypatch.setattr("grp.getgrgid", lambda _: SimpleNamespace(gr_name=name, gr_gid=1000, gr_mem=members))
+    chosen.parent.chmod(0o775)
+    assert (open_cache().find(KEY) == chosen) == is_used
+
+
+@pytest.mark.parametrize("damaged", [b"", b"machine", b"machine c\0\0\0"])
+def test_a_damaged_kernel_is_deleted(chosen, damaged):
+    (chosen / "code.nbc").write_bytes(damaged)
+    assert open_cache().find(KEY) is None
+    assert add(KEY) == chosen
+
+
+def test_of_two_processes_that_compile_one_kernel_the_first_wins(chosen):
+    assert (add(KEY, b"the same, later") / "code.nbc").read_bytes() == b"machine code"
+    assert list(chosen.parent.iterdir()) == [chosen]
+
+
+def test_only_kernels_that_have_long_been_unused_are_pruned(chosen):
+    root, in_use = chosen.parent, add(OTHER_KEY)
+    for name in (f"{KEY}.abandoned", "notes"):
+        (root / name).mkdir()
+    for folder in root.iterdir():
+        os.utime(folder, (time.time() - UNUSED_SECONDS - 60,) * 2)
+    open_cache().find(OTHER_KEY)
+    new = add("anneal-0000000000000000")
+    assert set(root.iterdir()) == {in_use, new, root / "notes"}

@@ -13,7 +13,8 @@ from cpsched.solvers.engine import transforms, tuning
 from cpsched.solvers.engine.bound.multipliers import Multipliers
 from cpsched.solvers.engine.bound.relaxation import PlantRelaxation
 from cpsched.solvers.engine.incumbent import Incumbent
-from cpsched.solvers.engine.kernels.compiling import GENERAL, load_kernels
+from cpsched.solvers.engine.kernels.compiling import load_kernels
+from cpsched.solvers.engine.kernels.groups import GENERAL
 from cpsched.solvers.engine.plan import Plan, from_schedule, to_schedule
 from cpsched.solvers.engine.problem import build_problem
 from cpsched.solvers.engine.proof.flows import solve_flows

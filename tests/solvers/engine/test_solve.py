@@ -9,13 +9,13 @@ import pytest
 
 import cpsched
 from cpsched.planning.solve import execute
+from cpsched.processes import ChildFailed
 from cpsched.solvers.engine import solve as engine
 from cpsched.solvers.engine import tuning
 from cpsched.solvers.engine.bound import relaxation
-from cpsched.solvers.engine.child import Child
 from cpsched.solvers.engine.incumbent import Stopped
 from cpsched.solvers.engine.proof import prove as proof
-from cpsched.solvers.engine.proof import scip
+from cpsched.solvers.engine.proof import solving
 from cpsched.solvers.engine.proof.mip import Program
 from cpsched.solvers.engine.solve import solve as run_engine
 from cpsched.solvers.run import Run, Settings
@@ -147,17 +147,12 @@ def test_a_long_sweep_stops_between_its_kinds(small_shop, monkeypatch, workers):
     assert 1 <= sum(swept) <= workers
 
 
-def test_scip_proves_the_same_in_a_child_and_without_one(small_shop, monkeypatch):
-    instance, started = small_shop(5, machines=3, jobs=11), []
+def test_scip_proves_the_same_in_a_child(small_shop, monkeypatch):
+    instance = small_shop(5, machines=3, jobs=11)
     proved = outcome(cpsched.solve(instance, time_limit=600, workers=1))
     monkeypatch.setattr(tuning, "MOST_MASTER_ROWS", 0)
     monkeypatch.setattr(tuning, "BRIEF_VARIABLES", 0)
-    monkeypatch.setattr(scip, "Child", lambda: started.append(Child()) or started[-1])
     assert outcome(cpsched.solve(instance, time_limit=600, workers=1)) == proved
-    assert [child._process.poll() is not None for child in started] == [True]
-    monkeypatch.setattr("sys.frozen", True, raising=False)
-    assert outcome(cpsched.solve(instance, time_limit=600, workers=1)) == proved
-    assert len(started) == 1
 
 
 def test_a_stop_ends_a_program_that_scip_would_not_finish(small_shop, incumbent_for):
@@ -166,16 +161,18 @@ def test_a_stop_ends_a_program_that_scip_would_not_finish(small_shop, incumbent_
     weights = np.random.default_rng(0).integers(100, size=(7, 60))
     rows, variables = program.rows(weights.sum(axis=1) // 2), program.variables(np.ones(60), 1)
     program.add(rows[:, None], variables, weights)
+    with pytest.raises(ChildFailed):
+        incumbent.child.call("os:abort", should_stop=lambda: False)  # which must not cost later programs their stop
     threading.Timer(1.0, incumbent.run.stop.set).start()
     with pytest.raises(Stopped):
-        scip.solve_program(program, incumbent, 10**12, 100.0)
+        solving.solve_program(program, incumbent, 10**12, 100.0)
     assert incumbent.run.remaining > 0
 
 
 def test_a_cutoff_a_rounding_error_below_the_optimum_is_a_bound(small_shop, incumbent_for):
     program = Program(1.0)
     program.add(program.rows(np.array([1])), program.variables(np.array([-1704.0, -1700.0]), 1), 1)
-    answer = scip.solve_program(program, incumbent_for(small_shop(0)), 100, -1704 - 1e-12)
+    answer = solving.solve_program(program, incumbent_for(small_shop(0)), 100, -1704 - 1e-12)
     assert answer.bound == pytest.approx(-1704) and answer.bound <= -1704
 
 

@@ -3,7 +3,6 @@
 import json
 import os
 import signal
-import subprocess
 import sys
 from types import SimpleNamespace
 
@@ -11,7 +10,7 @@ import pytest
 
 from cpsched.model import InputError
 from cpsched.study.bench.results_file import RESULTS
-from cpsched.study.tasks import isolation, journal
+from cpsched.study.tasks import journal
 
 WINDOWS = SimpleNamespace(platform="win32", path=sys.path, executable=sys.executable)
 
@@ -20,14 +19,6 @@ def test_a_method_finds_nobody_reading_its_standard_input(cli, write_instance):
     write_instance("a.json")
     result = cli("compare a.json --methods reads_input --json --time-limit 5")
     assert json.loads(result.out)["instances"][0]["results"][0]["cost"] == 10
-
-
-def test_windows_gets_a_process_group_by_its_own_flag(monkeypatch):
-    monkeypatch.setattr(isolation, "sys", WINDOWS)
-    monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0x200, raising=False)
-    monkeypatch.setattr(subprocess, "Popen", lambda command, **keywords: keywords)
-    keywords = isolation._start(None)
-    assert keywords["creationflags"] == 0x200 and "start_new_session" not in keywords
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="signals a POSIX process group")

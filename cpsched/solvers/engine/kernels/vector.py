@@ -9,28 +9,58 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
+from numba import types
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from cpsched.solvers.engine.kernels.jit import Floats, inner
 
 WIDTH = 4
 PADDING = 2 * WIDTH
 LLVM_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-INSTRUCTIONS: list[tuple[Any, Callable[..., Any], Any, tuple[Any, ...]]] = []
-"""Those that numba has yet to hear of: what kernels call, its emitter, and the types of its result and arguments."""
 
 
-class Four:
-    """The type of a vector."""
+class _VectorType(types.Type):
+    """numba's type for a vector."""
 
 
-def _instruction(emit: Callable[..., Any], returned: Any, *hints: Any) -> Any:
-    """Turn `emit(builder, *values)` into a function that kernels can call. An array and an index become a pointer."""
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, LLVM_VECTOR)
+
+
+_VECTOR = _VectorType("cpsched_vector")
+_ARRAY, _INT, _FLOAT = types.float64[::1], types.int64, types.float64
+
+
+def _instruction(emit: Callable[..., Any], signature: Any) -> Any:
+    """Turn `emit(builder, *values)` into a function that kernels can call."""
 
     def instruction(*_: Any) -> Any:
         raise TypeError("only kernels can run vector instructions")
 
-    INSTRUCTIONS.append((instruction, emit, returned, hints))
+    _define(instruction, emit, signature)
     return instruction
+
+
+def _define(function: Callable[..., Any], emit: Callable[..., Any], signature: Any) -> None:
+    """Tell numba what calling the function means. An array and an index reach `emit` as one pointer."""
+
+    @type_callable(function)
+    def type_call(context: Any) -> Any:
+        def typer(first: Any, second: Any = None, third: Any = None) -> Any:
+            given = [argument for argument in (first, second, third) if argument is not None]
+            return signature if all(map(context.can_convert, given, signature.args)) else None
+
+        return typer
+
+    @lower_builtin(function, *signature.args)
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        if signature.args[0] == _ARRAY:
+            place = builder.gep(context.make_array(_ARRAY)(context, builder, values[0]).data, [values[1]])
+            values = (builder.bitcast(place, LLVM_VECTOR.as_pointer()), *values[2:])
+        result = emit(builder, *values)
+        return context.get_dummy_value() if signature.return_type == types.none else result
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
@@ -79,24 +109,24 @@ def _first_only(builder: Any, vector: Any, count: Any) -> Any:
     return builder.select(kept, vector, ir.Constant(LLVM_VECTOR, [math.inf] * WIDTH))
 
 
-load = _instruction(lambda builder, entry: builder.load(entry, align=8), Four, Floats, int)
-store = _instruction(lambda builder, entry, vector: builder.store(vector, entry, align=8), None, Floats, int, Four)
-splat = _instruction(_splat, Four, float)
-lesser = _instruction(_lesser, Four, Four, Four)
-greater = _instruction(_greater, Four, Four, Four)
-counting = _instruction(_counting, Four, int)
-running_sum = _instruction(_running_sum, Four, Four)
-running_min = _instruction(_running_min, Four, Four)
-splat_last = _instruction(lambda builder, vector: _shuffle(builder, vector, [WIDTH - 1] * WIDTH), Four, Four)
-reverse = _instruction(lambda builder, vector: _shuffle(builder, vector, [3, 2, 1, 0]), Four, Four)
-lowest = _instruction(_lowest, float, Four)
-first_only = _instruction(_first_only, Four, Four, int)
+load = _instruction(lambda builder, entry: builder.load(entry, align=8), _VECTOR(_ARRAY, _INT))
+store = _instruction(
+    lambda builder, entry, vector: builder.store(vector, entry, align=8), types.none(_ARRAY, _INT, _VECTOR)
+)
+splat = _instruction(_splat, _VECTOR(_FLOAT))
+lesser = _instruction(_lesser, _VECTOR(_VECTOR, _VECTOR))
+greater = _instruction(_greater, _VECTOR(_VECTOR, _VECTOR))
+counting = _instruction(_counting, _VECTOR(_INT))
+running_sum = _instruction(_running_sum, _VECTOR(_VECTOR))
+running_min = _instruction(_running_min, _VECTOR(_VECTOR))
+splat_last = _instruction(lambda builder, vector: _shuffle(builder, vector, [WIDTH - 1] * WIDTH), _VECTOR(_VECTOR))
+reverse = _instruction(lambda builder, vector: _shuffle(builder, vector, [3, 2, 1, 0]), _VECTOR(_VECTOR))
+lowest = _instruction(_lowest, _FLOAT(_VECTOR))
+first_only = _instruction(_first_only, _VECTOR(_VECTOR, _INT))
 """Entries from `count` on become infinite, so that a minimum ignores them."""
-INSTRUCTIONS += [
-    (operator.add, ir.IRBuilder.fadd, Four, (Four, Four)),
-    (operator.sub, ir.IRBuilder.fsub, Four, (Four, Four)),
-    (operator.mul, ir.IRBuilder.fmul, Four, (Four, Four)),
-]
+_define(operator.add, ir.IRBuilder.fadd, _VECTOR(_VECTOR, _VECTOR))
+_define(operator.sub, ir.IRBuilder.fsub, _VECTOR(_VECTOR, _VECTOR))
+_define(operator.mul, ir.IRBuilder.fmul, _VECTOR(_VECTOR, _VECTOR))
 
 
 @inner

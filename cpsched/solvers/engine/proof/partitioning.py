@@ -12,7 +12,7 @@ from cpsched.solvers.engine.proof.pricing import Pricer, Request
 
 def partition(incumbent: Incumbent, pricer: Pricer, columns: Columns, dual: Dual) -> float:
     """Offer the best plan made of these columns. Returns a bound on all such plans, up to the cutoff."""
-    from cpsched.solvers.engine.proof.scip import solve_program  # Most solves need none, and it is slow to load.
+    from cpsched.solvers.engine.proof.solving import solve_program  # Most solves need none; it is slow to load.
 
     network, regrets, cutoff = incumbent.problem.network, dual.regrets(columns), incumbent.cutoff
     chosen = np.flatnonzero(regrets <= cutoff - dual.bound + 1e-9)

@@ -4,7 +4,8 @@ MathOpt is its one interface with a cutoff and branching priorities. Its message
 modelling layer takes longer to build a program than SCIP takes to solve most.
 """
 
-from contextlib import suppress
+import math
+import time
 
 import numpy as np
 from ortools.math_opt import result_pb2 as results
@@ -16,9 +17,7 @@ from ortools.math_opt.parameters_pb2 import SOLVER_TYPE_GSCIP, SolveParametersPr
 from ortools.math_opt.solvers.gscip.gscip_pb2 import GScipParameters
 from pybind11_abseil.status import StatusNotOk
 
-from cpsched.solvers.engine import tuning
-from cpsched.solvers.engine.child import Child, ChildEnded
-from cpsched.solvers.engine.incumbent import Incumbent
+from cpsched.processes import Child, ChildFailed, ChildStopped, ShouldStop
 from cpsched.solvers.engine.proof.mip import Answer, Program
 
 _FOREVER = 1e8
@@ -29,69 +28,80 @@ _SOUND = (
 )
 
 
-def solve_program(program: Program, incumbent: Incumbent, nodes: int, cutoff: float, is_large: bool = False) -> Answer:
-    """Look for the best solution that costs less than `cutoff`.
+class ScipFailed(Exception):
+    """SCIP gave no answer for this program. It may for the next."""
 
-    In a large program with a tight relaxation, nodes pay better than heuristics, cuts and strong branching.
+
+def solve(
+    program: Program,
+    child: Child,
+    *,
+    nodes: int,
+    cutoff: float,
+    seconds: float,
+    brief_seconds: float,
+    should_stop: ShouldStop,
+    is_large: bool = False,
+    cuts: bool = False,
+) -> Answer:
+    """Look for the best solution that costs less than `cutoff`. After a stop the answer holds nothing.
+
+    SCIP cannot be interrupted without OR-Tools 9.15 printing errors, so it runs in the child. Starting that takes
+    longer than most programs do, so until it is running a program first gets `brief_seconds` in this process.
+
+    In a large program with a tight relaxation, nodes pay better than heuristics and strong branching. It gets cuts only
+    with `cuts`, which suits knapsack rows.
     """
-    model = _model(program)
-    work = tuning.PROGRAM_WORK_PER_ENTRY * len(model.linear_constraint_matrix.row_ids)
-    if incumbent.run.counts_work and work > 1e9 * incumbent.remaining:
-        return Answer(-np.inf, None)
-    incumbent.publish()
     limits = SolveParametersProto(node_limit=nodes, cutoff_limit=cutoff * program.scale, relative_gap_tolerance=0)
     if is_large:
         limits.gscip.heuristics = GScipParameters.OFF
-        # Rows that couple machines are knapsacks, which cuts do tighten.
-        limits.gscip.separating = GScipParameters.FAST if incumbent.problem.couples_machines else GScipParameters.OFF
+        limits.gscip.separating = GScipParameters.FAST if cuts else GScipParameters.OFF
         limits.gscip.presolve = GScipParameters.FAST
         limits.gscip.int_params.update({"branching/pscost/priority": 100_000, "presolving/maxrestarts": 0})
-    guidance, first = ModelSolveParametersProto(), sorted(program.priorities)
-    if first:
+    guidance = ModelSolveParametersProto()
+    if first := sorted(program.priorities):
         guidance.branching_priorities.ids.extend(first)
-        guidance.branching_priorities.values.extend(map(program.priorities.__getitem__, first))
+        guidance.branching_priorities.values.extend(program.priorities[variable] for variable in first)
         # Presolve would replace a sum by its terms, and leave nothing to branch on.
         limits.gscip.bool_params["presolving/donotmultaggr"] = True
-    with incumbent.proving_serially():
+    deadline = time.monotonic() + seconds
+    unused = None, CallbackRegistrationProto(), None, None
+    arguments = _model(program), SOLVER_TYPE_GSCIP, SolverInitializerProto(), limits, guidance, *unused
+
+    def allow(most: float) -> None:
+        # The bound comes only at the end, which must be in time.
+        left = max(deadline - time.monotonic(), 0)
+        limits.time_limit.FromMilliseconds(int(1000 * min(most, max(left - 0.4, 0.9 * left))) + 10)
+
+    def attempt() -> results.SolveResultProto:
         try:
-            result = _solve(model, limits, guidance, incumbent)
-        except StatusNotOk:
+            if brief_seconds > 0 and not child.is_running:
+                allow(brief_seconds)
+                if (result := solver.solve(*arguments)).termination.limit != results.LIMIT_TIME:
+                    return result
+            allow(_FOREVER)
+            return child.call(f"{solver.__name__}:solve", *arguments, should_stop=should_stop)
+        except (StatusNotOk, ChildFailed) as error:
+            raise ScipFailed(str(error)) from error
+
+    try:
+        try:
+            return _answer(attempt(), program, cutoff)
+        except ScipFailed:
             # MathOpt fails where the optimum is a rounding error above the cutoff: SCIP keeps it, and MathOpt does not.
             limits.ClearField("cutoff_limit")
-            result = _solve(model, limits, guidance, incumbent)
+            return _answer(attempt(), program, cutoff)
+    except ChildStopped:
+        return Answer(-math.inf, None)
+
+
+def _answer(result: results.SolveResultProto, program: Program, cutoff: float) -> Answer:
     ending = result.termination
-    incumbent.log(f"program with {program.size} variables, {result.solve_stats.node_count} nodes: {ending.detail}")
-    incumbent.count(work)
     if ending.reason == results.TERMINATION_REASON_INFEASIBLE or ending.limit == results.LIMIT_CUTOFF:
         return Answer(cutoff, None)
-    bound = min(ending.objective_bounds.dual_bound / program.scale, cutoff) if ending.reason in _SOUND else -np.inf
+    bound = min(ending.objective_bounds.dual_bound / program.scale, cutoff) if ending.reason in _SOUND else -math.inf
     found = (np.array(solution.primal_solution.variable_values.values) for solution in result.solutions)
     return Answer(bound, next(found, None))
-
-
-def _solve(
-    model: ModelProto, limits: SolveParametersProto, guidance: ModelSolveParametersProto, incumbent: Incumbent
-) -> results.SolveResultProto:
-    """SCIP cannot be interrupted without OR-Tools 9.15 printing errors, so all but a brief solve goes to a child."""
-    unused = None, CallbackRegistrationProto(), None, None
-    arguments = model, SOLVER_TYPE_GSCIP, SolverInitializerProto(), limits, guidance, *unused
-
-    def allow(seconds: float) -> None:
-        # Its bound comes only at the end, which must be in time.
-        seconds = min(seconds, max(incumbent.wall_seconds - 0.4, 0.9 * incumbent.wall_seconds))
-        limits.time_limit.FromMilliseconds(int(1000 * seconds) + 10)
-
-    if incumbent.child is None and len(model.variables.ids) <= tuning.BRIEF_VARIABLES:
-        allow(tuning.BRIEF_SECONDS)
-        if (result := solver.solve(*arguments)).termination.limit != results.LIMIT_TIME:
-            return result
-    with suppress(ChildEnded):
-        allow(_FOREVER)
-        incumbent.child = incumbent.child or Child()
-        return incumbent.child.call(f"{solver.__name__}:solve", arguments, lambda: incumbent.is_over)
-    incumbent.spend()
-    allow(_FOREVER)
-    return solver.solve(*arguments)
 
 
 def _model(program: Program) -> ModelProto:

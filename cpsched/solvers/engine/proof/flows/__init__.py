@@ -27,7 +27,7 @@ def solve_flows(incumbent: Incumbent, network: Network, nodes: int, prices: Vect
 
     Job prices, where machines are not coupled, rule out single arcs too.
     """
-    from cpsched.solvers.engine.proof.scip import solve_program  # Most solves need none, and it is slow to load.
+    from cpsched.solvers.engine.proof.solving import solve_program  # Most solves need none; it is slow to load.
 
     flows = _Flows(incumbent, network, prices)
     cutoff = min(incumbent.cost, incumbent.cutoff + 1) - flows.constant
