@@ -28,7 +28,8 @@ def solve(instance: Instance, run: Run) -> None:
         _let_cp_go_first(rules, run)
     if run.should_stop():
         return
-    from cpsched.solvers.engine.solve import solve as run_engine
+    with run.budget.paused():  # loading numba belongs to compiling, which is not counted
+        from cpsched.solvers.engine.solve import solve as run_engine
 
     turn = min(TURN_SHARE * run.remaining, LONGEST_TURN if is_small else math.inf)
     hands_over = is_small and (rules.supply.couples_machines or bool(rules.links)) and not run.counts_work

@@ -38,8 +38,8 @@ METHODS = {
 }
 
 
-def refuse_unusable(method: str, instance: Instance, params: SolveParams) -> None:
-    """Raise InputError for an unknown method, a setting out of range, or a rule that the method cannot honour."""
+def validate_params(method: str, params: SolveParams) -> None:
+    """Raise InputError for an unknown method, or a parameter that is out of range or that it does not take."""
     if method not in METHODS:
         raise InputError(f"there is no method {method!r}; choose one of {', '.join(METHODS)}")
     if not 0 < params.time_limit < math.inf:
@@ -53,7 +53,12 @@ def refuse_unusable(method: str, instance: Instance, params: SolveParams) -> Non
         if getattr(params, name) and name not in METHODS[method].options:
             takers = " or ".join(key for key, entry in METHODS.items() if name in entry.options)
             raise InputError(f"--{name.replace('_', '-')} does not apply to {method}; drop it, or use {takers}")
-    if not instance.jobs and "committed" not in METHODS[method].honours:
+
+
+def refuse_unusable(method: str, instance: Instance, params: SolveParams) -> None:
+    """Raise InputError for what `validate_params` refuses, or for a rule that the method cannot honour."""
+    validate_params(method, params)
+    if instance.machines and not instance.jobs and "committed" not in METHODS[method].honours:  # MIGRATE: machines
         raise InputError(f"there is no job for {method} to plan; give at least one")
     if refused := [rule for rule in instance.rules if rule not in METHODS[method].honours]:
         able = ", ".join(key for key, entry in METHODS.items() if set(instance.rules) <= set(entry.honours))
