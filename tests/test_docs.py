@@ -4,39 +4,34 @@ Each `cpsched` line of a ```sh block and each ```python block runs, page by page
 A line that ends in `# exit N` must exit with N.
 """
 
-import os
 import re
 import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
+from cpsched.commands.app import run
+
 ROOT = Path(__file__).parent.parent
 PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "instances/README.md", *sorted(ROOT.glob("docs/*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.M | re.S)
+COMMAND = re.compile(r"^(?:uv run )?cpsched (.*?)(?:# exit (\d))?$", re.M)
 
 
-def examples(page):
-    for language, block in re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.M | re.S):
-        if language == "python":
-            yield ["-c", block], 0
-        for line in block.replace("\\\n", " ").splitlines() if language == "sh" else ():
-            if command := re.match(r"(?:uv run )?cpsched (.*?)(?:# exit (\d))?$", line):
-                yield ["-m", "cpsched", *shlex.split(command[1], comments=True)], int(command[2] or 0)
-
-
-@pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=lambda page: page.name)
-def test_examples_run(page, tmp_path):
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
+def test_examples_run(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "instances", tmp_path / "instances")
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
-    for arguments, code in examples(page):
-        done = subprocess.run(
-            [sys.executable, *arguments], cwd=tmp_path, env=environment, capture_output=True, text=True
-        )
-        assert (done.returncode, "Traceback" in done.stderr) == (code, False), f"{arguments}\n{done.stderr}"
+    monkeypatch.chdir(tmp_path)
+    for language, block in BLOCK.findall(page.read_text()):
+        if language == "python":
+            exec(compile(block, page.name, "exec"), {"__name__": "__main__"})
+            continue
+        for line, expected in COMMAND.findall(block.replace("\\\n", " ")):
+            code = run(shlex.split(line, comments=True))
+            said = capsys.readouterr().err
+            assert (code, "Traceback" in said) == (int(expected or 0), False), f"cpsched {line}\n{said}"
 
 
 @each_page

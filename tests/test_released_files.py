@@ -1,4 +1,7 @@
-"""Files as release 1.0.0 wrote them open, whole. The fixtures are never regenerated."""
+"""Files as each release wrote them open, whole. The fixtures are never regenerated.
+
+Those of release 1.1.0 were written in the folder /tmp/shop, which its plans name.
+"""
 
 import json
 import shutil
@@ -8,41 +11,109 @@ import pytest
 
 import cpsched
 from cpsched.commands.app import run
+from cpsched.formats.instance_file import instance_to_json
 
-RELEASED = Path(__file__).parent / "fixtures" / "release-1.0.0"
+FIXTURES = Path(__file__).parent / "fixtures"
+each_release = pytest.mark.parametrize("release", ["1.0.0", "1.1.0"])
+each_format = pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+JOB_FILES = {"1.0.0": "rules.json", "1.1.0": "jobs.csv"}
 
 
-def printed(capsys, *arguments):
-    assert run([*map(str, arguments), "--json"]) == 0
-    return json.loads(capsys.readouterr().out)
+@pytest.fixture
+def release():
+    return "1.1.0"
 
 
-def test_a_generated_instance_opens_whole():
-    written, instance = json.loads((RELEASED / "generated.json").read_text()), cpsched.read(RELEASED / "generated.json")
-    assert [(p.minutes, p.price) for p in instance.periods] == [(p["minutes"], p["price"]) for p in written["periods"]]
-    assert [machine.name for machine in instance.machines] == [machine["name"] for machine in written["machines"]]
-    assert [(job.name, job.options) for job in instance.jobs] == [
-        (job["name"], tuple(cpsched.Option(**option) for option in job["options"])) for job in written["jobs"]
-    ]
+@pytest.fixture
+def printed(release, tmp_path, monkeypatch, capsys):
+    """Runs a command in a copy of the release's files, and returns its JSON."""
+    monkeypatch.chdir(shutil.copytree(FIXTURES / f"release-{release}", tmp_path / "moved"))
+
+    def call(*arguments):
+        code = run([*map(str, arguments), "--json"])
+        out, err = capsys.readouterr()
+        assert code == 0, err
+        return json.loads(out)
+
+    return call
+
+
+def written(name):
+    return json.loads(Path(name).read_text())
+
+
+def rows(document, key="schedule"):
+    keys = "job", "machine", "setup_start", "processing_start", "end"
+    return sorted([row[name] for name in keys] for row in document[key])
+
+
+@pytest.mark.parametrize("name", ["1.0.0/generated.json", "1.1.0/generated.json", "1.1.0/plant.json"])
+def test_a_generated_instance_opens_whole(name):
+    path = FIXTURES / f"release-{name}"
+    assert instance_to_json(cpsched.read(path)) == written(path)
 
 
 def test_an_instance_keeps_its_rules():
-    instance = cpsched.read(RELEASED / "rules.json")
+    instance = cpsched.read(FIXTURES / "release-1.0.0/rules.json")
     assert instance.rules == ("release", "deadline", "unavailable", "setup_windows", "power_cap_kw")
 
 
-@pytest.mark.parametrize("plan", ["plan.json", "plan.csv", "plan.xlsx"])
-def test_a_plan_opens_whole(capsys, plan):
-    written = json.loads((RELEASED / "plan.json").read_text())
-    verdict = printed(capsys, "check", RELEASED / "rules.json", RELEASED / plan)
-    assert (verdict["valid"], verdict["cost"]) == (True, written["cost"])
-    rows = [{key: row[key] for key in written["schedule"][0]} for row in verdict["schedule"]]
-    assert sorted(rows, key=str) == sorted(written["schedule"], key=str)
+@each_release
+@each_format
+def test_a_plan_opens_whole_and_needs_no_flags(printed, release, suffix):
+    verdict = printed("check", JOB_FILES[release], f"plan.{suffix}")
+    assert (verdict["valid"], verdict["cost"]) == (True, written("plan.json")["cost"])
+    assert rows(verdict) == rows(written("plan.json"))
 
 
-def test_a_benchmark_resumes_without_repeating_a_run(capsys, tmp_path):
-    results = shutil.copy(RELEASED / "bench.jsonl", tmp_path)
-    flags = "--methods", "auto,cp", "--time-limit", 10, "--results", results
-    report = printed(capsys, "bench", RELEASED / "generated.json", *flags)
+@each_format
+def test_a_replan_is_checked_on_its_own(printed, suffix):
+    verdict = printed("check", "jobs.csv", f"replan.{suffix}")
+    replan = written("replan.json")
+    assert all(rows(verdict, key) == rows(replan, key) for key in ("schedule", "running", "done"))
+    assert verdict["cost_parts"]["energy"] == replan["cost_parts"]["energy"]
+    # A CSV file holds neither the peak so far nor the rows to stay close to.
+    assert suffix == "csv" or verdict["cost"] == replan["cost"]
+
+
+@each_format
+def test_a_replan_is_replanned_in_place_and_kept(printed, suffix):
+    path = Path(f"replan.{suffix}")
+    before = path.read_bytes()
+    span = "--prices", "data/prices.csv", "--timezone", "Europe/Berlin", "--start", "2026-01-05 13:00"
+    plan = printed("solve", "jobs.csv", *span, "--late-price", 20, "--previous", path, "--method", "cp", "-o", path)
+    assert [[row[0] for row in rows(plan, key)] for key in ("done", "running", "schedule")] == [
+        ["Hub", "Shaft"],
+        ["Gear"],
+        ["Flange"],
+    ]
+    assert Path(f"replan.before-2026-01-05-1300.{suffix}").read_bytes() == before
+
+
+@each_release
+@each_format
+def test_a_plan_is_known_as_one_and_is_kept_since_it_may_have_been_edited(printed, release, suffix):
+    path = Path(f"plan.{suffix}")
+    before = path.read_bytes()
+    source = "plan.csv" if suffix == "json" else "plan.json"
+    printed("check", JOB_FILES[release], source, "-o", path)
+    assert [copy.read_bytes() for copy in Path().glob(f"plan.before-*.{suffix}")] == [before] != [path.read_bytes()]
+
+
+@each_release
+def test_a_benchmark_resumes_without_repeating_a_run(printed, release):
+    before = Path("bench.jsonl").read_bytes()
+    report = printed("bench", "generated.json", "--methods", "auto,cp", "--time-limit", 10)
     assert {method: total["proved"] for method, total in report["totals"].items()} == {"auto": 1, "cp": 1}
-    assert Path(results).read_bytes() == (RELEASED / "bench.jsonl").read_bytes()
+    assert Path("bench.jsonl").read_bytes() == before
+
+
+def test_a_backtest_goes_on_in_its_results_file(printed):
+    """Another release plans differently, so it replays the rounds; but it reads the old ones, and keeps them."""
+    before = Path("backtest.jsonl").read_bytes()
+    released = written("backtest.json")
+    prices = "--prices", "data/prices.csv", "--timezone", "Europe/Berlin"
+    flags = "--every", 1, "--time-limit", 0.1, "--parallel", 1, "-o", "backtest.json"
+    report = printed("backtest", "round.csv", *prices, *flags)
+    assert released.keys() <= report.keys() and report["baseline_cost"] == released["baseline_cost"]
+    assert Path("backtest.jsonl").read_bytes().startswith(before)

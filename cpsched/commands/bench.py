@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -15,15 +15,15 @@ from cpsched.commands.outputs import Outputs, having_fields
 from cpsched.commands.process import Exit, stop_on_signal
 from cpsched.commands.study_options import GridFlags, Methods, chosen_methods, warn_of_one_price
 from cpsched.model import InputError
+from cpsched.processes import available_cores
 from cpsched.report.bench import study_to_json
 from cpsched.report.pages.bench import study_page
 from cpsched.report.sheets.bench import study_csv
 from cpsched.report.terminal import console
 from cpsched.report.terminal.bench import print_run, print_study
 from cpsched.report.wording import count as counted
-from cpsched.solvers.cores import available_cores
 from cpsched.solvers.registry import METHODS
-from cpsched.solvers.run import DEFAULT_TIME_LIMIT, Settings
+from cpsched.solvers.run import DEFAULT_TIME_LIMIT, SolveParams
 from cpsched.study.bench.benchmark import Benchmark, latest, missing_runs
 from cpsched.study.bench.cases import Case, case_from_recipe, cases_from_paths
 from cpsched.study.bench.cells import Study
@@ -35,8 +35,8 @@ WRITERS = {".csv": study_csv, ".html": study_page}
 DEFAULTS = Preset((), DEFAULT_TIME_LIMIT, workers=1, methods=None)
 
 
-def _option(panel: str, metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel)
+_cores = options.panel("Cores")
+_solver = options.panel("Solver")
 
 
 @dataclass(frozen=True)
@@ -53,9 +53,11 @@ class Selection:
 class Placement:
     """Where the runs go."""
 
-    workers: Annotated[int | None, _option("Cores", "N", "Threads for each run; by default 1, or the preset's.")] = None
-    parallel: Annotated[int | None, _option("Cores", "N", "Local runs at once; by default as many as fit.")] = None
-    scheduler: Annotated[str | None, _option("Cores", "ADDRESS", "Run on this Dask scheduler's workers.")] = None
+    workers: Annotated[int | None, _cores(metavar="N", help="Threads for each run; by default 1, or the preset's.")] = (
+        None
+    )
+    parallel: Annotated[int | None, _cores(metavar="N", help="Local runs at once; by default as many as fit.")] = None
+    scheduler: Annotated[str | None, _cores(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")] = None
 
 
 def command(
@@ -64,19 +66,18 @@ def command(
     results: Annotated[
         Path, typer.Option(metavar="FILE", help="Each finished run is added here. Those it holds are not repeated.")
     ] = Path("bench.jsonl"),
-    output: Annotated[
-        list[Path] | None, typer.Option("--output", "-o", metavar="FILE", help="A .csv or .html. May be repeated.")
-    ] = None,
+    output: Annotated[list[Path] | None, options.output_option("A .csv or .html.")] = None,
     overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
     report_only: Annotated[bool, typer.Option("--report-only", help="Run nothing; report the results file.")] = False,
     retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Repeat runs that crashed or hung.")] = False,
     methods: Methods = None,
     time_limit: Annotated[
-        float | None, _option("Solver", "SECONDS", f"For each run; by default {DEFAULT_TIME_LIMIT:g}, or the preset's.")
+        float | None,
+        _solver(metavar="SECONDS", help=f"For each run; by default {DEFAULT_TIME_LIMIT:g}, or the preset's."),
     ] = None,
     gap: options.Gap = 0.0,
-    seed: Annotated[int, _option("Solver", "N", "Seed of the methods, and of a grid's first instances.")] = 0,
+    seed: Annotated[int, _solver(metavar="N", help="Seed of the methods, and of a grid's first instances.")] = 0,
     as_printed: options.AsPrinted = False,
     window: options.Window = None,
     step: options.Step = None,
@@ -87,33 +88,35 @@ def command(
     outputs = Outputs(output, WRITERS, inputs=inputs, is_own=is_own, overwrite=overwrite)
     preset = DEFAULTS if selection.grid.preset is None else preset_named(selection.grid.preset)
     limit = preset.time_limit if time_limit is None else time_limit
-    settings = Settings(limit, gap, seed, _workers(placement, preset), as_printed, window, step)
-    names = chosen_methods(methods, preset.methods or tuple(METHODS), settings)
+    params = SolveParams(limit, gap, seed, _workers(placement, preset), as_printed, window, step)
+    names = chosen_methods(methods, preset.methods or tuple(METHODS), params)
     if report_only:
         study = _saved_study(results, selection, names if methods else None)
     else:
-        executor = choose_executor(placement.parallel, placement.scheduler, settings.workers or 1)
+        executor = choose_executor(placement.parallel, placement.scheduler, params.workers or 1)
         own_limits = preset.own_limits if time_limit is None else {}
-        each = {name: replace(settings, time_limit=own_limits.get(name, limit)) for name in names}
+        each = {name: replace(params, time_limit=own_limits.get(name, limit)) for name in names}
         study = _run(_cases(selection, seed), each, executor, results, retry_failed)
     with outputs.writing({suffix: partial(writer, study) for suffix, writer in WRITERS.items()}):
         if as_json:
             console.print_json(study_to_json(study))
         else:
             print_study(study)
-    stopped = study.missing and not report_only
-    raise typer.Exit(Exit.CHECK_FAILED if study.disagreements() else Exit.INTERRUPTED if stopped else Exit.DONE)
+    if study.disagreements():
+        raise typer.Exit(Exit.CHECK_FAILED)
+    if study.missing and not report_only:
+        raise typer.Exit(Exit.INTERRUPTED)
 
 
 def _run(
-    cases: Sequence[Case], methods: Mapping[str, Settings], executor: Executor, path: Path, retry_failed: bool
+    cases: Sequence[Case], methods: Mapping[str, SolveParams], executor: Executor, path: Path, retry_failed: bool
 ) -> Study:
     with RESULTS.open(path) as results, stop_on_signal() as stop:
         benchmark = Benchmark(cases, methods, results)
         tasks = benchmark.remaining(retry_failed)
         total = len(benchmark.tasks)
         done = total - len(tasks)
-        longest = max(settings.time_limit for settings in methods.values())
+        longest = max(params.time_limit for params in methods.values())
         console.note(f"{counted(total, 'run')} of up to {longest:g} s, of which {path} holds {done:,}")
         if tasks:
             with closing(executor(tasks, stop.is_set, console.note)) as outcomes:

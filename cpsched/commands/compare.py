@@ -13,8 +13,7 @@ from cpsched.commands.study_options import Methods, chosen_methods
 from cpsched.report.terminal import console
 from cpsched.report.terminal.compare import comparisons_to_json, print_comparisons, working_on
 from cpsched.settings import Settings
-from cpsched.solvers.run import DEFAULT_TIME_LIMIT
-from cpsched.solvers.run import Settings as SolveOptions
+from cpsched.solvers.run import DEFAULT_TIME_LIMIT, SolveParams
 from cpsched.study.comparison import Comparison, compare
 
 DEFAULT_METHODS = ("milp1", "cp", "frh", "auto")
@@ -36,14 +35,14 @@ def command(
     step: options.Step = None,
 ) -> None:
     """Run several methods, by default milp1, cp, frh and auto, and say whether they agree."""
-    solving = SolveOptions(time_limit, gap, seed, workers, as_printed, window, step)
-    names = chosen_methods(methods, DEFAULT_METHODS, solving)
+    params = SolveParams(time_limit, gap, seed, workers, as_printed, window, step)
+    names = chosen_methods(methods, DEFAULT_METHODS, params)
     instances = {str(file): load_problem(file, settings).instance for file in files}
     with stop_on_signal() as stop:
         comparisons = []
         for file, instance in instances.items():
             with working_on(file) as on_start:
-                comparisons.append(compare(file, instance, names, solving, stop.is_set, on_start, console.note))
+                comparisons.append(compare(file, instance, names, params, stop.is_set, on_start, console.note))
         if as_json:
             console.print_json(comparisons_to_json(comparisons))
         else:

@@ -5,8 +5,8 @@ from importlib.util import find_spec
 
 from cpsched.model import InputError
 from cpsched.model.requirements import require_whole
+from cpsched.processes import available_cores
 from cpsched.report.wording import count as counted
-from cpsched.solvers.cores import available_cores
 from cpsched.study.tasks import Executor
 from cpsched.study.tasks.isolation import on_this_machine
 

@@ -126,11 +126,7 @@ class Outputs:
             console.warn(f"there is no valid plan to write to {path}{older}")
 
     def _write(self, path: Path, render: Callable[[], bytes]) -> None:
-        try:
-            content = render()
-        except OSError as error:  # a workbook is put together in the temporary folder
-            remedy = "make room in the temporary folder, or choose another format"
-            raise InputError(f"{path}: cannot be written ({os_reason(error)}); {remedy}") from None
+        content = rendered(path, render)
         try:
             self._before_replacing(path)
             write_atomically(path, content)
@@ -191,6 +187,15 @@ class PlanOutputs(Outputs):
         except InputError as error:
             raise InputError(f"{path} is left as it is, as no copy of it can be kept: {error}") from None
         return copy
+
+
+def rendered(path: Path, render: Callable[[], bytes]) -> bytes:
+    """The content for a file. Making it can fail too, since a workbook is put together in the temporary folder."""
+    try:
+        return render()
+    except OSError as error:
+        remedy = "make room in the temporary folder, or choose another format"
+        raise InputError(f"{path}: cannot be written ({os_reason(error)}); {remedy}") from None
 
 
 def record_of(problem: Problem) -> dict[str, Any]:

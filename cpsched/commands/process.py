@@ -78,6 +78,13 @@ def prepare_process() -> None:
         sys.stdout = GuardedStream(sys.stdout)
     if isinstance(sys.stderr, io.TextIOWrapper):
         sys.stderr = GuardedStream(sys.stderr)
+    sys.unraisablehook = _report_unraisable
+
+
+def _report_unraisable(event: "sys.UnraisableHookArgs") -> None:
+    """Once a workbook has failed on a full disk, and that is reported, openpyxl's cleanup fails the same way."""
+    if not isinstance(event.exc_value, OSError):
+        sys.__unraisablehook__(event)
 
 
 def end_process(code: int) -> NoReturn:

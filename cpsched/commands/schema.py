@@ -1,10 +1,9 @@
 """`cpsched schema`."""
 
+from cpsched.formats.schema import instance_schema
 from cpsched.report.terminal import console
 
 
 def command() -> None:
     """Print the JSON Schema of instance files."""
-    from cpsched.formats.schema import instance_schema
-
     console.print_json(instance_schema())

@@ -11,11 +11,10 @@ from cpsched.commands.outputs import PlanOutputs, print_plan_json
 from cpsched.commands.process import EXIT_FOR_STATUS, stop_on_signal
 from cpsched.commands.shared import replanning
 from cpsched.formats.plans.document import result_to_json
-from cpsched.model import Instance, Result, check
+from cpsched.model import Result
+from cpsched.planning.plan import solve_problem
 from cpsched.planning.read import Problem
-from cpsched.planning.replan import warm_start
-from cpsched.planning.savings import Baseline, price_blind_baseline, shifted_baseline
-from cpsched.planning.solve import execute
+from cpsched.planning.savings import price_blind_baseline
 from cpsched.report.plan import NO_PLAN, summary_to_json
 from cpsched.report.summary import PlanSummary
 from cpsched.report.terminal import console
@@ -23,8 +22,7 @@ from cpsched.report.terminal.plan import print_agenda, print_no_plan, print_summ
 from cpsched.report.terminal.progress import live_progress
 from cpsched.settings import Settings
 from cpsched.solvers.registry import refuse_unusable
-from cpsched.solvers.run import DEFAULT_TIME_LIMIT, Run
-from cpsched.solvers.run import Settings as SolveOptions
+from cpsched.solvers.run import DEFAULT_TIME_LIMIT, Run, SolveParams
 
 
 def command(
@@ -52,19 +50,15 @@ def command(
     )
     problem = named_after_file(load_problem(file, settings))
     instance = problem.instance
-    solving = SolveOptions(time_limit, gap, seed, workers, as_printed, window, step)
-    refuse_unusable(method, instance, solving)
+    params = SolveParams(time_limit, gap, seed, workers, as_printed, window, step)
+    refuse_unusable(method, instance, params)
     # The baseline does not depend on the plan, and there is no time for it after a Ctrl-C.
     baseline = price_blind_baseline(instance)
     seconds = outputs.solving_seconds(time_limit, context.obj, instance.copies)
     with stop_on_signal() as stop:
-        run = Run(instance, replace(solving, time_limit=seconds), stop=stop, extended=problem.extended)
-        warm_start(problem.replan, run)
-        result = _solve(method, run, time_limit)
-        if baseline is None and result.cost is not None:
-            baseline = shifted_baseline(instance, result.schedule, result.rests)
-        if method == "auto":
-            result = _no_worse_than(baseline, result, instance)
+        run = Run(instance, replace(params, time_limit=seconds), stop=stop)
+        with live_progress(lambda: time_limit - run.budget.remaining, time_limit, instance.currency) as run.on_progress:
+            result, baseline = solve_problem(problem, method, run, baseline)
         for note in result.notes:
             console.note(note)
         if result.cost is None:
@@ -83,34 +77,6 @@ def command(
             )
             _report_plan(problem, summary, _to_json(problem, summary, result), outputs, as_json)
     raise typer.Exit(EXIT_FOR_STATUS[result.status])
-
-
-def _solve(method: str, run: Run, shown_limit: float) -> Result:
-    charged = shown_limit - run.settings.time_limit
-    with live_progress(lambda: charged + run.seconds, shown_limit, run.instance.currency) as run.on_progress:
-        return execute(method, run)
-
-
-def _no_worse_than(baseline: Baseline | None, result: Result, instance: Instance) -> Result:
-    """For a solve that was cut short. The other methods are there to be compared, so they answer for themselves."""
-    if baseline is None or result.status not in ("feasible", "unknown"):
-        return result
-    # The baseline's own verdict leaves out what its moves would cost.
-    is_replan = "move_price" in instance.rules
-    verdict = check(instance, baseline.schedule, baseline.rests) if is_replan else baseline.verdict
-    if result.cost is not None and result.cost <= verdict.cost:
-        return result
-    note = "nothing cheaper than the baseline was found in this time, so this plan is the baseline"
-    return replace(
-        result,
-        status="feasible",
-        cost=verdict.cost,
-        cost_parts=verdict.cost_parts,
-        schedule=tuple(sorted(baseline.schedule, key=lambda row: (row.setup_start, row.machine))),
-        rests=baseline.rests,
-        skipped=verdict.skipped,
-        notes=(*result.notes, note),
-    )
 
 
 def _to_json(problem: Problem, summary: PlanSummary, result: Result) -> dict[str, Any]:

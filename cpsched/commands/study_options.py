@@ -4,15 +4,15 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from itertools import product
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from cpsched.model import InputError, Instance
+from cpsched.model import InputError
 from cpsched.model.requirements import require_whole
 from cpsched.report.terminal import console
-from cpsched.solvers.registry import METHODS, refuse_unusable
-from cpsched.solvers.run import Settings
+from cpsched.solvers.registry import METHODS, validate_params
+from cpsched.solvers.run import SolveParams
 from cpsched.study.bench.presets import PRESETS, preset_named
 from cpsched.study.generator import AnyRecipe, PlantRecipe, Recipe
 from cpsched.study.generator.paper import has_one_price, parse_range, parse_setup
@@ -20,6 +20,8 @@ from cpsched.study.generator.plant import FAMILIES
 from cpsched.study.trial import settings_for
 
 MOST_INSTANCES = 100_000
+JOBS_PER_MACHINE = {Recipe: 2, PlantRecipe: 9}
+"""Where --jobs is not given."""
 
 Methods = Annotated[
     list[str] | None,
@@ -33,16 +35,17 @@ def _factor(flag: str, metavar: str, text: str, default: str) -> Any:
 
 
 Levels = list[str] | None
+_SETUP_HELP = "Minutes: 1 (5-25), 2 (25-50), 3 (5-50), or a range."
 
 
 @dataclass(frozen=True)
 class FactorFlags:
+    """The levels of each factor of the generator, as typed."""
+
     machines: Annotated[Levels, _factor("--machines", "N", "Machines.", "5; a plant 4")] = None
     jobs: Annotated[Levels, _factor("--jobs", "N", "Jobs.", "2 a machine; a plant 9")] = None
     tariff: Annotated[Levels, _factor("--tariff", "NAME", "tou1 (six periods a day) or tou2 (24).", "tou1")] = None
-    setup: Annotated[Levels, _factor("--setup", "TYPE", "Minutes: 1 (5-25), 2 (25-50), 3 (5-50), or a range.", "1")] = (
-        None
-    )
+    setup: Annotated[Levels, _factor("--setup", "TYPE", _SETUP_HELP, "1")] = None
     epsilon: Annotated[Levels, _factor("--epsilon", "X", "Setup power is up to X times processing power.", "1")] = None
     alpha: Annotated[Levels, _factor("--alpha", "X", "Stretches the horizon.", "1")] = None
     setup_mode: Annotated[Levels, _factor("--setup-mode", "MODE", "jointed or disjointed.", "jointed")] = None
@@ -63,21 +66,25 @@ class FactorFlags:
 
     def cells(self) -> list[AnyRecipe]:
         """Every combination of the levels that were given."""
-        kind, jobs_a_machine = (PlantRecipe, 9) if self.family else (Recipe, 2)
-        for name, (field, _) in _FACTORS.items():
-            if getattr(self, name) and field not in {known.name for known in fields(kind)}:
-                remedy = (
-                    "is for the paper's recipe; drop it, or drop" if self.family else "is for plants; drop it, or add"
-                )
-                raise InputError(f"{_flag(name)} {remedy} --family")
-        levels = {
-            field: [_parsed(text, _flag(name), parse) for text in split_list(getattr(self, name), _flag(name))]
-            for name, (field, parse) in _FACTORS.items()
-            if getattr(self, name)
-        }
+        kind = PlantRecipe if self.family else Recipe
+        known = {field.name for field in fields(kind)}
+        levels = {}
+        for name, texts in vars(self).items():
+            if not texts:
+                continue
+            factor = _FACTORS[name]
+            if factor.field not in known and self.family:
+                raise InputError(f"{_flag(name)} is for the paper's recipe; drop it, or drop --family")
+            if factor.field not in known:
+                raise InputError(f"{_flag(name)} is for plants; drop it, or add --family")
+            levels[factor.field] = [_parsed(text, _flag(name), factor.parse) for text in split_list(texts, _flag(name))]
         _refuse_too_many(math.prod(map(len, levels.values())))
-        combinations = (dict(zip(levels, values, strict=True)) for values in product(*levels.values()))
-        return [kind(**{"jobs": jobs_a_machine * each.get("machines", kind.machines)} | each) for each in combinations]
+        cells: list[AnyRecipe] = []
+        for values in product(*levels.values()):
+            cell = dict(zip(levels, values, strict=True))
+            cell.setdefault("jobs", JOBS_PER_MACHINE[kind] * cell.get("machines", kind.machines))
+            cells.append(kind(**cell))
+        return cells
 
 
 @dataclass(frozen=True)
@@ -102,67 +109,74 @@ class GridFlags:
 
     def recipes(self, first_seed: int) -> list[AnyRecipe]:
         """Seed by seed, so that a benchmark that is cut short has some of every cell."""
-        if self.preset is None:
-            cells, count = self.factors.cells(), 1
-        else:
-            cells, count = self._cells_of(self.preset), preset_named(self.preset).count
-        count = count if self.count is None else self.count
+        cells = self.factors.cells() if self.preset is None else self._cells_of(self.preset)
+        count = self.count
+        if count is None:
+            count = 1 if self.preset is None else preset_named(self.preset).count
         require_whole("--count", count, 1, MOST_INSTANCES)
         _refuse_too_many(len(cells) * count)
         seeds = range(first_seed, first_seed + count)
         return list(dict.fromkeys(replace(cell, seed=seed) for seed in seeds for cell in cells))
 
     def _cells_of(self, preset: str) -> list[AnyRecipe]:
-        """Only the horizon may be changed, which is how the paper's grid is drawn to the letter of its (30)."""
+        """Only the horizon may be changed, so that the paper's grid can be drawn by its equation (30) as printed."""
         cells = preset_named(preset).cells
         drawn = [cell for cell in cells if isinstance(cell, Recipe)]
-        if fixed := [flag for flag in self.factors.given if flag != "--horizon" or not drawn]:
+        fixed = [flag for flag in self.factors.given if flag != "--horizon" or not drawn]
+        if fixed:
             raise InputError(f"--preset fixes the factors; drop it, or drop {fixed[0]}")
         if not self.factors.horizon:
             return list(cells)
         return [replace(cell, horizon=kind) for kind in split_list(self.factors.horizon, "--horizon") for cell in drawn]
 
 
-_FACTORS: dict[str, tuple[str, Callable[[str], Any]]] = {
-    "machines": ("machines", int),
-    "jobs": ("jobs", int),
-    "tariff": ("tariff", str),
-    "setup": ("setup_minutes", parse_setup),
-    "epsilon": ("epsilon", float),
-    "alpha": ("alpha", float),
-    "setup_mode": ("setup_mode", str),
-    "processing": ("processing_minutes", lambda text: parse_range(text, "--processing")),
-    "power": ("processing_kw", lambda text: parse_range(text, "--power")),
-    "start_hour": ("start_hour", int),
-    "horizon": ("horizon", str),
-    "family": ("family", str),
-    "resolution": ("resolution", int),
+class _Factor(NamedTuple):
+    """The field of a recipe that a flag sets, and how one of its levels is read."""
+
+    field: str
+    parse: Callable[[str], Any]
+
+
+_FACTORS = {
+    "machines": _Factor("machines", int),
+    "jobs": _Factor("jobs", int),
+    "tariff": _Factor("tariff", str),
+    "setup": _Factor("setup_minutes", parse_setup),
+    "epsilon": _Factor("epsilon", float),
+    "alpha": _Factor("alpha", float),
+    "setup_mode": _Factor("setup_mode", str),
+    "processing": _Factor("processing_minutes", lambda text: parse_range(text, "--processing")),
+    "power": _Factor("processing_kw", lambda text: parse_range(text, "--power")),
+    "start_hour": _Factor("start_hour", int),
+    "horizon": _Factor("horizon", str),
+    "family": _Factor("family", str),
+    "resolution": _Factor("resolution", int),
 }
-"""Flag -> the field of a recipe, and how to read a level."""
 
 
 def warn_of_one_price(recipes: list[AnyRecipe]) -> None:
-    if trivial := [recipe.name for recipe in recipes if isinstance(recipe, Recipe) and has_one_price(recipe)]:
+    trivial = [recipe.name for recipe in recipes if isinstance(recipe, Recipe) and has_one_price(recipe)]
+    if trivial:
         where = f"{trivial[0]} and {len(trivial) - 1:,} more lie" if trivial[1:] else f"{trivial[0]} lies"
         console.warn(f"{where} inside one price, where timing does not matter; --horizon fitted spans the tariff")
 
 
 def split_list(values: list[str], flag: str) -> list[str]:
     """A flag may be repeated, hold a list with commas, or both."""
-    if items := [item.lower() for value in values for item in value.replace(",", " ").split()]:
-        return list(dict.fromkeys(items))
-    raise InputError(f"{flag} is empty; give it a value, or drop it")
+    items = " ".join(values).replace(",", " ").lower().split()
+    if not items:
+        raise InputError(f"{flag} is empty; give it a value, or drop it")
+    return list(dict.fromkeys(items))
 
 
-def chosen_methods(values: list[str] | None, default: tuple[str, ...], settings: Settings) -> list[str]:
-    """Also refuses settings that are out of range, or that none of the methods takes."""
+def chosen_methods(values: list[str] | None, default: tuple[str, ...], params: SolveParams) -> list[str]:
+    """Also refuses parameters that are out of range, or that none of the methods takes."""
     names = split_list(values, "--methods") if values else list(default)
     methods = list(METHODS) if names == ["all"] else names
-    nothing = Instance((), (), ())
     for method in methods:
-        refuse_unusable(method, nothing, settings_for(method, settings) if method in METHODS else settings)
+        validate_params(method, settings_for(method, params) if method in METHODS else params)
     taken = {name for method in methods for name in METHODS[method].options}
-    refuse_unusable(methods[0], nothing, replace(settings, **{name: getattr(Settings, name) for name in taken}))
+    validate_params(methods[0], replace(params, **{name: getattr(SolveParams, name) for name in taken}))
     return methods
 
 

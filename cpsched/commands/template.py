@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from cpsched.commands.outputs import rendered
 from cpsched.formats.storage import write_atomically
 from cpsched.model import InputError
 from cpsched.report.terminal import console
@@ -16,10 +17,10 @@ def command(
     """Write a job table to fill in. The workbook also has sheets for the shop-floor rules."""
     from cpsched.formats.jobs.template import template_csv, template_workbook
 
-    content = {".xlsx": template_workbook, ".csv": template_csv}.get(file.suffix.lower())
-    if content is None:
+    render = {".xlsx": template_workbook, ".csv": template_csv}.get(file.suffix.lower())
+    if render is None:
         raise InputError(f"{file}: the extension picks the format; use .xlsx or .csv")
-    write_atomically(file, content(), replace=False)
+    write_atomically(file, rendered(file, render), replace=False)
     console.out.print(
         console.safe(f"Wrote {file}. Fill it in, then: cpsched solve {file} --prices FILE"), soft_wrap=True
     )

@@ -28,8 +28,7 @@ from cpsched.report.tradeoff import front_to_json
 from cpsched.report.wording import moment
 from cpsched.settings import Settings
 from cpsched.solvers.registry import refuse_unusable
-from cpsched.solvers.run import DEFAULT_TIME_LIMIT, Run
-from cpsched.solvers.run import Settings as SolveOptions
+from cpsched.solvers.run import DEFAULT_TIME_LIMIT, Run, SolveParams
 
 Points = Annotated[
     int | None,
@@ -63,13 +62,13 @@ def command(
     step_minutes = None if step is None else _step_minutes(step)
     problem = load_problem(file, settings)
     instance = problem.instance
-    solving = SolveOptions(time_limit, gap, seed, workers)
-    refuse_unusable(method, instance, solving)
+    params = SolveParams(time_limit, gap, seed, workers)
+    refuse_unusable(method, instance, params)
     seconds = outputs.solving_seconds(time_limit, context.obj, instance.copies * DEFAULT_POINTS)
     with stop_on_signal() as stop:
-        run = Run(instance, replace(solving, time_limit=seconds), stop=stop, extended=problem.extended)
+        run = Run(instance, replace(params, time_limit=seconds), stop=stop, extended=problem.extended)
         warm_start(problem.replan, run)
-        with live_progress(lambda: time_limit - run.remaining, time_limit, instance.currency) as run.on_progress:
+        with live_progress(lambda: time_limit - run.budget.remaining, time_limit, instance.currency) as run.on_progress:
             front = tradeoff(run, method, points, step_minutes)
         if (since := problem.estimated_from) is not None:
             caveat = f"prices from {moment(instance, since)} on are estimated; costs and bounds are about that estimate"

@@ -9,9 +9,9 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from cpsched.formats.storage import FilePath, at_place, json_bytes, read_json, write_atomically
-from cpsched.formats.values.clock.zones import find_zone, in_zone
+from cpsched.formats.values.clock import find_zone, in_zone
 from cpsched.model import InputError, Instance
-from cpsched.model.declaration import Items, Matrix, Moment, Spans, Whole, keys_of
+from cpsched.model.declaration import Items, Key, Matrix, Moment, Spans, Whole, keys_of
 from cpsched.model.requirements import hint, shown
 from cpsched.model.validation import refuse_overlong_jobs, validate
 
@@ -47,6 +47,8 @@ def instance_from_json(data: Any) -> Instance:
     require_keys(data, REQUIRED_KEYS, [*keys_of(Instance), *FILE_KEYS])
     instance = _object(Instance, {key: value for key, value in data.items() if key not in FILE_KEYS})
     validate(instance)
+    if not instance.jobs:
+        raise InputError("jobs is empty; give at least one")
     return instance if data.get("timezone") is None else _with_zone(instance, data["timezone"])
 
 
@@ -66,9 +68,8 @@ def require_keys(data: Any, required: Collection[str], known: Collection[str] | 
     for key in data:
         if known is not None and key not in known:
             remedy = hint(str(key), known)
-            raise InputError(
-                f"unknown key {shown(key)}; {remedy if remedy.endswith('?') else 'remove it, or ' + remedy}"
-            )
+            is_near_miss = remedy.endswith("?")
+            raise InputError(f"unknown key {shown(key)}; {remedy if is_near_miss else f'remove it, or {remedy}'}")
     for key in required:
         if key not in data:
             value = {"version": " with the value 1", "setup_mode": " as 'jointed' or 'disjointed'"}.get(key, "")
@@ -88,33 +89,32 @@ def parse_start(text: Any) -> datetime | None:
 
 
 def _object(declared: type, data: dict[str, Any]) -> Any:
-    for name, read in _readers(declared):
-        if name in data and (read is not whole or type(data[name]) is float):
-            data = data | {name: read(data[name])}
-    return declared(**data)
+    converted = {name: read(data[name]) for name, read in _readers(declared).items() if name in data}
+    return declared(**data | converted)
 
 
 @cache
-def _readers(declared: type) -> list[tuple[str, Convert]]:
+def _readers(declared: type) -> dict[str, Convert]:
     """For the keys whose JSON is not yet their value."""
     by_kind: dict[type, Convert] = {Whole: whole, Moment: parse_start, Spans: _spans, Matrix: _matrix}
-    return [
-        (name, partial(_items, key.kind.of, name) if isinstance(key.kind, Items) else by_kind[type(key.kind)])
-        for name, key in keys_of(declared).items()
-        if type(key.kind) in (Items, *by_kind)
-    ]
+    readers: dict[str, Convert] = {}
+    for name, key in keys_of(declared).items():
+        if isinstance(key.kind, Items):
+            readers[name] = partial(_items, key.kind.of, name)
+        elif type(key.kind) in by_kind:
+            readers[name] = by_kind[type(key.kind)]
+    return readers
 
 
 def _items(declared: type, what: str, items: Any) -> tuple[Any, ...]:
     if not isinstance(items, list):
         raise InputError(f"{what} is {shown(items)}; give a list of objects, as in [{{...}}, {{...}}]")
     known = keys_of(declared)
-    required = {name: key for name, key in known.items() if key.required}.keys()
+    required = [name for name, key in known.items() if key.required]
     built = []
     for index, data in enumerate(items):
         try:
-            if not (isinstance(data, dict) and required <= data.keys() <= known.keys()):
-                require_keys(data, required, known)
+            require_keys(data, required, known)
             built.append(_object(declared, data))
         except InputError as error:
             name = f" ({shown(data['name'])})" if isinstance(data, dict) and "name" in data else ""
@@ -129,7 +129,9 @@ def _spans(spans: Any) -> Any:
 
 
 def _matrix(value: Any) -> Any:
-    return {name: _matrix(inner) for name, inner in value.items()} if isinstance(value, dict) else whole(value)
+    if not isinstance(value, dict):
+        return whole(value)
+    return {name: _matrix(inner) for name, inner in value.items()}
 
 
 def _with_zone(instance: Instance, name: Any) -> Instance:
@@ -162,22 +164,23 @@ def start_to_json(instance: Instance) -> dict[str, str]:
 def _object_to_json(item: Any) -> dict[str, Any]:
     declared: type = type(item)
     document = {}
-    for name, is_stated, write_one in _writers(declared):
-        value = getattr(item, name)
-        if is_stated is None or is_stated(value):
-            document[name] = list(map(write_one, value)) if write_one else value
+    for key in _written_keys(declared):
+        value = getattr(item, key.name)
+        if not (key.required or key.always_written or key.is_stated(value)):
+            continue
+        if isinstance(key.kind, Items):
+            value = [_object_to_json(each) for each in value]
+        elif isinstance(key.kind, Spans):
+            value = [list(span) for span in value]
+        document[key.name] = value
     return document
 
 
 @cache
-def _writers(declared: type) -> list[tuple[str, Convert | None, Convert | None]]:
-    """For each key: whether to write a value, and how to write a list's items. Lists come last, as they are long."""
-    by_kind: dict[type, Convert] = {Spans: list, Items: _object_to_json}
+def _written_keys(declared: type) -> list[Key]:
+    """Lists come last, as they are long. The start is written with its zone, by `start_to_json`."""
     keys = [key for key in keys_of(declared).values() if not isinstance(key.kind, Moment)]
-    return [
-        (key.name, None if key.required or key.always_written else key.is_stated, by_kind.get(type(key.kind)))
-        for key in sorted(keys, key=lambda key: (isinstance(key.kind, Items), isinstance(key.kind, Spans)))
-    ]
+    return sorted(keys, key=lambda key: (isinstance(key.kind, Items), isinstance(key.kind, Spans)))
 
 
 def _stated(members: dict[str, Any]) -> dict[str, Any]:
@@ -185,7 +188,7 @@ def _stated(members: dict[str, Any]) -> dict[str, Any]:
 
 
 def write_instance(path: FilePath, instance: Instance) -> None:
-    write_json(path, instance_to_json(instance))
+    write_atomically(path, json_bytes(instance_to_json(instance)))
 
 
 def write_json(path: FilePath, document: dict[str, Any]) -> None:  # MIGRATE: use json_bytes

@@ -66,9 +66,8 @@ def _value(kind: Kind, definitions: Schema) -> Schema:
             name = "integer" if isinstance(kind, Whole) else "number"
             return {"type": name, "minimum": int(least), "maximum": int(most)}
         case Text(may_be_blank):
-            return {"type": "string", "maxLength": limits.MAX_NAME_LENGTH} | (
-                {} if may_be_blank else {"pattern": r"\S"}
-            )
+            text: Schema = {"type": "string", "maxLength": limits.MAX_NAME_LENGTH}
+            return text if may_be_blank else text | {"pattern": r"\S"}
         case Choice(words):
             return {"enum": list(words)}
         case Flag():
@@ -85,4 +84,5 @@ def _value(kind: Kind, definitions: Schema) -> Schema:
         case Items(of, most):
             name = of.__name__.lower()
             definitions[name] = _object(of, definitions)
-            return {"type": "array", "items": {"$ref": f"#/$defs/{name}"}} | ({"maxItems": most} if most else {})
+            items: Schema = {"type": "array", "items": {"$ref": f"#/$defs/{name}"}}
+            return items | {"maxItems": most} if most else items

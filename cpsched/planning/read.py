@@ -21,8 +21,7 @@ from cpsched.formats.remarks import Remarks, gathering_remarks
 from cpsched.formats.storage import FilePath, at_place, json_text, parse_json, read_bytes
 from cpsched.formats.values import Cell, TimeAxis
 from cpsched.formats.values.clock import minute_of
-from cpsched.model import InputError, Instance, Period, Tariff, limits
-from cpsched.model.checker import describe_minute
+from cpsched.model import InputError, Instance, Period, Tariff, describe_minute, limits
 from cpsched.model.doubts import doubts
 from cpsched.model.requirements import shown
 from cpsched.model.validation import overlong_job, refuse_overlong_jobs, validate
@@ -324,6 +323,9 @@ def _at_prices(instance: Instance, path: Path, tariff: Tariff, settings: Setting
     if instance.start:
         written = instance.start if tariff.start.tzinfo else instance.start.replace(tzinfo=None)
         offset = -minute_of(written, tariff.start)
+    if offset < 0 and "committed" in instance.rules:
+        begins = f"its work under way begins at {describe_minute(instance, 0)}, after the prices do"
+        remarks.ask(f"{path}: {begins}; give a --start that is no earlier")
     if offset < 0 or offset + length > instance.horizon:
         _remark_on_other_span(instance, path, settings, remarks)
     periods = _with_site_of(instance, offset, tariff.periods)

@@ -7,6 +7,8 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from functools import partial
+from importlib.util import find_spec
 
 import pytest
 
@@ -22,12 +24,12 @@ def many_jobs(quantity):
     }
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_a_signal_ends_the_solve_with_the_best_plan_printed_and_written(number, launch, shop, tmp_path):
     plan = tmp_path / "plan.json"
     process = launch("solve", shop(), "--method", "stubborn", "--time-limit", 600, "--json", "--output", plan)
     assert "working" in process.stderr.readline()
-    process.send_signal(number)
+    process.send_signal(getattr(signal, number))
     out, err = process.communicate(timeout=HANG)
     result = json.loads(out)
     assert (process.returncode, result["status"], result["cost"]) == (0, "feasible", 8)
@@ -51,6 +53,54 @@ def test_a_closed_pipe_is_quiet_and_files_are_still_written(style, launch, shop,
     process = launch("solve", shop(), "--method", "latest", "--output", tmp_path / "plan.csv", *style)
     process.stdout.close()
     assert (process.wait(HANG), process.stderr.read()) == (0, "")
+    assert "Shaft" in (tmp_path / "plan.csv").read_text()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+@pytest.mark.parametrize("style", [(), ("--json",)])
+def test_a_full_standard_output_is_rescued_and_reported(style, launch, shop, tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    with open("/dev/full", "w") as full:
+        process = launch("solve", shop(), "--method", "latest", "-o", tmp_path / "plan.csv", *style, stdout=full)
+    err = process.communicate(timeout=HANG)[1]
+    [rescued] = tmp_path.glob("cpsched-*")
+    assert process.returncode == 2 and err.count("\n") == 1 and str(rescued) in err
+    assert "Shaft" in rescued.read_text() and "Shaft" in (tmp_path / "plan.csv").read_text()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_full_standard_error_costs_nothing(launch, shop):
+    with open("/dev/full", "w") as full:
+        process = launch("solve", shop(), "--method", "bounded", "--json", stderr=full)
+    assert (json.loads(process.communicate(timeout=HANG)[0])["cost"], process.returncode) == (8, 0)
+
+
+def test_a_workbook_that_cannot_be_put_together_costs_neither_the_plan_nor_the_other_files(launch, shop, tmp_path):
+    import resource
+
+    outputs = "-o", tmp_path / "plan.xlsx", "-o", tmp_path / "plan.csv"
+    small_files = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (1000, 1000))
+    process = launch("solve", shop(), "--method", "latest", *outputs, preexec_fn=small_files)
+    out, err = process.communicate(timeout=HANG)
+    assert process.returncode == 2 and err.count("\n") == 1 and "plan.xlsx: cannot be written" in err
+    assert "8.00 EUR" in out and sorted(path.name for path in tmp_path.iterdir()) == ["plan.csv", "shop.json"]
+
+
+def test_a_terminal_that_closes_leaves_the_plan_in_its_file(launch, shop, tmp_path, monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    screen, terminal = os.openpty()
+    flags = "--method", "stubborn", "--time-limit", 600, "-o", tmp_path / "plan.csv"
+    process = launch("solve", shop(), *flags, stdout=terminal, stderr=terminal)
+    os.close(terminal)
+    shown = b""
+    while b"working" not in shown:
+        shown += os.read(screen, 4096)
+    os.close(screen)
+    for _ in range(2):
+        process.send_signal(signal.SIGHUP)
+        time.sleep(0.1)
+    process.wait(HANG)
     assert "Shaft" in (tmp_path / "plan.csv").read_text()
 
 
@@ -84,16 +134,31 @@ def test_a_terminal_without_unicode_gets_the_plan_all_the_same(launch, shop, mon
     assert "####" in out and "serei" in out
 
 
-def test_help_and_check_import_nothing_heavy(cli, shop):
-    cli("solve", shop(), "--method", "latest", "--output", "plan.csv")
+def imported_among(modules, *command_lines):
+    """Those of the modules that a fresh process imports. Each must exist, so that a rename cannot void the test."""
+    assert all(map(find_spec, modules))
     script = f"""
 import sys
 from cpsched.commands.app import run
-assert run(["--help"]) == run(["check", {str(shop())!r}, "plan.csv"]) == 0
-print(sorted(set(sys.modules) & {{"numpy", "numba", "ortools", "openpyxl", "networkx", "jinja2", "dask"}}))
+assert all(run(arguments) == 0 for arguments in {command_lines!r})
+print("imported:", *sys.modules)
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert done.stdout.splitlines()[-1] == "[]"
+    return set(done.stdout.rpartition("imported:")[2].split()) & set(modules)
+
+
+HEAVY = ["numpy", "numba", "ortools", "openpyxl", "python_calamine", "networkx", "jinja2"]
+TABLE_READERS = ["cpsched.formats.jobs", "cpsched.formats.prices", "cpsched.formats.site"]
+
+
+def test_help_imports_neither_solvers_nor_readers():
+    assert imported_among([*HEAVY, *TABLE_READERS, "cpsched.formats.tables"], ["--help"], ["solve", "--help"]) == set()
+
+
+def test_checking_an_instance_file_imports_neither_solvers_nor_the_readers_of_jobs_and_prices(cli, shop):
+    cli("solve", shop(), "--method", "latest", "-o", "plan.json", "-o", "plan.csv")
+    lines = ["check", "shop.json", "plan.json"], ["check", "shop.json", "plan.csv"]
+    assert imported_among([*HEAVY, *TABLE_READERS], *lines) == set()
 
 
 def test_shell_completion_offers_commands_and_methods(launch, monkeypatch):

@@ -134,6 +134,8 @@ def test_a_rejected_schedule_exits_1_with_its_cost_and_every_problem(cli, shop):
         (("--finish-by", "0"), "--finish-by"),
         (("--finish-by", "2020-01-01 06:00"), "--finish-by"),
         (("--area", "DE"), "--prices"),
+        (("--power-cap", "100", "--power-cap=200"), "--power-cap takes one value, but is given '100' and '200'"),
+        (("--seed", "1", "--seed", "2"), "--seed takes one value"),
         (("--power-cap", "lots"), "--power-cap"),
         (("--downtime", "Lathe 06:00-07:00"), "Lathe"),
     ],
@@ -157,6 +159,11 @@ def test_a_job_table_takes_price_and_rule_flags(cli, table):
     # Both setups end by 08:00, so Gear runs 06:50-07:50, and Shaft waits for the last hour before the downtime.
     assert json.loads(done.out)["cost"] == pytest.approx(5 * 0.34 + 25 * 0.33 + 50 * 0.31)
     assert "EUR/MWh" in done.err
+
+
+def test_it_says_how_the_files_were_read_and_takes_one_value_twice(cli, table):
+    done = cli("solve", *table, "--timezone=Europe/Berlin", "--method", "latest")
+    assert done.code == 0 and "2 jobs on 1 machine" in done.err and "2026-01-05 00:00 to 2026-01-05 12:00" in done.err
 
 
 def test_a_job_table_without_prices_asks_for_them(cli, table):

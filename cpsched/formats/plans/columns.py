@@ -12,9 +12,9 @@ from cpsched.model import Instance
 COLUMNS = (
     Column("job", "job jobname", required=True),
     Column("machine", "machine machinename", required=True),
-    Column("setup_start", "setupstart", "start", TIME),
-    Column("processing_start", "processingstart", "", TIME),
-    Column("end", "end processingend", "finish", TIME),
+    Column("setup_start", "setupstart | start", dimension=TIME),
+    Column("processing_start", "processingstart", dimension=TIME),
+    Column("end", "end processingend | finish", dimension=TIME),
 )
 TIMES = [column.key for column in COLUMNS[2:]]
 ACTION = Column("action", "action")
