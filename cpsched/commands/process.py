@@ -82,8 +82,9 @@ def prepare_process() -> None:
 
 
 def _report_unraisable(event: "sys.UnraisableHookArgs") -> None:
-    """Once a workbook has failed on a full disk, and that is reported, openpyxl's cleanup fails the same way."""
-    if not isinstance(event.exc_value, OSError):
+    """Once a workbook has failed on a full disk, which is reported, openpyxl's half-written sheets fail to close."""
+    origin = event.exc_traceback.tb_frame.f_globals.get("__name__", "") if event.exc_traceback else ""
+    if not origin.startswith("openpyxl."):
         sys.__unraisablehook__(event)
 
 
