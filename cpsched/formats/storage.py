@@ -12,7 +12,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from cpsched.formats.code_pages import decode
+from cpsched.formats.code_pages import decode as decode  # MIGRATE
 from cpsched.model import InputError, limits
 from cpsched.model.requirements import shown
 
@@ -46,7 +46,7 @@ def read_bytes(path: FilePath) -> bytes:
 def read_json(path: FilePath) -> Any:
     content = read_bytes(path)
     with at_place(path):
-        return parse_json(_unicode_only(*decode(content)))
+        return parse_json(_unicode_text(content))
 
 
 def is_workbook(content: bytes) -> bool:
@@ -56,15 +56,17 @@ def is_workbook(content: bytes) -> bool:
 
 def json_text(content: bytes) -> str | None:
     """The text of a file that holds JSON; None for a workbook or a CSV file."""
-    text, guess = ("", None) if is_workbook(content) else decode(content)
-    return _unicode_only(text, guess) if looks_like_json(text) else None
+    if is_workbook(content) or not looks_like_json(_unicode_text(content, errors="ignore")):
+        return None
+    return _unicode_text(content)
 
 
-def _unicode_only(text: str, guess: str | None) -> str:
+def _unicode_text(content: bytes, errors: str = "strict") -> str:
     """JSON is Unicode by its standard, so names are not left to a guess."""
-    if guess:
-        raise InputError("the file is not in UTF-8, as JSON must be; save it as UTF-8")
-    return text
+    try:
+        return content.decode(json.detect_encoding(content), errors).lstrip("\ufeff").rstrip("\x1a\x00")
+    except UnicodeDecodeError:
+        raise InputError("the file is not in UTF-8, as JSON must be; save it as UTF-8") from None
 
 
 def looks_like_json(text: str) -> bool:
@@ -73,6 +75,8 @@ def looks_like_json(text: str) -> bool:
 
 
 def parse_json(text: str) -> Any:
+    if not text.strip():
+        raise InputError("the file is empty; check that it was saved or downloaded whole")
     _refuse_oversized_json(text)
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
