@@ -1,162 +1,113 @@
-"""The planned span: what --start and --end say, and the prices within it, with no minute left out."""
+"""The prices of the planned span, with no minute left out: cut from a series, and estimated past its end."""
 
-import re
-from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import datetime, timedelta, tzinfo
-from typing import Any
+from typing import NamedTuple
 
-from cpsched.formats.prices.estimate import like_days
-from cpsched.formats.prices.query import NoValues, PriceQuery, Request
-from cpsched.formats.prices.steps import Step
-from cpsched.formats.prices.timeline import Interval, epoch_minute, moment_at
+from cpsched.formats.series import Interval, Request, Series, like_days
+from cpsched.formats.series.request import NoValues, refuse_overlong
+from cpsched.formats.series.timeline import refuse_faults, time_text
 from cpsched.formats.storage import at_place
-from cpsched.formats.values.clock import DateOrder, clock_at, parse_moment
-from cpsched.formats.values.clock.zones import DAY_MINUTES, in_zone
-from cpsched.model import InputError, limits
+from cpsched.formats.values.clock import DAY_MINUTES, moment_at
+from cpsched.model import InputError
+from cpsched.model.exact import exact
+from cpsched.model.step_function import Piece, StepFunction
 
-_DAYS_AHEAD = {"today": 0, "tomorrow": 1}
-_LENGTH = re.compile(r"\+ ?(\d{1,5}) ?(d|days?|h|hours?)")
-
-
-@dataclass(frozen=True)
-class RawPrices:
-    """What each kind of file is read into, still in the file's own unit."""
-
-    intervals: list[Interval]
-    """All that a dated file holds; of a tariff, the planned span."""
-    zone: tzinfo | None
-    unit_labels: list[str]
-    """Texts that may name the unit, the most trusted first."""
-    all_prices: list[float]
-    """Those outside the span too: a cheap night alone says little about the unit."""
-    layout: str
-    area: str | None = None
-    column: str | None = None
-    is_dated: bool = False
-    urdb: Any = None
-    """A URDB tariff, whose other charges belong to the site."""
+STALE_DAYS = 3
+"""Prices that end longer than this before the plan begins are those of a download that has stopped."""
 
 
-def query_over(start: datetime, minutes: int, date_order: str | None) -> PriceQuery:
-    """The flags that ask for exactly this span, on its clock."""
-    first, last = (clock_at(start, minute).isoformat(timespec="minutes") for minute in (0, minutes))
-    zone = str(start.tzinfo) if start.tzinfo else None
-    return PriceQuery(timezone=zone, start=first, end=last, date_order=date_order)
+class PlannedPrices(NamedTuple):
+    """The prices from the plan's first minute to its last."""
+
+    start: int
+    """The epoch minute from which the others count."""
+    prices: StepFunction
+    estimated_from: int | None
 
 
-def asked_span(query: PriceQuery, zone: tzinfo | None, first: int | None = None) -> tuple[int | None, int | None]:
-    """`first` is the start where no flag gives one."""
-    start = _asked_minute("--start", query.start, zone, query.order)
-    since = first if start is None else start
-    if length := _LENGTH.fullmatch((query.end or "").strip().lower()):
-        end = None if since is None else _later(since, int(length[1]), length[2], zone)
-    else:
-        end = _asked_minute("--end", query.end, zone, query.order)
-    if start is not None and end is not None and end <= start:
-        raise InputError(f"--end {query.end} is not after --start {query.start}. Give a later end.")
-    return start, end
-
-
-def whole_span(query: PriceQuery, lack: str) -> tuple[int, int, tzinfo | None]:
-    """Start, end and zone for a file that has no dates. `lack` says so."""
-    if not query.start or not query.end:
-        raise InputError(f"{lack}. Give the span to plan with --start and --end, and its clock with --timezone.")
-    zone = query.zone
-    if zone is None and query.start.strip().lower() not in ("now", *_DAYS_AHEAD):
-        with at_place("--start"):
-            zone = parse_moment(query.start, query.order).tzinfo
-    start, end = asked_span(query, zone)
-    assert start is not None and end is not None
-    _refuse_overlong("--start to --end", end - start)
-    return start, end, zone
-
-
-def _refuse_overlong(span: str, minutes: int) -> None:
-    if minutes > limits.MAX_HORIZON_MINUTES:
-        raise InputError(f"{span} is over the limit of {limits.MAX_HORIZON_MINUTES // DAY_MINUTES} days. Shorten it.")
-
-
-def _later(minute: int, count: int, unit: str, zone: tzinfo | None) -> int:
-    """Days end at the time of day at which they began, whatever the clocks do."""
-    if unit.startswith("h"):
-        return minute + 60 * count
-    return epoch_minute(moment_at(minute, zone) + timedelta(days=count))
-
-
-def _asked_minute(flag: str, text: str | None, zone: tzinfo | None, order: DateOrder | None) -> int | None:
-    if not text:
-        return None
-    if (word := text.strip().lower()) == "now":
-        return epoch_minute(datetime.now(zone).replace(second=0, microsecond=0)) + 1
-    if word in _DAYS_AHEAD:
-        text = str(datetime.now(zone).date() + timedelta(days=_DAYS_AHEAD[word]))
-    with at_place(flag):
-        moment = parse_moment(text, order)
-        if zone is None and moment.tzinfo:
-            raise InputError(f"{text} has an offset, but the file names no time zone. Give --timezone.")
-        return epoch_minute(in_zone(moment, zone) if zone else moment)
-
-
-def time_text(minute: int, zone: tzinfo | None) -> str:
-    return f"{moment_at(minute, zone):%Y-%m-%d %H:%M %Z}".strip()
-
-
-def planned_steps(raw: RawPrices, request: Request) -> tuple[list[Step], int | None]:
-    """The prices from --start to --end, which default to the first and the last; and from when they are estimated."""
-    intervals, zone, query = raw.intervals, raw.zone, request.query
-    stated = [interval for interval in intervals if interval.price is not None or interval.fault]
+def planned_prices(series: Series, request: Request) -> PlannedPrices:
+    """From --start to --end. Those default to now, or else the first price, and to the last price."""
+    stated = [interval for interval in series.intervals if interval.value is not None or interval.fault]
     if not stated:
         raise NoValues(request.noun)
-    first, last = stated[0].start, max(interval.end for interval in stated)
-    start, end = asked_span(query, zone, first) if raw.is_dated else (first, last)
-    if start is None and intervals[0].start < first:
-        request.warn(f"The rows before {time_text(first, zone)} have no prices and are left out.")
-    if end is None and intervals[-1].end > last:
-        request.warn(f"The rows from {time_text(last, zone)} on have no prices (unpublished?) and are left out.")
-    start, end = first if start is None else start, last if end is None else end
-    known_end = max(start, last) if query.estimate and end > last else end
-    covered = f"The file has prices from {time_text(first, zone)} to {time_text(last, zone)}"
-    if known_end == end and (start >= last or end <= first):
+    first = stated[0].start
+    last = max(interval.end for interval in stated)
+    start, end = first, last
+    if series.is_dated:
+        start, end = request.dated_span(series.zone, first, last)
+        _remark_on_default_span(series, first, last, start, request)
+    is_estimated = request.settings.estimate and end > last
+    known_end = max(start, last) if is_estimated else end
+    covered = f"The file has prices from {time_text(first, series.zone)} to {time_text(last, series.zone)}"
+    if not is_estimated and (start >= last or end <= first):
         flag, minute = ("--start", start) if start >= last else ("--end", end)
-        raise InputError(f"{flag} {time_text(minute, zone)} leaves no prices to plan with. {covered}.")
-    steps = _cut(stated, start, known_end, raw, request, covered) if start < known_end else []
-    if known_end == end:
-        return steps, None
-    _refuse_overlong("The time from the last price to --end", end - last)
-    history = [Step(at.start - last, at.end - last, at.price) for at in stated if at.price is not None]
+        raise InputError(f"{flag} {time_text(minute, series.zone)} leaves no prices to plan with. {covered}.")
+    if series.is_dated:
+        _require_real_prices(series, start, last, request)
+    pieces = _cut(stated, start, known_end, series, covered, request.noun)
+    if not is_estimated:
+        return PlannedPrices(start, StepFunction.sum_of(pieces), None)
+    refuse_overlong("The time from the last price to --end", end - last)
+    history = [(each.start - start, each.end - start, exact(each.value)) for each in stated if each.value is not None]
     with at_place("--estimate"):
-        guesses = like_days(history, moment_at(last, zone), known_end - last, end - last)
-    request.warn(f"The prices from {time_text(known_end, zone)} on are estimated from the same hours of like days.")
-    return steps + [Step(step.start + last, step.end + last, step.value) for step in guesses], known_end
+        pieces += like_days(history, moment_at(start, series.zone), known_end - start, end - start)
+    since = time_text(known_end, series.zone)
+    request.warn(f"The prices from {since} on are estimated from the same hours of like days.")
+    return PlannedPrices(start, StepFunction.sum_of(pieces), known_end - start)
 
 
-def refuse_faults(intervals: Iterable[Interval], zone: tzinfo | None, request: Request) -> None:
-    for interval in intervals:
-        if interval.fault:
-            time = time_text(interval.start, zone)
-            raise InputError(interval.fault.replace("{time}", time).replace("{noun}", request.noun))
+def _remark_on_default_span(series: Series, first: int, last: int, start: int, request: Request) -> None:
+    if not request.is_main:
+        return
+    if not request.settings.start and start > first:
+        request.warn(f"The plan starts now, at {time_text(start, series.zone)}. --start sets another time.")
+    elif not request.settings.start and series.intervals[0].start < first:
+        request.warn(f"The rows before {time_text(first, series.zone)} have no prices and are left out.")
+    if not request.settings.end and series.intervals[-1].end > last:
+        since = time_text(last, series.zone)
+        request.warn(f"The rows from {since} on have no prices (unpublished?) and are left out.")
 
 
-def _cut(stated: list[Interval], start: int, end: int, raw: RawPrices, request: Request, covered: str) -> list[Step]:
-    inside = [interval for interval in stated if start < interval.end and interval.start < end]
-    refuse_faults(inside, raw.zone, request)
-    steps, reached = [], start
+def _require_real_prices(series: Series, start: int, last: int, request: Request) -> None:
+    """--require-prices is about the main prices. Any other file only has to be recent."""
+    typed = request.settings.require_prices
+    if typed and typed.strip().lower() == "none":
+        return
+    ending = f"its prices end at {time_text(last, series.zone)}"
+    if typed and request.is_main:
+        required = request.minute_after("--require-prices", typed, start, series.zone)
+        if last < required:
+            reach = time_text(required, series.zone)
+            request.ask(f"{ending}, and --require-prices asks for them until {reach}. Download them again.")
+    elif last < start - STALE_DAYS * DAY_MINUTES:
+        request.ask(
+            f"{ending}, over {STALE_DAYS} days before the plan starts. Download them again, "
+            "or give --require-prices none to estimate from these."
+        )
+
+
+def _cut(stated: list[Interval], start: int, end: int, series: Series, covered: str, noun: str) -> list[Piece]:
+    """In minutes from `start`. A hole or a fault between `start` and `end` is refused."""
+    inside = [interval for interval in stated if max(interval.start, start) < min(interval.end, end)]
+    refuse_faults(inside, series.zone, noun)
+    pieces: list[Piece] = []
+    reached = start
     for interval in inside:
         if interval.start > reached:
             remedy = f"{covered}; move --start." if reached < stated[0].start else None
-            raise _hole(reached, interval.start, raw.zone, remedy)
-        assert interval.price is not None
-        steps.append(Step(reached, reached := min(interval.end, end), interval.price))
+            raise _hole(reached, interval.start, series, remedy)
+        until = min(interval.end, end)
+        pieces.append((reached - start, until - start, exact(interval.value)))
+        reached = until
     if reached < end:
         remedy = f"{covered}; move --end, or add --estimate." if reached >= stated[-1].end else None
-        raise _hole(reached, end, raw.zone, remedy)
-    return steps
+        raise _hole(reached, end, series, remedy)
+    return pieces
 
 
-def _hole(start: int, end: int, zone: tzinfo | None, remedy: str | None) -> InputError:
+def _hole(start: int, end: int, series: Series, remedy: str | None) -> InputError:
     if remedy is None:
         remedy = "Fill them in, or plan around them with --start and --end."
-        if zone is None and end - start == 60:
+        if series.zone is None and end - start == 60:
             remedy += " If the clocks went forward then, give --timezone."
-    return InputError(f"there are no prices from {time_text(start, zone)} to {time_text(end, zone)}. {remedy}")
+    hole = f"from {time_text(start, series.zone)} to {time_text(end, series.zone)}"
+    return InputError(f"there are no prices {hole}. {remedy}")

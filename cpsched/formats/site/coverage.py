@@ -2,68 +2,80 @@
 
 from datetime import datetime
 
-from cpsched.formats.prices.estimate import like_days
-from cpsched.formats.prices.steps import Step
-from cpsched.formats.site.channels import Channel
-from cpsched.formats.values.clock import clock_at, wall_stretches
-from cpsched.formats.values.clock.zones import DAY_MINUTES
+from cpsched.formats.series import Request, like_days
+from cpsched.formats.series.estimate import DAYS_SEARCHED
+from cpsched.formats.values.clock import DAY_MINUTES, clock_at, minute_of_day, wall_stretches
 from cpsched.model import InputError, Span
+from cpsched.model.spans import complement
+from cpsched.model.step_function import ZERO, Piece, StepFunction
 
-_DAYLIGHT = (10 * 60, 14 * 60)
-"""Minutes after midnight in which a solar plant has something to report in any season."""
-_YEAR = 52 * 7 * DAY_MINUTES
+# Between these minutes after midnight, a solar plant has something to report in any season.
+_DAYLIGHT_FROM = 10 * 60
+_DAYLIGHT_UNTIL = 14 * 60
+_YEAR_MINUTES = 52 * 7 * DAY_MINUTES
 """Whole weeks, so that weekdays stay."""
-_RECENT = 35 * DAY_MINUTES
 _MOST_HOLES = 1_000
 
 
-def covering(
-    known: list[Step], channel: Channel, start: datetime, horizon: int, may_estimate: bool, warnings: list[str]
-) -> list[Step]:
-    if not known:
-        raise InputError("it has too few readings. Give at least two.")
-    known = _with_nights(known, start) if channel.is_solar else known
-    steps = [Step(max(first, 0), min(end, horizon), kw) for first, end, kw in known if end > 0 and first < horizon]
-    edges = zip([0, *(step.end for step in steps)], [*(step.start for step in steps), horizon], strict=True)
-    holes = [(first, end) for first, end in edges if first < end]
-    if not holes:
-        return steps
-    missing = _span_text(holes[0], start) + (f" and in {len(holes) - 1:,} more places" if holes[1:] else "")
-    if len(holes) > _MOST_HOLES:
-        raise InputError(f"there are no readings {missing}. Export them again at even intervals.")
-    if not may_estimate:
-        raise InputError(
-            f"there are no readings {missing}. The file runs {_span_text((known[0].start, known[-1].end), start)}. "
-            "Add --estimate to fill the rest from like days, or give a daily profile such as '06:00-22:00, 120 kW'."
-        )
-    warnings.append(f"The {channel.noun} {missing} is estimated as the mean of like days, which has lower peaks.")
-    history = _in_season(known, holes[0][0])
-    return sorted([*steps, *(step for first, end in holes for step in like_days(history, start, first, end))])
+def covering(known: list[Piece], start: datetime, horizon: int, noun: str, request: Request) -> StepFunction:
+    """`known` is in order of time, in minutes from `start`."""
+    planned = [(first, end, kw) for first, end, kw in known if end > 0 and first < horizon]
+    holes = complement(_spans(planned), 0, horizon)
+    if holes:
+        missing = _span_text(holes[0], start)
+        if len(holes) > 1:
+            missing += f" and in {len(holes) - 1:,} more places"
+        if len(holes) > _MOST_HOLES:
+            raise InputError(f"there are no readings {missing}. Export them again at even intervals.")
+        if not request.settings.estimate:
+            raise InputError(
+                f"there are no readings {missing}. The file runs {_span_text(_extent(known), start)}. "
+                "Add --estimate to fill the rest from like days, or give a daily profile such as '06:00-22:00, 120 kW'."
+            )
+        request.warn(f"The {noun} {missing} is estimated as the mean of like days, which has lower peaks.")
+        history = _in_season(known, holes[0][0])
+        for first, end in holes:
+            planned += like_days(history, start, first, end)
+    return StepFunction.sum_of(planned).within(0, horizon)
 
 
-def _with_nights(known: list[Step], start: datetime) -> list[Step]:
+def with_nights(known: list[Piece], start: datetime) -> list[Piece]:
     """Inverters report nothing while it is dark. The nights before the first and after the last day count too."""
-    first, last = clock_at(start, known[0].start), clock_at(start, known[-1].end - 1)
-    midnight = known[0].start - 60 * first.hour - first.minute
-    next_midnight = known[-1].end - 1 + DAY_MINUTES - 60 * last.hour - last.minute
-    gaps = zip([midnight, *(step.end for step in known)], [*(step.start for step in known), next_midnight], strict=True)
-    return sorted([*known, *(Step(*gap, 0.0) for gap in gaps if gap[0] < gap[1] and _is_dark(gap, start))])
+    first, end = _extent(known)
+    first_midnight = first - minute_of_day(clock_at(start, first))
+    last_midnight = end - 1 + DAY_MINUTES - minute_of_day(clock_at(start, end - 1))
+    nights = [gap for gap in complement(_spans(known), first_midnight, last_midnight) if _is_dark(gap, start)]
+    return sorted([*known, *((dusk, dawn, ZERO) for dusk, dawn in nights)])
 
 
 def _is_dark(span: Span, start: datetime) -> bool:
-    stretches = wall_stretches(clock_at(start, span[0]), span[1] - span[0])
-    clocks = ((60 * wall.hour + wall.minute, length) for _, wall, length in stretches)
-    return all(clock + length <= _DAYLIGHT[0] or clock >= _DAYLIGHT[1] for clock, length in clocks)
+    first, end = span
+    return all(
+        minute_of_day(wall) + length <= _DAYLIGHT_FROM or minute_of_day(wall) >= _DAYLIGHT_UNTIL
+        for _, wall, length in wall_stretches(clock_at(start, first), end - first)
+    )
 
 
-def _in_season(known: list[Step], minute: int) -> list[Step]:
+def _in_season(known: list[Piece], minute: int) -> list[Piece]:
     """For June, last June says more than last December: a file that ends long before is moved on by whole years."""
-    late = minute - known[-1].end
-    if late <= _RECENT:
+    first, end = _extent(known)
+    if minute - end <= DAYS_SEARCHED * DAY_MINUTES:
         return known
-    shifts = (_YEAR * years for years in (late // _YEAR, late // _YEAR + 1))
-    shift = min(shifts, key=lambda shift: max(late - shift, known[0].start + shift - minute, 0))
-    return [Step(first + shift, end + shift, kw) for first, end, kw in known]
+
+    def distance(shift: int) -> int:
+        return max(minute - (end + shift), first + shift - minute, 0)
+
+    years = (minute - end) // _YEAR_MINUTES
+    shift = min(years * _YEAR_MINUTES, (years + 1) * _YEAR_MINUTES, key=distance)
+    return [(begins + shift, ends + shift, kw) for begins, ends, kw in known]
+
+
+def _spans(pieces: list[Piece]) -> list[Span]:
+    return [(first, end) for first, end, _ in pieces]
+
+
+def _extent(pieces: list[Piece]) -> Span:
+    return pieces[0][0], pieces[-1][1]
 
 
 def _span_text(span: Span, start: datetime) -> str:

@@ -1,108 +1,272 @@
 """`--site-load` and `--solar`: a number, a profile or a meter export, as kW in every minute of the plan."""
 
 import re
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
-from itertools import pairwise
+from functools import partial
+from statistics import median
 
-from cpsched.formats.prices import PriceQuery, Quantity, Series, read_series
-from cpsched.formats.prices.steps import Step
-from cpsched.formats.site.channels import KW, Channel, PowerUnit, is_price_unit
-from cpsched.formats.site.coverage import covering
+from cpsched.formats.remarks import Remarks
+from cpsched.formats.series import Quantity, Request, Series, read_series
+from cpsched.formats.series.timeline import refuse_faults
+from cpsched.formats.series.units import find_unit
+from cpsched.formats.site.coverage import covering, with_nights
+from cpsched.formats.site.registers import Reading, Register
 from cpsched.formats.site.simulators import with_simulated_year
 from cpsched.formats.storage import at_place
-from cpsched.formats.values.numbers import is_number, parse_number
-from cpsched.model import InputError, Instance, limits
+from cpsched.formats.tables import Sheet
+from cpsched.formats.values import TimeAxis, is_number, parse_number
+from cpsched.formats.values.clock import epoch_minute
+from cpsched.model import InputError, limits
+from cpsched.model.exact import exact
+from cpsched.model.requirements import shown
+from cpsched.model.step_function import StepFunction
+from cpsched.settings import DECLARED, Settings
 
-_CUMULATIVE = re.compile(r"cumulat|kumul|register|counter|z(ä|ae)hlerstand|meter.?reading|meterstand|total", re.I)
-_FEWEST_READINGS = 12
-"""So many values that only rise are no coincidence."""
+_UNIT = re.compile(r"(?<![a-z/])(k|m|kilo|mega)? ?w(?:atts?)?([ -]?(?:h|hours?))?(/h)?(?![a-z]|/(?:m[2²^]|kw))")
+_KW_PER = {"": 0.001, "k": 1.0, "kilo": 1.0, "m": 1000.0, "mega": 1000.0}
+_NO_POWER = r"kvar|reactive|blind|cost|kosten|status|quality|temp|volt|irradian|w/m|factor|\bid\b|number|nummer|%"
+_LOAD = r"load|consum|usage|import|demand|delivered|purchas|bezug|verbrauch|\blast|afname|forbrug|förbruk|kulutus"
+_SOLAR = r"solar|pv|generat|produ[ck]|yield|erzeug|ertrag|output|opwek"
+_EXPORT = r"export|feed|einspeis|received|teruglever|self|eigen"
+_REGISTER_NAME = re.compile(
+    r"cumulat|kumul|register|counter|z(ä|ae)hler|meter.?reading|meterstand|lifetime|today|heute|daily|tages|e.?day",
+    re.IGNORECASE,
+)
+_MOST_KW_WITHOUT_UNIT = 20_000
+"""Few sites typically draw more. Larger numbers without a unit are more likely watts."""
 
 
-def read_power(given: str, channel: Channel, instance: Instance, query: PriceQuery, warnings: list[str]) -> list[Step]:
-    if (kw := _constant(given, channel)) is not None:
-        return _within_limits([Step(0, instance.horizon, kw)], channel.flag)
-    if instance.start is None:
-        raise InputError(
-            f"{channel.flag}: the instance has no start, so a file has no place in it; give kW, or a start"
-        )
-    start, found = instance.start, list[str]()
-    series, unit = _read_in_unit(given, channel, start, instance.horizon, query, found)
-    with at_place(given):
-        steps = _differences(series.steps, found) if _is_cumulative(series, unit, channel) else series.steps
+@dataclass(frozen=True)
+class PowerUnit:
+    """A unit of power, or of energy in each interval."""
+
+    kw: float
+    """What 1 is worth in kW, or in kWh if it is energy."""
+    is_energy: bool
+
+
+_KW = PowerUnit(1.0, is_energy=False)
+
+
+@dataclass(frozen=True)
+class Channel:
+    """The site's load or its solar output, with what the flags say about its file."""
+
+    setting: str
+    noun: str
+    asked_unit: str | None
+    asked_column: str | None
+
+    @classmethod
+    def load(cls, settings: Settings) -> "Channel":
+        return cls("site_load", "load", settings.site_load_unit, settings.site_load_column)
+
+    @classmethod
+    def solar(cls, settings: Settings) -> "Channel":
+        return cls("solar", "solar output", settings.solar_unit, settings.solar_column)
+
+    @property
+    def flag(self) -> str:
+        return DECLARED[self.setting].flag
+
+    @property
+    def is_solar(self) -> bool:
+        return self.setting == "solar"
+
+    def choose_column(self, names: list[str]) -> str:
+        if self.asked_column:
+            asked = self.asked_column.casefold()
+            found = [name for name in names if name.casefold() == asked] or _matching(names, re.escape(asked))
+        else:
+            found = self._likely_columns(names)
+        if len(found) != 1:
+            choices = ", ".join(f'"{name[:80]}"' for name in (found or names)[:20])
+            raise InputError(
+                f"it is unclear which column holds the {self.noun}. Give {self.flag}-column with one of: {choices}."
+            )
+        return found[0]
+
+    def _likely_columns(self, names: list[str]) -> list[str]:
+        """Columns that are plainly something else are never taken; each further test only narrows the choice."""
+        own, other = (_SOLAR, _LOAD) if self.is_solar else (_LOAD, _SOLAR)
+        names = [name for name in names if not _has(name, _NO_POWER) and not _is_price_unit(name)]
+        names = [name for name in names if _has(name, own) or not _has(name, other)]
+        not_exported = [name for name in names if not _has(name, _EXPORT)]
+        # A plant that feeds in all its output has no other column.
+        names = names if self.is_solar and not not_exported else not_exported
+        names = _matching(names, own) or names
+        names = [name for name in names if _units_in(name)] or names
+        names = _matching(names, r"\bac\b") or names
+        powers = [name for name in names if any(not unit.is_energy for unit in _units_in(name))]
+        is_one_reading_twice = len(names) == 2 and len(powers) == 1 and not _matching(powers, "max|peak|min")
+        return powers if is_one_reading_twice else names
+
+    def is_energy(self, labels: Sequence[str]) -> bool:
+        return (self.unit(labels) or _KW).is_energy
+
+    def unit(self, labels: Sequence[str]) -> PowerUnit | None:
+        """The user's, or else that of the most trusted label that names one. None if that leaves a doubt."""
+        if self.asked_unit:
+            if not _UNIT.fullmatch(self.asked_unit.lower().replace("cumulative", "").strip()):
+                raise InputError(f"{self.flag}-unit is {shown(self.asked_unit)}. Give kW, kWh, W, Wh, MW or MWh.")
+            labels = [self.asked_unit]
+        for label in labels:
+            # In a title, "a 250 kW plant" is no unit of the table.
+            if found := _units_in(re.sub(r"(?i)\d ?[km]?wh?\b", " ", label)):
+                return found.pop() if len(found) == 1 else None
+        return None
+
+
+def _has(name: str, pattern: str) -> bool:
+    return re.search(pattern, name.casefold()) is not None
+
+
+def _matching(names: list[str], pattern: str) -> list[str]:
+    return [name for name in names if _has(name, pattern)]
+
+
+def _is_price_unit(label: str) -> bool:
+    return bool(find_unit(label.removeprefix("per ")).energy)  # a column of units reaches here as "per kWh"
+
+
+def _units_in(label: str) -> set[PowerUnit]:
+    """In `Usage (kWh)`, `load_kw` or `powerMW`. A price's unit is none."""
+    if _is_price_unit(label):
+        return set()
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[kKM]?W|Kw|Mw)", " ", label).lower()
+    return {PowerUnit(_KW_PER[prefix], bool(hour) and not per_hour) for prefix, hour, per_hour in _UNIT.findall(spaced)}
+
+
+def read_power(
+    given: str | Sheet, channel: Channel, axis: TimeAxis, settings: Settings, remarks: Remarks
+) -> StepFunction:
+    source = given.place() if isinstance(given, Sheet) else given
+    number = re.sub(r"(?i) ?kW$", "", source.strip())
+    if is_number(number):
+        with at_place(channel.flag):
+            return _within_limits(StepFunction((0, axis.horizon), (exact(parse_number(number, None)),)))
+    if axis.start is None:
+        remedy = "give kW, or a start"
+        raise InputError(f"{channel.flag}: the instance has no start, so a file has no place in it; {remedy}")
+    request = _request(source, channel, axis, settings, remarks)
+    series = read_series(given, request)
+    unit = channel.unit(series.unit_labels) or _unit_of_bare_numbers(given, series, channel, axis.start, request)
+    with at_place(source):
+        power = _power(series, unit, channel, axis.start, request)
+        scale = unit.kw
         # Some inverters count what they give as negative.
-        sign = -1 if channel.is_solar and sum(step.value for step in steps) < 0 else 1
-        if sign < 0:
-            found.append("Its values are mostly negative, and are read as output.")
-        steps = [Step(first, end, round(sign * unit.kw * value, 9)) for first, end, value in steps]
-        steps = covering(steps, channel, start, instance.horizon, query.estimate, found)
-    warnings += [f"{given}: {warning}" for warning in found]
-    return _within_limits(steps, given)
+        if channel.is_solar and sum(value for _, _, value in power) < 0:
+            request.warn("Its values are mostly negative, and are read as output.")
+            scale = -scale
+        known = [(first, end, exact(round(scale * value, 9))) for first, end, value in power]
+        if not known:
+            raise InputError("it has too few readings. Give at least two.")
+        if channel.is_solar:
+            known = with_nights(known, axis.start)
+        return _within_limits(covering(known, axis.start, axis.horizon, channel.noun, request))
 
 
-def _constant(given: str, channel: Channel) -> float | None:
-    text = re.sub(r"(?i) ?kW$", "", given.strip())
-    with at_place(channel.flag):
-        return parse_number(text, None) if is_number(text) else None
-
-
-def _read_in_unit(
-    path: str, channel: Channel, start: datetime, minutes: int, query: PriceQuery, warnings: list[str]
-) -> tuple[Series, PowerUnit]:
-    """Per hour, whether the file holds power or energy."""
-    quantity = Quantity("reading", channel.choose_column, channel.is_energy, channel.names, ends_likely=True)
+def _request(source: str, channel: Channel, axis: TimeAxis, settings: Settings, remarks: Remarks) -> Request:
+    quantity = Quantity(
+        noun="reading",
+        choose_column=channel.choose_column,
+        is_total=channel.is_energy,
+        sheet_names=_SOLAR if channel.is_solar else f"{_LOAD}|meter",
+        ends_likely=True,
+    )
+    request = Request(settings=settings, remarks=remarks, source=source, quantity=quantity, plan=axis)
     if channel.is_solar:
-        quantity = replace(quantity, blank=0.0, reshape=lambda sheet: with_simulated_year(sheet, start, minutes))
-    series = read_series(path, quantity, start, minutes, query.date_order, warnings)
-    if unit := channel.unit(series.labels):
-        return series, unit
-    if any(map(is_price_unit, series.labels)):
-        raise InputError(f"{path}: it holds prices, not the site's {channel.noun}. Give a file in kW or kWh.")
-    as_energy = read_series(path, replace(quantity, is_total=lambda _: True), start, minutes, query.date_order, [])
-    if any(abs(one.value - other.value) > 1e-9 for one, other in zip(series.steps, as_energy.steps, strict=False)):
-        raise InputError(
-            f"{path}: it does not say whether its values are kW or kWh per interval. "
-            f"Give {channel.flag}-unit kW or {channel.flag}-unit kWh, or name the unit in the column's header."
+        return replace(request, quantity=replace(quantity, blank=0.0, reshape=partial(with_simulated_year, request)))
+    return request
+
+
+def _unit_of_bare_numbers(
+    given: str | Sheet, series: Series, channel: Channel, start: datetime, request: Request
+) -> PowerUnit:
+    """Only hourly values need none, since their kW and their kWh are the same numbers."""
+    flag = f"{channel.flag}-unit"
+    if any(map(_is_price_unit, series.unit_labels)):
+        raise InputError(f"{request.source}: it holds prices, not the site's {channel.noun}. Give a file in kW or kWh.")
+    if series.is_dated:
+        if _register(series, start).is_likely:
+            problem = "it names no unit, and its values rise as a meter's register does"
+            raise InputError(f'{request.source}: {problem}. Give {flag} "cumulative kWh", or else {flag} kW or kWh.')
+        is_hourly = all(each.end - each.start == 60 for each in series.intervals if each.value)
+    else:
+        as_totals = replace(request.on_trial(), quantity=replace(request.quantity, is_total=lambda labels: True))
+        is_hourly = read_series(given, as_totals).intervals == series.intervals
+    typical = median(map(abs, series.stated_values))
+    if not is_hourly:
+        request.ask(
+            "it does not say whether its values are kW or kWh per interval. "
+            f"Give {flag} kW or {flag} kWh, or name the unit in the column's header."
         )
-    warnings.append(f"It names no unit. Its hourly values are read as kW; {channel.flag}-unit overrides.")
-    return series, KW
+    elif typical > _MOST_KW_WITHOUT_UNIT:
+        request.ask(f"it names no unit, and a typical value is {typical:,.0f}. Give {flag} W or {flag} kW.")
+    else:
+        request.warn(f"It names no unit. Its hourly values are read as kW; {flag} overrides.")
+    return _KW
 
 
-def _is_cumulative(series: Series, unit: PowerUnit, channel: Channel) -> bool:
-    """Whether the values are a register's readings. Rising alone does not prove it, so then the user is asked."""
+def _power(
+    series: Series, unit: PowerUnit, channel: Channel, start: datetime, request: Request
+) -> list[tuple[int, int, float]]:
+    """Per hour, in minutes from the plan's start. A dated file is whole, and may have holes."""
+    if series.zone and not start.tzinfo:
+        raise InputError("it names a time zone, and the prices do not. Give --timezone.")
+    assert request.plan
+    origin = epoch_minute(start)
+    planned = (each for each in series.intervals if origin < each.end and each.start < origin + request.plan.horizon)
+    refuse_faults(planned, series.zone, request.noun)
+    is_dated_energy = series.is_dated and unit.is_energy
+    if not is_dated_energy and "cumulative" in (channel.asked_unit or "").lower():
+        raise InputError(f"only dated readings of energy can be cumulative. Correct {channel.flag}-unit.")
+    if is_dated_energy:
+        register = _register(series, start)
+        if _is_register(register, series.column or "", channel, request):
+            request.warn("Its values are read as a register's: the energy of an interval is the rise over it.")
+            if register.has_faults:
+                request.warn("Where the register falls, the energy is taken from the readings around that time.")
+            return register.power()
+    pieces = []
+    for each in series.intervals:
+        if each.value is not None:
+            value = each.value * 60 / (each.end - each.start) if is_dated_energy else each.value
+            pieces.append((each.start - origin, each.end - origin, value))
+    return pieces
+
+
+def _register(series: Series, start: datetime) -> Register:
+    origin = epoch_minute(start)
+    readings = [
+        Reading((each.end if series.states_ends else each.start) - origin, each.value)
+        for each in series.intervals
+        if each.value is not None
+    ]
+    return Register(readings, start)
+
+
+def _is_register(register: Register, column: str, channel: Channel, request: Request) -> bool:
+    """Rising alone does not prove it, so without a header that says so the user is asked."""
     if channel.asked_unit:
-        is_asked = "cumulative" in channel.asked_unit.lower()
-        if is_asked and not (series.is_dated and unit.is_energy):
-            raise InputError(f"only dated readings of energy can be cumulative. Correct {channel.flag}-unit.")
-        return is_asked
-    if not (series.is_dated and unit.is_energy):
-        return False
-    readings = list(map(_total, series.steps))
-    rises = [later - earlier for earlier, later in pairwise(readings)]
-    if not any(rise > 1e-6 for rise in rises) or sum(rise < -1e-6 for rise in rises) > len(rises) // 100:
-        return False
-    if _CUMULATIVE.search(series.column or ""):
+        return "cumulative" in channel.asked_unit.lower()
+    # A total may also be that of several meters in each interval.
+    is_named = _REGISTER_NAME.search(column) or (re.search(r"(?i)total|gesamt", column) and not register.has_faults)
+    if is_named and register.is_possible:
         return True
-    if len(readings) >= _FEWEST_READINGS and sum(rise > 1e-6 for rise in rises) > len(rises) / 4:
-        raise InputError(
-            f"its values only rise, as a meter's register does. If they are one, give {channel.flag}-unit \"cumulative "
-            f'kWh"; if each is the energy of its own interval, give {channel.flag}-unit kWh.'
+    if register.is_likely:
+        flag = f"{channel.flag}-unit"
+        request.ask(
+            f'its values rise as a meter\'s register does. If they are one, give {flag} "cumulative kWh"; '
+            f"if each is the energy of its own interval, give {flag} kWh."
         )
-    return False
+    return register.is_likely
 
 
-def _total(step: Step) -> float:
-    return step.value * (step.end - step.start) / 60
-
-
-def _differences(readings: list[Step], warnings: list[str]) -> list[Step]:
-    """A register that falls has been reset, which leaves a hole."""
-    warnings.append("Its values are read as a register's: the energy of an interval is the rise from one to the next.")
-    rises = ((one.start, other.start, _total(other) - _total(one)) for one, other in pairwise(readings))
-    return [Step(first, end, round(rise * 60 / (end - first), 6)) for first, end, rise in rises if rise > -1e-6]
-
-
-def _within_limits(steps: list[Step], place: str) -> list[Step]:
-    if abs(largest := max((step.value for step in steps), key=abs)) > limits.MAX_KW:
-        raise InputError(f"{place}: {largest:g} kW is over the limit of {limits.MAX_KW:g}. Check its unit.")
-    return steps
+def _within_limits(power: StepFunction) -> StepFunction:
+    largest = float(max(power.values, key=abs))
+    if abs(largest) > limits.MAX_KW:
+        raise InputError(f"{largest:g} kW is over the limit of {limits.MAX_KW:g}. Check its unit.")
+    return power

@@ -1,92 +1,185 @@
-"""An instance, with the site that the flags and the tariff describe."""
+"""An instance, with the site that the flags, the workbook and the tariff describe."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from itertools import pairwise
+from operator import add
 
-from cpsched.formats.prices import PriceQuery, PriceReading
-from cpsched.formats.prices.steps import Step, aligned
-from cpsched.formats.site.billing_periods import billing_periods
-from cpsched.formats.site.channels import Channel
-from cpsched.formats.site.demand import Meter, charges_from_flags, read_meter
-from cpsched.formats.site.export import read_export_prices
-from cpsched.formats.site.periods import SiteSteps
-from cpsched.formats.site.power import read_power
-from cpsched.formats.site.query import SiteQuery
-from cpsched.formats.site.urdb_bill import UrdbBill
-from cpsched.formats.site.usage import Usage
-from cpsched.formats.values.moments import TimeAxis
-from cpsched.model import DemandCharge, InputError, Instance
+from cpsched.formats.prices import PriceReading, read_export_prices
+from cpsched.formats.remarks import Remarks
+from cpsched.formats.series import Request
+from cpsched.formats.site.demand import DemandMeter, MeteredCharge, typed_charges
+from cpsched.formats.site.power import Channel, read_power
+from cpsched.formats.site.urdb_bill import UrdbBill, Usage
+from cpsched.formats.tables import Sheet
+from cpsched.formats.values import TimeAxis
+from cpsched.model import InputError, Instance, Period
+from cpsched.model.exact import exact
+from cpsched.model.step_function import ZERO, StepFunction
+from cpsched.settings import DECLARED, Panel, Settings
+
+MOST_PERIODS = 40_000
+"""Above a year of quarter-hours. A load that would make more is averaged to those."""
+_QUARTER_HOUR = 15
+
+
+@dataclass(frozen=True)
+class Site:
+    """An instance with its site, and what is still open about the peaks that are paid for already."""
+
+    instance: Instance
+    unknown_peaks: tuple[int, ...] = ()
+    """The demand charges of the first billing period, by index, for which no flag gives the peak so far."""
+    peak_questions: Mapping[int, str] = field(default_factory=dict)
+    """By index, for those of them whose period has begun before the plan."""
+
+    def ask_for_peak_so_far(self, indices: Iterable[int], remarks: Remarks) -> None:
+        """For the unknown peaks that no previous plan has brought either."""
+        for index in indices:
+            if index in self.peak_questions:
+                remarks.ask(self.peak_questions[index])
 
 
 def read_site(
-    instance: Instance, query: SiteQuery, prices: PriceReading | None, price_query: PriceQuery, warnings: list[str]
-) -> Instance:
+    instance: Instance,
+    settings: Settings,
+    prices: PriceReading | None,
+    remarks: Remarks,
+    sheets: Mapping[str, Sheet] | None = None,
+) -> Site:
+    """The jobs must be in the instance already, since their energy counts towards a tariff's tier.
+
+    `sheets` are those of the jobs' workbook, by the name of the setting that they stand for.
+    """
     tariffs = prices.urdb if prices else ()
-    found: list[str] = []
-    steps = _read_steps(instance, query, prices, price_query, found)
-    instance = replace(instance, periods=steps.periods(instance, found))
-    axis = TimeAxis(instance.start, instance.horizon, price_query.order)
-    meter = read_meter(instance, query, axis)
-    bills = [UrdbBill(tariff, Usage(instance), meter, found.append) for tariff in tariffs]
-    has_surplus = any(period.solar_kw > period.base_kw for period in instance.periods)
+    has_flags = any(DECLARED[name].panel == Panel.BILL for name in settings.given())
+    if not (tariffs or sheets or has_flags or (instance.demand_charges and settings.previous)):
+        return Site(instance)
+    is_doubtful = bool(prices and prices.zone_in_doubt)
+    axis = TimeAxis(instance.start, instance.horizon, settings.date_order, zone_in_doubt=is_doubtful)
+    sources = _sources(settings, sheets or {}, remarks)
+    if sources:
+        instance = _with_series(instance, sources, axis, settings, remarks)
+    meter = DemandMeter(instance, settings, axis, remarks)
+    usage = Usage(instance)
+    bills = []
+    for source, tariff in tariffs:
+        bills.append(UrdbBill(tariff, usage, meter, Request(settings=settings, remarks=remarks, source=source)))
+    needs_export_price = "export_price" not in sources and usage.has_surplus
     if prices and bills:
-        taken_back = tuple(filter(None, (tariff.prices_only_warning for tariff in tariffs)))
-        warnings[:] = [warning for warning in warnings if not warning.endswith(taken_back)]
-        instance = _in_tiers(instance, bills, prices.markup, sets_export=has_surplus and query.export_price is None)
-    if has_surplus and query.export_price is None and not any(period.export_price for period in instance.periods):
-        found.append("The site feeds in at times, which earns nothing without --export-price")
-    charges = _demand_charges(query, bills, meter, axis, found)
-    warnings += dict.fromkeys(found)
-    return replace(instance, demand_charges=charges)
+        instance = _in_tiers(instance, bills, prices.markup, needs_export_price)
+    if needs_export_price and not any(period.export_price for period in instance.periods):
+        remarks.warn("The site feeds in at times, which earns nothing without --export-price")
+    charges = _demand_charges(bills, meter, settings, remarks)
+    return Site(
+        replace(instance, demand_charges=tuple(each.charge for each in charges)),
+        tuple(index for index, each in enumerate(charges) if each.lacks_peak),
+        {index: each.question for index, each in enumerate(charges) if each.question},
+    )
 
 
-def _read_steps(
-    instance: Instance, query: SiteQuery, prices: PriceReading | None, price_query: PriceQuery, warnings: list[str]
-) -> SiteSteps:
-    """Each flag replaces what an instance file says."""
-    steps = SiteSteps.of(instance)
-    load = Channel("--site-load", "load", False, query.site_load_unit, query.site_load_column)
-    solar = Channel("--solar", "solar output", True, query.solar_unit, query.solar_column)
-    for key, given, channel in ("base_kw", query.site_load, load), ("solar_kw", query.solar, solar):
-        if given is not None:
-            steps = replace(steps, **{key: read_power(given, channel, instance, price_query, warnings)})
-        elif channel.asked_unit or channel.asked_column:
-            flag = f"{channel.flag}-{'unit' if channel.asked_unit else 'column'}"
-            raise InputError(f"{flag} says how to read a file; give that file with {channel.flag}, or drop {flag}")
-    if query.export_price is None:
-        return steps
-    return replace(steps, export_price=read_export_prices(query.export_price, instance, prices, price_query, warnings))
+def _sources(settings: Settings, sheets: Mapping[str, Sheet], remarks: Remarks) -> dict[str, str | Sheet]:
+    """By the name of each setting, its value or else its sheet."""
+    sources: dict[str, str | Sheet] = dict(sheets)
+    for name in ("site_load", "solar", "export_price"):
+        given = getattr(settings, name)
+        if given is None:
+            continue
+        if name in sheets and not _is_same_file(given, sheets[name].path):
+            remarks.warn(f"{sheets[name].place()} is not read, since {DECLARED[name].flag} takes its place")
+        elif name in sheets:
+            continue
+        sources[name] = given
+    for name in ("site_load_unit", "site_load_column", "solar_unit", "solar_column"):
+        series = name.rpartition("_")[0]
+        if getattr(settings, name) and series not in sources:
+            flag = DECLARED[name].flag
+            raise InputError(
+                f"{flag} says how to read a file; give that file with {DECLARED[series].flag}, or drop {flag}"
+            )
+    return sources
 
 
-def _in_tiers(instance: Instance, bills: list[UrdbBill], markup: float, *, sets_export: bool) -> Instance:
-    steps = SiteSteps.of(instance)
-    prices = [
-        Step(first, end, round(price + markup * sum(extras), 12) if any(extras) else price)
-        for first, end, (price, *extras) in aligned(steps.price, *(bill.tier_surcharges() for bill in bills))
-    ]
-    if sets_export:
-        sold = aligned(*(bill.export_prices() for bill in bills))
-        steps = replace(steps, export_price=[Step(first, end, sum(parts)) for first, end, parts in sold])
-    return replace(instance, periods=replace(steps, price=prices).periods(instance, []))
+def _is_same_file(one: str, other: str) -> bool:
+    return os.path.isfile(one) and os.path.samefile(one, other)
+
+
+def _with_series(
+    instance: Instance, sources: Mapping[str, str | Sheet], axis: TimeAxis, settings: Settings, remarks: Remarks
+) -> Instance:
+    """Each source replaces what an instance file says."""
+    changes = {}
+    for key, channel in ("base_kw", Channel.load(settings)), ("solar_kw", Channel.solar(settings)):
+        if channel.setting in sources:
+            changes[key] = read_power(sources[channel.setting], channel, axis, settings, remarks)
+    if len(set().union(*(power.minutes for power in changes.values()))) > MOST_PERIODS:
+        remarks.warn(f"The site's load changes over {MOST_PERIODS:,} times, and is averaged to quarter-hours")
+        changes = {key: _in_quarter_hours(power, axis) for key, power in changes.items()}
+    if "export_price" in sources:
+        changes["export_price"] = read_export_prices(sources["export_price"], instance, axis, settings, remarks)
+    return _with_periods(instance, changes)
+
+
+def _in_quarter_hours(power: StepFunction, axis: TimeAxis) -> StepFunction:
+    first_tick = -axis.start.minute % _QUARTER_HOUR if axis.start else 0
+    ticks = sorted({0, *range(first_tick, axis.horizon, _QUARTER_HOUR), axis.horizon})
+    means = (round(power.integral(first, end) / (end - first), 6) for first, end in pairwise(ticks))
+    return StepFunction(tuple(ticks), tuple(means))
+
+
+def _of_periods(instance: Instance, key: str) -> StepFunction:
+    return StepFunction(tuple(instance.boundaries), tuple(exact(getattr(each, key)) for each in instance.periods))
+
+
+def _with_periods(instance: Instance, changes: Mapping[str, StepFunction]) -> Instance:
+    """With these keys of its periods replaced. A period is split only where something changes."""
+    price = changes.get("price") or _of_periods(instance, "price")
+    base, solar, export = (
+        (changes.get(key) or _of_periods(instance, key)).within(0, instance.horizon)
+        for key in ("base_kw", "solar_kw", "export_price")
+    )
+    periods = []
+    for first, end in pairwise(sorted({*price.minutes, *base.minutes, *solar.minutes, *export.minutes})):
+        # A net meter shows a surplus as a negative load, and an inverter its own draw as a negative output.
+        drawn = max(ZERO, base.at(first)) + max(ZERO, -solar.at(first))
+        generated = max(ZERO, solar.at(first)) + max(ZERO, -base.at(first))
+        periods.append(
+            Period(end - first, float(price.at(first)), float(drawn), float(generated), float(export.at(first)))
+        )
+    return replace(instance, periods=tuple(periods))
+
+
+def _in_tiers(instance: Instance, bills: list[UrdbBill], markup: float, sets_export_price: bool) -> Instance:
+    """With the prices of the tier that the site is in."""
+
+    def with_extra(price: Decimal, extra: Decimal) -> Decimal:
+        return price + exact(markup) * extra
+
+    price = _of_periods(instance, "price")
+    earned = StepFunction((0, instance.horizon), (ZERO,))
+    for bill in bills:
+        bill.ask_about_netting()
+        price = price.combined(bill.tier_surcharges(), with_extra)
+        earned = earned.combined(bill.export_prices(), add)
+    return _with_periods(instance, {"price": price, "export_price": earned} if sets_export_price else {"price": price})
 
 
 def _demand_charges(
-    query: SiteQuery, bills: list[UrdbBill], meter: Meter, axis: TimeAxis, warnings: list[str]
-) -> tuple[DemandCharge, ...]:
-    own = [] if query.energy_only else [*meter.restated(), *(c for bill in bills for c in bill.demand_charges())]
-    typed = list(charges_from_flags(query, meter, axis, warnings))
+    bills: list[UrdbBill], meter: DemandMeter, settings: Settings, remarks: Remarks
+) -> list[MeteredCharge]:
+    own = []
+    if not settings.energy_only:
+        own += meter.restated_charges()
+        for bill in bills:
+            own += bill.demand_charges()
+    typed = typed_charges(settings.demand_charge, meter, remarks)
     if own and typed:
-        warnings.append("--demand-charge comes on top of the tariff's own demand charges; --energy-only drops those")
+        remarks.warn("--demand-charge comes on top of the tariff's own demand charges; --energy-only drops those")
     if own or typed:
-        warnings += _billing_notes(meter)
-    elif query.peak_so_far or query.meter_interval:
-        flag = "--peak-so-far" if query.peak_so_far else "--meter-interval"
-        warnings.append(f"{flag} has no effect without a demand charge; --demand-charge gives one")
-    return (*own, *typed)
-
-
-def _billing_notes(meter: Meter) -> Iterator[str]:
-    first = billing_periods(meter.instance)[0]
-    is_stated = meter.peaks_so_far or meter.contracted_kw or meter.instance.demand_charges
-    if first.begins and first.begins.day > 1 and not is_stated:
-        yield f"The plan begins within {first.name}, yet pays for its whole peak; --peak-so-far gives the peak so far"
+        meter.remark_on_unused_peaks()
+    elif settings.peak_so_far or settings.meter_interval:
+        flag = "--peak-so-far" if settings.peak_so_far else "--meter-interval"
+        remarks.warn(f"{flag} has no effect without a demand charge; --demand-charge gives one")
+    return [*own, *typed]

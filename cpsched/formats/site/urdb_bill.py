@@ -1,124 +1,318 @@
 """The parts of a URDB tariff that depend on the site: its energy tier, its demand charges and what export earns."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from functools import cached_property
+from itertools import accumulate, groupby, pairwise
+from typing import NamedTuple
 
-from cpsched.formats.prices.steps import Step
-from cpsched.formats.prices.tariffs.urdb import Demand, Structure, Tier, UrdbTariff
-from cpsched.formats.site.billing_periods import BillingPeriod, billing_periods
-from cpsched.formats.site.demand import USUAL_INTERVAL_MINUTES, Meter, divides_a_day
-from cpsched.formats.site.tiers import KW_PER_HP, Margin, energy_margin, increments, rising_prices
-from cpsched.formats.site.usage import Usage
-from cpsched.formats.values.clock import wall_stretches
-from cpsched.formats.values.spans import merged
-from cpsched.model import DemandCharge, Span
+from cpsched.formats.series import Request
+from cpsched.formats.series.urdb import DemandRates, RateStructure, Tier, UrdbTariff, first_tier
+from cpsched.formats.site.demand import BillingPeriod, DemandMeter, MeteredCharge, billing_periods, divides_a_day
+from cpsched.formats.values.clock import minute_of_day, wall_stretches
+from cpsched.model import Instance, Job, Span
+from cpsched.model.exact import exact
+from cpsched.model.spans import union
+from cpsched.model.step_function import StepFunction
+
+KW_PER_HP = 0.7457
+
+
+@dataclass(frozen=True)
+class Usage:
+    """How much the site buys, as far as that is known before there is a plan."""
+
+    instance: Instance
+    """With the site's load and solar output."""
+
+    @property
+    def has_surplus(self) -> bool:
+        return any(period.solar_kw > period.base_kw for period in self.instance.periods)
+
+    def monthly_kwh(self, month: BillingPeriod) -> float:
+        """If the whole month went as its planned part does, with the jobs spread evenly over the plan."""
+        site_kw = float(self._net_load.integral(*month.span)) / month.minutes
+        jobs_kw = 60 * self._jobs_kwh / self.instance.horizon
+        return max(site_kw + jobs_kw, 0) * month.days * 24
+
+    def least_peak_kw(self, spans: Sequence[Span]) -> float:
+        """Under any plan. The machines count only if they cannot keep out of these spans."""
+        levels = self._levels_kw(spans)
+        if sum(end - first for first, end in spans) < self.instance.horizon:
+            return max(0.0, *levels)
+        lightest_ways = [min(option.processing_kw for option in job.options) for job in self._jobs]
+        return max(0.0, *levels, max(lightest_ways, default=0.0) + min(levels))
+
+    def most_peak_kw(self, spans: Sequence[Span]) -> float:
+        return max(0.0, *self._levels_kw(spans)) + self._all_machines_kw
+
+    def _levels_kw(self, spans: Sequence[Span]) -> list[float]:
+        levels: list[float] = []
+        for first, end in spans:
+            levels += map(float, self._net_load.within(first, end).values)
+        return levels
+
+    @cached_property
+    def _net_load(self) -> StepFunction:
+        """The rest of the site less its solar output."""
+        levels = (exact(period.base_kw) - exact(period.solar_kw) for period in self.instance.periods)
+        return StepFunction(tuple(self.instance.boundaries), tuple(levels))
+
+    @cached_property
+    def _jobs(self) -> list[Job]:
+        return [job for job in self.instance.jobs if job.options]
+
+    @cached_property
+    def _jobs_kwh(self) -> float:
+        return sum(job.quantity * min(option.kwh for option in job.options) for job in self._jobs)
+
+    @cached_property
+    def _all_machines_kw(self) -> float:
+        most: dict[str, float] = defaultdict(float)
+        for machine in self.instance.machines:
+            resting = [max(state.kw, state.down_kw, state.up_kw) for state in machine.rest_states]
+            most[machine.name] = max([machine.idle_kw, *resting])
+        for job in self._jobs:
+            for option in job.options:
+                most[option.machine] = max(most[option.machine], option.processing_kw, option.setup_kw)
+        return sum(most.values())
+
+
+class _RatePeriod(NamedTuple):
+    """One period of a rate structure, within one month of the plan."""
+
+    month: BillingPeriod
+    number: int
+    spans: list[Span]
+
+
+class _EnergyMargin(NamedTuple):
+    """What more use costs in one rate period, at the month's energy and peak."""
+
+    period: _RatePeriod
+    tiers: list[Tier]
+    reached: Tier
+    """The tier that the month's last kWh is in."""
+    price_per_kw: float
+    """Where tiers end at so many kWh per kW, a higher peak moves energy into the earlier, dearer ones."""
 
 
 @dataclass(frozen=True)
 class UrdbBill:
+    """One tariff, applied to one site."""
+
     tariff: UrdbTariff
     usage: Usage
-    meter: Meter
-    warn: Callable[[str], None]
+    meter: DemandMeter
+    request: Request
+    """For the warnings and the questions."""
 
-    def tier_surcharges(self) -> list[Step]:
+    def tier_surcharges(self) -> StepFunction:
         """What a kWh costs in the site's tier over what it costs in the first."""
-        if tiered := [(month, margin.tier) for month, tiers, margin, _ in self._energy_tiers() if len(tiers) > 1]:
-            month, index = tiered[0]
-            has_load = any(period.base_kw for period in self.usage.instance.periods)
-            self.warn(
+        tiered = next((margin for margin in self._margins if len(margin.tiers) > 1), None)
+        if tiered:
+            month = tiered.period.month
+            warning = (
                 f"At this plan's rate of use, the site buys {self.usage.monthly_kwh(month):,.0f} kWh in {month.name}, "
-                f"so every kWh is priced in the tariff's energy tier {index + 1}."
-                + ("" if has_load else " That counts the jobs alone; --site-load adds the rest of the site.")
+                f"so every kWh is priced in the tariff's energy tier {tiered.tiers.index(tiered.reached) + 1}."
             )
-        return self._steps(lambda tier, first, _: round((tier.price or 0) - (first.price or 0), 12))
+            if not any(period.base_kw for period in self.usage.instance.periods):
+                warning += " That counts the jobs alone; --site-load adds the rest of the site."
+            self.request.warn(warning)
+        return self._over_time(lambda margin: (margin.reached.price or 0) - (first_tier(margin.tiers).price or 0))
 
-    def export_prices(self) -> list[Step]:
-        rule = self.tariff.export_rule.lower()
-        if rule == "buy all sell all":
-            self.warn("The tariff meters solar output and load apart (buy all, sell all). Here they are netted.")
-        if rule == "net metering":
-            return self._steps(lambda tier, _, month: self.tariff.energy_price(tier, month) or 0.0)
-        return self._steps(lambda tier, first, _: tier.sell or first.sell or 0.0)
+    def export_prices(self) -> StepFunction:
+        def earned(margin: _EnergyMargin) -> float:
+            assert margin.period.month.begins
+            if self.tariff.export_rule == "net metering":
+                return self.tariff.energy_price(margin.reached, margin.period.month.begins.month) or 0.0
+            return margin.reached.sell or first_tier(margin.tiers).sell or 0.0
 
-    def demand_charges(self) -> Iterator[DemandCharge]:
+        return self._over_time(earned)
+
+    def ask_about_netting(self) -> None:
+        """Load and solar output are netted minute by minute, and some tariffs do otherwise."""
+        rule = self.tariff.export_rule
+        if rule == "buy all sell all" and any(period.solar_kw for period in self.usage.instance.periods):
+            problem = "the tariff buys all solar output and never nets it against the load, but a plan does"
+            self.request.ask_unless_ignored(rule, problem, "Leave out the solar output, which then changes no cost")
+        elif rule == "net billing hourly" and self.usage.has_surplus:
+            problem = "the tariff nets import and export by the hour, but a plan nets them by the minute"
+            self.request.ask_unless_ignored("hourly netting", problem)
+
+    def demand_charges(self) -> list[MeteredCharge]:
+        charges: list[MeteredCharge] = []
         for demand in self.tariff.demands:
             if "kva" in demand.unit.lower():
-                self.warn(f"The tariff bills {demand.name} per kVA, which is not modelled: a kVA is taken as a kW.")
+                self.request.warn(f"The tariff bills {demand.name} per kVA. A kVA is taken as a kW.")
             if "daily" in demand.unit.lower():
-                self.warn(f"The tariff bills {demand.name} per day. The month's peak is charged for each of its days.")
-            for month, period, spans in self._in_force(demand.structure):
-                name = demand.name.capitalize() + ("" if spans == (month.span,) else f" {period + 1}")
-                yield from self._tiered_charges(demand, demand.structure.periods[period], month, spans, name)
-        yield from self._hours_use_charges()
+                self.request.warn(f"The tariff bills {demand.name} per day. The month's peak is charged for each day.")
+            for period in self._in_force(demand.structure):
+                charges += self._tiered_charges(demand, period)
+        charges += self._charges_in_energy_tiers()
+        for name, description in self.tariff.unbilled_demands.items():
+            self.request.ask_unless_ignored(name, f"the bill leaves out the tariff's {description}")
+        if charges and self.tariff.has_ratchet and not self.meter.has_floor:
+            remedy = 'Give the level that it sets from earlier months as --peak-so-far "KW always"'
+            self.request.ask_unless_ignored("ratchet", "the bill leaves out the tariff's demand ratchet", remedy)
+        return charges
 
-    def _hours_use_charges(self) -> Iterator[DemandCharge]:
-        """The price that energy tiers in kWh per kW put on the peak. Each period counts by its hours."""
+    def _charges_in_energy_tiers(self) -> Iterator[MeteredCharge]:
+        """The price that energy tiers in kWh per kW put on the peak. Each rate period counts by its hours."""
         prices: dict[BillingPeriod, float] = defaultdict(float)
-        for month, _, margin, spans in self._energy_tiers():
-            prices[month] += margin.price_per_kw * sum(end - first for first, end in spans) / month.minutes
+        for margin in self._margins:
+            month = margin.period.month
+            minutes = sum(end - first for first, end in margin.period.spans)
+            prices[month] += margin.price_per_kw * minutes / month.minutes
         for month, price in prices.items():
             if price > 0:
                 name = "Demand in the energy tiers"
-                yield self.meter.charge(round(price, 9), [month.span], month, name, self._interval_minutes())
+                yield self.meter.charge(round(price, 9), name, month, [month.span], None, self._window_minutes)
 
-    def _tiered_charges(
-        self, demand: Demand, tiers: list[Tier], month: BillingPeriod, spans: Sequence[Span], name: str
-    ) -> Iterator[DemandCharge]:
+    def _tiered_charges(self, demand: DemandRates, period: _RatePeriod) -> Iterator[MeteredCharge]:
         """A charge for each rise in price that a plan can reach, above the kW at which it comes."""
+        month = period.month
+        tiers = demand.structure.periods[period.number]
+        if not any((tier.price or 0) > 0 for tier in tiers):
+            return
+        name = demand.name.capitalize() + ("" if period.spans == [month.span] else f" {period.number + 1}")
+        hours = _hours_text(demand.structure, period)
+        metered = self.meter.charge(0.0, name, month, period.spans, hours, self._window_minutes)
+        paid_kw = metered.charge.paid_kw
         kw_per_unit = KW_PER_HP if "hp" in demand.unit.lower() else 1
-        days = month.days_in_month if "daily" in demand.unit.lower() else 1
-        charge = self.meter.charge(0.0, spans, month, name, self._interval_minutes())
-        least, most = (max(kw(spans), charge.paid_kw) for kw in (self.usage.least_peak_kw, self.usage.most_peak_kw))
+        days = month.days if "daily" in demand.unit.lower() else 1
         floors = list(accumulate([0.0, *(tier.limit * kw_per_unit for tier in tiers[:-1])], max))
-        floors = [floor for floor in floors if floor <= most]
-        stated = [max(tier.price or 0, 0) * days / kw_per_unit for tier in tiers[: len(floors)]] or [0.0]
-        prices = rising_prices(floors, stated, least)
+        floors = [floor for floor in floors if floor <= max(self.usage.most_peak_kw(period.spans), paid_kw)]
+        stated = [max(tier.price or 0, 0) * days / kw_per_unit for tier in tiers[: len(floors)]]
+        prices = _never_falling(floors, stated, max(self.usage.least_peak_kw(period.spans), paid_kw))
         if prices != stated:
-            self.warn(
+            self.request.warn(
                 f"The tariff's {demand.name} gets cheaper from one tier to the next. Every kW is priced in the tier "
                 "that the site's peak reaches under any plan."
             )
-        for floor, price in increments(floors, prices):
-            label = f"{charge.name} above {floor:,.10g} kW" if floor else charge.name
-            yield replace(charge, price=price, paid_kw=max(charge.paid_kw, floor), name=label)
+        for floor, (below, price) in zip(floors, pairwise([0.0, *prices]), strict=True):
+            if price > below:
+                label = f"{metered.charge.name} above {floor:,.10g} kW" if floor else metered.charge.name
+                charge = replace(
+                    metered.charge, price=round(price - below, 12), paid_kw=max(paid_kw, floor), name=label
+                )
+                yield replace(metered, charge=charge)
 
-    def _interval_minutes(self) -> int | None:
+    @cached_property
+    def _window_minutes(self) -> int | None:
         window = self.tariff.demand_window
-        if window and not divides_a_day(window) and not self.meter.interval_minutes:
-            self.warn(
-                f"The tariff's demand window of {window:g} minutes is no meter's. {USUAL_INTERVAL_MINUTES} minutes "
-                "are used; --meter-interval sets another."
+        if window and divides_a_day(window):
+            return int(window)
+        if window and not self.meter.interval_minutes:
+            self.request.ask(
+                f"its demand window of {window:g} minutes is no meter's. Give one, as --meter-interval 15."
             )
-        return int(window) if window and divides_a_day(window) else None
+        return None
 
-    def _steps(self, value: Callable[[Tier, Tier, int], float]) -> list[Step]:
-        """`value` takes the site's tier, the first tier and the number of the month."""
-        return sorted(
-            Step(first, end, value(tiers[margin.tier], tiers[0], month.begins.month))
-            for month, tiers, margin, spans in self._energy_tiers()
-            for first, end in spans
-            if month.begins
-        )
+    def _over_time(self, value: Callable[[_EnergyMargin], float]) -> StepFunction:
+        pieces = []
+        for margin in self._margins:
+            amount = exact(round(value(margin), 12))
+            pieces += [(first, end, amount) for first, end in margin.period.spans]
+        return StepFunction.sum_of(pieces)
 
-    def _energy_tiers(self) -> Iterator[tuple[BillingPeriod, list[Tier], Margin, tuple[Span, ...]]]:
-        for month, period, spans in self._in_force(self.tariff.energy):
-            tiers = [tier for tier in self.tariff.energy.periods[period] if tier.price is not None]
-            peak_kw = max(self.usage.least_peak_kw([month.span]), self.meter.paid_kw([month.span], month))
-            margin = energy_margin(tiers, self.usage.monthly_kwh(month), peak_kw, month.days_in_month)
-            yield month, tiers, margin, spans
+    @cached_property
+    def _margins(self) -> list[_EnergyMargin]:
+        """As in NREL's System Advisor Model, a tier's limit applies to the month's total over all rate periods."""
+        margins = []
+        for period in self._in_force(self.tariff.energy):
+            month = period.month
+            stated = self.tariff.energy.periods[period.number]
+            tiers = [tier for tier in stated if tier.price is not None or tier.is_heading]
+            peak_kw = 0.0
+            if any(tier.is_per_demand for tier in tiers):
+                peak_kw = max(self.usage.least_peak_kw([month.span]), self.meter.paid_kw(month))
+            filled = []
+            for tier, end in _energy_blocks(tiers, peak_kw, month.days):
+                filled.append((tier.price or 0.0, end.kwh_per_kw))
+                if self.usage.monthly_kwh(month) < end.kwh:
+                    break
+            per_kw = sum(hours * (price - following) for (price, hours), (following, _) in pairwise(filled))
+            margins.append(_EnergyMargin(period, tiers, tier, per_kw))
+        return margins
 
-    def _in_force(self, structure: Structure) -> Iterator[tuple[BillingPeriod, int, tuple[Span, ...]]]:
-        """For each month of the plan, the minutes of each of the structure's periods."""
+    def _in_force(self, structure: RateStructure) -> Iterator[_RatePeriod]:
         for month in billing_periods(self.usage.instance):
             assert month.begins
             hours: dict[int, list[Span]] = defaultdict(list)
-            for minute, wall, length in wall_stretches(month.begins, month.minutes):
-                first = month.span[0] + minute
-                for hour, period in enumerate(structure.hours(wall)):
-                    begins = first + 60 * (hour - wall.hour) - wall.minute
-                    if (span := (max(begins, first), min(begins + 60, first + length)))[0] < span[1]:
-                        hours[period].append(span)
-            yield from ((month, period, merged(spans)) for period, spans in sorted(hours.items()))
+            for offset, wall, length in wall_stretches(month.begins, month.minutes):
+                first = month.span[0] + offset
+                for hour, number in enumerate(structure.hours(wall)):
+                    begins = first + 60 * hour - minute_of_day(wall)
+                    hours[number].append((max(begins, first), min(begins + 60, first + length)))
+            for number in sorted(hours):
+                if spans := union(hours[number]):
+                    yield _RatePeriod(month, number, spans)
+
+
+def _hours_text(structure: RateStructure, period: _RatePeriod) -> str | None:
+    """A rate period's hours in its month, as a user would type them; None if they are all hours."""
+    assert period.month.begins
+
+    def ranges(numbers: list[int]) -> str:
+        found = []
+        for number, group in groupby(range(24), key=numbers.__getitem__):
+            hours = list(group)
+            if number == period.number:
+                found.append(f"{hours[0]:02}:00-{hours[-1] + 1:02}:00")
+        return ", ".join(found)
+
+    weekdays = ranges(structure.weekdays[period.month.begins.month - 1])
+    weekends = ranges(structure.weekends[period.month.begins.month - 1])
+    if weekdays == weekends:
+        return None if weekdays == "00:00-24:00" else weekdays
+    return "; ".join(f"{days} {hours}" for days, hours in (("Mon-Fri", weekdays), ("Sat-Sun", weekends)) if hours)
+
+
+class _BlockEnd(NamedTuple):
+    """Where a block of the month's energy ends."""
+
+    kwh: float
+    kwh_per_kw: float
+    """By how much a kW more moves that end."""
+
+
+_ENDLESS = _BlockEnd(math.inf, 0.0)
+
+
+def _energy_blocks(tiers: Sequence[Tier], peak_kw: float, days: int) -> Iterator[tuple[Tier, _BlockEnd]]:
+    """The tiers that hold any energy at this peak, each with its end."""
+    reached_kwh = 0.0
+    enclosing = _ENDLESS
+    for tier in tiers[:-1]:
+        end = _block_end(tier, peak_kw, days)
+        if tier.is_heading:
+            enclosing = end
+            continue
+        if tier.is_per_demand:
+            enclosing = _ENDLESS
+        cut = min(end, enclosing)
+        if cut.kwh > reached_kwh:
+            reached_kwh = cut.kwh
+            yield tier, cut
+        if end == _ENDLESS:
+            enclosing = _ENDLESS
+    yield tiers[-1], _ENDLESS
+
+
+def _block_end(tier: Tier, peak_kw: float, days: int) -> _BlockEnd:
+    limit = tier.limit
+    if "daily" in tier.unit.lower():
+        limit *= days
+    if "hp" in tier.unit.lower():
+        limit /= KW_PER_HP
+    return _BlockEnd(limit * peak_kw, limit) if tier.is_per_demand and limit < math.inf else _BlockEnd(limit, 0.0)
+
+
+def _never_falling(floors_kw: Sequence[float], prices: Sequence[float], peak_kw: float) -> list[float]:
+    """Prices that are true at `peak_kw` and never fall as the peak grows: only such tiers are a sum of charges."""
+    reached = max(index for index, floor in enumerate(floors_kw) if floor <= peak_kw)
+    below = [min(prices[index : reached + 1]) for index in range(reached)]
+    return below + list(accumulate(prices[reached:], max))

@@ -1,1 +1,0 @@
-"""What is known of each market and its publisher, as data."""

@@ -1,1 +1,0 @@
-"""Tariffs, whose prices repeat by the clock and the calendar."""

@@ -1,0 +1,8 @@
+"""A quantity over time, from a file in any layout: market prices, a tariff, or a meter's readings."""
+
+from cpsched.formats.series.estimate import like_days
+from cpsched.formats.series.recognition import read_series
+from cpsched.formats.series.request import Quantity, Request, Selection
+from cpsched.formats.series.timeline import Interval, Series
+
+__all__ = ["Interval", "Quantity", "Request", "Selection", "Series", "like_days", "read_series"]

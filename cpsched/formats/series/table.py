@@ -1,0 +1,193 @@
+"""The rows and column names of a series, and where they lie among a sheet's titles and notes."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import NamedTuple
+
+from cpsched.formats.series.units import find_unit, is_amount, is_only_unit, split_amount
+from cpsched.formats.tables import Row, Sheet
+from cpsched.formats.values import Cell, cell_text
+from cpsched.model import InputError
+
+UNIT_NAME = r"^(price.?)?(units?|uom|currency|einheit|währung)(.?(of.?measure(ment)?|code|name))?$"
+ROWS_SEARCHED = 100
+_SAMPLE_ROWS = 40
+_MOST_COLUMNS = 2_000
+_TYPES = ("string", "number")
+"""A second line of the header may give each column's type."""
+_COUNTING = [str(hour) for hour in range(24)]
+
+CellTest = Callable[[Cell], object]
+
+
+@dataclass(frozen=True)
+class SeriesTable:
+    """Rows that each hold a time and a value, from a sheet or from a document's records."""
+
+    names: list[str]
+    rows: list[Row]
+    title: str = ""
+    """Whatever the file says above the table, line by line."""
+    separator: str | None = None
+    row_noun: str = "row"
+
+    @property
+    def indices(self) -> range:
+        return range(len(self.names))
+
+    def column(self, index: int) -> list[Cell]:
+        return [cells[index] if index < len(cells) else "" for _, cells in self.rows]
+
+    def named(self, pattern: str) -> list[int]:
+        """The columns in whose name the pattern is found."""
+        return [index for index, name in enumerate(self.names) if re.search(pattern, name, re.IGNORECASE)]
+
+    @cached_property
+    def samples(self) -> list[list[Cell]]:
+        """For each column, some filled cells from the top and from all over the table."""
+        rows = self.rows[:_SAMPLE_ROWS] + self.rows[_SAMPLE_ROWS :: len(self.rows) // _SAMPLE_ROWS + 1]
+        sampled = SeriesTable(self.names, rows)
+        return [filled(sampled.column(index)) for index in self.indices]
+
+    def mostly(self, index: int, test: CellTest) -> bool:
+        """Whether at least half of a column's filled cells pass: a few bad ones are reported later, by row."""
+        sample = self.samples[index]
+        return bool(sample) and 2 * sum(bool(test(cell)) for cell in sample) >= len(sample)
+
+
+def with_cell(row: Row, index: int, cell: Cell) -> Row:
+    return Row(row.number, [*row.cells[:index], cell, *row.cells[index + 1 :]])
+
+
+def filled(cells: list[Cell]) -> list[Cell]:
+    return [cell for cell in cells if cell != ""]
+
+
+def unit_labels(table: SeriesTable, column: int, rows: list[Row]) -> list[str]:
+    """What the cells, the columns of units, the header and the title say about the unit of these rows' values."""
+    cells = {row.cell(column) for row in rows}
+    in_cells = {label for _, label in map(split_amount, cells)}
+    sources = [in_cells]
+    for index in table.named(UNIT_NAME):
+        texts = {cell_text(row.cell(index)) for row in rows} - {""}
+        sources.append({f"per {text}" if text.lower() in ("kwh", "mwh") else text for text in texts})
+    for labels in sources:
+        if len(set(map(find_unit, labels))) > 1:
+            both = " and ".join(repr(label[:20]) if label else "none" for label in sorted(labels)[:2])
+            raise InputError(f"its prices are in different units ({both}). Use one unit throughout the planned span.")
+    # Beside `unit: kWh` and `currency: DKK`, a third column may say that the numbers are in øre.
+    stated = sorted((min(labels) for labels in sources if labels), key=lambda label: not find_unit(label).hundredth)
+    own = find_unit(table.names[column])
+    if own.energy and (own.currency or own.hundredth) and not any(in_cells):
+        stated = [label for label in stated if not find_unit(label).energy]  # those are for another column
+    return [*stated, table.names[column], table.title]
+
+
+class _TimeCell(NamedTuple):
+    """Where a row has its first time."""
+
+    position: int
+    column: int
+
+
+def find_series_table(sheet: Sheet, is_time: CellTest) -> SeriesTable | None:
+    """The table whose rows each hold a time and a number, or None if the sheet has no such times."""
+    if any(any(row.cells[_MOST_COLUMNS:]) for row in sheet.rows[:ROWS_SEARCHED]):
+        raise InputError(f"the table has over {_MOST_COLUMNS:,} columns. Keep the times and the prices that you need.")
+    first = _first_data_row(sheet.rows, is_time)
+    if first is None:
+        return None
+    data = sheet.rows[first.position :]
+    title, header = _title_and_header(sheet.rows[: first.position], first.column)
+    if header and sheet.separator == ",":
+        _refuse_split_numbers(data, max(len(row.cells) for row in header))
+    width = min(max(len(row.cells) for row in [*header, *data[:ROWS_SEARCHED]]), _MOST_COLUMNS)
+    names = []
+    for index in range(width):
+        words = " ".join(cell_text(row.cell(index)) for row in header).split()
+        names.append(" ".join(words)[:300] or f"column {index + 1}")
+    lines = [" ".join(map(cell_text, filled(row.cells))) for row in title]
+    return SeriesTable(names, data, "\n".join(lines)[:2000], sheet.separator)
+
+
+def _first_data_row(rows: list[Row], is_time: CellTest) -> _TimeCell | None:
+    searched = rows[:ROWS_SEARCHED]
+    times = []
+    for position, row in enumerate(searched):
+        column = next((index for index, cell in enumerate(row.cells) if cell != "" and is_time(cell)), None)
+        if column is not None and not _counts_hours(row):
+            times.append(_TimeCell(position, column))
+    beside_amounts = (time for time in times if _amounts(rows[time.position]) - {time.column})
+    first = next((time for time in beside_amounts if not _is_above_header(time, times, rows)), None)
+    if first is None and 2 * len(times) < len(searched):
+        return None
+    position, column = first or times[-1]
+    amounts = _amounts(rows[position])
+    # Rows above may lack their value or have a garbled time. They are data all the same, not a header.
+    while position and _is_data(rows[position - 1], is_time, column, amounts):
+        position -= 1
+    return _TimeCell(position, column)
+
+
+def _title_and_header(above: list[Row], time_column: int) -> tuple[list[Row], list[Row]]:
+    """The rows above the data. The header is the last one or two of them, if there is one."""
+    if len(above) >= 2 and sum(cell_text(cell).lower() in _TYPES for cell in above[-1].cells) >= 2:
+        above = above[:-1]
+    if len(above) >= 2 and _continues(above[-1], above[-2], time_column):
+        return above[:-2], above[-2:]
+    if above and len(filled(above[-1].cells)) == 1 and (above[-1].cell(0) or above[-1].cell(time_column)):
+        return above, []
+    return above[:-1], above[-1:]
+
+
+def _amounts(row: Row) -> set[int]:
+    """The columns in which the row has a number."""
+    return {index for index, cell in enumerate(row.cells) if cell != "" and is_amount(cell)}
+
+
+def _is_data(row: Row, is_time: CellTest, time_column: int, amounts: set[int]) -> bool:
+    if _counts_hours(row):
+        return False
+    if is_time(row.cell(time_column)):
+        return True
+    # pandas heads a series without a name with 0.
+    is_header = [cell_text(cell) for cell in filled(row.cells)] == ["0"] and row.cell(time_column) == ""
+    words = sum(bool(re.match(r"[^\W\d]{3}", cell_text(row.cell(index)))) for index in amounts)
+    return len(_amounts(row) & amounts) > max(words - 1, 0) and not is_header
+
+
+def _is_above_header(found: _TimeCell, times: list[_TimeCell], rows: list[Row]) -> bool:
+    """A report's first line may hold its date and a serial number."""
+    later = [time for time in times if time.position > found.position]
+    if not later or any(time.column == found.column for time in later):
+        return False
+    return any(len(filled(row.cells)) > 1 for row in rows[found.position + 1 : later[0].position])
+
+
+def _counts_hours(row: Row) -> bool:
+    """A header may be numbers: the hours of a day."""
+    if len(row.cells) <= 23:
+        return False
+    if any(isinstance(cell, datetime) or re.match(r"\d+[-./]\d+[-./]", cell_text(cell)) for cell in row.cells[:3]):
+        return False
+    numbers = [cell_text(row.cells[index]).lstrip("0") or "0" for index in sorted(_amounts(row))]
+    return numbers[:23] in (_COUNTING[:23], _COUNTING[1:])
+
+
+def _continues(row: Row, above: Row, time_column: int) -> bool:
+    """Whether `row` is the second line of a header, as a line of units is."""
+    is_unit_line = row.cell(time_column) == "" or any(is_only_unit(cell_text(cell)) for cell in row.cells)
+    return is_unit_line and len(filled(above.cells)) >= max(2, len(filled(row.cells)))
+
+
+def _refuse_split_numbers(rows: list[Row], width: int) -> None:
+    """Unquoted, 12,5 in a comma-separated file would be read as 12."""
+    for number, cells in rows:
+        if len(cells) > width and any(is_amount(cell) for cell in cells[width:]):
+            raise InputError(
+                f"row {number} has more cells than the header, as when a comma inside a number is not quoted. "
+                "Use decimal points, or save the file with semicolons."
+            )
