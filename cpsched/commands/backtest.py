@@ -17,12 +17,12 @@ from cpsched.commands.inputs import load_problem
 from cpsched.commands.options import panel
 from cpsched.commands.outputs import Outputs, having_fields
 from cpsched.commands.process import Exit, stop_on_signal
-from cpsched.formats.prices import PriceQuery, read_prices
-from cpsched.formats.prices.steps import Step, steps_of
+from cpsched.formats.prices import price_function, read_prices
 from cpsched.formats.storage import at_place
 from cpsched.formats.values.clock import parse_clock
 from cpsched.model import InputError, Instance
 from cpsched.model.requirements import require_whole
+from cpsched.model.step_function import Piece
 from cpsched.planning.backtest import rounds as calendar
 from cpsched.planning.backtest.replay import Replayed
 from cpsched.planning.backtest.rounds import Round
@@ -127,18 +127,17 @@ def _first_round(problem: Problem, settings: Settings, every: int | None) -> Ins
     return whole if is_yearly else calendar.billed_monthly(whole)
 
 
-def _earlier_prices(whole: Instance, settings: Settings) -> list[Step]:
+def _earlier_prices(whole: Instance, settings: Settings) -> list[Piece]:
     """What the files hold before --start, for the first rounds' estimates."""
     if not (settings.prices and settings.start and whole.start):
         return []
     for first in (whole.start - timedelta(days=calendar.HISTORY_DAYS)).isoformat(), None:
         with suppress(InputError):
-            query = PriceQuery(
-                **{k: v for k, v in settings.given().items() if k in PriceQuery.__annotations__}
-                | {"column": settings.price_column, "start": first, "end": whole.start.isoformat(), "estimate": False}
-            )  # MIGRATE
-            steps = steps_of(read_prices(settings.prices, query).tariff.periods)
-            return [Step(start - steps[-1].end, end - steps[-1].end, price) for start, end, price in steps]
+            before = replace(settings, start=first, end=whole.start.isoformat(), estimate=False, require_prices="none")
+            prices = price_function(read_prices(settings.prices, before, from_now=False).tariff.periods)
+            return [
+                (start - prices.minutes[-1], end - prices.minutes[-1], price) for start, end, price in prices.pieces()
+            ]
     return []
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cpsched.commands import options
-from cpsched.formats.prices import PriceQuery, read_prices
+from cpsched.formats.prices import read_prices
 from cpsched.report.terminal import console
 from cpsched.report.terminal.prices import print_reading, reading_to_json
 
@@ -19,9 +19,9 @@ def command(
     as_json: options.AsJson = False,
 ) -> None:
     """Show how a price file is read. solve --prices reads it the same way."""
-    reading = read_prices(files, PriceQuery(**settings.given() | {"column": settings.price_column}))
+    reading = read_prices(files, settings)
     for warning in reading.warnings:
-        console.warn(f"{reading.source}: {warning}")
+        console.warn(warning)
     if as_json:
         console.print_json(reading_to_json(reading))
     else:

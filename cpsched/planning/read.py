@@ -104,7 +104,6 @@ def read_problem(
 
 def _assemble(path: Path, settings: Settings, purpose: Purpose, is_checked: bool, remarks: Remarks) -> Problem:
     from cpsched.formats.rules.query import without_effect
-    from cpsched.formats.site import with_site
 
     content = read_bytes(path)
     with at_place(path):
@@ -116,11 +115,17 @@ def _assemble(path: Path, settings: Settings, purpose: Purpose, is_checked: bool
     else:
         stated, prices = _from_instance_file(text, path, settings, purpose, remarks)
     gather = partial(_gather_rules, book, settings, [machine.name for machine in stated.machines])
-    rules = gather(remarks, TimeAxis(stated.start, stated.horizon))
+    rules = gather(remarks, TimeAxis(stated.start, stated.horizon, zone_in_doubt=bool(prices and prices.zone_in_doubt)))
     instance = replace(rules.applied_to(stated), setup_mode=settings.setup_mode or stated.setup_mode)
     remarks += without_effect(_query("rules.query", "RuleQuery", settings), rules, instance)
     _other_flags_without_effect(settings, instance, book, remarks)
-    instance = with_site(instance, _query("site", "SiteQuery", settings), prices, _price_query(settings), remarks)
+    if prices or settings.previous or any(DECLARED[name].panel == Panel.BILL for name in settings.given()):
+        from cpsched.formats.site import read_site
+
+        site = read_site(instance, settings, prices, remarks)
+        instance = site.instance
+        if purpose != "backtest" and not settings.previous:
+            site.ask_for_peak_so_far(site.unknown_peaks, remarks)
     replan = _replan(instance, settings, table.statuses if table else {}, is_checked, remarks)
     if replan:
         instance = replan.instance
@@ -152,10 +157,6 @@ def _query(module: str, name: str, settings: Settings, **values: Any) -> Any:
 
     kind = getattr(import_module(f"cpsched.formats.{module}"), name)
     return kind(**{key: value for key, value in settings.given().items() if key in kind.__annotations__} | values)
-
-
-def _price_query(settings: Settings) -> Any:
-    return _query("prices", "PriceQuery", settings, column=settings.price_column)
 
 
 def _table_query(settings: Settings) -> Any:
@@ -195,7 +196,7 @@ def _replan(instance: Instance, settings: Settings, statuses: Any, is_checked: b
     price = None if settings.move_price is None else float(settings.move_price)
     query = _query("previous.query", "ReplanQuery", settings, move_price=price, is_checked=is_checked)
     has_prices = bool(settings.prices)
-    return replan_from(instance, query, statuses, _price_query(settings), has_prices, settings.peak_so_far, remarks)
+    return replan_from(instance, query, statuses, settings, has_prices, settings.peak_so_far, remarks)
 
 
 def _with_job_flags(instance: Instance, settings: Settings) -> Instance:
@@ -220,7 +221,7 @@ def _from_table(
         raise InputError(f"{path}: a job table holds no prices; give a price file with --prices")
     prices = _read_prices(settings, purpose, remarks)
     tariff, is_replan = prices.tariff, bool(settings.previous)
-    axis = TimeAxis(tariff.start, _length(tariff), settings.date_order, purpose == "backtest")
+    axis = TimeAxis(tariff.start, _length(tariff), settings.date_order, purpose == "backtest", prices.zone_in_doubt)
     late_price = _query("rules.query", "RuleQuery", settings).late_price_per_hour
     table, machines = book.read(JobDefaults(settings.quantity_means, late_price, settings.may_pause, is_replan), axis)
     instance = Instance(tariff.periods, tuple(machines), table.jobs, start=tariff.start, currency=tariff.currency)
@@ -233,11 +234,10 @@ def _from_table(
 def _read_prices(settings: Settings, purpose: Purpose, remarks: Remarks) -> "PriceReading":
     from cpsched.formats.prices import read_prices
 
-    reading = read_prices(settings.prices, _price_query(settings))
+    reading = read_prices(settings.prices, settings, remarks, from_now=purpose == "solve")
     if _length(reading.tariff) > limits.MAX_HORIZON_MINUTES:
         most = f"the limit of {limits.MAX_HORIZON_MINUTES // 1440} days"
         raise InputError(f"{reading.source}: the prices span more than {most}; pick a part with --start and --end")
-    remarks += [f"{reading.source}: {warning}" for warning in reading.warnings]
     return reading
 
 

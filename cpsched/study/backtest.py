@@ -91,7 +91,13 @@ def keyed_chains(rounds: Sequence[Round], settings: Settings) -> list[dict[str, 
     for _, chain in groupby(rounds, key=lambda round_: f"{round_.start:%Y-%m}" if is_chained else round_.start):
         key, keyed = f"{versions} {settings}", {}
         for round_ in chain:
-            content = key, instance_to_json(round_.instance), round_.charges, round_.prices, round_.export_prices
+            content = (
+                key,
+                instance_to_json(round_.instance),
+                round_.charges,
+                str(round_.prices),
+                str(round_.export_prices),
+            )
             key = hashlib.sha256(json.dumps([*content, round_.moments]).encode()).hexdigest()
             keyed[key] = round_
         chains.append(keyed)

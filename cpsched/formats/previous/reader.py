@@ -9,20 +9,20 @@ from cpsched.formats.plans.document import load_plan
 from cpsched.formats.previous.memory import memory_from_json
 from cpsched.formats.previous.query import ReplanQuery
 from cpsched.formats.previous.replan import Replan, carry_over, shifted_plan
-from cpsched.formats.prices import PriceQuery
 from cpsched.formats.storage import at_place
 from cpsched.formats.values.clock import minute_of
 from cpsched.formats.values.moments import TimeAxis
 from cpsched.model import InputError, Instance, Period, Tariff, limits
 from cpsched.model.checker import describe_minute
 from cpsched.model.requirements import require_number, shown
+from cpsched.settings import Settings
 
 
 def replan_from(
     instance: Instance,
     query: ReplanQuery,
     statuses: Mapping[str, str],
-    price_query: PriceQuery,
+    price_query: Settings,
     has_prices: bool,
     peaks_so_far: Sequence[object],
     warnings: list[str],
@@ -73,12 +73,12 @@ def counted_from(instance: Instance, tariff: Tariff) -> Instance:
     return replace(longer.starting_at(passed), start=tariff.start)
 
 
-def _first_minute(instance: Instance, query: PriceQuery, otherwise: int) -> int:
+def _first_minute(instance: Instance, query: Settings, otherwise: int) -> int:
     with at_place("--start"):
         if query.start is None:
             minute = otherwise
         elif query.start.strip().lower() != "now":
-            minute = TimeAxis(instance.start, instance.horizon, query.order).minute(query.start)
+            minute = TimeAxis(instance.start, instance.horizon, query.date_order).minute(query.start)
         elif instance.start:
             minute = minute_of(datetime.now(instance.start.tzinfo) + timedelta(seconds=30), instance.start)
         else:

@@ -12,8 +12,7 @@ from cpsched.formats.tables.columns import Column, HeaderMeanings
 from cpsched.formats.tables.headers import HEADER_ROWS, Table, find_table, listed
 from cpsched.formats.tables.split_values import clock_text, with_stamps_joined
 from cpsched.formats.values.cell import Cell, cell_text
-from cpsched.formats.values.clock import date_order
-from cpsched.formats.values.clock.names import WEEKDAYS
+from cpsched.formats.values.clock import WEEKDAYS, date_order
 from cpsched.formats.values.moments import is_day_alone
 from cpsched.model import InputError
 

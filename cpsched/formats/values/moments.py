@@ -7,8 +7,15 @@ from fractions import Fraction
 
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.values.cell import Cell, cell_text
-from cpsched.formats.values.clock import DateOrder, date_order, minute_of, parse_clock, parse_moment, wall_stretches
-from cpsched.formats.values.clock.names import WEEKDAYS
+from cpsched.formats.values.clock import (
+    WEEKDAYS,
+    DateOrder,
+    date_order,
+    minute_of,
+    parse_clock,
+    parse_moment,
+    wall_stretches,
+)
 from cpsched.formats.values.measures import TIME, parse_minutes
 from cpsched.formats.values.numbers import is_number, parse_number
 from cpsched.model import InputError, limits

@@ -4,9 +4,16 @@ import re
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
-from cpsched.formats.values.clock import OpenDateOrder, minute_of, parse_moment, weekly_spans
-from cpsched.formats.values.clock.names import WEEKDAYS
-from cpsched.formats.values.clock.ranges import HOURS, cyclic_range, parse_hours
+from cpsched.formats.values.clock import (
+    HOURS,
+    WEEKDAYS,
+    OpenDateOrder,
+    cyclic_range,
+    minute_of,
+    parse_hours,
+    parse_moment,
+    weekly_spans,
+)
 from cpsched.formats.values.moments import TimeAxis, is_day_alone
 from cpsched.model import InputError, Span
 from cpsched.model.requirements import shown

@@ -1,17 +1,18 @@
 """One round, three times: as it could have been planned, without regard to prices, and with hindsight."""
 
 import threading
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Literal, NamedTuple
 
 from cpsched.formats.plans.plan import Plan
 from cpsched.formats.previous.replan import Replan, carry_over, memory_of, shifted_plan
-from cpsched.formats.prices.estimate import like_days
-from cpsched.formats.prices.steps import Step, aligned, steps_of
+from cpsched.formats.series import like_days
 from cpsched.model import InputError, Instance, RejectedSchedule, Rest, Schedule, check
+from cpsched.model.step_function import Piece, StepFunction
 from cpsched.planning.backtest.rounds import Round
 from cpsched.planning.replan import warm_start
 from cpsched.planning.savings import price_blind_baseline, shifted_baseline
@@ -135,24 +136,26 @@ def _after(round_: Round, earlier: Sequence[Replayed], policy: Policy) -> Instan
 
 def _forecast(round_: Round, instance: Instance, known_until: int) -> Instance:
     """Equal periods are joined, or where the true ones change would show through."""
-    numbered = [Step(start, end, number) for number, (start, end, _) in enumerate(steps_of(instance.periods))]
-    series = (_as_known(round_, steps, known_until) for steps in (round_.prices, round_.export_prices))
-    pieces = (
-        (replace(instance.periods[int(number)], minutes=1, price=price, export_price=export), end - start)
-        for start, end, (number, price, export) in aligned(numbered, *series)
-    )
+    prices = _as_known(round_, round_.prices, known_until)
+    exports = _as_known(round_, round_.export_prices, known_until)
+    pieces = []
+    for start, end in pairwise(sorted({*instance.boundaries, *prices.minutes, *exports.minutes})):
+        period = instance.periods[bisect_right(instance.boundaries, start) - 1]
+        kind = replace(period, minutes=1, price=float(prices.at(start)), export_price=float(exports.at(start)))
+        pieces.append((kind, end - start))
     runs = groupby(pieces, key=lambda piece: piece[0])
     return replace(instance, periods=tuple(replace(kind, minutes=sum(m for _, m in run)) for kind, run in runs))
 
 
-def _as_known(round_: Round, steps: Sequence[Step], known_until: int) -> list[Step]:
-    known = [step._replace(end=min(step.end, known_until)) for step in steps if step.start < known_until]
-    first, horizon = known[-1].end, round_.instance.horizon
-    estimated = [Step(first, horizon, known[-1].value)] if first < horizon else []
-    if estimated and len({step.value for step in known}) > 1:
+def _as_known(round_: Round, pieces: Sequence[Piece], known_until: int) -> StepFunction:
+    known = [(start, min(end, known_until), value) for start, end, value in pieces if start < known_until]
+    _, first, last_value = known[-1]
+    horizon = round_.instance.horizon
+    estimated = [(first, horizon, last_value)] if first < horizon else []
+    if estimated and len({value for _, _, value in known}) > 1:
         with suppress(InputError):  # with less than a day known, the last price stands
             estimated = like_days(known, round_.start, first, horizon)
-    return [step._replace(start=max(step.start, 0)) for step in (*known, *estimated) if step.end > 0]
+    return StepFunction.sum_of([*known, *estimated]).within(0, horizon)
 
 
 def _tally(round_: Round, plan: Plan) -> Tally:

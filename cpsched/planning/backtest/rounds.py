@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 from itertools import count, islice, takewhile
 
-from cpsched.formats.prices.steps import Step, steps_of
-from cpsched.formats.site.billing_periods import billing_periods
+from cpsched.formats.prices import price_function
+from cpsched.formats.site import billing_periods
 from cpsched.formats.values.clock import clock_at
 from cpsched.model import InputError, Instance, Job
+from cpsched.model.step_function import Piece
 from cpsched.planning.savings import price_blind_baseline
 
 DAY_MINUTES, WEEK_DAYS = 24 * 60, 7
@@ -27,8 +28,8 @@ class Round:
     """At the true prices. Minute 0 is the round's arrival."""
     charges: tuple[int, ...]
     """Which of the whole span's demand charges the instance's are."""
-    prices: tuple[Step, ...]
-    export_prices: tuple[Step, ...]
+    prices: tuple[Piece, ...]
+    export_prices: tuple[Piece, ...]
     """Both reach back before the round."""
     moments: tuple[tuple[int, int], ...]
     """Each minute at which it is planned, with the minute until which prices are known then."""
@@ -42,10 +43,10 @@ class Round:
         return clock_at(self.start, self.instance.horizon)
 
 
-def rounds_of(whole: Instance, earlier: Sequence[Step], every: int, published: time) -> list[Round]:
+def rounds_of(whole: Instance, earlier: Sequence[Piece], every: int, published: time) -> list[Round]:
     """Whole rounds only. `earlier` are the prices before minute 0."""
-    prices = [*earlier, *steps_of(whole.periods)]
-    exports = steps_of(replace(period, price=period.export_price) for period in whole.periods)
+    prices = [*earlier, *price_function(whole.periods).pieces()]
+    exports = list(price_function([replace(period, price=period.export_price) for period in whole.periods]).pieces())
     rounds = []
     for first, instance in _instances(whole, every):
         charges = {at: c for at, c in enumerate(instance.demand_charges) if c.spans_within(instance.horizon)}
@@ -126,10 +127,10 @@ def _moments(instance: Instance, published: time) -> Iterator[tuple[int, int]]:
         yield at(day, published), at(day + 2, time())
 
 
-def _from(first: int, steps: Sequence[Step], horizon: int) -> tuple[Step, ...]:
+def _from(first: int, steps: Sequence[Piece], horizon: int) -> tuple[Piece, ...]:
     earliest = -HISTORY_DAYS * DAY_MINUTES
-    cut = (Step(max(start - first, earliest), min(end - first, horizon), value) for start, end, value in steps)
-    return tuple(step for step in cut if step.start < step.end)
+    cut = ((max(start - first, earliest), min(end - first, horizon), value) for start, end, value in steps)
+    return tuple((start, end, value) for start, end, value in cut if start < end)
 
 
 def _minutes_until(moment: datetime, start: datetime) -> int:
