@@ -122,8 +122,7 @@ def typed_price(flag: str, text: str) -> TypedPrice | None:
     text = text.strip()
     number, label = split_amount(text)
     unit = find_unit(label)
-    # "0.12 EUR" is per kWh as a bare number is, but "12 kW" is no price.
-    if not is_number(number) or (label and unit == PriceUnit()):
+    if not is_number(number) or (label and not (unit.energy or unit.hundredth)):
         return None
     per_kwh = _number(flag, str(number)).scaleb(unit.exponent)
     if abs(per_kwh) > limits.MAX_PRICE:

@@ -186,7 +186,7 @@ def _doubt_summer_time(
     how = f"give --timezone {offset}" if request.is_main else f"write ({offset}) in the header of its times"
     request.ask_unless_ignored(
         row,
-        f"{row} has a {request.noun} for a time that the clocks skip in {stamp_zone}, which is left out",
+        f"{row} is left out, since the clocks in {stamp_zone} skip its time",
         f"If the file ignores summer time, its summer {request.noun}s are an hour off: {how}",
     )
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.formats.prices.publishers import BERLIN, entsoe_old, lines, per_kwh, periods, slots
+from tests.formats.series.publishers import BERLIN, entsoe_old, lines, per_kwh, periods, slots
 
 DAY = slots("2025-06-20", [60])
 

@@ -131,7 +131,7 @@ def test_periods_are_split_only_where_something_changes(read):
 
 
 def test_too_many_changes_are_averaged_to_the_clocks_quarter_hours(read, monkeypatch):
-    monkeypatch.setattr("cpsched.formats.site.periods.MOST_PERIODS", 100)
+    monkeypatch.setattr("cpsched.formats.site.reader.MOST_PERIODS", 100)
     rows = "\n".join(f"{MONDAY + timedelta(minutes=minute)},{minute % 30}" for minute in range(240))
     site = read(site_load=f"time,kW\n{rows}", start="2026-06-01 00:10", end="2026-06-01 04:00")
     assert [(p.minutes, p.base_kw) for p in site.instance.periods[:3]] == [(5, 12), (15, 22), (15, 7)]

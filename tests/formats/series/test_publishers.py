@@ -2,8 +2,8 @@ from datetime import UTC
 
 import pytest
 
-from tests.formats.prices import publishers
-from tests.formats.prices.publishers import PUBLISHERS, per_kwh, periods, slots
+from tests.formats.series import publishers
+from tests.formats.series.publishers import PUBLISHERS, per_kwh, periods, slots
 
 each_publisher = pytest.mark.parametrize("publisher", PUBLISHERS, ids=lambda publisher: publisher.write.__name__)
 EVES_OF_CLOCK_CHANGES = {"America/New_York": ("2025-03-08", "2025-11-01"), None: ("2025-03-29", "2025-10-25")}

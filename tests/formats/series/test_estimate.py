@@ -5,12 +5,19 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from cpsched.formats.prices.estimate import DAYS_AVERAGED, estimate_periods, like_days
-from cpsched.formats.prices.steps import Step
+from cpsched.formats.prices import price_function
+from cpsched.formats.series.estimate import DAYS_AVERAGED, like_days
 from cpsched.model import Period
-from tests.formats.prices.publishers import BERLIN, entsoe_old, per_kwh, periods, slots
+from tests.formats.series.publishers import BERLIN, entsoe_old, per_kwh, periods, slots
 
 MONDAY = datetime(2025, 1, 6)
+
+
+def estimate_periods(known, start, minutes):
+    """The `minutes` that follow `known`, which begins at `start`."""
+    prices = price_function(known)
+    pieces = like_days(list(prices.pieces()), start, prices.minutes[-1], prices.minutes[-1] + minutes)
+    return tuple(Period(end - first, float(price)) for first, end, price in pieces)
 
 
 def by_hour(found):
@@ -43,9 +50,9 @@ def test_a_sunday_takes_a_saturday_before_a_working_day():
 
 
 def test_a_hole_or_an_earlier_day_takes_the_nearest_days():
-    known = [Step(0, 1440, 1.0), Step(700 * 1440, 701 * 1440, 5.0)]
-    assert like_days(known, MONDAY, -600, -60) == [Step(-600, -60, 1.0)]
-    assert like_days(known, MONDAY, 693 * 1440, 694 * 1440) == [Step(693 * 1440, 694 * 1440, 5.0)]
+    known = [(0, 1440, 1), (700 * 1440, 701 * 1440, 5)]
+    assert like_days(known, MONDAY, -600, -60) == [(-600, -60, 1)]
+    assert like_days(known, MONDAY, 693 * 1440, 694 * 1440) == [(693 * 1440, 694 * 1440, 5)]
 
 
 def test_the_flag_fills_past_the_last_price_from_history_before_the_start(read, refusal):

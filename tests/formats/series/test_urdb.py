@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from tests.formats.prices.publishers import periods
-from tests.formats.prices.tariffs.test_time_of_use import WEEK, assert_follows
+from tests.formats.series.publishers import periods
+from tests.formats.series.test_tariff import WEEK, assert_follows
 
 
 def urdb_rate(**changes):

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from tests.formats.prices import publishers
-from tests.formats.prices.publishers import BERLIN, per_kwh, periods, slots
+from tests.formats.series import publishers
+from tests.formats.series.publishers import BERLIN, per_kwh, periods, slots
 
 ROWS = slots("2025-06-20", [60, 60])
 DAYS = {"2025-06-20": ROWS[:24], "2025-06-21": ROWS[24:]}

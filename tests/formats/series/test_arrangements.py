@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.formats.prices.publishers import BERLIN, lines, per_kwh, periods, slots, workbook
+from tests.formats.series.publishers import BERLIN, lines, per_kwh, periods, slots, workbook
 
 DAY = slots("2025-06-20", [60])
 TWO_DAYS = slots("2025-06-20", [60, 60])

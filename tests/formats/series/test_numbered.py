@@ -2,7 +2,7 @@ from itertools import groupby
 
 import pytest
 
-from tests.formats.prices.publishers import BERLIN, lines, per_kwh, periods, slots
+from tests.formats.series.publishers import BERLIN, lines, per_kwh, periods, slots
 
 HEADER = "day;{};EUR/MWh"
 EVES = ["2025-03-29", "2025-10-25"]

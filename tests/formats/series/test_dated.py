@@ -1,6 +1,6 @@
 import pytest
 
-from tests.formats.prices.publishers import BERLIN, lines, per_kwh, periods, plain, slots, workbook
+from tests.formats.series.publishers import BERLIN, lines, per_kwh, periods, plain, slots, workbook
 
 THREE_HOURS = [(60, 0.05), (60, -0.0125), (60, 0.0)]
 

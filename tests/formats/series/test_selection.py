@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.formats.prices.publishers import BERLIN, lines, per_kwh, periods, plain, slots
+from tests.formats.series.publishers import BERLIN, lines, per_kwh, periods, plain, slots
 
 DAY = slots("2025-06-20", [60])
 

@@ -9,10 +9,10 @@ import pytest
 
 from cpsched.formats.code_pages import decode
 from cpsched.model import InputError
-from tests.formats.prices.markets import test_exports
-from tests.formats.prices.publishers import BERLIN, PUBLISHERS, slots
-from tests.formats.prices.tariffs.test_time_of_use import WEEK
-from tests.formats.prices.tariffs.test_urdb import urdb
+from tests.formats.series import test_exports
+from tests.formats.series.publishers import BERLIN, PUBLISHERS, slots
+from tests.formats.series.test_tariff import WEEK
+from tests.formats.series.test_urdb import urdb
 
 CASES = int(os.environ.get("CPSCHED_PROPERTY_CASES", "150"))
 TEXT_PUBLISHERS = [publisher for publisher in PUBLISHERS if "workbook" not in publisher.write.__name__]

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.formats.prices.publishers import american, german, lines, per_kwh, periods, slots
+from tests.formats.series.publishers import american, german, lines, per_kwh, periods, slots
 
 
 def spanish(number):

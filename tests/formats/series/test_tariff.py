@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from tests.formats.prices.publishers import BERLIN, periods, workbook
+from tests.formats.series.publishers import BERLIN, periods, workbook
 
 # Each holds a weekend, a clock change and the turn of a month.
 SPANS = [("2025-03-28", "2025-04-02"), ("2025-10-24", "2025-11-04")]

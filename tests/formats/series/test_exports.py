@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.formats.prices.publishers import periods
+from tests.formats.series.publishers import periods
 
 EXPORTS = Path(__file__).parent / "exports"
 CASES = list(csv.DictReader((EXPORTS / "expected.csv").read_text(encoding="utf-8").splitlines()))

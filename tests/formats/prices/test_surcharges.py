@@ -4,10 +4,11 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from cpsched.formats.prices import PriceQuery, read_prices
+from cpsched.formats.prices import read_prices
 from cpsched.model import InputError
-from tests.formats.prices import publishers
-from tests.formats.prices.publishers import BERLIN, entsoe_old, lines, per_kwh, periods, plain, slots
+from cpsched.settings import Settings
+from tests.formats.series import publishers
+from tests.formats.series.publishers import BERLIN, entsoe_old, lines, per_kwh, periods, plain, slots
 
 TWO_HOURS = lines("time,EUR/MWh", "2025-01-20 06:00,100", "2025-01-20 07:00,-20")
 WITH_OFFSET = "{0.start:%FT%R%z},{0.price}"
@@ -25,7 +26,7 @@ def save(tmp_path):
 @pytest.fixture
 def joined(save):
     return lambda *contents, **flags: read_prices(
-        [save(f"day{number}", content) for number, content in enumerate(contents, 1)], PriceQuery(**flags)
+        [save(f"day{number}", content) for number, content in enumerate(contents, 1)], Settings.of(flags)
     )
 
 

@@ -2,7 +2,7 @@ from datetime import date, datetime, timedelta
 
 import pytest
 
-from tests.formats.prices.publishers import periods, workbook
+from tests.formats.series.publishers import periods, workbook
 
 FIRST = date(2025, 12, 20)
 DAYS = [FIRST + timedelta(ahead) for ahead in range(140)]
