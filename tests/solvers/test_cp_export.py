@@ -9,7 +9,7 @@ from ortools.sat import cp_model_pb2
 from ortools.sat.python import cp_model
 
 import cpsched
-from cpsched.solvers import cp_export
+from cpsched.solvers.cp import export as cp_export
 from tests.brute_force import optimum, tiny_instance, tiny_plant
 from tests.solvers.paper.helpers import example, property_cases
 
