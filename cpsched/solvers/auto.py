@@ -1,64 +1,76 @@
-"""The default method: a simple plan at once, then the engine, and CP-SAT for what the engine cannot settle."""
+"""The default method, and the one place that picks between the engine and CP-SAT.
+
+The solvers are imported when their turn comes, so that the first plan does not wait for numba or OR-Tools to load.
+"""
 
 import math
-from contextlib import suppress
 
-from cpsched.model import InputError, Instance
-from cpsched.solvers.compiled import Rules
 from cpsched.solvers.run import Run
-from cpsched.solvers.start import offer_simple_plan
+from cpsched.solvers.start import offer_simple_plan  # MIGRATE
 
-MOST_HANDED_OVER = 16
+MAX_SMALL_COPIES = 16
 """Up to so many jobs on machines that are coupled, CP-SAT closes the gap sooner than the engine does."""
-TURN_SHARE, LONGEST_TURN = 0.25, 5.0
-"""What the engine gets before a hand-over: a share of the time, and at most so many seconds for a small instance."""
-TINY_SHARE = 0.85
+ENGINE_SHARE = 0.25
+"""The share of the time that the engine gets before CP-SAT takes over."""
+MAX_ENGINE_SECONDS_WHEN_SMALL = 5.0
+CP_SHARE_WHEN_TINY = 0.85
 """If CP-SAT has no proof by then, the engine's plan and bound are worth having."""
+FEASIBILITY_SHARE = 0.5
+"""The share of the time left in which CP-SAT looks for any plan, or for a proof that there is none."""
 
 
-def solve(instance: Instance, run: Run) -> None:
-    # Imports wait until they are needed: the first plan comes before the kernels have loaded.
-    if run.schedule is None and not offer_simple_plan(instance, run):
+def solve(run: Run) -> None:
+    """A constructed plan at once, then the engine, and CP-SAT where that is known to do better."""
+    forms = run.forms
+    is_small = forms.copies <= MAX_SMALL_COPIES
+    # CP-SAT's optimising searches do not repeat themselves, as a solve that counts its work must.
+    cp_may_optimise = not run.budget.counts_work
+    cp_finishes = cp_may_optimise and is_small and forms.couples_machines
+
+    _construct(run)
+    if cp_may_optimise and not run.should_stop():
+        _try_cp_first(run, is_small)
+
+    engine_seconds = min(ENGINE_SHARE * run.budget.remaining, MAX_ENGINE_SECONDS_WHEN_SMALL if is_small else math.inf)
+    _run_engine(run, engine_seconds if cp_finishes else math.inf, patience=engine_seconds)
+    if run.should_stop() or (run.incumbent.solution is not None and not cp_finishes):
+        return
+
+    from cpsched.solvers import cp
+
+    if run.incumbent.solution is None:
+        cp.find_plan(run, FEASIBILITY_SHARE * run.budget.remaining)
+    if cp_finishes and not run.should_stop():
+        cp.solve_within(run, run.budget.remaining)
+    _run_engine(run)
+
+
+def _construct(run: Run) -> None:
+    if run.incumbent.solution is None and not offer_simple_plan(run.instance, run):
         from cpsched.solvers.counting import is_refuted
 
-        run.infeasible = is_refuted(instance)
-    rules, is_small = Rules(instance), instance.copies <= MOST_HANDED_OVER
-    # CP-SAT's optimising searches do not repeat themselves.
-    if not (run.counts_work or run.should_stop()) and (rules.links or (is_small and not rules.supply.is_linear)):
-        _let_cp_go_first(rules, run)
+        if is_refuted(run.instance):
+            run.incumbent.prove_infeasible()
+
+
+def _try_cp_first(run: Run, is_small: bool) -> None:
+    """On a tight job shop, and on a site's bill over a few minutes, CP-SAT beats the engine."""
+    forms = run.forms
+    has_site_bill = not forms.billing.is_linear
+    if not (forms.lags or (is_small and has_site_bill)):
+        return
+    from cpsched.solvers import cp
+
+    if cp.is_job_shop(forms):
+        cp.solve_within(run, run.budget.remaining)
+    elif has_site_bill and cp.is_tiny(forms):
+        cp.solve_within(run, CP_SHARE_WHEN_TINY * run.budget.remaining)
+
+
+def _run_engine(run: Run, seconds: float = math.inf, patience: float = math.inf) -> None:
     if run.should_stop():
         return
-    with run.budget.paused():  # loading numba belongs to compiling, which is not counted
-        from cpsched.solvers.engine.solve import solve as run_engine
+    with run.budget.paused():  # Loading numba belongs to compiling, which is not counted.
+        from cpsched.solvers.engine.solve import solve as solve_with_engine
 
-    turn = min(TURN_SHARE * run.remaining, LONGEST_TURN if is_small else math.inf)
-    hands_over = is_small and (rules.supply.couples_machines or bool(rules.links)) and not run.counts_work
-    run_engine(instance, run, turn if hands_over else math.inf, patience=turn)
-    if run.should_stop() or (run.schedule is not None and not hands_over):
-        return
-    _hand_over(instance, run, hands_over)
-    if not run.should_stop():
-        run_engine(instance, run)
-
-
-def _let_cp_go_first(rules: Rules, run: Run) -> None:
-    """On its own ground: a tight job shop, or a site's bill over a few minutes."""
-    from cpsched.solvers.cp.job_shop import is_job_shop
-    from cpsched.solvers.cp.method import is_tiny, solve_under_every_rule
-
-    if is_job_shop(rules):
-        solve_under_every_rule(rules, run, run.remaining)
-    elif not rules.supply.is_linear and is_tiny(rules):
-        solve_under_every_rule(rules, run, TINY_SHARE * run.remaining)
-
-
-def _hand_over(instance: Instance, run: Run, optimises: bool) -> None:
-    from cpsched.solvers import cp
-    from cpsched.solvers.cp.feasibility import find_schedule
-
-    if run.schedule is None:
-        find_schedule(instance, run, run.remaining / 2)
-    if optimises and not run.should_stop():
-        # A model that is too large for CP-SAT goes back to the engine.
-        with suppress(InputError):
-            cp.solve(instance, run)
+    solve_with_engine(run.instance, run, seconds, patience)
