@@ -66,6 +66,13 @@ def test_a_plan_opens_whole_and_needs_no_flags(printed, release, suffix):
     assert rows(verdict) == rows(written("plan.json"))
 
 
+def test_a_plan_made_without_a_peak_so_far_is_checked_as_it_was_made(printed):
+    plan = written("plan.json")
+    del plan["read_with"]["flags"]["peak_so_far"]
+    Path("plan.json").write_text(json.dumps(plan))
+    assert printed("check", "jobs.csv", "plan.json")["cost"] == pytest.approx(plan["cost"] + 60 * 0.2)
+
+
 @each_format
 def test_a_replan_is_checked_on_its_own(printed, suffix):
     verdict = printed("check", "jobs.csv", f"replan.{suffix}")

@@ -5,42 +5,44 @@ import time
 
 from cpsched import Assignment
 from cpsched.commands import main
+from cpsched.model import Solution
 from cpsched.solvers.registry import METHODS, Method
 
 
-def latest(instance, run):
+def latest(run):
     """Every job on its first machine, back to back at the end of the horizon."""
-    rows, end = [], instance.horizon
-    for job in instance.jobs:
+    rows = []
+    end = run.instance.horizon
+    for job in run.instance.jobs:
         option = job.options[0]
         for _ in range(job.quantity):
             rows.append(
                 Assignment(job.name, option.machine, end - option.minutes, end - option.processing_minutes, end)
             )
             end -= option.minutes
-    run.offer(rows)
+    run.incumbent.offer(Solution(rows))
 
 
-def bounded(instance, run):
-    latest(instance, run)
-    run.raise_bound(run.cost - 0.4)
-    run.notes.append(f"gap={run.settings.gap}")
+def bounded(run):
+    latest(run)
+    run.incumbent.raise_bound(run.incumbent.cost - 0.4)
+    run.findings.notes.append(f"gap={run.params.gap}")
 
 
-def stubborn(instance, run):
+def stubborn(run):
     """Has a plan, then stays in native code and never looks at the clock or the stop."""
-    bounded(instance, run)
+    bounded(run)
     run.say("working")
     hashlib.pbkdf2_hmac("sha256", b"", b"", 2**31 - 1)
 
 
-def fruitless(instance, run):
+def fruitless(run):
     while not run.should_stop():
         time.sleep(0.01)
 
 
-def wrong(instance, run):
-    run.offer(Assignment(job.name, job.options[0].machine, 0, 0, 50) for job in instance.jobs)
+def wrong(run):
+    run.incumbent.offer(Solution([Assignment(job.name, job.options[0].machine, 0, 0, 50) for job in run.instance.jobs]))
 
 
 SCRIPTED = {

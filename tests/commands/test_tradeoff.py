@@ -35,11 +35,11 @@ def cli(capsys, monkeypatch, tmp_path):
     return lambda *arguments: (run([str(argument) for argument in arguments]), *capsys.readouterr())
 
 
-def interrupted_at_the_second_point(instance, run):
-    solve_exactly(instance, run)
-    if instance.horizon == 120:
+def interrupted_at_the_second_point(run):
+    solve_exactly(run)
+    if run.instance.horizon == 120:
         os.kill(os.getpid(), signal.SIGINT)
-        run.stop.wait()
+        run.budget.stop.wait()
 
 
 def test_the_table_and_summary_say_what_each_hour_costs(cli):

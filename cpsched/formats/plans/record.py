@@ -56,8 +56,11 @@ def recorded_settings(stored: Any, job_file: Path, plan: Path, given: Settings) 
     for name in record.flags:
         if name not in DECLARED or not DECLARED[name].recorded:
             raise InputError(f"the plan remembers a flag {shown(name)} that is not known")
+    flags = dict(record.flags)
+    if record.folder is not None and "demand_charge" in flags and not record.replan:
+        flags.setdefault("peak_so_far", "0")  # which release 1.1.0 assumed without asking
     replaced = given.given()
-    settings = Settings.of({name: value for name, value in record.flags.items() if name not in replaced})
+    settings = Settings.of({name: value for name, value in flags.items() if name not in replaced})
     if record.folder is None:
         return settings.with_files(lambda noted: _first_file(_places(noted, job_file, plan)))
     folder = record.folder
