@@ -93,7 +93,27 @@ def test_prices_without_times_divide_the_span(read, refusal, layout):
     assert_reads(read, content, TWO_DAYS, start="2025-06-20", end="+2d")
     assert "--start and --end" in refusal(content)
     assert "evenly" in refusal(content, start="2025-06-20", end="+1h")
-    assert "lasts 120 minutes" in read(content, start="2025-06-20", end="+4d").warnings[0]
+    assert "--end +1d" in refusal(content, start="2025-06-20", end="+4d")
+
+
+def test_a_few_prices_without_times_may_last_for_hours(read):
+    reading = read("0.1\n0.3\n0.2", start="2025-06-20", end="+1d", unit="EUR/kWh")
+    assert periods(reading) == [(480, 0.1), (480, 0.3), (480, 0.2)]
+
+
+@pytest.mark.parametrize(
+    "rows", [[["06:00-22:00"], ["22:00-06:00"]], [["2025-06-20 00:00"], ["2025-06-20 12:00"]]], ids=["tariff", "dated"]
+)
+def test_two_sheets_for_the_same_times_are_asked_about(read, refusal, rows):
+    def sheet(price):
+        return [["time", "EUR/kWh"], *([*row, price] for row in rows)]
+
+    content = workbook(Summer=sheet(0.1), Winter=sheet(0.2))
+    span = {"start": "2025-06-20", "end": "+1d", "timezone": BERLIN}
+    assert '--ignore "Winter" or --ignore "Summer"' in refusal(content, **span)
+    assert {price for _, price in periods(read(content, ignore="summer", **span))} == {0.2}
+    assert {price for _, price in periods(read(content, area="Winter", **span))} == {0.2}
+    assert {price for _, price in periods(read(workbook(Old=sheet(0.1), Prices=sheet(0.2)), **span))} == {0.2}
 
 
 def test_times_that_are_not_understood_are_not_taken_for_none(refusal):

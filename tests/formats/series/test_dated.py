@@ -74,9 +74,12 @@ def test_a_day_that_runs_to_24_names_ends(read, layout):
     assert (at(reading), periods(reading)) == ("2025-01-20 21:00", THREE_HOURS)
 
 
-def test_stamps_that_look_like_ends_are_pointed_out(read):
+def test_stamps_that_may_be_ends_are_asked_about(read, refusal):
     rows = slots("2025-01-20", [15])
-    assert "'End'" in read(plain(rows, layout="{0.end:%F %R},{0.price}"), timezone=BERLIN).warnings[0]
+    content = plain(rows, layout="{0.end:%F %R},{0.price}")
+    assert "--stamps end or --stamps start" in refusal(content, timezone=BERLIN)
+    assert read(content, timezone=BERLIN, stamps="end").tariff == read(plain(rows), timezone=BERLIN).tariff
+    assert read(content, timezone=BERLIN, stamps="start").start == rows[0].end
     assert read(plain(rows), timezone=BERLIN).warnings == ()
 
 
@@ -119,9 +122,11 @@ def test_a_price_for_a_skipped_hour_is_refused(refusal):
     assert "the clocks skip" in refusal(plain(slots("2025-03-30", [60], "UTC")), timezone=BERLIN)
 
 
-def test_a_file_that_ignores_summer_time_is_pointed_out_on_later_days(read):
+def test_a_file_that_ignores_summer_time_is_asked_about_for_summer_days(read, refusal):
     content = plain(slots("2025-03-30", [60, 60], "UTC"))
-    assert "an hour off" in read(content, timezone=BERLIN, start="2025-03-31").warnings[0]
+    assert "an hour off" in refusal(content, timezone=BERLIN, start="2025-03-31")
+    assert read(content, timezone=BERLIN, start="2025-03-31", ignore="row 4").start.isoformat().endswith("00:00+02:00")
+    assert read(content, timezone=BERLIN, end="2025-03-30 01:00").warnings == ()
     assert read(content, timezone="UTC+1", start="2025-03-31").warnings == ()
 
 

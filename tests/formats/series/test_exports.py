@@ -1,6 +1,7 @@
 """Small files in publishers' layouts, with invented numbers. expected.csv holds the prices per kWh of each."""
 
 import csv
+import re
 import shlex
 from datetime import datetime
 from pathlib import Path
@@ -75,9 +76,9 @@ def test_a_clock_change_without_a_zone_asks_for_it(refusal, name):
     assert "Give --timezone" in refusal(export(name))
 
 
-def test_a_second_auction_alone_is_pointed_out(read):
+def test_a_second_auction_alone_is_asked_about(read, refusal):
     content = export("entsoe_second_auction_only.csv")
-    assert "only sequence 2" in read(content).warnings[0]
+    assert "--sequence 2" in refusal(content)
     assert read(content, sequence="2").warnings == ()
 
 
@@ -88,8 +89,24 @@ def test_payment_methods_are_not_areas(read, refusal):
     assert "which has: DIRECT_DEBIT, NON_DIRECT_DEBIT" in refusal(content, series=["cash"])
 
 
-def test_a_market_on_standard_time_points_to_the_local_clock(read):
-    assert "--timezone America/Toronto" in read(export("ieso_hoep_summer.csv")).warnings[0]
+def test_a_market_on_standard_time_is_planned_on_the_local_clock(read):
+    assert read(export("ieso_hoep_summer.csv")).start.isoformat() == "2024-07-15T01:00:00-04:00"
+
+
+@pytest.mark.parametrize("area", [None, "IE", "Ireland"])
+def test_ireland_is_planned_on_its_own_clock(read, area):
+    content = re.sub(rb"10Y[\w-]{13}", b"10Y1001A1001A59C", export("entsoe_api_a03.xml"))
+    reading = read(content, area=area)
+    assert reading.start.isoformat() == "2025-05-12T23:00:00+01:00"
+    assert reading.area == "IE(SEM)"
+
+
+def test_an_intraday_auction_alone_is_asked_about(read, refusal):
+    market = b"<contract_MarketAgreement.type>A07</contract_MarketAgreement.type>"
+    day_ahead = re.sub(rb"<contract_MarketAgreement.type>.*?type>", b"", export("entsoe_api_a03.xml"))
+    content = day_ahead.replace(b"<TimeSeries>", b"<TimeSeries>" + market)
+    assert "--series intraday" in refusal(content)
+    assert read(content, series="intraday").tariff == read(day_ahead).tariff
 
 
 def test_the_hourly_file_of_a_real_time_market_names_starts(read):

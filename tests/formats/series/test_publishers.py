@@ -76,8 +76,8 @@ def test_an_area_answers_to_its_code(read):
 
 def test_timezone_moves_the_clock_but_not_prices_whose_zone_is_stated(read):
     content = publishers.entsoe_new(slots("2025-06-20", [60])).replace("DE-LU", "FI")
-    assert "--timezone Europe/Helsinki" in read(content).warnings[0]
-    assert read(content, timezone="Europe/Helsinki").start.isoformat() == "2025-06-20T01:00:00+03:00"
+    assert read(content).start.isoformat() == "2025-06-20T01:00:00+03:00"
+    assert read(content, timezone="Europe/Lisbon").start.isoformat() == "2025-06-19T23:00:00+01:00"
 
 
 def test_an_autumn_day_with_only_24_hours_is_refused(refusal):

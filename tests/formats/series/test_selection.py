@@ -62,10 +62,10 @@ def test_an_abbreviation_of_several_zones_names_none(read, refusal):
     assert "several zones" in refusal(content, timezone="CST")
 
 
-def test_the_remedy_for_a_file_on_winter_time_all_year_works_though_it_names_a_zone(read):
+def test_the_remedy_for_a_file_on_winter_time_all_year_works_though_it_names_a_zone(read, refusal):
     rows = slots("2025-03-30", [60, 60], "Etc/GMT-1")
     content = plain(rows, header="time (CET),EUR/MWh")
-    assert "give --timezone UTC+0100" in read(content, start="2025-03-31").warnings[0]
+    assert "give --timezone UTC+0100" in refusal(content, start="2025-03-31")
     assert periods(read(content, timezone="UTC+0100")) == per_kwh(rows)
 
 

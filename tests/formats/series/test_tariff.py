@@ -1,3 +1,4 @@
+import re
 from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
@@ -78,16 +79,102 @@ def test_a_faulty_tariff_is_refused(refusal, content, words):
     assert words in refusal(content, **WEEK)
 
 
+DAY_AND_NIGHT = "hours,price (EUR/kWh)\n06:00-22:00,0.3\n22:00-06:00,0.1"
+
+
+def with_column(name, day, night=""):
+    return f"hours,price (EUR/kWh),{name}\n06:00-22:00,0.3,{day}\n22:00-06:00,0.1,{night}"
+
+
 @pytest.mark.parametrize(
-    ("content", "words"),
+    "content",
     [
-        ("hours,price\n06:00-22:00,0.3\n22:00-06:00,0.1\nWeekends are off-peak", "Weekends are off-peak"),
-        ("Valid Mon-Fri only\nhours,price\n06:00-22:00,0.3\n22:00-06:00,0.1", "Valid Mon-Fri only"),
-        ("hours,price,remark\n06:00-22:00,0.3,not on holidays\n22:00-06:00,0.1,", "'remark'"),
+        f"{DAY_AND_NIGHT}\nWeekends are off-peak",
+        f"{DAY_AND_NIGHT}\nAn Feiertagen gilt NT",
+        f"{DAY_AND_NIGHT}\nPlus a grid fee of 2 ct/kWh",
+        f"{DAY_AND_NIGHT}\nDemand charge: $12 per kW",
+        f"{DAY_AND_NIGHT}\nzzgl. 19 % MwSt",
+        f"{DAY_AND_NIGHT}\nThe peak rate holds from November to February",
+        f"Valid Mon-Fri only\n{DAY_AND_NIGHT}",
+        f"For the first 1000 kWh\n{DAY_AND_NIGHT}",
+        with_column("remark", "not on holidays"),
+        with_column("Demand ($/kW)", 12, 0),
+        with_column("VAT %", 19, 19),
+        with_column("Applies", "critical days"),
+        with_column("Part of year", "summer", "winter"),
     ],
 )
-def test_words_that_are_not_read_are_pointed_out(read, content, words):
-    assert words in read(content, **WEEK).warnings[0]
+def test_a_part_that_holds_a_rule_is_asked_about_and_the_flag_passes_it_over(read, refusal, content):
+    (name,) = re.findall(r'--ignore "(.+?)"', refusal(content, **WEEK))
+    assert read(content, ignore=name, **WEEK).tariff == read(DAY_AND_NIGHT, **WEEK).tariff
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"{DAY_AND_NIGHT}\nPrices include 19% VAT and 2 ct/kWh of grid fees",
+        f"{DAY_AND_NIGHT}\nStanding charge: 45p per day",
+        f"{DAY_AND_NIGHT}\nPrices exclude HST",
+        f"Sun Energy, time-of-use tariff 2025-2026 in EUR/kWh\n{DAY_AND_NIGHT}",
+        f"Die Preise mit Stand März 2025\n{DAY_AND_NIGHT}",
+        f"Valid from 2024-01-01\n{DAY_AND_NIGHT}",
+        with_column("Band", "Weekday peak", "Night"),
+        with_column("Tier", "HT", "NT"),
+        with_column("No.", 1, 2),
+        with_column("Standing charge (EUR/day)", 0.5, 0.5),
+    ],
+)
+def test_harmless_notes_and_columns_need_no_flag(read, content):
+    assert read(content, **WEEK).tariff == read(DAY_AND_NIGHT, **WEEK).tariff
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "hours (UTC),price\n05:00-21:00,0.3\nother,0.1",
+        "from (GMT),to (GMT),price\n05:00,21:00,0.3\n21:00,05:00,0.1",
+        "hours,price\n05:00-21:00 UTC,0.3\nother,0.1",
+        "05:00-21:00 GMT 0.3\n21:00-05:00 GMT 0.1",
+        "hours,clock,price\n05:00-21:00,UTC,0.3\nother,UTC,0.1",
+        "Economy tariff (GMT)\nhours,price\n05:00-21:00,0.3\nother,0.1",
+        "hours,price\n05:00-21:00,0.3\nother,0.1\nAll times are UTC",
+        "hours (UTC+1),price\n06:00-22:00,0.3\nother,0.1",
+        "hours (standard time),price\n06:00-22:00,0.3\nother,0.1",
+        "hours (CET),price\n06:00-22:00,0.3\nother,0.1\nNo daylight saving",
+    ],
+)
+def test_hours_on_a_clock_of_their_own(read, content):
+    assert_follows(read, content, lambda wall: 0.3 if 5 <= wall.astimezone(UTC).hour < 21 else 0.1)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "hours (Europe/London),price\n05:00-21:00,0.3\nother,0.1",
+        "hours,price\n05:00-21:00,0.3\nother,0.1\nTimes are GMT or BST",
+        "hours,price\n06:00-22:00,0.3\nother,0.1\nLocal time (UTC+1)",
+    ],
+)
+def test_hours_on_a_wall_clock(read, content):
+    assert_follows(read, content, lambda wall: 0.3 if 6 <= wall.hour < 22 else 0.1)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        'quarter,hours,price\n"Q1,Q4",17:00-20:00,0.3\n,other,0.1',
+        "Quartal;Uhrzeit;Preis\n1, 4;17:00-20:00;0,3\n;sonst;0,1",
+        "Quartal;Uhrzeit;Preis\nI+IV;17:00-20:00;0,3\n;sonst;0,1",
+        "valid,hours,price\nQ4-Q1,17:00-20:00,0.3\n,other,0.1",
+        "when,hours,price\n1. Quartal,17:00-20:00,0.3\n4th quarter,17:00-20:00,0.3\n,other,0.1",
+        "when,hours,price\nQ1 2025,17:00-20:00,0.3\nQ4/2025,17:00-20:00,0.3\n,other,0.1",
+        "hours,price\nQ1/Q4 17:00-20:00,0.3\nother,0.1",
+        "hours,Q1,Q2,Q3,Q4\n17:00-20:00,0.3,0.1,0.1,0.3\nother,0.1,0.1,0.1,0.1",
+        "Q1 and Q4\n17:00-20:00 0.3\n20:00-17:00 0.1\nQ2-Q3\nall day 0.1",
+    ],
+)
+def test_prices_by_quarter(read, content):
+    assert_follows(read, content, lambda wall: 0.3 if not 4 <= wall.month <= 9 and 17 <= wall.hour < 20 else 0.1)
 
 
 def test_a_tariff_needs_a_span(refusal):

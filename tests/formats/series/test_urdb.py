@@ -61,6 +61,12 @@ def test_the_months_fuel_adjustment_is_added(read):
     assert periods(reading) == [(1440, 0.12), (1440, 0.09)]
 
 
+def test_garbled_fuel_adjustments_are_asked_about(read, refusal):
+    content = urdb(urdb_rate(fueladjustmentsmonthly=[0.1]))
+    assert '--ignore "fuel adjustments"' in refusal(content, **WEEK)
+    assert read(content, ignore="fuel adjustments", **WEEK).tariff == read(urdb(), **WEEK).tariff
+
+
 def test_period_numbers_may_be_written_as_floats(read):
     rate = urdb_rate(energyweekdayschedule=[[1.0] * 24] * 12, energyweekendschedule=[[1.0] * 24] * 12)
     assert periods(read(urdb(rate), **WEEK)) == [(7 * 1440, 0.3)]
@@ -96,7 +102,6 @@ def test_editions_in_the_bulk_download(read, refusal):
         ({"demandratestructure": [[{"rate": 1}], [{"rate": 2}]]}, "since demandweekdayschedule must have 12 months"),
         ({"flatdemandmonths": [7] * 12}, "since flatdemandmonths names a period"),
         ({"flatdemandstructure": [[{"rate": -2}]]}, "negative flat demand rates"),
-        ({"fueladjustmentsmonthly": [0.1]}, "the fuel adjustments"),
     ],
 )
 def test_a_tariff_is_read_with_a_warning(read, changes, words):

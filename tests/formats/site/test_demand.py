@@ -24,36 +24,104 @@ def test_a_charge_by_time_of_day(read):
 
 
 def test_each_month_pays_its_own_peak(read):
-    site = read(demand_charge=[10, "120/year"], peak_so_far=[300, "80 always"], start="2026-06-30", end="2026-07-03")
+    site = read(
+        demand_charge=[10, "120/year"], peak_so_far=[300, "80 always", "350/year"], start="2026-06-30", end="2026-07-03"
+    )
     assert [(charge.name, charge.spans, charge.paid_kw) for charge in site.charges] == [
         ("Demand, June 2026", ((0, 1440),), 300),
         ("Demand, July 2026", ((1440, 4320),), 80),
-        ("Demand, 2026", None, 300),
+        ("Demand, 2026", None, 350),
     ]
 
 
 def test_a_month_ends_on_the_local_clock(read):
-    site = read(demand_charge=10, start="2026-10-25", end="2026-11-02")
+    site = read(demand_charge=10, start="2026-10-25", end="2026-11-02", peak_so_far=0)
     assert site.charges[1].spans == ((7 * 1440 + 60, 8 * 1440 + 60),)
-    assert "--peak-so-far" in site.said
 
 
 @pytest.mark.parametrize(("interval", "tick"), [(None, 8), (30, 23), ("1 h", 53)])
 def test_meter_intervals_lie_on_the_clock(read, interval, tick):
     (charge,) = read(
-        demand_charge=10, start="2026-06-01 06:07", end="2026-06-01 09:07", meter_interval=interval
+        demand_charge=10, start="2026-06-01 06:07", end="2026-06-01 09:07", meter_interval=interval, peak_so_far=0
     ).charges
     assert charge.spans == ((0, tick), (tick, 180))
 
 
-def test_each_charge_takes_the_closest_peak_so_far(read):
-    site = read(demand_charge=[10, "9 16:00-21:00", "2 06:00-09:00"], peak_so_far=["0.4 MW", "150 kW 12:00-22:00"])
-    assert [charge.paid_kw for charge in site.charges] == [400, 150, 400]
+def test_a_peak_so_far_counts_only_for_charges_on_the_same_hours(read):
+    site = read(demand_charge=[10, "9 16:00-21:00", "2 06:00-09:00"], peak_so_far=["0.4 MW", "150 kW 4-9 pm"])
+    assert [charge.paid_kw for charge in site.charges] == [400, 150, 0]
+
+
+def test_hours_that_agree_only_within_the_plan_are_not_the_same(read):
+    evening = {"start": "2026-06-16 16:00", "end": "+5h", "demand_charge": [10, "9 Mon-Fri 16:00-21:00"]}
+    assert [charge.paid_kw for charge in read(peak_so_far=[400, 0], **evening).charges] == [400, 0]
+
+
+MID_MONTH = {"start": "2026-06-16", "end": "+1d"}
+
+
+@pytest.mark.parametrize(
+    ("charges", "given", "asked", "paid"),
+    [
+        (10, [], "--peak-so-far KW,", [70]),
+        ("120/year", [], "--peak-so-far KW/year", [70]),
+        ([10, "120/year"], [50], "--peak-so-far KW/year", [50, 70]),
+        ([10, "9 16:00-21:00"], [450], '--peak-so-far "KW 16:00-21:00"', [450, 70]),
+        ([10, "9 Q2 16:00-21:00"], ["400 always"], '--peak-so-far "KW Q2 16:00-21:00"', [400, 70]),
+    ],
+)
+def test_a_missing_peak_so_far_is_asked_for_and_the_flag_gives_it(read, refusal, charges, given, asked, paid):
+    (question,) = refusal(demand_charge=charges, peak_so_far=given, **MID_MONTH).splitlines()
+    assert asked in question
+    answer = asked.removeprefix("--peak-so-far ").strip('",').replace("KW", "70")
+    site = read(demand_charge=charges, peak_so_far=[*given, answer], **MID_MONTH)
+    assert [charge.paid_kw for charge in site.charges] == paid
+
+
+def test_zero_says_that_no_charge_has_a_peak_yet(read):
+    site = read(demand_charge=[10, "9 16:00-21:00", "120/year"], peak_so_far=0, **MID_MONTH)
+    assert ([charge.paid_kw for charge in site.charges], site.said) == ([0, 0, 0], "")
+
+
+def test_a_bare_peak_counts_for_a_yearly_charge_that_stands_alone(read):
+    assert read(demand_charge="120/year", peak_so_far=250, **MID_MONTH).charges[0].paid_kw == 250
+
+
+def test_two_peaks_for_one_charge_are_asked_about(refusal):
+    assert "both '300' and '400'" in refusal(demand_charge=10, peak_so_far=[300, 400])
+
+
+def test_a_floor_names_the_hours_of_its_charge(read, refusal):
+    assert "add the hours" in refusal(demand_charge="9 16:00-21:00", peak_so_far="400 always")
+    assert read(demand_charge="9 16:00-21:00", peak_so_far="400 always 16:00-21:00").charges[0].paid_kw == 400
+
+
+IN_UTC = "time,EUR/kWh\n2026-06-01T00:00Z,0.1\n2026-06-01T12:00Z,0.2"
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        {"demand_charge": "9 16:00-21:00"},
+        {"surcharge": "hours,EUR/kWh\n16:00-21:00,0.1\nother,0"},
+        {"site_load": "hours,kW\n16:00-21:00,9\nother,5"},
+        {"site_load": "time,kW\n2026-06-01 00:00,9\n2026-06-01 12:00,5"},
+    ],
+)
+def test_hours_by_the_clock_need_more_than_the_price_files_utc(read, refusal, flags):
+    flags |= {"prices": IN_UTC, "start": None, "end": None}
+    assert "--timezone" in refusal(timezone=None, **flags)
+    assert read(timezone="UTC", **flags).instance.horizon == 1440
+
+
+def test_a_bill_without_hours_by_the_clock_needs_no_zone(read):
+    flags = {"demand_charge": 9, "site_load": 5, "surcharge": "hours (UTC),EUR/kWh\n16:00-21:00,0.1\nother,0"}
+    assert len(read(prices=IN_UTC, start=None, end=None, timezone=None, **flags).charges) == 1
 
 
 def test_flags_on_an_instance_file(read, refusal):
     site = read(INSTANCE, None, demand_charge="5 20-60", peak_so_far=50, solar=2)
-    assert [(c.price, c.spans, c.paid_kw) for c in site.charges] == [(3, None, 50), (5, ((20, 30), (30, 60)), 50)]
+    assert [(c.price, c.spans, c.paid_kw) for c in site.charges] == [(3, None, 50), (5, ((20, 30), (30, 60)), 0)]
     assert [(period.base_kw, period.solar_kw) for period in site.instance.periods] == [(7, 2)]
     assert "on top of" in site.said
     assert read(INSTANCE, None, energy_only=True).charges == ()

@@ -11,8 +11,8 @@ def test_a_file_gets_no_surcharge(read):
     assert site.minutes("export_price") == ([0.04] * 600 + [-0.005] * 60 + [0.04] * 780) * 2
 
 
-def test_cents_without_their_unit_are_pointed_out(read):
-    assert "not in cents" in read(solar=50, export_price=8).said
+def test_cents_without_their_unit_are_asked_about(refusal):
+    assert '--export-price "8 ct/kWh"' in refusal(solar=50, export_price=8)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,4 @@
 from datetime import datetime, timedelta
-from itertools import accumulate
 
 import pytest
 
@@ -98,12 +97,15 @@ def test_an_unclear_column_is_asked_and_the_remedy_works(read, refusal):
     assert read(site_load=halls, site_load_column="hall b").minutes("base_kw") == EXPECTED
 
 
-def test_a_register(read, refusal):
-    totals = accumulate((kw_at(quarter) / 4 for quarter in range(192)), initial=81_000)
-    rows = "".join(f"\n{MONDAY + quarter * QUARTER},{total}" for quarter, total in enumerate(totals))
-    assert read(site_load="time,Meter reading (kWh)" + rows).minutes("base_kw") == EXPECTED
-    assert '"cumulative kWh"' in refusal(site_load="time,kWh" + rows)
-    assert read(site_load="time,kWh" + rows, site_load_unit="cumulative kWh").minutes("base_kw") == EXPECTED
+def test_a_profile_has_a_column_for_each_kind_of_day(read):
+    site = read(site_load="time,Monday (kW),Tue-Sun (kW)\n00:00,10,3\n07:00,40,3")
+    assert site.minutes("base_kw") == [10] * 420 + [40] * 1020 + [3] * 1440
+
+
+def test_large_numbers_without_a_unit_are_asked_about(read, refusal):
+    watts = "hour,load\n" + "\n".join(f"{hour}:00,120000" for hour in range(24))
+    assert "--site-load-unit W" in refusal(site_load=watts)
+    assert set(read(site_load=watts, site_load_unit="W").minutes("base_kw")) == {120}
 
 
 def test_profiles(read):
@@ -173,15 +175,16 @@ def test_the_repeated_autumn_hour(read):
     assert site.minutes("base_kw")[::60] == list(range(0, 50, 2))
 
 
-def test_simulated_years(read):
+@pytest.mark.parametrize(("zone", "utc_lead"), [("Europe/Berlin", 2), ("Europe/Dublin", 1)])
+def test_simulated_years(read, zone, utc_lead):
     hours = [datetime(2019, 5, 25) + timedelta(hours=hour) for hour in range(24 * 14)]
     watts = {hour: 1000 * hour.day if hour.hour == 11 else 0 for hour in hours}
     pvgis = "Latitude (decimal degrees):\t52.5\n\ntime,P,G(i),H_sun,T2m,WS10m,Int\n"
     pvgis += "".join(f"{hour:%Y%m%d:%H}10,{watts[hour]},1,2,3,4,0\n" for hour in hours) + "\nP: PV system power (W)"
     pvwatts = '"DC System Size (kW)","4"\n"Month","Day","Hour","DC Array Output (W)","AC System Output (W)"\n'
     pvwatts += "".join(f'"{hour.month}","{hour.day}","{hour.hour}","7","{watts[hour]}"\n' for hour in hours)
-    for content, summer_hour in (pvgis, 13), (pvwatts, 12):
-        lit = {hour: kw for hour, kw in enumerate(read(solar=content).minutes("solar_kw")[::60]) if kw}
+    for content, summer_hour in (pvgis, 11 + utc_lead), (pvwatts, 12):
+        lit = {hour: kw for hour, kw in enumerate(read(solar=content, timezone=zone).minutes("solar_kw")[::60]) if kw}
         assert lit == {summer_hour: 1, 24 + summer_hour: 2}
 
 
@@ -196,6 +199,8 @@ def test_simulated_years(read):
         ({"site_load": plain("price (EUR/kWh)")}, "which column holds the load"),
         ({"solar": plain("Irradiance (W/m2)")}, "which column holds the solar output"),
         ({"site_load": {"energyratestructure": [[{"rate": 0.1}]]}}, "it holds prices"),
+        ({"site_load": "hours,kWh\n07:00-19:00,120\nother,80"}, "row 3 has a total but no hours"),
+        ({"site_load": plain("kW") + f"\n{MONDAY},7"}, "both give a reading for 2026-06-01 00:00"),
         ({"solar_unit": "kW"}, "give that file with --solar"),
     ],
 )

@@ -1,6 +1,7 @@
 """Invented tariffs. What a plan costs is held against the month's two bills, each added up hour by hour."""
 
 import random
+import re
 from collections import defaultdict
 from datetime import datetime, timedelta
 
@@ -101,6 +102,59 @@ def test_two_days_stand_for_their_month_in_choosing_the_energy_tier(read, energy
     assert "energy tier" in site.said
 
 
+@pytest.mark.parametrize("heading", [{"rate": 0}, {}, {"adj": 0.03}, {"rate": 0, "adj": 0.03}])
+@pytest.mark.parametrize(("load", "price"), [(0, 0.5), (10, 0.4), (80, 0.3)])
+def test_a_tier_that_heads_others_has_no_price(read, heading, load, price):
+    energy = [{"max": 200, "unit": "kWh/kW"} | heading, *NESTED[1:]]
+    site = read(prices=tariff(energyratestructure=[energy]), site_load=load)
+    assert set(site.minutes("price")) == {price}
+    assert site.charges == read(prices=tariff(energyratestructure=[NESTED]), site_load=load).charges
+
+
+def test_a_tariff_may_have_its_whole_price_in_the_adjustment(read):
+    energy = [{"max": 200, "unit": "kWh/kW", "adj": 0.3}, {"unit": "kWh", "adj": 0.1}]
+    assert set(read(prices=tariff(energyratestructure=[energy])).minutes("price")) == {0.3}
+
+
+FLAT = {"flatdemandstructure": [tiers((None, 12))]}
+
+
+@pytest.mark.parametrize(
+    ("fields", "flags", "name"),
+    [
+        (FLAT | {"lookbackpercent": 0.8}, {}, "ratchet"),
+        ({"coincidentratestructure": [tiers((None, 4))]}, {}, "coincident"),
+        ({"flatdemandstructure": [tiers((None, -2))]}, {}, "negative demand rates"),
+        (FLAT | {"flatdemandmonths": [7] * 12}, {}, "flat demand"),
+        ({"dgrules": "Buy All Sell All"}, {"solar": 5, "site_load": 50}, "buy all sell all"),
+        ({"dgrules": "Net Billing Hourly"}, {"solar": 50}, "hourly netting"),
+    ],
+)
+def test_a_part_that_cannot_be_billed_is_asked_about(read, refusal, fields, flags, name):
+    assert f'--ignore "{name}"' in refusal(prices=tariff(**fields), **flags)
+    assert "as --ignore allows" in read(prices=tariff(**fields), ignore=name, **flags).said
+    assert "--ignore" not in read(prices=tariff(**fields), energy_only=True).said
+
+
+def test_a_ratchet_is_given_as_its_floor(read):
+    assert read(prices=tariff(lookbackpercent=0.8, **FLAT), peak_so_far="240 always").charges[0].paid_kw == 240
+
+
+def test_a_demand_window_that_is_no_meters_is_asked_about(read, refusal):
+    assert "--meter-interval 15" in refusal(prices=tariff(demandwindow=0.15, **FLAT))
+    assert read(prices=tariff(demandwindow=0.15, **FLAT), meter_interval=30).charges[0].interval_minutes == 30
+
+
+def test_the_question_for_a_peak_names_the_tariffs_hours(read, refusal):
+    by_hour = {"demandweekdayschedule": AFTERNOONS, "demandweekendschedule": NEVER}
+    rate = tariff(demandratestructure=[tiers((None, 1)), tiers((None, 6))], **by_hour, **FLAT)
+    flags = {"prices": rate, "start": "2026-06-16", "end": "+1d"}
+    off_peak, on_peak = re.findall(r'"KW (.+?)"', refusal(peak_so_far=400, **flags))
+    assert on_peak == "Mon-Fri 12:00-18:00"
+    site = read(peak_so_far=[400, f"300 {off_peak}", f"200 {on_peak}"], **flags)
+    assert [(charge.price, charge.paid_kw) for charge in site.charges] == [(12, 400), (1, 300), (6, 200)]
+
+
 def test_the_tariffs_charges_and_the_flags(read):
     rate = tariff(flatdemandstructure=[tiers((None, 12))], demandwindow=30)
     site = read(prices=rate, peak_so_far=70)
@@ -121,7 +175,6 @@ def test_a_delivery_tariff_on_top_of_market_prices(read):
         ({"flatdemandunit": "kVA"}, 3, "per kVA"),
         ({"flatdemandunit": "kW daily"}, 90, "per day"),
         ({"flatdemandunit": "hp"}, 3 / 0.7457, ""),
-        ({"demandwindow": 0.15}, 3, "15 minutes are used"),
         ({"flatdemandstructure": [tiers((50, 8), (None, 3))]}, 3, "gets cheaper"),
     ],
 )
@@ -133,7 +186,11 @@ def test_demand_that_is_not_plainly_per_kw(read, fields, price, words):
 
 @pytest.mark.parametrize(
     ("rule", "flags", "price"),
-    [("Net Metering", {}, 0.1), ("Net Billing Hourly", {}, 0.04), ("Net Metering", {"export_price": 0.02}, 0.02)],
+    [
+        ("Net Metering", {}, 0.1),
+        ("Net Billing Instantaneous", {}, 0.04),
+        ("Net Metering", {"export_price": 0.02}, 0.02),
+    ],
 )
 def test_what_export_earns(read, rule, flags, price):
     rate = tariff(energyratestructure=[[{"rate": 0.1, "sell": 0.04}]], dgrules=rule)
