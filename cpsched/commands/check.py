@@ -1,9 +1,9 @@
 """`cpsched check`."""
 
 from contextlib import nullcontext
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -11,16 +11,11 @@ from cpsched.commands import options
 from cpsched.commands.inputs import load_problem, named_after_file, remedy_for_remembered, with_remembered
 from cpsched.commands.outputs import PlanOutputs, print_plan_json
 from cpsched.commands.process import Exit
-from cpsched.commands.shared import replanning
-from cpsched.formats.instance_file import FORMAT_VERSION, start_to_json
 from cpsched.formats.plans.document import PlanFile
-from cpsched.formats.plans.plan import Plan
-from cpsched.model import InputError, Instance, Schedule
-from cpsched.planning.read import Problem
+from cpsched.model import InputError, Solution
+from cpsched.planning.read import Problem, read_problem
 from cpsched.planning.savings import price_blind_baseline
-from cpsched.report.plan import summary_to_json
-from cpsched.report.summary import PlanSummary, last_end
-from cpsched.report.terminal.plan import print_verdict
+from cpsched.report.plan import PlanSummary, plan_to_json, print_verdict
 from cpsched.settings import Settings
 
 ForgetFlags = Annotated[bool, typer.Option("--forget-flags", help="Use none of the flags that the plan remembers.")]
@@ -45,56 +40,49 @@ def command(
     outputs = PlanOutputs(output, inputs=[file, plan, *settings.files()], previous=None, overwrite=overwrite)
     with remedy_for_remembered(settings != given):
         problem = named_after_file(_load(file, plan, plan_file, settings))
-    instance = problem.instance
-    read = plan_file.plan(problem.whole_span or instance, settings.date_order)
-    schedule, rests = problem.replan.with_stand_ins(read) if problem.replan else (read.schedule, read.rests)
-    if problem.whole_span:
-        instance = _finishing_by(replace(problem.whole_span, name=instance.name), instance.horizon, schedule)
-    kept = replanning.plan_to_keep(instance, problem.replan, schedule, rests) if outputs.paths else None
-    kept = kept or (problem.replan.without_stand_ins(schedule, rests) if problem.replan else Plan(schedule, rests))
-    baseline = price_blind_baseline(instance)
-    summary = PlanSummary(instance, schedule, baseline, None, rests, replanning.background_of(problem, kept))
-    document, is_valid = _to_json(summary), summary.verdict.valid
-    with outputs.writing_plan(problem, summary, document) if is_valid else nullcontext([]) as written:
+
+    rows = plan_file.plan(problem.whole_span or problem.instance, settings.date_order)
+    solution = problem.replan.solution_in(rows) if problem.replan else Solution(rows.schedule, rows.rests)
+    problem = _long_enough_for(solution, problem)
+    summary = PlanSummary(problem, solution, price_blind_baseline(problem.instance))
+    document = plan_to_json(summary)
+    with outputs.writing_plan(problem, summary, document) if summary.verdict.valid else nullcontext([]) as written:
         if as_json:
             print_plan_json(problem, document)
         else:
             print_verdict(summary, written)
-    if not is_valid:
+    if not summary.verdict.valid:
         outputs.warn_unwritten()
         raise typer.Exit(Exit.CHECK_FAILED)
 
 
 def _load(file: Path, plan: Path, plan_file: PlanFile, settings: Settings) -> Problem:
-    """With the two files swapped, the reader's own message would ask for a job table's columns in the plan."""
     try:
-        # A replan says itself what had begun when it was made.
         if plan_file.is_replan and settings.previous is None:
+            # A replan says itself what had begun when it was made.
             return load_problem(file, replace(settings, previous=str(plan)), "check", is_checked=True)
         return load_problem(file, settings, "check")
     except InputError as error:
-        try:
-            load_problem(plan, settings, "check")
-        except InputError:
-            raise error from None
+        if not _holds_jobs(plan, settings):
+            raise
         raise InputError(f"{error}\nThe jobs come first, then the plan: cpsched check {plan} {file}") from None
 
 
-def _finishing_by(instance: Instance, minute: int, schedule: Schedule) -> Instance:
-    """Cut as a solve cuts it. Work that runs later must still be priced, so that meets a deadline instead."""
-    if last_end(schedule) <= minute:
-        return instance.finishing_by(minute)
-    jobs = (replace(job, deadline=min(instance.window(job)[1], minute)) for job in instance.jobs)
-    return replace(instance, jobs=tuple(jobs)).finishing_by(last_end(schedule))
+def _holds_jobs(path: Path, settings: Settings) -> bool:
+    """With the two files swapped, the reader's own message would ask for a job table's columns in the plan."""
+    try:
+        read_problem(path, settings, "check")
+    except InputError:
+        return False
+    return True
 
 
-def _to_json(summary: PlanSummary) -> dict[str, Any]:
-    verdict = summary.verdict
-    return {
-        "version": FORMAT_VERSION,
-        "valid": verdict.valid,
-        "violations": [asdict(violation) for violation in verdict.violations],
-        "cost": verdict.cost,
-        **start_to_json(summary.instance),
-        **summary_to_json(summary),
-    }
+def _long_enough_for(solution: Solution, problem: Problem) -> Problem:
+    """`--finish-by` cuts the horizon. Work that runs later must still be priced, so that meets a deadline instead."""
+    finish_by = problem.instance.horizon
+    last_end = max((row.end for row in solution.schedule), default=0)
+    whole = problem.whole_span
+    if whole is None or last_end <= finish_by:
+        return problem
+    jobs = tuple(replace(job, deadline=min(whole.window(job)[1], finish_by)) for job in whole.jobs)
+    return replace(problem, instance=replace(whole, name=problem.instance.name, jobs=jobs).finishing_by(last_end))

@@ -1,1 +1,1 @@
-"""What a person reads: what a result says, and its layouts for the terminal, pages and sheets."""
+"""What the commands show and write. Each subject has one module for its JSON, its terminal output and its files."""

@@ -1,37 +1,42 @@
-"""What a benchmark report says, as JSON and as plain text that the terminal and the page both lay out."""
+"""A benchmark's report: as JSON and CSV, and as tables of text that the terminal and the page both lay out."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from itertools import groupby
 from typing import Any
 
-from cpsched.report.terminal.compare import figure
-from cpsched.report.wording import count
+from rich.text import Text
+
+from cpsched.report.compare import status_text
+from cpsched.report.console import err, out, safe
+from cpsched.report.html import Coordinates, Series, line_chart, render_page
+from cpsched.report.layout import TextRow, TextTable, folding_table, records_csv
+from cpsched.report.wording import count, fixed
 from cpsched.solvers.run import Settings
 from cpsched.study.bench.cells import Cell, Score, Study
 from cpsched.study.bench.findings import SIGNIFICANCE, Finding, findings, savings
+from cpsched.study.bench.results_file import Record
 
 MEASURES: dict[str, Callable[[Score], str]] = {
     "Proved": lambda score: f"{score.proved}/{score.runs}",
-    "Seconds": lambda score: figure(score.mean_seconds),
-    "To proof": lambda score: figure(score.mean_seconds_proved),
-    "RPD": lambda score: figure(score.mean_rpd) + _over(score.plans, score),
+    "Seconds": lambda score: fixed(score.mean_seconds),
+    "To proof": lambda score: fixed(score.mean_seconds_proved),
+    "RPD": lambda score: fixed(score.mean_rpd) + _if_not_all(score.plans, score),
 }
 LEGEND = (
     "m/n is machines/jobs. Seconds is the mean of all runs, To proof that of the proved ones. RPD is the mean percent "
     "above the optimum, with the number of plans in brackets where some runs have none. In a cell marked *, an "
     "unknown optimum is replaced by the best bound of any method."
 )
-
-
-@dataclass(frozen=True)
-class TextTable:
-    title: str
-    words: Sequence[str]
-    """The headings of the columns that hold words. Those of `figures` follow."""
-    figures: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    note: str = ""
+CSV_COLUMNS = (
+    *("instance", "machines", "jobs", "setup_mode", "tariff", "setup", "epsilon", "alpha", "instance_seed"),
+    *("method", "status", "cost", "lower_bound", "rpd", "rpd_against", "seconds", "variables", "constraints", "reason"),
+    *("time_limit", "gap", "seed", "workers", "as_printed", "window", "step"),
+    *("finished", "cpsched", "ortools", "numba", "python", "host", "cpu", "cores"),
+    *("family", "gap_percent", "best_known", "excess_percent"),
+)
+MOST_PROFILE_TICKS = 12
 
 
 def study_to_json(study: Study) -> dict[str, Any]:
@@ -49,48 +54,168 @@ def study_to_json(study: Study) -> dict[str, Any]:
     }
 
 
-def cell_tables(study: Study) -> list[TextTable]:
+def study_csv(study: Study) -> bytes:
+    """A row for each run."""
+    return records_csv(CSV_COLUMNS, (_csv_record(study, record) for record in study.records))
+
+
+def study_page(study: Study) -> bytes:
+    proof_chart = _performance_profile(
+        study, study.proof_profile(), least=1, base=2, x_label="Times the quickest proof's seconds", y_label="Proved, %"
+    )
+    cost_chart = _performance_profile(
+        study, study.cost_profile(), least=0.001, base=10, x_label="Percent above the best plan", y_label="Planned, %"
+    )
+    return render_page(
+        "bench.html",
+        "Benchmark (unfinished)" if study.missing else "Benchmark",
+        unfinished=_unfinished(study),
+        headline=_headline(study),
+        disagreements=study.disagreements(),
+        conditions=_conditions(study),
+        summary_tables=_summary_tables(study),
+        proof_chart=proof_chart,
+        cost_chart=cost_chart,
+        legend=LEGEND,
+        cell_tables=_cell_tables(study),
+        failures=_failures(study),
+    )
+
+
+def print_run(record: Record, done: int, total: int) -> None:
+    """A line for each run, which suits a log file as well as a terminal."""
+    outcome = record.outcome
+    start = safe(f"{done:{len(str(total))}}/{total} {record.subject.name} {outcome.method} ")
+    end = safe(f": {outcome.reason}" if outcome.failed else f" in {fixed(outcome.seconds)} s")
+    err.print(Text.assemble(start, status_text(outcome), end), soft_wrap=True)
+
+
+def print_study(study: Study) -> None:
+    """The summary comes last, where it stays on the screen."""
+    if not study.records:
+        return
+    for table in _cell_tables(study):
+        _print_table(table)
+    out.print(LEGEND, end="\n\n", style="dim")
+    for table in _summary_tables(study):
+        _print_table(table)
+    for name, values in _conditions(study).items():
+        if len(values) > 1:
+            out.print(safe(f"{name} differ: {'; '.join(values)}", "yellow"))
+        else:
+            out.print(safe(f"{name}: {''.join(values)}"))
+    for line in _failures(study):
+        out.print(safe(line, "yellow"))
+    for line in study.disagreements():
+        out.print(safe(line, "bold red"))
+    out.print(_headline(study), style="bold")
+    if study.missing:
+        out.print(_unfinished(study), style="bold yellow")
+
+
+def _print_table(text: TextTable) -> None:
+    table = folding_table(text.word_headers, text.figure_headers)
+    for row in text.rows:
+        table.add_row(*map(safe, row.cells))
+    out.print(safe(text.title, "bold"))
+    out.print(table)
+    out.print(f"{text.note}\n" if text.note else "", style="dim")
+
+
+def _csv_record(study: Study, record: Record) -> dict[str, Any]:
+    subject = record.subject
+    outcome = record.outcome
+    comparison = study.comparisons[subject]
+    row = {
+        **outcome.environment.get("versions", {}),
+        **outcome.environment.get("hardware", {}),
+        **vars(subject),
+        **outcome.summary(),
+        **asdict(record.settings),
+        "instance": subject.name,
+        "finished": record.finished,
+        "rpd": comparison.rpd(outcome),
+        "rpd_against": comparison.reference and comparison.reference.kind,
+        "gap_percent": outcome.gap_percent,
+        "excess_percent": comparison.excess_over_known(outcome),
+    }
+    if recipe := subject.recipe:
+        row |= {
+            "tariff": recipe.tariff,
+            "setup": recipe.setup.replace("-", " to "),  # a spreadsheet turns "5-25" into a date
+            "instance_seed": recipe.seed,
+            "epsilon": recipe.epsilon,
+            "alpha": recipe.alpha,
+        }
+    return row
+
+
+def _performance_profile(
+    study: Study, values: dict[str, list[float]], *, least: float, base: int, x_label: str, y_label: str
+) -> dict[str, Any]:
+    """For each method, the share of the instances on which its value is at most x, on a logarithmic axis."""
+    exponents = {}
+    for method, own in values.items():
+        exponents[method] = sorted(math.log(max(value / least, 1), base) for value in own)
+    last = math.floor(max((own[-1] for own in exponents.values() if own), default=0)) + 1
+    series = [Series(method, _cumulative_shares(own, len(study.comparisons), last)) for method, own in exponents.items()]
+    powers = range(0, last + 1, math.ceil(last / MOST_PROFILE_TICKS))
+    ticks = [(float(power), f"{least * base**power:,.10g}") for power in powers]
+    return line_chart(series, x_label, y_label, steps=True, x_ticks=ticks)
+
+
+def _cumulative_shares(rising: Sequence[float], instances: int, last: float) -> list[Coordinates]:
+    shares = {0.0: 0.0}
+    for reached, x in enumerate(rising, 1):
+        shares[x] = 100 * reached / instances
+    return [*shares.items(), (last, max(shares.values()))]
+
+
+def _cell_tables(study: Study) -> list[TextTable]:
     """One for each kind of instance. The measures are stacked: six methods leave no room for them side by side."""
-    return [
-        TextTable(kind, ("m/n", ""), study.methods, [row for cell in cells for row in _cell_rows(cell, study.methods)])
-        for kind, cells in groupby(study.cells(), key=lambda cell: cell.kind)
-    ]
+    tables = []
+    for kind, cells in groupby(study.cells(), key=lambda cell: cell.kind):
+        sections = [list(_cell_rows(cell, study.methods)) for cell in cells]
+        tables.append(TextTable(("m/n", ""), study.methods, sections, kind))
+    return tables
 
 
-def summary_tables(study: Study) -> list[TextTable]:
+def _summary_tables(study: Study) -> list[TextTable]:
     return [table for table in (_sizes(study), _totals(study), _findings(study), _savings(study)) if table.rows]
 
 
-def failures(study: Study) -> list[str]:
+def _failures(study: Study) -> list[str]:
     """A line for each reason that a method gave no answer. Rejections are among the disagreements."""
-    names: dict[tuple[str, str, str | None], list[str]] = {}
+    instances: dict[tuple[str, str, str | None], list[str]] = {}
     for record in study.records:
-        if (outcome := record.outcome).failed and outcome.status != "rejected":
-            names.setdefault((outcome.method, outcome.status, outcome.reason), []).append(record.subject.name)
-    return [
-        f"{method} {status} on {found[0]}{f' and {len(found) - 1} more' if found[1:] else ''}: {reason}"
-        for (method, status, reason), found in names.items()
-    ]
+        outcome = record.outcome
+        if outcome.failed and outcome.status != "rejected":
+            instances.setdefault((outcome.method, outcome.status, outcome.reason), []).append(record.subject.name)
+    lines = []
+    for (method, status, reason), (first, *others) in instances.items():
+        more = f" and {len(others)} more" if others else ""
+        lines.append(f"{method} {status} on {first}{more}: {reason}")
+    return lines
 
 
-def conditions(study: Study) -> dict[str, list[str]]:
+def _conditions(study: Study) -> dict[str, list[str]]:
     """The distinct settings, versions and hardware. More than one of a kind means that timings may not compare."""
     environments = [record.outcome.environment for record in study.records]
     return {
         "Settings": _settings(study),
-        "Versions": _distinct(", ".join(f"{k} {v}" for k, v in e.get("versions", {}).items()) for e in environments),
-        "Hardware": _distinct(_hardware(e["hardware"]) for e in environments if e.get("hardware")),
+        "Versions": _distinct(_versions(environment.get("versions", {})) for environment in environments),
+        "Hardware": _distinct(_hardware(environment.get("hardware") or {}) for environment in environments),
     }
 
 
-def unfinished(study: Study) -> str | None:
+def _unfinished(study: Study) -> str:
     if not study.missing:
-        return None
+        return ""
     made = f"{len(study.records):,} of {count(len(study.records) + study.missing, 'run')}"
     return f"Unfinished: the figures and findings rest on {made}. The command that began the benchmark resumes it."
 
 
-def headline(study: Study) -> str:
+def _headline(study: Study) -> str:
     runs = f"{count(len(study.records), 'run')} on {count(len(study.comparisons), 'instance')}"
     if faults := study.disagreements():
         return f"{runs}: {count(len(faults), 'disagreement')}."
@@ -99,55 +224,58 @@ def headline(study: Study) -> str:
     return f"{runs}: every plan passed the checker, and no two methods disagree."
 
 
-def _cell_rows(cell: Cell, methods: Sequence[str]) -> Iterator[tuple[str, ...]]:
+def _cell_rows(cell: Cell, methods: Sequence[str]) -> Iterator[TextRow]:
     size = f"{cell.machines}/{cell.jobs}{'' if cell.all_optima_known else '*'}"
     for index, (measure, show) in enumerate(MEASURES.items()):
-        figures = (show(cell.scores[method]) if method in cell.scores else "" for method in methods)
-        yield "" if index else size, measure, *figures
+        figures = [show(cell.scores[method]) if method in cell.scores else "" for method in methods]
+        yield TextRow(["" if index else size, measure, *figures])
 
 
 def _sizes(study: Study) -> TextTable:
-    sizes, totals = study.sizes(), study.totals()
-    groups = [(f"{size.family or ''} {size.machines}/{size.jobs}".strip(), size.scores) for size in sizes]
-    has_excess = any(score.mean_excess is not None for score in totals.values())
-    figures = ("Proved", "Seconds", "Gap", "Largest", *(("Excess", "Largest") if has_excess else ()))
-    rows = [
-        ("" if index else name, method, *_size_figures(score)[: len(figures)])
-        for name, scores in groups + [("All", totals)] * (len(sizes) > 1)
-        for index, (method, score) in enumerate(scores.items())
-    ]
+    totals = study.totals()
+    groups = [(f"{size.family or ''} {size.machines}/{size.jobs}".strip(), size.scores) for size in study.sizes()]
+    if len(groups) > 1:
+        groups.append(("All", totals))
+    headers = ["Proved", "Seconds", "Gap", "Largest"]
     note = "Gap is the mean percent by which a plan may exceed the optimum, by the method's own bound. "
-    if has_excess:
+    if any(score.mean_excess is not None for score in totals.values()):
+        headers += ["Excess", "Largest"]
         note += "Excess is the mean percent above the best known cost: the folder's, or else the best plan here. "
-    return TextTable("By size", ("m/n", "Method"), figures, rows, note + "In brackets: over how many runs, if not all.")
+    note += "In brackets: over how many runs, if not all."
+    rows = []
+    for name, scores in groups:
+        for index, (method, score) in enumerate(scores.items()):
+            rows.append(TextRow(["" if index else name, method, *_size_figures(score)[: len(headers)]]))
+    return TextTable(("m/n", "Method"), headers, [rows], "By size", note)
 
 
 def _size_figures(score: Score) -> tuple[str, ...]:
     return (
         MEASURES["Proved"](score),
         MEASURES["Seconds"](score),
-        _percent(score.mean_gap) + _over(score.gaps, score),
+        _percent(score.mean_gap) + _if_not_all(score.gaps, score),
         _percent(score.largest_gap),
-        _percent(score.mean_excess) + ("" if score.mean_excess is None else _over(score.plans, score)),
+        _percent(score.mean_excess) + ("" if score.mean_excess is None else _if_not_all(score.plans, score)),
         _percent(score.largest_excess),
     )
 
 
 def _percent(value: float | None) -> str:
-    """Only what is nothing shows as 0.00."""
-    return f"{value:.1g}" if value and 0.0001 <= abs(value) < 0.005 else figure(value)
+    """With more decimals where two would show a small value as 0.00."""
+    return f"{value:.1g}" if value and 0.0001 <= abs(value) < 0.005 else fixed(value)
 
 
-def _over(runs: int, score: Score) -> str:
+def _if_not_all(runs: int, score: Score) -> str:
+    """Over how many runs a mean is taken, where that is not all of them."""
     return f" ({runs})" if 0 < runs < score.runs else ""
 
 
 def _totals(study: Study) -> TextTable:
-    rows = [
-        (method, *(show(score) for show in MEASURES.values()), str(score.plans), str(score.failed))
-        for method, score in study.totals().items()
-    ]
-    return TextTable("All instances", ("Method",), (*MEASURES, "Plans", "Failed"), rows)
+    rows = []
+    for method, score in study.totals().items():
+        measures = [show(score) for show in MEASURES.values()]
+        rows.append(TextRow([method, *measures, str(score.plans), str(score.failed)]))
+    return TextTable(("Method",), (*MEASURES, "Plans", "Failed"), [rows], "All instances")
 
 
 def _findings(study: Study) -> TextTable:
@@ -156,11 +284,11 @@ def _findings(study: Study) -> TextTable:
         "nothing else. A pair is won by a proof, then a quicker proof, then a narrower gap. A verdict takes "
         f"p ≤ {SIGNIFICANCE} in a sign test. A pair whose easier side lies inside one price is left out."
     )
-    rows = [_finding_row(finding) for finding in findings(study)]
-    return TextTable("The paper's findings", ("Finding", "Verdict"), ("Pairs", "Won", "Proved", "Seconds"), rows, note)
+    rows = [TextRow(_finding_cells(finding)) for finding in findings(study)]
+    return TextTable(("Finding", "Verdict"), ("Pairs", "Won", "Proved", "Seconds"), [rows], "The paper's findings", note)
 
 
-def _finding_row(finding: Finding) -> tuple[str, ...]:
+def _finding_cells(finding: Finding) -> tuple[str, ...]:
     easier, harder = finding.easier, finding.harder
     return (
         f"{finding.claim} ({finding.method})" if finding.method else finding.claim,
@@ -168,25 +296,25 @@ def _finding_row(finding: Finding) -> tuple[str, ...]:
         str(finding.pairs),
         f"{easier.wins}:{harder.wins}",
         f"{easier.proved}:{harder.proved}",
-        f"{figure(easier.mean_seconds)}:{figure(harder.mean_seconds)}",
+        f"{fixed(easier.mean_seconds)}:{fixed(harder.mean_seconds)}",
     )
 
 
 def _savings(study: Study) -> TextTable:
     rows = [
-        (
+        TextRow([
             saving.tariff.upper(),
             "proved optima" if saving.proved else "best plans, unproved",
             str(saving.pairs),
             str(saving.cheaper),
             f"{saving.mean_percent:.3f}%",
             f"{saving.most_percent:.3f}%",
-        )
+        ])
         for saving in savings(study)
     ]
     note = "The same jobs in both modes, in percent of the jointed cost."
     return TextTable(
-        "What disjointed setups save", ("Tariff", "From"), ("Pairs", "Cheaper", "Mean", "Most"), rows, note
+        ("Tariff", "From"), ("Pairs", "Cheaper", "Mean", "Most"), [rows], "What disjointed setups save", note
     )
 
 
@@ -195,7 +323,8 @@ def _settings(study: Study) -> list[str]:
     methods: dict[str, list[str]] = {}
     for text, method in dict.fromkeys((_describe(r.settings), r.outcome.method) for r in study.records):
         methods.setdefault(text, []).append(method)
-    if 1 < len(methods) <= sum(map(len, methods.values())) == len(study.methods):
+    each_method_has_one = sum(map(len, methods.values())) == len(study.methods)
+    if len(methods) > 1 and each_method_has_one:
         return [f"{text} for {', '.join(names)}" for text, names in methods.items()]
     return list(methods)
 
@@ -205,6 +334,10 @@ def _describe(settings: Settings) -> str:
     extras = {"gap": settings.gap, "window": settings.window, "step": settings.step}
     text += "".join(f", {name} {value:g}" for name, value in extras.items() if value)
     return text + (", as printed" if settings.as_printed else "")
+
+
+def _versions(versions: dict[str, str]) -> str:
+    return ", ".join(f"{package} {version}" for package, version in versions.items())
 
 
 def _hardware(hardware: dict[str, object]) -> str:

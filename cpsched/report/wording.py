@@ -5,16 +5,27 @@ import re
 from collections.abc import Sequence
 from datetime import date, datetime
 
-from cpsched.model import Instance, Span
+from cpsched.model import Instance, Result, Span
+
+MOST_NAMED = 5
 
 
 def decimals_for(value: float, least: int = 2) -> int:
-    """More than `least` where a small value would otherwise lose its first three digits."""
-    return max(least, min(2 - math.floor(math.log10(abs(value))), 12)) if value else least
+    """`least` decimals, or more where a small value would otherwise lose its first three digits."""
+    if not value:
+        return least
+    needed = 2 - math.floor(math.log10(abs(value)))
+    return max(least, min(needed, 12))
+
+
+def fixed(value: float | None, decimals: int = 2) -> str:
+    """A number for a table's column, or a dash where there is none."""
+    return "-" if value is None else f"{value:z,.{decimals}f}"
 
 
 def amount(value: float, decimals: int = 2) -> str:
-    return f"{value:z,.{decimals_for(value, decimals)}f}"
+    """A number with at least these decimals and at least three digits."""
+    return fixed(value, decimals_for(value, decimals))
 
 
 def money(value: float, currency: str | None = None) -> str:
@@ -22,8 +33,10 @@ def money(value: float, currency: str | None = None) -> str:
 
 
 def percent(fraction: float) -> str:
+    if 0 < abs(fraction) < 1e-6:
+        return "under 0.0001%"
     if 0 < abs(fraction) < 0.01:
-        return f"{100 * fraction:.2g}%" if abs(fraction) >= 1e-6 else "under 0.0001%"
+        return f"{100 * fraction:.2g}%"
     return f"{100 * fraction:z.1f}%"
 
 
@@ -38,15 +51,29 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def some(names: Sequence[str]) -> str:
+    """The first few names, and how many more there are."""
+    more = len(names) - MOST_NAMED
+    return ", ".join(names[:MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def effort(result: Result) -> str:
+    """The method and its seconds."""
+    return f"{result.method}, {'interrupted after ' if result.interrupted else ''}{result.seconds:.1f} s"
+
+
 def when(instance: Instance, minute: int, since: datetime | None = None) -> str:
     """Such as "Mon 05 Jan 06:00", less what is plain from `since`; the bare minute where the instance has no start."""
     clock = instance.clock(minute)
     if clock is None:
         return str(minute)
-    days = (clock.date() - since.date()).days if since else -1
-    day = "" if days == 0 else f"{clock:%a} " if 0 < days < 7 else f"{clock:%a %d %b} "
+    text = f"{clock:%H:%M}"
     is_repeated_hour = clock.replace(fold=0).utcoffset() != clock.replace(fold=1).utcoffset()
-    return f"{day}{clock:%H:%M}" + (f" {clock:%Z}" if is_repeated_hour else "")
+    if is_repeated_hour:
+        text += f" {clock:%Z}"
+    if since and clock.date() == since.date():
+        return text
+    return f"{_day_text(clock.date(), since)} {text}"
 
 
 def moment(instance: Instance, minute: int) -> str:
@@ -55,36 +82,37 @@ def moment(instance: Instance, minute: int) -> str:
 
 
 def day_ending_at(instance: Instance, minute: int) -> date | None:
-    """A job that is due at midnight is due on the day that ends then."""
-    clock, before = instance.clock(minute), instance.clock(minute - 1)
+    """The day that ends at this minute, if one does. A job that is due at midnight is due on that day."""
+    clock = instance.clock(minute)
+    before = instance.clock(minute - 1)
     return before.date() if clock and before and before.date() != clock.date() else None
 
 
 def due_text(instance: Instance, minute: int, since: datetime | None = None) -> str:
     """`when`, but a job due on Friday is due at the "end of Fri", not on "Sat 00:00"."""
     day = day_ending_at(instance, minute)
-    if day is None:
-        return when(instance, minute, since)
-    return f"end of {day:%a}" if since and 0 <= (day - since.date()).days < 7 else f"end of {day:%a %d %b}"
+    return when(instance, minute, since) if day is None else f"end of {_day_text(day, since)}"
 
 
 def pause_text(instance: Instance, pause: Span, processing_start: int, since: datetime | None = None) -> str:
-    """A job whose setup ends as its machine closes has nothing to stop."""
-    day = since.date() if since else None
-    stop, resume = (_with_weekday(instance, minute, day) for minute in pause)
+    """When a job stops and goes on. One whose setup ends as its machine closes has nothing to stop."""
+
+    def with_weekday(minute: int) -> str:
+        clock = instance.clock(minute)
+        if clock is None:
+            return moment(instance, minute)
+        return f"{_day_text(clock.date(), since)} {when(instance, minute, clock)}"
+
+    stop, resume = map(with_weekday, pause)
     return f"waits until {resume}" if pause[0] == processing_start else f"stops {stop}, goes on {resume}"
-
-
-def _with_weekday(instance: Instance, minute: int, day: date | None) -> str:
-    text, clock = moment(instance, minute), instance.clock(minute)
-    return text.replace(f" {clock:%d %b}", "") if clock and day and 0 <= (clock.date() - day).days < 7 else text
-
-
-def some(items: Sequence[str], most: int = 5) -> str:
-    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if items[most:] else "")
 
 
 def natural_key(name: str) -> tuple[list[str | int], str]:
     """Sorts M2 before M10."""
     parts = re.split(r"(\d{1,100})", name.casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def _day_text(day: date, since: datetime | None) -> str:
+    """The weekday alone within a week from `since`, and otherwise with its date."""
+    return f"{day:%a}" if since and 0 <= (day - since.date()).days < 7 else f"{day:%a %d %b}"

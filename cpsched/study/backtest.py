@@ -10,24 +10,33 @@ from dataclasses import asdict, dataclass, replace
 from itertools import groupby
 from typing import Any
 
+import msgspec
+
 from cpsched.formats.instance_file import instance_to_json
-from cpsched.model import Assignment, InputError, RejectedSchedule, Rest
-from cpsched.planning.backtest.replay import POLICIES, Peak, Replayed, Stopped, Tally, replay
+from cpsched.model import InputError, RejectedSchedule
+from cpsched.planning.backtest.replay import POLICIES, Replayed, ReplayStopped, replay
 from cpsched.planning.backtest.rounds import Round
-from cpsched.solvers.run import Run, Settings
-from cpsched.study.environment import describe_environment
+from cpsched.solvers.run import Progress, Run, SolveParams
 from cpsched.study.tasks import Say
 from cpsched.study.tasks.journal import JournalFormat
 from cpsched.study.trial import load_method
 
 PLANS_PER_TASK = 16
 """Enough to pay for starting a process, and few enough to keep the cores evenly busy."""
-WALL_SECONDS_PER_PLAN, WALL_FACTOR = 30, 50
-"""A plan's limit is counted work, which a slow or crowded machine stretches. Past this, its task has hung."""
+WALL_SECONDS_PER_PLAN = 30
+WALL_SECONDS_PER_COUNTED_SECOND = 50
+"""A plan's limit is counted work, which a slow or crowded machine stretches. Past these two, its task has hung."""
+KEY_SEED = (
+    "1.1.0 Settings(time_limit={time_limit}, gap={gap}, seed={seed}, workers=1, as_printed=False, window=None, step=None)"
+)
+"""What a round's key is hashed from first. It is part of the file format: with another text, no file would resume."""
+LARGEST_FIGURE = 1e100
 
 
 @dataclass(frozen=True)
-class Entry:
+class FinishedRound:
+    """One line of the results file."""
+
     key: str
     """SHA-256 of all that the round's replay depends on."""
     start: str
@@ -35,110 +44,126 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Answer:
-    entries: tuple[Entry, ...] = ()
+class BatchOutcome:
+    """The rounds that a batch has finished, and why it got no further."""
+
+    finished: tuple[FinishedRound, ...] = ()
     interrupted: bool = False
     fault: str | None = None
     is_refusal: bool = False
+    """Whether the fault lies in the input, so that every other batch would meet it too."""
 
 
 @dataclass(frozen=True)
-class Stretch:
-    """A `Task`: some rounds, one after the other."""
+class RoundBatch:
+    """A `Task` that replays some rounds, one after the other."""
 
     rounds: Mapping[str, Round]
     """By key."""
     earlier: tuple[Replayed, ...]
-    settings: Settings
+    """The finished rounds whose peaks these go on from."""
+    params: SolveParams
     threads: int = 1
 
     def __str__(self) -> str:
-        return f"the stretch from {next(iter(self.rounds.values())).start:%Y-%m-%d}"
+        return f"the rounds from {self._first.start:%Y-%m-%d}"
 
     @property
     def time_limit(self) -> float:
-        plans = sum(len(round_.moments) + 1 for round_ in self.rounds.values())
-        return plans * (WALL_SECONDS_PER_PLAN + WALL_FACTOR * self.settings.time_limit)
+        plans = sum(map(_plans_of, self.rounds.values()))
+        return plans * (WALL_SECONDS_PER_PLAN + WALL_SECONDS_PER_COUNTED_SECOND * self.params.time_limit)
 
     def refusal(self) -> None:
         return None
 
-    def run(self, stop: threading.Event, say: Say, start_clock: Callable[[Callable[[], float]], None]) -> Answer:
-        first = next(iter(self.rounds.values()))
-        load_method(
-            "auto", Run(first.instance, self.settings, lambda at: say(at.message) if at.message else None, stop)
-        )
-        began, entries = time.monotonic(), list[Entry]()
+    def run(self, stop: threading.Event, say: Say, start_clock: Callable[[Callable[[], float]], None]) -> BatchOutcome:
+        def pass_on(progress: Progress) -> None:
+            if progress.message:
+                say(progress.message)
+
+        load_method("auto", Run(self._first.instance, self.params, pass_on, stop))
+        began = time.monotonic()
         start_clock(lambda: time.monotonic() - began)
+        finished: list[FinishedRound] = []
         try:
             for key, round_ in self.rounds.items():
-                earlier = [*self.earlier, *(entry.replayed for entry in entries)]
-                entries.append(Entry(key, round_.start.isoformat(), replay(round_, earlier, self.settings, stop)))
-        except Stopped:
-            return Answer(tuple(entries), interrupted=True)
+                earlier = [*self.earlier, *(one.replayed for one in finished)]
+                finished.append(FinishedRound(key, round_.start.isoformat(), replay(round_, earlier, self.params, stop)))
+        except ReplayStopped:
+            return BatchOutcome(tuple(finished), interrupted=True)
         except (InputError, RejectedSchedule) as error:
-            return Answer(tuple(entries), fault=str(error), is_refusal=isinstance(error, InputError))
-        return Answer(tuple(entries))
+            return BatchOutcome(tuple(finished), fault=str(error), is_refusal=isinstance(error, InputError))
+        return BatchOutcome(tuple(finished))
 
-    def failure(self, cause: str, reason: str) -> Answer:
-        return Answer(interrupted=True) if cause == "stopped" else Answer(fault=f"{cause}: {reason}")
+    def failure(self, cause: str, reason: str) -> BatchOutcome:
+        return BatchOutcome(interrupted=True) if cause == "stopped" else BatchOutcome(fault=f"{cause}: {reason}")
+
+    @property
+    def _first(self) -> Round:
+        return next(iter(self.rounds.values()))
 
 
-def keyed_chains(rounds: Sequence[Round], settings: Settings) -> list[dict[str, Round]]:
-    """Under a demand charge each round depends on the month's earlier ones; otherwise it is a chain of its own."""
+def keyed_chains(rounds: Sequence[Round], params: SolveParams) -> list[dict[str, Round]]:
+    """The rounds by key, in chains that must be replayed in order.
+
+    Under a demand charge, a round depends on the month's earlier ones. Otherwise each is a chain of its own.
+    """
     is_chained = any(round_.charges for round_ in rounds)
-    versions, chains = describe_environment()["versions"].get("cpsched"), []
+    chains = []
     for _, chain in groupby(rounds, key=lambda round_: f"{round_.start:%Y-%m}" if is_chained else round_.start):
-        key, keyed = f"{versions} {settings}", {}
+        key = KEY_SEED.format(time_limit=params.time_limit, gap=params.gap, seed=params.seed)
+        keyed = {}
         for round_ in chain:
-            content = (
-                key,
-                instance_to_json(round_.instance),
-                round_.charges,
-                str(round_.prices),
-                str(round_.export_prices),
-            )
-            key = hashlib.sha256(json.dumps([*content, round_.moments]).encode()).hexdigest()
+            key = _key(round_, key)
             keyed[key] = round_
         chains.append(keyed)
     return chains
 
 
-def stretches_left(
-    chains: Sequence[Mapping[str, Round]], finished: Mapping[str, Replayed], settings: Settings, cores: int
-) -> Iterator[Stretch]:
-    left = [
-        Stretch(rounds, tuple(finished[key] for key in chain if key in finished), settings)
-        for chain in chains
-        if (rounds := {key: round_ for key, round_ in chain.items() if key not in finished})
-    ]
-    if any(round_.charges for chain in chains for round_ in chain.values()):
-        yield from left
+def batches_left(
+    chains: Sequence[Mapping[str, Round]], finished: Mapping[str, Replayed], params: SolveParams, cores: int
+) -> Iterator[RoundBatch]:
+    """The rounds that are not finished. A chain is one batch, and rounds that stand alone are put together."""
+    batches = []
+    for chain in chains:
+        if left := {key: round_ for key, round_ in chain.items() if key not in finished}:
+            batches.append(RoundBatch(left, tuple(finished[key] for key in chain if key in finished), params))
+    rounds = [round_ for chain in chains for round_ in chain.values()]
+    if any(round_.charges for round_ in rounds):
+        yield from batches
         return
-    plans = max((len(round_.moments) + 1 for chain in chains for round_ in chain.values()), default=1)
-    size = max(min(PLANS_PER_TASK // plans, math.ceil(len(left) / cores)), 1)
-    for first in range(0, len(left), size):
-        rounds = {key: round_ for stretch in left[first : first + size] for key, round_ in stretch.rounds.items()}
-        yield replace(left[first], rounds=rounds)
+    most_plans = max(map(_plans_of, rounds), default=1)
+    size = max(min(PLANS_PER_TASK // most_plans, math.ceil(len(batches) / cores)), 1)
+    for first in range(0, len(batches), size):
+        joined = {key: round_ for batch in batches[first : first + size] for key, round_ in batch.rounds.items()}
+        yield replace(batches[first], rounds=joined)
 
 
-def _to_json(entry: Entry) -> dict[str, Any]:
-    return {"key": entry.key, "start": entry.start, **asdict(entry.replayed)}
+def _plans_of(round_: Round) -> int:
+    """One at each of its moments, and one with hindsight."""
+    return len(round_.moments) + 1
 
 
-def _from_json(data: dict[str, Any]) -> Entry:
-    def number(value: Any) -> float:
-        if not abs(value) < 1e100:
-            raise ValueError
-        return float(value)
+def _key(round_: Round, earlier_key: str) -> str:
+    instance = instance_to_json(round_.instance)
+    content = [earlier_key, instance, round_.charges, round_.prices, round_.export_prices, round_.moments]
+    return hashlib.sha256(json.dumps(content, default=float).encode()).hexdigest()
 
-    def tally(own: dict[str, Any]) -> Tally:
-        peaks = tuple(Peak(int(charge), number(kw), number(other)) for charge, kw, other in own["peaks"])
-        return Tally(number(own["energy"]), number(own["penalties"]), number(own["kwh"]), peaks)
 
-    tallies = {policy: tally(data["tallies"][policy]) for policy in POLICIES} if data["tallies"] else {}
-    schedule, rests = tuple(Assignment(**row) for row in data["schedule"]), tuple(Rest(**row) for row in data["rests"])
-    return Entry(str(data["key"]), str(data["start"]), Replayed(tallies, schedule, rests))
+def _to_json(finished: FinishedRound) -> dict[str, Any]:
+    return {"key": finished.key, "start": finished.start, **asdict(finished.replayed)}
+
+
+def _from_json(data: dict[str, Any]) -> FinishedRound:
+    """Raises ValueError if the line is damaged."""
+    finished = msgspec.convert(data | {"replayed": data}, FinishedRound)
+    if data["tallies"] and len(finished.replayed.tallies) < len(POLICIES):
+        raise ValueError("a policy is missing")
+    for tally in finished.replayed.tallies.values():
+        figures = [tally.energy, tally.penalties, tally.kwh, *(figure for peak in tally.peaks for figure in peak)]
+        if not all(abs(figure) < LARGEST_FIGURE for figure in figures):
+            raise ValueError("a figure is out of range")
+    return finished
 
 
 ROUNDS = JournalFormat("cpsched-backtest", "backtest", "round", _to_json, _from_json)

@@ -86,7 +86,7 @@ def test_a_front_shows_running_work_by_its_own_name(cli, replan):
     assert (front["done"], list(times(front["running"]))) == ([], ["A"])
     assert {"".join(sorted(times(point["schedule"]))) for point in front["points"]} == {"BCD"}
     page = " ".join(re.sub("<[^>]+>", " ", Path("front.html").read_text(encoding="utf-8")).split())
-    assert "A (running) Mon 05 Jan 06:40 07:00 09:00 103.3" in page  # with no due date of the stand-in's
+    assert "A (running) Mon 05 Jan 06:30 07:00 09:00 09:00 103.3" in page
     before = Path("plan.json").read_bytes()
     assert cli("tradeoff", *flags, "-o", "plan.json").code == 2 and Path("plan.json").read_bytes() == before
 
@@ -102,6 +102,7 @@ def test_a_running_job_is_finished_through_a_breakdown_and_over_a_cap(replan):
     plan = replan("08:00", "--downtime", "Mill 2026-01-05 08:00-10:00", "--power-cap", "45")
     assert times(plan["running"]) == {"A": (-90, -60, 60)} and times(plan["schedule"])["B"][0] >= 120
     assert "through downtime" in plan["said"] and "more than the power cap until Mon 2026-01-05 09:00" in plan["said"]
+    assert plan["kwh"] == pytest.approx(50 + 85 + 30 + 20) and plan["peak_kw"] == 50
 
 
 @pytest.mark.parametrize("name", ["plan.json", "plan.xlsx"])
@@ -109,6 +110,8 @@ def test_a_running_job_that_may_pause_waits_out_a_breakdown(replan, name):
     flags = "--may-pause", "--downtime", "Mill 2026-01-05 08:30-09:30", "--late-price", "1", "-o", name
     plan = replan("08:00", *flags)
     assert times(plan["running"]) == {"A": (-90, -60, 120)} and changed(plan) == {"late": ["A"]}
+    assert plan["cost_parts"]["late"] == 1 and plan["late"] == [{"job": "A", "machine": "Mill", "due": 60, "minutes": 60}]
+    assert plan["pauses"] == [{"job": "A", "machine": "Mill", "start": 30, "end": 90}]
     assert times(replan("09:00", *flags, previous=name)["running"]) == {"A": (-150, -120, 60)}
 
 
@@ -131,7 +134,20 @@ def test_the_status_column_outranks_the_previous_plan(replan):
 def test_a_job_that_is_spelt_anew_is_new_with_a_warning(replan):
     table([*JOBS[:3], "D.,Lathe,60,20,0,0,"])
     plan = replan("08:00")
-    assert changed(plan) == {"new": ["D."], "dropped": ["D"]} and "'D' and 'D.' are two jobs" in plan["said"]
+    assert changed(plan) == {"new": ["D."], "dropped": ["D"]} and "'D.' in the table are taken as two" in plan["said"]
+
+
+def test_a_job_that_has_begun_and_is_spelt_anew_is_asked_about(cli, replan):
+    table(["A.,Mill,120,50,30,10,", *JOBS[1:]])
+    result = cli("solve", "jobs.csv", *FLAGS, "--previous", "plan.json", "--start", "2026-01-05 09:30", *CHARGE)
+    assert result.code == 2 and "'A' has begun, and the table has 'A.' in its place" in result.err
+    assert "--peak-so-far" in result.err  # all questions come in one message
+
+
+def test_a_previous_plan_that_is_ahead_of_the_start_is_asked_about(cli, replan):
+    replan("11:30", "-o", "later.json")
+    result = cli("solve", "jobs.csv", *FLAGS, "--previous", "later.json", "--start", "2026-01-05 08:00")
+    assert result.code == 2 and "later.json begins at Mon 2026-01-05 11:30" in result.err
 
 
 def test_copies_that_have_begun_count_towards_the_quantity(cli, replan):
@@ -148,15 +164,25 @@ def test_a_plan_edited_by_hand_is_the_previous_plan(replan):
     assert (list(times(plan["done"])), times(plan["running"])) == (["A"], {"C": (-30, -30, 30)})
 
 
-@pytest.mark.parametrize("name", ["plan.json", "plan.xlsx"])
+@pytest.mark.parametrize("name", ["peak.json", "peak.xlsx", "peak.csv"])
 def test_the_peak_reached_is_not_paid_for_again(cli, replan, name):
     table(JOBS[:3])
-    assert cli("solve", "jobs.csv", *FLAGS, *CHARGE, "-o", name).code == 0
+    assert cli("solve", "jobs.csv", *FLAGS, *CHARGE, "--peak-so-far", "0", "-o", name).code == 0
     for clock in "09:30", "10:00":
         plan = replan(clock, *CHARGE, "-o", name, previous=name)
         assert plan["cost_parts"]["demand"] == 0 and "--peak-so-far" not in plan["said"]
     assert replan("10:00", *CHARGE, "--peak-so-far", "35", previous=name)["cost_parts"]["demand"] == pytest.approx(50)
-    assert "--peak-so-far" in replan("10:00", *CHARGE, previous="plan.csv")["said"]
+    assert json.loads(cli("check", "jobs.csv", name, "--json").out)["cost_parts"]["demand"] == 0
+    without = cli("solve", "jobs.csv", *FLAGS, *CHARGE, "--previous", "plan.csv", "--start", "2026-01-05 10:00")
+    assert without.code == 2 and "--peak-so-far" in without.err
+
+
+def test_the_meter_outranks_the_plan_only_for_the_hours_that_it_gives(cli, replan):
+    table(JOBS[:3])
+    charges = *CHARGE, "--demand-charge", "4 06:00-12:00"
+    assert cli("solve", "jobs.csv", *FLAGS, *charges, "--peak-so-far", "0", "-o", "plan.json").code == 0
+    plan = replan("09:30", *charges, "--peak-so-far", "70")
+    assert [peak["paid_kw"] for peak in plan["bill"]["peaks"]] == [70, 50]
 
 
 def test_with_nothing_left_the_plan_is_empty_and_old_jobs_leave_it(replan):
@@ -181,13 +207,16 @@ def test_an_instance_file_is_cut_at_the_start(cli, shop, has_clock):
 
 def test_read_takes_the_previous_plan(replan):
     instance = cpsched.read("jobs.csv", "prices.csv", start="2026-01-05 11:30", previous="plan.json", move_price=2.0)
-    assert sorted((job.name, job.move_price) for job in instance.jobs) == [("B (running)", 0), ("C", 2), ("D", 2)]
+    assert sorted((job.name, job.move_price) for job in instance.jobs) == [("C", 2), ("D", 2)]
+    assert instance.machines_by_name["Mill"].committed == (cpsched.Commitment(90, 40),)
 
 
 @pytest.mark.parametrize(
     ("change", "said"),
     [
         ({"memory": {"jobs": {"A": [1]}}}, "'memory' is damaged"),
+        ({"memory": {"move_price": 1e300}}, "$.move_price"),
+        ({"memory": {"start": "0001-01-01T00:00:00+01:00"}}, "'memory' is damaged"),
         ({"memory": {"peaks": {"Demand": [[0, -1]]}}}, "'memory' is damaged"),
         (
             {"running": [{"job": "C", "machine": "Mill", "setup_start": 0, "processing_start": 0, "end": 200}]},

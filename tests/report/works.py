@@ -9,7 +9,12 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from cpsched import Assignment, DemandCharge, Instance, Job, Link, Machine, Option, Period, Rest, RestState
-from cpsched.report.summary import Background, PlanSummary
+from cpsched.formats.plans.memory import Memory
+from cpsched.model import Solution
+from cpsched.model.phases import place_jobs
+from cpsched.planning.read import Problem
+from cpsched.planning.replan import Replan
+from cpsched.report.plan import PlanSummary
 
 FRIDAY = datetime(2026, 1, 9, tzinfo=ZoneInfo("Europe/Berlin"))
 OFF = RestState("off", down_minutes=30, down_kw=2, up_minutes=60, up_kw=30)
@@ -50,5 +55,11 @@ SITE = replace(
 """The sun leaves 30 kW over from 08:00 to 16:00 on Friday. The peak is Cast's 30 kW on top of 20."""
 
 
-def summary_of(instance=WORKS, **background):
-    return PlanSummary(instance, SCHEDULE, None, rests=RESTS, background=Background(**background))
+def summary_of(instance=WORKS, schedule=SCHEDULE, rests=RESTS, baseline=None, result=None, **problem):
+    return PlanSummary(Problem(instance, **problem), Solution(tuple(schedule), tuple(rests)), baseline, result)
+
+
+def replan_of(instance, done=(), running=(), memory=None):
+    """With these rows begun, whether or not the instance leaves room for them."""
+    placed = tuple(place_jobs(instance, running))
+    return Replan(instance, instance.jobs, done, placed, Solution(), (), memory or Memory())

@@ -1,9 +1,10 @@
 import json
+import shutil
 import signal
 
 import pytest
 
-from cpsched.commands.shared import executors
+from cpsched.commands import executors
 from tests.study.conftest import ROOT
 
 BACKTEST = "backtest jobs.csv --prices prices.csv --start 2024-05-30 --time-limit 0.02"
@@ -84,3 +85,24 @@ def test_a_weekday_in_the_table_is_that_of_the_first_round_and_shifts_with_it(cl
     )
     assert cli(f"{BACKTEST} --end 2024-06-13 --every 7 --parallel 1").code == 0
     assert [round_["schedule"][0]["end"] for round_ in saved(tmp_path)] == [42 * 60] * 2
+
+
+def test_a_demand_charge_in_mid_month_needs_no_peak_so_far(cli):
+    result = cli(f"{BACKTEST} --end 2024-05-31 --every 1 --parallel 1 --demand-charge 3 --gap 1 --json")
+    assert result.code == 0 and json.loads(result.out)["parts"]["planned"]["demand"] > 0
+
+
+def test_the_rounds_that_release_1_1_0_has_replayed_are_not_repeated(cli, tmp_path):
+    released = ROOT / "tests/fixtures/release-1.1.0"
+    shutil.copytree(released, tmp_path, dirs_exist_ok=True)
+    result = cli("backtest round.csv --prices data/prices.csv --timezone Europe/Berlin --every 1 --time-limit 0.1 --json")
+    assert json.loads(result.out)["cost"] == pytest.approx(json.loads((released / "backtest.json").read_text())["cost"])
+    assert (tmp_path / "backtest.jsonl").read_bytes() == (released / "backtest.jsonl").read_bytes()
+
+
+@pytest.mark.parametrize(("good", "bad"), [('"hindsight"', '"other"'), ('"penalties": 0.0', '"penalties": NaN')])
+def test_a_damaged_round_is_refused_with_its_line(cli, tmp_path, good, bad):
+    lines = (ROOT / "tests/fixtures/release-1.1.0/backtest.jsonl").read_text()
+    (tmp_path / "backtest.jsonl").write_text(lines.replace(good, bad))
+    result = cli(f"{BACKTEST} --end 2024-05-31")
+    assert result.code == 2 and "backtest.jsonl, line 1" in result.said

@@ -2,33 +2,33 @@
 
 import threading
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import groupby, pairwise
-from typing import Literal, NamedTuple
+from itertools import pairwise
+from typing import Literal, NamedTuple, get_args
 
 from cpsched.formats.plans.plan import Plan
-from cpsched.formats.previous.replan import Replan, carry_over, memory_of, shifted_plan
+from cpsched.formats.remarks import Remarks
 from cpsched.formats.series import like_days
-from cpsched.model import InputError, Instance, RejectedSchedule, Rest, Schedule, check
+from cpsched.model import InputError, Instance, Period, RejectedSchedule, Rest, Schedule, Solution, check
 from cpsched.model.step_function import Piece, StepFunction
 from cpsched.planning.backtest.rounds import Round
-from cpsched.planning.replan import warm_start
+from cpsched.planning.replan import Replan, carry_over, memory_of, shifted_memory, shifted_plan, warm_start
 from cpsched.planning.savings import price_blind_baseline, shifted_baseline
 from cpsched.planning.solve import execute
-from cpsched.solvers.run import Run, Settings
+from cpsched.solvers.run import Run, SolveParams, WarmStart
 
 Policy = Literal["planned", "baseline", "hindsight"]
-POLICIES: tuple[Policy, ...] = ("planned", "baseline", "hindsight")
-FRESH_EFFORT = 3
+POLICIES: tuple[Policy, ...] = get_args(Policy)
+FIRST_PLAN_EFFORT = 3
 """A replan starts from a good plan. A round's first plan does not, and gets up to so many times its seconds."""
 
 
-class Peak(NamedTuple):
-    """Under one demand charge, in one round."""
+class RoundPeak(NamedTuple):
+    """A round's peak under one demand charge."""
 
     charge: int
+    """Its index among the charges of the whole span."""
     kw: float
     kw_without_machines: float
 
@@ -41,127 +41,166 @@ class Tally:
     penalties: float
     """For lateness and for jobs left out."""
     kwh: float
-    peaks: tuple[Peak, ...]
+    peaks: tuple[RoundPeak, ...]
 
 
 @dataclass(frozen=True)
 class Replayed:
+    """What a round has come to under each policy, and the plan that was run."""
+
     tallies: dict[Policy, Tally] = field(default_factory=dict)
     """Empty if no plan was found for the round."""
     schedule: Schedule = ()
     rests: tuple[Rest, ...] = ()
-    """This and the schedule are what was run."""
 
 
-class Stopped(Exception):
+class ReplayStopped(Exception):
     """A round is replayed whole or not at all."""
 
 
-def replay(round_: Round, earlier: Sequence[Replayed], settings: Settings, stop: threading.Event) -> Replayed:
-    """`earlier` rounds bring the peaks that are paid for. Only `_forecast` hands prices to the plan that is run."""
-    solver = _Solver(settings, min(len(round_.moments), FRESH_EFFORT), stop)
-    own, with_hindsight = (_after(round_, earlier, policy) for policy in ("planned", "hindsight"))
+def replay(round_: Round, earlier: Sequence[Replayed], params: SolveParams, stop: threading.Event) -> Replayed:
+    """The `earlier` rounds bring the peaks that are paid for. The plan that is run sees prices through `_forecast` only."""
+    solver = _RoundSolver(params, min(len(round_.moments), FIRST_PLAN_EFFORT), stop)
     baseline = price_blind_baseline(round_.instance)
-    starts = [Plan(baseline.schedule, baseline.rests)] if baseline else []
-    (_, known_until), *later = round_.moments
-    plan = solver.solve(_forecast(round_, own, known_until), starts)
-    if plan is None:
+    known_solutions = [Solution(baseline.schedule, baseline.rests)] if baseline else []
+
+    instance = _with_peaks_paid(round_, earlier, "planned")
+    arrival, *publications = round_.moments
+    planned = solver.solve(_forecast(round_, instance, arrival.known_until), known_solutions)
+    if planned is None:
         return Replayed()
-    for minute, known_until in later:
-        plan = _replanned(_forecast(round_, own, known_until), plan, minute, solver)
-    baseline = baseline or shifted_baseline(round_.instance, plan.schedule, plan.rests)
-    best = solver.solve(with_hindsight, [*starts, plan]) or plan
-    plans = plan, Plan(baseline.schedule, baseline.rests) if baseline else plan, best
-    return Replayed(
-        {p: _tally(round_, each) for p, each in zip(POLICIES, plans, strict=True)}, plan.schedule, plan.rests
-    )
+    for moment in publications:
+        planned = _replanned(_forecast(round_, instance, moment.known_until), planned, moment.minute, solver)
+
+    baseline = baseline or shifted_baseline(round_.instance, *planned)
+    hindsight = solver.solve(_with_peaks_paid(round_, earlier, "hindsight"), [*known_solutions, planned])
+    tallies: dict[Policy, Tally] = {
+        "planned": _tally(round_, planned),
+        "baseline": _tally(round_, Solution(baseline.schedule, baseline.rests) if baseline else planned),
+        "hindsight": _tally(round_, hindsight or planned),
+    }
+    return Replayed(tallies, planned.schedule, planned.rests)
 
 
 @dataclass
-class _Solver:
-    settings: Settings
-    fresh_effort: int
+class _RoundSolver:
+    """Makes one round's plans. Each solve starts from the multipliers of the last."""
+
+    params: SolveParams
+    first_plan_effort: int
     stop: threading.Event
-    job_prices: dict[str, float] = field(default_factory=dict)
+    job_prices: Mapping[str, float] = field(default_factory=dict)
 
-    def solve(self, instance: Instance, starts: Iterable[Plan] = (), replan: Replan | None = None) -> Plan | None:
+    def solve(self, instance: Instance, known: Iterable[Solution] = (), replan: Replan | None = None) -> Solution | None:
         """On one thread and by counted work, so that the same question always gets the same answer."""
-        seconds = self.settings.time_limit * (1 if replan else self.fresh_effort)
-        run = Run(
-            instance,
-            replace(self.settings, time_limit=seconds, workers=1),
-            stop=self.stop,
-            explains=False,
-            counts_work=True,
-        )
-        run.job_prices = self.job_prices
-        for start in starts:
-            run.offer(start.schedule, start.rests)
+        seconds = self.params.time_limit * (1 if replan else self.first_plan_effort)
+        params = replace(self.params, time_limit=seconds, workers=1)
+        run = Run(instance, params, stop=self.stop, counts_work=True, warm_start=WarmStart(job_prices=self.job_prices))
+        for solution in known:
+            run.incumbent.offer(solution)
         warm_start(replan, run)
-        result = execute("auto", run)
+        result = execute("auto", run, explains=False)
         if self.stop.is_set():
-            raise Stopped
-        return None if result.cost is None else Plan(result.schedule, result.rests)
+            raise ReplayStopped
+        self.job_prices = {**self.job_prices, **run.findings.job_prices}
+        return None if result.cost is None else result.solution
 
 
-def _replanned(forecast: Instance, plan: Plan, minute: int, solver: _Solver) -> Plan:
+def _replanned(forecast: Instance, old: Solution, minute: int, solver: _RoundSolver) -> Solution:
     """The whole round's plan, with what has not begun by `minute` planned again."""
-    begun = tuple(row for row in plan.schedule if row.setup_start < minute)
-    if len(begun) == forecast.copies and not any(machine.rest_states for machine in forecast.machines):
-        return plan
-    memory = memory_of(forecast, plan.schedule, plan.rests, None).shifted(-minute)
-    replan = carry_over(forecast.starting_at(minute), shifted_plan(plan, -minute), memory, {}, 0.0, [])
-    if (found := solver.solve(replan.instance, replan=replan)) is None:
-        return plan
-    ahead = shifted_plan(replan.without_stand_ins(found.schedule, found.rests), minute)
-    past = [rest for rest in plan.rests if rest.start is None or rest.start < minute]
-    ends = {rest.machine: rest.end for rest in ahead.rests if rest.start is None}
-    rests = [
-        rest if rest.end is not None and rest.end <= minute else replace(rest, end=ends[rest.machine]) for rest in past
-    ]
-    new = Plan((*begun, *ahead.schedule), (*rests, *(rest for rest in ahead.rests if rest.start is not None)))
-    # A replan may wake a machine that is still going down, and sees only half of the meter's current interval.
-    verdict = check(forecast, new.schedule, new.rests)
-    return new if verdict.valid and verdict.cost < check(forecast, plan.schedule, plan.rests).cost else plan
-
-
-def _after(round_: Round, earlier: Sequence[Replayed], policy: Policy) -> Instance:
-    peaks = [peak for replayed in earlier if replayed.tallies for peak in replayed.tallies[policy].peaks]
-    charges = (
-        replace(charge, paid_kw=max([charge.paid_kw, *(peak.kw for peak in peaks if peak.charge == number)]))
-        for number, charge in zip(round_.charges, round_.instance.demand_charges, strict=True)
+    begun = tuple(row for row in old.schedule if row.setup_start < minute)
+    if len(begun) == forecast.copies and "rest_states" not in forecast.rules:
+        return old
+    replan = carry_over(
+        forecast.starting_at(minute),
+        shifted_plan(Plan(*old), -minute),
+        shifted_memory(memory_of(forecast, old, None), -minute),
+        statuses={},
+        move_price=0.0,
+        remarks=Remarks(),
     )
+    found = solver.solve(replan.instance, replan=replan)
+    if found is None:
+        return old
+    ahead = shifted_plan(replan.plan_of(found), minute)
+    new = Solution((*begun, *ahead.schedule), _joined_rests(old.rests, ahead.rests, minute))
+    # A replan sees only part of the meter's current interval, so the whole round decides.
+    verdict = check(forecast, *new)
+    return new if verdict.valid and verdict.cost < check(forecast, *old).cost else old
+
+
+def _joined_rests(old: Sequence[Rest], ahead: Sequence[Rest], minute: int) -> tuple[Rest, ...]:
+    """The old rests up to `minute` and the new ones from then on. One that is under way takes its new end."""
+    new_ends = {rest.machine: rest.end for rest in ahead if rest.start is None}
+    rests = []
+    for rest in old:
+        if rest.start is None or rest.start < minute:
+            is_over = rest.end is not None and rest.end <= minute
+            rests.append(rest if is_over else replace(rest, end=new_ends[rest.machine]))
+    return (*rests, *(rest for rest in ahead if rest.start is not None))
+
+
+def _with_peaks_paid(round_: Round, earlier: Sequence[Replayed], policy: Policy) -> Instance:
+    """The round's instance, with the peaks that the earlier rounds have reached under this policy."""
+    peaks = [peak for replayed in earlier if replayed.tallies for peak in replayed.tallies[policy].peaks]
+    charges = []
+    for index, charge in zip(round_.charges, round_.instance.demand_charges, strict=True):
+        reached_kw = max((peak.kw for peak in peaks if peak.charge == index), default=0.0)
+        charges.append(replace(charge, paid_kw=max(charge.paid_kw, reached_kw)))
     return replace(round_.instance, demand_charges=tuple(charges))
 
 
 def _forecast(round_: Round, instance: Instance, known_until: int) -> Instance:
-    """Equal periods are joined, or where the true ones change would show through."""
+    """The instance with its prices estimated from `known_until` on.
+
+    Equal periods are joined, as their edges would give away where the true prices change.
+    """
     prices = _as_known(round_, round_.prices, known_until)
-    exports = _as_known(round_, round_.export_prices, known_until)
-    pieces = []
-    for start, end in pairwise(sorted({*instance.boundaries, *prices.minutes, *exports.minutes})):
-        period = instance.periods[bisect_right(instance.boundaries, start) - 1]
-        kind = replace(period, minutes=1, price=float(prices.at(start)), export_price=float(exports.at(start)))
-        pieces.append((kind, end - start))
-    runs = groupby(pieces, key=lambda piece: piece[0])
-    return replace(instance, periods=tuple(replace(kind, minutes=sum(m for _, m in run)) for kind, run in runs))
+    export_prices = _as_known(round_, round_.export_prices, known_until)
+    periods: list[Period] = []
+    for start, end in pairwise(sorted({*instance.boundaries, *prices.minutes, *export_prices.minutes})):
+        period = replace(
+            instance.periods[bisect_right(instance.boundaries, start) - 1],
+            minutes=end - start,
+            price=float(prices.at(start)),
+            export_price=float(export_prices.at(start)),
+        )
+        if periods and replace(periods[-1], minutes=period.minutes) == period:
+            period = replace(period, minutes=periods.pop().minutes + period.minutes)
+        periods.append(period)
+    return replace(instance, periods=tuple(periods))
 
 
 def _as_known(round_: Round, pieces: Sequence[Piece], known_until: int) -> StepFunction:
-    known = [(start, min(end, known_until), value) for start, end, value in pieces if start < known_until]
-    _, first, last_value = known[-1]
+    """Over the round: the true prices as far as they are known, and their estimate from there."""
     horizon = round_.instance.horizon
-    estimated = [(first, horizon, last_value)] if first < horizon else []
-    if estimated and len({value for _, _, value in known}) > 1:
-        with suppress(InputError):  # with less than a day known, the last price stands
-            estimated = like_days(known, round_.start, first, horizon)
-    return StepFunction.sum_of([*known, *estimated]).within(0, horizon)
+    known = [(start, min(end, known_until), price) for start, end, price in pieces if start < known_until]
+    return StepFunction.sum_of([*known, *_estimate(round_, known)]).within(0, horizon)
 
 
-def _tally(round_: Round, plan: Plan) -> Tally:
-    verdict = check(round_.instance, plan.schedule, plan.rests)
+def _estimate(round_: Round, known: Sequence[Piece]) -> list[Piece]:
+    horizon = round_.instance.horizon
+    _, known_until, last_price = known[-1]
+    if known_until >= horizon:
+        return []
+    last_price_stands = [(known_until, horizon, last_price)]
+    if all(price == last_price for _, _, price in known):
+        return last_price_stands
+    try:
+        return like_days(known, round_.start, known_until, horizon)
+    except InputError:  # less than a whole day is known
+        return last_price_stands
+
+
+def _tally(round_: Round, solution: Solution) -> Tally:
+    verdict = check(round_.instance, *solution)
     if not verdict.valid:
         raise RejectedSchedule(f"the checker rejects the round of {round_.start:%Y-%m-%d}: {verdict.violations[0]}")
-    parts, pairs = verdict.cost_parts, zip(verdict.bill.peaks, verdict.bill_without_plan.peaks, strict=True)
-    peaks = tuple(Peak(number, own.kw, other.kw) for number, (own, other) in zip(round_.charges, pairs, strict=True))
-    return Tally(parts.energy, parts.late + parts.moved + parts.skipped, verdict.kwh, peaks)
+    parts = verdict.cost_parts
+    peaks = zip(round_.charges, verdict.bill.peaks, verdict.bill_without_plan.peaks, strict=True)
+    return Tally(
+        energy=parts.energy,
+        penalties=parts.late + parts.moved + parts.skipped,
+        kwh=verdict.kwh,
+        peaks=tuple(RoundPeak(index, peak.kw, without_machines.kw) for index, peak, without_machines in peaks),
+    )

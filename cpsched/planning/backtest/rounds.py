@@ -3,36 +3,51 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
-from itertools import count, islice, takewhile
+from itertools import count, islice
+from typing import NamedTuple
 
-from cpsched.formats.prices import price_function
+from cpsched.formats.prices import read_prices
 from cpsched.formats.site import billing_periods
 from cpsched.formats.values.clock import clock_at
 from cpsched.model import InputError, Instance, Job
+from cpsched.model.exact import exact
 from cpsched.model.step_function import Piece
+from cpsched.planning.read import Problem
 from cpsched.planning.savings import price_blind_baseline
+from cpsched.settings import Settings
 
-DAY_MINUTES, WEEK_DAYS = 24 * 60, 7
+DAY_MINUTES = 24 * 60
+WEEK_DAYS = 7
 HISTORY_DAYS = 42
-"""More than an estimate looks back."""
+"""How far a round's prices reach back. This is more than an estimate looks at."""
 SAMPLED_ROUNDS = 14
-"""Twice through the weekdays. One of them may fail, as for a holiday; a closed weekend fails two."""
+"""The default length of a round is tried on so many, which is twice through the weekdays."""
 LONGEST_DEFAULT_DAYS = 62
 FAR_DAYS = 28
 """Dates that all lie further ahead than this, and than a round, were not written for the first round."""
+FARTHEST_MINUTE = 10**7
+"""A date beyond this means "never", and may not fit in a calendar."""
+
+
+class PlanningMoment(NamedTuple):
+    """A minute at which a round is planned, and the minute until which prices are known then."""
+
+    minute: int
+    known_until: int
 
 
 @dataclass(frozen=True)
 class Round:
+    """One arrival of the job table's work, which has to be done before the next."""
+
     instance: Instance
     """At the true prices. Minute 0 is the round's arrival."""
     charges: tuple[int, ...]
-    """Which of the whole span's demand charges the instance's are."""
+    """For each of the instance's demand charges, its index among those of the whole span."""
     prices: tuple[Piece, ...]
     export_prices: tuple[Piece, ...]
     """Both reach back before the round."""
-    moments: tuple[tuple[int, int], ...]
-    """Each minute at which it is planned, with the minute until which prices are known then."""
+    moments: tuple[PlanningMoment, ...]
 
     @property
     def start(self) -> datetime:
@@ -43,25 +58,66 @@ class Round:
         return clock_at(self.start, self.instance.horizon)
 
 
+def for_first_round(problem: Problem, every: int | None) -> Problem:
+    """The problem over the whole span, with its jobs dated for the first round and its peaks billed by the month."""
+    whole = problem.instance
+    warnings = problem.warnings
+    if whole.start is None:
+        raise InputError(f"{problem.path}: a backtest needs dated prices; give a price file with --prices")
+    if problem.estimated_from is not None:
+        raise InputError("a backtest pays the true prices; give an --end that lies within them, and drop --estimate")
+    if weeks := _weeks_after_first_round(whole, every):
+        whole = replace(whole, jobs=_redated_jobs(whole, -WEEK_DAYS * weeks, whole.start))
+        shift = f"{abs(weeks):,} week{'s' if abs(weeks) > 1 else ''} {'earlier' if weeks > 0 else 'later'}"
+        warnings += (f"the jobs' dates lie far from the first round, so they are taken {shift}",)
+    if not any("year" in charge.lower() for charge in problem.settings.demand_charge):
+        whole = _billed_monthly(whole)
+    return replace(problem, instance=whole, warnings=warnings)
+
+
+def earlier_prices(whole: Instance, settings: Settings) -> list[Piece]:
+    """What the price files hold before `--start`, for the estimates of the first rounds."""
+    if not (settings.prices and settings.start):
+        return []
+    start = _start(whole)
+    until_start = replace(settings, end=start.isoformat(), estimate=False, require_prices=None)
+    # The reader refuses a start that lies before its files' first price. Then all that they hold will do.
+    for first in (start - timedelta(days=HISTORY_DAYS)).isoformat(), None:
+        try:
+            periods = read_prices(settings.prices, replace(until_start, start=first), from_now=False).tariff.periods
+        except InputError:
+            continue
+        history = Instance(periods, (), ())
+        return _cut(_price_pieces(history, "price"), origin=history.horizon, earliest=-history.horizon, end=0)
+    return []
+
+
 def rounds_of(whole: Instance, earlier: Sequence[Piece], every: int, published: time) -> list[Round]:
-    """Whole rounds only. `earlier` are the prices before minute 0."""
-    prices = [*earlier, *price_function(whole.periods).pieces()]
-    exports = list(price_function([replace(period, price=period.export_price) for period in whole.periods]).pieces())
+    """Whole rounds of `every` days only. `earlier` are the prices before minute 0."""
+    prices = [*earlier, *_price_pieces(whole, "price")]
+    export_prices = _price_pieces(whole, "export_price")
+    earliest = -HISTORY_DAYS * DAY_MINUTES
     rounds = []
-    for first, instance in _instances(whole, every):
-        charges = {at: c for at, c in enumerate(instance.demand_charges) if c.spans_within(instance.horizon)}
-        histories = (_from(first, steps, instance.horizon) for steps in (prices, exports))
-        own = replace(instance, demand_charges=tuple(charges.values()))
-        rounds.append(Round(own, tuple(charges), next(histories), next(histories), tuple(_moments(own, published))))
+    for arrival, instance in _round_instances(whole, every):
+        horizon = instance.horizon
+        charges = {index: charge for index, charge in enumerate(instance.demand_charges) if charge.spans_within(horizon)}
+        rounds.append(
+            Round(
+                instance=replace(instance, demand_charges=tuple(charges.values())),
+                charges=tuple(charges),
+                prices=tuple(_cut(prices, arrival, earliest, horizon)),
+                export_prices=tuple(_cut(export_prices, arrival, earliest, horizon)),
+                moments=tuple(_planning_moments(instance, published)),
+            )
+        )
     return rounds
 
 
 def fewest_days(whole: Instance) -> int:
-    """In which the price-blind plan gets a round done, on whichever weekday it arrives."""
+    """The shortest round in which the price-blind plan gets the work done, on whichever weekday it arrives."""
     for every in range(1, LONGEST_DEFAULT_DAYS + 1):
-        sample = [instance for _, instance in islice(_instances(whole, every), SAMPLED_ROUNDS)]
-        failures = (instance for instance in sample if not _gets_done(instance))
-        if sample and next(islice(failures, int(len(sample) > WEEK_DAYS), None), None) is None:
+        sample = [instance for _, instance in islice(_round_instances(whole, every), SAMPLED_ROUNDS)]
+        if sample and _mostly_get_done(sample):
             return every
     days = min(whole.horizon // DAY_MINUTES, LONGEST_DEFAULT_DAYS)
     raise InputError(
@@ -70,70 +126,90 @@ def fewest_days(whole: Instance) -> int:
     )
 
 
-def weeks_to_first_round(whole: Instance, every: int | None) -> int:
+def _mostly_get_done(sample: Sequence[Instance]) -> bool:
+    """Of more than seven rounds one may fail, as for a holiday. A closed weekend fails two."""
+    failures_left = 1 if len(sample) > WEEK_DAYS else 0
+    for instance in sample:
+        baseline = price_blind_baseline(replace(instance, demand_charges=()))
+        if baseline is None or baseline.verdict.skipped:
+            if not failures_left:
+                return False
+            failures_left -= 1
+    return True
+
+
+def _weeks_after_first_round(whole: Instance, every: int | None) -> int:
     """By how many weeks the dates of a table that was written for another time lie after the first week."""
-    ends = [minute for job in whole.jobs for minute in job.dates]
-    is_past = any(job.dates != (job.release,) for job in whole.jobs if job.dates) and max(ends) < 0
-    if ends and (is_past or min(ends) > max(FAR_DAYS, every or 0) * DAY_MINUTES):
-        return (min(ends) - 1) // (WEEK_DAYS * DAY_MINUTES)
-    return 0
+    dates = [minute for job in whole.jobs for minute in job.dates]
+    if not dates:
+        return 0
+    is_past = max(dates) < 0 and any(job.due is not None or job.deadline is not None for job in whole.jobs)
+    is_far_ahead = min(dates) > max(FAR_DAYS, every or 0) * DAY_MINUTES
+    return (min(dates) - 1) // (WEEK_DAYS * DAY_MINUTES) if is_past or is_far_ahead else 0
 
 
-def dated_for(whole: Instance, days: int, arrival: datetime) -> tuple[Job, ...]:
+def _redated_jobs(whole: Instance, days: int, arrival: datetime) -> tuple[Job, ...]:
     """The jobs with their dates that many days on, at the same time of day, in minutes from `arrival`."""
 
-    def move(minute: int) -> int:
-        near = max(min(minute, 10**7), -(10**7))  # a date for "never" lies outside any calendar
-        return _minutes_until(clock_at(_start(whole), near) + timedelta(days=days), arrival)
+    def moved(minute: int) -> int:
+        clock = clock_at(_start(whole), max(min(minute, FARTHEST_MINUTE), -FARTHEST_MINUTE))
+        return _minutes_between(arrival, clock + timedelta(days=days))
 
-    return tuple(job.retimed(move) for job in whole.jobs)
+    return tuple(job.retimed(moved) for job in whole.jobs)
 
 
-def billed_monthly(whole: Instance) -> Instance:
+def _billed_monthly(whole: Instance) -> Instance:
     """A charge that runs through several months becomes one for each. What is paid so far counts in the first."""
     charges = []
     for charge in whole.demand_charges:
-        shares = filter(None, (month.share_of(charge.spans_within(whole.horizon)) for month in billing_periods(whole)))
-        for number, spans in enumerate(shares):
-            charges.append(replace(charge, spans=tuple(spans), paid_kw=0.0 if number else charge.paid_kw))
+        paid_kw = charge.paid_kw
+        for month in billing_periods(whole):
+            if spans := month.share_of(charge.spans_within(whole.horizon)):
+                charges.append(replace(charge, spans=tuple(spans), paid_kw=paid_kw))
+                paid_kw = 0.0
     return replace(whole, demand_charges=tuple(charges))
 
 
-def _instances(whole: Instance, every: int) -> Iterator[tuple[int, Instance]]:
+def _round_instances(whole: Instance, every: int) -> Iterator[tuple[int, Instance]]:
+    """Each whole round's minute of arrival, and its instance."""
     start = _start(whole)
     for days in count(0, every):
-        first, end = (_minutes_until(start + timedelta(days=ahead), start) for ahead in (days, days + every))
+        arrival = _minutes_between(start, start + timedelta(days=days))
+        end = _minutes_between(start, start + timedelta(days=days + every))
         if end > whole.horizon:
             return
-        instance = whole.finishing_by(end).starting_at(first)
-        yield first, replace(instance, jobs=dated_for(whole, days, _start(instance)))
+        instance = whole.finishing_by(end).starting_at(arrival)
+        yield arrival, replace(instance, jobs=_redated_jobs(whole, days, _start(instance)))
 
 
-def _gets_done(instance: Instance) -> bool:
-    baseline = price_blind_baseline(replace(instance, demand_charges=()))
-    return baseline is not None and not baseline.verdict.skipped
-
-
-def _moments(instance: Instance, published: time) -> Iterator[tuple[int, int]]:
+def _planning_moments(instance: Instance, published: time) -> Iterator[PlanningMoment]:
     """The arrival, then each publication that brings prices of the round."""
     start = _start(instance)
+    midnight = time()
 
-    def at(days: int, clock: time) -> int:
-        return _minutes_until(datetime.combine(start.date() + timedelta(days=days), clock, start.tzinfo), start)
+    def minute_at(day: int, clock: time) -> int:
+        return _minutes_between(start, datetime.combine(start.date() + timedelta(days=day), clock, start.tzinfo))
 
-    first = int(at(0, published) <= 0)
-    yield 0, at(first + 1, time())
-    for day in takewhile(lambda day: at(day + 1, time()) < instance.horizon, count(first)):
-        yield at(day, published), at(day + 2, time())
-
-
-def _from(first: int, steps: Sequence[Piece], horizon: int) -> tuple[Piece, ...]:
-    earliest = -HISTORY_DAYS * DAY_MINUTES
-    cut = ((max(start - first, earliest), min(end - first, horizon), value) for start, end, value in steps)
-    return tuple((start, end, value) for start, end, value in cut if start < end)
+    day = 1 if minute_at(0, published) <= 0 else 0  # of the next publication
+    yield PlanningMoment(0, known_until=minute_at(day + 1, midnight))
+    while minute_at(day + 1, midnight) < instance.horizon:
+        yield PlanningMoment(minute_at(day, published), known_until=minute_at(day + 2, midnight))
+        day += 1
 
 
-def _minutes_until(moment: datetime, start: datetime) -> int:
+def _price_pieces(instance: Instance, key: str) -> list[Piece]:
+    """Each period's `price` or `export_price`."""
+    periods = zip(instance.boundaries, instance.periods, strict=False)
+    return [(start, start + period.minutes, exact(getattr(period, key))) for start, period in periods]
+
+
+def _cut(pieces: Sequence[Piece], origin: int, earliest: int, end: int) -> list[Piece]:
+    """In minutes from `origin`, what lies between `earliest` and `end`."""
+    cut = ((max(first - origin, earliest), min(last - origin, end), value) for first, last, value in pieces)
+    return [(first, last, value) for first, last, value in cut if first < last]
+
+
+def _minutes_between(start: datetime, moment: datetime) -> int:
     """Unlike a time that a user types, one that the clocks skip or repeat is not refused."""
     seconds = (moment - start).total_seconds() if start.tzinfo is None else moment.timestamp() - start.timestamp()
     return round(seconds / 60)

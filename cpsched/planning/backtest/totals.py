@@ -6,13 +6,16 @@ from dataclasses import dataclass, field
 from datetime import time
 from functools import cached_property
 from math import fsum
+from typing import NamedTuple
 
 from cpsched.planning.backtest.replay import POLICIES, Policy, Replayed
 from cpsched.planning.backtest.rounds import Round
 
 
 @dataclass
-class Costs:
+class PolicyCosts:
+    """What some rounds come to under one policy."""
+
     energy: float = 0.0
     demand: float = 0.0
     penalties: float = 0.0
@@ -22,11 +25,19 @@ class Costs:
     def total(self) -> float:
         return fsum((self.energy, self.demand, self.penalties))
 
+    def add(self, other: "PolicyCosts") -> None:
+        self.energy += other.energy
+        self.demand += other.demand
+        self.penalties += other.penalties
+        self.kwh += other.kwh
+
 
 @dataclass
 class Totals:
+    """The rounds of a month, or of the whole backtest."""
+
     rounds: int = 0
-    costs: dict[Policy, Costs] = field(default_factory=lambda: {policy: Costs() for policy in POLICIES})
+    costs: dict[Policy, PolicyCosts] = field(default_factory=lambda: {policy: PolicyCosts() for policy in POLICIES})
 
     def saving(self, policy: Policy = "planned") -> float:
         return self.costs["baseline"].total - self.costs[policy].total
@@ -44,14 +55,27 @@ class Totals:
         return self.saving() / most if most > 1e-9 * abs(self.costs["baseline"].total) else None
 
 
+class _Share(NamedTuple):
+    """What one counted round adds to one month's costs."""
+
+    round_index: int
+    month: str
+    costs: PolicyCosts
+
+
 @dataclass(frozen=True)
 class Backtest:
+    """The rounds, and what those that are replayed have come to."""
+
     name: str
     every: int
+    """The days from one round to the next."""
     published: time
     rounds: Sequence[Round]
     replays: Sequence[Replayed | None]
     """None for a round that has not been replayed yet."""
+    warnings: tuple[str, ...] = ()
+    """What was assumed in reading the inputs."""
 
     @property
     def currency(self) -> str | None:
@@ -63,53 +87,53 @@ class Backtest:
 
     @cached_property
     def counted(self) -> list[tuple[Round, Replayed]]:
-        return [(round_, r) for round_, r in zip(self.rounds, self.replays, strict=True) if r and r.tallies]
+        """The rounds that are replayed and have a plan."""
+        pairs = zip(self.rounds, self.replays, strict=True)
+        return [(round_, replayed) for round_, replayed in pairs if replayed and replayed.tallies]
 
     @property
     def unplanned(self) -> list[Round]:
-        """These count under no policy."""
-        return [round_ for round_, r in zip(self.rounds, self.replays, strict=True) if r and not r.tallies]
+        """The rounds for which no plan was found. They count under no policy."""
+        pairs = zip(self.rounds, self.replays, strict=True)
+        return [round_ for round_, replayed in pairs if replayed and not replayed.tallies]
 
-    @property
+    @cached_property
     def total(self) -> Totals:
-        return self._sums[""]
+        total = Totals(len(self.counted))
+        for policy in POLICIES:
+            for share in self._shares(policy):
+                total.costs[policy].add(share.costs)
+        return total
 
-    @property
+    @cached_property
     def months(self) -> dict[str, Totals]:
         """By year and month, such as 2024-05. A round counts where it arrives, and a peak where it is billed."""
-        return {month: totals for month, totals in sorted(self._sums.items()) if month}
+        months: dict[str, Totals] = defaultdict(Totals)
+        for round_, _ in self.counted:
+            months[f"{round_.start:%Y-%m}"].rounds += 1
+        for policy in POLICIES:
+            for share in self._shares(policy):
+                months[share.month].costs[policy].add(share.costs)
+        return dict(sorted(months.items()))
 
     def round_costs(self, policy: Policy) -> list[float]:
         """What each counted round adds to the total."""
-        costs = [replayed.tallies[policy].energy + replayed.tallies[policy].penalties for _, replayed in self.counted]
-        for number, _, rise in self._demand_rises(policy):
-            costs[number] += rise
+        costs = [0.0] * len(self.counted)
+        for share in self._shares(policy):
+            costs[share.round_index] += share.costs.total
         return costs
 
-    @cached_property
-    def _sums(self) -> dict[str, Totals]:
-        sums: dict[str, Totals] = defaultdict(Totals, {"": Totals()})
-        for round_, replayed in self.counted:
-            for totals in sums[""], sums[f"{round_.start:%Y-%m}"]:
-                totals.rounds += 1
-                for policy, tally in replayed.tallies.items():
-                    costs = totals.costs[policy]
-                    costs.energy += tally.energy
-                    costs.penalties += tally.penalties
-                    costs.kwh += tally.kwh
-        for policy in POLICIES:
-            for _, month, rise in self._demand_rises(policy):
-                for totals in sums[""], sums[month]:
-                    totals.costs[policy].demand += rise
-        return dict(sums)
-
-    def _demand_rises(self, policy: Policy) -> Iterator[tuple[int, str, float]]:
-        """What each round adds to a charge, less what the rest of the site would have added without it."""
-        levels: dict[int, tuple[float, float]] = {}
-        for number, (round_, replayed) in enumerate(self.counted):
-            for charge, peak in zip(round_.instance.demand_charges, replayed.tallies[policy].peaks, strict=True):
-                own, other = levels.get(peak.charge, (charge.paid_kw, charge.paid_kw))
-                levels[peak.charge] = max(own, peak.kw), max(other, peak.kw_without_machines)
-                rise = max(peak.kw - own, 0) - max(peak.kw_without_machines - other, 0)
-                first = min(charge.spans_within(round_.instance.horizon))[0]
-                yield number, f"{round_.instance.clock(first):%Y-%m}", charge.price * rise
+    def _shares(self, policy: Policy) -> Iterator[_Share]:
+        """A round pays for how far it raises each peak, less how far the rest of the site would have raised it."""
+        peaks_so_far: dict[int, tuple[float, float]] = {}
+        for index, (round_, replayed) in enumerate(self.counted):
+            instance = round_.instance
+            tally = replayed.tallies[policy]
+            costs = PolicyCosts(energy=tally.energy, penalties=tally.penalties, kwh=tally.kwh)
+            yield _Share(index, f"{round_.start:%Y-%m}", costs)
+            for charge, peak in zip(instance.demand_charges, tally.peaks, strict=True):
+                with_machines, without = peaks_so_far.get(peak.charge, (charge.paid_kw, charge.paid_kw))
+                peaks_so_far[peak.charge] = max(with_machines, peak.kw), max(without, peak.kw_without_machines)
+                rise_kw = max(peak.kw - with_machines, 0) - max(peak.kw_without_machines - without, 0)
+                first_minute, _ = min(charge.spans_within(instance.horizon))
+                yield _Share(index, f"{instance.clock(first_minute):%Y-%m}", PolicyCosts(demand=charge.price * rise_kw))

@@ -10,7 +10,7 @@ from openpyxl import load_workbook
 from cpsched import Assignment, Instance, Job, Machine, Option, Period, Result, check
 from cpsched.formats.instance_file import read_instance
 from cpsched.formats.plans.document import PLAN_SUFFIXES, read_plan, result_to_json
-from cpsched.report.summary import PlanSummary
+from tests.report.works import summary_of
 from tests.formats.helpers import FIXTURES, refusal
 from tests.formats.plans.writing import write_plan
 
@@ -31,7 +31,7 @@ def shop(names=("A", "B"), start=datetime(2026, 1, 5, 6, tzinfo=BERLIN), machine
 
 def written(path, instance, schedule):
     document = result_to_json(Result("cp", "feasible", 1, None, 0, schedule), instance)
-    write_plan(path, PlanSummary(instance, schedule, None), document)
+    write_plan(path, summary_of(instance, schedule, ()), document)
     return path
 
 

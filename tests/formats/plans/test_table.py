@@ -7,12 +7,10 @@ import pytest
 
 from cpsched import Assignment, Machine, Rest, RestState, check
 from cpsched.formats.plans.document import PlanFile, load_plan
-from cpsched.formats.plans.plan import Plan
-from cpsched.report.sheets.plan_workbook import plan_workbook
-from cpsched.report.summary import Background, PlanSummary
+from cpsched.report.plan import plan_workbook
 from tests.formats.helpers import refusal
 from tests.formats.plans.writing import write_plan
-from tests.report.works import RESTS, SCHEDULE, WORKS, summary_of
+from tests.report.works import RESTS, SCHEDULE, WORKS, replan_of, summary_of
 
 HEADER = "job,machine,setup_start,processing_start,end,action\n"
 
@@ -30,8 +28,8 @@ def typed(tmp_path):
 @pytest.mark.parametrize("start", [WORKS.start, None])
 def test_rests_and_begun_jobs_come_back(tmp_path, suffix, start):
     instance, path = replace(WORKS, start=start), tmp_path / f"plan{suffix}"
-    done, running = (Assignment("Old", "Gone", -900, -880, -20),), (Assignment("Hot", "M2", -20, -10, 50),)
-    write_plan(path, summary_of(instance, kept=Plan(SCHEDULE, RESTS, done, running)), {})
+    done, running = (Assignment("Old", "Gone", -900, -880, -20),), (Assignment("Spare", "M2", -20, -10, 50),)
+    write_plan(path, summary_of(instance, replan=replan_of(instance, done, running)), {})
     plan = load_plan(path, instance)
     assert (set(plan.schedule), plan.rests, plan.done, plan.running) == (set(SCHEDULE), RESTS, done, running)
     assert PlanFile(path).is_replan
@@ -53,7 +51,7 @@ def test_any_run_of_rests_comes_back(tmp_path, seed):
     instance = replace(WORKS, machines=(machine, WORKS.machines[1]), jobs=WORKS.jobs[2:])
     assert check(instance, (), rests).valid
     path = tmp_path / f"plan{'.xlsx' if seed % 8 == 0 else '.csv'}"
-    write_plan(path, PlanSummary(instance, (), None, rests=tuple(rests)), {})
+    write_plan(path, summary_of(instance, (), rests), {})
     assert list(load_plan(path, instance).rests) == rests
 
 
@@ -104,8 +102,8 @@ def test_yesterdays_dates_tell_day_from_month(typed):
 
 
 def test_a_record_longer_than_a_cell_comes_back_whole(tmp_path):
-    memory = {"jobs": {f" _x0041_ Gehäuse  {number} ": [None, 1.5] for number in range(3000)}, "same": "a" * 99_000}
-    summary = replace(summary_of(), background=Background(kept=Plan(SCHEDULE, RESTS, memory=memory)))
-    (tmp_path / "plan.xlsx").write_bytes(plan_workbook(summary, {"flags": {}}))
+    record = {"jobs": {f" _x0041_ Gehäuse  {number} ": [None, 1.5] for number in range(3000)}, "same": "a" * 99_000}
+    summary = summary_of()
+    (tmp_path / "plan.xlsx").write_bytes(plan_workbook(summary, record))
     plan = load_plan(tmp_path / "plan.xlsx", WORKS)
-    assert (plan.memory, plan.read_with) == (memory, {"flags": {}})
+    assert (plan.read_with, plan.memory["jobs"].keys()) == (record, {"Melt", "Cast"})

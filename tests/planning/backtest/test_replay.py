@@ -10,7 +10,8 @@ from cpsched import DemandCharge, Instance, Job, Machine, Option, Period, RestSt
 from cpsched.planning.backtest import rounds as calendar
 from cpsched.planning.backtest.replay import POLICIES, replay
 from cpsched.planning.backtest.totals import Backtest
-from cpsched.solvers.run import Settings
+from cpsched.planning.read import Problem
+from cpsched.solvers.run import SolveParams
 
 HOUR, DAY, ONE_PM = 60, 1440, time(13)
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -26,10 +27,10 @@ def shop(days, start=datetime(2024, 5, 6, tzinfo=BERLIN), jobs=9, seed=1, **rule
     return Instance(periods, (Machine("A"), Machine("B")), work, start=start, **rules)
 
 
-def replayed(whole, every, settings=Settings(0.01, 0.001)):  # noqa: B008
+def replayed(whole, every, params=SolveParams(0.01, 0.001)):  # noqa: B008
     rounds, replays = calendar.rounds_of(whole, (), every, ONE_PM), []
     for round_ in rounds:
-        replays.append(replay(round_, replays, settings, threading.Event()))
+        replays.append(replay(round_, replays, params, threading.Event()))
     return Backtest("shop", every, ONE_PM, rounds, replays)
 
 
@@ -66,8 +67,8 @@ def test_the_three_costs_are_those_worked_out_by_hand():
 def test_a_demand_charge_is_paid_once_a_calendar_month():
     whole = shop(6, datetime(2024, 5, 29, tzinfo=BERLIN), jobs=2, demand_charges=(DemandCharge(3, 60, paid_kw=5),))
     whole = replace(whole, periods=tuple(replace(p, base_kw=at % 11) for at, p in enumerate(whole.periods)))
-    whole = calendar.billed_monthly(whole)
-    backtest = replayed(whole, 2, Settings(0.01, gap=1))
+    whole = calendar.for_first_round(Problem(whole), 2).instance
+    backtest = replayed(whole, 2, SolveParams(0.01, gap=1))
     rows = [
         replace(
             row, **{key: getattr(row, key) + 2 * DAY * number for key in ("setup_start", "processing_start", "end")}
@@ -117,4 +118,5 @@ def test_by_default_a_round_has_the_fewest_days_that_always_do():
 @pytest.mark.parametrize(("due", "weeks"), [(3 * DAY, 0), (20 * DAY, 0), (73 * DAY, 10), (-4 * DAY, -1)])
 def test_dates_of_another_time_move_by_whole_weeks(due, weeks):
     whole = shop(2, jobs=1)
-    assert calendar.weeks_to_first_round(replace(whole, jobs=(replace(whole.jobs[0], due=due),)), None) == weeks
+    problem = calendar.for_first_round(Problem(replace(whole, jobs=(replace(whole.jobs[0], due=due),))), None)
+    assert problem.instance.jobs[0].due == due - weeks * 7 * DAY and len(problem.warnings) == bool(weeks)

@@ -1,0 +1,55 @@
+"""A replan's result, told as changes to the previous plan."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from cpsched.model import Assignment, Schedule
+from cpsched.planning.replan.remaining import Replan
+
+ChangeKind = Literal["new", "moved", "late", "dropped"]
+CHANGE_KINDS: tuple[ChangeKind, ...] = get_args(ChangeKind)
+
+
+@dataclass(frozen=True)
+class Change:
+    """What has happened to one copy of a job."""
+
+    kind: ChangeKind
+    job: str
+    before: Assignment | None = None
+    after: Assignment | None = None
+    minutes_late: int | None = None
+
+
+def changes(replan: Replan, schedule: Schedule) -> list[Change]:
+    """In the order of `CHANGE_KINDS`. Copies that keep their place pair off first, and the others in order of time."""
+    before = _by_job(replan.before.schedule)
+    after = _by_job(schedule)
+    found = []
+    for name in dict.fromkeys([*after, *before]):
+        old = _placed_elsewhere(before[name], after[name])
+        new = _placed_elsewhere(after[name], before[name])
+        found += [Change("moved", name, *pair) for pair in zip(old, new, strict=False)]
+        found += [Change("new", name, after=row) for row in new[len(old) :]]
+        found += [Change("dropped", name, before=row) for row in old[len(new) :]]
+    # Only a running job can end after its deadline.
+    dues = {job.name: job.deadline if job.due is None else job.due for job in replan.stated_jobs}
+    for row in (*replan.running, *schedule):
+        due = dues.get(row.job)
+        if due is not None and row.end > due:
+            found.append(Change("late", row.job, after=row, minutes_late=row.end - due))
+    return sorted(found, key=lambda change: CHANGE_KINDS.index(change.kind))
+
+
+def _by_job(rows: Schedule) -> dict[str, list[Assignment]]:
+    grouped = defaultdict(list)
+    for row in sorted(rows, key=lambda row: row.processing_start):
+        grouped[row.job].append(row)
+    return grouped
+
+
+def _placed_elsewhere(rows: list[Assignment], others: list[Assignment]) -> list[Assignment]:
+    """The rows that share their machine and processing start with none of the others."""
+    places = {(row.machine, row.processing_start) for row in others}
+    return [row for row in rows if (row.machine, row.processing_start) not in places]

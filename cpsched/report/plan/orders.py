@@ -1,0 +1,89 @@
+"""Jobs gathered into orders: those that the table names, and those that links tie together."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from cpsched.model import Assignment, Job
+from cpsched.report.wording import natural_key
+
+
+@dataclass(frozen=True)
+class Order:
+    """Jobs that belong together, and where a plan has them."""
+
+    name: str
+    jobs: tuple[str, ...]
+    rows: tuple[Assignment, ...]
+    """In the order of work."""
+    due: int | None
+    late_minutes: int
+    is_complete: bool
+    """False if the plan leaves some of it out."""
+
+    @property
+    def start(self) -> int | None:
+        return min((row.setup_start for row in self.rows), default=None)
+
+    @property
+    def finish(self) -> int | None:
+        return max((row.end for row in self.rows), default=None) if self.is_complete else None
+
+    @property
+    def route(self) -> list[str]:
+        """Its machines in turn."""
+        return [machine for machine, _ in groupby(row.machine for row in self.rows)]
+
+
+def order_names(jobs: Sequence[Job], named: Mapping[str, str]) -> dict[str, str]:
+    """Each job's order; empty unless some order has several jobs.
+
+    A job for which `named` has none joins the order of a job that it is linked to. Failing that, its order is called
+    after the last of the linked jobs.
+    """
+    linked: dict[str, list[str]] = defaultdict(list)
+    awaited = set()
+    for job in jobs:
+        for link in job.after:
+            linked[job.name].append(link.job)
+            linked[link.job].append(job.name)
+            awaited.add(link.job)
+    if not linked and len(set(named.values())) == len(named):
+        return {}
+    orders = dict(named)
+    last_jobs = [job.name for job in jobs if job.name not in awaited]
+    for first in [*named, *last_jobs]:
+        order = orders.setdefault(first, first)
+        to_visit = [first]
+        while to_visit:
+            for other in linked.pop(to_visit.pop(), ()):
+                if other not in orders:
+                    orders[other] = order
+                    to_visit.append(other)
+    return orders
+
+
+def gather_orders(
+    order_of: Mapping[str, str], rows: Iterable[Assignment], dues: Mapping[str, int], left_out: Collection[str]
+) -> list[Order]:
+    """Those that have work in the plan, or that it leaves out. Of several due dates, an order shows the tightest."""
+    jobs_by_order = defaultdict(list)
+    for job, name in order_of.items():
+        jobs_by_order[name].append(job)
+    rows_by_order = defaultdict(list)
+    for row in sorted(rows, key=lambda row: row.processing_start):
+        rows_by_order[order_of.get(row.job)].append(row)
+    orders = []
+    for name in sorted(jobs_by_order, key=natural_key):
+        jobs = tuple(jobs_by_order[name])
+        own_rows = tuple(rows_by_order[name])
+        is_complete = not any(job in left_out for job in jobs)
+        if not own_rows and is_complete:
+            continue
+        due = min((dues[job] for job in jobs if job in dues), default=None)
+        late_minutes = 0
+        if dated := [(row.end - dues[row.job], dues[row.job]) for row in own_rows if row.job in dues]:
+            late_minutes, due = max(dated)
+        orders.append(Order(name, jobs, own_rows, due, max(late_minutes, 0), is_complete))
+    return orders

@@ -1,0 +1,176 @@
+"""What a plan comes to. The terminal, the page, the sheets and the JSON all take their figures from here."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from cpsched.formats.plans.memory import memory_to_json
+from cpsched.formats.plans.plan import Plan
+from cpsched.model import Instance, Job, Result, Schedule, Solution, Span, Verdict, check, limits
+from cpsched.model.phases import PlacedJob, machine_load, place_jobs
+from cpsched.model.spans import complement
+from cpsched.model.step_function import StepFunction
+from cpsched.planning.read import Problem
+from cpsched.planning.replan import Change, changes, memory_of
+from cpsched.planning.savings import Baseline, Savings, savings, shifted_baseline
+from cpsched.report.plan.agenda import (
+    EnergyPrices,
+    Entry,
+    Work,
+    by_machine,
+    switch_entries,
+    unnamed_entries,
+    work_entries,
+)
+from cpsched.report.plan.orders import Order, gather_orders, order_names
+from cpsched.report.wording import money, natural_key
+
+FARTHEST_DATE = 10 * limits.MAX_HORIZON_MINUTES
+"""A date beyond this is a script's way to say "none", and may not fit in a calendar."""
+
+
+@dataclass(frozen=True)
+class PlanSummary:
+    """A solution from a solve, which has a `result`, or from a file, which may break rules.
+
+    Each figure is worked out once, when it is first wanted.
+    """
+
+    problem: Problem
+    solution: Solution
+    baseline: Baseline | None = None
+    """None falls back on the solution's own machines."""
+    result: Result | None = None
+
+    @property
+    def instance(self) -> Instance:
+        return self.problem.instance
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        return check(self.instance, *self.solution)
+
+    @cached_property
+    def savings(self) -> Savings | None:
+        if not self.verdict.valid:
+            return None
+        baseline = self.baseline or shifted_baseline(self.instance, *self.solution)
+        return savings(self.verdict, baseline) if baseline else None
+
+    @cached_property
+    def plan(self) -> Plan:
+        """The solution, with the work that had begun before it."""
+        replan = self.problem.replan
+        return replan.plan_of(self.solution) if replan else Plan(*self.solution)
+
+    @cached_property
+    def memory(self) -> dict[str, Any]:
+        """What the plan's files note for the next replan."""
+        return memory_to_json(memory_of(self.instance, self.solution, self.problem.replan))
+
+    @cached_property
+    def changes(self) -> list[Change]:
+        """To the previous plan."""
+        return changes(self.problem.replan, self.solution.schedule) if self.problem.replan else []
+
+    @cached_property
+    def load(self) -> StepFunction:
+        return machine_load(self.instance, self._placed, self.solution.rests)
+
+    @cached_property
+    def work(self) -> list[Work]:
+        """The jobs that are running or planned."""
+        running = self.problem.replan.running_jobs if self.problem.replan else ()
+        return work_entries(self.instance, running, self._placed, self.dues, self._prices)
+
+    @cached_property
+    def agenda(self) -> dict[str, list[Entry]]:
+        """By machine, with M2 before M10."""
+        entries: list[Entry] = [*self.work, *switch_entries(self.instance, self.plan.rests, self._prices)]
+        entries += unnamed_entries(self.instance, entries, self._prices)
+        return by_machine(sorted(self.instance.machines_by_name, key=natural_key), entries)
+
+    @cached_property
+    def late(self) -> list[Work]:
+        """The latest first. A planned job that misses a deadline is not late: it breaks a rule."""
+        if "due" not in self.instance.rules and not self.plan.running:
+            return []  # spares pricing every row
+        late = [work for work in self.work if work.late_minutes and (work.is_running or work.placed.job.due is not None)]
+        return sorted(late, key=lambda work: -work.late_minutes)
+
+    @cached_property
+    def changeovers(self) -> list[Work]:
+        return [work for work in self.work if work.is_changeover] if "family" in self.instance.rules else []
+
+    @cached_property
+    def stated_jobs(self) -> dict[str, Job]:
+        """By name, with their own dates and links, which a replan's instance has only in part."""
+        if self.problem.replan:
+            return {job.name: job for job in self.problem.replan.stated_jobs}
+        return self.instance.jobs_by_name
+
+    @cached_property
+    def dues(self) -> dict[str, int]:
+        """By job that is not done yet, the minute by which it should have ended."""
+        running = {row.job for row in self.plan.running}
+        dues = {}
+        for name, job in self.stated_jobs.items():
+            due = job.deadline if job.due is None else job.due
+            is_open = name in self.instance.jobs_by_name or name in running
+            if is_open and due is not None and abs(due) < FARTHEST_DATE:
+                dues[name] = due
+        return dues
+
+    @cached_property
+    def order_of(self) -> dict[str, str]:
+        """By job."""
+        return order_names(list(self.stated_jobs.values()), self.problem.orders)
+
+    @cached_property
+    def orders(self) -> list[Order]:
+        if not self.order_of:
+            return []
+        awaited = {link.job for job in self.stated_jobs.values() for link in job.after}
+        dues_of_last_jobs = {job: minute for job, minute in self.dues.items() if job not in awaited}
+        rows = (*self.plan.done, *self.plan.running, *self.plan.schedule)
+        return gather_orders(self.order_of, rows, dues_of_last_jobs, {skipped.job for skipped in self.verdict.skipped})
+
+    @property
+    def unstaffed(self) -> list[Span]:
+        windows = self.instance.setup_windows
+        return [] if windows is None else complement(windows, 0, self.instance.horizon)
+
+    @property
+    def has_site(self) -> bool:
+        """Whether the bill holds more than the machines' energy."""
+        return not {"base_kw", "solar_kw", "demand_charges"}.isdisjoint(self.instance.rules)
+
+    @property
+    def estimated_from(self) -> int | None:
+        return estimated_from(self.problem)
+
+    def is_estimated(self, entry: Entry) -> bool:
+        """Whether its cost rests on estimated prices."""
+        since = self.estimated_from
+        return since is not None and any(phase.end > since and phase.kw for phase in entry.phases)
+
+    def finish_of(self, schedule: Schedule) -> int:
+        """When the last of these rows and of the running jobs ends."""
+        return max((row.end for row in (*schedule, *self.plan.running)), default=0)
+
+    def money(self, value: float) -> str:
+        return money(value, self.instance.currency)
+
+    @cached_property
+    def _placed(self) -> list[PlacedJob]:
+        return place_jobs(self.instance, self.solution.schedule)
+
+    @cached_property
+    def _prices(self) -> EnergyPrices:
+        return EnergyPrices(self.instance, self.load)
+
+
+def estimated_from(problem: Problem) -> int | None:
+    """The first minute whose price is estimated, if the horizon has one."""
+    minute = problem.estimated_from
+    return max(minute, 0) if minute is not None and minute < problem.instance.horizon else None

@@ -1,0 +1,98 @@
+"""A plan's jobs, orders and changes as tables of text, for the terminal and the page."""
+
+from cpsched.model import Assignment
+from cpsched.report.layout import TextRow, TextTable
+from cpsched.report.plan.agenda import Entry, Work
+from cpsched.report.plan.summary import PlanSummary
+from cpsched.report.wording import amount, decimals_for, due_text, duration, fixed, moment, pause_text, when
+
+ESTIMATE_MARK = "~"
+
+
+def job_table(summary: PlanSummary) -> TextTable:
+    """Machine by machine. A column for a rule appears only where the plan has something to put in it."""
+    agendas = [entries for entries in summary.agenda.values() if entries]
+    decimals = decimals_for(max((abs(entry.cost) for entries in agendas for entry in entries), default=0))
+    words = {"machine": "Machine", "job": "Job", "family": "Family"}
+    figures = {
+        "start": "Start" if summary.plan.rests else "Setup",
+        "process": "Process",
+        "end": "End",
+        "due": "Due",
+        "kwh": "kWh",
+        "cost": summary.instance.currency or "Cost",
+    }
+    if not any(work.placed.job.family for work in summary.work):
+        del words["family"]
+    if not summary.dues:
+        del figures["due"]
+
+    def row(entry: Entry) -> TextRow:
+        by_key = _cells(summary, entry, decimals)
+        cells = [by_key.get(key, "") for key in (*words, *figures)]
+        if isinstance(entry, Work):
+            return TextRow(cells, "; ".join(job_remarks(summary, entry)), is_warning=entry.late_minutes > 0)
+        return TextRow(cells)
+
+    sections = [[row(entry) for entry in entries] for entries in agendas]
+    return TextTable(list(words.values()), list(figures.values()), sections)
+
+
+def job_remarks(summary: PlanSummary, work: Work) -> list[str]:
+    """What a job's times alone do not tell."""
+    remarks = []
+    if work.late_minutes:
+        remarks.append(f"LATE by {duration(work.late_minutes)}")
+    if work.is_changeover:
+        remarks.append(f"changeover from {work.last_family}, {duration(work.placed.setup_minutes)}")
+    # Of a job that is pausing now, only the rest of the pause is known.
+    first_minute = max(work.row.processing_start, 0)
+    day = summary.instance.clock(work.start)
+    return remarks + [pause_text(summary.instance, pause, first_minute, day) for pause in work.pauses]
+
+
+def order_table(summary: PlanSummary) -> TextTable:
+    instance = summary.instance
+    has_dues = any(order.due is not None for order in summary.orders)
+    rows = []
+    for order in summary.orders:
+        start = "" if order.start is None else when(instance, order.start)
+        finish = "left out" if order.finish is None else when(instance, order.finish)
+        cells = [order.name, " → ".join(order.route), start, finish]
+        if has_dues:
+            cells.append("" if order.due is None else due_text(instance, order.due))
+            cells.append(duration(order.late_minutes) if order.late_minutes else "")
+        rows.append(TextRow(cells))
+    return TextTable(["Order", "Route"], ["Start", "Finish", *(["Due", "Late by"] if has_dues else [])], [rows])
+
+
+def change_table(summary: PlanSummary) -> TextTable:
+    """Places are those of the processing, which is what a move is charged for."""
+
+    def place(row: Assignment | None) -> str:
+        return "" if row is None else f"{row.machine}, {moment(summary.instance, row.processing_start)}"
+
+    rows = []
+    for change in summary.changes:
+        late = f", ends {duration(change.minutes_late)} late" if change.minutes_late else ""
+        rows.append(TextRow([change.kind, change.job, place(change.before), place(change.after) + late]))
+    return TextTable(["Change", "Job", "Was", "Now"], [], [rows])
+
+
+def _cells(summary: PlanSummary, entry: Entry, decimals: int) -> dict[str, str]:
+    """The first time is in full. The others lack the date, or the day, where that goes without saying."""
+    instance = summary.instance
+    day = instance.clock(entry.start)
+    cells = {
+        "machine": entry.machine,
+        "job": entry.title,
+        "start": when(instance, entry.start),
+        "end": "" if entry.end == entry.start else when(instance, entry.end, day),
+        "kwh": amount(entry.kwh, 1),
+        "cost": (ESTIMATE_MARK if summary.is_estimated(entry) else "") + fixed(entry.cost, decimals),
+    }
+    if isinstance(entry, Work):
+        cells["family"] = entry.placed.job.family or ""
+        cells["process"] = when(instance, entry.row.processing_start, day)
+        cells["due"] = "" if entry.due is None else due_text(instance, entry.due, day)
+    return cells
