@@ -14,7 +14,7 @@ import typer
 from cpsched.commands.options import OneValueCommand, with_flat_options
 from cpsched.commands.process import Exit, end_process, prepare_process
 from cpsched.model import InputError, RejectedSchedule
-from cpsched.report.terminal import console
+from cpsched.report import console
 
 COMMANDS = {
     "solve": ("Planning", "Plan the jobs for the lowest bill, and show what that saves."),

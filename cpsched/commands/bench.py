@@ -16,11 +16,8 @@ from cpsched.commands.process import Exit, stop_on_signal
 from cpsched.commands.study_options import GridFlags, Methods, chosen_methods, warn_of_one_price
 from cpsched.model import InputError
 from cpsched.processes import available_cores
-from cpsched.report.bench import study_to_json
-from cpsched.report.pages.bench import study_page
-from cpsched.report.sheets.bench import study_csv
-from cpsched.report.terminal import console
-from cpsched.report.terminal.bench import print_run, print_study
+from cpsched.report import console
+from cpsched.report.bench import print_run, print_study, study_csv, study_page, study_to_json
 from cpsched.report.wording import count as counted
 from cpsched.solvers.registry import METHODS
 from cpsched.solvers.run import DEFAULT_TIME_LIMIT, SolveParams

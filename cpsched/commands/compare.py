@@ -10,8 +10,9 @@ from cpsched.commands import options
 from cpsched.commands.inputs import load_problem
 from cpsched.commands.process import Exit, stop_on_signal
 from cpsched.commands.study_options import Methods, chosen_methods
-from cpsched.report.terminal import console
-from cpsched.report.terminal.compare import comparisons_to_json, print_comparisons, working_on
+from cpsched.report import console
+from cpsched.report.compare import comparisons_to_json, print_comparisons
+from cpsched.report.progress import working_on
 from cpsched.settings import Settings
 from cpsched.solvers.run import DEFAULT_TIME_LIMIT, SolveParams
 from cpsched.study.comparison import Comparison, compare

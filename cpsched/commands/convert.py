@@ -11,7 +11,7 @@ from cpsched.formats.instance_file import read_instance, write_instance
 from cpsched.formats.storage import make_folder
 from cpsched.model import InputError
 from cpsched.model.requirements import hint, shown
-from cpsched.report.terminal import console
+from cpsched.report import console
 from cpsched.report.wording import count
 from cpsched.study.bench.best_known import FILE_NAME, read_best_known, write_best_known
 from cpsched.study.public import SETS

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cpsched.formats.storage import examples_folder, make_folder, write_atomically
-from cpsched.report.terminal import console
+from cpsched.report import console
 
 
 def command(

@@ -10,7 +10,7 @@ from cpsched.commands import options
 from cpsched.commands.inputs import load_problem, named_after_file
 from cpsched.commands.outputs import require_outputs
 from cpsched.formats.storage import read_bytes
-from cpsched.report.terminal import console
+from cpsched.report import console
 from cpsched.settings import Settings
 from cpsched.study.export import EXPORTERS, export, exporter_of
 

@@ -11,7 +11,7 @@ from cpsched.commands.study_options import GridFlags, warn_of_one_price
 from cpsched.formats.instance_file import instance_to_json, read_instance, write_instance
 from cpsched.formats.storage import make_folder
 from cpsched.model import InputError
-from cpsched.report.terminal import console
+from cpsched.report import console
 from cpsched.study.generator import generate, recipe_of
 
 

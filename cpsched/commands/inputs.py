@@ -11,7 +11,7 @@ from cpsched.formats.plans.record import recorded_settings
 from cpsched.formats.storage import at_place
 from cpsched.model import InputError
 from cpsched.planning.read import Problem, Purpose, read_problem
-from cpsched.report.terminal import console
+from cpsched.report import console
 from cpsched.settings import DECLARED, Settings
 
 

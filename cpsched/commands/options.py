@@ -13,7 +13,7 @@ from typer.core import TyperCommand, TyperOption
 
 from cpsched.model import InputError
 from cpsched.model.requirements import shown
-from cpsched.report.terminal import console
+from cpsched.report import console
 from cpsched.settings import DECLARED, Panel, Setting, Settings
 from cpsched.solvers.registry import METHODS
 

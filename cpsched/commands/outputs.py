@@ -24,10 +24,10 @@ from cpsched.formats.storage import (
 )
 from cpsched.model import InputError
 from cpsched.planning.read import Problem
-from cpsched.report.terminal import console
+from cpsched.report import console
 
 if TYPE_CHECKING:
-    from cpsched.report.summary import PlanSummary
+    from cpsched.report.plan import PlanSummary
 
 Renderers = Mapping[str, Callable[[], bytes]]
 """By extension, what makes a file's content."""
@@ -208,27 +208,14 @@ def print_plan_json(problem: Problem, document: dict[str, Any]) -> None:
 
 
 def plan_renderers(summary: "PlanSummary", document: dict[str, Any], record: dict[str, Any]) -> Renderers:
+    # Imported here, so that --help does not pay for the reports.
+    from cpsched.report.plan import plan_csv, plan_page, plan_workbook
+
     with_blank = record | {"checksum": BLANK_CHECKSUM}
-
-    def page() -> bytes:
-        from cpsched.report.pages.plan import plan_page
-
-        return plan_page(summary).encode(errors="backslashreplace")
-
-    def table() -> bytes:
-        from cpsched.report.sheets.plan import plan_csv
-
-        return with_checksum(plan_csv(summary, with_blank))
-
-    def workbook() -> bytes:
-        from cpsched.report.sheets.plan_workbook import plan_workbook
-
-        return with_checksum(plan_workbook(summary, record))
-
     return {
-        ".html": page,
-        ".csv": table,
-        ".xlsx": workbook,
+        ".html": lambda: plan_page(summary),
+        ".csv": lambda: with_checksum(plan_csv(summary, with_blank)),
+        ".xlsx": lambda: with_checksum(plan_workbook(summary, record)),
         ".json": lambda: with_checksum(json_bytes(document | {"read_with": with_blank})),
     }
 

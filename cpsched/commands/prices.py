@@ -7,8 +7,8 @@ import typer
 
 from cpsched.commands import options
 from cpsched.formats.prices import read_prices
-from cpsched.report.terminal import console
-from cpsched.report.terminal.prices import print_reading, reading_to_json
+from cpsched.report import console
+from cpsched.report.prices import print_reading, reading_to_json
 
 
 def command(

@@ -15,7 +15,7 @@ from typing import NoReturn
 
 from cpsched.formats.storage import os_reason, write_temporary
 from cpsched.model import Status
-from cpsched.report.terminal import console
+from cpsched.report import console
 
 
 class Exit(IntEnum):

@@ -1,7 +1,7 @@
 """`cpsched schema`."""
 
 from cpsched.formats.schema import instance_schema
-from cpsched.report.terminal import console
+from cpsched.report import console
 
 
 def command() -> None:

@@ -1,7 +1,6 @@
 """`cpsched solve`."""
 
 from dataclasses import replace
-from typing import Any
 
 import typer
 
@@ -9,17 +8,11 @@ from cpsched.commands import options
 from cpsched.commands.inputs import load_problem, named_after_file
 from cpsched.commands.outputs import PlanOutputs, print_plan_json
 from cpsched.commands.process import EXIT_FOR_STATUS, stop_on_signal
-from cpsched.commands.shared import replanning
-from cpsched.formats.plans.document import result_to_json
-from cpsched.model import Result
 from cpsched.planning.plan import solve_problem
-from cpsched.planning.read import Problem
 from cpsched.planning.savings import price_blind_baseline
-from cpsched.report.plan import NO_PLAN, summary_to_json
-from cpsched.report.summary import PlanSummary
-from cpsched.report.terminal import console
-from cpsched.report.terminal.plan import print_agenda, print_no_plan, print_summary
-from cpsched.report.terminal.progress import live_progress
+from cpsched.report import console
+from cpsched.report.plan import PlanSummary, no_plan_to_json, plan_to_json, print_no_plan, print_plan
+from cpsched.report.progress import live_progress
 from cpsched.settings import Settings
 from cpsched.solvers.registry import refuse_unusable
 from cpsched.solvers.run import DEFAULT_TIME_LIMIT, Run, SolveParams
@@ -62,36 +55,19 @@ def command(
         for note in result.notes:
             console.note(note)
         if result.cost is None:
-            is_estimate = problem.estimated_from is not None and problem.estimated_from < instance.horizon
             if as_json:
-                console.print_json(
-                    result_to_json(result, instance) | NO_PLAN | {"estimated_from": problem.estimated_from}
-                )
-            screen = console.err if as_json else console.out
-            print_no_plan(screen, instance, result, settings.finish_by is not None, as_printed, is_estimate)
+                console.print_json(no_plan_to_json(problem, result))
+            print_no_plan(console.err if as_json else console.out, problem, result, as_printed)
             outputs.warn_unwritten()
         else:
-            kept = replanning.plan_to_keep(instance, problem.replan, result.schedule, result.rests)
-            summary = PlanSummary(
-                instance, result.schedule, baseline, result, result.rests, replanning.background_of(problem, kept)
-            )
-            _report_plan(problem, summary, _to_json(problem, summary, result), outputs, as_json)
+            _report_plan(PlanSummary(problem, result.solution, baseline, result), outputs, as_json)
     raise typer.Exit(EXIT_FOR_STATUS[result.status])
 
 
-def _to_json(problem: Problem, summary: PlanSummary, result: Result) -> dict[str, Any]:
-    begun: dict[str, Any] = {"done": [], "running": []} if problem.replan else {}
-    changes = replanning.replan_to_json(problem.replan, summary.plan)
-    return result_to_json(result, summary.instance) | begun | changes | summary_to_json(summary)
-
-
-def _report_plan(
-    problem: Problem, summary: PlanSummary, document: dict[str, Any], outputs: PlanOutputs, as_json: bool
-) -> None:
-    with outputs.writing_plan(problem, summary, document) as written:
+def _report_plan(summary: PlanSummary, outputs: PlanOutputs, as_json: bool) -> None:
+    document = plan_to_json(summary)
+    with outputs.writing_plan(summary.problem, summary, document) as written:
         if as_json:
-            print_plan_json(problem, document)
+            print_plan_json(summary.problem, document)
         else:
-            print_agenda(summary)
-            replanning.print_changes(problem.replan, summary.plan)
-            print_summary(summary, written)
+            print_plan(summary, written)

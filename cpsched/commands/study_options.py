@@ -10,7 +10,7 @@ import typer
 
 from cpsched.model import InputError
 from cpsched.model.requirements import require_whole
-from cpsched.report.terminal import console
+from cpsched.report import console
 from cpsched.solvers.registry import METHODS, validate_params
 from cpsched.solvers.run import SolveParams
 from cpsched.study.bench.presets import PRESETS, preset_named

@@ -8,7 +8,7 @@ import typer
 from cpsched.commands.outputs import rendered
 from cpsched.formats.storage import write_atomically
 from cpsched.model import InputError
-from cpsched.report.terminal import console
+from cpsched.report import console
 
 
 def command(

@@ -18,13 +18,10 @@ from cpsched.model.requirements import shown
 from cpsched.planning.read import Problem
 from cpsched.planning.replan import warm_start
 from cpsched.planning.tradeoff import DEFAULT_POINTS, Front, tradeoff
-from cpsched.report.pages.tradeoff import front_page
-from cpsched.report.sheets.tradeoff import front_csv
-from cpsched.report.terminal import console
-from cpsched.report.terminal.plan import print_no_plan
-from cpsched.report.terminal.progress import live_progress
-from cpsched.report.terminal.tradeoff import print_front
-from cpsched.report.tradeoff import front_to_json
+from cpsched.report import console
+from cpsched.report.plan import print_no_plan
+from cpsched.report.progress import live_progress
+from cpsched.report.tradeoff import front_csv, front_page, front_to_json, print_front
 from cpsched.report.wording import moment
 from cpsched.settings import Settings
 from cpsched.solvers.registry import refuse_unusable
@@ -91,21 +88,21 @@ def _step_minutes(text: str) -> int:
 
 
 def _report_front(problem: Problem, front: Front, outputs: Outputs, as_json: bool) -> None:
-    document = front_to_json(problem.instance, front, problem.replan)
+    document = front_to_json(problem, front)
     renderers = {
-        ".html": partial(front_page, problem.instance, front, problem.replan),
-        ".csv": partial(front_csv, problem.instance, front),
+        ".html": partial(front_page, problem, front),
+        ".csv": partial(front_csv, problem, front),
         ".json": partial(json_bytes, document),
     }
     with outputs.writing(renderers) as written:
         if as_json:
             console.print_json(document)
         else:
-            print_front(problem.instance, front, written)
+            print_front(problem, front, written)
 
 
 def _report_no_front(problem: Problem, front: Front, outputs: Outputs, as_json: bool) -> None:
     if as_json:
-        console.print_json(front_to_json(problem.instance, front, problem.replan))
-    print_no_plan(console.err if as_json else console.out, problem.instance, front.overall, was_cut_short=False)
+        console.print_json(front_to_json(problem, front))
+    print_no_plan(console.err if as_json else console.out, problem, front.overall)
     outputs.warn_unwritten()

@@ -30,8 +30,9 @@ from cpsched.settings import DECLARED, Panel, Settings
 if TYPE_CHECKING:
     from cpsched.formats.jobs.table import JobTable
     from cpsched.formats.jobs.workbook import JobWorkbook
-    from cpsched.formats.previous.replan import Replan
     from cpsched.formats.prices import PriceReading
+    from cpsched.formats.site import Site
+    from cpsched.planning.replan import Replan
 
 Purpose = Literal["solve", "check", "backtest"]
 """Only a solve starts now by default. In a backtest's table, which is one round of many, `Fri 18:00` is the first."""
@@ -119,16 +120,19 @@ def _assemble(path: Path, settings: Settings, purpose: Purpose, is_checked: bool
     instance = replace(rules.applied_to(stated), setup_mode=settings.setup_mode or stated.setup_mode)
     remarks += without_effect(_query("rules.query", "RuleQuery", settings), rules, instance)
     _other_flags_without_effect(settings, instance, book, remarks)
+    replan = None
     if prices or settings.previous or any(DECLARED[name].panel == Panel.BILL for name in settings.given()):
         from cpsched.formats.site import read_site
 
         site = read_site(instance, settings, prices, remarks)
         instance = site.instance
-        if purpose != "backtest" and not settings.previous:
-            site.ask_for_peak_so_far(site.unknown_peaks, remarks)
-    replan = _replan(instance, settings, table.statuses if table else {}, is_checked, remarks)
-    if replan:
-        instance = replan.instance
+        if settings.previous:
+            replan = _replan(site, settings, table.statuses if table else {}, is_checked, remarks)
+            instance = replan.instance
+        if purpose != "backtest":
+            site.ask_for_peak_so_far(replan.unknown_peaks if replan else site.unknown_peaks, remarks)
+    if settings.move_price is not None and not replan:
+        remarks.warn("--move-price has no effect without --previous")
     if book or prices or instance != stated:
         with at_place(path):
             validate(instance)
@@ -186,17 +190,24 @@ def _other_flags_without_effect(settings: Settings, instance: Instance, book: An
         remarks.warn("--setup-mode has no effect, as no job has a setup")
 
 
-def _replan(instance: Instance, settings: Settings, statuses: Any, is_checked: bool, remarks: Remarks) -> Any:
-    if settings.previous is None:
-        if settings.move_price is not None:
-            remarks.warn("--move-price has no effect without --previous")
-        return None
-    from cpsched.formats.previous.reader import replan_from
+def _replan(
+    site: "Site", settings: Settings, statuses: Mapping[str, str], is_checked: bool, remarks: Remarks
+) -> "Replan":
+    """Prices from a file begin at `--start` already. An instance file's own periods are cut there."""
+    from cpsched.planning.replan import read_replan
 
-    price = None if settings.move_price is None else float(settings.move_price)
-    query = _query("previous.query", "ReplanQuery", settings, move_price=price, is_checked=is_checked)
-    has_prices = bool(settings.prices)
-    return replan_from(instance, query, statuses, settings, has_prices, settings.peak_so_far, remarks)
+    start_minute = 0 if settings.prices else None
+    if settings.start is not None and not settings.prices:
+        start_minute = _start_minute(site.instance, settings)
+    return read_replan(
+        site.instance,
+        settings,
+        statuses,
+        remarks,
+        start_minute=start_minute,
+        unknown_peaks=site.unknown_peaks,
+        is_checked=is_checked,
+    )
 
 
 def _with_job_flags(instance: Instance, settings: Settings) -> Instance:
@@ -293,11 +304,12 @@ def _start_minute(instance: Instance, settings: Settings) -> int:
     """The minute of an instance file's own periods that `--start` names."""
     assert settings.start is not None
     with at_place("--start"):
-        if instance.start is None:
-            raise InputError("the instance has no start; add the key start to it, or give dated prices with --prices")
         word = settings.start.strip().lower()
-        now = datetime.now(instance.start.tzinfo)
-        if word == "now":
+        # Without a clock, a replan's --start is the minutes that have passed.
+        if instance.start is None and (settings.previous is None or word in _RELATIVE_TO_TODAY):
+            raise InputError("the instance has no start; add the key start to it, or give dated prices with --prices")
+        now = datetime.now(instance.start.tzinfo if instance.start else None)
+        if word == "now" and instance.start:
             minute = minute_of(now + timedelta(seconds=30), instance.start)
         else:
             days = {"today": now.date(), "tomorrow": now.date() + timedelta(days=1)}

@@ -158,7 +158,9 @@ def _performance_profile(
     for method, own in values.items():
         exponents[method] = sorted(math.log(max(value / least, 1), base) for value in own)
     last = math.floor(max((own[-1] for own in exponents.values() if own), default=0)) + 1
-    series = [Series(method, _cumulative_shares(own, len(study.comparisons), last)) for method, own in exponents.items()]
+    series = [
+        Series(method, _cumulative_shares(own, len(study.comparisons), last)) for method, own in exponents.items()
+    ]
     powers = range(0, last + 1, math.ceil(last / MOST_PROFILE_TICKS))
     ticks = [(float(power), f"{least * base**power:,.10g}") for power in powers]
     return line_chart(series, x_label, y_label, steps=True, x_ticks=ticks)
@@ -285,7 +287,9 @@ def _findings(study: Study) -> TextTable:
         f"p ≤ {SIGNIFICANCE} in a sign test. A pair whose easier side lies inside one price is left out."
     )
     rows = [TextRow(_finding_cells(finding)) for finding in findings(study)]
-    return TextTable(("Finding", "Verdict"), ("Pairs", "Won", "Proved", "Seconds"), [rows], "The paper's findings", note)
+    return TextTable(
+        ("Finding", "Verdict"), ("Pairs", "Won", "Proved", "Seconds"), [rows], "The paper's findings", note
+    )
 
 
 def _finding_cells(finding: Finding) -> tuple[str, ...]:
@@ -302,14 +306,16 @@ def _finding_cells(finding: Finding) -> tuple[str, ...]:
 
 def _savings(study: Study) -> TextTable:
     rows = [
-        TextRow([
-            saving.tariff.upper(),
-            "proved optima" if saving.proved else "best plans, unproved",
-            str(saving.pairs),
-            str(saving.cheaper),
-            f"{saving.mean_percent:.3f}%",
-            f"{saving.most_percent:.3f}%",
-        ])
+        TextRow(
+            [
+                saving.tariff.upper(),
+                "proved optima" if saving.proved else "best plans, unproved",
+                str(saving.pairs),
+                str(saving.cheaper),
+                f"{saving.mean_percent:.3f}%",
+                f"{saving.most_percent:.3f}%",
+            ]
+        )
         for saving in savings(study)
     ]
     note = "The same jobs in both modes, in percent of the jointed cost."

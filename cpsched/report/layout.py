@@ -1,4 +1,4 @@
-"""The tables, summary lines and bar charts that reports are made of, and how the terminal and a CSV file lay them out."""
+"""The tables, summary lines and bar charts that reports are made of, and their layout in the terminal and as CSV."""
 
 import csv
 import io
@@ -115,7 +115,9 @@ def figure_grid(figures: Iterable[Figure]) -> Table:
         label = Text(figure.label, "not dim yellow" if figure.is_warning else "")
         sentence = safe(figure.detail)
         if figure.headline:
-            sentence = Text.assemble(safe(figure.headline, "bold yellow" if figure.is_warning else "bold"), " ", sentence)
+            sentence = Text.assemble(
+                safe(figure.headline, "bold yellow" if figure.is_warning else "bold"), " ", sentence
+            )
         grid.add_row(label, sentence)
     return grid
 
@@ -125,7 +127,9 @@ def print_panel(title: str, figures: Sequence[Figure], written: Sequence[Path], 
     if written:
         figures = [*figures, Figure("Written", "", ", ".join(map(str, written)))]
     width = min(out.width, WIDEST_PANEL)
-    out.print(Panel(figure_grid(figures), title=safe(title, "bold"), title_align="left", border_style=colour, width=width))
+    out.print(
+        Panel(figure_grid(figures), title=safe(title, "bold"), title_align="left", border_style=colour, width=width)
+    )
 
 
 def bar_heights(values: Sequence[float], levels: int) -> list[int]:

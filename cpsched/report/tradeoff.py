@@ -11,8 +11,8 @@ from rich.text import Text
 
 from cpsched.formats.instance_file import FORMAT_VERSION, start_to_json
 from cpsched.formats.plans.document import schedule_to_json
-from cpsched.formats.problem import Problem
 from cpsched.model import Instance
+from cpsched.planning.read import Problem
 from cpsched.planning.sweep import Point
 from cpsched.planning.tradeoff import Front
 from cpsched.report.console import out, safe
@@ -123,8 +123,12 @@ def _point_table(instance: Instance, front: Front) -> TextTable:
         earlier = "" if point is last else duration(last.finish - point.finish)
         extra = "" if point is last else f"+{fixed(point.cost - last.cost, decimals)}"
         bound = "none" if point.result.lower_bound is None else fixed(point.result.lower_bound, decimals)
-        rows.append(TextRow([when(instance, point.finish), fixed(point.cost, decimals), earlier, extra, bound, _gap(point)]))
-    return TextTable([], [_finish_label(instance), _cost_label(instance), "Earlier by", "Extra", "Bound", "Gap"], [rows])
+        rows.append(
+            TextRow([when(instance, point.finish), fixed(point.cost, decimals), earlier, extra, bound, _gap(point)])
+        )
+    return TextTable(
+        [], [_finish_label(instance), _cost_label(instance), "Earlier by", "Extra", "Bound", "Gap"], [rows]
+    )
 
 
 def _sentences(instance: Instance, front: Front) -> list[str]:
@@ -171,7 +175,7 @@ def _bar_chart(instance: Instance, front: Front) -> Iterator[Text]:
 
 
 def _step_chart(instance: Instance, front: Front) -> dict[str, Any]:
-    """For the page. A plan serves every later time, and a bound every earlier one, so their steps face opposite ways."""
+    """For the page. A plan serves all later times and a bound all earlier ones, so their steps face opposite ways."""
     first, last = front.points[0].finish, front.points[-1].finish
     series = [Series("Cheapest plan found", [(point.finish, point.cost) for point in front.points])]
     bounds = []

@@ -27,7 +27,8 @@ WALL_SECONDS_PER_PLAN = 30
 WALL_SECONDS_PER_COUNTED_SECOND = 50
 """A plan's limit is counted work, which a slow or crowded machine stretches. Past these two, its task has hung."""
 KEY_SEED = (
-    "1.1.0 Settings(time_limit={time_limit}, gap={gap}, seed={seed}, workers=1, as_printed=False, window=None, step=None)"
+    "1.1.0 Settings(time_limit={time_limit}, gap={gap}, seed={seed}, "
+    "workers=1, as_printed=False, window=None, step=None)"
 )
 """What a round's key is hashed from first. It is part of the file format: with another text, no file would resume."""
 LARGEST_FIGURE = 1e100
@@ -88,7 +89,9 @@ class RoundBatch:
         try:
             for key, round_ in self.rounds.items():
                 earlier = [*self.earlier, *(one.replayed for one in finished)]
-                finished.append(FinishedRound(key, round_.start.isoformat(), replay(round_, earlier, self.params, stop)))
+                finished.append(
+                    FinishedRound(key, round_.start.isoformat(), replay(round_, earlier, self.params, stop))
+                )
         except ReplayStopped:
             return BatchOutcome(tuple(finished), interrupted=True)
         except (InputError, RejectedSchedule) as error:

@@ -110,7 +110,9 @@ def test_a_running_job_that_may_pause_waits_out_a_breakdown(replan, name):
     flags = "--may-pause", "--downtime", "Mill 2026-01-05 08:30-09:30", "--late-price", "1", "-o", name
     plan = replan("08:00", *flags)
     assert times(plan["running"]) == {"A": (-90, -60, 120)} and changed(plan) == {"late": ["A"]}
-    assert plan["cost_parts"]["late"] == 1 and plan["late"] == [{"job": "A", "machine": "Mill", "due": 60, "minutes": 60}]
+    assert plan["cost_parts"]["late"] == 1 and plan["late"] == [
+        {"job": "A", "machine": "Mill", "due": 60, "minutes": 60}
+    ]
     assert plan["pauses"] == [{"job": "A", "machine": "Mill", "start": 30, "end": 90}]
     assert times(replan("09:00", *flags, previous=name)["running"]) == {"A": (-150, -120, 60)}
 

@@ -95,7 +95,9 @@ def test_a_demand_charge_in_mid_month_needs_no_peak_so_far(cli):
 def test_the_rounds_that_release_1_1_0_has_replayed_are_not_repeated(cli, tmp_path):
     released = ROOT / "tests/fixtures/release-1.1.0"
     shutil.copytree(released, tmp_path, dirs_exist_ok=True)
-    result = cli("backtest round.csv --prices data/prices.csv --timezone Europe/Berlin --every 1 --time-limit 0.1 --json")
+    result = cli(
+        "backtest round.csv --prices data/prices.csv --timezone Europe/Berlin --every 1 --time-limit 0.1 --json"
+    )
     assert json.loads(result.out)["cost"] == pytest.approx(json.loads((released / "backtest.json").read_text())["cost"])
     assert (tmp_path / "backtest.jsonl").read_bytes() == (released / "backtest.jsonl").read_bytes()
 

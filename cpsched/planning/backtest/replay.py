@@ -59,7 +59,7 @@ class ReplayStopped(Exception):
 
 
 def replay(round_: Round, earlier: Sequence[Replayed], params: SolveParams, stop: threading.Event) -> Replayed:
-    """The `earlier` rounds bring the peaks that are paid for. The plan that is run sees prices through `_forecast` only."""
+    """The `earlier` rounds bring the peaks that are paid for. What is run is planned on a `_forecast` alone."""
     solver = _RoundSolver(params, min(len(round_.moments), FIRST_PLAN_EFFORT), stop)
     baseline = price_blind_baseline(round_.instance)
     known_solutions = [Solution(baseline.schedule, baseline.rests)] if baseline else []
@@ -91,7 +91,9 @@ class _RoundSolver:
     stop: threading.Event
     job_prices: Mapping[str, float] = field(default_factory=dict)
 
-    def solve(self, instance: Instance, known: Iterable[Solution] = (), replan: Replan | None = None) -> Solution | None:
+    def solve(
+        self, instance: Instance, known: Iterable[Solution] = (), replan: Replan | None = None
+    ) -> Solution | None:
         """On one thread and by counted work, so that the same question always gets the same answer."""
         seconds = self.params.time_limit * (1 if replan else self.first_plan_effort)
         params = replace(self.params, time_limit=seconds, workers=1)

@@ -100,7 +100,9 @@ def rounds_of(whole: Instance, earlier: Sequence[Piece], every: int, published: 
     rounds = []
     for arrival, instance in _round_instances(whole, every):
         horizon = instance.horizon
-        charges = {index: charge for index, charge in enumerate(instance.demand_charges) if charge.spans_within(horizon)}
+        charges = {
+            index: charge for index, charge in enumerate(instance.demand_charges) if charge.spans_within(horizon)
+        }
         rounds.append(
             Round(
                 instance=replace(instance, demand_charges=tuple(charges.values())),

@@ -122,7 +122,9 @@ def work_entries(
     def work(placed: PlacedJob, phases: list[Phase], last_family: str | None, is_running: bool) -> Work:
         row = placed.row
         cost = prices.cost(phases)
-        return Work(row.machine, row.setup_start, row.end, phases, cost, placed, dues.get(row.job), last_family, is_running)
+        return Work(
+            row.machine, row.setup_start, row.end, phases, cost, placed, dues.get(row.job), last_family, is_running
+        )
 
     # The changeover of a running job was an earlier plan's.
     entries = [work(placed, _within(placed.phases, instance.horizon), None, True) for placed in running]

@@ -125,7 +125,11 @@ def _work_record(summary: PlanSummary, work: Work) -> Record:
 def _switch_record(summary: PlanSummary, switch: Switch) -> Record:
     """It has one time only, so that there is no doubt which to change."""
     instance = summary.instance
-    record: Record = {"machine": switch.machine, "action": switch.action, "setup_start": time_cell(instance, switch.start)}
+    record: Record = {
+        "machine": switch.machine,
+        "action": switch.action,
+        "setup_start": time_cell(instance, switch.start),
+    }
     minutes = switch.end - switch.start
     if minutes and switch.verb == actions.SWITCH_ON:
         ready = when(instance, switch.end, instance.clock(switch.start))

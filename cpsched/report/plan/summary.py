@@ -95,7 +95,9 @@ class PlanSummary:
         """The latest first. A planned job that misses a deadline is not late: it breaks a rule."""
         if "due" not in self.instance.rules and not self.plan.running:
             return []  # spares pricing every row
-        late = [work for work in self.work if work.late_minutes and (work.is_running or work.placed.job.due is not None)]
+        late = [
+            work for work in self.work if work.late_minutes and (work.is_running or work.placed.job.due is not None)
+        ]
         return sorted(late, key=lambda work: -work.late_minutes)
 
     @cached_property

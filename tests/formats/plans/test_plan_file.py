@@ -10,9 +10,9 @@ from openpyxl import load_workbook
 from cpsched import Assignment, Instance, Job, Machine, Option, Period, Result, check
 from cpsched.formats.instance_file import read_instance
 from cpsched.formats.plans.document import PLAN_SUFFIXES, read_plan, result_to_json
-from tests.report.works import summary_of
 from tests.formats.helpers import FIXTURES, refusal
 from tests.formats.plans.writing import write_plan
+from tests.report.works import summary_of
 
 BERLIN = ZoneInfo("Europe/Berlin")
 HEADER = "job,machine,setup_start,processing_start,end\n"

@@ -1,6 +1,4 @@
 from dataclasses import replace
-from datetime import datetime
-from zoneinfo import ZoneInfo
 
 import pytest
 
@@ -129,5 +127,3 @@ def test_the_entries_add_up_to_the_energy_cost_with_solar_too(instance):
 def test_solar_power_costs_a_job_what_it_would_have_earned():
     melt = summary_of(SITE).work[0]
     assert melt.cost == pytest.approx(60 * 0.04 + 60 * 0.1)
-
-

@@ -6,7 +6,6 @@ import os
 import re
 import shutil
 import subprocess
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -130,5 +129,3 @@ def test_a_tap_follows_an_order_across_its_machines(works):
     assert (tapped["hasTip"], tapped["order"], tapped["faded"], tapped["links"]) == (True, MARKUP, 1, 1)
     assert [step.split(":")[0] for step in tapped["route"]] == ["Melt on M10", "Cast on M2"]
     assert works["released"] == 0
-
-
