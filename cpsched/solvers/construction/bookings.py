@@ -1,0 +1,209 @@
+"""A partial plan: each machine's jobs in order, and what they leave free of the machines and the resources."""
+
+from bisect import bisect_right
+from itertools import pairwise
+from operator import attrgetter
+from typing import NamedTuple
+
+from cpsched.model import Assignment, Rest, Schedule, Solution, Span
+from cpsched.model.step_function import ZERO
+from cpsched.solvers.construction.rests import GapPlan, plan_gap
+from cpsched.solvers.construction.timelines import NEVER, ONE, Effort, FreeResources, Phase, Timeline
+from cpsched.solvers.forms import Activity, Draw, Family, Forms, Mode
+
+_START = attrgetter("start")
+
+
+class Slot(NamedTuple):
+    """One copy of an activity, placed. Its processing lasts from `start` to `end`."""
+
+    activity: Activity
+    mode: Mode
+    setup_start: int
+    setup_minutes: int
+    start: int
+    end: int
+
+    @property
+    def row(self) -> Assignment:
+        return Assignment(self.activity.name, self.mode.machine, self.setup_start, self.start, self.end)
+
+
+class Splice(NamedTuple):
+    """A change of one machine's sequence: these slots take the place of those from `first` up to `last`."""
+
+    machine: str
+    first: int
+    last: int
+    slots: tuple[Slot, ...]
+
+
+class Window(NamedTuple):
+    """When a copy may run, given its dates and its lags to what is booked."""
+
+    setup_from: int
+    start_from: int
+    end_by: int
+    start_by: int = NEVER
+
+
+class Bookings:
+    """A gap has the index of the slot that follows it. What a machine demands in its gaps is booked too."""
+
+    def __init__(self, forms: Forms, rows: Schedule = (), stays_on: bool = False) -> None:
+        """With `stays_on`, machines idle between jobs if warming up again could overdraw a resource."""
+        self.forms = forms
+        self.effort = Effort()
+        self.resources = FreeResources(forms.resources, self.effort)
+        self.slots: dict[str, list[Slot]] = {name: [] for name in forms.machines}
+        self.open_time = {
+            name: Timeline.open_in([(machine.initial.free_from, forms.horizon)], forms.horizon, self.effort)
+            for name, machine in forms.machines.items()
+        }
+        """Where to search for room. A setup that a changeover may shorten counts as open."""
+        self.demanding_gaps = {
+            name
+            for name, machine in forms.machines.items()
+            if any(any(phase.demands) for phase in machine.phases_without_job)
+        }
+        """The machines that demand a resource even without a job."""
+        self.last_end = 0
+        """No slot has ever ended later."""
+        self._stays_on = stays_on and bool(self.demanding_gaps)
+        self._ends: dict[str, dict[tuple[str, int], int]] = {activity.name: {} for activity in forms.activities}
+        """For each activity, the ends of its copies by their machine and start."""
+        self._extents: dict[str, Span] = {}
+
+        for machine in self.demanding_gaps:
+            self.resources.exchange((), self.gap_phases(machine, None, None))
+        for row in sorted(rows, key=attrgetter("processing_start")):
+            self._append(row)
+
+    def copies_of(self, activity: Activity) -> int:
+        return len(self._ends[activity.name])
+
+    def places_of(self, name: str) -> list[tuple[str, int]]:
+        """The machine and the start of each booked copy of an activity."""
+        return list(self._ends[name])
+
+    def gap_at(self, machine: str, minute: int) -> int:
+        """The gap before the first slot whose processing starts after `minute`."""
+        return bisect_right(self.slots[machine], minute, key=_START)
+
+    def neighbours(self, machine: str, gap: int) -> tuple[Slot | None, Slot | None]:
+        slots = self.slots[machine]
+        return slots[gap - 1] if gap else None, slots[gap] if gap < len(slots) else None
+
+    def family_before(self, machine: str, gap: int) -> Family:
+        if gap:
+            return self.slots[machine][gap - 1].activity.family
+        return self.forms.machines[machine].initial.first_family
+
+    def has_all_before(self, activity: Activity) -> bool:
+        """Whether every copy of all that the activity waits for is booked."""
+        named = self.forms.activities_by_name
+        return all(
+            len(self._ends[lag.earlier]) == named[lag.earlier].quantity for lag in self.forms.lags_into(activity)
+        )
+
+    def window(self, activity: Activity) -> Window:
+        """This is the one place where lags limit an insertion."""
+        start_from = activity.ready
+        end_by = self.forms.latest_end(activity)
+        for lag in self.forms.lags_into(activity):
+            if self._ends[lag.earlier]:
+                start_from = max(start_from, self._extent(lag.earlier)[1] + lag.least_lag)
+        for lag in self.forms.lags_out_of(activity):
+            if self._ends[lag.later]:
+                end_by = min(end_by, self._extent(lag.later)[0] - lag.least_lag)
+        return Window(activity.release, start_from, end_by)
+
+    def apply(self, splice: Splice) -> Splice:
+        """Make the change without checking it, and return the one that undoes it."""
+        machine, first, last, new_slots = splice
+        slots = self.slots[machine]
+        old_slots = tuple(slots[first:last])
+        undo = Splice(machine, first, first + len(new_slots), old_slots)
+        released = self._phases_between(machine, first, last) if self.forms.resources else []
+        slots[first:last] = new_slots
+        if self.forms.resources:
+            self.resources.exchange(released, self._phases_between(machine, first, undo.last))
+        for slot in old_slots:
+            self.open_time[machine].set_level(self._held_from(slot), slot.end, ONE)
+            self._ends[slot.activity.name].pop((machine, slot.start), None)
+            self._extents.pop(slot.activity.name, None)
+        for slot in new_slots:
+            self.open_time[machine].set_level(self._held_from(slot), slot.end, ZERO)
+            self._ends[slot.activity.name][machine, slot.start] = slot.end
+            self._extents.pop(slot.activity.name, None)
+            self.last_end = max(self.last_end, slot.end)
+        return undo
+
+    def slot_phases(self, slot: Slot) -> list[Phase]:
+        """All the time in which it holds its machine, which idles in a wait or a pause."""
+        since = slot.setup_start + slot.setup_minutes
+        phases: list[Phase] = [(slot.setup_start, since, slot.mode.setup)] if slot.setup_minutes else []
+        for start, end, segment in self.forms.timed_segments(slot.activity, slot.mode, slot.start):
+            if since < start:
+                phases.append((since, start, self.forms.machines[slot.mode.machine].idle))
+            phases.append((start, end, segment))
+            since = end
+        return phases
+
+    def gap_phases(self, machine: str, before: Slot | None, after: Slot | None) -> list[Phase]:
+        """All the time between two slots. A gap that is too short for the machine's states takes nothing."""
+        plan = self._gap_plan(machine, before, after)
+        if plan is None:
+            nothing = Draw(0.0, (ZERO,) * len(self.forms.resources))
+            return [(before.end if before else 0, after.setup_start if after else self.forms.horizon, nothing)]
+        return [phase for phase in plan.phases if phase[0] < phase[1]]
+
+    def schedule(self) -> Schedule:
+        return tuple(slot.row for slots in self.slots.values() for slot in slots)
+
+    def solution(self) -> Solution | None:
+        """What is booked, with its rests. None if a resource is overdrawn, or a gap too short for a machine's state."""
+        if self.resources.is_overdrawn:
+            return None
+        rests = []
+        for name, slots in self.slots.items():
+            if not self.forms.machines[name].rests:
+                continue
+            for before, after in pairwise([None, *slots, None]):
+                plan = self._gap_plan(name, before, after)
+                if plan is None:
+                    return None
+                rests += [Rest(name, state.name, start, end) for state, start, end in plan.rests]
+        return Solution(self.schedule(), tuple(rests))
+
+    def _append(self, row: Assignment) -> None:
+        activity = self.forms.activities_by_name[row.job]
+        mode = activity.mode_on(row.machine)
+        if mode is not None:
+            gap = len(self.slots[row.machine])
+            setup = self.forms.machines[row.machine].setup_minutes(self.family_before(row.machine, gap), activity, mode)
+            slot = Slot(activity, mode, row.setup_start, setup, row.processing_start, row.end)
+            self.apply(Splice(row.machine, gap, gap, (slot,)))
+
+    def _extent(self, name: str) -> Span:
+        """The first start and the last end of an activity's booked copies."""
+        if name not in self._extents:
+            ends = self._ends[name]
+            self._extents[name] = min(start for _, start in ends), max(ends.values())
+        return self._extents[name]
+
+    def _held_from(self, slot: Slot) -> int:
+        return slot.start if self.forms.families else slot.setup_start
+
+    def _gap_plan(self, machine: str, before: Slot | None, after: Slot | None) -> GapPlan | None:
+        start = before.end if before else None
+        end = after.setup_start if after else None
+        return plan_gap(self.forms.machines[machine], start, end, self.forms.horizon, self._stays_on)
+
+    def _phases_between(self, machine: str, first: int, last: int) -> list[Phase]:
+        """Of the slots from `first` up to `last`, and of the gaps around them if those demand anything."""
+        phases = [phase for slot in self.slots[machine][first:last] for phase in self.slot_phases(slot)]
+        if machine in self.demanding_gaps:
+            for gap in range(first, last + 1):
+                phases += self.gap_phases(machine, *self.neighbours(machine, gap))
+        return phases

@@ -1,0 +1,292 @@
+"""The earliest place that every rule leaves for one more job on a machine."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+
+from cpsched.model import Schedule
+from cpsched.model.spans import complement
+from cpsched.model.step_function import ZERO
+from cpsched.solvers.construction.bookings import Bookings, Slot, Splice, Window
+from cpsched.solvers.construction.timelines import NEVER, Phase, Timeline
+from cpsched.solvers.forms import Activity, Mode
+
+FREE_STEPS = 3_000_000
+"""The effort up to which every search is exhaustive. It takes about a third of a second."""
+STEPS_PER_SEARCH = 400
+"""The effort that each search is allowed beyond that, on average."""
+EXHAUSTIVE_FACTOR = 4
+"""Jobs that found no place get an exhaustive search until the effort is so many times the allowance."""
+
+
+class Inserter:
+    """Each rule pushes a start later, until none does.
+
+    A filling shop leaves ever more holes that no job fits, and trying them all for every job would take quadratic time.
+    So while the searches are over their allowance, each one closes the older half of the time that it tried in vain.
+    """
+
+    def __init__(self, bookings: Bookings, fixed: Schedule = ()) -> None:
+        """The `fixed` rows keep their setups."""
+        forms = bookings.forms
+        self._forms = forms
+        self._bookings = bookings
+        self._resources = bookings.resources
+        self._fixed = {(row.machine, row.processing_start) for row in fixed}
+        self._uptime = {
+            name: Timeline.open_in(complement(machine.downtime, 0, forms.horizon), forms.horizon, bookings.effort)
+            for name, machine in forms.machines.items()
+            if machine.downtime
+        }
+        self._staffed_until = list(accumulate((end for _, end in forms.setup_windows or ()), max))
+        self._allowance = FREE_STEPS
+        self._has_closed_time = False
+        self.gap_trials = 0
+        """How many places were tried with all that the machine demands in the gaps around them, which is slow."""
+
+    @property
+    def may_search_again(self) -> bool:
+        """Whether `in_every_gap` may find a place that `earliest` did not, and the effort is still affordable."""
+        return self._has_closed_time and self._bookings.effort.steps < EXHAUSTIVE_FACTOR * self._allowance
+
+    def earliest(self, activity: Activity, mode: Mode, window: Window) -> Splice | None:
+        """The first place in the machine's open time. The new slot is the first of the splice."""
+        bookings = self._bookings
+        slots = bookings.slots[mode.machine]
+        open_time = bookings.open_time[mode.machine]
+        least = mode.run_minutes if self._forms.families else mode.minutes
+        latest = window.end_by - least
+        start = window.setup_from
+        if window.start_from and (gap := bookings.gap_at(mode.machine, window.start_from)):
+            start = max(start, slots[gap - 1].end)
+        searched_from = max(start, window.start_from)
+
+        found = None
+        while (start := open_time.first_opening(start, least, latest)) <= latest:
+            gap = bookings.gap_at(mode.machine, start)
+            found = self._in_gap(activity, mode, gap, start, window)
+            if found or gap == len(slots):
+                break
+            start = slots[gap].end
+
+        self._allowance += STEPS_PER_SEARCH
+        if bookings.effort.steps > self._allowance:
+            self._close(mode.machine, searched_from, found.slots[0].setup_start if found else latest)
+        return found
+
+    def in_every_gap(self, activity: Activity, mode: Mode, window: Window) -> Iterator[Splice]:
+        """The earliest place in each gap that has one, from early to late."""
+        slots = self._bookings.slots[mode.machine]
+        free_from = self._forms.machines[mode.machine].initial.free_from
+        first = self._bookings.gap_at(mode.machine, max(window.setup_from, window.start_from))
+        self._bookings.effort.steps += len(slots) - first
+        for gap in range(first, len(slots) + 1):
+            start = slots[gap - 1].end if gap else free_from
+            if start + mode.run_minutes > window.end_by:
+                return
+            if gap < len(slots) and start + mode.run_minutes > slots[gap].start:
+                continue
+            if found := self._in_gap(activity, mode, gap, max(start, window.setup_from), window):
+                yield found
+
+    def with_fitting_setup(self, machine: str, index: int) -> Slot | None:
+        """A booked slot with the setup that the one before it now calls for. None if that has no room."""
+        before, slot = self._bookings.neighbours(machine, index)
+        assert slot is not None
+        form = self._forms.machines[machine]
+        minutes = form.setup_minutes(self._bookings.family_before(machine, index), slot.activity, slot.mode)
+        if minutes == slot.setup_minutes:
+            return slot
+        start = before.end if before else form.up_from
+        return self._with_setup(slot, minutes, start, self._replaced_phases(machine, before, slot))
+
+    def pushed(self, machine: str, index: int, window: Window, later: bool) -> Splice | None:
+        """A booked slot as early as its neighbours allow, or as late before the next downtime. None if it stays.
+
+        The caller must see that what the machine then demands between its jobs overdraws no resource.
+        """
+        bookings = self._bookings
+        form = self._forms.machines[machine]
+        before, slot = bookings.neighbours(machine, index)
+        _, after = bookings.neighbours(machine, index + 1)
+        assert slot is not None
+        activity = slot.activity
+        setup_from = max(before.end if before else form.up_from, window.setup_from)
+        if later:
+            end_by = min(after.setup_start if after else form.up_until(self._forms.horizon), window.end_by)
+            if not activity.may_pause and (stop := bisect_left(form.downtime, (slot.end,))) < len(form.downtime):
+                end_by = min(end_by, form.downtime[stop][0])
+            start_from = self._forms.last_run_start(activity, slot.mode, end_by)
+            has_room = start_from > slot.start
+        else:
+            end_by = slot.end
+            start_from = window.start_from
+            has_room = setup_from < slot.setup_start and start_from < slot.start
+        if not has_room:
+            return None
+        replaced = self._replaced_phases(machine, before, slot)
+        if replaced:
+            replaced += bookings.gap_phases(machine, slot, after)
+        moved = self._fit(activity, slot.mode, slot.setup_minutes, setup_from, start_from, end_by, replaced)
+        return None if moved is None or moved.start == slot.start else Splice(machine, index, index + 1, (moved,))
+
+    def _close(self, machine: str, start: int, end: int) -> None:
+        # Past the last booking, what kept this job out was its own rules, which say nothing about the next job.
+        end = min(end, self._bookings.last_end)
+        if start < end:
+            self._bookings.open_time[machine].set_level(start, (start + end + 1) // 2, ZERO)
+            self._has_closed_time = True
+
+    def _in_gap(self, activity: Activity, mode: Mode, gap: int, start: int, window: Window) -> Splice | None:
+        bookings = self._bookings
+        machine = self._forms.machines[mode.machine]
+        before, after = bookings.neighbours(mode.machine, gap)
+        setup = machine.setup_minutes(bookings.family_before(mode.machine, gap), activity, mode)
+        if before is None:
+            start = max(start, machine.up_from)
+        if after is None:
+            next_setup = 0
+            end_by = min(window.end_by, machine.up_until(self._forms.horizon))
+        else:
+            next_setup = machine.setup_minutes(activity.family, after.activity, after.mode)
+            end_by = min(window.end_by, after.start - next_setup)
+        if max(start + setup, window.start_from) + mode.run_minutes > end_by:
+            return None
+
+        gaps_demand = mode.machine in bookings.demanding_gaps
+        changes_next = after is not None and next_setup != after.setup_minutes
+        replaced = self._replaced_phases(mode.machine, before, after) if gaps_demand or changes_next else ()
+        if after is not None:
+            if changes_next and (after := self._with_setup(after, next_setup, start, replaced)) is None:
+                return None
+            end_by = min(end_by, after.setup_start)
+
+        start_from = window.start_from
+        least_delay = 1
+        while slot := self._fit(activity, mode, setup, start, start_from, end_by, replaced):
+            if slot.start > window.start_by:
+                break
+            delay = self._delay_for_gaps(before, slot, after, replaced) if gaps_demand else 0
+            if not delay:
+                slots = (slot, after) if after is not None and changes_next else (slot,)
+                return Splice(mode.machine, gap, gap + len(slots) - 1, slots)
+            # A longer gap may be spent in another state, so the delay is a guess: growing steps bound the work.
+            start_from = slot.start + max(delay, least_delay)
+            least_delay *= 2
+        return None
+
+    def _replaced_phases(self, machine: str, before: Slot | None, after: Slot | None) -> list[Phase]:
+        """What an insertion between two slots books anew: the gap, and the slot after it."""
+        if not self._forms.resources:
+            return []
+        following = self._bookings.slot_phases(after) if after else []
+        return self._bookings.gap_phases(machine, before, after) + following
+
+    def _fit(
+        self,
+        activity: Activity,
+        mode: Mode,
+        setup: int,
+        setup_start: int,
+        start_from: int,
+        end_by: int,
+        replaced: Sequence[Phase],
+    ) -> Slot | None:
+        """The earliest setup and processing for which the calendar and the resources have room."""
+        may_wait = self._forms.may_wait and setup > 0
+        latest_start = end_by - mode.run_minutes
+        if not may_wait:
+            setup_start = max(setup_start, start_from - setup)
+        while True:
+            setup_start = self._first_setup(mode, setup, setup_start, latest_start - setup, replaced)
+            start = self._first_run(activity, mode, max(setup_start + setup, start_from), latest_start, replaced)
+            if start > latest_start or (end := self._forms.run_end(activity, mode, start)) > end_by:
+                return None
+            if may_wait and start_from > setup_start + setup:
+                setup_start = self._last_setup(mode, setup, setup_start, start, replaced)
+            if may_wait or start == setup_start + setup:
+                return Slot(activity, mode, setup_start, setup, start, end)
+            setup_start = start - setup
+
+    def _with_setup(self, slot: Slot, minutes: int, start: int, replaced: Sequence[Phase]) -> Slot | None:
+        """A booked slot with a setup of another length, as late as it can be and not before `start`."""
+        if (slot.mode.machine, slot.start) in self._fixed:
+            return None
+        latest = slot.start - minutes
+        start = max(start, slot.activity.release, 0 if self._forms.may_wait else latest)
+        if self._first_setup(slot.mode, minutes, start, latest, replaced) > latest:
+            return None
+        setup_start = self._last_setup(slot.mode, minutes, start, slot.start, replaced)
+        return Slot(slot.activity, slot.mode, setup_start, minutes, slot.start, slot.end)
+
+    def _first_setup(self, mode: Mode, minutes: int, start: int, latest: int, replaced: Sequence[Phase]) -> int:
+        """The first minute from `start` on at which the setup can begin, or else one past `latest`."""
+        uptime = self._uptime.get(mode.machine)
+        while minutes and start <= latest:
+            later = start if self._forms.setup_windows is None else self._first_staffed(start, minutes)
+            if uptime:
+                later = uptime.first_opening(later, minutes, latest)
+            if later == start and self._forms.resources:
+                later = self._resources.end_of_shortage((start, start + minutes, mode.setup), replaced, latest)
+            if later <= start:
+                break
+            start = later
+        return start
+
+    def _last_setup(self, mode: Mode, minutes: int, start: int, end: int, replaced: Sequence[Phase]) -> int:
+        """The latest start of a setup that is over by `end`. There is one from `start` on."""
+        latest = end - minutes
+
+        def first_from(minute: int) -> int:
+            return self._first_setup(mode, minutes, minute, latest, replaced)
+
+        if first_from(latest) == latest:
+            return latest
+        return start - 1 + bisect_right(range(start, latest), latest, key=first_from)
+
+    def _first_staffed(self, start: int, minutes: int) -> int:
+        windows = self._forms.setup_windows or ()
+        for index in range(bisect_left(self._staffed_until, start + minutes), len(windows)):
+            opens, closes = windows[index]
+            if max(opens, start) + minutes <= closes:
+                return max(opens, start)
+        return NEVER
+
+    def _first_run(self, activity: Activity, mode: Mode, start: int, latest: int, replaced: Sequence[Phase]) -> int:
+        """The first minute from `start` on at which processing can begin, or else one past `latest`."""
+        uptime = None if activity.may_pause else self._uptime.get(mode.machine)
+        while start <= latest:
+            if uptime:
+                start = uptime.first_opening(start, mode.run_minutes, latest)
+            if start > latest or not self._forms.resources:
+                break
+            later = self._past_shortage(activity, mode, start, latest, replaced)
+            if later == start:
+                break
+            start = later
+        return start
+
+    def _past_shortage(self, activity: Activity, mode: Mode, start: int, latest: int, replaced: Sequence[Phase]) -> int:
+        """`start` if every segment finds its resources then, and otherwise a later start that is worth trying."""
+        for phase in self._forms.timed_segments(activity, mode, start):
+            if over_at := self._resources.end_of_shortage(phase, replaced, latest):
+                # The shortage moves the start of its segment, and the segments before that one come along.
+                lead = 0 if len(mode.run) == 1 else phase[0] - start
+                return max(over_at - lead, start + 1)
+        return start
+
+    def _delay_for_gaps(self, before: Slot | None, slot: Slot, after: Slot | None, replaced: Sequence[Phase]) -> int:
+        """0 if the resources suffice for the two gaps beside the slot, and for idling in it and in the next."""
+        bookings = self._bookings
+        machine = slot.mode.machine
+        self.gap_trials += 1
+        phases = bookings.gap_phases(machine, before, slot) + bookings.gap_phases(machine, slot, after)
+        phases += bookings.slot_phases(slot)
+        if after:
+            phases += bookings.slot_phases(after)
+        gap_start = before.end if before else self._forms.machines[machine].initial.free_from
+        for phase in phases:
+            if over_at := self._resources.end_of_shortage(phase, replaced):
+                moves_with_slot = gap_start < phase[0] <= slot.end and over_at < self._forms.horizon
+                return over_at - phase[0] if moves_with_slot else 1
+        return 0
