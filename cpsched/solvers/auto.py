@@ -5,8 +5,9 @@ The solvers are imported when their turn comes, so that the first plan does not 
 
 import math
 
+from cpsched.solvers.construction import offer_constructed, offer_repaired
+from cpsched.solvers.infeasibility import is_refuted
 from cpsched.solvers.run import Run
-from cpsched.solvers.start import offer_simple_plan  # MIGRATE
 
 MAX_SMALL_COPIES = 16
 """Up to so many jobs on machines that are coupled, CP-SAT closes the gap sooner than the engine does."""
@@ -16,7 +17,7 @@ MAX_ENGINE_SECONDS_WHEN_SMALL = 5.0
 CP_SHARE_WHEN_TINY = 0.85
 """If CP-SAT has no proof by then, the engine's plan and bound are worth having."""
 FEASIBILITY_SHARE = 0.5
-"""The share of the time left in which CP-SAT looks for any plan, or for a proof that there is none."""
+"""The share of the time left that each attempt to find any plan at all may take."""
 
 
 def solve(run: Run) -> None:
@@ -27,9 +28,12 @@ def solve(run: Run) -> None:
     cp_may_optimise = not run.budget.counts_work
     cp_finishes = cp_may_optimise and is_small and forms.couples_machines
 
-    _construct(run)
+    if run.incumbent.solution is None and not offer_constructed(run) and is_refuted(forms):
+        run.incumbent.prove_infeasible()
     if cp_may_optimise and not run.should_stop():
         _try_cp_first(run, is_small)
+    if run.incumbent.solution is None and not run.should_stop():
+        offer_repaired(run, FEASIBILITY_SHARE * run.budget.remaining)
 
     engine_seconds = min(ENGINE_SHARE * run.budget.remaining, MAX_ENGINE_SECONDS_WHEN_SMALL if is_small else math.inf)
     _run_engine(run, engine_seconds if cp_finishes else math.inf, patience=engine_seconds)
@@ -43,14 +47,6 @@ def solve(run: Run) -> None:
     if cp_finishes and not run.should_stop():
         cp.solve_within(run, run.budget.remaining)
     _run_engine(run)
-
-
-def _construct(run: Run) -> None:
-    if run.incumbent.solution is None and not offer_simple_plan(run.instance, run):
-        from cpsched.solvers.counting import is_refuted
-
-        if is_refuted(run.instance):
-            run.incumbent.prove_infeasible()
 
 
 def _try_cp_first(run: Run, is_small: bool) -> None:
