@@ -70,7 +70,7 @@ def test_a_plan_made_without_a_peak_so_far_is_checked_as_it_was_made(printed):
     plan = written("plan.json")
     del plan["read_with"]["flags"]["peak_so_far"]
     Path("plan.json").write_text(json.dumps(plan))
-    assert printed("check", "jobs.csv", "plan.json")["cost"] == pytest.approx(plan["cost"] + 60 * 0.2)
+    assert printed("check", "jobs.csv", "plan.json")["cost"] == pytest.approx(plan["cost"] + (60 - 12) * 0.2)
 
 
 @each_format
@@ -115,12 +115,10 @@ def test_a_benchmark_resumes_without_repeating_a_run(printed, release):
     assert Path("bench.jsonl").read_bytes() == before
 
 
-def test_a_backtest_goes_on_in_its_results_file(printed):
-    """Another release plans differently, so it replays the rounds; but it reads the old ones, and keeps them."""
+def test_a_backtest_resumes_without_repeating_a_round(printed):
     before = Path("backtest.jsonl").read_bytes()
     released = written("backtest.json")
     prices = "--prices", "data/prices.csv", "--timezone", "Europe/Berlin"
-    flags = "--every", 1, "--time-limit", 0.1, "--parallel", 1, "-o", "backtest.json"
-    report = printed("backtest", "round.csv", *prices, *flags)
-    assert released.keys() <= report.keys() and report["baseline_cost"] == released["baseline_cost"]
-    assert Path("backtest.jsonl").read_bytes().startswith(before)
+    report = printed("backtest", "round.csv", *prices, "--every", 1, "--time-limit", 0.1, "-o", "backtest.json")
+    assert released.items() <= report.items()
+    assert Path("backtest.jsonl").read_bytes() == before

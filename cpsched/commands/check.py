@@ -11,7 +11,7 @@ from cpsched.commands import options
 from cpsched.commands.inputs import load_problem, named_after_file, remedy_for_remembered, with_remembered
 from cpsched.commands.outputs import PlanOutputs, print_plan_json
 from cpsched.commands.process import Exit
-from cpsched.formats.plans.document import PlanFile
+from cpsched.formats.plans.file import PlanFile
 from cpsched.model import InputError, Solution
 from cpsched.planning.read import Problem, read_problem
 from cpsched.planning.savings import price_blind_baseline
@@ -33,7 +33,7 @@ def command(
     """Price a plan and list every rule that it breaks. A plan from solve remembers its flags."""
     if plan.suffix.lower() == ".html":
         raise InputError(f"{plan}: a page cannot be read back; check the plan as .xlsx, .csv or .json")
-    plan_file = PlanFile(plan)
+    plan_file = PlanFile(plan, settings.encoding)
     given = settings
     if not forget_flags:
         settings = with_remembered(given, plan_file.record("read_with"), file, plan)
@@ -46,7 +46,7 @@ def command(
     problem = _long_enough_for(solution, problem)
     summary = PlanSummary(problem, solution, price_blind_baseline(problem.instance))
     document = plan_to_json(summary)
-    with outputs.writing_plan(problem, summary, document) if summary.verdict.valid else nullcontext([]) as written:
+    with outputs.writing_plan(summary, document) if summary.verdict.valid else nullcontext([]) as written:
         if as_json:
             print_plan_json(problem, document)
         else:

@@ -10,7 +10,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cpsched.formats.plans.document import PLAN_SUFFIXES, is_own_plan
+from cpsched.formats.plans.file import PLAN_SUFFIXES, PlanFile
 from cpsched.formats.plans.record import BLANK_CHECKSUM, is_unedited, settings_record, with_checksum
 from cpsched.formats.storage import (
     FilePath,
@@ -150,7 +150,9 @@ class PlanOutputs(Outputs):
         super().__init__(paths, (*PLAN_SUFFIXES, ".html"), inputs=inputs, is_own=self._is_plan, overwrite=overwrite)
 
     @contextmanager
-    def writing_plan(self, problem: Problem, summary: "PlanSummary", document: dict[str, Any]) -> Iterator[list[Path]]:
+    def writing_plan(self, summary: "PlanSummary", document: dict[str, Any]) -> Iterator[list[Path]]:
+        """As `writing`. `document` is the plan as JSON."""
+        problem = summary.problem
         start = problem.instance.start if problem.replan else None
         self._copy_label = f"before-{start or datetime.now():%Y-%m-%d-%H%M}"
         with self.writing(plan_renderers(summary, document, record_of(problem) if self.paths else {})) as written:
@@ -159,7 +161,7 @@ class PlanOutputs(Outputs):
     def _is_plan(self, path: Path) -> bool:
         if path.suffix.lower() == ".html":
             return _is_page(path)
-        return self._is_previous(path) or is_own_plan(path)
+        return self._is_previous(path) or PlanFile(path).has_own_layout
 
     def _is_previous(self, path: Path) -> bool:
         return self._previous is not None and _is_same_file(path, self._previous)
@@ -208,6 +210,7 @@ def print_plan_json(problem: Problem, document: dict[str, Any]) -> None:
 
 
 def plan_renderers(summary: "PlanSummary", document: dict[str, Any], record: dict[str, Any]) -> Renderers:
+    """A workbook gets its checksum outside its cells."""
     # Imported here, so that --help does not pay for the reports.
     from cpsched.report.plan import plan_csv, plan_page, plan_workbook
 

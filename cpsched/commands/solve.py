@@ -8,10 +8,7 @@ from cpsched.commands import options
 from cpsched.commands.inputs import load_problem, named_after_file
 from cpsched.commands.outputs import PlanOutputs, print_plan_json
 from cpsched.commands.process import EXIT_FOR_STATUS, stop_on_signal
-from cpsched.planning.plan import solve_problem
-from cpsched.planning.savings import price_blind_baseline
 from cpsched.report import console
-from cpsched.report.plan import PlanSummary, no_plan_to_json, plan_to_json, print_no_plan, print_plan
 from cpsched.report.progress import live_progress
 from cpsched.settings import Settings
 from cpsched.solvers.registry import refuse_unusable
@@ -35,12 +32,14 @@ def command(
     step: options.Step = None,
 ) -> None:
     """Plan the jobs for the lowest bill, and show what that saves."""
-    outputs = PlanOutputs(
-        output,
-        inputs=[file, *replace(settings, previous=None).files()],
-        previous=settings.previous,
-        overwrite=overwrite,
-    )
+    # Imported here, so that --help does not pay for the planning and the reports.
+    from cpsched.planning.plan import solve_problem
+    from cpsched.planning.savings import price_blind_baseline
+    from cpsched.report.plan import PlanSummary, no_plan_to_json, plan_to_json, print_no_plan, print_plan
+
+    # The previous plan is the one input that may be replaced, since a copy of it is kept.
+    inputs = [file, *replace(settings, previous=None).files()]
+    outputs = PlanOutputs(output, inputs=inputs, previous=settings.previous, overwrite=overwrite)
     problem = named_after_file(load_problem(file, settings))
     instance = problem.instance
     params = SolveParams(time_limit, gap, seed, workers, as_printed, window, step)
@@ -60,14 +59,11 @@ def command(
             print_no_plan(console.err if as_json else console.out, problem, result, as_printed)
             outputs.warn_unwritten()
         else:
-            _report_plan(PlanSummary(problem, result.solution, baseline, result), outputs, as_json)
+            summary = PlanSummary(problem, result.solution, baseline, result)
+            document = plan_to_json(summary)
+            with outputs.writing_plan(summary, document) as written:
+                if as_json:
+                    print_plan_json(problem, document)
+                else:
+                    print_plan(summary, written)
     raise typer.Exit(EXIT_FOR_STATUS[result.status])
-
-
-def _report_plan(summary: PlanSummary, outputs: PlanOutputs, as_json: bool) -> None:
-    document = plan_to_json(summary)
-    with outputs.writing_plan(summary.problem, summary, document) as written:
-        if as_json:
-            print_plan_json(summary.problem, document)
-        else:
-            print_plan(summary, written)

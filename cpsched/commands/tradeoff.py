@@ -67,8 +67,9 @@ def command(
         warm_start(problem.replan, run)
         with live_progress(lambda: time_limit - run.budget.remaining, time_limit, instance.currency) as run.on_progress:
             front = tradeoff(run, method, points, step_minutes)
-        if (since := problem.estimated_from) is not None:
-            caveat = f"prices from {moment(instance, since)} on are estimated; costs and bounds are about that estimate"
+        if problem.estimated_from is not None:
+            since = moment(instance, problem.estimated_from)
+            caveat = f"prices from {since} on are estimated; costs and bounds are about that estimate"
             front = replace(front, overall=replace(front.overall, notes=(*front.overall.notes, caveat)))
         for note in front.overall.notes:
             console.note(note)

@@ -11,12 +11,12 @@ from pathlib import Path
 
 from cpsched import InputError, check
 from cpsched.formats.instance_file import read_instance
-from cpsched.formats.plans.document import read_plan
 from cpsched.model.validation import validate
 from cpsched.planning.read import read_problem
 from cpsched.settings import Settings
 from tests.formats.helpers import FIXTURES, rows, write_prices, write_workbook
 from tests.formats.jobs.test_table import SAVED
+from tests.formats.plans.helpers import read_plan
 from tests.formats.rules.test_spans_and_sheets import SHEETS
 
 _WORDS = (

@@ -1,8 +1,9 @@
-"""What the writers and the reader of a plan table agree on: columns, and how names and times are spelt."""
+"""What the writers and the reader of a plan table agree on: columns, actions, and how names and times are spelt."""
 
 import json
 import re
 from datetime import datetime
+from enum import StrEnum
 from typing import Any
 
 from cpsched.formats.tables import Column, as_text
@@ -29,7 +30,29 @@ _FRAGILE = re.compile(
 )
 
 
+class Action(StrEnum):
+    """What a row says to do."""
+
+    RUN = "run"
+    RUNNING = "running"
+    DONE = "done"
+    LEFT_OUT = "left out"
+    SWITCH_ON = "switch on"
+    SWITCH_TO = "switch to"
+    STARTS_IN = "starts in"
+
+
+OFF = "off"
+SHORT_FOR_OFF: dict[str, str] = {Action.SWITCH_TO: "switch off", Action.STARTS_IN: "starts off"}
+
+
+def state_action(verb: str, state: str) -> str:
+    """Such as "switch to standby", or "switch off"."""
+    return SHORT_FOR_OFF[verb] if state == OFF else f"{verb} {state}"
+
+
 def cell_name(name: str) -> str:
+    """A name with the characters that a cell would lose spelt out as escapes."""
     return _FRAGILE.sub(lambda match: f"\\u{ord(match[0]):04x}", name)
 
 

@@ -1,7 +1,8 @@
-"""Plans as files: the result JSON, and the choice between it and a table, whose reader is imported only for one."""
+"""What a plan file holds, and a plan as JSON."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from cpsched.formats.instance_file import (
@@ -12,18 +13,29 @@ from cpsched.formats.instance_file import (
     start_to_json,
     whole,
 )
-from cpsched.formats.plans.plan import Plan
-from cpsched.formats.storage import FilePath, at_place, json_text, parse_json, read_bytes
-from cpsched.formats.tables import parse_sheets
-from cpsched.formats.values.clock import minute_of
+from cpsched.formats.storage import FilePath, at_place
+from cpsched.formats.values.clock import DateOrder, minute_of
 from cpsched.model import Assignment, InputError, Instance, Rest, Result, Schedule, limits
 from cpsched.model.requirements import require_at_most, require_name, require_whole, shown
 
-PLAN_SUFFIXES = (".json", ".csv", ".xlsx")
+_NAME_KEYS = ("job", "machine")
+_TIME_KEYS = ("setup_start", "processing_start", "end")
+_Row = TypeVar("_Row")
 
-_ROW_KEYS = [field.name for field in fields(Assignment)]
-_REST_KEYS = [field.name for field in fields(Rest)]
-_Item = TypeVar("_Item")
+
+@dataclass(frozen=True)
+class Plan:
+    """Times are minutes from the start of the instance that it was read for, and negative before that."""
+
+    schedule: Schedule
+    rests: tuple[Rest, ...] = ()
+    done: Schedule = ()
+    running: Schedule = ()
+    """This and `done` had begun when the plan was made."""
+    memory: dict[str, Any] | None = None
+    """What the next replan needs beyond the rows."""
+    shift: int = 0
+    """What was added to the file's own minutes."""
 
 
 def result_to_json(result: Result, instance: Instance | None = None) -> dict[str, Any]:
@@ -50,88 +62,48 @@ def result_to_json(result: Result, instance: Instance | None = None) -> dict[str
 
 
 def schedule_to_json(schedule: Schedule) -> list[dict[str, Any]]:
-    return [{key: getattr(row, key) for key in _ROW_KEYS} for row in schedule]
+    return [{key: getattr(row, key) for key in (*_NAME_KEYS, *_TIME_KEYS)} for row in schedule]
 
 
 def rests_to_json(rests: Iterable[Rest]) -> list[dict[str, Any]]:
     return [asdict(rest) for rest in rests]
 
 
-def read_plan(path: FilePath, instance: Instance, date_order: str | None = None) -> Schedule:
-    return load_plan(path, instance, date_order).schedule
+class PlanDocument:
+    """A plan that is JSON: a result, or a bare list of rows."""
 
-
-def load_plan(path: FilePath, instance: Instance, date_order: str | None = None) -> Plan:
-    return PlanFile(path).plan(instance, date_order)
-
-
-def is_own_plan(path: FilePath) -> bool:
-    """Whether a file has the keys or the columns that every release has written a plan with."""
-    plan = PlanFile(path)
-    return plan.has_own_layout()
-
-
-class PlanFile:
-    """A plan in any format, told from its content. It can say how its problem was read before that is at hand."""
-
-    def __init__(self, path: FilePath) -> None:
-        content = read_bytes(path)
-        with at_place(path):
-            text = json_text(content)
-            self._path, self._json = path, parse_json(text) if text else None
-        self._sheets = [] if text else parse_sheets(content, str(path))
+    def __init__(self, data: Any, path: FilePath) -> None:
+        self._document: dict[str, Any] = data if isinstance(data, dict) else {"schedule": data}
+        self._is_bare = not isinstance(data, dict)
+        self._path = path
 
     def record(self, key: str) -> Any:
-        """What is stored beside the rows, unchecked."""
-        if isinstance(self._json, dict):
-            return self._json.get(key)
-        from cpsched.formats.plans.table import stored_record
-
-        return stored_record(self._sheets, key)
+        return self._document.get(key)
 
     def has_own_layout(self) -> bool:
-        if not self._sheets:
-            return isinstance(self._json, dict) and "schedule" in self._json
-        from cpsched.formats.plans.table import has_own_columns
+        return "schedule" in self._document and not self._is_bare
 
-        return has_own_columns(self._sheets)
+    def has_begun_jobs(self) -> bool:
+        return bool(self.record("done") or self.record("running"))
 
-    @property
-    def is_replan(self) -> bool:
-        """Whether it goes on from an earlier plan."""
-        for key, mark in ("memory", "before"), ("read_with", "replan"):
-            if isinstance(record := self.record(key), dict) and mark in record:
-                return True
-        if not self._sheets:
-            return bool(self.record("done") or self.record("running"))
-        from cpsched.formats.plans.table import has_begun_jobs
+    def plan(self, instance: Instance, date_order: DateOrder | None) -> Plan:
+        with at_place(self._path):
+            require_known_version(self._document)
+            if "schedule" not in self._document:
+                remedy = "give what `cpsched solve --output` wrote"
+                raise InputError(f"this is not a plan, as it has no key 'schedule'; {remedy}")
+            shift = _minutes_after_start(self._document, instance)
+            assignment = partial(_assignment, shift=shift)
+            return Plan(
+                schedule=self._rows("schedule", assignment, limits.MAX_COPIES),
+                rests=self._rows("rests", partial(_rest, shift=shift), limits.MAX_RESTS),
+                done=self._rows("done", assignment, limits.MAX_COPIES),
+                running=self._rows("running", assignment, limits.MAX_COPIES),
+                shift=shift,
+            )
 
-        return has_begun_jobs(self._sheets)
-
-    def plan(self, instance: Instance, date_order: str | None = None) -> Plan:
-        """Whether it keeps the rules is for the checker."""
-        if self._sheets:
-            from cpsched.formats.plans.table import read_plan_table
-
-            plan = read_plan_table(self._sheets, instance, date_order)
-        else:
-            with at_place(self._path):
-                plan = _plan_from_json(self._json, instance)
-        read_with, memory = (
-            one if isinstance(one, dict) else None for one in map(self.record, ("read_with", "memory"))
-        )
-        return replace(plan, read_with=read_with, memory=memory)
-
-
-def _plan_from_json(data: Any, instance: Instance) -> Plan:
-    document = data if isinstance(data, dict) else {"schedule": data}
-    require_known_version(document)
-    if "schedule" not in document:
-        raise InputError("this is not a plan, as it has no key 'schedule'; give what `cpsched solve --output` wrote")
-    shift = _minutes_after_start(document, instance)
-
-    def items(key: str, read: Callable[[Any, int], _Item], most: int) -> tuple[_Item, ...]:
-        rows = document.get(key)
+    def _rows(self, key: str, read: Callable[[Any], _Row], most: int) -> tuple[_Row, ...]:
+        rows = self._document.get(key)
         if rows is None and key != "schedule":
             return ()
         if not isinstance(rows, list):
@@ -140,12 +112,8 @@ def _plan_from_json(data: Any, instance: Instance) -> Plan:
         found = []
         for index, row in enumerate(rows):
             with at_place(f"{key}[{index}]"):
-                found.append(read(row, shift))
+                found.append(read(row))
         return tuple(found)
-
-    schedule, done, running = (items(key, _assignment, limits.MAX_COPIES) for key in ("schedule", "done", "running"))
-    rests = items("rests", _rest, limits.MAX_RESTS)
-    return Plan(schedule, rests, done, running, shift=shift)
 
 
 def _minutes_after_start(document: dict[str, Any], instance: Instance) -> int:
@@ -159,20 +127,25 @@ def _minutes_after_start(document: dict[str, Any], instance: Instance) -> int:
 
 
 def _assignment(row: Any, shift: int) -> Assignment:
-    require_keys(row, _ROW_KEYS)
-    for key in _ROW_KEYS[:2]:
-        require_name(key, row[key])
-    for key in _ROW_KEYS[2:]:
-        require_whole(key, whole(row[key]), -limits.MAX_MINUTE)
-    return Assignment(row["job"], row["machine"], *(whole(row[key]) + shift for key in _ROW_KEYS[2:]))
+    require_keys(row, (*_NAME_KEYS, *_TIME_KEYS))
+    minutes = [_minute(row, key) + shift for key in _TIME_KEYS]
+    return Assignment(_name(row, "job"), _name(row, "machine"), *minutes)
 
 
 def _rest(row: Any, shift: int) -> Rest:
-    require_keys(row, _REST_KEYS)
-    for key in _REST_KEYS[:2]:
-        require_name(key, row[key])
-    for key in _REST_KEYS[2:]:
-        if row[key] is not None:
-            require_whole(key, whole(row[key]), -limits.MAX_MINUTE)
-    start, end = (None if row[key] is None else whole(row[key]) + shift for key in _REST_KEYS[2:])
-    return Rest(row["machine"], row["state"], start, end)
+    require_keys(row, ("machine", "state", "start", "end"))
+    start = None if row["start"] is None else _minute(row, "start") + shift
+    end = None if row["end"] is None else _minute(row, "end") + shift
+    return Rest(_name(row, "machine"), _name(row, "state"), start, end)
+
+
+def _name(row: dict[str, Any], key: str) -> str:
+    name: str = row[key]
+    require_name(key, name)
+    return name
+
+
+def _minute(row: dict[str, Any], key: str) -> int:
+    minute: int = whole(row[key])
+    require_whole(key, minute, -limits.MAX_MINUTE)
+    return minute

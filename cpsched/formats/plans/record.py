@@ -57,8 +57,10 @@ def recorded_settings(stored: Any, job_file: Path, plan: Path, given: Settings) 
         if name not in DECLARED or not DECLARED[name].recorded:
             raise InputError(f"the plan remembers a flag {shown(name)} that is not known")
     flags = dict(record.flags)
-    if record.folder is not None and "demand_charge" in flags and not record.replan:
-        flags.setdefault("peak_so_far", "0")  # which release 1.1.0 assumed without asking
+    # Release 1.1.0 took the peak so far to be 0 without asking, unless a replan in JSON or xlsx carried it.
+    carries_peak = record.replan and plan.suffix.lower() != ".csv"
+    if record.folder is not None and "demand_charge" in flags and not carries_peak:
+        flags.setdefault("peak_so_far", "0")
     replaced = given.given()
     settings = Settings.of({name: value for name, value in flags.items() if name not in replaced})
     if record.folder is None:

@@ -9,9 +9,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from cpsched.formats.plans import actions
-from cpsched.formats.plans.columns import ACTION, COLUMNS, TIMES, cell_name, csv_name
-from cpsched.formats.plans.plan import Plan
+from cpsched.formats.plans.columns import ACTION, COLUMNS, OFF, SHORT_FOR_OFF, TIMES, Action, cell_name, csv_name
+from cpsched.formats.plans.document import Plan
 from cpsched.formats.storage import at_place, parse_json
 from cpsched.formats.tables import HEADER_ROWS, Sheet, Table, find_table, spelling_free
 from cpsched.formats.values import Cell, TimeAxis, cell_text, decimal_mark
@@ -20,12 +19,12 @@ from cpsched.model import Assignment, InputError, Instance, Machine, Rest, limit
 from cpsched.model.phases import Downtime, setup_minutes
 from cpsched.model.requirements import require_at_most, require_name, shown
 
-_JOB_ACTIONS = {
-    "": actions.RUN,
-    actions.RUN: actions.RUN,
-    actions.LEFT_OUT: actions.RUN,  # it is back in once it has been given a machine and a time
-    actions.RUNNING: actions.RUNNING,
-    actions.DONE: actions.DONE,
+_JOB_ACTIONS: dict[str, str] = {
+    "": Action.RUN,
+    Action.RUN: Action.RUN,
+    Action.LEFT_OUT: Action.RUN,  # it is back in once it has been given a machine and a time
+    Action.RUNNING: Action.RUNNING,
+    Action.DONE: Action.DONE,
 }
 _NEAR_DAYS = 14
 """A date that lies further from the horizon speaks for neither order of day and month."""
@@ -53,22 +52,51 @@ class PlanRow(NamedTuple):
         raise InputError(f"{self.place}: the row has no time; fill in one of {', '.join(TIMES)}")
 
 
-def read_plan_table(sheets: list[Sheet], instance: Instance, order: DateOrder | None) -> Plan:
-    """Only names, times and actions are read: the checker works out the rest afresh."""
-    table = _find_plan(sheets)
-    rows = _plan_rows(table, instance, order)
-    jobs = [row for row in rows if row.action in _JOB_ACTIONS]
-    switches = [row for row in rows if row.action not in _JOB_ACTIONS]
-    with at_place(table.sheet.place()):
-        for count in Counter(row.action for row in jobs).values():
-            require_at_most("rows in the plan", count, limits.MAX_COPIES)
-    placed = list(zip(jobs, _assignments(instance, jobs), strict=True))
+class PlanTable:
+    """A plan that is a table, on one of these sheets."""
 
-    def with_action(action: str) -> tuple[Assignment, ...]:
-        return tuple(assignment for row, assignment in placed if row.action == action)
+    def __init__(self, sheets: list[Sheet]) -> None:
+        self._sheets = sheets
 
-    rests = _rests(instance, switches)
-    return Plan(with_action(actions.RUN), rests, with_action(actions.DONE), with_action(actions.RUNNING))
+    def has_own_layout(self) -> bool:
+        own = {column.key for column in COLUMNS}
+        return any(
+            own <= set(map(_as_key, header.cells)) for sheet in self._sheets for header in sheet.rows[:HEADER_ROWS]
+        )
+
+    def has_begun_jobs(self) -> bool:
+        return any(
+            verb in (Action.DONE, Action.RUNNING) for verb, _ in _find_plan(self._sheets).parsed(ACTION.key, _action)
+        )
+
+    def record(self, key: str) -> Any:
+        """The JSON under the header `key` on any sheet: None if there is none, or its text if it is damaged."""
+        for sheet in self._sheets:
+            for pieces in _columns_headed(sheet, key):
+                # In a CSV file, a row that was copied to add a job brings the record along.
+                text = "".join(pieces if sheet.name else dict.fromkeys(pieces))
+                if text.startswith("{"):
+                    with suppress(InputError):
+                        return parse_json(text)
+                    return text
+        return None
+
+    def plan(self, instance: Instance, date_order: DateOrder | None) -> Plan:
+        """Only names, times and actions are read: the checker works out the rest afresh."""
+        table = _find_plan(self._sheets)
+        rows = _plan_rows(table, instance, date_order)
+        jobs = [row for row in rows if row.action in _JOB_ACTIONS]
+        switches = [row for row in rows if row.action not in _JOB_ACTIONS]
+        with at_place(table.sheet.place()):
+            for count in Counter(row.action for row in jobs).values():
+                require_at_most("rows in the plan", count, limits.MAX_COPIES)
+        placed = list(zip(jobs, _assignments(instance, jobs), strict=True))
+
+        def with_action(action: str) -> tuple[Assignment, ...]:
+            return tuple(assignment for row, assignment in placed if row.action == action)
+
+        rests = _rests(instance, switches)
+        return Plan(with_action(Action.RUN), rests, with_action(Action.DONE), with_action(Action.RUNNING))
 
 
 def _plan_rows(table: Table, instance: Instance, order: DateOrder | None) -> list[PlanRow]:
@@ -85,29 +113,6 @@ def _plan_rows(table: Table, instance: Instance, order: DateOrder | None) -> lis
                 name = read_job(table.cell(row, "job"))
         found.append(PlanRow(table.sheet.place(row), verb, name, machine, *minutes))
     return found
-
-
-def has_own_columns(sheets: list[Sheet]) -> bool:
-    """Whether a sheet has the columns that every release has begun a plan with."""
-    own = {column.key for column in COLUMNS}
-    return any(own <= set(map(_as_key, header.cells)) for sheet in sheets for header in sheet.rows[:HEADER_ROWS])
-
-
-def has_begun_jobs(sheets: list[Sheet]) -> bool:
-    return any(verb in (actions.DONE, actions.RUNNING) for verb, _ in _find_plan(sheets).parsed(ACTION.key, _action))
-
-
-def stored_record(sheets: list[Sheet], key: str) -> Any:
-    """The JSON that stands under the header `key` on any sheet: None if there is none, or its text if damaged."""
-    for sheet in sheets:
-        for pieces in _columns_headed(sheet, key):
-            # In a CSV file, a row that was copied to add a job brings the record along.
-            text = "".join(pieces if sheet.name else dict.fromkeys(pieces))
-            if text.startswith("{"):
-                with suppress(InputError):
-                    return parse_json(text)
-                return text
-    return None
 
 
 def _columns_headed(sheet: Sheet, key: str) -> Iterator[list[str]]:
@@ -139,11 +144,11 @@ def _find_plan(sheets: list[Sheet]) -> Table:
 def _known_action(text: str) -> tuple[str, str] | None:
     """The verb, and the state that it names."""
     plain = spelling_free(text)
-    if plain in _JOB_ACTIONS or plain == actions.SWITCH_ON:
+    if plain in _JOB_ACTIONS or plain == Action.SWITCH_ON:
         return _JOB_ACTIONS.get(plain, plain), ""
-    for verb, short in actions.SHORT_FOR_OFF.items():
+    for verb, short in SHORT_FOR_OFF.items():
         if plain == short:
-            return verb, actions.OFF
+            return verb, OFF
         if plain.startswith(f"{verb} "):
             return verb, text.split(maxsplit=2)[2]
     return None
@@ -262,10 +267,10 @@ def _rests(instance: Instance, rows: Sequence[PlanRow]) -> tuple[Rest, ...]:
     """A rest lasts from a machine's switching off to its next switching on. Rows of one minute keep their order."""
     found: list[Rest] = []
     resting: dict[str, int] = {}
-    stated = {row.machine for row in rows if row.action == actions.STARTS_IN}
-    for row in sorted(rows, key=lambda row: (0, 0) if row.action == actions.STARTS_IN else (1, row.first_time)):
+    stated = {row.machine for row in rows if row.action == Action.STARTS_IN}
+    for row in sorted(rows, key=lambda row: (0, 0) if row.action == Action.STARTS_IN else (1, row.first_time)):
         machine = instance.machines_by_name.get(row.machine, Machine(row.machine))
-        if row.action != actions.SWITCH_ON:
+        if row.action != Action.SWITCH_ON:
             if row.machine in resting:
                 fault = f"{shown(row.machine)} is still in {shown(found[resting[row.machine]].state)}"
                 raise InputError(f"{row.place}: {fault}; add a row that switches it on first, or delete this one")
@@ -293,11 +298,11 @@ def _state(machine: Machine, text: str) -> str:
     for fitting in exact, loose:
         if len(fitting) == 1:
             return fitting[0]
-    return names[0] if text == actions.OFF and len(names) == 1 else text
+    return names[0] if text == OFF and len(names) == 1 else text
 
 
 def _switched_off(machine: Machine, row: PlanRow) -> int | None:
-    if row.action == actions.STARTS_IN:
+    if row.action == Action.STARTS_IN:
         return None
     state = machine.rest_state(_state(machine, row.name))
     return row.first_time - (state.down_minutes if state and _has_only_an_end(row) else 0)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Literal, NamedTuple, get_args
 
-from cpsched.formats.plans.plan import Plan
+from cpsched.formats.plans.document import Plan
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.series import like_days
 from cpsched.model import InputError, Instance, Period, RejectedSchedule, Rest, Schedule, Solution, check

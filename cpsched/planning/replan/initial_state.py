@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from cpsched.formats.plans.document import Plan
 from cpsched.formats.plans.memory import JobFacts, Memory
-from cpsched.formats.plans.plan import Plan
 from cpsched.model import Assignment, Commitment, Instance, Job, Machine, Option, Rest
 from cpsched.model.phases import Downtime, Phase, PlacedJob, setup_minutes
 from cpsched.model.spans import complement

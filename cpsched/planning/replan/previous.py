@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from msgspec import structs
 
-from cpsched.formats.plans.document import load_plan
+from cpsched.formats.plans.document import Plan
+from cpsched.formats.plans.file import PlanFile
 from cpsched.formats.plans.memory import Memory, memory_from_json
-from cpsched.formats.plans.plan import Plan
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.storage import at_place
 from cpsched.formats.values import parse_number
@@ -37,7 +37,7 @@ def read_replan(
     path = settings.previous
     assert path is not None
     move_price = _move_price(settings)
-    plan = load_plan(path, instance, settings.date_order)
+    plan = PlanFile(path, settings.encoding).plan(instance, settings.date_order)
     with at_place(path):
         memory = memory_from_json(plan.memory)
         if start_minute is None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from cpsched.formats.plans.plan import Plan
+from cpsched.formats.plans.document import Plan
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.tables import listed
 from cpsched.model import Assignment, InputError, Instance, Job, Option

@@ -11,8 +11,8 @@ from statistics import fmean
 
 from msgspec import structs
 
+from cpsched.formats.plans.document import Plan
 from cpsched.formats.plans.memory import JobFacts, Memory, PeakHistory
-from cpsched.formats.plans.plan import Plan
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.tables import listed
 from cpsched.model import DemandCharge, Instance, Job, Machine, Place, Rest, Schedule, Solution, check, describe_minute

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from cpsched.formats.plans.actions import STARTS_IN, SWITCH_ON, SWITCH_TO, state_action
+from cpsched.formats.plans.columns import Action, state_action
 from cpsched.model import Assignment, Instance, Machine, Period, Rest, Span
 from cpsched.model.billing import Meter
 from cpsched.model.exact import exact
@@ -78,7 +78,7 @@ class Switch(Entry):
 
     @property
     def action(self) -> str:
-        return SWITCH_ON if self.verb == SWITCH_ON else state_action(self.verb, self.state)
+        return Action.SWITCH_ON if self.verb == Action.SWITCH_ON else state_action(self.verb, self.state)
 
 
 class EnergyPrices:
@@ -154,12 +154,14 @@ def switch_entries(instance: Instance, rests: Iterable[Rest], prices: EnergyPric
         switched_on = instance.horizon if rest.end is None else rest.end - state.up_minutes
         if rest.start is None:
             since = min(switched_on, 0)
-            yield Switch(rest.machine, since, since, resting, prices.cost(resting), STARTS_IN, rest.state)
+            yield Switch(rest.machine, since, since, resting, prices.cost(resting), Action.STARTS_IN, rest.state)
         else:
             is_down = rest.start + state.down_minutes
-            yield Switch(rest.machine, rest.start, is_down, resting, prices.cost(resting), SWITCH_TO, rest.state)
+            yield Switch(rest.machine, rest.start, is_down, resting, prices.cost(resting), Action.SWITCH_TO, rest.state)
         if rest.end is not None:
-            yield Switch(rest.machine, switched_on, rest.end, coming_up, prices.cost(coming_up), SWITCH_ON, rest.state)
+            yield Switch(
+                rest.machine, switched_on, rest.end, coming_up, prices.cost(coming_up), Action.SWITCH_ON, rest.state
+            )
 
 
 def unnamed_entries(instance: Instance, named: Iterable[Entry], prices: EnergyPrices) -> Iterator[Entry]:

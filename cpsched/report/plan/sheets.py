@@ -7,10 +7,10 @@ from dataclasses import replace
 from datetime import date, datetime
 from itertools import pairwise
 
-from cpsched.formats.plans import actions
 from cpsched.formats.plans.columns import (
     LONGEST_CELL,
     TIMES,
+    Action,
     cell_name,
     csv_name,
     is_plan_column,
@@ -93,7 +93,7 @@ def _records_to_do(summary: PlanSummary, machines: Iterable[str]) -> list[Record
             elif isinstance(entry, Switch):
                 records.append(_switch_record(summary, entry))
     for skipped in summary.verdict.skipped:
-        record: Record = {"job": skipped.job, "action": actions.LEFT_OUT}
+        record: Record = {"job": skipped.job, "action": Action.LEFT_OUT}
         if skipped.job in summary.dues:
             record["due"] = _due_cell(summary.instance, summary.dues[skipped.job])
         records += [dict(record) for _ in range(skipped.quantity)]
@@ -101,7 +101,7 @@ def _records_to_do(summary: PlanSummary, machines: Iterable[str]) -> list[Record
 
 
 def _done_records(summary: PlanSummary) -> list[Record]:
-    return [_row_record(summary.instance, row, actions.DONE) for row in summary.plan.done]
+    return [_row_record(summary.instance, row, Action.DONE) for row in summary.plan.done]
 
 
 def _row_record(instance: Instance, row: Assignment, action: str) -> Record:
@@ -110,7 +110,7 @@ def _row_record(instance: Instance, row: Assignment, action: str) -> Record:
 
 
 def _work_record(summary: PlanSummary, work: Work) -> Record:
-    record = _row_record(summary.instance, work.row, actions.RUNNING if work.is_running else actions.RUN)
+    record = _row_record(summary.instance, work.row, Action.RUNNING if work.is_running else Action.RUN)
     if work.placed.job.family:
         record["family"] = work.placed.job.family
     if work.due is not None:
@@ -131,7 +131,7 @@ def _switch_record(summary: PlanSummary, switch: Switch) -> Record:
         "setup_start": time_cell(instance, switch.start),
     }
     minutes = switch.end - switch.start
-    if minutes and switch.verb == actions.SWITCH_ON:
+    if minutes and switch.verb == Action.SWITCH_ON:
         ready = when(instance, switch.end, instance.clock(switch.start))
         record["note"] = f"ready at {ready}, after {duration(minutes)}"
     elif minutes:
@@ -155,7 +155,7 @@ def _due_cell(instance: Instance, minute: int) -> Cell | date:
 def _is_filled(key: str, records: list[Record]) -> bool:
     """Whether a column says something. A plan in which every row is to be run needs no actions."""
     if key == "action":
-        return any(record[key] != actions.RUN for record in records)
+        return any(record[key] != Action.RUN for record in records)
     return any(key in record for record in records)
 
 
@@ -204,9 +204,9 @@ def _workbook_cell(key: str, record: Record) -> Cell | date:
 
 
 def _tone(record: Record) -> Tone:
-    if "late_minutes" in record or record["action"] == actions.LEFT_OUT:
+    if "late_minutes" in record or record["action"] == Action.LEFT_OUT:
         return "warning"
-    if record["action"] == actions.DONE:
+    if record["action"] == Action.DONE:
         return "past"
     return "plain" if "job" in record else "shaded"
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from cpsched.formats.plans.document import Plan
 from cpsched.formats.plans.memory import memory_to_json
-from cpsched.formats.plans.plan import Plan
 from cpsched.model import Instance, Job, Result, Schedule, Solution, Span, Verdict, check, limits
 from cpsched.model.phases import PlacedJob, machine_load, place_jobs
 from cpsched.model.spans import complement

@@ -9,9 +9,10 @@ from openpyxl import load_workbook
 
 from cpsched import Assignment, Instance, Job, Machine, Option, Period, Result, check
 from cpsched.formats.instance_file import read_instance
-from cpsched.formats.plans.document import PLAN_SUFFIXES, read_plan, result_to_json
+from cpsched.formats.plans.document import result_to_json
+from cpsched.formats.plans.file import PLAN_SUFFIXES
 from tests.formats.helpers import FIXTURES, refusal
-from tests.formats.plans.writing import write_plan
+from tests.formats.plans.helpers import read_plan, write_plan
 from tests.report.works import summary_of
 
 BERLIN = ZoneInfo("Europe/Berlin")

@@ -6,10 +6,10 @@ from dataclasses import replace
 import pytest
 
 from cpsched import Assignment, Machine, Rest, RestState, check
-from cpsched.formats.plans.document import PlanFile, load_plan
+from cpsched.formats.plans.file import PlanFile
 from cpsched.report.plan import plan_workbook
 from tests.formats.helpers import refusal
-from tests.formats.plans.writing import write_plan
+from tests.formats.plans.helpers import write_plan
 from tests.report.works import RESTS, SCHEDULE, WORKS, replan_of, summary_of
 
 HEADER = "job,machine,setup_start,processing_start,end,action\n"
@@ -19,7 +19,7 @@ HEADER = "job,machine,setup_start,processing_start,end,action\n"
 def typed(tmp_path):
     def read(rows, instance=WORKS, header=HEADER):
         (tmp_path / "plan.csv").write_text(header + rows, encoding="utf-8")
-        return load_plan(tmp_path / "plan.csv", instance)
+        return PlanFile(tmp_path / "plan.csv").plan(instance)
 
     return read
 
@@ -30,7 +30,7 @@ def test_rests_and_begun_jobs_come_back(tmp_path, suffix, start):
     instance, path = replace(WORKS, start=start), tmp_path / f"plan{suffix}"
     done, running = (Assignment("Old", "Gone", -900, -880, -20),), (Assignment("Spare", "M2", -20, -10, 50),)
     write_plan(path, summary_of(instance, replan=replan_of(instance, done, running)), {})
-    plan = load_plan(path, instance)
+    plan = PlanFile(path).plan(instance)
     assert (set(plan.schedule), plan.rests, plan.done, plan.running) == (set(SCHEDULE), RESTS, done, running)
     assert PlanFile(path).is_replan
 
@@ -52,7 +52,7 @@ def test_any_run_of_rests_comes_back(tmp_path, seed):
     assert check(instance, (), rests).valid
     path = tmp_path / f"plan{'.xlsx' if seed % 8 == 0 else '.csv'}"
     write_plan(path, summary_of(instance, (), rests), {})
-    assert list(load_plan(path, instance).rests) == rests
+    assert list(PlanFile(path).plan(instance).rests) == rests
 
 
 @pytest.mark.parametrize("times", ["Fri 14:15,,", ",Fri 15:00,", ",,Sat 10:00", "Fr. 2026-01-09 14:15,,"])
@@ -105,5 +105,8 @@ def test_a_record_longer_than_a_cell_comes_back_whole(tmp_path):
     record = {"jobs": {f" _x0041_ Gehäuse  {number} ": [None, 1.5] for number in range(3000)}, "same": "a" * 99_000}
     summary = summary_of()
     (tmp_path / "plan.xlsx").write_bytes(plan_workbook(summary, record))
-    plan = load_plan(tmp_path / "plan.xlsx", WORKS)
-    assert (plan.read_with, plan.memory["jobs"].keys()) == (record, {"Melt", "Cast"})
+    plan = PlanFile(tmp_path / "plan.xlsx").plan(WORKS)
+    assert (PlanFile(tmp_path / "plan.xlsx").record("read_with"), plan.memory["jobs"].keys()) == (
+        record,
+        {"Melt", "Cast"},
+    )

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
+from cpsched.formats.plans.document import Plan
 from cpsched.formats.plans.memory import memory_from_json, memory_to_json
-from cpsched.formats.plans.plan import Plan
 from cpsched.formats.remarks import Remarks
 from cpsched.model import Assignment, Instance, Job, Link, Machine, Option, Period, Solution, check
 from cpsched.model.phases import machine_load, place_jobs

@@ -5,7 +5,7 @@ from datetime import datetime
 from openpyxl import load_workbook
 
 from cpsched import Assignment
-from cpsched.formats.plans.document import load_plan
+from cpsched.formats.plans.file import PlanFile
 from cpsched.report.plan import plan_csv, plan_workbook
 from tests.report.works import SCHEDULE, WORKS, replan_of, summary_of
 
@@ -62,7 +62,7 @@ def test_the_foreman_reads_what_to_do_and_for_whom():
 
 def test_the_tables_own_columns_do_not_pass_for_the_plans(tmp_path):
     (tmp_path / "plan.xlsx").write_bytes(plan_workbook(summary_of(other_columns=THEIRS)))
-    assert set(load_plan(tmp_path / "plan.xlsx", WORKS).schedule) == set(SCHEDULE)
+    assert set(PlanFile(tmp_path / "plan.xlsx").plan(WORKS).schedule) == set(SCHEDULE)
 
 
 def test_orders_are_listed_with_their_finish_and_their_customer():
