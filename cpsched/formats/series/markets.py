@@ -338,7 +338,7 @@ def folded(name: str) -> str:
 
 
 def _usual_codes() -> dict[str, str]:
-    codes = {}
+    codes: dict[str, str] = {}
     for line in _SAME_AREA:
         names = line.split(",")
         codes |= dict.fromkeys(map(folded, names), names[0])

@@ -13,7 +13,12 @@ from cpsched.formats.series.markets import folded
 from cpsched.formats.series.request import NoValues, Request
 from cpsched.formats.series.table import ROWS_SEARCHED, SeriesTable, find_series_table
 from cpsched.formats.series.tariff import read_energy_rates, read_time_of_use
-from cpsched.formats.series.tariff_table import find_tariff_table, has_editions, is_tariff_with_dates
+from cpsched.formats.series.tariff_table import (
+    find_all_day_table,
+    find_tariff_table,
+    has_editions,
+    is_tariff_with_dates,
+)
 from cpsched.formats.series.time_cells import is_spreadsheet_day, is_stamp, is_time_of_day
 from cpsched.formats.series.time_columns import refuse_blank_times
 from cpsched.formats.series.timeline import Series, join
@@ -190,5 +195,7 @@ def _with_hours_in_rows(table: SeriesTable) -> _Recognised:
 def _without_times(sheet: Sheet) -> _Recognised | None:
     if numbers := find_series_table(sheet, is_amount):
         refuse_blank_times(numbers)
+    if by_day := find_all_day_table(sheet):
+        return _Recognised(read_time_of_use, by_day)
     table = find_untimed_table(sheet)
     return _Recognised(read_untimed, table) if table else None

@@ -72,8 +72,8 @@ class _RowChoice:
         self._keep_one_area()
         for name in self.request.selection.series:
             self._keep_named_series(name)
-        while (index := self._distinguishing_column()) is not None:
-            self._keep_one_label(index)
+        while (column := self._distinguishing_column()) is not None:
+            self._keep_one_label(column)
 
     def _keep_one_area(self) -> None:
         """Where a column names each row's area."""

@@ -11,11 +11,10 @@ from operator import and_
 
 from cpsched.formats.series import tariff_table
 from cpsched.formats.series.request import Request
-from cpsched.formats.series.table import SeriesTable, filled, unit_labels
+from cpsched.formats.series.table import SeriesTable, unit_labels
 from cpsched.formats.series.tariff_days import DayParser, TariffDays, day_text, has_dates, in_succession, without_dates
-from cpsched.formats.series.tariff_notes import report_unread, stated_clock
+from cpsched.formats.series.tariff_notes import TariffNotes, is_note
 from cpsched.formats.series.tariff_table import BAND_NAMES, OTHER_TIMES, TariffColumns, has_hours, is_heading, row_text
-from cpsched.formats.series.time_cells import is_clock
 from cpsched.formats.series.timeline import Series
 from cpsched.formats.series.units import find_unit, parse_amounts
 from cpsched.formats.series.urdb import UrdbTariff, first_tier
@@ -39,7 +38,8 @@ from cpsched.model import InputError
 
 _UNDATED = "a time-of-use tariff has no dates of its own"
 _MONTH_NAMES = {str(number): name for name, number in MONTHS.items()}
-_QUARTER_NUMBERS = {"1": 1, "2": 2, "3": 3, "4": 4, "I": 1, "II": 2, "III": 3, "IV": 4}
+_QUARTER_NUMBER = re.compile(r"\b(?:[1-4]|I{1,3}|IV)\b")
+_QUARTERS = {"1": 1, "2": 2, "3": 3, "4": 4, "I": 1, "II": 2, "III": 3, "IV": 4}
 _HALF_A_BILL = {"delivery": "delivery alone, not the energy", "energy": "the energy alone, not its delivery"}
 
 
@@ -60,7 +60,6 @@ def read_time_of_use(table: SeriesTable, request: Request) -> Series:
     sections, notes = _sections_and_notes(table, parser, request.noun)
     table = replace(table, rows=list(chain.from_iterable(section.rows for section in sections)))
     columns = tariff_table.find_columns(table, parser, request)
-    report_unread(table, columns, notes, parser, request)
     reader = _RateReader(table, columns, parser, request)
     rates: list[Rate] = []
     for section, column in product(sections, columns.values):
@@ -72,10 +71,12 @@ def read_time_of_use(table: SeriesTable, request: Request) -> Series:
     if request.quantity.is_total(labels):
         rates = list(map(_per_hour, rates))
 
-    own_zone, is_standard_time = stated_clock(table, columns, notes)
+    asides = TariffNotes(table, columns, notes)
+    asides.report_unread(parser, any(rate.days != TariffDays() for rate in rates), request)
+    own_zone = asides.zone()
     start, end, plan_zone = request.undated_span(_UNDATED, own_zone)
     zone = own_zone or plan_zone
-    if is_standard_time and zone:
+    if zone and asides.keeps_standard_time():
         zone = standard_time(zone, moment_at(start, zone).year)
     day_values = lay_out(rates, moment_at(start, zone).date(), moment_at(end, zone).date(), request)
     intervals = repeated(day_values, start, end, zone, request.noun)
@@ -112,7 +113,7 @@ def _sections_and_notes(table: SeriesTable, parser: DayParser, noun: str) -> tup
     for row in table.rows:
         if is_heading(row):
             headings.append(row)
-        elif _is_note(row):
+        elif is_note(row):
             notes.append(row_text(row))
         elif row_text(row) != " ".join(table.names):
             body.append(row)
@@ -161,12 +162,6 @@ def _is_dated(row: Row) -> bool:
 def _defines_name(row: Row, parser: DayParser, usage: str) -> bool:
     with at_place(f"row {row.number}"):
         return parser.define(row_text(row), usage)
-
-
-def _is_note(row: Row) -> bool:
-    """A line of text under the table. One that mentions hours may be a rate, and is not passed over."""
-    cells = filled(row.cells)
-    return len(cells) == 1 and not (is_clock(cells[0]) or has_hours(cells[0]) or re.match(r"\d", str(cells[0])))
 
 
 @dataclass(frozen=True)
@@ -230,9 +225,7 @@ class _RateReader:
         if index in self.table.named(tariff_table.QUARTERS_NAME):
             # A spreadsheet takes "1,4" for a number, and hands it over as 1.4.
             listed = text.replace(".", ",")
-            return quarters_as_months(
-                re.sub(r"\b([1-4]|I{1,3}|IV)\b", lambda at: f"Q{_QUARTER_NUMBERS[at[0]]}", listed)
-            )
+            return quarters_as_months(_QUARTER_NUMBER.sub(lambda number: f"Q{_QUARTERS[number[0]]}", listed))
         if index in self.table.named(tariff_table.MONTHS_NAME):
             return re.sub(r"\d+", lambda number: _MONTH_NAMES.get(number[0].lstrip("0"), number[0]), text)
         return text

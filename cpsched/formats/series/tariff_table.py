@@ -18,7 +18,7 @@ from cpsched.model import InputError
 
 MOST_ROWS = 1_000
 MONTHS_NAME = r"month|monat|season|saison"
-QUARTERS_NAME = r"^(quarters?|quartale?|qtr|q|kwartaal|trimestres?)\b(?![ -]?hour)"
+QUARTERS_NAME = r"\b(quarters?|quartale?|qtr|kwartaal|trimestres?)\b(?![ -]?hour)|^qu?\.?$"
 OTHER_TIMES = re.compile(r"(?i)(all |any )?(other|else|rest|remaining|default|otherwise|sonst)( times| hours)?")
 BAND_NAMES = re.compile(r"(?i)\b((super |on|off|mid)[- ]?)?peak\b|\b(shoulder|standard|night|rate|price|[HN]T)\b")
 _START_NAME = r"^(from|start|begin|von|ab\b|hour|time|stunde|uhrzeit|zeit|heure|hora|ora\b|uur)"
@@ -66,6 +66,21 @@ def find_tariff_table(sheet: Sheet) -> SeriesTable | None:
     return replace(table, rows=rows, title="\n".join(filter(None, title)))
 
 
+def find_all_day_table(sheet: Sheet) -> SeriesTable | None:
+    """A price for each quarter, month or weekday, without hours. It is given a column of them: all day."""
+    if len(sheet.rows) > MOST_ROWS:
+        return None
+    sheet, _ = _in_plain_words(sheet)
+    table = find_series_table(sheet, is_amount)
+    if not table:
+        return None
+    has_numbered_seasons = table.named(f"{MONTHS_NAME}|{QUARTERS_NAME}") and len(table.rows) <= 12
+    if not has_numbered_seasons and not any(table.mostly(index, DayParser().names_days) for index in table.indices):
+        return None
+    rows = [Row(row.number, ["all day", *row.cells]) for row in table.rows]
+    return replace(table, names=["hours", *table.names], rows=rows)
+
+
 def _in_plain_words(sheet: Sheet) -> tuple[Sheet, set[str]]:
     """With quarters as their months, and without the zones that stand beside hours, which are returned apart."""
     zones: set[str] = set()
@@ -73,6 +88,7 @@ def _in_plain_words(sheet: Sheet) -> tuple[Sheet, set[str]]:
     def plain(cell: Cell) -> Cell:
         if not isinstance(cell, str) or len(cell) >= _LONGEST_LINE:
             return cell
+        cell = re.sub(r"(?<=\d:\d\d)Z\b", " UTC ", cell)
         bare = " ".join(ZONE_IN_TEXT.sub(" ", cell).split())
         if bare != cell and (is_clock(bare) or has_hours(bare)):
             zones.update(zone.strip("()") for zone in ZONE_IN_TEXT.findall(cell))
@@ -182,6 +198,8 @@ def find_columns(table: SeriesTable, parser: DayParser, request: Request) -> Tar
             days.append(index)
     start = next((index for index in clocks if index not in table.named(END_NAME)), clocks[0])
     end = next((index for index in clocks if index != start), None)
+    if all(map(has_hours, filled(table.column(start)))) and table.samples[start]:
+        end = None  # each start is a whole range, so another column of hours says something else
     is_end = start in table.named(END_NAME) and not table.mostly(start, has_hours)
     if end is None and is_end and not ends_hours(table, start):
         raise InputError("its rows have an end but no start. Write the hours as 06:00-22:00.")

@@ -69,7 +69,9 @@ _SPELLED_OUT = re.compile(r"(?<!australian )\b(eastern|central|mountain|pacific)
 _ZONE_WORD = "|".join([*ABBREVIATIONS, *FIXED_ABBREVIATIONS])
 _ZONE = rf"UTC(?: ?[+-][\d:]+)?|(?!WEST)(?:{_ZONE_WORD})(?:/(?:{_ZONE_WORD}))?"
 _IN_TITLE = re.compile(rf"(?:\(| - )({_ZONE})(?:\)|$)")
-ZONE_IN_TEXT = re.compile(rf"\(?(?<![A-Za-z])(?:{_ZONE}|GMT(?! ?[+-]\d))(?![A-Za-z])\)?")
+# What follows the first zone in "22:00 UTC-06:00 UTC" is no offset.
+_UNIVERSAL_TIME = r"(?i:(?:utc|gmt)(?: ?[+-][\d:]++(?! *(?:utc|gmt)))?)"
+ZONE_IN_TEXT = re.compile(rf"\(?(?<![A-Za-z])(?:{_UNIVERSAL_TIME}|{_ZONE})(?![A-Za-z])\)?")
 
 
 @dataclass(frozen=True)

@@ -374,7 +374,9 @@ _DAY_GROUPS = {
 }
 _FILLERS = {"and", "und", "on", "from", "von", "all", "alle", "any", "every", "day", "days", "year", "week", "months"}
 _QUARTER = r"(?:\b(?:Q|quarter |quartal )([1-4])|\b([1-4])(?:\.|st|nd|rd|th) ?(?:quarter|quartal))(?![^\W_]|[:.]\d)"
-_QUARTERS = re.compile(rf"{_QUARTER}(?:{TO}{_QUARTER})?(?:[ /](?P<year>20\d\d)\b)?", re.IGNORECASE)
+_QUARTERS = re.compile(
+    rf"{_QUARTER}(?:{TO}(?:{_QUARTER}|([1-4])(?![\d:.]|{TO})))?(?:[ /](?P<year>20\d\d)\b)?", re.IGNORECASE
+)
 _QUARTER_MONTHS = {"1": ("Jan", "Mar"), "2": ("Apr", "Jun"), "3": ("Jul", "Sep"), "4": ("Oct", "Dec")}
 
 
@@ -429,7 +431,7 @@ def quarters_as_months(text: str) -> str:
     """`Q1` becomes `Jan-Mar`, `Q2-Q3` becomes `Apr-Sep`, and a quarter with a year becomes its dates."""
 
     def months(match: re.Match[str]) -> str:
-        numbers = [number for number in match.groups()[:4] if number]
+        numbers = [number for number in match.groups()[:-1] if number]
         first, _ = _QUARTER_MONTHS[numbers[0]]
         _, last = _QUARTER_MONTHS[numbers[-1]]
         if not match["year"]:

@@ -100,6 +100,13 @@ def with_column(name, day, night=""):
         with_column("remark", "not on holidays"),
         with_column("Demand ($/kW)", 12, 0),
         with_column("VAT %", 19, 19),
+        with_column("Band", "Weekday peak", "Night"),
+        with_column("Netz", 0.08, 0.02),
+        with_column("Q1", "x"),
+        with_column("also", "23:00-23:30"),
+        f"{DAY_AND_NIGHT}\nDemand charge,12 EUR/kW",
+        f"{DAY_AND_NIGHT}\nPeak 17:00-20:00 costs double",
+        f"{DAY_AND_NIGHT}\nHours move in daylight saving time",
         with_column("Applies", "critical days"),
         with_column("Part of year", "summer", "winter"),
     ],
@@ -118,7 +125,10 @@ def test_a_part_that_holds_a_rule_is_asked_about_and_the_flag_passes_it_over(rea
         f"Sun Energy, time-of-use tariff 2025-2026 in EUR/kWh\n{DAY_AND_NIGHT}",
         f"Die Preise mit Stand März 2025\n{DAY_AND_NIGHT}",
         f"Valid from 2024-01-01\n{DAY_AND_NIGHT}",
-        with_column("Band", "Weekday peak", "Night"),
+        with_column("Band", "Day (6 am - 10 pm)", "Night"),
+        f"{DAY_AND_NIGHT}\nStanding charge,0.45",
+        f"{DAY_AND_NIGHT}\nContact us Mon-Fri",
+        "Weekday and weekend prices\ndays,hours,EUR/kWh,band\nMon-Fri,6-22,0.3,Weekday\nSat-Sun,6-22,0.3,\n,other,0.1,",
         with_column("Tier", "HT", "NT"),
         with_column("No.", 1, 2),
         with_column("Standing charge (EUR/day)", 0.5, 0.5),
@@ -138,6 +148,10 @@ def test_harmless_notes_and_columns_need_no_flag(read, content):
         "hours,clock,price\n05:00-21:00,UTC,0.3\nother,UTC,0.1",
         "Economy tariff (GMT)\nhours,price\n05:00-21:00,0.3\nother,0.1",
         "hours,price\n05:00-21:00,0.3\nother,0.1\nAll times are UTC",
+        "times in utc\nhours,price\n05:00-21:00,0.3\nother,0.1",
+        "hours,price\n05:00Z-21:00Z,0.3\nother,0.1",
+        "hours (GMT+1),price\n06:00-22:00,0.3\nother,0.1",
+        "Zeit (MEZ ganzjährig),price\n06:00-22:00,0.3\nother,0.1",
         "hours (UTC+1),price\n06:00-22:00,0.3\nother,0.1",
         "hours (standard time),price\n06:00-22:00,0.3\nother,0.1",
         "hours (CET),price\n06:00-22:00,0.3\nother,0.1\nNo daylight saving",
@@ -150,6 +164,7 @@ def test_hours_on_a_clock_of_their_own(read, content):
 @pytest.mark.parametrize(
     "content",
     [
+        "hours,zone,price\n05:00-21:00,Europe/London,0.3\nother,Europe/London,0.1",
         "hours (Europe/London),price\n05:00-21:00,0.3\nother,0.1",
         "hours,price\n05:00-21:00,0.3\nother,0.1\nTimes are GMT or BST",
         "hours,price\n06:00-22:00,0.3\nother,0.1\nLocal time (UTC+1)",
@@ -175,6 +190,18 @@ def test_hours_on_a_wall_clock(read, content):
 )
 def test_prices_by_quarter(read, content):
     assert_follows(read, content, lambda wall: 0.3 if not 4 <= wall.month <= 9 and 17 <= wall.hour < 20 else 0.1)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "quarter,price\nQ1,0.3\nQ2-3,0.1\nQ4,0.3",
+        "Quartal;Preis\n1;0,3\n2;0,1\n3;0,1\n4;0,3",
+        "months,price\nOct-Mar,0.3\nApr-Sep,0.1",
+    ],
+)
+def test_prices_by_season_need_no_hours(read, content):
+    assert_follows(read, content, lambda wall: 0.1 if 4 <= wall.month <= 9 else 0.3)
 
 
 def test_a_tariff_needs_a_span(refusal):
