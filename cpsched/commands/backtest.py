@@ -1,7 +1,7 @@
 """`cpsched backtest`."""
 
 from collections.abc import Sequence
-from contextlib import closing, nullcontext
+from contextlib import closing
 from dataclasses import dataclass
 from datetime import time
 from pathlib import Path
@@ -15,7 +15,7 @@ from cpsched.commands.inputs import load_problem, named_after_file
 from cpsched.commands.options import panel
 from cpsched.commands.outputs import Outputs, having_fields
 from cpsched.commands.process import Exit, stop_on_signal
-from cpsched.formats.storage import at_place, json_bytes
+from cpsched.formats.storage import FilePath, at_place, json_bytes
 from cpsched.formats.values.clock import parse_clock
 from cpsched.model import InputError, Instance
 from cpsched.model.requirements import require_whole
@@ -77,7 +77,7 @@ def command(
 ) -> None:
     """Replay past prices day by day, with no look-ahead, and show what planning would have saved."""
     is_own = having_fields(json_keys=("hindsight_cost", "months"))
-    inputs = [file, results, *settings.files()]
+    inputs: list[FilePath] = [file, results, *settings.files()]
     outputs = Outputs(output, (".html", ".json"), inputs=inputs, is_own=is_own, overwrite=overwrite)
     params = SolveParams(effort.time_limit, effort.gap, effort.seed, workers=1)
     executor = choose_executor(effort.parallel, effort.scheduler, 1)
@@ -154,11 +154,14 @@ def _replay_all(
 
 def _report(backtest: Backtest, outputs: Outputs, as_json: bool) -> None:
     renderers = {".html": lambda: backtest_page(backtest), ".json": lambda: json_bytes(backtest_to_json(backtest))}
-    with outputs.writing(renderers) if backtest.counted else nullcontext([]) as written:
-        if as_json:
-            console.print_json(backtest_to_json(backtest))
-        elif backtest.counted:
-            print_backtest(backtest, written)
+    if backtest.counted:
+        with outputs.writing(renderers) as written:
+            if as_json:
+                console.print_json(backtest_to_json(backtest))
+            else:
+                print_backtest(backtest, written)
+    elif as_json:
+        console.print_json(backtest_to_json(backtest))
     if not backtest.is_complete:
         console.warn(f"{count(backtest.replays.count(None), 'round')} still to replay; the same command resumes")
     elif not backtest.counted:

@@ -1,6 +1,5 @@
 """`cpsched check`."""
 
-from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -46,12 +45,18 @@ def command(
     problem = _long_enough_for(solution, problem)
     summary = PlanSummary(problem, solution, price_blind_baseline(problem.instance))
     document = plan_to_json(summary)
-    with outputs.writing_plan(summary, document) if summary.verdict.valid else nullcontext([]) as written:
+
+    def report(written: list[Path]) -> None:
         if as_json:
             print_plan_json(problem, document)
         else:
             print_verdict(summary, written)
-    if not summary.verdict.valid:
+
+    if summary.verdict.valid:
+        with outputs.writing_plan(summary, document) as written:
+            report(written)
+    else:
+        report([])
         outputs.warn_unwritten()
         raise typer.Exit(Exit.CHECK_FAILED)
 

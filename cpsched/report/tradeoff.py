@@ -33,7 +33,7 @@ TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
 def front_to_json(problem: Problem, front: Front) -> dict[str, Any]:
     instance = problem.instance
     overall = front.overall
-    document = {
+    document: dict[str, Any] = {
         "version": FORMAT_VERSION,
         "method": overall.method,
         "status": front.status,

@@ -12,7 +12,7 @@ from cpsched.formats.remarks import Remarks
 from cpsched.formats.storage import at_place
 from cpsched.formats.values import parse_number
 from cpsched.formats.values.clock import minute_of
-from cpsched.model import Assignment, Instance, Rest, describe_minute, limits, spans
+from cpsched.model import Assignment, InputError, Instance, Rest, describe_minute, limits, spans
 from cpsched.model.requirements import require_number, shown
 from cpsched.planning.replan.progress import shifted_row
 from cpsched.planning.replan.remaining import Replan, carry_over, charges_by_key
@@ -41,7 +41,9 @@ def read_replan(
     with at_place(path):
         memory = memory_from_json(plan.memory)
         if start_minute is None:
-            start_minute = min(max(memory.first_minute, 0), instance.horizon - 1)
+            start_minute = memory.first_minute
+            if not 0 <= start_minute < instance.horizon:
+                raise InputError(f"it begins at minute {start_minute}, outside the instance's periods; give --start")
         # The rows were read by the clock. Without one, they count from where the plan began in its instance file.
         plan = shifted_plan(plan, (0 if instance.start else memory.first_minute) - start_minute)
         instance = instance.starting_at(start_minute)

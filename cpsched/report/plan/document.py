@@ -29,6 +29,8 @@ def plan_to_json(summary: PlanSummary) -> dict[str, Any]:
     if summary.problem.replan:
         document["done"] = schedule_to_json(summary.plan.done)
         document["running"] = schedule_to_json(summary.plan.running)
+    # A plan that is checked may not hold all of the one before it.
+    if summary.problem.replan and summary.result:
         document["move_price"] = summary.problem.replan.memory.move_price
         document["changes"] = _changes_to_json(summary.changes)
     if summary.has_site:
