@@ -22,8 +22,8 @@ from cpsched.model.phases import Downtime, PlacedJob, machine_load, place_jobs
 from cpsched.model.step_function import StepFunction
 from cpsched.planning.replan.initial_state import MachineState, machine_states
 from cpsched.planning.replan.progress import WorkProgress, last_ends, progress_of
+from cpsched.solvers.construction import with_rests
 from cpsched.solvers.run import Run
-from cpsched.solvers.start import careful_rests  # MIGRATE
 
 MOVE_SHARE = 0.05
 """The usual move price, as a share of a typical job's energy cost.
@@ -121,7 +121,7 @@ def warm_start(replan: Replan | None, run: Run) -> None:
     solution = Solution(tuple(rows), replan.before.rests)
     run.warm_start = replace(run.warm_start, solution=solution)
     if not check(instance, *solution).valid:
-        solution = Solution(solution.schedule, careful_rests(instance, solution.schedule))
+        solution = with_rests(run.forms, solution.schedule)
     if check(instance, *solution).valid:
         run.incumbent.offer(solution)
 
