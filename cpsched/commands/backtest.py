@@ -44,7 +44,7 @@ _cores = panel("Cores")
 
 
 @dataclass(frozen=True)
-class Effort:
+class ReplayEffort:
     """The flags that say how hard each plan is worked on, and where."""
 
     time_limit: Annotated[
@@ -59,7 +59,7 @@ class Effort:
 
 def command(
     file: options.JobFile,
-    effort: Effort,
+    effort: ReplayEffort,
     settings: options.BacktestSettings,
     output: Annotated[
         list[Path] | None, typer.Option("--output", "-o", metavar="FILE", help="A .html or .json. May be repeated.")

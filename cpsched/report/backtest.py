@@ -12,7 +12,7 @@ from cpsched.formats.instance_file import FORMAT_VERSION
 from cpsched.planning.backtest.replay import Policy
 from cpsched.planning.backtest.totals import Backtest, Totals
 from cpsched.report.console import out
-from cpsched.report.html import Coordinates, Series, line_chart, render_page
+from cpsched.report.html import ChartLine, Coordinates, line_chart, render_page
 from cpsched.report.layout import Figure, TextRow, TextTable, print_panel
 from cpsched.report.wording import amount, count, decimals_for, fixed, money, percent, some
 
@@ -46,8 +46,8 @@ def print_backtest(backtest: Backtest, written: Sequence[Path]) -> None:
 
 def backtest_page(backtest: Backtest) -> bytes:
     series = [
-        Series("Planned day by day", _saved_so_far(backtest, "planned")),
-        Series("With hindsight", _saved_so_far(backtest, "hindsight")),
+        ChartLine("Planned day by day", _saved_so_far(backtest, "planned")),
+        ChartLine("With hindsight", _saved_so_far(backtest, "hindsight")),
     ]
     rounds = [round_ for round_, _ in backtest.counted]
     days = [rounds[0].start, *(round_.end for round_ in rounds)]

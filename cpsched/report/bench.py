@@ -10,7 +10,7 @@ from rich.text import Text
 
 from cpsched.report.compare import status_text
 from cpsched.report.console import err, out, safe
-from cpsched.report.html import Coordinates, Series, line_chart, render_page
+from cpsched.report.html import ChartLine, Coordinates, line_chart, render_page
 from cpsched.report.layout import TextRow, TextTable, folding_table, records_csv
 from cpsched.report.wording import count, fixed
 from cpsched.solvers.run import Settings
@@ -159,7 +159,7 @@ def _performance_profile(
         exponents[method] = sorted(math.log(max(value / least, 1), base) for value in own)
     last = math.floor(max((own[-1] for own in exponents.values() if own), default=0)) + 1
     series = [
-        Series(method, _cumulative_shares(own, len(study.comparisons), last)) for method, own in exponents.items()
+        ChartLine(method, _cumulative_shares(own, len(study.comparisons), last)) for method, own in exponents.items()
     ]
     powers = range(0, last + 1, math.ceil(last / MOST_PROFILE_TICKS))
     ticks = [(float(power), f"{least * base**power:,.10g}") for power in powers]

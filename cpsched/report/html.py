@@ -35,7 +35,7 @@ TICKS_WANTED = 5
 
 
 @dataclass(frozen=True)
-class Series:
+class ChartLine:
     """One line of a chart."""
 
     name: str
@@ -48,7 +48,7 @@ def render_page(template: str, title: str, **context: Any) -> bytes:
 
 
 def line_chart(
-    series: Sequence[Series],
+    series: Sequence[ChartLine],
     x_label: str,
     y_label: str,
     *,

@@ -16,7 +16,7 @@ from cpsched.planning.read import Problem
 from cpsched.planning.sweep import Point
 from cpsched.planning.tradeoff import Front
 from cpsched.report.console import out, safe
-from cpsched.report.html import Series, Tick, line_chart, render_page
+from cpsched.report.html import ChartLine, Tick, line_chart, render_page
 from cpsched.report.layout import TextRow, TextTable, bar_rows, records_csv
 from cpsched.report.plan.document import solution_to_json
 from cpsched.report.plan.summary import PlanSummary
@@ -177,7 +177,7 @@ def _bar_chart(instance: Instance, front: Front) -> Iterator[Text]:
 def _step_chart(instance: Instance, front: Front) -> dict[str, Any]:
     """For the page. A plan serves all later times and a bound all earlier ones, so their steps face opposite ways."""
     first, last = front.points[0].finish, front.points[-1].finish
-    series = [Series("Cheapest plan found", [(point.finish, point.cost) for point in front.points])]
+    series = [ChartLine("Cheapest plan found", [(point.finish, point.cost) for point in front.points])]
     bounds = []
     since = first
     for point in front.points:
@@ -185,7 +185,7 @@ def _step_chart(instance: Instance, front: Front) -> dict[str, Any]:
             bounds.append((since, point.result.lower_bound))
         since = point.finish_by
     if bounds and any(point.result.status != "optimal" for point in front.points):
-        series.append(Series("No plan costs less", [*bounds, (last, bounds[-1][1])]))
+        series.append(ChartLine("No plan costs less", [*bounds, (last, bounds[-1][1])]))
     ticks = _clock_ticks(instance, first, last)
     return line_chart(series, _finish_label(instance), _cost_label(instance), steps=True, markers=True, x_ticks=ticks)
 

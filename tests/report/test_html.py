@@ -1,11 +1,11 @@
 import pytest
 
-from cpsched.report.html import Series, line_chart, render_page, round_ticks
+from cpsched.report.html import ChartLine, line_chart, render_page, round_ticks
 from cpsched.report.layout import TextTable
 
 
 def test_a_line_chart_escapes_names_and_copes_with_one_point():
-    chart = line_chart([Series("<script>", [(5, 0)])], "x", "y", steps=True, markers=True)
+    chart = line_chart([ChartLine("<script>", [(5, 0)])], "x", "y", steps=True, markers=True)
     page = render_page("backtest.html", "", figures=(), warnings=(), chart=chart, months=TextTable((), (), ())).decode()
     assert "<script" not in page and page.count("<circle") == 1
 

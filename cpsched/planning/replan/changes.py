@@ -12,7 +12,7 @@ CHANGE_KINDS: tuple[ChangeKind, ...] = get_args(ChangeKind)
 
 
 @dataclass(frozen=True)
-class Change:
+class JobChange:
     """What has happened to one copy of a job."""
 
     kind: ChangeKind
@@ -22,7 +22,7 @@ class Change:
     minutes_late: int | None = None
 
 
-def changes(replan: Replan, schedule: Schedule) -> list[Change]:
+def changes(replan: Replan, schedule: Schedule) -> list[JobChange]:
     """In the order of `CHANGE_KINDS`. Copies that keep their place pair off first, and the others in order of time."""
     before = _by_job(replan.before.schedule)
     after = _by_job(schedule)
@@ -30,15 +30,15 @@ def changes(replan: Replan, schedule: Schedule) -> list[Change]:
     for name in dict.fromkeys([*after, *before]):
         old = _placed_elsewhere(before[name], after[name])
         new = _placed_elsewhere(after[name], before[name])
-        found += [Change("moved", name, *pair) for pair in zip(old, new, strict=False)]
-        found += [Change("new", name, after=row) for row in new[len(old) :]]
-        found += [Change("dropped", name, before=row) for row in old[len(new) :]]
+        found += [JobChange("moved", name, *pair) for pair in zip(old, new, strict=False)]
+        found += [JobChange("new", name, after=row) for row in new[len(old) :]]
+        found += [JobChange("dropped", name, before=row) for row in old[len(new) :]]
     # Only a running job can end after its deadline.
     dues = {job.name: job.deadline if job.due is None else job.due for job in replan.stated_jobs}
     for row in (*replan.running, *schedule):
         due = dues.get(row.job)
         if due is not None and row.end > due:
-            found.append(Change("late", row.job, after=row, minutes_late=row.end - due))
+            found.append(JobChange("late", row.job, after=row, minutes_late=row.end - due))
     return sorted(found, key=lambda change: CHANGE_KINDS.index(change.kind))
 
 

@@ -13,7 +13,7 @@ from cpsched.model.step_function import StepFunction
 
 
 @dataclass(frozen=True)
-class Entry:
+class AgendaEntry:
     """One line of a machine's agenda. If it is no `Work` or `Switch`, an instance file commits the machine to it."""
 
     machine: str
@@ -35,7 +35,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Work(Entry):
+class Work(AgendaEntry):
     """One copy of a job. Of one that is running, the phases and the cost are those of what is left."""
 
     placed: PlacedJob
@@ -66,7 +66,7 @@ class Work(Entry):
 
 
 @dataclass(frozen=True)
-class Switch(Entry):
+class Switch(AgendaEntry):
     """Into a rest state, which it then pays for, or out of one. `end` is when the machine has got there."""
 
     verb: str
@@ -164,7 +164,7 @@ def switch_entries(instance: Instance, rests: Iterable[Rest], prices: EnergyPric
             )
 
 
-def unnamed_entries(instance: Instance, named: Iterable[Entry], prices: EnergyPrices) -> Iterator[Entry]:
+def unnamed_entries(instance: Instance, named: Iterable[AgendaEntry], prices: EnergyPrices) -> Iterator[AgendaEntry]:
     """The work under way on each machine for which none of the `named` entries says what it is."""
     first_starts: dict[str, int] = {}
     for entry in named:
@@ -172,12 +172,12 @@ def unnamed_entries(instance: Instance, named: Iterable[Entry], prices: EnergyPr
     for machine in instance.machines:
         if machine.committed and first_starts.get(machine.name, 1) > 0:
             phases = _committed_phases(instance, machine)
-            yield Entry(machine.name, 0, machine.free_from, phases, prices.cost(phases))
+            yield AgendaEntry(machine.name, 0, machine.free_from, phases, prices.cost(phases))
 
 
-def by_machine(machines: Iterable[str], entries: Iterable[Entry]) -> dict[str, list[Entry]]:
+def by_machine(machines: Iterable[str], entries: Iterable[AgendaEntry]) -> dict[str, list[AgendaEntry]]:
     """These machines, idle ones too, each with its entries in order. A switch that takes no time comes before a job."""
-    agenda: dict[str, list[Entry]] = {name: [] for name in machines}
+    agenda: dict[str, list[AgendaEntry]] = {name: [] for name in machines}
     for entry in sorted(entries, key=lambda entry: (entry.start, isinstance(entry, Work))):
         agenda[entry.machine].append(entry)
     return agenda

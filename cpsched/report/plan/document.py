@@ -7,7 +7,7 @@ from cpsched.formats.instance_file import FORMAT_VERSION, start_to_json
 from cpsched.formats.plans.document import rests_to_json, result_to_json, schedule_to_json
 from cpsched.model import Bill, Result
 from cpsched.planning.read import Problem
-from cpsched.planning.replan import CHANGE_KINDS, Change
+from cpsched.planning.replan import CHANGE_KINDS, JobChange
 from cpsched.planning.savings import Savings
 from cpsched.report.plan.figures import figures, misses
 from cpsched.report.plan.summary import PlanSummary, estimated_from
@@ -73,7 +73,7 @@ def _verdict_to_json(summary: PlanSummary) -> dict[str, Any]:
     }
 
 
-def _changes_to_json(changes: list[Change]) -> dict[str, Any]:
+def _changes_to_json(changes: list[JobChange]) -> dict[str, Any]:
     by_kind: dict[str, list[Any]] = {kind: [] for kind in CHANGE_KINDS}
     for change in changes:
         entry = {key: value for key, value in asdict(change).items() if value is not None}

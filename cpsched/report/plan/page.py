@@ -12,7 +12,7 @@ from cpsched.model.billing import Meter
 from cpsched.model.phases import machine_load, place_jobs
 from cpsched.model.step_function import StepFunction
 from cpsched.report.html import render_page
-from cpsched.report.plan.agenda import Entry, Switch, Work
+from cpsched.report.plan.agenda import AgendaEntry, Switch, Work
 from cpsched.report.plan.figures import extent, figures, misses
 from cpsched.report.plan.summary import PlanSummary
 from cpsched.report.plan.tables import job_remarks, job_table, order_table
@@ -78,7 +78,7 @@ def _chart(summary: PlanSummary) -> dict[str, Any]:
     }
 
 
-def _entry(summary: PlanSummary, entry: Entry) -> dict[str, Any]:
+def _entry(summary: PlanSummary, entry: AgendaEntry) -> dict[str, Any]:
     estimated = ", at estimated prices" if summary.is_estimated(entry) else ""
     return {
         "span": (entry.start, entry.end),
@@ -91,7 +91,7 @@ def _switch(summary: PlanSummary, switch: Switch) -> dict[str, Any]:
     return _entry(summary, switch) | {"action": switch.action, "state": switch.state}
 
 
-def _job(summary: PlanSummary, entry: Entry) -> dict[str, Any]:
+def _job(summary: PlanSummary, entry: AgendaEntry) -> dict[str, Any]:
     """The script has defaults for the keys that only `Work` has."""
     drawn = _entry(summary, entry) | {"name": entry.title, "processing": (entry.start, entry.end)}
     if not isinstance(entry, Work):

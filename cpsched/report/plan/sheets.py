@@ -22,7 +22,7 @@ from cpsched.formats.values import Cell
 from cpsched.formats.workbook_writer import Line, SheetLayout, Tone, workbook_bytes
 from cpsched.model import Assignment, Instance
 from cpsched.report.layout import Figure
-from cpsched.report.plan.agenda import Entry, Switch, Work
+from cpsched.report.plan.agenda import AgendaEntry, Switch, Work
 from cpsched.report.plan.figures import extent, figures, misses
 from cpsched.report.plan.orders import Order
 from cpsched.report.plan.summary import PlanSummary
@@ -139,7 +139,7 @@ def _switch_record(summary: PlanSummary, switch: Switch) -> Record:
     return record | _energy_record(summary, switch)
 
 
-def _energy_record(summary: PlanSummary, entry: Entry) -> Record:
+def _energy_record(summary: PlanSummary, entry: AgendaEntry) -> Record:
     # Twelve digits hide the noise of floating point.
     record: Record = {"kwh": float(f"{entry.kwh:.12g}"), "cost": float(f"{entry.cost:.12g}")}
     if summary.is_estimated(entry):

@@ -11,11 +11,11 @@ from cpsched.model.phases import PlacedJob, machine_load, place_jobs
 from cpsched.model.spans import complement
 from cpsched.model.step_function import StepFunction
 from cpsched.planning.read import Problem
-from cpsched.planning.replan import Change, changes, memory_of
+from cpsched.planning.replan import JobChange, changes, memory_of
 from cpsched.planning.savings import Baseline, Savings, savings, shifted_baseline
 from cpsched.report.plan.agenda import (
+    AgendaEntry,
     EnergyPrices,
-    Entry,
     Work,
     by_machine,
     switch_entries,
@@ -69,7 +69,7 @@ class PlanSummary:
         return memory_to_json(memory_of(self.instance, self.solution, self.problem.replan))
 
     @cached_property
-    def changes(self) -> list[Change]:
+    def changes(self) -> list[JobChange]:
         """To the previous plan."""
         return changes(self.problem.replan, self.solution.schedule) if self.problem.replan else []
 
@@ -84,9 +84,9 @@ class PlanSummary:
         return work_entries(self.instance, running, self._placed, self.dues, self._prices)
 
     @cached_property
-    def agenda(self) -> dict[str, list[Entry]]:
+    def agenda(self) -> dict[str, list[AgendaEntry]]:
         """By machine, with M2 before M10."""
-        entries: list[Entry] = [*self.work, *switch_entries(self.instance, self.plan.rests, self._prices)]
+        entries: list[AgendaEntry] = [*self.work, *switch_entries(self.instance, self.plan.rests, self._prices)]
         entries += unnamed_entries(self.instance, entries, self._prices)
         return by_machine(sorted(self.instance.machines_by_name, key=natural_key), entries)
 
@@ -151,7 +151,7 @@ class PlanSummary:
     def estimated_from(self) -> int | None:
         return estimated_from(self.problem)
 
-    def is_estimated(self, entry: Entry) -> bool:
+    def is_estimated(self, entry: AgendaEntry) -> bool:
         """Whether its cost rests on estimated prices."""
         since = self.estimated_from
         return since is not None and any(phase.end > since and phase.kw for phase in entry.phases)

@@ -2,7 +2,7 @@
 
 from cpsched.model import Assignment
 from cpsched.report.layout import TextRow, TextTable
-from cpsched.report.plan.agenda import Entry, Work
+from cpsched.report.plan.agenda import AgendaEntry, Work
 from cpsched.report.plan.summary import PlanSummary
 from cpsched.report.wording import amount, decimals_for, due_text, duration, fixed, moment, pause_text, when
 
@@ -27,7 +27,7 @@ def job_table(summary: PlanSummary) -> TextTable:
     if not summary.dues:
         del figures["due"]
 
-    def row(entry: Entry) -> TextRow:
+    def row(entry: AgendaEntry) -> TextRow:
         by_key = _cells(summary, entry, decimals)
         cells = [by_key.get(key, "") for key in (*words, *figures)]
         if isinstance(entry, Work):
@@ -79,7 +79,7 @@ def change_table(summary: PlanSummary) -> TextTable:
     return TextTable(["Change", "Job", "Was", "Now"], [], [rows])
 
 
-def _cells(summary: PlanSummary, entry: Entry, decimals: int) -> dict[str, str]:
+def _cells(summary: PlanSummary, entry: AgendaEntry, decimals: int) -> dict[str, str]:
     """The first time is in full. The others lack the date, or the day, where that goes without saying."""
     instance = summary.instance
     day = instance.clock(entry.start)

@@ -13,7 +13,7 @@ from cpsched.report.layout import Figure, print_panel
 from cpsched.report.plan.figures import changes_in_brief, extent, figures, misses
 from cpsched.report.plan.summary import PlanSummary, estimated_from
 from cpsched.report.plan.tables import change_table, job_table
-from cpsched.report.plan.timeline import Timeline
+from cpsched.report.plan.timeline import PlanTimeline
 from cpsched.report.wording import count, effort, moment, money
 
 OUTPUT_TIP = Figure("Tip", "", "--output plan.html draws the plan; --output plan.xlsx keeps it as a table")
@@ -25,7 +25,7 @@ def print_plan(summary: PlanSummary, written: Sequence[Path]) -> None:
     if jobs.sections:
         out.print(jobs, crop=False)
         out.print()
-    out.print(Timeline(summary))
+    out.print(PlanTimeline(summary))
     out.print()
     if summary.changes:
         out.print(change_table(summary), crop=False)

@@ -50,7 +50,7 @@ LEAST_COLUMNS_PER_TICK = 8
 
 
 @dataclass(frozen=True)
-class Timeline:
+class PlanTimeline:
     """For rich to print, as wide as the terminal."""
 
     summary: PlanSummary

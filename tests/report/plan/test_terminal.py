@@ -4,7 +4,7 @@ from dataclasses import replace
 from rich.console import Console
 
 from cpsched.report.plan.tables import job_table
-from cpsched.report.plan.timeline import Timeline
+from cpsched.report.plan.timeline import PlanTimeline
 from tests.report.works import SITE, WORKS, summary_of
 
 
@@ -29,7 +29,7 @@ def test_the_table_says_when_to_switch_and_where_a_job_stops():
 
 def test_the_timeline_draws_pauses_rests_and_estimated_hours():
     """A character is half an hour."""
-    lines = {line[:8].strip(): line[9:] for line in printed(Timeline(summary_of(SITE, estimated_from=1440)))}
+    lines = {line[:8].strip(): line[9:] for line in printed(PlanTimeline(summary_of(SITE, estimated_from=1440)))}
     assert lines["M10"] == "_" * 16 + "//▆▆▆▆\\" + "_" * 73
     assert lines["M2"] == "·" * 28 + "▃▃▆▆▆▆" + "═" * 30 + "▆▆▆▆" + "·" * 28
     assert lines["Estimate"] == " " * 48 + "~" * 48
@@ -39,4 +39,4 @@ def test_the_timeline_draws_pauses_rests_and_estimated_hours():
 def test_a_plan_that_leaves_every_job_out_can_be_drawn():
     summary = summary_of(replace(WORKS, machines=WORKS.machines[1:], jobs=WORKS.jobs[2:]), (), ())
     assert summary.verdict.valid and job_table(summary).sections == []
-    assert any(line.startswith("M2 ") for line in printed(Timeline(summary)))
+    assert any(line.startswith("M2 ") for line in printed(PlanTimeline(summary)))
