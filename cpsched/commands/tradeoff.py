@@ -63,10 +63,10 @@ def command(
     refuse_unusable(method, instance, params)
     seconds = outputs.solving_seconds(time_limit, context.obj, instance.copies * DEFAULT_POINTS)
     with stop_on_signal() as stop:
-        run = Run(instance, replace(params, time_limit=seconds), stop=stop, extended=problem.extended)
+        run = Run(instance, replace(params, time_limit=seconds), stop=stop)
         warm_start(problem.replan, run)
         with live_progress(lambda: time_limit - run.budget.remaining, time_limit, instance.currency) as run.on_progress:
-            front = tradeoff(run, method, points, step_minutes)
+            front = tradeoff(run, method, points, step_minutes, problem.extended)
         if problem.estimated_from is not None:
             since = moment(instance, problem.estimated_from)
             caveat = f"prices from {since} on are estimated; costs and bounds are about that estimate"

@@ -1,6 +1,6 @@
 """A plan for a problem that was read from files, with the baseline that its saving is measured against."""
 
-from cpsched.model import Result, Solution
+from cpsched.model import Result
 from cpsched.planning.read import Problem
 from cpsched.planning.replan import warm_start
 from cpsched.planning.savings import Baseline, shifted_baseline
@@ -17,12 +17,12 @@ def solve_problem(problem: Problem, method: str, run: Run, baseline: Baseline | 
     warm_start(problem.replan, run)
     result = execute(method, run, extended=problem.extended)
     if baseline is None and result.cost is not None:
-        baseline = shifted_baseline(run.instance, result.schedule, result.rests)
+        baseline = shifted_baseline(run.instance, result.solution)
     if method != "auto" or baseline is None or result.status in ("optimal", "infeasible"):
         return result, baseline
     # The baseline's own cost leaves out what its moves would cost, so the incumbent has the last word.
     if result.cost is None or baseline.verdict.cost < result.cost:
-        cost = run.incumbent.offer(Solution(baseline.schedule, baseline.rests))
+        cost = run.incumbent.offer(baseline.solution)
         if cost == run.incumbent.cost != result.cost:
             run.findings.notes.append(
                 "nothing cheaper than the baseline was found in this time, so this plan is the baseline"

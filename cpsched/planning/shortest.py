@@ -2,80 +2,85 @@
 
 import math
 from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
-from cpsched.model import Instance, Rest, Schedule
+from cpsched.model import Instance, Solution
+from cpsched.planning.conflicts.machine_rules import PowerWithoutJob
 from cpsched.planning.conflicts.oracle import Oracle
-from cpsched.planning.conflicts.rules.transitions import StatePower
-from cpsched.planning.conflicts.variants import unpriced, with_horizon
-from cpsched.solvers.compiled import Rules
-from cpsched.solvers.run import Run
+from cpsched.planning.conflicts.variants import is_capped_between_jobs, unpriced, with_horizon
+from cpsched.solvers.forms import compile_forms
+from cpsched.solvers.incumbent import Incumbent
 
 BALANCING_SHARE = 0.9
 """Without rules, balancing the loads is the whole problem."""
 BALANCING_SHARE_WITH_RULES = 0.25
 
 
-class Plan(NamedTuple):
-    schedule: Schedule
-    rests: tuple[Rest, ...] = ()
-
-    def finish(self, instance: Instance) -> int:
-        """The shortest horizon that holds it: every job has ended, and every machine has reached its last state."""
-        ends = [1, *(row.end for row in self.schedule), *(rest.end or 0 for rest in self.rests)]
-        for rest in self.rests:
-            if rest.start is not None and (state := instance.machines_by_name[rest.machine].rest_state(rest.state)):
-                ends.append(rest.start + state.down_minutes)
-        return max(ends)
-
-
 class Shortest(NamedTuple):
-    plan: Plan
+    solution: Solution
     """The earliest to finish that was found."""
     finish_bound: int
     """Proved: no plan finishes before this minute."""
 
 
-def finish_grid(instance: Instance) -> int:
-    """The shortest finish is a multiple of this: round every start of a plan down to it, and no rule breaks."""
-    rules = Rules(instance)
-    if not rules.required:
-        return 1
-    lengths = {n for job in instance.jobs for o in job.options for n in (o.setup_minutes, o.processing_minutes)}
-    spans = [*(rules.starts.staffed or ()), *(span for spans in rules.starts.downtime.values() for span in spans)]
-    edges = (edge for span in spans for edge in span if edge < instance.horizon)
-    opens = (rules.starts.window(job)[0] for job in instance.jobs)
-    return math.gcd(*lengths, *opens, *edges, *rules.transitions.times(), *rules.links.times())
+def finish_of(instance: Instance, solution: Solution) -> int:
+    """The shortest horizon that holds a plan: all work has ended, and every machine has reached its last state."""
+    ends = [1, *(min(machine.free_from, instance.horizon) for machine in instance.machines)]
+    ends += [row.end for row in solution.schedule]
+    for rest in solution.rests:
+        state = instance.machines_by_name[rest.machine].rest_state(rest.state)
+        if rest.end is not None:
+            ends.append(rest.end)
+        elif rest.start is not None and state is not None:
+            ends.append(rest.start + state.down_minutes)
+    return max(ends)
 
 
-def ever_shorter(instance: Instance, plan: Plan, oracle: Oracle) -> Iterator[Shortest]:
+def ever_shorter(instance: Instance, solution: Solution, oracle: Oracle) -> Iterator[Shortest]:
     """Start from any valid plan. Counting and list scheduling often meet; only if not is a solver asked."""
     instance = unpriced(instance)
-    grid = finish_grid(instance)
-    yield (best := Shortest(plan, grid))
+    forms = compile_forms(instance)
+    # Rounding every start of a plan down to the grid breaks no rule, so the shortest finish lies on it.
+    has_work = any(activity.skip_price is None for activity in forms.activities)
+    grid = forms.grid_minutes if has_work else 1
+    best = Shortest(solution, max(grid, finish_of(instance, Solution())))
+    yield best
     best = yield from _bisect(instance, best, grid, oracle.attempt_quickly)
-    if best.plan.finish(instance) > best.finish_bound and oracle.remaining:
+
+    if finish_of(instance, best.solution) > best.finish_bound and oracle.remaining:
         share = BALANCING_SHARE_WITH_RULES if instance.rules else BALANCING_SHARE
-        trial, bound = oracle.balance(instance, share * oracle.remaining)
-        balanced = best.plan if trial.schedule is None else Plan(trial.schedule, trial.rests)
-        plan = min(best.plan, balanced, key=lambda plan: plan.finish(instance))
-        yield (best := Shortest(plan, max(best.finish_bound, math.ceil(bound / grid) * grid)))
+        balanced, bound = oracle.balance(instance, share * oracle.remaining)
+        shortest = min(best.solution, balanced.solution or best.solution, key=lambda plan: finish_of(instance, plan))
+        best = Shortest(shortest, max(best.finish_bound, math.ceil(bound / grid) * grid))
+        yield best
     yield from _bisect(instance, best, grid, oracle.attempt)
 
 
 def _bisect(
-    instance: Instance, best: Shortest, grid: int, attempt: Callable[[Instance], Run]
+    instance: Instance, best: Shortest, grid: int, attempt: Callable[[Instance], Incumbent]
 ) -> Generator[Shortest, None, Shortest]:
-    # What machines draw after the last job can break a cap, so only without it does "no plan" hold for earlier times.
-    is_monotone = instance.power_cap_kw is None or not StatePower().is_in(instance)
     untried = best.finish_bound
-    while untried < (shortest := best.plan.finish(instance)):
+    while untried < (shortest := finish_of(instance, best.solution)):
         finish = untried + (shortest - untried) // (2 * grid) * grid
-        trial = attempt(cut := with_horizon(instance, finish))
-        if trial.schedule is not None:
-            yield (best := best._replace(plan=Plan(trial.schedule, trial.rests)))
+        cut = with_horizon(instance, finish)
+        found = attempt(cut)
+        if found.solution is not None:
+            best = best._replace(solution=found.solution)
+            yield best
             continue
         untried = finish + grid
-        if trial.infeasible and (is_monotone or attempt(StatePower().drop(cut)).infeasible):
-            yield (best := best._replace(finish_bound=untried))
+        if found.is_infeasible and _holds_for_earlier_times(cut, attempt):
+            best = best._replace(finish_bound=untried)
+            yield best
     return best
+
+
+def _holds_for_earlier_times(infeasible: Instance, attempt: Callable[[Instance], Incumbent]) -> bool:
+    """What machines draw after the last job can break a cap, so the proof must not depend on that."""
+    if not is_capped_between_jobs(infeasible):
+        return True
+    relaxed = PowerWithoutJob().drop(infeasible)
+    if is_capped_between_jobs(relaxed):
+        relaxed = replace(infeasible, power_cap_kw=None)
+    return attempt(relaxed).is_infeasible

@@ -4,34 +4,46 @@ As a rule a plan serves all later times at the same cost, and a bound all earlie
 demand charge, where the cut itself changes the bill: then a plan is checked and priced anew, and no bound is carried.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import dropwhile
 from typing import NamedTuple
 
-from cpsched.model import OPTIMALITY_TOLERANCE, Result, Status, Verdict, check
+from cpsched.model import OPTIMALITY_TOLERANCE, Instance, Result, Solution, check
 from cpsched.model.result import relative_gap
 from cpsched.planning.conflicts.oracle import Oracle
-from cpsched.planning.shortest import Plan, Shortest, ever_shorter
-from cpsched.planning.solve import GRACE_SECONDS, execute
-from cpsched.solvers.compiled import Rules
-from cpsched.solvers.run import Run
-from cpsched.solvers.start import careful_rests
+from cpsched.planning.shortest import Shortest, ever_shorter, finish_of
+from cpsched.planning.solve import GRACE_SECONDS, execute, result_of
+from cpsched.solvers.budget import Budget
+from cpsched.solvers.construction import with_rests
+from cpsched.solvers.forms import features_named
+from cpsched.solvers.run import Run, WarmStart
+
+INDIFFERENT_TO_HORIZON = features_named(
+    *("quantity", "profiles", "may_wait", "may_pause", "resources", "has_surplus"),
+    *("release", "ready", "deadline", "downtime", "setup_windows", "free_from", "lags", "most_lag"),
+    *("family", "first_family", "changeovers"),
+    *("late_price", "late_from", "overdue_minutes", "move_price", "planned_starts", "skip_price"),
+)
+"""The features under which the time after a plan's finish costs nothing and breaks no rule."""
 
 QUESTIONS_FOR_SHORTEST = 5
 """About how many steps of the search for the shortest finish stay undecided and use up their time."""
 ROUNDING = 1e-12
+"""A later plan that saves no more than this share of the cost is not cheaper."""
 MOST_REPRICED = 3
 """How many plans for other times are tried as the start for a time, where each must be checked anew."""
 LEAST_SECONDS = 0.15
-LEAST_SECONDS_PER_OPTION = 1e-4
 """A solve with less time gains little. Fewer points, spread over the whole range, are then worth more."""
+LEAST_SECONDS_PER_OPTION = 1e-4
 
 
 @dataclass(frozen=True)
 class Point:
+    """A plan on the front, which costs less than all that finish earlier."""
+
     finish: int
     finish_by: int
     """The result's bound holds for every plan that ends by this minute."""
@@ -39,82 +51,91 @@ class Point:
     result: Result
 
 
-class _Priced(NamedTuple):
-    plan: Plan
-    verdict: Verdict
+class _PricedPlan(NamedTuple):
+    solution: Solution
+    cost: float
     finish: int
-    """If plans do not carry over: the finishing time that the verdict is for."""
+    """If plans do not carry over: the finishing time that the cost is for."""
 
 
-class _Part(Run):
-    """One solve of the sweep. All share one clock, which therefore stands still whichever of them is compiling."""
+class _SolvedTime(NamedTuple):
+    """What the solve for one finishing time has left."""
 
-    def __init__(self, whole: Run, finish_by: int, seconds: float) -> None:
-        settings = replace(whole.settings, time_limit=max(seconds, 1e-3))
-        super().__init__(whole.instance.finishing_by(finish_by), settings, whole.on_progress, whole.stop)
-        self.extended, self.pinned = whole.extended, whole.pinned
-        self.explains = whole.explains and finish_by == whole.instance.horizon
-        self._whole, self._begun_at = whole, whole.seconds
+    result: Result
+    job_prices: Mapping[str, float]
+    was_cut_short: bool
+
+
+class _BudgetShare(Budget):
+    """One solve's part of the sweep's time. All share one clock, which stands still whichever of them is compiling."""
+
+    def __init__(self, whole: Budget, seconds: float) -> None:
+        super().__init__(seconds, whole.stop)
+        self._whole = whole
+        self._begun_at = whole.seconds
 
     @property
     def seconds(self) -> float:
         return self._whole.seconds - self._begun_at
 
     @contextmanager
-    def clock_paused(self) -> Iterator[None]:
-        with self._whole.clock_paused():
+    def paused(self) -> Iterator[None]:
+        with self._whole.paused():
             yield
 
 
 class Sweep:
-    """The whole horizon must be solved first."""
+    """The plans and bounds for all finishing times so far. The whole horizon must be solved first."""
 
-    def __init__(self, run: Run, method: str) -> None:
-        self._run, self._method = run, method
-        self._results: dict[int, Result] = {}
-        self._job_prices: dict[int, dict[str, float]] = {}
-        self._cut_short: set[int] = set()
-        self._plans: list[_Priced] = []
-        rules = Rules(run.instance)
-        self.carries_over = not (rules.transitions.has_states or rules.supply.peaks)
-        self._least_seconds = LEAST_SECONDS + LEAST_SECONDS_PER_OPTION * sum(len(j.options) for j in run.instance.jobs)
+    def __init__(self, run: Run, method: str, extended: Callable[[int], Instance] | None = None) -> None:
+        """`extended` is for the remedies if nothing fits, as in `execute`."""
+        self._run = run
+        self._method = method
+        self._extended = extended
+        self._solved: dict[int, _SolvedTime] = {}
+        self._plans: list[_PricedPlan] = []
+        options = sum(len(job.options) for job in run.instance.jobs)
+        self._least_seconds = LEAST_SECONDS + LEAST_SECONDS_PER_OPTION * options
+        self.carries_over = run.forms.features <= INDIFFERENT_TO_HORIZON
+        """Whether a plan for one time is a plan for every later one, at the same cost."""
         self.notes: dict[str, None] = {}
+        """Those of all solves, in order and each once."""
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self._run.stop.is_set() else self._run.remaining
+        return 0.0 if self._run.budget.is_spent else self._run.budget.remaining
 
     def solve(self, finish_by: int, seconds: float) -> Result:
         """Start from the best plan and bound that apply, and from the next later time's plan and job prices."""
-        run = _Part(self._run, finish_by, seconds)
+        whole = self._run
+        params = replace(whole.params, time_limit=seconds)
+        warm_start = self._warm_start(finish_by)
+        run = Run(whole.instance.finishing_by(finish_by), params, whole.on_progress, warm_start=warm_start)
+        run.budget = _BudgetShare(whole.budget, seconds)
         if not self.carries_over:
-            self._reprice_for(finish_by)
-        if known := self._cheapest(finish_by):
-            run.offer(*known.plan)
-        if (bound := self._bound(finish_by)) is not None:
-            run.raise_bound(bound)
-        if self._results:
-            later = self._next_solved(finish_by)
-            run.job_prices, run.neighbour = dict(self._job_prices[later]), self._results[later].schedule or None
-        result = execute(self._method, run)
-        self._results[finish_by], self._job_prices[finish_by] = result, dict(run.job_prices)
-        (self._cut_short.discard if run.remaining else self._cut_short.add)(finish_by)
+            self._reprice_for(run)
+        self._hand_over_best(run)
+
+        is_whole_horizon = finish_by == whole.instance.horizon
+        result = execute(self._method, run, explains=is_whole_horizon, extended=self._extended)
+        job_prices = dict(run.findings.job_prices or warm_start.job_prices)
+        self._solved[finish_by] = _SolvedTime(result, job_prices, was_cut_short=not run.budget.remaining)
         self.notes |= dict.fromkeys(result.notes)
         if result.cost is not None:
-            self._keep(Plan(result.schedule, result.rests), finish_by)
+            self._keep(result.solution, finish_by)
         return result
 
     def was_cut_short(self, finish_by: int) -> bool:
-        return finish_by in self._cut_short
+        return finish_by in self._solved and self._solved[finish_by].was_cut_short
 
     def find_shortest(self, seconds: float) -> tuple[int, int]:
         """The earliest finish found, and the minute before which no plan can finish."""
         instance = self._run.instance
         oracle = Oracle(self._run, seconds, seconds / QUESTIONS_FOR_SHORTEST)
-        found = [Shortest(self._plans[-1].plan, 0)]
+        found = [Shortest(self._plans[-1].solution, 0)]
 
         def work() -> None:
-            for shortest in ever_shorter(instance, found[0].plan, oracle):
+            for shortest in ever_shorter(instance, found[0].solution, oracle):
                 found.append(shortest)
 
         # Off the main thread, which would not see a signal while it was inside CP-SAT.
@@ -123,65 +144,78 @@ class Sweep:
             wait([search], 0.05)
         if wait([search], GRACE_SECONDS).done:
             search.result()
-        plan, finish_bound = found[-1]
-        self._keep(plan, finish := plan.finish(instance))
+        solution, finish_bound = found[-1]
+        finish = finish_of(instance, solution)
+        self._keep(solution, finish)
         return finish, finish_bound
 
     def cover(self, times: list[int]) -> int:
         """Solve these times, latest first, then those that the clock cut short. Return how many stay untried."""
         while self.remaining > self._least_seconds:
-            if not (self._pass(times, self._is_new) or self._pass(times, self._is_open)):
+            if not (self._solve_each(times, self._is_new) or self._solve_each(times, self._is_open)):
                 break
         return sum(map(self._is_new, times))
 
     def points(self, first: int) -> tuple[Point, ...]:
         """One for each plan that is the cheapest at some time and beats earlier ones, under the latest such time."""
-        points: list[Point] = []
-        for finish_by in sorted({first, *self._results}):
-            if not (known := self._cheapest(finish_by)):
+        chosen: list[tuple[_PricedPlan, int]] = []
+        for finish_by in sorted({first, *self._solved}):
+            plan = self._cheapest(finish_by)
+            if plan is None:
                 continue
-            cost = known.verdict.cost
-            if points and points[-1].finish == known.finish:
-                points.pop()
-            elif points and cost >= points[-1].cost - ROUNDING * abs(cost):
+            if chosen and chosen[-1][0].finish == plan.finish:
+                chosen.pop()
+            elif chosen and plan.cost >= chosen[-1][0].cost - ROUNDING * abs(plan.cost):
                 continue
-            points.append(Point(known.finish, finish_by, cost, self._result(known, finish_by)))
-        return tuple(points)
+            chosen.append((plan, finish_by))
+        return tuple(Point(plan.finish, finish_by, plan.cost, self._result(finish_by)) for plan, finish_by in chosen)
 
     def may_hide_a_point(self, points: tuple[Point, ...]) -> bool:
         """Whether a time that has no point is not proved to save nothing."""
-        for finish_by, result in self._results.items():
+        for finish_by, solved in self._solved.items():
             to_beat = min((point.cost for point in points if point.finish <= finish_by), default=None)
             gap = relative_gap(to_beat, self._bound(finish_by))
-            if result.status != "infeasible" and (gap is None or gap > OPTIMALITY_TOLERANCE):
+            if solved.result.status != "infeasible" and (gap is None or gap > OPTIMALITY_TOLERANCE):
                 return True
         return False
 
-    def _keep(self, plan: Plan, finish_by: int) -> None:
+    def _warm_start(self, finish_by: int) -> WarmStart:
+        if not self._solved:
+            return WarmStart()
+        later = self._solved[self._next_solved(finish_by)]
+        return WarmStart(None if later.result.cost is None else later.result.solution, later.job_prices)
+
+    def _hand_over_best(self, run: Run) -> None:
+        finish_by = run.instance.horizon
+        if plan := self._cheapest(finish_by):
+            run.incumbent.offer(plan.solution)
+        if (bound := self._bound(finish_by)) is not None:
+            run.incumbent.raise_bound(bound)
+
+    def _result(self, finish_by: int) -> Result:
+        """With all that the other times' solves have added."""
+        run = Run(self._run.instance.finishing_by(finish_by))
+        self._hand_over_best(run)
+        seconds = self._solved[finish_by].result.seconds if finish_by in self._solved else 0.0
+        return replace(result_of(self._method, run), seconds=seconds)
+
+    def _keep(self, solution: Solution, finish_by: int) -> None:
         instance = self._run.instance
-        if verdict := check(instance.finishing_by(finish_by), *plan):
-            self._plans.append(_Priced(plan, verdict, plan.finish(instance) if self.carries_over else finish_by))
+        verdict = check(instance.finishing_by(finish_by), *solution)
+        if verdict.valid:
+            finish = finish_of(instance, solution) if self.carries_over else finish_by
+            self._plans.append(_PricedPlan(solution, verdict.cost, finish))
 
-    def _reprice_for(self, finish_by: int) -> None:
-        """The plans whose jobs end last before this time, with their own rests and with a careful operator's."""
-        ends = {known.plan: max((row.end for row in known.plan.schedule), default=0) for known in self._plans}
-        fitting = sorted((plan for plan in ends if ends[plan] <= finish_by), key=ends.__getitem__)
-        cut = self._run.instance.finishing_by(finish_by)
-        for plan in fitting[-MOST_REPRICED:]:
-            for rests in dict.fromkeys([plan.rests, careful_rests(cut, plan.schedule)]):
-                self._keep(Plan(plan.schedule, rests), finish_by)
+    def _reprice_for(self, run: Run) -> None:
+        """The plans whose jobs end last before the run's horizon, with their own rests and a careful operator's."""
+        finish_by = run.instance.horizon
+        ends = {plan.solution: max((row.end for row in plan.solution.schedule), default=0) for plan in self._plans}
+        fitting = sorted((solution for solution in ends if ends[solution] <= finish_by), key=ends.__getitem__)
+        for solution in fitting[-MOST_REPRICED:]:
+            for variant in dict.fromkeys([solution, with_rests(run.forms, solution.schedule)]):
+                self._keep(variant, finish_by)
 
-    def _result(self, known: _Priced, finish_by: int) -> Result:
-        (schedule, rests), verdict, _ = known
-        bound = self._bound(finish_by)
-        bound = None if bound is None else min(bound, verdict.cost)
-        gap = relative_gap(verdict.cost, bound)
-        status: Status = "optimal" if gap is not None and gap <= OPTIMALITY_TOLERANCE else "feasible"
-        seconds = self._results[finish_by].seconds if finish_by in self._results else 0.0
-        result = Result(self._method, status, verdict.cost, bound, seconds, schedule)
-        return replace(result, rests=rests, skipped=verdict.skipped, cost_parts=verdict.cost_parts)
-
-    def _pass(self, times: list[int], is_due: Callable[[int], bool]) -> bool:
+    def _solve_each(self, times: list[int], is_due: Callable[[int], bool]) -> bool:
         """Share the remaining time among the times that are due, thinned out if need be. False if there are none."""
         due = list(filter(is_due, times))
         had_work = bool(due)
@@ -198,21 +232,21 @@ class Sweep:
 
     def _is_open(self, finish_by: int) -> bool:
         """Stopped by the clock, so that more time may help."""
-        known = self._cheapest(finish_by) if finish_by in self._cut_short else None
-        if known is None:
+        plan = self._cheapest(finish_by) if self.was_cut_short(finish_by) else None
+        if plan is None:
             return False
-        gap = relative_gap(known.verdict.cost, self._bound(finish_by))
-        return gap is None or gap > max(self._run.settings.gap, OPTIMALITY_TOLERANCE)
+        gap = relative_gap(plan.cost, self._bound(finish_by))
+        return gap is None or gap > max(self._run.params.gap, OPTIMALITY_TOLERANCE)
 
     def _next_solved(self, finish_by: int) -> int:
-        return min(time for time in self._results if time >= finish_by)
+        return min(time for time in self._solved if time >= finish_by)
 
-    def _cheapest(self, finish_by: int) -> _Priced | None:
-        fitting = (known for known in self._plans if self._serves(known.finish, finish_by))
-        return min(fitting, key=lambda known: (known.verdict.cost, known.finish), default=None)
+    def _cheapest(self, finish_by: int) -> _PricedPlan | None:
+        fitting = (plan for plan in self._plans if self._serves(plan.finish, finish_by))
+        return min(fitting, key=lambda plan: (plan.cost, plan.finish), default=None)
 
     def _bound(self, finish_by: int) -> float | None:
-        bounds = (result.lower_bound for time, result in self._results.items() if self._serves(finish_by, time))
+        bounds = (solved.result.lower_bound for time, solved in self._solved.items() if self._serves(finish_by, time))
         return max((bound for bound in bounds if bound is not None), default=None)
 
     def _serves(self, earlier: int, later: int) -> bool:

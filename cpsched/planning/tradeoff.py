@@ -1,10 +1,11 @@
 """What finishing earlier costs: the cheapest plan for each of a series of finishing times."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from cpsched.model import InputError, Result, Status
-from cpsched.planning.shortest import Plan, finish_grid
+from cpsched.model import InputError, Instance, Result, Status
+from cpsched.planning.shortest import finish_of
 from cpsched.planning.sweep import Point, Sweep
 from cpsched.solvers.run import Run
 
@@ -21,6 +22,8 @@ BILL_STOPS = "each cost counts idle power and peaks only up to its own finishing
 
 @dataclass(frozen=True)
 class Front:
+    """The Pareto front of cost against finishing time."""
+
     overall: Result
     """For the whole horizon, with the seconds and notes of the whole study. It says why if there are no points."""
     points: tuple[Point, ...] = ()
@@ -45,25 +48,35 @@ class Front:
         return "optimal" if are_proved and self.starts_at_shortest and not self.untried else "feasible"
 
 
-def tradeoff(run: Run, method: str = "auto", points: int | None = None, step: int | None = None) -> Front:
-    """The front for `run.instance`, at so many `points` or every `step` minutes, all within the run's time limit."""
+def tradeoff(
+    run: Run,
+    method: str = "auto",
+    points: int | None = None,
+    step: int | None = None,
+    extended: Callable[[int], Instance] | None = None,
+) -> Front:
+    """The front for `run.instance`, at so many `points` or every `step` minutes, all within the run's time limit.
+
+    `extended` is for the remedies if nothing fits, as in `execute`.
+    """
     horizon = run.instance.horizon
     _refuse_spacing(horizon, points, step)
-    sweep = Sweep(run, method)
+    sweep = Sweep(run, method, extended)
     result = _solve_horizon(sweep, horizon)
     if result.cost is None:
-        return Front(replace(result, seconds=run.seconds))
+        return Front(replace(result, seconds=run.budget.seconds))
     first, finish_bound = sweep.find_shortest(SHORTEST_SHARE * sweep.remaining)
     if step:
         inner = list(range((first // step + 1) * step, horizon, step))
     else:
-        grid = math.gcd(finish_grid(run.instance), *run.instance.boundaries)
-        last = Plan(result.schedule, result.rests).finish(run.instance)
-        inner = _spread(points or DEFAULT_POINTS, first, last, grid) + ([] if sweep.carries_over else [last])
+        last = finish_of(run.instance, result.solution)
+        inner = _spread(points or DEFAULT_POINTS, first, last, run.forms.grid_minutes)
+        if not sweep.carries_over:
+            inner.append(last)
     untried = sweep.cover(sorted({first, *inner, horizon}, reverse=True))
     found = sweep.points(first)
     notes = (*sweep.notes, *([] if sweep.carries_over else [BILL_STOPS]))
-    overall = replace(found[-1].result, seconds=run.seconds, notes=notes, interrupted=run.stop.is_set())
+    overall = replace(found[-1].result, seconds=run.budget.seconds, notes=notes, interrupted=run.budget.stop.is_set())
     return Front(overall, found, finish_bound, untried, sweep.may_hide_a_point(found))
 
 
@@ -82,13 +95,15 @@ def _refuse_spacing(horizon: int, points: int | None, step: int | None) -> None:
         raise InputError("--points and --step both set how fine the front is; give one of them")
     if points is not None and not 2 <= points <= MOST_POINTS:
         raise InputError(f"--points is {points}; give a number from 2 to {MOST_POINTS:,}")
-    if step is not None and step < (least := -(-horizon // MOST_POINTS)):
+    least = math.ceil(horizon / MOST_POINTS)
+    if step is not None and step < least:
         raise InputError(f"--step is {step} minutes; give {least} or more, for at most {MOST_POINTS:,} points")
 
 
 def _spread(points: int, first: int, last: int, grid: int) -> list[int]:
     """The times between the two ends: evenly spaced, but on the full hour or quarter where there is room."""
     spacing = (last - first) / (points - 1)
-    unit = max(grid, next((unit for unit in (60, 15, 5) if 2 * unit <= spacing), 1))
+    round_minutes = next((minutes for minutes in (60, 15, 5) if 2 * minutes <= spacing), 1)
+    unit = max(grid, round_minutes)
     times = (round((first + index * spacing) / unit) * unit for index in range(1, points - 1))
     return [minute for minute in times if first < minute < last]

@@ -1,10 +1,10 @@
 import pytest
 
-from cpsched.planning.conflicts import explanation as refine
+from cpsched.planning.conflicts import explanation
 
 
 @pytest.fixture(autouse=True)
 def ample_time(monkeypatch):
     """A busy machine must not cut an explanation short."""
-    monkeypatch.setattr(refine, "SECONDS", 30)
-    monkeypatch.setattr(refine, "SECONDS_EACH", 30)
+    monkeypatch.setattr(explanation, "SECONDS", 30)
+    monkeypatch.setattr(explanation, "SECONDS_EACH", 30)

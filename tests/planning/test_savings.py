@@ -1,11 +1,13 @@
 import os
 from dataclasses import astuple, replace
+from operator import attrgetter
 
 import pytest
 
 from cpsched import Assignment, DemandCharge, Instance, Job, Machine, Option, Period, check
-from cpsched.planning import savings as module
+from cpsched.model import Solution
 from cpsched.planning.savings import price_blind_baseline, savings, shifted_baseline
+from cpsched.solvers.construction import baseline as module
 from tests.brute_force import FEATURES, best_plan, optimum, placements, tiny_instance, tiny_plant
 
 CASES = max(600, int(os.environ.get("CPSCHED_PROPERTY_CASES", 0)))
@@ -18,9 +20,9 @@ def one_job_on(*options, prices=(0.3, 0.1)):
     return Instance(tuple(Period(60, price) for price in prices), machines, (Job("J", options),))
 
 
-@pytest.mark.parametrize("gap_filling_options", [0, 1000])
-def test_a_baseline_is_valid_and_found_for_nearly_every_feasible_instance(gap_filling_options, monkeypatch):
-    monkeypatch.setattr(module, "GAP_FILLING_OPTIONS", gap_filling_options)
+@pytest.mark.parametrize("gap_filling_modes", [0, 1000])
+def test_a_baseline_is_valid_and_found_for_nearly_every_feasible_instance(gap_filling_modes, monkeypatch):
+    monkeypatch.setattr(module, "GAP_FILLING_MODES", gap_filling_modes)
     feasible = [instance for instance in RANDOM if optimum(instance) is not None]
     found = [(instance, baseline) for instance in feasible if (baseline := price_blind_baseline(instance))]
     assert len(found) > 0.95 * len(feasible) > 150
@@ -48,8 +50,8 @@ def test_the_fallback_keeps_the_machines_and_moves_nothing_later():
     for instance in RANDOM:
         delayed = replace(instance, jobs=tuple(replace(job, release=(job.release or 0) + 2) for job in instance.jobs))
         if plan := price_blind_baseline(delayed):
-            before = sorted(plan.schedule, key=lambda row: row.setup_start)
-            after = shifted_baseline(instance, plan.schedule).schedule
+            before = sorted(plan.schedule, key=attrgetter("job", "machine", "end"))
+            after = sorted(shifted_baseline(instance, plan.solution).schedule, key=attrgetter("job", "machine", "end"))
             assert check(instance, after).valid
             for old, new in zip(before, after, strict=True):
                 assert (new.job, new.machine) == (old.job, old.machine) and new.end <= old.end
@@ -79,15 +81,15 @@ def test_alike_machines_save_nothing_by_choice():
 def test_under_every_rule_the_parts_add_up_and_there_is_a_fallback():
     compared = 0
     for seed in range(40):
-        plant = tiny_plant(seed, *FEATURES[1:])
+        plant = tiny_plant(seed, *FEATURES[1:], *["under_way"] * (seed % 2))
         if best := best_plan(plant):
             verdict = check(plant, best.schedule, best.rests)
-            for baseline in filter(None, [price_blind_baseline(plant), shifted_baseline(plant, *best[1:])]):
+            for baseline in filter(None, [price_blind_baseline(plant), shifted_baseline(plant, Solution(*best[1:]))]):
                 compared += 1
                 saving = savings(verdict, baseline)
                 assert check(plant, baseline.schedule, baseline.rests).valid and not baseline.verdict.cost_parts.moved
                 assert sum(astuple(saving.parts)) == pytest.approx(saving.total)
-            assert plant.power_cap_kw or shifted_baseline(plant, best.schedule)
+            assert plant.power_cap_kw or shifted_baseline(plant, Solution(best.schedule))
     assert compared > 50
 
 

@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import pytest
 
-from cpsched import Instance, Job, Machine, Option, Period, check
+from cpsched import Commitment, Instance, Job, Machine, Option, Period, check
 from cpsched.planning.tradeoff import tradeoff
+from cpsched.solvers.construction import offer_constructed
 from cpsched.solvers.cp import solve as solve_exactly
 from cpsched.solvers.registry import METHODS, Method
-from cpsched.solvers.run import Run, Settings
-from cpsched.solvers.start import simple_plan
+from cpsched.solvers.run import Run, SolveParams
 from tests.brute_force import FEATURES, optimum, tiny_instance, tiny_plant
 
 CASES = int(os.environ.get("CPSCHED_PROPERTY_CASES", 20))
@@ -25,7 +25,7 @@ FALLING = Instance(
 
 
 def ample(instance):
-    return Run(instance, Settings(time_limit=600, workers=1))
+    return Run(instance, SolveParams(time_limit=600, workers=1))
 
 
 def true_front(instance):
@@ -80,11 +80,11 @@ def test_points_and_step_set_the_times_and_keep_both_ends(spacing, hours):
 def test_each_point_starts_from_its_later_neighbour(script):
     seen = []
 
-    def method(instance, run):
-        given = run.neighbour, dict(run.job_prices), run.lower_bound
-        solve_exactly(instance, run)
-        run.job_prices["A"] = instance.horizon
-        seen.append((given, (run.schedule, dict(run.job_prices), run.lower_bound)))
+    def method(run):
+        given = run.warm_start.solution, run.warm_start.job_prices, run.incumbent.lower_bound
+        solve_exactly(run)
+        run.findings.job_prices = {"A": run.instance.horizon}
+        seen.append((given, (run.incumbent.solution, run.findings.job_prices, run.incumbent.lower_bound)))
 
     script(method)
     tradeoff(ample(FALLING), "scripted", step=60)
@@ -94,10 +94,10 @@ def test_each_point_starts_from_its_later_neighbour(script):
 
 
 def test_a_stop_keeps_the_points_so_far_and_claims_no_more(script):
-    def method(instance, run):
-        solve_exactly(instance, run)
-        if instance.horizon == 300:
-            run.stop.set()
+    def method(run):
+        solve_exactly(run)
+        if run.instance.horizon == 300:
+            run.budget.stop.set()
 
     script(method)
     front = tradeoff(ample(FALLING), "scripted", step=60)
@@ -111,14 +111,14 @@ def test_a_stop_keeps_the_points_so_far_and_claims_no_more(script):
 
 
 def test_a_method_without_bounds_proves_nothing(script):
-    script(lambda instance, run: run.offer(simple_plan(instance)))
+    script(offer_constructed)
     front = tradeoff(ample(FALLING), "scripted")
     assert front.status == "feasible"
     assert [(point.finish, point.result.lower_bound) for point in front.points] == [(120, None)]
 
 
 def test_no_plan_found_is_not_called_infeasible(script):
-    script(lambda instance, run: None)
+    script(lambda run: None)
     front = tradeoff(ample(FALLING), "scripted")
     assert (front.status, front.points, front.overall.conflict) == ("unknown", (), None)
 
@@ -152,3 +152,10 @@ def test_a_bound_is_not_carried_to_a_horizon_with_less_idling():
     front = tradeoff(ample(idling), "cp", step=60)
     assert [(point.finish, point.cost, point.result.lower_bound) for point in front.points] == [(120, 3, 3)]
     assert front.status == "optimal" and "only up to its own finishing time" in front.overall.notes[-1]
+
+
+def test_no_plan_finishes_before_the_work_under_way():
+    busy = Machine("N", committed=(Commitment(200, 3),))
+    front = tradeoff(ample(replace(FALLING, machines=(*FALLING.machines, busy))), "cp", step=60)
+    assert (front.points[0].finish, front.finish_bound, front.status) == (200, 200, "optimal")
+    assert front.points[-1].cost == pytest.approx(4 + 3 * (6 + 5 + 4 + 1))

@@ -72,7 +72,7 @@ def replay(round_: Round, earlier: Sequence[Replayed], params: SolveParams, stop
     for moment in publications:
         planned = _replanned(_forecast(round_, instance, moment.known_until), planned, moment.minute, solver)
 
-    baseline = baseline or shifted_baseline(round_.instance, *planned)
+    baseline = baseline or shifted_baseline(round_.instance, planned)
     hindsight = solver.solve(_with_peaks_paid(round_, earlier, "hindsight"), [*known_solutions, planned])
     tallies: dict[Policy, Tally] = {
         "planned": _tally(round_, planned),

@@ -1,87 +1,91 @@
-"""Decides whether variants of an instance have a schedule: by counting, list scheduling, packing, then in full."""
+"""Decides whether variants of an instance have a plan: by counting, list scheduling, packing, then in full."""
 
 from dataclasses import replace
 
 from cpsched.model import Instance
-from cpsched.solvers.compiled import Rules
-from cpsched.solvers.counting import is_refuted
+from cpsched.solvers.construction import offer_constructed, offer_repaired
+from cpsched.solvers.incumbent import Incumbent
+from cpsched.solvers.infeasibility import is_refuted
 from cpsched.solvers.run import Run
-from cpsched.solvers.start import offer_simple_plan
 
 FEW_COPIES = 12
-"""Up to this many jobs, starting CP-SAT's portfolio of threads takes longer than the search on one."""
-
-
-def _verdict(trial: Run) -> bool | None:
-    return True if trial.schedule is not None else False if trial.infeasible else None
+"""Up to this many jobs, CP-SAT decides at once, and sooner on one thread than with its portfolio."""
+HEURISTIC_SHARE = 1 / 3
+"""Of a question's remaining time, for packing and again for repairing, before CP-SAT gets the whole problem."""
 
 
 class Oracle:
-    """Works for at most `seconds` in all, inside a run's time and until its stop."""
+    """Works for at most `seconds` in all, inside a run's time and until its stop.
+
+    CP-SAT is slow to load and most questions never need it, so the methods import it.
+    """
 
     def __init__(self, run: Run, seconds: float, seconds_each: float) -> None:
-        self._run, self._seconds_each = run, seconds_each
-        self._ends_at = run.seconds + min(seconds, run.remaining)
+        self._run = run
+        self._seconds_each = seconds_each
+        self._ends_at = run.budget.seconds + min(seconds, run.budget.remaining)
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self._run.stop.is_set() else max(0.0, self._ends_at - self._run.seconds)
+        budget = self._run.budget
+        return 0.0 if budget.stop.is_set() else max(0.0, self._ends_at - budget.seconds)
 
     def fits(self, instance: Instance) -> bool | None:
-        return _verdict(self.attempt(instance))
+        """True and False are proofs; None is not known."""
+        return _has_plan(self.attempt(instance))
 
     def fits_quickly(self, instance: Instance) -> bool | None:
-        return _verdict(self.attempt_quickly(instance))
+        return _has_plan(self.attempt_quickly(instance))
 
-    def attempt_quickly(self, instance: Instance) -> Run:
-        """A run that holds a checked schedule, or is proved infeasible, or neither."""
-        trial = self._trial(instance)
-        if self.remaining and is_refuted(instance):
-            trial.infeasible = True
+    def attempt_quickly(self, instance: Instance) -> Incumbent:
+        """It holds a checked plan, or a proof that there is none, or neither."""
+        trial = self._trial(instance, self._seconds_each)
+        if self.remaining and is_refuted(trial.forms):
+            trial.incumbent.prove_infeasible()
         elif self.remaining:
-            offer_simple_plan(instance, trial)
-        return trial
+            offer_constructed(trial)
+        return trial.incumbent
 
-    def attempt(self, instance: Instance) -> Run:
-        """Like `attempt_quickly`, with CP-SAT for what that leaves open."""
-        trial = self.attempt_quickly(instance)
-        if _verdict(trial) is not None or not self.remaining:
-            return trial
+    def attempt(self, instance: Instance) -> Incumbent:
+        """Like `attempt_quickly`, with searches for what that leaves open."""
+        quick = self.attempt_quickly(instance)
+        if _has_plan(quick) is not None or not self.remaining:
+            return quick
         from cpsched.planning.conflicts.packing import pack
-        from cpsched.solvers.cp.feasibility import find_schedule
+        from cpsched.solvers.cp import find_plan
 
-        trial = self._trial(instance)
-        pack(instance, trial, trial.remaining / 3 if instance.rules else trial.remaining, any_will_do=True)
-        if trial.schedule is None:
-            find_schedule(instance, trial, trial.remaining)
-        return trial
+        trial = self._trial(instance, self._seconds_each)
+        # Without rules, packing is the whole problem.
+        pack(trial, trial.budget.remaining * (HEURISTIC_SHARE if instance.rules else 1), any_will_do=True)
+        if _has_plan(trial.incumbent) is None and instance.copies > FEW_COPIES and not trial.should_stop():
+            offer_repaired(trial, HEURISTIC_SHARE * trial.budget.remaining)
+        if _has_plan(trial.incumbent) is None:
+            find_plan(trial, trial.budget.remaining)
+        return trial.incumbent
 
-    def balance(self, instance: Instance, seconds: float) -> tuple[Run, int]:
-        """A run with a schedule of even loads, if one is found, and a minute before which none can finish."""
+    def balance(self, instance: Instance, seconds: float) -> tuple[Incumbent, int]:
+        """A plan of even loads, if one is found, and a minute before which none can finish."""
         from cpsched.planning.conflicts.packing import pack
 
-        trial = Run(instance, replace(self._run.settings, time_limit=seconds), stop=self._run.stop)
-        finish_bound = pack(instance, trial, seconds, any_will_do=False)
-        return trial, finish_bound
+        trial = self._trial(instance, seconds)
+        finish_bound = pack(trial, seconds, any_will_do=False)
+        return trial.incumbent, finish_bound
 
-    def assumption_core(self, instance: Instance) -> list[str]:
+    def suspects(self, instance: Instance) -> list[str]:
         """The jobs that CP-SAT's refutation of an infeasible instance rests on; all of them if it finds none."""
-        from ortools.sat.python import cp_model
+        from cpsched.solvers.cp import infeasible_core
 
-        from cpsched.solvers.cp.disjunctive.model import DisjunctiveModel, is_small_enough
-        from cpsched.solvers.cp.solver import new_solver, search
+        trial = self._trial(instance, self._seconds_each)
+        core = infeasible_core(trial, trial.budget.remaining) if self.remaining else None
+        return list(instance.jobs_by_name) if core is None else core
 
-        if not (self.remaining and is_small_enough(instance)):
-            return list(instance.jobs_by_name)
-        feasibility, trial = DisjunctiveModel(Rules(instance), assumable=True), self._trial(instance)
-        feasibility.model.add_assumptions(list(feasibility.required.values()))
-        solver = new_solver(trial, trial.remaining, workers=1)  # With more, the core is every assumption.
-        if search(solver, feasibility.model, trial) != cp_model.INFEASIBLE:
-            return list(instance.jobs_by_name)
-        used = set(solver.sufficient_assumptions_for_infeasibility())
-        return [name for name, literal in feasibility.required.items() if literal.index in used]
+    def _trial(self, instance: Instance, seconds: float) -> Run:
+        workers = 1 if instance.copies <= FEW_COPIES else self._run.params.workers
+        params = replace(self._run.params, time_limit=min(seconds, self.remaining), workers=workers)
+        return Run(instance, params, stop=self._run.budget.stop)
 
-    def _trial(self, instance: Instance) -> Run:
-        workers = 1 if instance.copies <= FEW_COPIES else self._run.settings.workers
-        settings = replace(self._run.settings, time_limit=min(self._seconds_each, self.remaining), workers=workers)
-        return Run(instance, settings, stop=self._run.stop)
+
+def _has_plan(incumbent: Incumbent) -> bool | None:
+    if incumbent.solution is not None:
+        return True
+    return False if incumbent.is_infeasible else None

@@ -54,7 +54,7 @@ class PlanSummary:
     def savings(self) -> Savings | None:
         if not self.verdict.valid:
             return None
-        baseline = self.baseline or shifted_baseline(self.instance, *self.solution)
+        baseline = self.baseline or shifted_baseline(self.instance, self.solution)
         return savings(self.verdict, baseline) if baseline else None
 
     @cached_property

@@ -34,8 +34,8 @@ TEMPERATURE = 0.05
 """In mean lengths of a job."""
 NOISE = 0.1
 """The most that is added at random to the cost of an insertion, in mean lengths of a job."""
-STEPS_PER_PAIR = 10
-"""The search gives up after so many steps for each pair of jobs, which is soon in a small shop."""
+PATIENCE = 2
+"""The search gives up after so many fruitless steps for each pair of jobs, which is soon in a small shop."""
 SECONDS_PER_STEP = 0.001
 """Where work is counted in place of time."""
 
@@ -44,11 +44,15 @@ def offer_repaired(run: Run, seconds: float) -> bool:
     """Search for at most so long. False if no plan was found, which proves nothing."""
     ends_at = run.budget.seconds + seconds
     search = _RuinAndRecreate(run.forms, random.Random(run.params.seed))
-    for _ in range(STEPS_PER_PAIR * run.forms.copies**2):
-        if not search.missing or run.should_stop() or run.budget.seconds >= ends_at:
+    fewest_missing = len(search.missing)
+    steps_in_vain = 0
+    while search.missing and steps_in_vain < PATIENCE * run.forms.copies**2:
+        if run.should_stop() or run.budget.seconds >= ends_at:
             break
         search.step()
         run.budget.count_work(SECONDS_PER_STEP)
+        steps_in_vain = 0 if len(search.missing) < fewest_missing else steps_in_vain + 1
+        fewest_missing = min(fewest_missing, len(search.missing))
     solution = search.completed()
     if solution is not None:
         run.incumbent.offer(solution)

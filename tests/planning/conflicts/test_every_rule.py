@@ -6,11 +6,11 @@ from functools import cache
 
 from cpsched import Job, Machine, Period
 from cpsched.planning.conflicts import explain
+from cpsched.planning.conflicts.cores import rules_in
 from cpsched.planning.conflicts.oracle import Oracle
 from cpsched.planning.conflicts.remedies import remedies
-from cpsched.planning.conflicts.rules import rules_in
 from cpsched.planning.conflicts.variants import unpriced
-from cpsched.solvers.run import Run, Settings
+from cpsched.solvers.run import Run, SolveParams
 from tests.brute_force import FEATURES, optimum, tiny_plant
 
 CASES = int(os.environ.get("CPSCHED_PROPERTY_CASES", 48))
@@ -22,7 +22,8 @@ def fits(instance):
 
 @cache
 def sample(seed):
-    plant = tiny_plant(seed, *(FEATURES[2 + seed // 2 % 4 :][:1] if seed % 2 else FEATURES))
+    features = [FEATURES[2 + seed // 2 % 4]] if seed % 2 else FEATURES
+    plant = tiny_plant(seed, *features, *["under_way"] * (seed % 3 == 2))
     capped = replace(plant, power_cap_kw=20 + seed * 7 % 60) if seed % 5 == 0 else plant
     return capped.finishing_by(plant.horizon - 3 - seed % 4)
 
@@ -49,21 +50,26 @@ def claimed(instance, conflict):
 def test_an_explained_conflict_is_infeasible_and_comes_with_a_remedy():
     blamed = set()
     for instance in infeasible_samples():
-        explain(instance, run := Run(instance, Settings(workers=1), infeasible=True))
-        assert not fits(claimed(instance, run.conflict)), run.conflict
-        assert run.conflict.remedy.endswith(("job fits.", "may be others.", "may not be skipped.")), run.conflict
-        blamed.update(run.conflict.rules)
-    assert blamed >= {"after", "power_cap_kw", "unavailable", "starts_in", "family"}
+        run = Run(instance, SolveParams(workers=1))
+        explain(run)
+        conflict = run.findings.conflict
+        assert not fits(claimed(instance, conflict)), conflict
+        assert conflict.remedy.endswith(("job fits.", "may be others.", "may not be skipped.")), conflict
+        blamed.update(conflict.rules)
+    assert blamed >= {"after", "power_cap_kw", "unavailable", "starts_in", "family", "committed"}
     assert not blamed & {"may_pause", "due", "skip_price", "demand_charges"}
 
 
 def test_each_remedy_is_enough():
     verbs = set()
     for instance in map(unpriced, infeasible_samples()[::2]):
-        oracle = Oracle(Run(instance, Settings(workers=1)), 30, 30)
+        oracle = Oracle(Run(instance, SolveParams(workers=1)), 30, 30)
         *_, found = [], *remedies(instance, instance, oracle.fits_quickly, oracle.fits)
         for remedy in found:
             assert fits(remedy.change.apply(remedy.enough)), str(remedy)
+            loosened = remedy.change.apply(remedy.enough)
+            assert all(m.committed == instance.machines_by_name[m.name].committed for m in loosened.machines)
+            assert all(job.ready == instance.jobs_by_name[job.name].ready for job in loosened.jobs)
             verbs.add(str(remedy).split()[0])
     assert verbs >= {"extend", "raise", "cut", "leave"}
 

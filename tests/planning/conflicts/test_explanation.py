@@ -5,10 +5,12 @@ from dataclasses import replace
 from functools import cache
 
 from cpsched import Machine
-from cpsched.planning.conflicts import explain, quick_conflict
+from cpsched.planning.conflicts import explain
+from cpsched.planning.conflicts.counted import diagnose_by_counting
 from cpsched.planning.conflicts.oracle import Oracle
 from cpsched.planning.conflicts.remedies import remedies
-from cpsched.solvers.counting.misfits import misfits
+from cpsched.solvers.forms import compile_forms
+from cpsched.solvers.infeasibility import EmptyShop
 from cpsched.solvers.run import Run
 from tests.brute_force import optimum, placements, tiny_instance
 
@@ -44,9 +46,18 @@ def claimed(instance, jobs, rules):
 
 
 def explained(instance):
-    run = Run(instance, infeasible=True)
-    explain(instance, run)
-    return run.conflict
+    run = Run(instance)
+    explain(run)
+    return run.findings.conflict
+
+
+def misfits(instance):
+    return [instance.jobs_by_name[activity.name] for activity in EmptyShop(compile_forms(instance)).misfits()]
+
+
+def quick_conflict(instance):
+    diagnosis = diagnose_by_counting(instance)
+    return diagnosis and diagnosis.conflict
 
 
 def test_misfits_are_the_jobs_with_no_placement():

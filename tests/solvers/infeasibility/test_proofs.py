@@ -5,11 +5,17 @@ from dataclasses import replace
 
 import pytest
 
-from cpsched import Instance, Job, Link, Machine, Option, Period, RestState
-from cpsched.solvers.counting import is_refuted
+from cpsched import Commitment, Instance, Job, Link, Machine, Option, Period, RestState
+from cpsched.solvers import infeasibility
+from cpsched.solvers.forms import compile_forms
 from tests.brute_force import FEATURES, optimum, tiny_plant
 
 CASES = int(os.environ.get("CPSCHED_PROPERTY_CASES", 40))
+AWKWARD_MIXES = [("shifts", "states", "routes", "under_way"), ("states", "decimals")]
+
+
+def is_refuted(instance):
+    return infeasibility.is_refuted(compile_forms(instance))
 
 
 def squeezed(seed, *features):
@@ -19,7 +25,7 @@ def squeezed(seed, *features):
     return [replace(free, periods=(Period(minutes, 0),)) for minutes in range(plant.horizon, 0, -1)]
 
 
-@pytest.mark.parametrize("features", [(feature,) for feature in FEATURES[1:]] + [FEATURES])
+@pytest.mark.parametrize("features", [(feature,) for feature in FEATURES[1:]] + [FEATURES, *AWKWARD_MIXES])
 def test_the_longest_horizon_that_is_refuted_has_no_plan(features):
     for seed in range(CASES):
         refuted = next(filter(is_refuted, squeezed(seed, *features)), None)
@@ -45,6 +51,13 @@ EXACT_FITS = {
     "a job is skipped": shop(10, [job("A"), job("B", skip_price=1)]),
     "a job draws less than idling": shop(10, [job("A")], (Machine("M", idle_kw=50),), power_cap_kw=10),
     "a warm-up": shop(20, [job("A")], (Machine("M", rest_states=(OFF,), starts_in="off", ends_in="off"),)),
+    "work under way": shop(17, [job("A")], (Machine("M", committed=(Commitment(7, 0),)),)),
+    "work under way takes the cap": shop(
+        17, [job("A", "N")], (Machine("M", committed=(Commitment(7, 10),)), Machine("N")), power_cap_kw=10
+    ),
+    "an earliest processing": shop(17, [job("A", setup=5, ready=7)]),
+    "tenths add up to the cap": shop(10, [job("A", kw=0.1), job("B", "N", kw=0.2)], TWO, power_cap_kw=0.3),
+    "thirds add up to the cap": shop(10, [job("A", kw=1 / 3), job("B", "N", kw=2 / 3)], TWO, power_cap_kw=1),
     "a chain": shop(25, [job("A"), job("B", "N", setup=9, after=(Link("A", 5),))], TWO),
 }
 
@@ -66,3 +79,8 @@ def test_a_job_that_may_be_skipped_can_bridge_a_changeover():
     machine = Machine("M", family="a", changeovers={"a": {"c": 0}, "c": {"b": 0}})
     jobs = [job("A", setup=30, family="b"), job("B", setup=30, family="c", skip_price=1)]
     assert not is_refuted(shop(20, jobs, (machine,))) and is_refuted(shop(20, jobs[:1], (machine,)))
+
+
+def test_powers_that_exceed_the_cap_in_the_last_digit_are_refuted():
+    jobs = [job("A", kw=100 / 3), job("B", "N", kw=200 / 3)]
+    assert [is_refuted(shop(minutes, jobs, TWO, power_cap_kw=100)) for minutes in (10, 20)] == [True, False]

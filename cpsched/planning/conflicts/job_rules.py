@@ -1,0 +1,182 @@
+"""The rules that jobs bring: their dates, and what they wait for."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from cpsched.model import Instance, Job, Link
+from cpsched.model.limits import MAX_HORIZON_MINUTES
+from cpsched.planning.conflicts.phrases import MOST_NAMED, added_time_caveat, listed, minutes, moment
+from cpsched.planning.conflicts.rule import MOST_SINGLES, Change, ChangeKind, Edit, Hardship, Rule, singly_then_together
+from cpsched.planning.conflicts.variants import ample_minutes, edit_jobs, with_horizon
+
+Dates = dict[str, int]
+"""A minute for each of some jobs."""
+
+
+class _Date(Rule):
+    """A minute that a job may have under the rule's key."""
+
+    noun: str
+
+    def drop(self, instance: Instance, names: Collection[str] | None = None) -> Instance:
+        return edit_jobs(instance, names or instance.jobs_by_name, lambda job: self._dated(job, None))
+
+    def single_drops(self, core: Instance) -> list[Edit]:
+        return [partial(self.drop, names=[name]) for name in self._dates(core)] if len(core.jobs) <= MOST_NAMED else []
+
+    def facts(self, core: Instance) -> Iterator[str]:
+        names_by_minute: dict[int, list[str]] = {}
+        for name, minute in self._dates(core).items():
+            names_by_minute.setdefault(minute, []).append(name)
+        for minute, names in sorted(names_by_minute.items()):
+            yield f"the {self.noun} of {listed(names)} at {moment(core, minute)}"
+
+    def _dates(self, instance: Instance) -> Dates:
+        dates = ((job.name, getattr(job, self.keys[0])) for job in instance.jobs)
+        return {name: minute for name, minute in dates if minute is not None}
+
+    def _dated(self, job: Job, minute: int | None) -> Job:
+        date: dict[str, Any] = {self.keys[0]: minute}
+        return replace(job, **date)
+
+    def _shifted(self, instance: Instance, dates: Dates, shift: int) -> Instance:
+        return edit_jobs(instance, dates, lambda job: self._dated(job, max(dates[job.name] + shift, 0)))
+
+    def _describe_shift(self, instance: Instance, dates: Dates, shift: int) -> str:
+        text = f"move the {self.noun}{'s' if len(dates) > 1 else ''} of {listed(dates)} "
+        text += f"{minutes(abs(shift))} {'later' if shift > 0 else 'earlier'}"
+        first, *others = set(dates.values())
+        return text if others else f"{text}, to {moment(instance, first + shift)}"
+
+
+def _groups(in_core: list[tuple[str, int]], everyone: list[tuple[str, int]]) -> list[list[Dates]]:
+    """One of the core's dates, else all of the core's, else all that there are."""
+    levels = [*singly_then_together(in_core), [everyone] if len(everyone) > len(in_core) > 0 else []]
+    return [[dict(group) for group in level] for level in levels]
+
+
+class Release(_Date):
+    keys = ("release",)
+    noun = "release"
+    hardship = Hardship.RELEASE
+
+    def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
+        def binding(part: Instance) -> list[tuple[str, int]]:
+            return [(name, minute) for name, minute in self._dates(part).items() if minute > 0]
+
+        latest_first = sorted(binding(core), key=lambda date: -date[1])
+        yield [
+            [self._earlier(instance, dates) for dates in level] for level in _groups(latest_first, binding(instance))
+        ]
+
+    def _earlier(self, instance: Instance, dates: Dates) -> Change:
+        return Change(
+            lambda amount: self._shifted(instance, dates, -amount),
+            lambda amount: self._describe_shift(instance, dates, -amount),
+            max(dates.values()),
+        )
+
+
+class Ready(_Date):
+    """It follows from work that is done or under way, so no remedy moves it."""
+
+    keys = ("ready",)
+    noun = "earliest processing"
+
+
+class Deadline(_Date):
+    keys = ("deadline",)
+    noun = "deadline"
+    hardship = Hardship.DEADLINE
+
+    def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
+        def binding(part: Instance) -> list[tuple[str, int]]:
+            return [(name, minute) for name, minute in self._dates(part).items() if minute <= instance.horizon]
+
+        earliest_first = sorted(binding(core), key=lambda date: date[1])
+        yield [
+            [self._later(instance, dates) for dates in level] for level in _groups(earliest_first, binding(instance))
+        ]
+
+        # The flag leaves the deadline of a job that has a due date as well.
+        softened = {job.name for job in instance.jobs if job.deadline is not None and job.due is None}
+        if softened:
+            text = "let jobs be late at a price per hour, with --late-price PRICE"
+            yield [[Change.on_or_off(instance, partial(self.drop, names=softened), text, is_flag=True)]]
+
+    def _later(self, instance: Instance, dates: Dates) -> Change:
+        first = min(dates.values())
+        last = max(dates.values())
+
+        def past_horizon(amount: int) -> int:
+            return max(last + amount - instance.horizon, 0)
+
+        def apply(amount: int) -> Instance:
+            return with_horizon(self._shifted(instance, dates, amount), instance.horizon + past_horizon(amount))
+
+        def describe(amount: int) -> str:
+            text = self._describe_shift(instance, dates, amount)
+            if past_horizon(amount):
+                text += f", and extend the horizon by {minutes(past_horizon(amount))}{added_time_caveat(instance)}"
+            return text
+
+        limit = min(instance.horizon + ample_minutes(instance) - first, MAX_HORIZON_MINUTES - last)
+        return Change(apply, describe, limit)
+
+
+class Routes(Rule):
+    """Jobs that wait for others."""
+
+    keys = ("after",)
+
+    def bears_on(self, supply: str) -> bool:
+        return False
+
+    def drop(self, instance: Instance) -> Instance:
+        return edit_jobs(instance, instance.jobs_by_name, lambda job: replace(job, after=()))
+
+    def single_drops(self, core: Instance) -> list[Edit]:
+        links = _links(core)
+        return [partial(_without_link, *pair) for pair in links] if len(links) <= MOST_NAMED else []
+
+    def facts(self, core: Instance) -> Iterator[str]:
+        links = _links(core)
+        if len(links) > MOST_SINGLES:
+            yield f"the order of their operations ({len(links):,} links)"
+            return
+        for name, link in links:
+            wait = f"{minutes(link.wait_minutes)} " if link.wait_minutes else ""
+            yield f"{name} coming {wait}after {link.job}"
+
+    def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
+        waits = [(name, link) for name, link in _links(core) if link.wait_minutes]
+        yield [[_shorter_waits(instance, group) for group in level] for level in singly_then_together(waits)]
+
+
+def _links(instance: Instance) -> list[tuple[str, Link]]:
+    return [(job.name, link) for job in instance.jobs for link in job.after]
+
+
+def _without_link(name: str, link: Link, instance: Instance) -> Instance:
+    return edit_jobs(instance, [name], lambda job: replace(job, after=tuple(own for own in job.after if own != link)))
+
+
+def _shorter_waits(instance: Instance, waits: Sequence[tuple[str, Link]]) -> Change:
+    chosen = set(waits)
+
+    def apply(amount: int) -> Instance:
+        def shorter(name: str, link: Link) -> Link:
+            return replace(link, wait_minutes=max(link.wait_minutes - amount, 0)) if (name, link) in chosen else link
+
+        def edited(job: Job) -> Job:
+            return replace(job, after=tuple(shorter(job.name, link) for link in job.after))
+
+        return edit_jobs(instance, {name for name, _ in waits}, edited)
+
+    def describe(amount: int) -> str:
+        which = listed(f"between {link.job} and {name}" for name, link in waits)
+        return f"cut {minutes(amount)} off the wait{'s' if len(waits) > 1 else ''} {which}"
+
+    return Change(apply, describe, max(link.wait_minutes for _, link in waits))

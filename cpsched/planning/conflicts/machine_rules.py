@@ -1,0 +1,298 @@
+"""The rules that machines bring: their work under way, their calendar, their states and their changeovers."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from cpsched.model import Instance, Job, Machine, Option, RestState, Span
+from cpsched.planning.conflicts.phrases import MOST_NAMED, from_to, kilowatts, listed, minutes, moment
+from cpsched.planning.conflicts.rule import (
+    MOST_SINGLES,
+    Alternatives,
+    Change,
+    ChangeKind,
+    Edit,
+    Hardship,
+    Rule,
+    singly_then_together,
+)
+from cpsched.planning.conflicts.variants import (
+    draws_without_job,
+    edit_downtime,
+    edit_jobs,
+    edit_machines,
+    in_reach,
+    is_capped_between_jobs,
+)
+from cpsched.solvers.infeasibility import MACHINE_TIME
+
+
+class WorkUnderWay(Rule):
+    """It is named where it is in the way, but no remedy changes it."""
+
+    keys = ("committed",)
+
+    def drop(self, instance: Instance, names: Collection[str] | None = None) -> Instance:
+        if is_capped_between_jobs(instance):  # A machine that is free instead may draw more.
+            return instance
+        return edit_machines(instance, names or instance.machines_by_name, lambda m: replace(m, committed=()))
+
+    def single_drops(self, core: Instance) -> list[Edit]:
+        busy = [machine.name for machine in core.machines if machine.committed]
+        return [partial(self.drop, names=[name]) for name in busy] if len(busy) <= MOST_NAMED else []
+
+    def facts(self, core: Instance) -> list[str]:
+        busy = [machine for machine in core.machines if machine.committed]
+        if len(busy) > MOST_SINGLES:
+            return [f"the work under way on {listed(machine.name for machine in busy)}"]
+        return [f"the work under way on {machine.name} until {moment(core, machine.free_from)}" for machine in busy]
+
+
+class Downtime(Rule):
+    keys = ("unavailable",)
+    hardship = Hardship.DOWNTIME
+
+    def drop(self, instance: Instance) -> Instance:
+        return edit_downtime(instance, lambda *_: None)
+
+    def single_drops(self, core: Instance) -> list[Edit]:
+        def without(one: tuple[str, Span], part: Instance) -> Instance:
+            return edit_downtime(part, lambda name, span: None if (name, span) == one else span)
+
+        downtimes = _downtimes(core)
+        return [partial(without, one) for one in downtimes] if len(downtimes) <= MOST_NAMED else []
+
+    def facts(self, core: Instance) -> list[str]:
+        down = [machine for machine in core.machines if machine.unavailable]
+        if len(down) > MOST_SINGLES:
+            return [f"the downtime of {listed(machine.name for machine in down)}"]
+        return [f"the downtime of {machine.name}{_spans_if_few(core, machine.unavailable)}" for machine in down]
+
+    def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
+        if not all(job.may_pause for job in core.jobs):
+            text = "let jobs pause over downtime, with --may-pause or a yes in their column may_pause"
+            yield [[Change.on_or_off(instance, _all_pausing, text, is_flag=True)]]
+        yield [
+            [_shorter_downtime(instance, group, at_end) for group in level for at_end in (True, False)]
+            for level in singly_then_together(_downtimes(core))
+        ]
+
+
+def _downtimes(instance: Instance) -> list[tuple[str, Span]]:
+    matters = in_reach(instance)
+    return [(machine.name, span) for machine in instance.machines for span in filter(matters, machine.unavailable)]
+
+
+def _all_pausing(instance: Instance) -> Instance:
+    return edit_jobs(instance, instance.jobs_by_name, lambda job: replace(job, may_pause=True))
+
+
+def _shorter_downtime(instance: Instance, downtimes: Sequence[tuple[str, Span]], at_end: bool) -> Change:
+    chosen = set(downtimes)
+
+    def apply(amount: int) -> Instance:
+        def shorten(machine: str, span: Span) -> Span:
+            if (machine, span) not in chosen:
+                return span
+            return (span[0], span[1] - amount) if at_end else (span[0] + amount, span[1])
+
+        return edit_downtime(instance, shorten)
+
+    def describe(amount: int) -> str:
+        machines = listed(dict.fromkeys(machine for machine, _ in downtimes))
+        which = f"those downtimes of {machines}"
+        if len(downtimes) == 1:
+            which = f"the downtime of {machines} {from_to(instance, downtimes[0][1])}"
+        return f"cut {minutes(amount)} off the {'end' if at_end else 'start'} of {which}"
+
+    return Change(apply, describe, max(end - start for _, (start, end) in downtimes))
+
+
+def _spans_if_few(instance: Instance, spans: Sequence[Span]) -> str:
+    return f" ({listed(from_to(instance, span) for span in spans)})" if len(spans) <= 2 else ""
+
+
+class StaffedHours(Rule):
+    keys = ("setup_windows",)
+    hardship = Hardship.STAFFED_HOURS
+
+    def bears_on(self, supply: str) -> bool:
+        return supply != MACHINE_TIME
+
+    def drop(self, instance: Instance) -> Instance:
+        return replace(instance, setup_windows=None)
+
+    def facts(self, core: Instance) -> list[str]:
+        staffed = list(filter(in_reach(core), core.setup_windows or ()))
+        return [f"the staffed hours{_spans_if_few(core, staffed) if staffed else ' (none in that time)'}"]
+
+    def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
+        if core.setup_windows:
+            yield [[_longer_staffing(instance, at_end) for at_end in (True, False)]]
+
+
+def _longer_staffing(instance: Instance, at_end: bool) -> Change:
+    windows = instance.setup_windows or ()
+
+    def apply(amount: int) -> Instance:
+        wider = ((start, end + amount) if at_end else (max(start - amount, 0), end) for start, end in windows)
+        return replace(instance, setup_windows=tuple(wider))
+
+    def describe(amount: int) -> str:
+        which = "the staffed hours" if len(windows) == 1 else "every stretch of staffed hours"
+        return f"end {which} {minutes(amount)} later" if at_end else f"start {which} {minutes(amount)} earlier"
+
+    return Change(apply, describe, instance.horizon if at_end else max(start for start, _ in windows))
+
+
+class PowerWithoutJob(Rule):
+    """What machines draw when they idle or rest, which can only stand in the way under a cap."""
+
+    keys = ("idle_kw", "rest_states")
+
+    def is_in(self, instance: Instance) -> bool:
+        return any(map(draws_without_job, instance.machines))
+
+    def drop(self, instance: Instance, names: Collection[str] | None = None) -> Instance:
+        # Where the work under way leaves less of the cap, the free machines may still draw what they start with.
+        if instance.power_cap_kw is not None and "committed" in instance.rules:
+            return instance
+        return edit_machines(instance, names or instance.machines_by_name, _powerless)
+
+    def single_drops(self, core: Instance) -> list[Edit]:
+        drawing = [machine.name for machine in core.machines if draws_without_job(machine)]
+        return [partial(self.drop, names=[name]) for name in drawing] if len(drawing) <= MOST_NAMED else []
+
+    def facts(self, core: Instance) -> Iterator[str]:
+        drawing = list(filter(draws_without_job, core.machines))
+        if len(drawing) > MOST_SINGLES:
+            yield f"the power that {listed(machine.name for machine in drawing)} draw without a job"
+            return
+        for machine in drawing:
+            draws = [f"{kilowatts(machine.idle_kw)} idle"] if machine.idle_kw else []
+            if most := max((max(state.kw, state.down_kw, state.up_kw) for state in machine.rest_states), default=0):
+                draws.append(f"up to {kilowatts(most)} to rest and come up")
+            yield f"the power that {machine.name} draws without a job ({', '.join(draws)})"
+
+
+def _powerless(machine: Machine) -> Machine:
+    states = tuple(replace(state, kw=0.0, down_kw=0.0, up_kw=0.0) for state in machine.rest_states)
+    return replace(machine, idle_kw=0.0, rest_states=states)
+
+
+class FirstState(Rule):
+    """The rest state that a machine starts in."""
+
+    keys = ("starts_in", "rest_states")
+
+    def drop(self, instance: Instance) -> Instance:
+        if is_capped_between_jobs(instance):  # A machine that is on instead may draw more.
+            return instance
+        return _starting_on(instance.machines_by_name, instance)
+
+    def facts(self, core: Instance) -> list[str]:
+        states = _named_states(core, "starts_in")
+        if len(states) > MOST_SINGLES:
+            return [f"the warm-up of {listed(states)}"]
+        return [
+            f"the warm-up of {name} from {state.name} ({minutes(state.up_minutes)})" for name, state in states.items()
+        ]
+
+    def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
+        def on(names: list[str]) -> Alternatives:
+            text = f"have {listed(names)} on when the plan starts (no starts_in)"
+            return [Change.on_or_off(instance, partial(_starting_on, names), text)]
+
+        # One with work under way is going down already.
+        free = [name for name in _named_states(core, "starts_in") if not instance.machines_by_name[name].committed]
+        yield list(map(on, _each_then_all(free)))
+
+
+class LastState(Rule):
+    """The rest state that a machine has to end in."""
+
+    keys = ("ends_in", "rest_states")
+
+    def drop(self, instance: Instance) -> Instance:
+        return _ending_on(instance.machines_by_name, instance)
+
+    def facts(self, core: Instance) -> list[str]:
+        states = _named_states(core, "ends_in")
+        if len(states) > MOST_SINGLES:
+            return [f"the going down of {listed(states)}"]
+        return [
+            f"the time that {name} needs to be {state.name} by the end ({minutes(state.down_minutes)})"
+            for name, state in states.items()
+        ]
+
+    def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
+        def on(names: list[str]) -> Alternatives:
+            return [Change.on_or_off(instance, partial(_ending_on, names), f"leave {listed(names)} on (no ends_in)")]
+
+        yield list(map(on, _each_then_all(list(_named_states(core, "ends_in")))))
+
+
+def _named_states(instance: Instance, key: str) -> dict[str, RestState]:
+    states = ((machine.name, machine.rest_state(getattr(machine, key))) for machine in instance.machines)
+    return {name: state for name, state in states if state is not None}
+
+
+def _each_then_all(names: list[str]) -> list[list[str]]:
+    return [[name] for name in names[:MOST_NAMED]] + ([names] if len(names) > 1 else [])
+
+
+def _starting_on(names: Collection[str], instance: Instance) -> Instance:
+    return edit_machines(instance, names, lambda machine: replace(machine, starts_in=None))
+
+
+def _ending_on(names: Collection[str], instance: Instance) -> Instance:
+    return edit_machines(instance, names, lambda machine: replace(machine, ends_in=None))
+
+
+class Changeovers(Rule):
+    keys = ("family", "changeovers")
+
+    def is_in(self, instance: Instance) -> bool:
+        return any(job.family is not None for job in instance.jobs)
+
+    def drop(self, instance: Instance) -> Instance:
+        """Every setup becomes as short as it is after any family."""
+        if is_capped_between_jobs(instance):  # Idling may draw more than a setup.
+            return instance
+
+        def shortest(family: str, option: Option) -> Option:
+            matrix = instance.machines_by_name[option.machine].changeovers
+            into = {family: 0} | {before: row[family] for before, row in matrix.items() if family in row}
+            return replace(option, setup_minutes=min(option.setup_minutes, *into.values()))
+
+        def plain(job: Job) -> Job:
+            if job.family is None:
+                return job
+            return replace(job, family=None, options=tuple(shortest(job.family, option) for option in job.options))
+
+        without = edit_jobs(instance, instance.jobs_by_name, plain)
+        return edit_machines(without, without.machines_by_name, lambda m: replace(m, family=None, changeovers={}))
+
+    def facts(self, core: Instance) -> Iterator[str]:
+        named = [machine.family for machine in core.machines] + [job.family for job in core.jobs]
+        families = dict.fromkeys(family for family in named if family is not None)
+        yield f"the changeovers {'between' if len(families) > 1 else 'to'} {listed(families)}"
+
+    def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
+        machines = [machine for machine in core.machines if any(machine.changeovers.values())]
+        names = [machine.name for machine in machines]
+
+        def quicker(amount: int, machine: Machine) -> Machine:
+            matrix = {
+                before: {after: max(length - amount, 0) for after, length in row.items()}
+                for before, row in machine.changeovers.items()
+            }
+            return replace(machine, changeovers=matrix)
+
+        if machines:
+            change = Change(
+                lambda amount: edit_machines(instance, names, partial(quicker, amount)),
+                lambda amount: f"cut {minutes(amount)} off every changeover of {listed(names)}",
+                max(max(row.values(), default=0) for machine in machines for row in machine.changeovers.values()),
+            )
+            yield [[change]]
