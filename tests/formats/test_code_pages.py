@@ -1,13 +1,13 @@
 import pytest
 
 from cpsched.formats.code_pages import decode
+from tests.formats.helpers import refusal
 
 
 @pytest.mark.parametrize(
     ("header", "code_page"),
     [
         ("Czas;Cena średnia [zł/MWh];Żółć", "cp1250"),
-        ("Den;Cena (Kč/MWh)", "cp1250"),
         ("Období;Množství;Průměr", "cp1250"),
         ("Időszak;Ár (Ft/kWh)", "cp1250"),
         ("Başlangıç;Fiyat (TL/MWh);Değer", "cp1254"),
@@ -25,3 +25,13 @@ from cpsched.formats.code_pages import decode
 def test_a_header_is_enough_to_tell_the_code_page(header, code_page):
     text = header + "\n2025-01-20 06:00;12,5" * 50
     assert decode(text.encode(code_page)) == (text, code_page)
+
+
+def test_a_stated_encoding_is_no_guess():
+    assert decode("Cena (Kč/MWh)".encode("cp1250"), "cp1250") == ("Cena (Kč/MWh)", None)
+    assert "--encoding 'latin-99' is unknown" in refusal(decode, b"a", "latin-99")
+    assert "not text in utf-8" in refusal(decode, "Kč".encode("cp1250"), "utf-8")
+
+
+def test_a_file_of_two_encodings_is_refused():
+    assert "--encoding" in refusal(decode, "Rüstzeit\nFräse\n".encode() + "Fräse".encode("cp1252"))

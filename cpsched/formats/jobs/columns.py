@@ -1,159 +1,336 @@
-"""The columns of a job table and of the sheets beside it, in the terms of `tables.glossary`.
+"""The columns of a job table and of the sheets of machines, each declared once.
 
-A column that is a field of the model takes its unit and its range from the field's declaration.
+A declaration says what the column may be called, in the terms of `tables.glossary`; what its cells hold; what its
+value belongs to; and how the template explains it. `JobRows.read` then reads it by its key. A column whose key is a
+field of `Job`, and whose scope is a job or an operation, reaches that field with no further code.
 """
 
-from cpsched.formats.tables.columns import Column
-from cpsched.formats.values.measures import ENERGY, POWER, TIME, Dimension
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from cpsched.formats.tables import Column
+from cpsched.formats.values import ENERGY, POWER, TIME
 from cpsched.model import Job, Link, Machine, Option, RestState
 from cpsched.model.declaration import keys_of
 
-KEYS = {key.column: key for kind in (RestState, Link, Machine, Job, Option) for key in keys_of(kind).values()}
-_DIMENSIONS = {"minutes": TIME, "kW": POWER}
+MODEL_KEYS = {key.column: key for kind in (RestState, Link, Machine, Job, Option) for key in keys_of(kind).values()}
+"""By column: the field of the model that it fills, which has its range and its meaning."""
 
 
-def _column(
-    key: str, names: str, qualifiers: str, of: Dimension | None = None, *, several: bool = False, spelt: str = ""
-) -> Column:
-    dimension = of or (_DIMENSIONS.get(KEYS[key].unit) if key in KEYS else None)
-    return Column(key, names, "", dimension, qualifiers=qualifiers, several=several, spellings=spelt)
+class CellType(Enum):
+    """What the cells of a column hold. `cells.py` has a parser for each."""
+
+    TEXT = auto()
+    NAME = auto()
+    FLAG = auto()
+    MINUTES = auto()
+    """Rounded up to whole ones."""
+    RUN_TIME = auto()
+    """Exact minutes, since an efficiency may still divide them."""
+    PIECE_TIME = auto()
+    KW = auto()
+    KWH = auto()
+    COUNT = auto()
+    """Pieces, which may be given in thousands or dozens."""
+    RATE = auto()
+    """Pieces per hour."""
+    SHARE = auto()
+    PRICE = auto()
+    HOURLY_PRICE = auto()
+    BEGINNING = auto()
+    """A moment, for which a day alone means its beginning."""
+    END = auto()
+
+
+class Scope(Enum):
+    """What a value belongs to. Beyond the row, it may stand in any of the rows concerned, which must agree."""
+
+    ROW = auto()
+    JOB = auto()
+    FIRST_OPERATION = auto()
+    """As JOB; but one that an order repeats in all its rows belongs to its first operation."""
+    LAST_OPERATION = auto()
+    """As JOB; but one that an order has once, or repeats, belongs to its last operation."""
+
+
+_DIMENSIONS = {
+    **dict.fromkeys((CellType.MINUTES, CellType.RUN_TIME, CellType.PIECE_TIME, CellType.BEGINNING, CellType.END), TIME),
+    **dict.fromkeys((CellType.RATE, CellType.HOURLY_PRICE), TIME),  # the time that they are per
+    CellType.KW: POWER,
+    CellType.KWH: ENERGY,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class JobColumn(Column):
+    holds: CellType = CellType.NAME
+    scope: Scope = Scope.ROW
+    help: str = ""
+    """For the template, where the model's field does not say it."""
+    example: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "dimension", _DIMENSIONS.get(self.holds))
 
 
 _RUN = "planned run machine operation work"
 _DRAWN = "planned consumption energy required per"
 _MOMENT = "date time per"
+_MULTIPLES = "12 100 1000 1000000"
 
-MACHINE = _column(
+MACHINE = JobColumn(
     "machine",
     "machine | workcenter | line machine+group workcenter+group | machine+description workcenter+description",
-    "id name eligible run workcenter planned",
-    spelt="machine maschine",
+    qualifiers="id name eligible run workcenter planned",
+    spellings="machine maschine",
+    help="A machine that can run the job, or several if it takes as long on each.",
+    example="Mill 1, Mill 2",
 )
-IDENTITY = (
-    _column("job", "job", "id name run order", spelt="jobname"),
-    _column("order", "run+order | order work+order job+order | sales+order customer+order", "id planned"),
-    _column("position", "position order+line order+part line+id", "id order sales"),
-    _column("batch", "batch", "id run"),
-    _column("part", "reference | part | pieza pezzo", "id name part"),
-    _column("material", "material", "id name"),
-    _column("name", "name task | id", "id name"),
-    _column("description", "description", "part material job order operation", several=True),
-)
-"""Any of these can name a job."""
-OPERATION = _column(
-    "operation", "operation | sequence | work+order process proceso", "id name routing work sequence run", several=True
-)
-RATE = _column(
-    "pieces_per_hour",
-    "piece+per part+per quantity+per output+per output+run rate+run cadence",
-    f"{_RUN} rate output power piece quantity time",
-    TIME,
-)
-PIECE_TIME = _column(
-    "minutes_per_piece", "each+time piece+time unit+time cycle+time percycle+time", f"{_RUN} piece each cycle per", TIME
+_IDENTITY = (
+    JobColumn("job", "job", qualifiers="id name run order", spellings="jobname"),
+    JobColumn("order", "run+order | order work+order job+order | sales+order customer+order", qualifiers="id planned"),
+    JobColumn("position", "position order+line order+part line+id", qualifiers="id order sales"),
+    JobColumn("batch", "batch", qualifiers="id run"),
+    JobColumn("part", "reference | part | pieza pezzo", qualifiers="id name part"),
+    JobColumn("material", "material", qualifiers="id name"),
+    JobColumn("name", "name task | id", qualifiers="id name"),
+    JobColumn("description", "description", qualifiers="part material job order operation", several=True),
 )
 RUN_TIMES = (
-    _column("total_minutes", "total+time order+time remaining+time", f"{_RUN} total per", TIME),
-    RATE,
-    PIECE_TIME,
-    _column(
+    JobColumn(
+        "total_minutes",
+        "total+time order+time remaining+time",
+        qualifiers=f"{_RUN} total per",
+        holds=CellType.RUN_TIME,
+    ),
+    JobColumn(
+        "pieces_per_hour",
+        "piece+per part+per quantity+per output+per output+run rate+run cadence 12+per 1000+per",
+        qualifiers=f"{_RUN} {_MULTIPLES} rate output power piece quantity time",
+        holds=CellType.RATE,
+    ),
+    JobColumn(
+        "minutes_per_piece",
+        "each+time piece+time unit+time cycle+time percycle+time",
+        qualifiers=f"{_RUN} piece each cycle per",
+        holds=CellType.PIECE_TIME,
+    ),
+    JobColumn(
         "processing_minutes",
         "run+time machine+time operation+time | time processing bearbeitung batch+time job+time",
-        f"{_RUN} per perrun required",
-        spelt="processingtime processtime bearbeitungszeit",
+        qualifiers=f"{_RUN} per perrun required",
+        spellings="processingtime processtime bearbeitungszeit",
+        holds=CellType.RUN_TIME,
     ),
 )
-ENERGIES = (
-    _column("processing_kw", "run+power run+load | power load", f"{_RUN} {_DRAWN} load", spelt="processingpower"),
-    _column("processing_kwh", "energy", f"{_RUN} {_DRAWN} power total perrun each percycle", ENERGY),
-)
-_SETUP = (
-    _column(
-        "setup_minutes", "setup+time | setup", "planned machine per perrun", spelt="setuptime changeovertime rüstzeit"
+_DRAWS_AND_SETUP = (
+    JobColumn(
+        "processing_kw",
+        "run+power run+load | power load",
+        qualifiers=f"{_RUN} {_DRAWN} load",
+        spellings="processingpower",
+        holds=CellType.KW,
     ),
-    _column("setup_kw", "setup+power setup+load", _DRAWN, spelt="setuppower changeoverpower rüstleistung"),
-    _column("setup_kwh", "setup+energy", f"{_DRAWN} power", ENERGY),
+    JobColumn(
+        "processing_kwh",
+        "energy",
+        qualifiers=f"{_RUN} {_DRAWN} power total perrun each percycle piece",
+        holds=CellType.KWH,
+    ),
+    JobColumn(
+        "setup_minutes",
+        "setup+time | setup",
+        qualifiers="planned machine per perrun",
+        spellings="setuptime changeovertime rüstzeit",
+        holds=CellType.MINUTES,
+    ),
+    JobColumn(
+        "setup_kw",
+        "setup+power setup+load",
+        qualifiers=_DRAWN,
+        spellings="setuppower changeoverpower rüstleistung",
+        holds=CellType.KW,
+    ),
+    JobColumn("setup_kwh", "setup+energy", qualifiers=f"{_DRAWN} power", holds=CellType.KWH),
+    JobColumn(
+        "efficiency",
+        "efficiency time+efficiency | oee",
+        qualifiers="factor machine workcenter planned",
+        holds=CellType.SHARE,
+    ),
 )
-_EFFICIENCY = _column("efficiency", "efficiency time+efficiency | oee", "factor machine workcenter planned")
-_IDLE = _column("idle_kw", "idle+power idle+load idle | standby+power", _DRAWN)
-_WARM_UP = (
-    _column("up_minutes", "up+time up", "planned per"),
-    _column("up_kw", "up+power", _DRAWN),
-    _column("up_kwh", "up+energy", _DRAWN, ENERGY),
-)
-_FAMILY = _column("family", "family setup+group setup+id", "id setup")
-
-JOB_COLUMNS = (
-    *IDENTITY,
-    MACHINE,
-    OPERATION,
-    *RUN_TIMES,
-    *ENERGIES,
-    *_SETUP,
-    _EFFICIENCY,
-    _column("base_quantity", "base+quantity processqty processquantity", ""),
-    _column("pieces_per_cycle", "cavities piece+percycle part+percycle piece+perrun part+perrun", "id"),
-    _column(
+_QUANTITIES = (
+    JobColumn("base_quantity", "base+quantity processqty processquantity", qualifiers=_MULTIPLES, holds=CellType.COUNT),
+    JobColumn(
+        "pieces_per_cycle",
+        "cavities piece+percycle part+percycle piece+perrun part+perrun",
+        qualifiers="id",
+        holds=CellType.COUNT,
+    ),
+    JobColumn(
         "quantity",
-        "quantity+remaining | quantity | runs count piece id+part | batch+size order+size",
-        "id piece order ordered planned run operation total required released job runs part batch",
-        spelt="quantity",
+        "quantity+remaining | quantity | runs count piece id+part 12 1000 | batch+size order+size",
+        qualifiers=f"id piece order ordered planned run operation total required released job runs part batch "
+        f"{_MULTIPLES}",
+        spellings="quantity",
+        holds=CellType.COUNT,
+        scope=Scope.JOB,
     ),
-    _column(
+    # After the quantity, which a lot size is where the table has no other.
+    JobColumn(
+        "batch_size",
+        "batch+size runs+size batch+quantity quantity+perrun batch+capacity load+size",
+        qualifiers=f"piece max planned {_MULTIPLES}",
+        holds=CellType.COUNT,
+    ),
+    JobColumn("quantity_unit", "unit", qualifiers="quantity order base id", holds=CellType.TEXT, several=True),
+)
+_DATES = (
+    JobColumn(
         "release",
         "release earliest+start | earliest released basic+start base+start",
-        f"{_MOMENT} start planned material",
-        spelt="releasedate releasetime",
+        qualifiers=f"{_MOMENT} start planned material",
+        spellings="releasedate releasetime",
+        holds=CellType.BEGINNING,
+        scope=Scope.FIRST_OPERATION,
     ),
-    _column("deadline", "deadline hard+due", f"{_MOMENT} hard delivery end", spelt="deadline"),
-    _column(
+    JobColumn(
+        "deadline",
+        "deadline hard+due",
+        qualifiers=f"{_MOMENT} hard delivery end",
+        spellings="deadline",
+        holds=CellType.END,
+        scope=Scope.LAST_OPERATION,
+        help="Its processing ends no later; with a late_price, it may end later at that price.",
+    ),
+    JobColumn(
         "due",
         "due latest+end | basic+end base+end required+date required+end | delivery+date latest termin "
         "lieferung livraison entrega consegna levering endtermin fertigstellungstermin solltermin targetdate",
-        f"{_MOMENT} end order job operation run planned required confirmed customer delivery latest",
-        spelt="duedate",
+        qualifiers=f"{_MOMENT} end order job operation run planned required confirmed customer delivery latest",
+        spellings="duedate",
+        holds=CellType.END,
+        scope=Scope.LAST_OPERATION,
     ),
-    _column("late_price", "late+price late+penalty penalty", "per money price", TIME),
-    _column("skip_price", "skip+price skip+penalty", "money price perrun"),
-    _column("may_pause", "pause", "may eligible"),
-    _column("status", "status", "id system order job operation run routing work", several=True),
-    _column("done", "done cancelled actual+end", "date operation", several=True),
-    _column("after", "previous after", "id job order operation task run previous"),
-    _column("before", "next before", "id job order operation task run"),
-    _column("wait_before", "wait+before queue+before wait+previous", "time per", TIME),
-    _column(
-        "wait_minutes", "wait cooling move queue+after down", "time after per planned operation wait", several=True
+    JobColumn(
+        "late_price",
+        "late+price late+penalty penalty",
+        qualifiers="per money price",
+        holds=CellType.HOURLY_PRICE,
+        scope=Scope.LAST_OPERATION,
+        help="Per hour that it ends late.",
+        example="20",
     ),
-    _FAMILY,
+    JobColumn(
+        "skip_price",
+        "skip+price skip+penalty",
+        qualifiers="money price perrun",
+        holds=CellType.PRICE,
+        scope=Scope.LAST_OPERATION,
+    ),
+)
+_PROGRESS = (
+    JobColumn(
+        "status",
+        "status",
+        qualifiers="id system order job operation run routing work",
+        several=True,
+        holds=CellType.TEXT,
+        help="Rows that are done, cancelled or on hold are left out.",
+        example="done   cancelled   on hold",
+    ),
+    JobColumn("done", "done cancelled hold actual+end", qualifiers="date operation", several=True, holds=CellType.TEXT),
+)
+_ROUTES = (
+    JobColumn(
+        "after",
+        "previous after",
+        qualifiers="id job order operation task run previous",
+        holds=CellType.TEXT,
+        example="Shaft, Housing",
+    ),
+    JobColumn("before", "next before", qualifiers="id job order operation task run", holds=CellType.TEXT),
+    JobColumn("wait_before", "wait+before queue+before wait+previous", qualifiers="time per", holds=CellType.MINUTES),
+    JobColumn(
+        "wait_minutes",
+        "wait cooling move queue+after down",
+        qualifiers="time after per planned operation wait",
+        several=True,
+        holds=CellType.MINUTES,
+        help="The least time from this operation to the next, as for cooling.",
+    ),
+)
+_IDLE = JobColumn("idle_kw", "idle+power idle+load idle | standby+power", qualifiers=_DRAWN, holds=CellType.KW)
+_WARM_UP = (
+    JobColumn("up_minutes", "up+time up", qualifiers="planned per", holds=CellType.MINUTES),
+    JobColumn("up_kw", "up+power", qualifiers=_DRAWN, holds=CellType.KW),
+    JobColumn("up_kwh", "up+energy", qualifiers=_DRAWN, holds=CellType.KWH),
+)
+_GOING_DOWN = (
+    JobColumn(
+        "down_minutes", "down+time cooling+time down", qualifiers="planned per down cooling", holds=CellType.MINUTES
+    ),
+    JobColumn("down_kw", "down+power cooling+power", qualifiers=_DRAWN, holds=CellType.KW),
+)
+
+JOB_COLUMNS = (
+    *_IDENTITY,
+    MACHINE,
+    JobColumn(
+        "operation",
+        "operation | sequence | work+order process proceso",
+        qualifiers="id name routing work sequence run",
+        several=True,
+        help="A job's operations follow each other by this number. Rows of one number are alternatives.",
+        example="10",
+    ),
+    *RUN_TIMES,
+    *_DRAWS_AND_SETUP,
+    *_QUANTITIES,
+    *_DATES,
+    JobColumn("may_pause", "pause", qualifiers="may eligible", holds=CellType.FLAG, scope=Scope.JOB),
+    *_PROGRESS,
+    *_ROUTES,
+    JobColumn("family", "family setup+group setup+id", qualifiers="id setup", scope=Scope.JOB),
     _IDLE,
     *_WARM_UP,
 )
-OF_THE_LAST_OPERATION = ("due", "deadline", "late_price", "skip_price")
-MOMENT_TERMS = {"release", "due", "deadline", "earliest", "latest", "start", "end", "delivery", "required", "released"}
-"""A date and a time of day with one of these in common are one moment."""
+"""A header goes to the first of these that can take it."""
 
-_GOING_DOWN = (
-    _column("down_minutes", "down+time cooling+time down", "planned per down cooling"),
-    _column("down_kw", "down+power cooling+power", _DRAWN),
-)
-OF_EACH_OPTION = (*RUN_TIMES[1:], *ENERGIES, *_SETUP, _EFFICIENCY)
+OPTION_COLUMNS = (*RUN_TIMES[1:], *_DRAWS_AND_SETUP)
 """What a sheet of machines may say of all their jobs."""
 MACHINE_COLUMNS = (
     MACHINE,
-    _column("name", "name id", "id name"),
-    *OF_EACH_OPTION,
+    JobColumn("name", "name id", qualifiers="id name"),
+    *OPTION_COLUMNS,
+    JobColumn(
+        "batch_size", "batch+size runs+size batch+capacity load+size", qualifiers="piece max", holds=CellType.COUNT
+    ),
     _IDLE,
     *_WARM_UP,
     *_GOING_DOWN,
-    _column("off_kw", "off+power", _DRAWN, POWER),
-    _column("starts_in", "start initial+status start+status", "status"),
-    _column("ends_in", "end final+status end+status", "status"),
-    _column("family", "family initial+trait initial+material initial+setup start+trait", "initial start setup"),
+    JobColumn("off_kw", "off+power", qualifiers=_DRAWN, holds=CellType.KW),
+    JobColumn("starts_in", "start initial+status start+status", qualifiers="status", holds=CellType.TEXT),
+    JobColumn("ends_in", "end final+status end+status", qualifiers="status", holds=CellType.TEXT),
+    JobColumn(
+        "family",
+        "family initial+trait initial+material initial+setup start+trait",
+        qualifiers="initial start setup tool",
+    ),
 )
 STATE_COLUMNS = (
     MACHINE,
-    _column("state", "status name mode", "name remaining"),
-    _column("kw", "power load", _DRAWN),
+    JobColumn("state", "status name mode", qualifiers="name remaining"),
+    JobColumn("kw", "power load", qualifiers=_DRAWN, holds=CellType.KW),
     *_GOING_DOWN,
     *_WARM_UP,
 )
+COLUMNS = {column.key: column for column in (*STATE_COLUMNS, *MACHINE_COLUMNS, *JOB_COLUMNS)}
+"""By key. Sheets may call a column by different names, but its cells hold the same on each."""
+
+MOMENT_TERMS = {"release", "due", "deadline", "earliest", "latest", "start", "end", "delivery", "required", "released"}
+"""A date and a time of day with one of these in common are one moment."""
+
+
+def keys_with_scope(*scopes: Scope) -> list[str]:
+    return [column.key for column in JOB_COLUMNS if column.scope in scopes]

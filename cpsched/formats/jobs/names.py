@@ -1,26 +1,32 @@
-"""Which rows are one job, and what it is called. A slip in a name would make another job or another machine."""
+"""Which rows are one job, which jobs are the operations of one order, and what each is called."""
 
 import re
-import unicodedata
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple, TypeVar
 
-from cpsched.formats.jobs.column_reader import ColumnReader, is_nothing
+from cpsched.formats.jobs.cells import ColumnCells, is_nothing
 from cpsched.formats.jobs.rows import JobRows
-from cpsched.formats.tables.cells import spelling_free
-from cpsched.formats.tables.columns import Heading
-from cpsched.formats.tables.headers import Table, column_flag
-from cpsched.formats.values.cell import Cell, cell_text
+from cpsched.formats.jobs.steps import ask_if_steps, description_beyond_machine, do_different_work
+from cpsched.formats.tables import Heading, Table, column_flag, spelling_free
+from cpsched.formats.values import Cell, cell_text
 from cpsched.model.requirements import shown
+
+Group = TypeVar("Group")
 
 NAMING_COLUMNS = ("job", "order", "part", "batch", "material", "name", "description", "operation")
 """The first of these that a table has names its jobs."""
+ENTRY = "entry"
+"""The key of an added column, in which the rows agree that were made from one cell's list of machines."""
 _TOLD_APART_BY = {
     "job": ("order", "position", "part", "batch"),
     "order": ("position", "part", "material", "batch", "name"),
     "part": ("batch", "name"),
     "batch": ("name",),
 }
+"""By the naming column: rows that differ in one of these are different jobs."""
+_PERHAPS_STEPS = ("position", "name")
 
 
 class JobName(NamedTuple):
@@ -32,29 +38,73 @@ class JobName(NamedTuple):
         return self.order if self.operation is None else f"{self.order}/{self.operation}"
 
 
-def name_jobs(rows: JobRows) -> list[JobName | None]:
+Route = list[list[JobName]]
+"""An order's stages, the first one first. The operations of one stage may run side by side."""
+
+
+@dataclass(frozen=True)
+class Naming:
+    names: list[JobName | None]
     """For each row; None where its cell is empty."""
-    key = naming_column(rows.table)
-    if key == "job" and _jobs_are_operations(rows.table):
+    routes: dict[str, Route]
+    """By order."""
+    is_numbered: bool
+    """Whether a column or a flag says which rows are operations, so that the rest are known to be alternatives."""
+
+
+class _Operation(NamedTuple):
+    label: str
+    stage: tuple[float, str]
+    """Stages follow each other in this order."""
+
+
+def name_jobs(rows: JobRows, machines: Sequence[str | None]) -> Naming:
+    table = rows.table
+    rows_are = rows.context.settings.rows_are
+    key = naming_column(table)
+    if key == "job" and _jobs_are_operations(table):
         key = "order"
-    orders = rows.read(key, ColumnReader.names)
-    operations = _operations(rows, orders) if key != "operation" else None
+    orders = rows.read(key)
+    heading = _operation_heading(table, orders) if key != "operation" else None
+    operations = _read_operations(rows, heading, orders) if heading else None
     for other in _TOLD_APART_BY.get(key, ()):
-        if other in rows.table.headings and not (operations and other == "name"):
-            orders = _told_apart(rows, other, orders, operations)
-    if operations is None and key != "description":
-        _warn_of_other_descriptions(rows, orders)
-    labels = operations or [None] * len(rows)
-    return [None if order is None else JobName(order, label) for order, label in zip(orders, labels, strict=True)]
+        describes_a_step = other == "name" if operations else other in _PERHAPS_STEPS and rows_are == "steps"
+        if other in table.headings and not describes_a_step:
+            orders = _told_apart(rows, other, orders, operations, machines)
+    descriptions = _describing_headings(table, besides=[table.headings[key], heading])
+    if operations and rows_are != "alternatives":
+        operations = _with_parallel_operations(rows, descriptions, orders, operations, machines)
+    elif not operations and rows_are == "steps":
+        operations = _rows_as_steps(table, orders, machines)
+    elif not operations and rows_are is None:
+        _ask_about_descriptions(rows, descriptions, orders, machines)
+    return _naming(orders, operations)
 
 
 def naming_column(table: Table) -> str:
     return next(key for key in NAMING_COLUMNS if key in table.headings)
 
 
-def _varying(groups: Iterable[object], values: Iterable[object]) -> list[object]:
+def _naming(orders: Sequence[str | None], operations: Sequence[_Operation | None] | None) -> Naming:
+    names: list[JobName | None] = []
+    stages: dict[str, dict[JobName, tuple[float, str]]] = {}
+    for order, operation in zip(orders, operations or [None] * len(orders), strict=True):
+        if order is None:
+            names.append(None)
+            continue
+        name = JobName(order, operation.label if operation else None)
+        names.append(name)
+        stages.setdefault(order, {}).setdefault(name, operation.stage if operation else (-1, ""))
+    routes = {}
+    for order, stage_of in stages.items():
+        in_turn = sorted(stage_of, key=stage_of.__getitem__)
+        routes[order] = [list(stage) for _, stage in groupby(in_turn, key=stage_of.__getitem__)]
+    return Naming(names, routes, is_numbered=operations is not None)
+
+
+def _varying(groups: Iterable[Group], values: Iterable[object]) -> list[Group]:
     """The groups whose rows differ in value."""
-    firsts: dict[object, object] = {}
+    firsts: dict[Group, object] = {}
     pairs = ((group, value) for group, value in zip(groups, values, strict=True) if value not in ("", None))
     return list(dict.fromkeys(group for group, value in pairs if firsts.setdefault(group, value) != value))
 
@@ -66,68 +116,184 @@ def _jobs_are_operations(table: Table) -> bool:
     return bool(by_order) and not _varying(table.cells("job"), operations)
 
 
-def _operations(rows: JobRows, orders: list[str | None]) -> list[str | None] | None:
-    """From the first column that numbers them, or else from one that names them."""
-    table = rows.table
+def _operation_number(cell: Cell) -> tuple[float, str] | None:
+    """`10`, `0010`, `Op 10`, `10.5`, `10a`."""
+    pattern = r"(?:(?:op|ag|avo|afo|step|vg|fase)[^\W\d]{0,7}[ .-]*)?(\d{1,15}(?:[.,]\d{1,6})?)([a-z]?)"
+    match = re.fullmatch(pattern, cell_text(cell), re.IGNORECASE)
+    return (float(match[1].replace(",", ".")), match[2].lower()) if match else None
 
-    def is_numbered(heading: Heading) -> bool:
-        return all(operation_number(cell) is not None for cell in set(table.cells_at(heading.position)) - {""})
 
-    for heading in sorted(table.matches.get("operation", ()), key=lambda heading: not is_numbered(heading)):
-        cells = [cell for cell in table.cells_at(heading.position) if not is_nothing(cell)]
-        counts_rows = "operation" not in heading.terms and len(set(cells)) == len(cells) and len(set(orders)) > 1
-        if cells and (not counts_rows if is_numbered(heading) else _varying(orders, table.cells_at(heading.position))):
-            rows.note_used(table, "operation", heading)
-            reader = ColumnReader(table.reading("operation", heading), rows.own.axis, rows.own.warnings)
-            if is_numbered(heading):
-                return reader.filled("operation", lambda cell: re.sub(r"^0+(?=\d)|[.,]0+$", "", cell_text(cell)))
-            reader.warn("operation", "the operations have no numbers, so they follow each other as their rows do")
-            return reader.names("operation")
+def _holds_numbers(table: Table, heading: Heading) -> bool:
+    cells = set(table.cells_at(heading.position))
+    return all(is_nothing(cell) or _operation_number(cell) is not None for cell in cells)
+
+
+def _operation_heading(table: Table, orders: Sequence[str | None]) -> Heading | None:
+    """The column that `--column` names, or else the first that numbers the operations, or else one that names them."""
+    headings = table.matches.get("operation", ())
+    for heading in sorted(headings, key=lambda heading: (not heading.is_stated, not _holds_numbers(table, heading))):
+        cells = table.cells_at(heading.position)
+        if _holds_numbers(table, heading):
+            # One number for each entry of the whole table is a running number, unless its header says operation.
+            numbers = list(dict(zip(table.cells(ENTRY), cells, strict=True)).values())
+            numbers = [number for number in numbers if not is_nothing(number)]
+            is_running = "operation" not in heading.terms and len(set(numbers)) == len(numbers) and len(set(orders)) > 1
+            if numbers and not is_running:
+                return heading
+        elif _varying(orders, cells):
+            return heading
     return None
 
 
-def operation_number(cell: Cell) -> tuple[float, str] | None:
-    """`10`, `0010`, `Op 10`, `10.5`, `10a`."""
-    match = re.fullmatch(r"(?:[^\W\d]{1,9}[ .-]*)?(\d{1,15}(?:[.,]\d{1,6})?)([a-z]?)", cell_text(cell), re.IGNORECASE)
-    is_word = match and not match[0][0].isdecimal() and not re.match(r"(?i)op|ag|avo|afo|step|vg|fase", match[0])
-    return (float(match[1].replace(",", ".")), match[2].lower()) if match and not is_word else None
+def _read_operations(rows: JobRows, heading: Heading, orders: Sequence[str | None]) -> list[_Operation | None]:
+    def numbered(cell: Cell) -> _Operation:
+        label = re.sub(r"^0+(?=\d)|[.,]0+$", "", cell_text(cell))
+        return _Operation(label, _operation_number(label) or (0.0, ""))
+
+    if _holds_numbers(rows.table, heading):
+        return rows.read_own("operation", heading, lambda column: column.parsed(numbered))
+    column = rows.own.column("operation", heading)
+    is_scattered = len(list(groupby(orders))) > len(set(orders))
+    if is_scattered and rows.context.settings.rows_are != "steps":
+        cause = "the operations have no numbers, and an order's rows lie apart, as if sorted by something else"
+        column.ask(f"{cause}; number them, or give --rows-are steps if they follow each other as their rows do")
+    else:
+        column.warn("the operations have no numbers, so they follow each other as their rows do")
+    labels = rows.read_own("operation", heading)
+    return [_Operation(label, (index, "")) if label else None for index, label in enumerate(labels)]
 
 
 def _told_apart(
-    rows: JobRows, key: str, orders: list[str | None], operations: list[str | None] | None
+    rows: JobRows,
+    key: str,
+    orders: list[str | None],
+    operations: Sequence[_Operation | None] | None,
+    machines: Sequence[str | None],
 ) -> list[str | None]:
     """Two parts of one order are two jobs, and not two ways to run one."""
-    labels = rows.own.filled(key, lambda cell: spelling_free(cell_text(cell)))
-    steps = list(zip(orders, operations or orders, strict=True))
-    varying = set(_varying(steps, labels))
-    if not (mixed := {order for order, step in steps if order and (order, step) in varying}):
+    column = rows.own.column(key)
+    labels = [operation and operation.label for operation in operations or [None] * len(orders)]
+    values = column.parsed(lambda cell: spelling_free(cell_text(cell)))
+    mixed = {order for order, _ in _varying(zip(orders, labels, strict=True), values) if order}
+    if not mixed:
         return orders
-    names = rows.read(key, ColumnReader.names)
+    names = rows.read(key)
     joined = [
         f"{order}/{name}" if order in mixed and name else order for order, name in zip(orders, names, strict=True)
     ]
     example = next(new for new, old in zip(joined, orders, strict=True) if new != old)
-    flag = column_flag(rows.table.headings[key].text, "operation")
-    remedy = f"; if they follow each other, give {flag}" if operations is None and key in ("position", "name") else ""
-    rows.warn(key, f"rows that differ in it are separate jobs, such as {shown(example)}{remedy}")
+    message = f"rows that differ in it are separate jobs, such as {shown(example)}"
+    if operations or key not in _PERHAPS_STEPS or column.heading.is_stated:
+        column.warn(message)
+    elif "task" in column.heading.terms or _one_part_takes_different_work(rows.table, orders, mixed, machines):
+        separate = column_flag(column.heading.text, key)
+        remedy = f"give --rows-are steps if they follow each other, or {separate} if they are separate jobs"
+        column.ask(f"rows that differ in it, such as {shown(example)}, look like the steps of one order; {remedy}")
+    else:
+        column.warn(f"{message}; if they follow each other, give --rows-are steps")
     return joined
 
 
-def _warn_of_other_descriptions(rows: JobRows, orders: list[str | None]) -> None:
+def _one_part_takes_different_work(
+    table: Table, orders: Sequence[str | None], mixed: set[str], machines: Sequence[str | None]
+) -> bool:
+    machines_of: dict[tuple[str, Cell, Cell], list[str]] = {}
+    for order, part, material, machine in zip(
+        orders, table.cells("part"), table.cells("material"), machines, strict=True
+    ):
+        if order and machine and order in mixed:
+            machines_of.setdefault((order, part, material), []).append(machine)
+    return any(map(do_different_work, machines_of.values()))
+
+
+def _describing_headings(table: Table, besides: Sequence[Heading | None]) -> list[tuple[str, Heading]]:
+    """The columns, with their keys, that may say in words what is done in a row."""
+    found = []
+    for key in ("operation", "name", "description"):
+        for heading in table.matches.get(key, ()):
+            is_of_the_product = heading.terms & {"part", "material", "order"} and key == "description"
+            is_a_code = heading.terms == {"id"} or _holds_numbers(table, heading)
+            if heading not in besides and not is_of_the_product and not is_a_code:
+                found.append((key, heading))
+    return found
+
+
+def _descriptions(table: Table, heading: Heading, machines: Sequence[str | None]) -> list[str]:
+    cells = table.cells_at(heading.position)
+    first_of_entry: dict[Cell, str] = {}
+    for entry, cell, machine in zip(table.cells(ENTRY), cells, machines, strict=True):
+        if entry not in first_of_entry:
+            first_of_entry[entry] = description_beyond_machine(cell_text(cell), machine or "")
+    return [first_of_entry[entry] for entry in table.cells(ENTRY)]
+
+
+def _with_parallel_operations(
+    rows: JobRows,
+    headings: list[tuple[str, Heading]],
+    orders: Sequence[str | None],
+    operations: list[_Operation | None],
+    machines: Sequence[str | None],
+) -> list[_Operation | None]:
+    """Rows with one number and different names are different operations, which are all needed."""
+    stages = [(order, operation and operation.label) for order, operation in zip(orders, operations, strict=True)]
+    for key, heading in headings:
+        descriptions = _descriptions(rows.table, heading, machines)
+        parallel = {stage for stage in _varying(stages, descriptions) if all(stage)}
+        if not parallel:
+            continue
+        names = rows.read_own(key, heading, ColumnCells.read)
+        first_names: dict[tuple[object, str], str] = {}
+        named: list[_Operation | None] = []
+        for stage, operation, description, name in zip(stages, operations, descriptions, names, strict=True):
+            if operation and name and stage in parallel:
+                first_name = first_names.setdefault((stage, description), name)
+                operation = operation._replace(label=f"{operation.label} {first_name}")
+            named.append(operation)
+        order, label = next(stage for stage in stages if stage in parallel)
+        reading = f"rows that differ in it, such as those of {shown(f'{order}/{label}')}, are all planned, side by side"
+        rows.own.column(key, heading).warn(f"{reading}; if only one is needed, give --rows-are alternatives")
+        return named
+    return operations
+
+
+def _rows_as_steps(
+    table: Table, orders: Sequence[str | None], machines: Sequence[str | None]
+) -> list[_Operation | None]:
+    """Each is named for its machine, so that it keeps its name when earlier steps have left the table."""
+    steps: dict[str | None, dict[Cell, _Operation]] = {}
+    visits: dict[tuple[str | None, str | None], int] = {}
+    entries = table.cells(ENTRY)
+    for order, entry, machine in zip(orders, entries, machines, strict=True):
+        of_order = steps.setdefault(order, {})
+        if entry not in of_order:
+            visit = visits[order, machine] = visits.get((order, machine), 0) + 1
+            label = f"{machine}" if visit == 1 else f"{machine} ({visit})"
+            of_order[entry] = _Operation(label, (len(of_order), ""))
+    return [steps[order][entry] for order, entry in zip(orders, entries, strict=True)]
+
+
+def _ask_about_descriptions(
+    rows: JobRows, headings: list[tuple[str, Heading]], orders: Sequence[str | None], machines: Sequence[str | None]
+) -> None:
     table = rows.table
-    if varying := [order for order in _varying(orders, table.cells("description")) if order]:
-        flag = column_flag(table.headings["description"].text, "operation")
-        reading = f"the rows of {shown(varying[0])} differ in it, and are read as ways to run one job"
-        rows.warn("description", f"{reading}; if they are operations that follow each other, give {flag}")
+    for _, heading in headings:
+        varying = [order for order in _varying(orders, _descriptions(table, heading, machines)) if order]
+        if varying:
+            return ask_if_steps(rows, varying[0], f"differ in {shown(heading.text)}")
+    unknown = {**table.others, **{heading.position: heading.text for heading in table.matches.get("operation", ())}}
+    for position, header in unknown.items():
+        if order := _numbered_in_tens(orders, table.cells(ENTRY), table.cells_at(position)):
+            return ask_if_steps(rows, order, f"are numbered in tens under {shown(header)}")
 
 
-def lookalikes(names: Iterable[str], kind: str) -> list[str]:
-    """A warning of names such as `Mill 1` and `Mill-01`, or `Bracket` and `Bracket.`."""
-    firsts: dict[tuple[str, ...], str] = {}
-    pairs = []
-    for name in dict.fromkeys(names):
-        parts = re.findall(r"\d+|[^\W\d_]", unicodedata.normalize("NFKC", name).casefold())
-        if (first := firsts.setdefault(tuple(part.lstrip("0") for part in parts), name)) != name:
-            pairs.append(f"{shown(first)} and {shown(name)}")
-    more = f", and so are {'; '.join(pairs[1:5])}{' and more' * (len(pairs) > 5)}" if pairs[1:] else ""
-    return [f"{pairs[0]} are two {kind}{more}; if not, spell them alike"] if pairs else []
+def _numbered_in_tens(orders: Sequence[str | None], entries: Sequence[Cell], cells: Sequence[Cell]) -> str | None:
+    """An order with several rows, if all such orders have 10, 20, 30 here, as routings do."""
+    if not {"10", "20"} <= {cell_text(cell).lstrip("0") for cell in set(cells)}:
+        return None
+    numbers: dict[str | None, dict[Cell, str]] = {}
+    for order, entry, cell in zip(orders, entries, cells, strict=True):
+        numbers.setdefault(order, {})[entry] = cell_text(cell).lstrip("0")
+    several = {order: list(found.values()) for order, found in numbers.items() if len(found) > 1}
+    if all(found == [f"{step + 1}0" for step in range(len(found))] for found in several.values()):
+        return next(iter(several), None)
+    return None

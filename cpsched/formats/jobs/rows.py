@@ -2,17 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
-from cpsched.formats.jobs.column_reader import ColumnReader, is_nothing
-from cpsched.formats.tables.cells import Row, spelling_free
-from cpsched.formats.tables.columns import Heading
-from cpsched.formats.tables.headers import Table, Value
-from cpsched.formats.values.cell import Cell, cell_text
-from cpsched.formats.values.moments import TimeAxis
+from cpsched.formats.jobs.cells import ColumnCells, ReadContext, TableCells, Value, is_nothing
+from cpsched.formats.tables import Heading, Row, Table, spelling_free
+from cpsched.formats.values import Cell, cell_text
 from cpsched.model import InputError
 
-Used = dict[tuple[str | None, int], tuple[str, str]]
-"""By sheet and position: the header and the key of each column that has been read."""
+Parser = Callable[[ColumnCells], Sequence[Any]]
 
 
 @dataclass(frozen=True)
@@ -23,112 +20,132 @@ class Lookup:
     by: dict[str, str]
     """The key of each such column there, and its key in the job table."""
     offers: frozenset[str]
+    """The keys of the columns that it adds."""
 
     def finds_any(self, jobs: Table) -> bool:
-        return not set(_keys(jobs, list(self.by.values()))).isdisjoint(_keys(self.table, list(self.by)))
+        return not set(_join_keys(jobs, list(self.by.values()))).isdisjoint(_join_keys(self.table, list(self.by)))
 
     def rows_for(self, jobs: Table) -> list[Row | None]:
-        wanted = _keys(jobs, list(self.by.values()))
-        rows: dict[tuple[str, ...], Row | None] = dict.fromkeys(wanted)
-        for key, row in zip(_keys(self.table, list(self.by)), self.table.rows, strict=True):
-            if key not in rows or not any(key):
+        """Its row for each row of the job table."""
+        wanted = _join_keys(jobs, list(self.by.values()))
+        found: dict[tuple[str, ...], Row | None] = dict.fromkeys(wanted)
+        for key, row in zip(_join_keys(self.table, list(self.by)), self.table.rows, strict=True):
+            if key not in found or not any(key):
                 continue
-            first = rows[key] = rows[key] or row
+            first = found[key] or row
+            found[key] = first
             if any(self.table.cell(first, offer) != self.table.cell(row, offer) for offer in self.offers):
                 named = " and ".join(self.by)
                 raise InputError(f"{self.table.sheet.place(row)} has the {named} of row {first.number}; remove one")
-        return [rows[key] for key in wanted]
+        return [found[key] for key in wanted]
+
+    def rows_without_a_job(self, jobs: Table) -> list[Row]:
+        wanted = set(_join_keys(jobs, list(self.by.values())))
+        keyed = zip(_join_keys(self.table, list(self.by)), self.table.rows, strict=True)
+        return [row for key, row in keyed if any(key) and key not in wanted]
 
 
-def _keys(table: Table, keys: list[str]) -> list[tuple[str, ...]]:
+def _join_keys(table: Table, keys: list[str]) -> list[tuple[str, ...]]:
     """One sheet may hold 417 as a number, and the other as 000417."""
     columns = (table.parsed(key, lambda cell: spelling_free(cell_text(cell)).lstrip("0")) for key in keys)
     return list(zip(*columns, strict=True))
 
 
+class JoinedSheet(NamedTuple):
+    """The job table itself or a lookup, with its row for each row of the job table."""
+
+    cells: TableCells
+    rows: Sequence[Row | None]
+    offers: frozenset[str]
+    is_of_machines: bool = False
+
+
 class JobRows:
     """A value comes from the row's own cell, or else from the first other sheet that has one for it."""
 
-    def __init__(
-        self, table: Table, lookups: Sequence[Lookup], axis: TimeAxis, warnings: list[str], used: Used
-    ) -> None:
-        self.table, self.own, self.used = table, ColumnReader(table, axis, warnings), used
-        self._others: list[tuple[Lookup, ColumnReader, list[Row | None]]] = []
+    def __init__(self, table: Table, lookups: Sequence[Lookup], context: ReadContext) -> None:
+        self.table = table
+        self.context = context
+        self.own = TableCells(table, context)
+        self.sheets = [JoinedSheet(self.own, table.rows, frozenset(table.headings))]
         for lookup in lookups:
             rows = lookup.rows_for(table)
             for theirs, ours in lookup.by.items():
-                self.note_used(table, ours, table.headings[ours])
-                self.note_used(lookup.table, theirs, lookup.table.headings[theirs])
-            found = list({id(row): row for row in rows if row}.values())
-            self._others.append((lookup, ColumnReader(replace(lookup.table, rows=found), axis, warnings), rows))
+                context.note_used(table, ours, table.headings[ours])
+                context.note_used(lookup.table, theirs, lookup.table.headings[theirs])
+            # Rows that no job needs may hold anything.
+            needed = list({id(row): row for row in rows if row}.values())
+            cells = TableCells(replace(lookup.table, rows=needed), context)
+            self.sheets.append(JoinedSheet(cells, rows, lookup.offers, list(lookup.by) == ["machine"]))
 
     def __len__(self) -> int:
         return len(self.table.rows)
 
     def heading(self, key: str) -> Heading | None:
-        return next((reader.table.headings[key] for reader, _ in self._sources(key)), None)
+        return next((sheet.cells.table.headings[key] for sheet in self._offering(key)), None)
 
-    def read(self, key: str, parse: Callable[[ColumnReader, str], Sequence[Value | None]]) -> list[Value | None]:
-        columns = self.read_each(key, parse, most=1)
+    def column(self, key: str) -> ColumnCells:
+        """The first column with this key, of which there must be one."""
+        return next(self._offering(key)).cells.column(key)
+
+    def read(self, key: str, parse: Parser = ColumnCells.read) -> list[Any]:
+        """A value for each row, or None."""
+        columns = [self._values(sheet, sheet.cells.column(key), parse) for sheet in self._offering(key)]
         if len(columns) < 2:
             return columns[0] if columns else [None] * len(self)
         each_row = zip(*columns, strict=True)
         return [next((value for value in values if value is not None), None) for values in each_row]
 
-    def read_each(
-        self, key: str, parse: Callable[[ColumnReader, str], Sequence[Value | None]], most: int | None = None
-    ) -> list[list[Value | None]]:
-        """The values of each column of this kind, or of the `most` surest on each sheet."""
-        columns = []
-        for reader, rows in self._sources(key):
-            for index, heading in enumerate(reader.table.matches[key][:most]):
-                self.note_used(reader.table, key, heading)
-                chosen = ColumnReader(reader.table.reading(key, heading), reader.axis, reader.warnings)
-                values = list(parse(chosen if index else reader, key))
-                if rows is not None:
-                    of_row = {id(row): value for row, value in zip(reader.table.rows, values, strict=True)}
-                    values = [of_row[id(row)] if row else None for row in rows]
-                columns.append(values)
-        return columns
+    def read_each(self, key: str, parse: Parser = ColumnCells.read) -> list[list[Any]]:
+        """The values of each column with this key, where there may be several."""
+        return [
+            self._values(sheet, sheet.cells.column(key, heading), parse)
+            for sheet in self._offering(key)
+            for heading in sheet.cells.table.matches[key]
+        ]
 
-    def note_used(self, table: Table, key: str, heading: Heading) -> None:
-        self.used.setdefault((table.sheet.name, heading.position), (heading.text, key))
-
-    def cell(self, index: int, key: str) -> Cell:
-        table, row = self._source_of(index, key)
-        return "" if is_nothing(cell := table.cell(row, key)) else cell
-
-    def place(self, index: int, key: str) -> str:
-        table, row = self._source_of(index, key)
-        return table.place(row, key) if key in table.headings else table.sheet.place(row)
-
-    def warn(self, key: str, message: str) -> None:
-        next(reader for reader, _ in self._sources(key)).warn(key, message)
-
-    def tables_of_jobs(self) -> list[tuple[Table, Sequence[Row | None]]]:
-        """Its own, and each other that is not about machines; with their row for each of its rows."""
-        others = ((lookup.table, rows) for lookup, _, rows in self._others if "machine" not in lookup.by)
-        return [(self.table, self.table.rows), *others]
-
-    def sheet_of(self, key: str) -> str | None:
-        """The name of the other sheet on which this column stands."""
-        return next((reader.table.sheet.name for reader, rows in self._sources(key) if rows is not None), None)
-
-    def _sources(self, key: str) -> Iterator[tuple[ColumnReader, list[Row | None] | None]]:
-        if key in self.table.headings:
-            yield self.own, None
-        yield from ((reader, rows) for lookup, reader, rows in self._others if key in lookup.offers)
-
-    def _source_of(self, index: int, key: str) -> tuple[Table, Row]:
-        own = self.table, self.table.rows[index]
-        found = [(r.table, row) for r, rows in self._sources(key) if (row := own[1] if rows is None else rows[index])]
-        return next((source for source in found if not is_nothing(source[0].cell(source[1], key))), [*found, own][0])
+    def read_own(self, key: str, heading: Heading, parse: Parser = ColumnCells.read) -> list[Any]:
+        """The values of one column of the job table itself."""
+        return self._values(self.sheets[0], self.own.column(key, heading), parse)
 
     def agreed(self, key: str, values: Sequence[Value | None], indices: list[int], whose: str) -> Value | None:
         """The value that may stand in any of these rows, as long as they agree."""
         filled = [index for index in indices if values[index] is not None]
         for index in filled:
             if values[index] != values[filled[0]]:
-                fault = f"{whose} has another {key} in row {self._source_of(filled[0], key)[1].number}"
+                _, first_row = self._source_of(filled[0], key)
+                fault = f"{whose} has another {key} in row {first_row.number}"
                 raise InputError(f"{self.place(index, key)}: {fault}; give it one {key}")
         return values[filled[0]] if filled else None
+
+    def cell(self, index: int, key: str) -> Cell:
+        table, row = self._source_of(index, key)
+        cell = table.cell(row, key)
+        return "" if is_nothing(cell) else cell
+
+    def place(self, index: int, key: str | None = None) -> str:
+        """How a message names a row, or the cell from which it has this value."""
+        if key is None:
+            return self.table.sheet.place(self.table.rows[index])
+        table, row = self._source_of(index, key)
+        return table.place(row, key) if key in table.headings else table.sheet.place(row)
+
+    def _offering(self, key: str) -> Iterator[JoinedSheet]:
+        return (sheet for sheet in self.sheets if key in sheet.offers)
+
+    def _values(self, sheet: JoinedSheet, column: ColumnCells, parse: Parser) -> list[Any]:
+        self.context.note_used(column.table, column.key, column.heading)
+        values = list(parse(column))
+        if sheet.cells is self.own:
+            return values
+        of_row = {id(row): value for row, value in zip(column.table.rows, values, strict=True)}
+        return [of_row[id(row)] if row else None for row in sheet.rows]
+
+    def _source_of(self, index: int, key: str) -> tuple[Table, Row]:
+        """Where the value stands, or else where it would be expected."""
+        sources = []
+        for sheet in self._offering(key):
+            if row := sheet.rows[index]:
+                sources.append((sheet.cells.table, row))
+        filled = [(table, row) for table, row in sources if not is_nothing(table.cell(row, key))]
+        return [*filled, *sources, (self.table, self.table.rows[index])][0]

@@ -1,20 +1,21 @@
-"""Whether a row is done, cancelled, running or still open, as planners and their systems write it."""
+"""Whether a row is open, running, on hold, done or cancelled, as planners and their systems write it."""
 
 import re
+from collections.abc import Sequence
 from datetime import datetime
-from typing import Literal
+from typing import Literal, get_args
 
-from cpsched.formats.jobs.column_reader import ColumnReader, yes_or_no
+from cpsched.formats.jobs.cells import ColumnCells, is_nothing, yes_or_no
 from cpsched.formats.jobs.rows import JobRows
-from cpsched.formats.tables.headers import listed
-from cpsched.formats.tables.terms import unaccented
-from cpsched.formats.values.cell import Cell, cell_text
-from cpsched.formats.values.moments import TimeAxis, is_day_alone
-from cpsched.formats.values.numbers import is_number
+from cpsched.formats.tables import IGNORE, Heading, column_flag, flag_text, listed, spelling_free, unaccented
+from cpsched.formats.values import Cell, TimeAxis, cell_text, is_day_alone, is_number
 from cpsched.model import InputError
+from cpsched.model.requirements import require_at_most, shown
 
-Status = Literal["cancelled", "done", "running", "open"]
+Status = Literal["cancelled", "done", "hold", "running", "open"]
+"""Where several columns speak of one row, the first of these holds: a cancelled order cancels its open operations."""
 OVER = ("cancelled", "done")
+LEFT_OUT = (*OVER, "hold")
 
 _WORDS: dict[Status, str] = {
     "cancelled": "cancelled canceled cancel void voided deleted scrapped withdrawn obsolete storniert storno "
@@ -26,20 +27,25 @@ _WORDS: dict[Status, str] = {
     "acheve solde soldee livre livree realise terminado terminada hecho hecha finalizado finalizada completado "
     "completada cerrado cerrada entregado listo completato completata finito finita terminato terminata chiuso chiusa "
     "fatto evaso evasa concluso consegnato gereed gereedgemeld klaar voltooid afgerond afgesloten geleverd afgewerkt",
+    "hold": "hold onhold held blocked suspended stopped parked postponed deferred quarantine quarantined gesperrt "
+    "angehalten blockiert gestoppt ausgesetzt zuruckgestellt zurueckgestellt ruhend aufeis bloque bloquee suspendu "
+    "suspendue ensuspens gele gelee bloqueado bloqueada suspendido suspendida retenido retenida detenido detenida "
+    "bloccato bloccata sospeso sospesa insospeso geblokkeerd opgeschort aangehouden indewacht uitgesteld",
     "running": "running started inprogress progress inprocess inproduction wip ongoing underway inarbeit lauft laufend "
     "gestartet begonnen inbearbeitung infertigung inproduktion teilruckgemeldet encours demarre commence encurso "
     "enproceso enprogreso iniciado iniciada incorso inlavorazione avviato iniziato inuitvoering inbewerking "
     "inbehandeling gestart bezig",
-    "open": "open new planned firm firmplanned scheduled released created confirmed ready pending waiting queued todo "
-    "estimated approved active late overdue backlog offen neu geplant festgeplant freigegeben eroffnet angelegt bereit "
-    "bestatigt wartend ausstehend ouvert planifie lance cree confirme pret enattente afaire abierto abierta "
-    "planificado planificada lanzado lanzada liberado liberada pendiente enespera confirmado nuevo aperto "
-    "pianificato rilasciato confermato pronto inattesa dafare nuovo gepland vrijgegeven bevestigd nieuw wachtend "
-    "tedoen",
+    "open": "open new planned firm firmplanned scheduled unscheduled released created confirmed ready pending waiting "
+    "queued todo estimated approved active late overdue backlog urgent rush ok offen neu geplant eingeplant "
+    "festgeplant freigegeben eroffnet angelegt bereit bestatigt wartend ausstehend ouvert ouverte planifie planifiee "
+    "lance cree confirme pret enattente afaire abierto abierta planificado planificada lanzado lanzada liberado "
+    "liberada pendiente confirmado nuevo aperto aperta pianificato rilasciato confermato pronto inattesa dafare nuovo "
+    "gepland vrijgegeven bevestigd nieuw wachtend tedoen",
 }
-_CODES: dict[Status, str] = {
+_SAP_CODES: dict[Status, str] = {
     "cancelled": "DLFL DLT LOVM LOKZ",
     "done": "TECO CNF DLV CLSD TABG RUCK GLFT ABGS TCLO CTEC",
+    "hold": "LKD SPER",
     "running": "PCNF TRUC",
     "open": "REL CRTD FREI EROF",
 }
@@ -47,67 +53,132 @@ _CODES: dict[Status, str] = {
 _STATUS_OF = {word: status for status, listing in _WORDS.items() for word in listing.split()}
 _NOT = {"not", "nicht", "non", "no", "pas", "niet", "sin"}
 _PARTLY = {"partially", "partly", "teilweise", "partiellement", "parcialmente", "parzialmente", "gedeeltelijk"}
-_FILLERS = {"technically", "technisch", "fully", "order", "job", "and", "und"}
+_FILLERS = {"technically", "technisch", "fully", "order", "job", "and", "und", "yet", "noch"}
+_HOLD_WITH_REASON = re.compile(r"(?:\w+ )?hold\b|(?:blocked|gesperrt|bloque|bloqueado|bloccato|geblokkeerd)\b")
+_BY_PERCENT: dict[str, Status] = {"0": "open", "100": "done"}
+_MOST_FLAGS = 1000
 
 
 def status_of(text: str) -> Status | None:
     """None unless all of it is understood: `Setup complete` is not done."""
+    if share := re.fullmatch(r"(\d{1,3})(?:[.,]\d+)? ?%", text):
+        return _BY_PERCENT.get(share[1], "running")
     said = re.findall(r"[^\W\d_]+", unaccented(text[:200]))
-    if coded := [status for status, codes in _CODES.items() if set(codes.split()) & set(said)]:
-        return coded[0]
+    for status, codes in _SAP_CODES.items():
+        if set(codes.split()) & set(said):
+            return status
     words = [word.lower() for word in said if word.lower() not in _FILLERS]
     if whole := _STATUS_OF.get("".join(words)):
         return whole
-    found = {_STATUS_OF.get(word) for word in words if word not in _NOT | _PARTLY | {"yet", "noch"}}
+    is_negated = bool(_NOT.intersection(words))
+    if _HOLD_WITH_REASON.match(" ".join(words)) and not is_negated and not {"off", "released", "lifted"} & set(words):
+        return "hold"
+    found = {_STATUS_OF.get(word) for word in words if word not in _NOT | _PARTLY}
     if len(found) != 1 or None in found:
         return None
-    return "open" if _NOT & set(words) else "running" if _PARTLY & set(words) else found.pop()
+    if is_negated:  # what is not released or not approved may well not be made
+        return None if found == {"open"} and not {"planned", "scheduled"} & set(words) else "open"
+    return "running" if _PARTLY.intersection(words) and found != {"open"} else found.pop()
 
 
 def read_statuses(rows: JobRows) -> list[Status | None]:
-    """Where several columns speak, the furthest state holds: a cancelled order cancels its open operations."""
-    ticked = [
-        heading
-        for heading in rows.table.matches.get("done", ())
-        if _is_ticked(rows.table.cells_at(heading.position), rows.own.axis)
-    ]
-    columns = rows.read_each("status", _statuses)
-    for heading in ticked:
-        rows.note_used(rows.table, "done", heading)
-        reader = ColumnReader(rows.table.reading("done", heading), rows.own.axis, rows.own.warnings)
-        over: Status = "cancelled" if "cancelled" in heading.terms else "done"
-        columns.append([over if tick else None for tick in reader.filled("done", _tick)])
-    if not columns:
+    """What each row's own columns say."""
+    stated = _stated_meanings(rows.context.settings.status)
+    read_columns: list[ColumnCells] = []
+    met = set()
+
+    def statuses(column: ColumnCells) -> list[Status | str | None]:
+        """An unknown status stays as its text."""
+
+        def status(cell: Cell) -> Status | str:
+            text = spelling_free(cell_text(cell))
+            met.add(text)
+            return stated.get(text) or status_of(cell_text(cell)) or cell_text(cell)
+
+        read_columns.append(column)
+        return column.parsed(status)
+
+    worded = rows.read_each("status", statuses)
+    columns = [*worded, *_ticked_columns(rows), _nothing_left(rows)]
+    found = [_furthest(said) for said in zip(*columns, strict=True)]
+    for column, said in zip(read_columns, worded, strict=True):
+        in_doubt = (text for text, status in zip(said, found, strict=True) if status not in LEFT_OUT)
+        _ask_about_unknown(column, [text for text in dict.fromkeys(in_doubt) if text and text not in _WORDS])
+    for word in stated.keys() - met:
+        rows.context.remarks.warn(f"--status for {shown(word)} has no effect, as no row has that status")
+    return found
+
+
+def running_words(rows: JobRows, indices: Sequence[int]) -> list[str]:
+    """What these rows say that means running."""
+    stated = _stated_meanings(rows.context.settings.status)
+    texts = {column[index]: None for column in rows.read_each("status") for index in indices if column[index]}
+    return [text for text in texts if (stated.get(spelling_free(text)) or status_of(text)) == "running"]
+
+
+def _stated_meanings(flags: Sequence[str]) -> dict[str, Status]:
+    """By the word of each `--status`, `spelling_free`."""
+    require_at_most("--status flags", len(flags), _MOST_FLAGS)
+    meanings: dict[str, Status] = {}
+    for text in flags:
+        word, _, meaning = map(spelling_free, text.rpartition("="))
+        status = next((status for status in get_args(Status) if status == meaning), None)
+        if not word or status is None:
+            raise InputError(f"--status {shown(text)}: give a word, =, and open, running, done, cancelled or hold")
+        if meanings.setdefault(word, status) != status:
+            raise InputError(f"--status is given twice for {shown(word)}; give one meaning")
+    return meanings
+
+
+def _furthest(said: Sequence[object]) -> Status | None:
+    return next((status for status in _WORDS if status in said), None) if any(said) else None
+
+
+def _ask_about_unknown(column: ColumnCells, words: list[str]) -> None:
+    if words:
+        flags = " ".join(flag_text("--status", f"{word[:100]}=open") for word in words[:8])
+        remedy = f"say which of open, running, done, cancelled or hold each means, as in {flags}"
+        remedy += f"; or, if it is no status, give {column_flag(column.heading.text, IGNORE)}"
+        column.ask(f"it is not known whether rows that say {listed(words, 8)} are to be planned; {remedy}")
+
+
+def _nothing_left(rows: JobRows) -> list[Status | None]:
+    quantity = rows.heading("quantity")
+    if not quantity or "remaining" not in quantity.terms:
         return [None] * len(rows)
-    return [next((status for status in _WORDS if status in said), None) for said in zip(*columns, strict=True)]
+    return ["done" if left == 0 else None for left in rows.read("quantity")]
 
 
-def _statuses(reader: ColumnReader, key: str) -> list[Status | None]:
-    statuses = reader.filled(key, lambda cell: status_of(cell_text(cell)))
-    texts = zip(reader.texts(key), statuses, strict=True)
-    if unknown := dict.fromkeys(text for text, status in texts if text and not status):
-        reader.warn(key, f"rows that say {listed(unknown)} are planned; write done or cancelled to leave one out")
-    return statuses
+def _ticked_columns(rows: JobRows) -> list[list[Status | None]]:
+    """Those headed `Done`, `Cancelled` or `On hold`.
+
+    Under the same header may stand how many pieces are done, or when the job is to be; such a column is not read.
+    """
+    columns = []
+    for heading in rows.table.matches.get("done", ()):
+        filled = {cell for cell in rows.table.cells_at(heading.position) if not is_nothing(cell)}
+        if all(_is_tick(cell, rows.context.axis) is not None for cell in filled):
+            ticks = rows.read_own("done", heading, _ticks)
+            columns.append([_ticked_status(heading) if tick else None for tick in ticks])
+    return columns
 
 
-def _tick(cell: Cell) -> bool | None:
-    """A column `Done` holds a tick, a yes or no, or the day."""
+def _ticks(column: ColumnCells) -> list[bool | None]:
+    return column.parsed(lambda cell: _is_tick(cell, column.context.axis))
+
+
+def _ticked_status(heading: Heading) -> Status:
+    if "cancelled" in heading.terms:
+        return "cancelled"
+    return "hold" if "hold" in heading.terms else "done"
+
+
+def _is_tick(cell: Cell, axis: TimeAxis) -> bool | None:
+    """A tick, a yes or no, or a day that has come; None for anything else."""
     day = cell_text(cell).split(" ")[0]
     if isinstance(cell, datetime) or (not is_number(day) and is_day_alone(day)):
-        return True
-    return yes_or_no(cell) if status_of(day) not in OVER else True
-
-
-def _is_ticked(cells: list[Cell], axis: TimeAxis) -> bool:
-    """Under the same header may stand how many pieces are done, or when the job is to be."""
-    filled = set(cells) - {"", "-"}
-    return all(
-        _tick(cell) is not None and (yes_or_no(cell) is not None or not _lies_ahead(cell, axis)) for cell in filled
-    )
-
-
-def _lies_ahead(cell: Cell, axis: TimeAxis) -> bool:
-    try:
-        return axis.minute(cell) > 0
-    except InputError:
-        return False
+        try:
+            return None if axis.minute(cell) > 0 else True
+        except InputError:  # the order of day and month is open, or it lies centuries back
+            return True
+    return True if status_of(cell_text(cell)) in LEFT_OUT else yes_or_no(cell)

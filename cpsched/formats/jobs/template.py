@@ -3,15 +3,14 @@
 import csv
 import io
 
-from cpsched.formats.jobs.columns import KEYS, OF_THE_LAST_OPERATION
-from cpsched.formats.tables.workbook_writer import workbook_bytes
-from cpsched.formats.values.cell import Cell
-from cpsched.model import Option
-from cpsched.model.declaration import keys_of
+from cpsched.formats.jobs.columns import COLUMNS, MODEL_KEYS, CellType
+from cpsched.formats.values import Cell
+from cpsched.formats.workbook_writer import Line, SheetLayout, workbook_bytes
 
-_DUE, _HARD, *_PRICES = OF_THE_LAST_OPERATION
-_JOB_KEYS = ["job", *keys_of(Option), "quantity", "release", _HARD]
-_FURTHER_KEYS = [*_PRICES, "may_pause", "family", "operation", "wait_minutes", "after", "status"]
+_JOB_KEYS = [
+    *("job", "machine", "processing_minutes", "processing_kw", "setup_minutes", "setup_kw", "quantity", "release"),
+    *("deadline", "late_price", "skip_price", "may_pause", "family", "operation", "wait_minutes", "after", "status"),
+]
 _MACHINE_KEYS = ["idle_kw", "up_minutes", "up_kw", "starts_in", "family"]
 _STATE_KEYS = ["state", "kw", "down_minutes", "down_kw", "up_minutes", "up_kw"]
 _EXAMPLES: list[list[Cell]] = [
@@ -30,24 +29,21 @@ _SHEETS = {
     "Setters": ["setters"],
     "Power cap": ["power_cap_kw"],
 }
-_MOMENT, _LENGTH, _POWER = "2026-01-31 14:00", "90   1:30   1.5 h", "45   0.2 MW"
-_IN_A_TABLE = {
-    "release": (None, _MOMENT),
-    _HARD: ("Its processing ends no later; with a late_price, it may end later at that price.", _MOMENT),
-    "late_price": ("Per hour that it ends late.", "20"),
-    "may_pause": (None, "yes   no"),
-    "operation": ("A job's operations follow each other by this number. Rows of one number are alternatives.", "10"),
-    "wait_minutes": ("The least time from this operation to the next, as for cooling.", _LENGTH),
-    "after": (None, "Shaft, Housing"),
-    "status": ("Rows that are done or cancelled are left out.", "done   cancelled   running"),
+_MOMENT = "2026-01-31 14:00"
+_LENGTH = "90   1:30   1.5 h"
+_EXAMPLE_CELLS = {
+    CellType.BEGINNING: _MOMENT,
+    CellType.END: _MOMENT,
+    CellType.MINUTES: _LENGTH,
+    CellType.RUN_TIME: _LENGTH,
+    CellType.KW: "45   0.2 MW",
+    CellType.FLAG: "yes   no",
 }
-"""What a table's column means where its field's declaration does not say it, and examples."""
 
 
 def _column_help(sheet: str, key: str) -> list[Cell]:
-    meaning, examples = _IN_A_TABLE.get(key, (None, None))
-    examples = examples or {"minutes": _LENGTH, "kW": _POWER}.get(KEYS[key].unit, "")
-    return [sheet, key, meaning or KEYS[key].meaning, examples]
+    column = COLUMNS[key]
+    return [sheet, key, column.help or MODEL_KEYS[key].meaning, column.example or _EXAMPLE_CELLS.get(column.holds, "")]
 
 
 def _help() -> list[list[Cell]]:
@@ -55,18 +51,12 @@ def _help() -> list[list[Cell]]:
         ["Sheet", "Column", "What to fill in", "Examples"],
         ["Jobs", "", "One row for each job and each machine that can run it. Replace the example rows.", ""],
         ["Jobs", "", "Only the first four columns are needed. Any other column or sheet may stay empty.", ""],
-        [
-            "Jobs",
-            "machine",
-            "A machine that can run the job, or several if it takes as long on each.",
-            "Mill 1, Mill 2",
-        ],
-        *(_column_help("Jobs", key) for key in (*_JOB_KEYS[2:], *_FURTHER_KEYS)),
+        *(_column_help("Jobs", key) for key in _JOB_KEYS[1:]),
         _column_help("Machines", "idle_kw"),
         ["Machines", "up_minutes, up_kw", "The warm-up. A machine that has one can be switched off.", _LENGTH],
         ["Machines", "starts_in", "How it begins. Left empty, a machine with a warm-up begins off.", "on   off"],
         ["Machines", "family", "What it is set up for at the beginning.", "White"],
-        ["Changeovers", "", "The setup from one family to the next; for all machines if none is named.", "White"],
+        ["Changeovers", "", "The setup from one family to the next; for all machines if none is named.", "White   *"],
         ["Changeovers", "", "A matrix will do too: the families before down the side, those after across.", ""],
         ["States", "", "Further states of rest, such as standby.", ""],
         *(_column_help("States", key) for key in _STATE_KEYS[1:]),
@@ -81,7 +71,7 @@ def _help() -> list[list[Cell]]:
 
 
 def _jobs() -> list[list[Cell]]:
-    header: list[Cell] = [*_JOB_KEYS, *_FURTHER_KEYS]
+    header: list[Cell] = [*_JOB_KEYS]
     return [header, *([*row, *[""] * (len(header) - len(row))] for row in _EXAMPLES)]
 
 
@@ -92,4 +82,10 @@ def template_csv() -> bytes:
 
 
 def template_workbook() -> bytes:
-    return workbook_bytes({"Jobs": _jobs(), **{name: [keys] for name, keys in _SHEETS.items()}, "Help": _help()})
+    layouts = [_layout("Jobs", _jobs()), *(_layout(name, [[*keys]]) for name, keys in _SHEETS.items())]
+    return workbook_bytes([*layouts, _layout("Help", _help())])
+
+
+def _layout(name: str, rows: list[list[Cell]]) -> SheetLayout:
+    header, *body = rows
+    return SheetLayout(name, [str(cell) for cell in header], [Line(cells) for cells in body], widest=100)

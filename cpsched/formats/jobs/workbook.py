@@ -1,168 +1,382 @@
-"""A job table with the sheets beside it, or alone as a CSV file: from its sheets to jobs, machines and rules."""
+"""A job table with the sheets beside it, or alone as a CSV file: from its bytes to jobs, machines and rules."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import TypeVar
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar, get_args
 
-from cpsched.formats.jobs import summary
-from cpsched.formats.jobs.names import lookalikes
+from cpsched.formats.jobs import changeovers, layout, machines, unused
+from cpsched.formats.jobs.cells import ReadContext
+from cpsched.formats.jobs.columns import JOB_COLUMNS, MACHINE_COLUMNS, STATE_COLUMNS
+from cpsched.formats.jobs.jobs import JobsRead, name_rows, read_jobs, remark_on_lookalikes
+from cpsched.formats.jobs.layout import kind_of
+from cpsched.formats.jobs.matrix import with_a_row_per_machine
 from cpsched.formats.jobs.rows import JobRows, Lookup
-from cpsched.formats.jobs.sheets import changeovers, finding, machines
-from cpsched.formats.jobs.sheets.kinds import kind_of
-from cpsched.formats.jobs.sheets.machine_lists import with_a_row_per_machine
-from cpsched.formats.jobs.table import JobDefaults, JobTable, read_jobs
-from cpsched.formats.rules import calendar_sheets, limit_sheets
-from cpsched.formats.rules.gathered import GatheredRules
-from cpsched.formats.tables.cells import Sheet
-from cpsched.formats.tables.columns import HeaderMeanings
-from cpsched.formats.tables.headers import Table, listed
-from cpsched.formats.values.cell import Cell, cell_text
-from cpsched.formats.values.moments import TimeAxis
-from cpsched.model import InputError, Instance, Machine
-from cpsched.model.requirements import shown
+from cpsched.formats.jobs.status import LEFT_OUT, Status
+from cpsched.formats.remarks import Remarks
+from cpsched.formats.rules import CALENDAR_COLUMNS, CalendarKind, SheetRule, read_calendar, read_limits
+from cpsched.formats.tables import (
+    IGNORE,
+    HeaderMeanings,
+    Sheet,
+    Table,
+    column_flag,
+    column_named,
+    flag_text,
+    is_ignored,
+    listed,
+    lookalikes,
+    parse_all_sheets,
+    spelling_free,
+)
+from cpsched.formats.values import Cell, TimeAxis, cell_text, is_number, number_part
+from cpsched.model import InputError, Job, Machine
+from cpsched.model.requirements import hint, require_at_most, shown
+from cpsched.settings import DECLARED, Settings
 
 Found = TypeVar("Found")
 
-_CALENDARS = {
-    "downtime": calendar_sheets.read_downtime,
-    "holidays": calendar_sheets.read_holidays,
-    "opening hours": calendar_sheets.read_opening_hours,
-    "staffed hours": calendar_sheets.read_staffed_hours,
-}
-_LIMITS = {
-    "power cap": limit_sheets.read_power_cap,
-    "setters": limit_sheets.read_setters,
-    "settings": limit_sheets.read_settings,
-}
-_NOT_OF_JOBS = (*_CALENDARS, *_LIMITS, "prices", "site", "help")
-_SHEET_NAMES = "Machines, Changeovers, States, Opening hours, Holidays, Downtime, Staffed hours, Setters and Power cap"
+_SITE_KINDS = ("site_load", "solar", "export_price")
+"""Each is also the name of the setting that gives the same."""
+_MOST_COLUMN_FLAGS = 1000
+_EMPTY = "empty"
+"""The role of a sheet of rules that sets none, as in the template."""
+
+
+@dataclass(frozen=True)
+class JobTable:
+    """What a job table and its sheets say of the jobs and the machines."""
+
+    jobs: tuple[Job, ...]
+    machines: tuple[Machine, ...]
+    """With those that only the rows that are left out name."""
+    statuses: Mapping[str, Status]
+    """By job, where the table says. It has the jobs that are left out too."""
+    orders: Mapping[str, str]
+    """Of each job that is an operation."""
+    other_columns: Mapping[str, Mapping[str, Cell]]
+    """By job and header: what planning does not use, without hidden columns."""
+    places: Mapping[str, str]
+    """How a message names each job's first row."""
+    reading: tuple[str, ...]
+    """How the table was read, in a few lines."""
 
 
 class JobWorkbook:
     """Finding the tables needs no prices, so a file that has none is refused before those are read."""
 
-    def __init__(self, sheets: Sequence[Sheet], meanings: HeaderMeanings, warnings: list[str]) -> None:
-        self.sheets, self.meanings, self.warnings = sheets, meanings, warnings
-        self.roles: dict[str | None, str] = {}
+    def __init__(self, content: bytes, path: str, settings: Settings, remarks: Remarks) -> None:
+        self._settings = settings
+        self._remarks = remarks
+        self._meanings = _header_meanings(settings)
+        saved = parse_all_sheets(content, path, settings.encoding)
+        kept = [sheet for sheet in saved if not (sheet.name and is_ignored(sheet.name, settings.ignore, remarks))]
+        if not kept:
+            raise InputError(f"{path}: --ignore leaves no sheet to read; drop it for the one that holds the jobs")
+        self._sheets = [sheet.as_shown() for sheet in kept]
+        self._roles: dict[str | None, str] = {}
         """What each sheet is read as, by its name."""
-        self.states = self._take("states", machines.find_state_table)
-        machine_tables = self._take("machines", machines.find_machine_table) if sheets[1:] else []
+
+        self._state_tables = self._take("states", self._state_table_on)
+        machine_tables = self._take("machines", self._machine_table_on) if len(kept) > 1 else []
         listed_machines = [cell_text(cell) for table in machine_tables for cell in table.cells("machine") if cell != ""]
-        jobs = finding.find_job_table(self._free(every=True) or sheets, listed_machines, meanings, warnings)
-        self.roles[jobs.sheet.name] = "jobs"
-        self.table = with_a_row_per_machine(jobs, listed_machines, warnings)
-        used = list(dict.fromkeys(map(cell_text, self.table.cells("machine"))))
-        self.changeovers = self._take("changeovers", lambda s, _: self._changeovers_on(s, [*listed_machines, *used]))
-        self.machine_lookups = [machines.machine_lookup(table, used) for table in machine_tables]
-        self.lookups = self._take("more about the jobs", self._lookup_on)
-        offered = {key for lookup in (*self.lookups, *self.machine_lookups) for key in lookup.offers}
-        if lacking := finding.lacking_columns(self.table.headings.keys() | offered):
-            raise self.table.missing(lacking)
+        found = layout.find_job_table(self._unread() or self._sheets, listed_machines, self._meanings, remarks)
+        self._roles[found.table.sheet.name] = "jobs"
+        self._is_matrix = found.is_matrix
+        self._table = with_a_row_per_machine(found.table, listed_machines, settings, remarks)
+        self._leave_out_ignored_machines({spelling_free(sheet.name or "") for sheet in saved})
+        used = list(dict.fromkeys(map(cell_text, self._table.cells("machine"))))
+        self._machine_names = [*listed_machines, *used]
+        self._changeover_tables = self._take("changeovers", self._changeover_table_on)
+        self._machine_lookups = [machines.machine_lookup(table, used) for table in machine_tables]
+        self._lookups = self._take("more about the jobs", self._lookup_on)
+        offered = {key for lookup in (*self._lookups, *self._machine_lookups) for key in lookup.offers}
+        if lacking := layout.lacking_columns(self._table.headings.keys() | offered):
+            raise self._table.missing(lacking)
 
-    def _free(self, every: bool = False) -> list[Sheet]:
-        return [s for s in self.sheets if s.name not in self.roles and (every or kind_of(s) not in _NOT_OF_JOBS)]
+        self.rule_sheets = self._read_rule_sheets()
+        """For `rules.with_rules`."""
+        self.site_sheets = self._find_site_sheets(kept)
+        """By the name of the setting that each stands for: `site_load`, `solar` or `export_price`."""
+        for text in settings.column_mappings:
+            if spelling_free(text.rpartition("=")[0]) not in self._meanings.applied:
+                remarks.warn(
+                    f"--column {shown(text)} has no effect, as no table that has such a column has that header"
+                )
 
-    def _take(self, role: str, find: Callable[[Sheet, HeaderMeanings], Found | None]) -> list[Found]:
-        """A hidden sheet counts only if its name says what it is."""
-        sheets = (sheet for sheet in self._free() if kind_of(sheet) or not sheet.hidden)
-        found = {sheet.name: table for sheet in sheets if (table := find(sheet, self.meanings))}
-        self.roles |= dict.fromkeys(found, role)
-        return list(found.values())
+    def _unread(self) -> list[Sheet]:
+        return [sheet for sheet in self._sheets if sheet.name not in self._roles]
 
-    def _changeovers_on(self, sheet: Sheet, names: list[str]) -> Table | None:
-        return changeovers.changeover_table(sheet, names, self.meanings) if kind_of(sheet) == "changeovers" else None
+    def _take(self, role: str, find: Callable[[Sheet], Found | None]) -> list[Found]:
+        """What `find` finds on the sheets that may be about jobs or machines. A hidden one must be named for that."""
+        found = []
+        for sheet in self._unread():
+            kind = kind_of(sheet)
+            may_be = kind in ("machines", "states", "changeovers") or (kind is None and not sheet.hidden)
+            table = find(sheet) if may_be else None
+            if table:
+                self._roles[sheet.name] = role
+                found.append(table)
+        return found
 
-    def _lookup_on(self, sheet: Sheet, meanings: HeaderMeanings) -> Lookup | None:
-        lookup = finding.find_lookup(sheet, self.table, meanings)
-        if lookup and "order" in lookup.table.headings and not self.table.headings.keys() & {"job", "order"}:
-            self.table, lookup = finding.for_each_order(self.table, lookup)
-        if not lookup and kind_of(sheet) == "changeovers" and sheet.rows[1:]:
+    def _state_table_on(self, sheet: Sheet) -> Table | None:
+        return machines.find_state_table(sheet, self._meanings) if kind_of(sheet) == "states" else None
+
+    def _machine_table_on(self, sheet: Sheet) -> Table | None:
+        kind = kind_of(sheet)
+        if layout.is_named_for_jobs(sheet) or (
+            kind == "changeovers" and changeovers.lists_changeovers(sheet, self._meanings)
+        ):
+            return None
+        return machines.find_machine_table(sheet, kind in ("machines", "states"), self._meanings)
+
+    def _changeover_table_on(self, sheet: Sheet) -> Table | None:
+        if kind_of(sheet) != "changeovers":
+            return None
+        return changeovers.find_changeover_table(sheet, self._machine_names, self._meanings)
+
+    def _lookup_on(self, sheet: Sheet) -> Lookup | None:
+        lookup = layout.find_lookup(sheet, self._table, self._meanings)
+        if lookup and "order" in lookup.table.headings and not self._table.headings.keys() & {"job", "order"}:
+            self._table, lookup = layout.with_routing_for_each_order(self._table, lookup)
+        if not lookup and kind_of(sheet) == "changeovers" and len(sheet.rows) > 1:
             remedy = (
                 "put the same families down the first column and across the first row, or list from, to and minutes"
             )
             raise InputError(f"{sheet.place()}: no changeovers were found; {remedy}")
         return lookup
 
-    def read(self, defaults: JobDefaults, axis: TimeAxis) -> tuple[JobTable, list[Machine]]:
-        warnings, place = self.warnings, self.table.sheet.place()
-        times = [entry for table in self.changeovers for entry in changeovers.read_changeovers(table, axis, warnings)]
-        if times:
-            self._choose_families(times)
-        jobs = read_jobs(self.table, [*self.lookups, *self.machine_lookups], defaults, axis, warnings)
-        listings = [JobRows(lookup.table, (), axis, warnings, jobs.rows.used) for lookup in self.machine_lookups]
-        states = [JobRows(table, (), axis, warnings, jobs.rows.used) for table in self.states]
-        shop = machines.read_machines(jobs.machines, [jobs.rows, *listings], states, warnings)
-        shop = changeovers.with_changeovers(shop, jobs.jobs, times, warnings)
-        warnings += [f"{place}: {doubt}" for doubt in lookalikes((machine.name for machine in shop), "machines")]
-        warnings += [
-            f"{place}: {doubt}" for doubt in lookalikes(filter(None, (j.family for j in jobs.jobs)), "families")
-        ]
-        has_setups = times or any(option.setup_minutes for job in jobs.jobs for option in job.options)
-        if has_setups and not (jobs.rows.heading("setup_kw") or jobs.rows.heading("setup_kwh")):
-            warnings.append(f"{place}: there is no column of setup power, so setups draw 0 kW; add one named setup_kw")
-        for table in (self.table, *(lookup.table for lookup in (*self.lookups, *self.machine_lookups)), *self.states):
-            warnings += summary.unused_warnings(table, jobs.rows.used)
-        return jobs, shop
-
-    def _choose_families(self, times: list[changeovers.Changeover]) -> None:
-        if heading := changeovers.family_heading(self.table, times):
-            self.table = self.table.reading("family", heading)
-            return
-        for index, lookup in enumerate(self.lookups):
-            if heading := changeovers.family_heading(lookup.table, times):
-                table = lookup.table.reading("family", heading)
-                self.lookups[index] = replace(lookup, table=table, offers=lookup.offers | {"family"})
-                return
-        if "family" not in self.table.headings:
-            remedy = f"add a column family, with names such as {shown(times[0].before)}"
-            self.warnings.append(f"{self.changeovers[0].sheet.place()} has no effect, as no job has a family; {remedy}")
-
-    def gather_rules(self, rules: GatheredRules) -> None:
-        for sheet in self.sheets:
-            kind = kind_of(sheet) or ""
-            if self.roles.get(sheet.name, kind) == kind and (kind in _CALENDARS or kind in _LIMITS):
-                self.roles[sheet.name] = kind
-                if kind in _CALENDARS:
-                    _CALENDARS[kind](sheet, rules, self.meanings)
-                else:
-                    _LIMITS[kind](sheet, rules)
-
-    def described(self, instance: Instance, jobs: JobTable) -> tuple[str, ...]:
-        """How it was read, once the rules have been gathered."""
-        path = self.table.sheet.path
-        return tuple(summary.describe(instance, path, jobs.rows.used, jobs.quantity_means, self._sheets_read()))
-
-    def other_columns(self, jobs: JobTable) -> dict[str, dict[str, Cell]]:
-        return summary.other_columns(jobs.rows, jobs.indices)
-
-    def _sheets_read(self) -> list[str]:
-        """Without those of a template that were left empty."""
-        filled = (
-            s
-            for s in self.sheets
-            if s.name in self.roles and (s.rows[1:] or (kind_of(s) in _LIMITS and _has_number(s)))
-        )
-        return [f"{shown(sheet.name)} as {self.roles[sheet.name]}" for sheet in filled]
-
-    def sheet_warnings(self, gives_the_site: bool) -> list[str]:
-        """Once the rules have been gathered. The workbook itself may be what `--site-load` or `--solar` is given."""
-        path, found = self.table.sheet.path, []
-        if hidden := [sheet.name or "" for sheet in self.sheets if sheet.hidden and sheet.name in self.roles]:
-            found.append(f"{path}: these sheets are hidden, and are read all the same: {listed(hidden)}")
-        unread = [sheet for sheet in self._free(every=True) if kind_of(sheet) not in ("prices", "help")]
-        if names := [shown(s.name) + " (hidden)" * s.hidden for s in unread if kind_of(s) != "site" and _is_filled(s)]:
-            found.append(
-                f"{path}: these sheets are not read: {', '.join(names[:40])}; the known ones are {_SHEET_NAMES}"
+    def _leave_out_ignored_machines(self, sheet_names: set[str]) -> None:
+        """`--ignore Operator` passes over the rows that name such a resource as their machine."""
+        names = [name for name in self._settings.ignore if spelling_free(name) not in sheet_names]
+        if names:
+            table = self._table
+            ignored = table.parsed("machine", lambda cell: is_ignored(cell_text(cell), names, self._remarks))
+            self._table = replace(
+                table, rows=[row for row, is_out in zip(table.rows, ignored, strict=True) if not is_out]
             )
-        if not gives_the_site and (site := [sheet.name or "" for sheet in unread if kind_of(sheet) == "site"]):
-            remedy = "give this workbook to --site-load, --solar or --export-price"
-            found.append(f"{path}: these sheets are not read: {listed(site)}; to use one, {remedy}")
+
+    def _read_rule_sheets(self) -> tuple[SheetRule, ...]:
+        rules: list[SheetRule] = []
+        for sheet in self._unread():
+            kind = kind_of(sheet)
+            if kind == "limits":
+                found: Sequence[SheetRule] = list(read_limits(sheet, self._settings, self._remarks))
+            elif calendar := next((each for each in get_args(CalendarKind) if each == kind), None):
+                found = read_calendar(sheet, calendar, self._meanings, self._settings, self._remarks)
+            else:
+                continue
+            self._roles[sheet.name] = kind if kind and found else _EMPTY
+            rules += found
+        return tuple(rules)
+
+    def _find_site_sheets(self, saved: Sequence[Sheet]) -> dict[str, Sheet]:
+        found: dict[str, Sheet] = {}
+        for sheet in saved:
+            kind = kind_of(sheet)
+            has_figures = any(is_number(number_part(cell)) for row in sheet.rows[:100] for cell in row.cells)
+            if sheet.name in self._roles or kind not in _SITE_KINDS or not has_figures:
+                continue
+            self._roles[sheet.name] = kind.replace("_", " ")
+            given = getattr(self._settings, kind)
+            if kind in found or (given is not None and not _is_same_file(given, sheet.path)):
+                rival = f"sheet {shown(found[kind].name)}" if kind in found else DECLARED[kind].flag
+                remedy = f"keep one of them, or pass this sheet over with {flag_text('--ignore', sheet.name or '')}"
+                self._remarks.ask(f"{sheet.place()}: the {kind.replace('_', ' ')} is also given by {rival}; {remedy}")
+            else:
+                found[kind] = sheet
         return found
 
+    def read(self, axis: TimeAxis, is_replan: bool = False) -> JobTable:
+        """With `is_replan`, jobs that are over are among the jobs, and dates may have passed."""
+        context = ReadContext(self._settings, axis, self._remarks)
+        times = [entry for table in self._changeover_tables for entry in changeovers.read_changeovers(table, context)]
+        table, lookups = self._with_families(times)
+        named = name_rows(table, [*lookups, *self._machine_lookups], context)
+        read = read_jobs(named, self._is_matrix, is_replan)
+        listings = [JobRows(lookup.table, (), context) for lookup in self._machine_lookups]
+        states = [JobRows(state_table, (), context) for state_table in self._state_tables]
+        shop = machines.read_machines(list(dict.fromkeys(filter(None, named.machines))), read.rows, listings, states)
+        shop, jobs = changeovers.with_changeovers(shop, read.jobs, times, self._remarks)
+        read = replace(read, jobs=tuple(jobs))
 
-def _has_number(sheet: Sheet) -> bool:
-    return any(character.isdecimal() for row in sheet.rows for cell in row.cells for character in cell_text(cell))
+        _remark_on_lookalike_machines_and_families(read, shop, times)
+        has_setups = times or any(option.setup_minutes for job in jobs for option in job.options)
+        if has_setups and not (read.rows.heading("setup_kw") or read.rows.heading("setup_kwh")):
+            fault = "there is no column of setup power, so setups draw 0 kW"
+            self._remarks.warn(f"{table.sheet.place()}: {fault}; add one named setup_kw")
+        self._remark_on_what_is_unread(read, named.job_statuses, lookups, named.rows.table, shop)
+        return JobTable(
+            jobs=read.jobs,
+            machines=tuple(shop),
+            statuses=named.job_statuses,
+            orders={str(name): name.order for name in read.indices if name.operation is not None},
+            other_columns=_other_columns(read),
+            places={str(name): read.rows.place(indices[0]) for name, indices in read.indices.items()},
+            reading=self._described(read, len(shop)),
+        )
+
+    def _with_families(self, times: list[changeovers.Changeover]) -> tuple[Table, list[Lookup]]:
+        """The job table and its lookups, with the column whose cells the changeovers name as the family."""
+        table = self._table
+        lookups = list(self._lookups)
+        stated = [each.headings.get("family") for each in (table, *(lookup.table for lookup in lookups))]
+        if not times or any(heading and heading.is_stated for heading in stated):
+            return table, lookups
+        if heading := changeovers.family_heading(table, times, self._meanings):
+            return table.reading("family", heading), lookups
+        for index, lookup in enumerate(lookups):
+            if heading := changeovers.family_heading(lookup.table, times, self._meanings):
+                with_family = lookup.table.reading("family", heading)
+                lookups[index] = replace(lookup, table=with_family, offers=lookup.offers | {"family"})
+                return table, lookups
+        if not any(stated):
+            sheet = self._changeover_tables[0].sheet
+            remedy = f"name the column of families, as in {column_flag('Colour', 'family')}"
+            remedy += f", or plan without changeovers with {flag_text('--ignore', sheet.name or '')}"
+            self._remarks.ask(
+                f"{sheet.place()}: no job has any of its families, such as {shown(times[0].after)}; {remedy}"
+            )
+        return table, lookups
+
+    def _remark_on_what_is_unread(
+        self,
+        read: JobsRead,
+        statuses: Mapping[str, Status],
+        lookups: list[Lookup],
+        every_row: Table,
+        shop: list[Machine],
+    ) -> None:
+        context = read.rows.context
+        job_of_row = {
+            index: job for job, indices in zip(read.jobs, read.indices.values(), strict=True) for index in indices
+        }
+        planned = {index: job for index, job in job_of_row.items() if statuses.get(job.name) not in LEFT_OUT}
+        for sheet in read.rows.sheets:
+            if not sheet.is_of_machines:
+                rows = [(row, planned[index]) for index, row in enumerate(sheet.rows) if row and index in planned]
+                unused.remark_on_unused_columns(sheet.cells.table, rows, read)
+        for table in (*(lookup.table for lookup in self._machine_lookups), *self._state_tables):
+            unused.remark_on_unused_columns(table, [(row, None) for row in table.rows], read)
+        for table in self._changeover_tables:
+            table.warn_of_unused(table.unread, self._remarks)
+        for lookup in lookups:
+            if lookup.by.keys() & {"job", "order"} and (orphans := lookup.rows_without_a_job(every_row)):
+                more = f", and neither have {len(orphans) - 1} more" if orphans[1:] else ""
+                self._remarks.warn(f"{lookup.table.sheet.place(orphans[0])} has no row in the job table{more}")
+
+        own_sheet = next(sheet for sheet in self._sheets if sheet.name == every_row.sheet.name)
+        unused.ask_about_notes(own_sheet, every_row.header, context)
+        price_files = (*self._settings.prices, *self._settings.surcharge)
+        passed = ["help", "prices"] if any(_is_same_file(file, own_sheet.path) for file in price_files) else ["help"]
+        unread = [s for s in self._unread() if kind_of(s) not in passed and (len(s.rows) > 1 or not kind_of(s))]
+        unused.remark_on_unread_sheets(unread, read, [machine.name for machine in shop])
+        if hidden := [sheet.name or "" for sheet in self._sheets if sheet.hidden and sheet.name in self._roles]:
+            warning = f"{own_sheet.path}: these sheets are hidden, and are read all the same: {listed(hidden)}"
+            self._remarks.warn_confidentially(warning)
+        if columns := [
+            heading.text for table, _, heading in context.used.values() if heading.text in table.sheet.hidden_headers
+        ]:
+            warning = f"{own_sheet.path}: these columns are hidden, and are read all the same: {listed(columns, 40)}"
+            self._remarks.warn_confidentially(warning)
+
+    def _described(self, read: JobsRead, machine_count: int) -> tuple[str, ...]:
+        """Hours and kWh range over the machines that a job can run on."""
+        jobs = read.jobs
+        hours = _range(
+            sum(job.quantity * pick(o.minutes for o in job.options) for job in jobs) / 60 for pick in (min, max)
+        )
+        kwh = _range(sum(job.quantity * pick(o.kwh for o in job.options) for job in jobs) for pick in (min, max))
+        copies = sum(job.quantity for job in jobs)
+        runs = f" ({copies:,} runs)" if copies != len(jobs) else ""
+        size = f"{_counted(len(jobs), 'job')}{runs} on {_counted(machine_count, 'machine')}"
+        lines = [f"{self._table.sheet.path}: {size}, {hours} h, {kwh} kWh", f"columns: {_columns_read(read)}"]
+        filled = [s for s in self._sheets if self._roles.get(s.name, _EMPTY) != _EMPTY and not s.hidden]
+        filled = [
+            s for s in filled if len(s.rows) > 1 or self._roles[s.name] not in ("machines", "states", "changeovers")
+        ]
+        if len(filled) > 1:
+            lines.append("sheets: " + ", ".join(f"{shown(s.name)} as {self._roles[s.name]}" for s in filled))
+        return tuple(lines)
 
 
-def _is_filled(sheet: Sheet) -> bool:
-    return bool(sheet.rows[1:]) or kind_of(sheet) is None
+def _header_meanings(settings: Settings) -> HeaderMeanings:
+    columns = (*JOB_COLUMNS, *MACHINE_COLUMNS, *STATE_COLUMNS, *CALENDAR_COLUMNS)
+    require_at_most("--column flags", len(settings.column_mappings), _MOST_COLUMN_FLAGS)
+    meanings: dict[str, str] = {}
+    for text in settings.column_mappings:
+        theirs, _, ours = (part.strip() for part in text.rpartition("="))
+        if ours != IGNORE and not column_named(ours, columns):
+            keys = [*(column.key for column in JOB_COLUMNS), IGNORE]
+            raise InputError(f"--column {shown(text)}: {shown(ours)} is no column; {hint(ours, keys, len(keys))}")
+        first = meanings.setdefault(spelling_free(theirs), ours)
+        if first != ours:
+            raise InputError(
+                f"--column is given twice for {shown(theirs)}, as {shown(first)} and {shown(ours)}; give one"
+            )
+    return HeaderMeanings(meanings)
+
+
+def _is_same_file(one: str, other: str) -> bool:
+    return os.path.isfile(one) and os.path.exists(other) and os.path.samefile(one, other)
+
+
+def _remark_on_lookalike_machines_and_families(
+    read: JobsRead, shop: Sequence[Machine], times: Sequence[changeovers.Changeover]
+) -> None:
+    """A slip would make another machine, on which jobs run at the same time, or a family that takes no changeover."""
+    pairs = lookalikes(machine.name for machine in shop)
+    if pairs:
+        choices = {frozenset(option.machine for option in job.options) for job in read.jobs}
+        in_doubt = [pair for pair in pairs if not any(choice.issuperset(pair) for choice in choices)]
+        remark_on_lookalikes(read.rows.column("machine"), "machines", in_doubt or pairs, bool(in_doubt))
+    of_jobs = {job.family: None for job in read.jobs if job.family}
+    if of_jobs:
+        spelt = set(map(spelling_free, of_jobs))
+        others = [*(machine.family or "" for machine in shop), *(name for t in times for name in (t.before, t.after))]
+        others = [
+            name for name in dict.fromkeys(others) if name and "*" not in name and spelling_free(name) not in spelt
+        ]
+        pairs = [pair for pair in lookalikes([*of_jobs, *others]) if pair[0] in of_jobs]
+        remark_on_lookalikes(read.rows.column("family"), "families", pairs, are_in_doubt=True)
+
+
+def _other_columns(read: JobsRead) -> dict[str, dict[str, Cell]]:
+    """For each job, what its rows say that planning does not use."""
+    columns = {}
+    for sheet in read.rows.sheets:
+        table = sheet.cells.table
+        for position, header in unused.unused_headers(table, read.rows.context).items():
+            if not sheet.is_of_machines and table.header.cell(position) != "" and not table.is_hidden(header):
+                columns[header] = [row.cell(position) if row else "" for row in sheet.rows]
+    if not columns:
+        return {}
+    return {
+        str(name): {
+            header: next((cells[i] for i in indices if cells[i] != ""), "") for header, cells in columns.items()
+        }
+        for name, indices in read.indices.items()
+    }
+
+
+def _columns_read(read: JobsRead) -> str:
+    """Those of the job table first. A hidden column is given by its meaning alone."""
+    used = read.rows.context.used
+    own_sheet = read.rows.table.sheet.name
+    described = []
+    for place in sorted(used, key=lambda place: (place[0] != own_sheet, place[0] or "", place[1])):
+        table, key, heading = used[place]
+        text = key if heading.text == key or table.is_hidden(heading.text) else f"{shown(heading.text)} as {key}"
+        if key == "quantity":
+            text += " (in the time)" if read.quantity_meaning == "total" else f" ({read.quantity_meaning})"
+        described.append(text)
+    return ", ".join(dict.fromkeys(described))
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def _range(ends: Iterable[float]) -> str:
+    texts = (f"{end:,.0f}" if end >= 100 else f"{end:.1f}".removesuffix(".0") for end in ends)
+    return " to ".join(dict.fromkeys(texts))

@@ -1,19 +1,62 @@
 """CSV files and workbooks as sheets of cells, and the tables in them, whatever their columns are called."""
 
-from cpsched.formats.tables.cells import Row, Sheet, as_text, parse_sheets, refuse_uncalculated, spelling_free
-from cpsched.formats.tables.columns import Column
-from cpsched.formats.tables.headers import HEADER_ROWS, Table, find_table, listed
+from cpsched.formats.tables.columns import (
+    IGNORE,
+    Column,
+    HeaderMeanings,
+    Heading,
+    column_flag,
+    column_named,
+    match_headers,
+)
+from cpsched.formats.tables.files import parse_all_sheets, parse_sheets
+from cpsched.formats.tables.glossary import is_understood, plain_words, terms, unaccented
+from cpsched.formats.tables.sheet import (
+    Row,
+    Sheet,
+    Uncalculated,
+    as_text,
+    flag_text,
+    is_ignored,
+    listed,
+    lookalikes,
+    refuse_uncalculated,
+    spelling_free,
+)
+from cpsched.formats.tables.split_columns import clock_text, with_stamps_joined, with_units_joined
+from cpsched.formats.tables.table import HEADER_ROWS, Table, find_table, headed_by, possible_headers, table_of
 
 __all__ = [
     "HEADER_ROWS",
+    "IGNORE",
     "Column",
+    "HeaderMeanings",
+    "Heading",
     "Row",
     "Sheet",
     "Table",
+    "Uncalculated",
     "as_text",
+    "clock_text",
+    "column_flag",
+    "column_named",
     "find_table",
+    "flag_text",
+    "headed_by",
+    "is_ignored",
+    "is_understood",
     "listed",
+    "lookalikes",
+    "match_headers",
+    "parse_all_sheets",
     "parse_sheets",
+    "plain_words",
+    "possible_headers",
     "refuse_uncalculated",
     "spelling_free",
+    "table_of",
+    "terms",
+    "unaccented",
+    "with_stamps_joined",
+    "with_units_joined",
 ]

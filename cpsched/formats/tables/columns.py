@@ -2,45 +2,60 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from difflib import get_close_matches
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from cpsched.formats.tables.cells import spelling_free
-from cpsched.formats.tables.terms import is_understood, terms, unaccented, words
-from cpsched.formats.values.measures import Dimension
+from cpsched.formats.tables.glossary import is_understood, terms, unaccented, words
+from cpsched.formats.tables.sheet import flag_text, spelling_free
+from cpsched.formats.values import Dimension
 
 IGNORE = "ignore"
 _BRACKET = re.compile(r"[(\[].*", re.DOTALL)
 _MISSPELT = 0.82
 """How alike two names must be: 'quantitiy' is a quantity, while 'setup cost' is no setup time."""
+_STATED = (-1, 0)
+"""The rank of a header whose meaning the user has given."""
 
 
 class Heading(NamedTuple):
-    rank: tuple[int, int]
-    """Lower is a surer match: the tier of its name, and how much else the header says."""
+    """A header cell, taken as one column."""
+
     position: int
     text: str
-    unit: Fraction | None
-    terms: frozenset[str]
+    terms: frozenset[str] = frozenset()
+    """What it says, in the terms of the glossary, without its unit."""
+    unit: Fraction | None = None
+    rank: tuple[int, int] = (0, 0)
+    """Lower is a surer match: the tier of its name, and how much else the header says."""
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether `--column` has said what it means."""
+        return self.rank == _STATED
+
+    def is_named(self, key: str) -> bool:
+        """Whether it is our own name for the column, whose meaning the docs define."""
+        return self.text.casefold().replace(" ", "_") == key
 
 
 @dataclass(frozen=True)
 class Column:
+    """A column that a table may have."""
+
     key: str
     names: str
     """What a header may call it, without a unit: its letters in lower case, or glossary terms joined by `+`.
 
-    Those after a `|` count only where no column has an earlier one.
+    Those after a `|` count only where no header has an earlier one.
     """
-    loose_names: str = ""
-    """As after a last `|`."""
-    dimension: Dimension | None = None
-    required: bool = False
+    _: KW_ONLY
     qualifiers: str = ""
     """Terms that a header may have besides: a planned run time is a run time, while an actual one is not."""
+    dimension: Dimension | None = None
+    required: bool = False
     several: bool = False
     """More than one column may be this."""
     spellings: str = ""
@@ -48,47 +63,78 @@ class Column:
 
     @cached_property
     def _tiers(self) -> dict[str, int]:
-        tiers = list(enumerate(f"{self.names}|{self.loose_names}".split("|")))
-        return {name: tier for tier, names in reversed(tiers) for name in names.split()}
+        tiers: dict[str, int] = {}
+        for tier, names in enumerate(self.names.split("|")):
+            for name in names.split():
+                tiers.setdefault(name, tier)
+        return tiers
 
     @cached_property
     def _patterns(self) -> list[tuple[int, frozenset[str], frozenset[str]]]:
+        """For each name: its tier, the terms that a header needs, and those that it may have."""
         patterns = [(tier, frozenset(name.split("+"))) for name, tier in self._tiers.items()]
         return [(tier, needed, needed | set(self.qualifiers.split())) for tier, needed in patterns]
 
+    @property
+    def _units(self) -> Mapping[str, Fraction]:
+        return self.dimension.units if self.dimension else {}
+
     def heading(self, position: int, text: str) -> Heading | None:
-        """A remark in brackets is harmless, unless it could be a unit."""
+        """The header as this column, if it can be. A remark in brackets is harmless, unless it could be a unit."""
         found = self._match(position, text, text)
-        return found or (None if self.dimension else self._match(position, text, _BRACKET.sub("", text)))
+        if found is None and self.dimension is None:
+            return self._match(position, text, _BRACKET.sub("", text))
+        return found
+
+    def matches(self, text: str) -> bool:
+        return self.heading(0, text) is not None
 
     def stated_unit(self, text: str) -> Fraction | None:
-        units = self.dimension.units if self.dimension else {}
-        return next((units[term] for term in reversed(terms(text)) if term in units), None)
+        return next((self._units[term] for term in reversed(terms(text)) if term in self._units), None)
 
     def lacks_only_its_unit(self, text: str) -> bool:
-        return bool(self.dimension and self.heading(0, _BRACKET.sub("", text)) and not self.heading(0, text))
+        return self.dimension is not None and self.matches(_BRACKET.sub("", text)) and not self.matches(text)
 
     def is_misspelt_as(self, text: str) -> bool:
-        spellings = [*self.spellings.split(), *[self.key.replace("_", "")] * (self.required or bool(self.spellings))]
-        names = {"".join(words(text)), "".join(words(_BRACKET.sub("", text)))}
-        return not is_understood(text) and any(get_close_matches(name, spellings, 1, _MISSPELT) for name in names)
+        """A unit is left out of the comparison, or `stop minutes` would be nearly `setup minutes`."""
+        if is_understood(text):
+            return False
+        spellings = self.spellings.split()
+        if spellings or self.required:
+            spellings += [self.key.replace("_", ""), self._letters(self.key)]
+        names = {self._letters(text), self._letters(_BRACKET.sub("", text))}
+        return any(get_close_matches(name, spellings, 1, _MISSPELT) for name in names)
+
+    def _letters(self, text: str) -> str:
+        return "".join(word for word in words(text) if word not in self._units)
 
     def _match(self, position: int, text: str, part: str) -> Heading | None:
-        units = self.dimension.units if self.dimension else {}
-        if len({units[term] for term in terms(part) if term in units}) > 1:
+        if len({self._units[term] for term in terms(part) if term in self._units}) > 1:
             return None
-        unit, stated = self.stated_unit(part), frozenset(term for term in terms(part) if term not in units)
+        unit = self.stated_unit(part)
+        stated = frozenset(term for term in terms(part) if term not in self._units)
+        # The 100 of `min/100 pcs` is no part of the name.
         said = frozenset(term for term in stated if not (term.isdecimal() and "each" in stated))
-        readings = [said, said | {self.dimension.name}] if unit and self.dimension else [said]
-        ranks = [
-            (tier + (not said), 1 + sum(1 if term == "id" else 2 for term in reading - needed))
-            for tier, needed, allowed in self._patterns
-            for reading in readings
-            if needed <= reading <= allowed
-        ]
-        letters = unaccented("".join(word for word in words(part) if word not in units))
-        ranks += [(self._tiers[letters], 0)] if letters in self._tiers else []
-        return Heading(min(ranks), position, text, unit, stated) if ranks else None
+        readings = [said]
+        if unit and self.dimension:  # a unit says what is measured: `Run (h)` is a run time
+            readings.append(said | {self.dimension.name})
+        ranks = []
+        for tier, needed, allowed in self._patterns:
+            for reading in readings:
+                if needed <= reading <= allowed:
+                    further_words = sum(1 if term == "id" else 2 for term in reading - needed)
+                    ranks.append((tier if said else tier + 1, 1 + further_words))
+        letters = unaccented(self._letters(part))
+        if letters in self._tiers:
+            ranks.append((self._tiers[letters], 0))
+        return Heading(position, text, stated, unit, min(ranks)) if ranks else None
+
+    def stated_heading(self, position: int, text: str, meaning: str) -> Heading:
+        """The header as this column, because `--column` says so. What the header itself says still counts."""
+        unit = self.stated_unit("".join(_BRACKET.findall(meaning))) or self.stated_unit(text)
+        own = self.heading(position, text)
+        said = frozenset(terms(meaning)) | (own.terms if own else frozenset())
+        return Heading(position, text, said, unit or self.stated_unit(meaning), _STATED)
 
 
 @dataclass(frozen=True)
@@ -108,11 +154,16 @@ class HeaderMeanings:
         self.applied.update((spelling_free(text), spelling_free(_BRACKET.sub("", text))))
 
 
+def column_flag(header: str, meaning: str) -> str:
+    """The flag that gives a header this meaning."""
+    return flag_text("--column", f"{' '.join(header.split())[:100]}={meaning}")
+
+
 def column_named(meaning: str, columns: Sequence[Column]) -> Column | None:
     """By its key, or by any header that would be understood."""
     key = _BRACKET.sub("", meaning).strip().casefold().replace(" ", "_")
     keyed = next((column for column in columns if column.key == key), None)
-    return keyed or next((column for column in columns if column.heading(0, meaning)), None)
+    return keyed or next((column for column in columns if column.matches(meaning)), None)
 
 
 def match_headers(
@@ -122,16 +173,18 @@ def match_headers(
     found: dict[str, list[Heading]] = {}
     free = {position: text for position, text in enumerate(texts) if text}
     for position, text in list(free.items()):
-        if meanings and (meaning := meanings.of(text)):
+        meaning = meanings.of(text) if meanings else None
+        if meaning:
             del free[position]
             if column := column_named(meaning, columns):
-                in_brackets = column.stated_unit("".join(_BRACKET.findall(meaning)))
-                unit = in_brackets or column.stated_unit(text) or column.stated_unit(meaning)
-                heading = Heading((-1, 0), position, text, unit, frozenset(terms(meaning)))
-                found.setdefault(column.key, []).append(heading)
+                found.setdefault(column.key, []).append(column.stated_heading(position, text, meaning))
     for column in columns:
-        if column.key not in found and (headings := sorted(filter(None, map(column.heading, free, free.values())))):
-            found[column.key] = headings
-            for heading in headings if column.several else headings[:1]:
-                del free[heading.position]
+        if column.key in found and not column.several:
+            continue
+        headings = filter(None, (column.heading(position, text) for position, text in free.items()))
+        ranked = sorted(headings, key=lambda heading: heading.rank)
+        if ranked:
+            found.setdefault(column.key, []).extend(ranked)
+        for heading in ranked if column.several else ranked[:1]:
+            del free[heading.position]
     return found

@@ -4,6 +4,12 @@ A header is understood word by word, so `Rüstzeit`, `Temps de réglage` and `Se
 phrase is written without its blanks. A word that stands for several terms is listed under them, joined by `+`.
 """
 
+import re
+import unicodedata
+from functools import cache, lru_cache
+
+from cpsched.formats.values import ENERGY, POWER, TIME
+
 GLOSSARY = {
     # What is made, and where
     "job": "job jobs trabajo trabajos lavoro lavori travail travaux klus",
@@ -72,6 +78,15 @@ GLOSSARY = {
     "quantity": "quantity qty quant menge anzahl anz quantité qté cantidad cant ctd cdad quantità qtà aantal "
     "hoeveelheid",
     "piece+quantity": "stückzahl",
+    "12": "dozen dozens doz dz dzn dutzend dtz dtzd douzaine douzaines docena docenas dozzina dozzine dozijn",
+    "100": "hundred hundreds hundert centaine centaines ciento cientos centinaia honderd",
+    "1000": "thousand thousands thous thou tausend tsd mille millier milliers mil miles millar millares migliaia "
+    "migliaio duizend duizenden duizendtallen",
+    "1000+piece": "kpcs kpc kunits tstk tst tstück",
+    "1000000": "million millions millionen mio millón millones milione milioni miljoen",
+    "pack": "box boxes carton cartons case cases pack packs pallet pallets pair pairs gross bag bags roll rolls karton "
+    "kartons kiste kisten palette paletten paar palettes boîte boîtes caja cajas palé palés scatola scatole bancali "
+    "doos",
     "runs": "runs copies batches repeats lots läufe durchläufe chargen lotes lotti",
     "count": "count",
     "size": "size größe taille tamaño dimensione grootte",
@@ -92,7 +107,8 @@ GLOSSARY = {
     "nenn anschluss elektrische prévu prévue planifié planifiée attendue estimée alloué moyenne nominale électrique "
     "installée previsto prevista planificado planificada esperada estimado estimada estándar media eléctrica instalada "
     "pianificata pianificato stimata stimato elettrica gepland geplande verwacht verwachte gemiddeld nominaal "
-    "elektrisch toproduce tomake àproduire àfabriquer aproducir afabricar daprodurre teproduceren rating minimum",
+    "elektrisch toproduce tomake tomanufacture "
+    "àproduire àfabriquer aproducir afabricar daprodurre teproduceren rating minimum",
     "ordered": "ordered bestell commandée pedida ordinata besteld",
     "actual": "actual act real ist réel réelle reale effettiva effettivo werkelijk werkelijke",
     # When
@@ -118,8 +134,10 @@ GLOSSARY = {
     "requerida solicitada necesidad compromiso richiesta gewenste gevraagde",
     "confirmed": "confirmed bestätigt bestätigter confirmée confirmada confermata bevestigde",
     "hard": "hard firm harte",
-    "created": "created creation entered printed changed modified angelegt erstellt erfasst création creación "
-    "creazione aangemaakt",
+    "created": "created creation entered entry received booked placed printed exported changed modified updated "
+    "update timestamp invoice invoiced payment angelegt erstellt erstellung erfasst erfassung eingang geändert "
+    "änderung rechnung beleg création créé saisie modifié facture creación creado registro modificado factura "
+    "creazione creato inserimento modificato fattura aangemaakt aanmaak invoer gewijzigd factuur",
     "late": "late lateness tardiness delay verspätung verzug retard retraso demora ritardo telaat vertraging",
     "skip": "skip skipping drop rejection outsourcing outsource subcontract subcontracting fremdvergabe soustraitance "
     "subcontratación terzista uitbesteding uitbesteden skipped",
@@ -129,9 +147,12 @@ GLOSSARY = {
     # The state of the work, and its order
     "status": "status state stat zustand statut état estado stato toestand progress",
     "system": "system sys user anwender système sistema systeem",
-    "done": "done complete completed finished closed erledigt fertig abgeschlossen terminé terminado completado "
+    "done": "done complete completed finished closed produced produziert gefertigt produite producida prodotta "
+    "geproduceerd erledigt fertig abgeschlossen terminé terminado completado "
     "completato gereed voltooid",
     "cancelled": "cancelled canceled storniert annulé cancelado anulado annullato geannuleerd",
+    "hold": "hold onhold blocked gesperrt sperre angehalten bloqué suspendu bloqueado retenido bloccato sospeso "
+    "geblokkeerd",
     "priority": "priority prio priorität priorité prioridad priorità prioriteit",
     "pause": "pause pausable interruptible interrupt interrupted preemptive preemptible splittable unterbrechbar "
     "unterbrechung pausierbar pausieren interruption interrumpible pausa pausar interrompibile onderbreekbaar pauze "
@@ -153,8 +174,10 @@ GLOSSARY = {
     "siguiente successore successiva opvolger volgende",
     # Families and machine states
     "family": "family familie famille familia famiglia",
-    "trait": "colour color alloy grade tool tooling mould mold die recipe farbe legierung werkzeug couleur alliage "
-    "outil moule aleación molde herramienta colore lega stampo kleur legering matrijs gereedschap",
+    "trait": "colour color alloy grade recipe farbe legierung couleur alliage aleación colore lega kleur legering",
+    "trait+tool": "tool tools tooling mould moulds mold molds die dies fixture fixtures jig jigs crane cranes werkzeug "
+    "werkzeuge vorrichtung kran outil outils outillage moule moules grue molde moldes herramienta herramientas "
+    "utillaje troquel grúa stampo stampi utensile attrezzo attrezzatura gru matrijs matrijzen mal gereedschap kraan",
     "idle": "idle idling holding noload leerlauf warmhalte àvide ralenti maintien vacío avuoto vuoto stationair "
     "nullast",
     "standby": "standby bereitschaft veille",
@@ -169,11 +192,153 @@ GLOSSARY = {
     "day": "weekday weekdays wochentag wochentage weekdag",
     "from": "from opens von ab desde dalle dal vanaf ouverture apertura",
     "to": "to until till close closes bis hasta alle fermeture cierre chiusura vers naar",
-    "other": "operator setter labor labour shift plant center centre location remark remarks comment comments note "
-    "notes scrap teardown weight type capacity lead bemerkung kostenstelle",
+    "month": "month months monat monate mois mes meses mese mesi maand maanden",
+    "season": "season saison temporada stagione seizoen",
+    "week": "week weeks woche wochen kalenderwoche semaine semana settimana weken",
+    "valid": "valid validity effective gültig gültigkeit valable valide validité válido válida validez vigente "
+    "vigencia validità geldig geldigheid",
+    "shift": "shift shifts schicht schichten équipe équipes turno turnos turni ploeg ploegen",
+    # Rules that cannot be planned for
+    "crew": "operator operators setter setters crew worker workers staff people persons headcount manning personnel "
+    "bediener einrichter mitarbeiter werker personal personen opérateur opérateurs régleur effectif personnes operario "
+    "operarios operador operadores personas operatore operatori addetti persone medewerker medewerkers bezetting",
+    "needs": "needs benötigt besoins nécessite necesita requiere richiede vereist",
+    "further": "secondary additional extra auxiliary zusätzliche weitere secondaire auxiliaire adicional "
+    "secundario aggiuntiva secondaria tweede",
+    "max": "max maximum maximal maximale maximaler máximo máxima massimo massima höchst longest within",
+    "max+wait": "potlife shelflife topfzeit",
+    "fixed": "fixed fix pinned pin locked frozen fest fester fixiert fixe fixé figé imposé imposée fijo fija fisso "
+    "fissa vast vaste",
+    "only": "only must forbidden unattended unmanned lightsout nur muss mannlos seulement uniquement solo sólo "
+    "solamente soltanto alleen",
+    "profile": "profile curve profil kurve courbe perfil curva profilo profiel",
+    "yield": "yield ausbeute resa opbrengst",
+    "scrap": "scrap reject ausschuss rebut merma desperdicio scarto uitval",
+    "teardown": "teardown cleaning cleanup washdown purge loading unloading abrüst abrüsten reinigung reinigen "
+    "beladen entladen démontage nettoyage desmontaje limpieza smontaggio pulizia afbouw reiniging schoonmaak",
+    "capacity": "capacity kapazität capacité capacidad capacità capaciteit",
+    "other": "labor labour plant center centre location remark remarks comment comments note notes weight type lead "
+    "bemerkung kostenstelle",
 }
 
-JOINING_WORDS = (
+_JOINING_WORDS = (
     "a à de du des la le les del della di da el en the for of on at by am beim during if tijdens der van het"
 )
 """Left out, unless they end a header: `Line A` is a name."""
+_FILLERS = {"in", "optional", "required", "local"}
+_FORMAT_HINT = re.compile(
+    r"\b(?:h+:mm(?::ss)?|m+(?:in)?\]?:s+(?:e[ck])?|(?:[dmytj]{1,4}[-./]){2}[dmytj]{1,4}|y(?:es)?/no?|ja?/n(?:ein)?)\b",
+    re.IGNORECASE,
+)
+_REMARK = re.compile(r"[(\[]\s*(?:optional|required|local)\s*[)\]]", re.IGNORECASE)
+_REWRITTEN = {
+    r"^((?:machine |line )?(?-i:[DJMNSU]))(?= *(?:[(\[]|$))": r"\1 0",  # a machine's letter, which is no unit
+    r"kwh ?/ ?h\b": "kW",
+    r"(?<=\d)[.,'’ \u00a0\u202f](?=000\b)": "",
+    r"\b[x×*](?=10+\b)": " ",
+    r"(?<![\w.,])['’]?000s?\b|\b1000s\b|(?<=[(\[])(?:in )?k(?=[)\]])|\bk(?= (?:pcs|pieces|units)\b)": " 1000 ",
+    r"\bstd\.? (?!pro|je|per)(?=[a-z])": "standard ",
+    r"\bo\.f\.": "of ",
+    r"\bp(?= ?/)": "pcs",
+    r"/|\ball['’]|\bper mach(?:ine)?\b": " per ",
+    r"\b(?:d|l|dell)['’]": " ",
+}
+"""What cannot be told word by word."""
+_LONGEST_PHRASE = 4
+_PER = {
+    **dict.fromkeys(("piece", "part", "unit"), "each"),
+    **dict.fromkeys(("run", "batch", "job", "order"), "perrun"),
+    "cycle": "percycle",
+}
+"""The one term that `per` makes with the term after it."""
+
+
+def words(text: str) -> list[str]:
+    """`SetupTime_[h]` -> setup, time, h."""
+    return [word for word in _split(_FORMAT_HINT.sub(" ", text[:100])) if word not in _FILLERS]
+
+
+def plain_words(text: str) -> str:
+    """The words of a name in lower case, without accents and with one blank between them."""
+    return " ".join(words(unaccented(text)))
+
+
+def unaccented(text: str) -> str:
+    if text.isascii():
+        return text
+    return "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+
+
+def _split(text: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
+@lru_cache(maxsize=4096)
+def terms(text: str) -> tuple[str, ...]:
+    """`Stückzeit (min)` -> piece, time, min. Units and numbers stay as they are; an unknown word gets a `?`."""
+    plain = _REMARK.sub(" ", _FORMAT_HINT.sub(" ", text[:100]))
+    for pattern, meant in _REWRITTEN.items():
+        plain = re.sub(pattern, meant, plain, flags=re.IGNORECASE)
+    remaining = _split(unaccented(plain))
+    found: list[str] = []
+    while remaining:
+        length = next((n for n in range(_LONGEST_PHRASE, 1, -1) if _is_phrase(remaining[:n])), 1)
+        word = "".join(remaining[:length])
+        remaining = remaining[length:]
+        if found and not remaining and word in ("on", "at", "by", "am", "le"):
+            found.append("date")
+        elif word not in ("in", "optional") and not (remaining and word in _joining_words()):
+            found += _translated(word) or [word if word.isdecimal() else f"?{word}"]
+    return _with_ratios(found)
+
+
+def _is_phrase(some: list[str]) -> bool:
+    """`Time (s)` is not times, and `Line A` is not a línea."""
+    return (len(some[-1]) > 1 or some[-1] == "n") and "".join(some) in _dictionary()
+
+
+def is_understood(text: str) -> bool:
+    return not any(term.startswith("?") for term in terms(text))
+
+
+@cache
+def _joining_words() -> set[str]:
+    return set(unaccented(_JOINING_WORDS).split())
+
+
+@cache
+def _dictionary() -> dict[str, list[str]]:
+    dictionary = {unaccented(unit): [unit] for dimension in (TIME, POWER, ENERGY) for unit in dimension.units}
+    written_out = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+    for meaning, listed in GLOSSARY.items():
+        for word in listed.split():
+            for spelling in (word, word.translate(written_out)):
+                dictionary[unaccented(spelling.casefold())] = meaning.split("+")
+    return dictionary
+
+
+def _translated(word: str) -> list[str] | None:
+    """German, Dutch and column codes join their words: `Fertigungsauftragsnummer`, `duedate`."""
+    if word in _dictionary():
+        return _dictionary()[word]
+    for cut in range(min(len(word), 30) - 2, 2, -1):
+        head, tail = word[:cut], word[cut:]
+        if head in _dictionary() and (len(tail) > 2 or tail in ("id", "no", "nr", "kw")):
+            translated = _translated(tail)
+            if not translated and tail[0] in "sn" and len(tail) > 2:  # the linking s of Auftrag-s-nummer
+                translated = _translated(tail[1:])
+            if translated:
+                return _dictionary()[head] + translated
+    return None
+
+
+def _with_ratios(found: list[str]) -> tuple[str, ...]:
+    """`per piece` and `per 100` are `each`, and `per run` is one term. `per` stays only before a unit of time."""
+    joined: list[str] = []
+    for before, term in zip(["", *found], found, strict=False):
+        if before == "per" and term not in TIME.units:
+            joined[-1:] = ["each", term] if term.isdecimal() else [_PER.get(term, term)]
+        else:
+            joined.append(term)
+    return tuple(joined)

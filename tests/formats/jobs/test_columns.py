@@ -5,7 +5,7 @@ import shlex
 import pytest
 
 from cpsched.formats.jobs.columns import JOB_COLUMNS, MACHINE_COLUMNS, STATE_COLUMNS
-from cpsched.formats.tables.columns import match_headers
+from cpsched.formats.tables import match_headers
 from tests.formats.helpers import HEADER, read_table, refusal, warned, ways
 
 HEADERS = {
@@ -95,7 +95,7 @@ HEADERS = {
 OTHERS = (
     "Start date | End date | Actual run time | Labor time | Setup cost | Cost center | Order date | Order type | "
     "Machine rate | Hourly rate | Scrap qty | Confirmed qty | Qty done | Lead time | Operator | Created on | Line A | "
-    "Scheduled finish | Planned start | Unit | Unit price | Machine type | Setup date | Remarks | Ship to | Total | "
+    "Scheduled finish | Planned start | Unit price | Machine type | Setup date | Remarks | Ship to | Total | "
     "Real Duration | Price per piece | Machine cost per hour | Tool | Product family | Delivery time | Power factor"
 )
 
@@ -112,15 +112,9 @@ def test_other_headers_are_not_guessed_to_be_ours():
 
 @pytest.mark.parametrize("columns", [JOB_COLUMNS, MACHINE_COLUMNS, STATE_COLUMNS])
 def test_each_key_is_a_header_of_its_column(columns):
-    assert [list(match_headers([c.key], columns)) for c in columns] == [[column.key] for column in columns]
-
-
-def test_a_column_that_may_change_the_plan_is_named_however_many_others_there_are(tmp_path):
-    others = [f"Field {number}" for number in range(60)]
-    header = ",".join([HEADER, *others, "Start date", "Qty done", "Splatnost"])
-    problem = read_table(tmp_path, f"{header}\nA,M,5,5{',x' * 60},2026-01-06,3,2026-01-07")
-    assert warned(problem, "may bear on the plan: 'Start date', 'Qty done', 'Splatnost'")
-    assert warned(problem, '--column "Start date=release"') and problem.instance.rules == ()
+    found = {column.key: list(match_headers([column.key], columns)) for column in columns}
+    found.pop("batch_size", None)  # alone, it is the quantity
+    assert found == {key: [key] for key in found}
 
 
 @pytest.mark.parametrize(
@@ -144,9 +138,10 @@ def test_a_meaning_may_state_a_unit_outrank_a_known_header_or_silence_one(tmp_pa
 def test_a_meaning_that_is_no_column_is_refused_and_one_that_meets_no_header_is_warned_of(tmp_path):
     text = f"{HEADER}\nA,M,5,5"
     assert "did you mean 'machine'?" in refusal(read_table, tmp_path, text, column=["Stroj=mashine"])
+    assert "given twice" in refusal(read_table, tmp_path, text, column=["Stroj=machine", "stroj=job"])
     assert warned(read_table(tmp_path, text, column=["Stroj=machine"]), "'Stroj=machine' has no effect")
 
 
 def test_a_plain_column_flag_still_names_the_prices(tmp_path):
     problem = read_table(tmp_path, "Job,Stroj,min,kW\nA,M,5,5", column=["Stroj=machine", "price (EUR/kWh)"])
-    assert problem.prices.column == "price (EUR/kWh)" and list(ways(problem)) == ["A"]
+    assert problem.instance.periods[0].price == 0.1 and list(ways(problem)) == ["A"]

@@ -1,6 +1,7 @@
 import pytest
 
 from tests.formats.helpers import HEADER, read_table, refusal, rows, warned, ways
+from tests.formats.jobs.answers import answered
 
 
 def machines_of(problem):
@@ -22,11 +23,6 @@ def machines_of(problem):
 def test_which_rows_are_one_job(tmp_path, header, lines, jobs):
     text = "\n".join([f"{header},Machine,min,kW", *(f"{line},5,5" for line in lines)])
     assert machines_of(read_table(tmp_path, text)) == jobs
-
-
-def test_alternatives_that_are_described_differently_may_be_operations(tmp_path):
-    problem = read_table(tmp_path, f"{HEADER},Description\nA,M,5,5,Saw\nA,N,5,5,Drill")
-    assert warned(problem, '--column "Description=operation"')
 
 
 @pytest.mark.parametrize(
@@ -58,51 +54,23 @@ def test_a_listed_machine_may_have_a_comma_in_its_name(tmp_path):
     assert ways(read_table(tmp_path, sheets)) == {"A": [("Press, large", 5, 9)]}
 
 
-@pytest.mark.parametrize("other", ["Bracket 1.", "Bracket-1", "Bracket1", "Ｂｒａｃｋｅｔ １", "Bracket 01"])
-def test_names_that_look_alike_are_warned_of(tmp_path, other):
-    assert warned(read_table(tmp_path, f"{HEADER}\nBracket 1,M,5,5\n{other},M,5,5"), "are two jobs")
-    assert warned(read_table(tmp_path, f"{HEADER}\nA,Bracket 1,5,5\nB,{other},5,5"), "are two machines")
-
-
 @pytest.mark.parametrize(
-    ("status", "meant"),
-    [
-        *[(word, "done") for word in ("Done", "FINISHED", "Erledigt", "Terminé", "Cerrada", "Completato", "Gereed")],
-        *[(word, "done") for word in ("TECO REL CNF PRT", "FREI RÜCK", "Technically complete", "Reported as finished")],
-        *[(word, "cancelled") for word in ("Canceled", "Storniert", "Annulé", "Anulada", "Annullato", "Geannuleerd")],
-        *[(word, "running") for word in ("In progress", "REL PCNF", "En cours", "Partially completed", "in Arbeit")],
-        *[(word, "open") for word in ("Not started", "Not done", "Released", "Firm Planned", "Confirmed", "REL MSPT")],
-        *[(word, None) for word in ("Setup complete", "On hold", "Incomplete", "")],
-    ],
+    "other", ["Bracket 1.", "Bracket-1", "Bracket1", "Ｂｒａｃｋｅｔ １", "Bracket 01", "Brácket 1"]
 )
-def test_statuses(tmp_path, status, meant):
-    problem = read_table(tmp_path, f"{HEADER},Status\nA,M,5,5,\nB,M,5,5,{status}")
-    is_over = meant in ("done", "cancelled")
-    assert (problem.statuses.get("B"), "B" in ways(problem), warned(problem, "left out")) == (
-        meant,
-        not is_over,
-        is_over,
-    )
-    assert warned(problem, "are planned;") == (meant is None and status != "")
+def test_machines_that_look_alike_are_asked_about(tmp_path, other):
+    problem = answered(tmp_path, f"{HEADER}\nA,Bracket 1,5,5\nB,{other},5,5", "exact")
+    assert [machine.name for machine in problem.instance.machines] == ["Bracket 1", other]
 
 
-@pytest.mark.parametrize(
-    ("header", "over", "other", "left"),
-    [
-        ("Done", "x", "", ["B"]),
-        ("Erledigt", "ja", "nein", ["B"]),
-        ("Completed on", "2026-01-02", "", ["B"]),
-        ("Open qty", "0", "1", ["B"]),
-        ("Completed", "40", "1", ["A", "B"]),
-        ("Finished", "2026-01-09", "", ["A", "B"]),
-    ],
-)
-def test_other_columns_that_say_done(tmp_path, header, over, other, left):
-    assert list(ways(read_table(tmp_path, f"{HEADER},{header}\nA,M,5,5,{over}\nB,M,5,5,{other}"))) == left
+def test_machines_that_look_alike_are_two_where_a_job_has_both(tmp_path):
+    assert warned(read_table(tmp_path, f"{HEADER}\nA,M1,5,5\nA,M01,6,5"), "are two machines")
 
 
-def test_a_row_that_is_over_is_not_read_and_holds_for_its_job(tmp_path):
-    lines = ["A,Old,?,,done,2020-01-01", "A,M,5,5,,", "B,M,5,5,cancelled,", "B,N,5,5,open,"]
-    problem = read_table(tmp_path, "\n".join([f"{HEADER},Status,Due", *lines]), downtime=["Old Sun"])
-    assert machines_of(problem) == {"B": ["N"]} and problem.statuses == {"A": "done", "B": "open"}
-    assert "nothing to plan" in refusal(read_table, tmp_path, f"{HEADER},Status\nA,M,5,5,done")
+def test_jobs_that_look_alike_are_asked_about_if_they_could_be_alternatives(tmp_path):
+    assert warned(read_table(tmp_path, f"{HEADER}\nHub 1,M,5,5\nHub-1,M,5,5"), "are two jobs")
+    assert list(ways(answered(tmp_path, f"{HEADER}\nHub 1,M,5,5\nHub-1,N,5,5", "exact"))) == ["Hub 1", "Hub-1"]
+
+
+@pytest.mark.parametrize("cell", ["Mill/Lathe", "Mill + Operator", "Saw, Weld, Paint", "Saw > Weld"])
+def test_a_cell_that_may_not_be_a_choice_of_machines_is_not_guessed_at(tmp_path, cell):
+    assert repr(cell) in refusal(read_table, tmp_path, f'{HEADER}\nA,Mill,5,5\nB,"{cell}",5,5')

@@ -3,9 +3,8 @@ from datetime import date, datetime, time, timedelta
 import pytest
 from openpyxl import load_workbook
 
-from cpsched import Job, Option
+from cpsched import Job, Option, read
 from cpsched.commands.app import run
-from cpsched.formats.api import read
 from tests.formats.helpers import HEADER, INSTANCES, read_table, refusal, write_prices
 
 CLEAN = f"""{HEADER},setup_minutes,setup_kw,quantity
@@ -35,9 +34,9 @@ SAVED = {
     "totals and a repeated header": f"{CLEAN}{CLEAN.splitlines()[0]}\nTotal,,255,,45,,\n# exported today\n",
     "empty optional cells": CLEAN.replace("0,0,2", ",-,").replace("2.25,1", "2.25"),
     "units in cells": CLEAN.replace("90,12.5,15", "1:30,12.5 kW,0.25 h").replace("120,1500", "2h,1.5 MW"),
-    "units in the header": "Qty,Power [MW],Time (h),Set-up time (s),SetupPower/W,Machine(s),Job No.\n"
+    "units in the header": "Runs,Power [MW],Time (h),Set-up time (s),SetupPower/W,Machine(s),Job No.\n"
     "2,0.0125,1.5,900,4000,Mill,Gehäuse\n2,1.5,2,0,0,Lathe,Gehäuse\n1,0.03,0.75,1800,2250,Mill,4711\n",
-    "units below the header": "Auftrag;Maschine;Dauer;Leistung;Rüstzeit;Rüstleistung;Menge\n;;h;kW;min;kW;\n"
+    "units below the header": "Auftrag;Maschine;Dauer;Leistung;Rüstzeit;Rüstleistung;Läufe\n;;h;kW;min;kW;\n"
     + GERMAN.partition("\n")[2].replace(";90;", ";1,5;").replace(";120;", ";2;").replace(";45;", ";0,75;"),
     "accents stored apart": CLEAN.replace("ä", "a\u0308", 1),
     "full-width digits": CLEAN.replace("12.5", "１２．５"),
@@ -59,7 +58,7 @@ SAVED = {
 
 @pytest.mark.parametrize("way", SAVED)
 def test_however_it_is_saved_a_table_gives_the_same_jobs(tmp_path, way):
-    instance = read_table(tmp_path, SAVED[way]).instance
+    instance = read_table(tmp_path, SAVED[way], rows_are="alternatives").instance
     assert instance.jobs == JOBS and [machine.name for machine in instance.machines] == ["Mill", "Lathe"]
 
 
@@ -72,11 +71,6 @@ def test_a_cell_merged_down_a_column_holds_for_each_row(tmp_path):
     workbook.save(tmp_path / "jobs.xlsx")
     instance = read(tmp_path / "jobs.xlsx", tmp_path / "prices.csv", timezone="UTC")
     assert instance.jobs == (Job("A", (Option("M", 60, 5, 15), Option("N", 120, 6, 15))),)
-
-
-def test_one_pasted_byte_does_not_garble_the_other_names(tmp_path):
-    content = f"{HEADER}\nÖl,Fräse,5,5\nA,Fräse,5,5\n".encode() + "B,Fräse,5,5".encode("cp1252")
-    assert [machine.name for machine in read_table(tmp_path, content).instance.machines] == ["Fräse"]
 
 
 @pytest.mark.parametrize(
@@ -109,14 +103,13 @@ def test_a_spreadsheet_time_of_more_than_a_day(tmp_path, number_format):
         (f"{HEADER},\nA,M,5,5,X", "column 5, which has no name"),
         (f"{HEADER}\nA,M,12.5,5", "rounded up: '12.5'"),
         (f"{HEADER}\nA,M1,5,5\nB,m1,5,5", "'m1' is read as 'M1'"),
-        (f"{HEADER}\nA,Mill 1,5,5\nB,Mill-01,5,5\nC,Mill 11,5,5", "'Mill 1' and 'Mill-01' are two machines"),
-        (f"{HEADER}\nA,M,5,1.500".replace(",", "\t"), "'1.500' is read as 1.5"),
+        (HEADER.replace(",", ";") + "\nA;M;5;1,500", "'1,500' is read as 1.5"),
         (f'{HEADER}\nA,"M1, M2",5,5', "'M1, M2' is read as a choice of 2 machines"),
         (f"{HEADER}\nA,Saw/Drill,5,5", "'Saw/Drill' is read as one machine"),
         (f"{HEADER}\nA,M,26:00,5", "26:00 is read as hours and minutes; for minutes and seconds, put (mm:ss)"),
         (f"{HEADER},due\nA,M,5,5,300", "minutes from the start"),
-        (f"{HEADER}\nÄ,M,5,5".encode("cp1252"), "read as cp1252"),
-        ("job,machine,Time,kW\nA,M,5,5", "'Time': numbers are read as minutes"),
+        (f"{HEADER}\nGehäuse,M,5,5".encode("cp1252"), "read as cp1252"),
+        ("job,machine,Time,kW\nA,M,45,5", "'Time': numbers are read as minutes"),
         ("job,machine,Hours,Power\nA,M,5,5", "'Power': numbers are read as kW"),
         (f"{HEADER},due\nA,M,5,5,2026-01-06", "the end of that day"),
     ],
@@ -151,11 +144,12 @@ def test_each_assumption_is_one_warning(tmp_path, text, named):
         (f"{HEADER}\nA,M,5,12,5", "row 2 has more cells than the header"),
         (f'{HEADER}\nA,M,5,"1,500"', "could mean 1.500 or 1500"),
         (f"{HEADER}\nA,M,0.0625,5", "not a whole number of minutes"),
-        ("job,machine,Time,kW\nA,M,1.5,5", "Time (h)"),
+        ("job,machine,Time,kW\nA,M,1.5,5", "Time=processing_minutes (h)"),
+        (f"{HEADER}\nA,M,5,1.500".replace(",", "\t"), "could mean 1.5 or 1500"),
         (f"{HEADER}\nA,M,5,5\nB,M,20000,5", "row 3: job 'B' needs at least 20000 minutes, longer than the horizon"),
         (f"{HEADER}\nA,M,5,5\nB,N,5,5\nC,M+N,5,5", "lists several machines"),
         (f"{HEADER},qty\nA,M,5,5,2\nA,N,5,5,3", "row 3, column 'qty': job 'A' has another quantity in row 2"),
-        (f"{HEADER},qty\nA,M,5,5,1.5", "quantity is 1.5"),
+        (f"{HEADER},quantity\nA,M,5,5,1.5", "quantity is 1.5"),
         (f'{HEADER}\n"A,M,5,5\nB,M,5,5', "row 2 opens a quote"),
         (f"{HEADER},due\nA,M,5,5,06/01/2026 10:00", "--date-order"),
         (f"{HEADER},due\nA,M,5,5,2025-01-06 10:00", "has passed when the plan begins"),
@@ -219,8 +213,6 @@ def test_python_reads_the_shop_with_the_flags_as_keywords():
     instance = read(*files, area="DE", end=datetime(2024, 5, 14), surcharge=0.1, downtime="all Sun", power_cap=1.234)
     assert (instance.horizon, instance.periods[0].price, instance.power_cap_kw) == (8640, 0.18397, 1.234)
     assert instance.rules == ("release", "deadline", "unavailable", "power_cap_kw")
-    with pytest.raises(TypeError, match="aera"):
-        read(*files, aera="DE")
 
 
 def test_python_warns_of_what_it_assumed(tmp_path):

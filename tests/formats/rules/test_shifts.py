@@ -2,8 +2,9 @@ from datetime import date
 
 import pytest
 
-from cpsched.formats.api import read
+from cpsched import read
 from tests.formats.helpers import HEADER, INSTANCES, read_table, refusal, rows, warned
+from tests.formats.jobs.answers import answered
 
 JOBS = rows(
     "Job|Machine|min|kW|Setup (min)|Setup kW|May pause\nA|Mill|5|5|5|5|yes\nB|Oven 2|5|5|5|5|no\nC|Mill|5|5|5|5"
@@ -81,7 +82,72 @@ def test_every_job_may_pause_unless_its_row_says_no(tmp_path, flag, pausing):
 def test_setters_from_the_workbook(tmp_path, name, text, limits):
     instance = read_table(tmp_path, {"Jobs": JOBS, name: rows(text)}).instance
     assert (instance.setters, instance.power_cap_kw) == limits
-    assert read_table(tmp_path, {"Jobs": JOBS, name: rows(text)}, setters="2").instance.setters == 2
+    assert read_table(tmp_path, {"Jobs": JOBS, name: rows(text)}, setters="1").instance.setters == 1
+    assert answered(tmp_path, {"Jobs": JOBS, name: rows(text)}, "--ignore", setters="2").instance.setters == 2
+
+
+def test_two_sheets_must_agree_on_a_limit_and_a_setting_that_is_a_rule_is_not_dropped(tmp_path):
+    sheets = {"Jobs": JOBS, "Power cap": rows("400"), "Settings": rows("Version|2\nPower limit|300")}
+    assert answered(tmp_path, sheets, "--ignore").instance.power_cap_kw == 400
+    sheets["Settings"] = rows("Version|2\nOperators|3")
+    assert warned(answered(tmp_path, sheets, "Operators"), "and not 'Version'")
+
+
+def test_a_sheet_of_shifts_that_would_bind_nothing_is_asked_about(tmp_path):
+    sheets = {"Jobs": rows("Job|Machine|min|kW\nA|M|5|5"), "Shifts": rows("Days|From|To\nMon-Fri|06:00|14:00")}
+    assert "Opening hours" in refusal(read_table, tmp_path, sheets)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Days|From|To|Valid from|Valid to",
+        "Tage|Von|Bis|Gültig ab|Gültig bis",
+        "Jours|Début|Fin|Valable du|Valable jusqu'au",
+        "Días|Desde|Hasta|Válido desde|Válido hasta",
+        "Giorni|Dalle|Alle|Valido dal|Valido fino al",
+        "Dagen|Van|Tot|Geldig vanaf|Geldig tot",
+        "Days|Start time|End time|Start date|End date",
+        "Days|Start|End|Effective from|Effective until",
+    ],
+)
+def test_a_shift_holds_between_its_dates_and_its_last_night_runs_to_its_end(tmp_path, header):
+    shifts = ["Mon-Fri|08:00|17:00", "Mon-Fri|22:00|06:00|2025-12-01|2026-01-05", "Mon-Fri|18:00|20:00|2026-06-01|"]
+    sheet = rows("\n".join([header, *shifts]))
+    assert downtime(tmp_path, {"Opening hours": sheet}) == [((0, 480), (1020, 1320), (1800, 1920), (2460, 2880))] * 2
+
+
+def test_downtime_and_months_have_their_validity_too(tmp_path):
+    sheet = [["Machine", "Hours", "Valid from"], ["all", "12:00-13:00", date(2026, 1, 6)]]
+    assert downtime(tmp_path, {"Downtime": sheet}) == [((2160, 2220),)] * 2
+    assert downtime(tmp_path, {"Open": rows("Months|Hours\nJan|8-17\nJun-Aug|0-24")}) == [NIGHTS, NIGHTS]
+
+
+def test_hours_between_two_distant_dates_may_hold_on_each_day(tmp_path):
+    sheet = rows("Start date|End date|Start time|End time\n2026-01-01|2026-03-31|08:00|17:00")
+    for answer, closed in (("valid_", NIGHTS), ("=from", ())):
+        machines = answered(tmp_path, {"Jobs": JOBS, "Opening hours": sheet}, answer, days=2).instance.machines
+        assert machines[0].unavailable == closed
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        ("Days|From|To|Season\nMon-Fri|22:00|06:00|Summer", "column 'Season'"),
+        ("Days|From|To|Period\nMon-Fri|22:00|06:00|2026-06-01", "column 'Period'"),
+        ("Days|From|To|Break\nMon-Fri|06:00|14:00|30", "column 'Break'"),
+        ("Hours|Valid from\n6-14|2025-01-01\n6-22|2026-01-06", "may replace the others"),
+        ("Days|Hours\nMon-Fri|6-22\n2026-01-06|6-12", "row 3 adds nothing"),
+        ("Machine|Hours\nall|6-22\nMill|6-14", "row 3 adds nothing"),
+    ],
+)
+def test_hours_that_would_be_read_too_widely_are_asked_about(tmp_path, text, named):
+    assert named in refusal(downtime, tmp_path, {"Opening hours": rows(text)})
+
+
+def test_a_machines_closed_day_outranks_the_hours_of_all(tmp_path):
+    sheet = rows("Machine|Days|Hours\nall|Mon-Fri|8-17\nMill|Tue|closed")
+    assert downtime(tmp_path, {"Opening hours": sheet}) == [((0, 480), (1020, 2880)), NIGHTS]
 
 
 @pytest.mark.parametrize(
@@ -111,8 +177,8 @@ def test_a_flag_that_has_no_effect_says_so(tmp_path, flags):
     assert "no effect" in warning
 
 
-def test_hours_that_add_nothing_to_those_of_all_say_so(tmp_path):
-    assert warned(read_table(tmp_path, {"Jobs": JOBS}, open=["Mill 9-12", "8-17"]), "'Mill 9-12' adds no hours")
+def test_a_machines_hours_that_lie_within_those_of_all_are_asked_about(tmp_path):
+    assert "'Mill 9-12' adds nothing" in refusal(read_table, tmp_path, {"Jobs": JOBS}, open=["Mill 9-12", "8-17"])
 
 
 def test_the_flags_apply_to_an_instance_file():

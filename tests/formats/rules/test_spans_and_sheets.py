@@ -2,8 +2,8 @@ from datetime import date, datetime, time, timedelta
 
 import pytest
 
-from cpsched.formats.api import read
-from tests.formats.helpers import HEADER, INSTANCES, read_table, refusal, write_prices
+from cpsched import read
+from tests.formats.helpers import HEADER, INSTANCES, read_table, refusal
 
 TABLE = f"{HEADER},setup_minutes,setup_kw\nA,Mill,5,5,5,5\nA,Mill 2,5,5,5,5\n"
 SHEET = [line.split(",") for line in TABLE.splitlines()]
@@ -117,10 +117,10 @@ def test_sheets_with_split_dates_and_closed_days(tmp_path):
     assert (instance.machines[0].unavailable, instance.setup_windows) == (((2040, 3720),), ((360, 840),))
 
 
-def test_flags_add_downtime_and_replace_the_other_rules(tmp_path):
-    instance = read_table(tmp_path, SHEETS, downtime=["Mill 2 Sat"], staffed=["Tue"], power_cap="0.3 MW").instance
+def test_flags_add_downtime_and_replace_hours(tmp_path):
+    instance = read_table(tmp_path, SHEETS, downtime=["Mill 2 Sat"], staffed=["Tue"], power_cap="0.4 MW").instance
     assert instance.machines[1].unavailable == ((DAY, 3 * DAY), (5 * DAY, 7 * DAY))
-    assert (instance.setup_windows, instance.power_cap_kw) == (((DAY, 2 * DAY),), 300)
+    assert (instance.setup_windows, instance.power_cap_kw) == (((DAY, 2 * DAY),), 400)
 
 
 @pytest.mark.parametrize(
@@ -154,7 +154,6 @@ def test_an_instance_without_a_start_takes_minutes():
     assert "has no start" in refusal(read, path, staffed="06:00-22:00")
 
 
-def test_new_prices_for_an_instance_with_rules_are_warned_of(tmp_path):
-    with pytest.warns(UserWarning, match="now count from"):
-        instance = read(INSTANCES / "rules.json", write_prices(tmp_path), timezone="UTC")
-    assert instance.horizon == 7 * DAY
+def test_downtime_until_a_date_without_a_time_lasts_to_the_end_of_that_day(tmp_path):
+    sheet = [["Machine", "From", "To"], ["Mill", datetime(2026, 1, 6, 22), date(2026, 1, 7)]]
+    assert read_table(tmp_path, {"Jobs": SHEET, "Downtime": sheet}).instance.machines[0].unavailable == ((2760, 4320),)

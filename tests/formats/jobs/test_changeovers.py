@@ -1,6 +1,7 @@
 import pytest
 
 from tests.formats.helpers import read_table, refusal, rows, warned
+from tests.formats.jobs.answers import answered
 
 JOBS = rows("""Job|Machine|Material|Shade|min|kW|Setup (min)|Setup kW
     Door|Coater 1|Steel|White|90|60|30|40
@@ -60,11 +61,53 @@ def test_without_changeovers_only_a_column_named_family_saves_setups(tmp_path):
     assert ([job.family for job in instance.jobs], instance.machines[0].family) == (["White", "Black"], "White")
 
 
-def test_changeovers_that_miss_the_jobs_are_warned_of(tmp_path):
-    assert warned(read_table(tmp_path, {"Jobs": JOBS, "Changeovers": rows("|Red|Blue\nRed||5\nBlue|5")}), "no effect")
-    assert warned(
-        read_table(tmp_path, {"Jobs": JOBS, "Changeovers": rows("|Red|White\nRed||5")}), "do not name 'Black'"
-    )
+def test_changeovers_that_miss_the_jobs(tmp_path):
+    sheets = {"Jobs": JOBS, "Changeovers": rows("|Red|Blue\nRed||5\nBlue|5")}
+    assert answered(tmp_path, sheets, "--ignore").instance.rules == ()
+    sheets["Changeovers"] = rows("|Red|White\nRed||5")
+    assert warned(read_table(tmp_path, sheets), "do not name 'Black'")
+    assert "would take no time" in refusal(read_table, tmp_path, sheets, column=["Setup (min)=ignore"])
+
+
+def test_the_column_flag_outranks_the_column_that_the_changeovers_name(tmp_path):
+    sheets = {"Jobs": JOBS, "Changeovers": rows("|White|Black\nWhite||30\nBlack|120")}
+    assert {job.family for job in read_table(tmp_path, sheets, column=["Material=family"]).instance.jobs} == {"Steel"}
+
+
+def painted(tmp_path, changeovers):
+    sheets = {
+        "Jobs": rows("Job|Machine|min|kW|Family\nA|M|5|5|white\nB|M|5|5|black\nC|M|5|5|RAL 7"),
+        "Machines": rows("Machine|Family\nM|grey"),
+        "Changeovers": rows(changeovers),
+    }
+    instance = read_table(tmp_path, sheets).instance
+    return instance.machines[0].changeovers, [job.options[0].setup_minutes for job in instance.jobs]
+
+
+@pytest.mark.parametrize(
+    "any_family", ["*", "any", "All others", "alle", "toutes", "cualquiera", "qualsiasi", "overige"]
+)
+def test_a_changeover_from_any_family_holds_where_no_narrower_one_does(tmp_path, any_family):
+    listing = f"From|To|min\n{any_family}|white|60\nblack|white|45\n{any_family}|{any_family}|10"
+    matrix, first_setups = painted(tmp_path, listing)
+    assert matrix == {
+        "white": {"black": 10, "RAL 7": 10, "grey": 10},
+        "black": {"white": 45, "RAL 7": 10, "grey": 10},
+        "RAL 7": {"white": 60, "black": 10, "grey": 10},
+        "grey": {"white": 60, "black": 10, "RAL 7": 10},
+    }
+    assert first_setups == [60, 10, 10]
+
+
+def test_wildcards_in_a_matrix_to_any_family_and_in_patterns_and_lists(tmp_path):
+    matrix, _ = painted(tmp_path, "From \\ To|white|black|RAL 7\n*|60|30|20")
+    assert matrix["grey"] == {"white": 60, "black": 30, "RAL 7": 20}
+    matrix, _ = painted(tmp_path, "From|To|min\nblack|*|90\nRAL*|white, black|15")
+    assert matrix == {"black": {"white": 90, "RAL 7": 90, "grey": 90}, "RAL 7": {"white": 15, "black": 15}}
+
+
+def test_a_family_that_the_changeovers_spell_otherwise_is_asked_about(tmp_path):
+    assert "'RAL 7' and 'RAL-7' look alike" in refusal(painted, tmp_path, "From|To|min\n*|*|5\nRAL-7|white|90")
 
 
 @pytest.mark.parametrize(

@@ -1,25 +1,26 @@
 import pytest
 
 from tests.formats.helpers import read_table, refusal, rows, warned, ways
+from tests.formats.jobs.answers import answered
 
-MACHINES = rows("Machine|Location|Power (kW)\nLathe|Hall B|22\nMill 1|Hall A|35")
-WAYS = {"Housing": [("Mill 1", 180, 35), ("Lathe", 120, 22)], "Bush": [("Lathe", 90, 22)]}
+MACHINES = rows("Machine|Location|Power (kW)\nLathe|Hall B|32\nMill 1|Hall A|35")
+WAYS = {"Housing": [("Mill 1", 180, 35), ("Lathe", 120, 32)], "Bush": [("Lathe", 90, 32)]}
 JOBS = rows("Job|Machine|Run time (min)\nHousing|Mill 1|180\nHousing|Lathe|120\nBush|Lathe|90")
 LAYOUTS = {
     "power by machine": {"Machines": MACHINES, "Jobs": JOBS},
     "unnamed sheets": {"Sheet1": JOBS, "Sheet2": MACHINES},
-    "machines by name": {"Aufträge": JOBS, "Maschinen": rows("Nr|Name|Leistung (kW)\n1|lathe|22\n2|Mill 1|35")},
+    "machines by name": {"Aufträge": JOBS, "Maschinen": rows("Nr|Name|Leistung (kW)\n1|lathe|32\n2|Mill 1|35")},
     "power by job and machine": {
         "Jobs": JOBS,
-        "Power": rows("Job|Machine|kW\nBush|Lathe|22\nHousing|Lathe|22\nHousing|Mill 1|35"),
+        "Power": rows("Job|Machine|kW\nBush|Lathe|32\nHousing|Lathe|32\nHousing|Mill 1|35"),
     },
     "a row's own power first": {
         "Jobs": rows("Job|Machine|min|kW\nHousing|Mill 1|180|35\nHousing|Lathe|120\nBush|Lathe|90"),
-        "Machines": rows("Machine|kW\nLathe|22\nMill 1|99"),
+        "Machines": rows("Machine|kW\nLathe|32\nMill 1|99"),
     },
     "rate by machine": {
         "Jobs": rows("Job|Machine|Qty\nHousing|Mill 1, Lathe|120\nBush|Lathe|90"),
-        "Machines": rows("Machine|Pieces per hour|kW\nLathe|60|22\nMill 1|40|35"),
+        "Machines": rows("Machine|Pieces per hour|kW\nLathe|60|32\nMill 1|40|35"),
     },
     "matrix": {"Jobs": rows("Job|Mill 1|Lathe\nHousing|180|120\nBush|-|90\nTotal|180|210"), "Machines": MACHINES},
     "matrix in hours": {"Jobs": rows("Part|Mill 1 (h)|Lathe (h)\nHousing|3|2\nBush||1.5"), "Machines": MACHINES},
@@ -34,11 +35,11 @@ LAYOUTS = {
         "B": MACHINES,
     },
     "two matrices": {
-        "Power (kW)": rows("Job|Lathe|Mill 1\nBush|22\nHousing|22|35"),
+        "Power (kW)": rows("Job|Lathe|Mill 1\nBush|32\nHousing|32|35"),
         "Times": rows("Job|Mill 1|Lathe\nHousing|180|120\nBush||90"),
     },
-    "pairs of columns": "Job,Mill 1 (min),Mill 1 (kW),Lathe time,Lathe kW\nHousing,180,35,120,22\nBush,,,90,22",
-    "pairs under their machine": "Job,Mill 1,,Lathe,\n,min,kW,min,kW\nHousing,180,35,120,22\nBush,,,90,22",
+    "pairs of columns": "Job,Mill 1 (min),Mill 1 (kW),Lathe time,Lathe kW\nHousing,180,35,120,32\nBush,,,90,32",
+    "pairs under their machine": "Job,Mill 1,,Lathe,\n,min,kW,min,kW\nHousing,180,35,120,32\nBush,,,90,32",
 }
 
 
@@ -55,7 +56,7 @@ def test_a_matrix_alone_has_a_power_for_each_job(tmp_path):
 
 
 def test_a_machines_letter_is_no_unit(tmp_path):
-    assert ways(read_table(tmp_path, "Job,C,D,Machine M,kW\nA,1,2,3,7")) == {
+    assert ways(answered(tmp_path, "Job,C,D,Machine M,kW\nA,1,2,3,7", "(min)")) == {
         "A": [("C", 1, 7), ("D", 2, 7), ("Machine M", 3, 7)]
     }
 
@@ -103,7 +104,7 @@ def test_a_fault_is_named_on_its_own_sheet(tmp_path, sheets, named):
 
 def test_the_reading_says_the_size_the_columns_and_the_sheets(tmp_path):
     problem = read_table(tmp_path, LAYOUTS["power by machine"])
-    size, columns, sheets = problem.reading
-    assert size.endswith("jobs.xlsx: 2 jobs on 2 machines, 3.5 to 4.5 h, 77 to 138 kWh")
+    size, columns, sheets, _prices = problem.notes
+    assert size.endswith("jobs.xlsx: 2 jobs on 2 machines, 3.5 to 4.5 h, 112 to 153 kWh")
     assert "'Run time (min)' as processing_minutes" in columns and "'Power (kW)' as processing_kw" in columns
     assert sheets == "sheets: 'Machines' as machines, 'Jobs' as jobs" and warned(problem, "not used: 'Location'")

@@ -6,24 +6,28 @@ from fractions import Fraction
 from itertools import zip_longest
 from typing import TypeVar
 
-from cpsched.formats.tables.cells import Row, Sheet, Uncalculated
-from cpsched.formats.tables.columns import IGNORE, Column, HeaderMeanings, Heading, match_headers
-from cpsched.formats.tables.terms import terms
-from cpsched.formats.values.cell import Cell, cell_text
-from cpsched.formats.values.measures import ENERGY, POWER, TIME, number_part
-from cpsched.formats.values.numbers import is_number
+from cpsched.formats.remarks import Remarks
+from cpsched.formats.tables.columns import IGNORE, Column, HeaderMeanings, Heading, column_flag, match_headers
+from cpsched.formats.tables.glossary import terms
+from cpsched.formats.tables.sheet import Row, Sheet, Uncalculated, listed
+from cpsched.formats.values import ENERGY, POWER, TIME, Cell, cell_text, is_number, number_part
 from cpsched.model import InputError
 from cpsched.model.requirements import shown
 
 Value = TypeVar("Value")
 
-HEADER_ROWS, HEADER_CELLS = 50, 1000
-"""How far down and across a header is looked for."""
+HEADER_ROWS = 50
+"""How far down a header is looked for."""
+_HEADER_CELLS = 1000
+_NEVER_PROPOSED = {"price", "date", "customer", "priority", "crew", "shift", "scrap", "teardown", "capacity", "other"}
+"""A header with one of these terms is known to hold none of the required columns."""
 _SUBHEADINGS = {*TIME.units, *POWER.units, *ENERGY.units, "piece", "each", "per", "perrun", "time", "power"}
 
 
 @dataclass(frozen=True)
 class Table:
+    """The rows below a header, and which of its columns is which."""
+
     sheet: Sheet
     headings: dict[str, Heading]
     """By the key of each column that is there."""
@@ -57,28 +61,43 @@ class Table:
         """The same table, with this heading as that column."""
         return replace(self, headings=self.headings | {key: heading}, matches=self.matches | {key: [heading]})
 
+    def with_column(self, key: str, heading: Heading, cells: Iterable[Cell]) -> "Table":
+        """With a further column, to the right of all others."""
+        position = max(len(row.cells) for row in (self.header, *self.rows))
+        rows = [row.with_cell(position, cell) for row, cell in zip(self.rows, cells, strict=True)]
+        return replace(self, rows=rows).reading(key, heading._replace(position=position))
+
     def parsed(self, key: str, parse: Callable[[Cell], Value]) -> list[Value]:
         """A value for each row. Each distinct cell is parsed once, and a fault gets its place."""
         values: dict[Cell, Value] = {}
         cells = self.cells(key)
         for row, cell in zip(self.rows, cells, strict=True):
             if cell not in values:
+                if isinstance(cell, Uncalculated):
+                    raise cell.refusal(self.place(row, key))
                 try:
-                    if isinstance(cell, Uncalculated):
-                        raise cell.refusal()
                     values[cell] = parse(cell)
                 except InputError as error:
                     raise InputError(f"{self.place(row, key)}: {error}") from None
         return [values[cell] for cell in cells]
 
-    def warnings(self) -> list[str]:
-        return [f"{self.sheet.place()}: these columns are not used: {listed(self.unread)}"] if self.others else []
+    def is_hidden(self, header: str) -> bool:
+        return self.sheet.hidden or header in self.sheet.hidden_headers
+
+    def warn_of_unused(self, headers: Sequence[str], remarks: Remarks) -> None:
+        """Hidden columns are named on standard error alone."""
+        place = self.sheet.place()
+        if visible := [header for header in headers if not self.is_hidden(header)]:
+            remarks.warn(f"{place}: these columns are not used: {listed(visible, 200)}")
+        if hidden := [header for header in headers if self.is_hidden(header)]:
+            remarks.warn_confidentially(f"{place}: these hidden columns are not used: {listed(hidden, 200)}")
 
     def missing(self, columns: Sequence[Column], has_flag: bool = True) -> InputError:
         """With `has_flag`, the remedy gives each column the first unread one that could hold it."""
-        keys, is_one = ", ".join(column.key for column in columns), len(columns) == 1
-        fault = f"the column {keys} is missing; add it" if is_one else f"the columns {keys} are missing; add them"
-        free, flags = dict(self.others), []
+        keys = ", ".join(column.key for column in columns)
+        fault = f"the columns {keys} are missing; add them" if columns[1:] else f"the column {keys} is missing; add it"
+        free = dict(self.others)
+        flags = []
         for column in columns if has_flag else ():
             fitting = [at for at in free if self.header.cell(at) != "" and self._could_hold(at, column)]
             if fitting:
@@ -93,21 +112,10 @@ class Table:
     def _could_hold(self, position: int, column: Column) -> bool:
         said = set(terms(self.others[position]))
         units = {unit for kind in (TIME, POWER, ENERGY) if kind is not column.dimension for unit in kind.units}
-        if said & units or said & {"price", "date", "customer", "priority", "other"}:
+        if said & units or said & _NEVER_PROPOSED:
             return False
-        cells = [cell for row in self.rows[:HEADER_ROWS] if (cell := row.cell(position)) != ""]
+        cells = [row.cell(position) for row in self.rows[:HEADER_ROWS]]
         return not column.dimension or any(is_number(number_part(cell)) or ":" in cell_text(cell) for cell in cells)
-
-
-def listed(names: Iterable[str], most: int = 12) -> str:
-    quoted = [shown(name) for name in names]
-    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")
-
-
-def column_flag(header: str, meaning: str) -> str:
-    """As it is typed in a shell."""
-    pair = f"{' '.join(header.split())[:100]}={meaning}"
-    return f"--column '{pair}'" if set(pair) & set('"$`!') and "'" not in pair else f'--column "{pair}"'
 
 
 def find_table(
@@ -118,20 +126,19 @@ def find_table(
 ) -> Table:
     """The first table with the required columns and `any_of` these; else the nearest is refused for what it lacks."""
     required = [column for column in columns if column.required]
-    nearest = None
+    candidates = []
     for sheet in sheets:
         for index, found in possible_headers(sheet, columns, meanings):
             if found & set(any_of or found) and all(column.key in found for column in required):
                 return table_of(headed_by(sheet, index), columns, meanings)
-            if nearest is None or len(found) > nearest[0]:
-                nearest = len(found), sheet, index
-    assert nearest is not None
-    if nearest[0]:
-        table = table_of(headed_by(*nearest[1:]), columns, meanings)
-        lacking = [column for column in required if column.key not in table.headings]
-        raise table.missing(lacking or [column for column in columns if column.key in any_of][:1], bool(meanings))
-    keys = ", ".join(any_of[:3] or [column.key for column in required or columns[:3]])
-    raise InputError(f"{nearest[1].place()}: no header was found; put a row with {keys} above the table")
+            candidates.append((len(found), sheet, index))
+    known, sheet, index = max(candidates, key=lambda candidate: candidate[0])
+    if not known:
+        keys = ", ".join(any_of[:3] or [column.key for column in required or columns[:3]])
+        raise InputError(f"{sheet.place()}: no header was found; put a row with {keys} above the table")
+    table = table_of(headed_by(sheet, index), columns, meanings)
+    lacking = [column for column in required if column.key not in table.headings]
+    raise table.missing(lacking or [column for column in columns if column.key in any_of][:1], meanings is not None)
 
 
 def possible_headers(
@@ -144,15 +151,17 @@ def possible_headers(
 
 def headed_by(sheet: Sheet, index: int) -> Sheet:
     """The sheet from that row on, without the row's repetitions."""
-    header, (texts, body) = sheet.rows[index], _header(sheet.rows, index)
-    below = (row for row in sheet.rows[body:] if row.cells != header.cells)
-    return replace(sheet, rows=[Row(header.number, list(texts)), *below])
+    header = sheet.rows[index]
+    texts, first_below = _header(sheet.rows, index)
+    below = (row for row in sheet.rows[first_below:] if row.cells != header.cells)
+    hidden = frozenset(text for position, text in enumerate(texts) if position in sheet.hidden_columns)
+    return replace(sheet, rows=[Row(header.number, list(texts)), *below], hidden_headers=hidden)
 
 
 def _header(rows: list[Row], index: int) -> tuple[list[str], int]:
     """The texts of a row, joined by the units if those stand in the next; and the index of the row below."""
-    texts = [cell_text(cell) for cell in rows[index].cells[:HEADER_CELLS]]
-    below = [cell_text(cell) for row in rows[index + 1 : index + 2] for cell in row.cells[:HEADER_CELLS]]
+    texts = [cell_text(cell) for cell in rows[index].cells[:_HEADER_CELLS]]
+    below = [cell_text(cell) for row in rows[index + 1 : index + 2] for cell in row.cells[:_HEADER_CELLS]]
     # A header cell may be merged with the one below it, or with the one beside it.
     below = ["" if unit == text else unit for text, unit in zip_longest(texts, below, fillvalue="")]
     if any(not set(terms(unit)) <= _SUBHEADINGS or unit.isdecimal() for unit in below):
@@ -161,14 +170,16 @@ def _header(rows: list[Row], index: int) -> tuple[list[str], int]:
     for position in range(1, len(texts)):
         if not texts[position] and below[position] and below[position - 1]:
             texts[position] = texts[position - 1]
-    return [f"{text} ({unit})" if unit else text for text, unit in zip(texts, below, strict=True)], index + 2
+    return [f"{text} ({unit})" if terms(unit) else text for text, unit in zip(texts, below, strict=True)], index + 2
 
 
 def table_of(sheet: Sheet, columns: Sequence[Column], meanings: HeaderMeanings | None = None) -> Table:
     """Of a sheet whose first row is its header."""
-    header, texts = sheet.rows[0], [cell_text(cell) for cell in sheet.rows[0].cells]
+    header = sheet.rows[0]
+    texts = [cell_text(cell) for cell in header.cells]
     found = match_headers(texts, columns, meanings)
-    matches = {c.key: found[c.key][: None if c.several else 1] for c in columns if c.key in found}
+    repeatable = {column.key for column in columns if column.several}
+    matches = {key: headings if key in repeatable else headings[:1] for key, headings in found.items()}
     used = {heading.position for headings in matches.values() for heading in headings}
     for position, text in enumerate(texts):
         if meanings and (position in used or meanings.of(text) == IGNORE):

@@ -6,9 +6,10 @@ import zipfile
 import pytest
 from openpyxl import load_workbook
 
-from cpsched.formats.prices import PriceQuery, read_prices
-from cpsched.formats.problem import Sources, read_problem
-from tests.formats.helpers import refusal, rows, warned, ways, write_prices, write_workbook
+from cpsched.formats.tables import parse_sheets
+from cpsched.planning.read import read_problem
+from cpsched.settings import Settings
+from tests.formats.helpers import refusal, rows, ways, write_prices, write_workbook
 
 JOBS = rows("Job|Machine|min|kW|Note\nA|M|60|5|1")
 NO_VALUE = {
@@ -21,21 +22,23 @@ NO_VALUE = {
 
 
 def problem_of(path):
-    return read_problem(Sources.from_flags(path, {"prices": write_prices(path.parent), "timezone": "Europe/Berlin"}))
+    return read_problem(path, Settings.of({"prices": write_prices(path.parent), "timezone": "Europe/Berlin"}))
 
 
-def with_cell(path, sheets, cell, content, awaits_calculation):
-    with zipfile.ZipFile(write_workbook(path, sheets)) as source:
-        parts = {name: source.read(name).decode() for name in source.namelist()}
-    sheet = "xl/worksheets/sheet1.xml"
-    parts[sheet] = re.sub(f'<c r="{cell}".*?</c>', f'<c r="{cell}">{content}</c>', parts[sheet], count=1)
-    assert 'fullCalcOnLoad="1"' in parts["xl/workbook.xml"]
-    if not awaits_calculation:
-        parts["xl/workbook.xml"] = parts["xl/workbook.xml"].replace('fullCalcOnLoad="1"', "")
+def rewritten(path, change):
+    with zipfile.ZipFile(path) as source:
+        parts = {name: change(source.read(name).decode()) for name in source.namelist()}
     with zipfile.ZipFile(path, "w") as target:
         for name, text in parts.items():
             target.writestr(name, text)
     return path
+
+
+def with_cell(path, sheets, cell, content, awaits_calculation):
+    rewritten(
+        write_workbook(path, sheets), lambda xml: re.sub(f'<c r="{cell}".*?</c>', f'<c r="{cell}">{content}</c>', xml)
+    )
+    return path if awaits_calculation else rewritten(path, lambda xml: xml.replace('fullCalcOnLoad="1"', ""))
 
 
 def edited(tmp_path, sheets, edit):
@@ -55,7 +58,7 @@ def test_a_formula_that_was_never_calculated_is_refused_where_it_is_read(tmp_pat
     }
     prices = rows("time|EUR/kWh\n2026-01-05 00:00|0.1\n2026-01-05 01:00|0.2\n2026-01-05 02:00|0.3")
     path = with_cell(tmp_path / "prices.xlsx", {"Prices": prices}, "B3", *NO_VALUE[way])
-    assert "row 3: the formula" in refusal(read_prices, path, PriceQuery())
+    assert "row 3: the formula" in refusal(parse_sheets, path.read_bytes(), "prices.xlsx")
 
 
 @pytest.mark.parametrize(("value", "awaits"), [(0, False), (6, True)])
@@ -100,4 +103,33 @@ def test_a_hidden_rule_sheet_is_read_and_every_hidden_sheet_is_named(tmp_path):
     old = rows("Job|Machine|min|kW\nZ|M|60|5")
     problem = edited(tmp_path, {"Week": JOBS, "Old jobs": old, "Downtime": rows("Machine|Days\nM|Tue")}, edit)
     assert list(ways(problem)) == ["A"] and problem.instance.machines[0].unavailable == ((1440, 2880),)
-    assert warned(problem, "hidden, and are read all the same: 'Downtime'") and warned(problem, "'Old jobs' (hidden)")
+    confidential = " ".join(problem.confidential_warnings)
+    assert "read all the same: 'Downtime'" in confidential and "not read: 'Old jobs'" in confidential
+    assert "Old jobs" not in str((problem.warnings, problem.notes))
+
+
+def test_a_hidden_column_is_named_on_standard_error_alone(tmp_path):
+    def edit(workbook):
+        workbook.active.column_dimensions.group("D", "F", hidden=True)
+
+    table = rows("Job|Machine|min|Power|Margin|Buyer|Customer\nA|M|60|5|1234|Kim|Acme")
+    problem = edited(tmp_path, {"Jobs": table}, edit)
+    assert ways(problem) == {"A": [("M", 60, 5)]} and problem.other_columns == {"A": {"Customer": "Acme"}}
+    for header in ("Power", "Margin", "Buyer"):
+        assert header in str(problem.confidential_warnings) and header not in str((problem.warnings, problem.notes))
+
+
+def test_a_stated_size_that_is_wrong_and_a_formatted_cell_far_away_lose_nothing(tmp_path):
+    def edit(workbook):
+        workbook.active["XFD2000"].number_format = "0.00"
+
+    assert ways(edited(tmp_path, {"Jobs": JOBS}, edit)) == {"A": [("M", 60, 5)]}
+    path = rewritten(tmp_path / "jobs.xlsx", lambda xml: re.sub('<dimension ref="[^"]*"', '<dimension ref="A1"', xml))
+    assert ways(problem_of(path)) == {"A": [("M", 60, 5)]}
+
+
+def test_a_formula_that_gives_an_empty_text_is_an_empty_cell(tmp_path):
+    path = write_workbook(tmp_path / "jobs.xlsx", {"Jobs": rows("Job|Machine|min|kW|Due\nA|M|60|5|1")})
+    cell = '<c r="E2" t="str"><f>IF(1,"","")</f><v></v></c>'
+    rewritten(path, lambda xml: re.sub('<c r="E2".*?</c>', cell, xml).replace('fullCalcOnLoad="1"', ""))
+    assert problem_of(path).instance.jobs[0].deadline is None

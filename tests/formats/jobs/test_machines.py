@@ -1,7 +1,7 @@
 import pytest
 
 from cpsched import Machine, RestState
-from tests.formats.helpers import read_table, refusal, rows, warned
+from tests.formats.helpers import read_table, refusal, rows
 
 JOBS = rows("Job|Machine|min|kW\nA|Oven|60|90\nB|Washer|60|30")
 COLD = Machine("Oven", idle_kw=18, rest_states=(RestState("off", up_minutes=60, up_kw=130),), starts_in="off")
@@ -37,10 +37,16 @@ def test_further_states_and_how_a_machine_begins_and_ends(tmp_path):
     assert (oven.starts_in, oven.ends_in) == (None, "off")
 
 
-def test_a_listed_machine_without_jobs_is_in_the_shop_and_a_slip_is_warned_of(tmp_path):
-    problem = read_table(tmp_path, {"Jobs": JOBS, "Machines": rows("Machine|Idle kW|Status|Count\nOven.|4|down|2")})
-    assert [machine.name for machine in problem.instance.machines] == ["Oven", "Washer", "Oven."]
-    assert warned(problem, "are two machines") and warned(problem, "may bear on the plan: 'Status', 'Count'")
+def test_a_listed_machine_without_jobs_is_in_the_shop_unless_it_is_a_slip(tmp_path):
+    problem = read_table(tmp_path, {"Jobs": JOBS, "Machines": rows("Machine|Idle kW\nKiln|4")})
+    assert [machine.name for machine in problem.instance.machines] == ["Oven", "Washer", "Kiln"]
+    sheets = {"Jobs": JOBS, "Machines": rows("Machine|Idle kW\nOven.|4")}
+    assert "'Oven' and 'Oven.' look alike" in refusal(read_table, tmp_path, sheets)
+
+
+def test_two_sheets_must_agree_on_a_machine(tmp_path):
+    sheets = {"Jobs": JOBS, "Machines": rows("Machine|Idle kW\nOven|4"), "Equipment": rows("Machine|Idle kW\nOven|9")}
+    assert "machine 'Oven' has another idle_kw" in refusal(read_table, tmp_path, sheets)
 
 
 @pytest.mark.parametrize(

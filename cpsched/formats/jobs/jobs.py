@@ -1,0 +1,354 @@
+"""A job table's rows as jobs. A job has one row for each machine that can run it."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from cpsched.formats.jobs.cells import ColumnCells, ReadContext
+from cpsched.formats.jobs.columns import Scope, keys_with_scope
+from cpsched.formats.jobs.names import ENTRY, JobName, Naming, Route, name_jobs, naming_column
+from cpsched.formats.jobs.options import QuantityMeaning, read_options
+from cpsched.formats.jobs.routes import RowsByJob, all_after, among, read_links, read_predecessors
+from cpsched.formats.jobs.rows import JobRows, Lookup
+from cpsched.formats.jobs.status import LEFT_OUT, OVER, Status, read_statuses, running_words
+from cpsched.formats.jobs.steps import ask_about_machines, ask_about_people
+from cpsched.formats.remarks import Remarks
+from cpsched.formats.rules import late_price_of, with_late_price
+from cpsched.formats.storage import at_place
+from cpsched.formats.tables import IGNORE, Row, Table, column_flag, flag_text, listed, lookalikes
+from cpsched.formats.values import cell_text
+from cpsched.model import InputError, Job, Option, limits
+from cpsched.model.requirements import require_name, shown
+
+StatedValues = dict[JobName, dict[str, Any]]
+"""By job and key: what its rows say of the job as a whole, or None."""
+
+
+@dataclass(frozen=True)
+class JobsRead:
+    """The jobs of a table, each in the order of its first row, and the rows that they were read from."""
+
+    jobs: tuple[Job, ...]
+    rows: JobRows
+    indices: RowsByJob
+    """The rows of each job, in the same order."""
+    quantity_meaning: QuantityMeaning
+
+
+@dataclass(frozen=True)
+class NamedRows:
+    """Every row of a job table, with its job, its machine and its status."""
+
+    rows: JobRows
+    lookups: Sequence[Lookup]
+    naming: Naming
+    machines: list[str | None]
+    row_statuses: list[Status | None]
+    job_statuses: dict[str, Status]
+    """Where the table says."""
+
+
+def name_rows(table: Table, lookups: Sequence[Lookup], context: ReadContext) -> NamedRows:
+    rows = JobRows(table, lookups, context)
+    machines = rows.read("machine")
+    naming = name_jobs(rows, machines)
+    row_statuses = _row_statuses(rows, naming)
+    for key, values in ((naming_column(table), naming.names), ("machine", machines)):
+        for index, (value, status) in enumerate(zip(values, row_statuses, strict=True)):
+            if value is None and status not in LEFT_OUT:
+                what = "machine" if key == "machine" else "job"
+                fault = f"the cell is empty; name the {what} in every row, or delete the row"
+                raise InputError(f"{table.place(table.rows[index], key)}: {fault}")
+    return NamedRows(rows, lookups, naming, machines, row_statuses, _job_statuses(naming.names, row_statuses))
+
+
+def read_jobs(named: NamedRows, is_matrix: bool, is_replan: bool) -> JobsRead:
+    """The jobs that are to be planned. A replan also gets those that are over, and decides for itself."""
+    context = named.rows.context
+    planned = [index for index, status in enumerate(named.row_statuses) if status not in LEFT_OUT]
+    _remark_on_statuses(named, planned, is_replan)
+    read = _read_rows(named, planned, context, is_matrix, is_replan)
+    _remark_on_lookalike_jobs(read)
+    if not is_replan:
+        return read
+    _ask_about_remaining_time(read, named.job_statuses)
+    over = [
+        index
+        for index, name in enumerate(named.naming.names)
+        if named.job_statuses.get(str(name)) in OVER and named.machines[index]
+    ]
+    if over:
+        with suppress(InputError):  # a row that is over need not be readable, and raises no question
+            quiet = replace(context, remarks=Remarks())
+            whole = _read_rows(named, sorted({*planned, *over}), quiet, is_matrix, is_replan)
+            return replace(whole, rows=JobRows(whole.rows.table, named.lookups, context))
+    return read
+
+
+def _row_statuses(rows: JobRows, naming: Naming) -> list[Status | None]:
+    """A job's status may stand in one of its rows. It is done on one machine for all, but cancelled for that one."""
+    statuses = read_statuses(rows)
+    if not any(statuses):
+        return statuses
+    of_jobs = _job_statuses(naming.names, statuses)
+    for index, name in enumerate(naming.names):
+        of_job = of_jobs.get(str(name))
+        if of_job == "done" or statuses[index] is None:
+            statuses[index] = of_job
+    held = {name for name in naming.names if name and of_jobs.get(str(name)) == "hold"}
+    if held:  # what waits for a job on hold cannot be planned either
+        unfinished = _rows_by_job(
+            name if status not in OVER else None for name, status in zip(naming.names, statuses, strict=True)
+        )
+        for name in all_after(held, read_predecessors(rows, unfinished, naming.routes)):
+            for index in unfinished[name]:
+                statuses[index] = "hold"
+    return statuses
+
+
+def _job_statuses(names: Sequence[JobName | None], statuses: Sequence[Status | None]) -> dict[str, Status]:
+    said: dict[str, set[Status]] = {}
+    for name, status in zip(names, statuses, strict=True):
+        if name and status:
+            said.setdefault(str(name), set()).add(status)
+    precedence = ("done", "running", "open", "hold", "cancelled")
+    return {name: min(found, key=precedence.index) for name, found in said.items()}
+
+
+def _rows_by_job(names: Iterable[JobName | None]) -> dict[JobName, list[int]]:
+    indices: dict[JobName, list[int]] = {}
+    for index, name in enumerate(names):
+        if name:
+            indices.setdefault(name, []).append(index)
+    return indices
+
+
+def _remark_on_statuses(named: NamedRows, planned: list[int], is_replan: bool) -> None:
+    rows = named.rows
+    place = rows.table.sheet.place()
+    remarks = rows.context.remarks
+    if not planned:
+        fault = "every row is done, cancelled or on hold, so there is nothing to plan"
+        raise InputError(f"{place}: {fault}; add the open jobs")
+    if held := [name for name, status in named.job_statuses.items() if status == "hold"]:
+        remarks.warn(f"{place}: these are on hold, or wait for a job that is, and are left out: {listed(held, 20)}")
+    if is_replan:
+        return
+    if over := {name: status for name, status in named.job_statuses.items() if status in OVER}:
+        counts = " and ".join(f"{count} {status}" for status, count in Counter(over.values()).items())
+        remarks.warn(f"{place}: these are left out, {counts}: {listed(over, 6)}")
+    left_out = (name for name, status in zip(named.naming.names, named.row_statuses, strict=True) if status in LEFT_OUT)
+    if partly := {str(name): None for name in left_out if named.job_statuses.get(str(name)) in ("open", "running")}:
+        remarks.warn(f"{place}: some rows of {listed(partly, 6)} are cancelled or on hold, and are left out")
+    running = [index for index in planned if named.row_statuses[index] == "running"]
+    if running:
+        jobs = listed(dict.fromkeys(str(named.naming.names[index]) for index in running), 4)
+        words = running_words(rows, running)
+        flags = " ".join(flag_text("--status", f"{word}=open") for word in words[:8])
+        remedy = f"give the last plan with --previous; or, to plan all of it from the beginning, give {flags}"
+        remarks.ask(f"{place}: work on {jobs} is under way, but it is not known how far it has come; {remedy}")
+
+
+def _read_rows(named: NamedRows, chosen: list[int], context: ReadContext, is_matrix: bool, is_replan: bool) -> JobsRead:
+    table = replace(named.rows.table, rows=_with_order_values(named.rows.table, named.naming.names, chosen))
+    rows = JobRows(table, named.lookups, context)
+    indices = _rows_by_job(named.naming.names[index] for index in chosen)
+    machines = [named.machines[index] or "" for index in chosen]
+    routes = named.naming.routes
+    stated = _stated_values(rows, indices)
+    for route in routes.values():
+        _share_order_values(rows, among(route, indices), indices, stated)
+
+    quantities = [None] * len(rows)
+    for name, found in indices.items():
+        quantity = stated[name].pop("quantity", None)
+        for index in found:
+            quantities[index] = quantity
+    by_row = read_options(rows, machines, quantities, list(indices.values()))
+    links = read_links(rows, indices, routes)
+    jobs = []
+    for name, found in indices.items():
+        options = _alternatives(rows, name, found, by_row.options)
+        if len(found) > 1 and context.settings.rows_are != "alternatives":
+            _ask_about_alternatives(rows, name, found, by_row.options, named.naming.is_numbered, is_matrix)
+        values: dict[str, Any] = {"may_pause": context.settings.may_pause, "after": links.get(name, ())}
+        values |= {key: value for key, value in stated[name].items() if value is not None}
+        jobs.append(Job(str(name), options, by_row.runs[found[0]], **values))
+    jobs = _with_dates_settled(rows, jobs, [values.get("late_price") is not None for values in stated.values()])
+    if is_replan:
+        jobs = [job.retimed(int) if job.dates else job for job in jobs]  # a date that has passed stops at minute 0
+    else:
+        _refuse_passed_deadlines(rows, jobs, indices, routes)
+    return JobsRead(tuple(jobs), rows, indices, by_row.quantity_meaning)
+
+
+def _with_order_values(table: Table, names: Sequence[JobName | None], chosen: list[int]) -> list[Row]:
+    """The chosen rows. An order's date or quantity may have stood only in the row of an operation that is done."""
+    rows = {index: table.rows[index] for index in chosen}
+    if len(chosen) == len(names):
+        return list(rows.values())
+    for key in table.headings.keys() & {"quantity", *keys_with_scope(Scope.LAST_OPERATION)}:
+        cells = table.cells(key)
+        filled = [(index, name.order) for index, name in enumerate(names) if name and cells[index] != ""]
+        still_stated = {order for index, order in filled if index in rows}
+        lost = {order: cells[index] for index, order in filled if order not in still_stated}
+        for index, row in rows.items():
+            name = names[index]
+            if name and name.operation and name.order in lost:
+                rows[index] = row.with_cell(table.headings[key].position, lost[name.order])
+    return list(rows.values())
+
+
+def _stated_values(rows: JobRows, indices: RowsByJob) -> StatedValues:
+    keys = keys_with_scope(Scope.JOB, Scope.FIRST_OPERATION, Scope.LAST_OPERATION)
+    columns = {key: rows.read(key) for key in keys if rows.heading(key)}
+    return {
+        name: {key: rows.agreed(key, values, found, f"job {shown(str(name))}") for key, values in columns.items()}
+        for name, found in indices.items()
+    }
+
+
+def _share_order_values(rows: JobRows, route: Route, indices: RowsByJob, stated: StatedValues) -> None:
+    """An export repeats an order's values in each row, or has them in one. Each goes to the operations that it binds.
+
+    Values that differ between operations are the operations' own.
+    """
+    operations = [name for stage in route for name in stage]
+    if len(operations) < 2:
+        return
+    for name in operations:
+        if name.operation is None:
+            fault = f"other rows of {shown(name.order)} have an operation, and this has none; fill it in"
+            raise InputError(f"{rows.place(indices[name][0])}: {fault}")
+    binds = {
+        "quantity": operations,
+        **dict.fromkeys(keys_with_scope(Scope.FIRST_OPERATION), route[0]),
+        **dict.fromkeys(keys_with_scope(Scope.LAST_OPERATION), route[-1]),
+    }
+    for key, bound in binds.items():
+        values = {stated[name].get(key) for name in operations}
+        # A release in only some rows is theirs, as when one operation waits for a bought part.
+        if len(values - {None}) != 1 or (key == "release" and None in values):
+            continue
+        (value,) = values - {None}
+        for name in operations:
+            # Skipping an operation skips all that follow, so the order's price is paid once, for the last.
+            stated[name][key] = 0.0 if key == "skip_price" else None
+        for name in bound:
+            stated[name][key] = value
+
+
+def _alternatives(rows: JobRows, name: JobName, indices: list[int], options: list[Option]) -> tuple[Option, ...]:
+    if len(str(name)) > limits.MAX_NAME_LENGTH:
+        with at_place(rows.place(indices[0])):
+            require_name("the name", str(name))
+    first_on: dict[str, int] = {}
+    for index in indices:
+        machine = options[index].machine
+        first = first_on.setdefault(machine, index)
+        if first != index:
+            fault = f"job {shown(str(name))} on machine {shown(machine)} is a duplicate of row"
+            remedy = "remove it, rename it or use quantity; or, if the rows follow each other, give --rows-are steps"
+            raise InputError(f"{rows.place(index)}: {fault} {rows.table.rows[first].number}; {remedy}")
+    return tuple(options[index] for index in indices)
+
+
+def _ask_about_alternatives(
+    rows: JobRows, name: JobName, indices: list[int], options: list[Option], is_numbered: bool, is_matrix: bool
+) -> None:
+    """Machines that one cell lists are alternatives beyond doubt, so only the first of those is looked at."""
+    first_of_entry: dict[object, Option] = {}
+    for index in indices:
+        first_of_entry.setdefault(rows.table.cell(rows.table.rows[index], ENTRY), options[index])
+    if len(first_of_entry) > 1:
+        ask_about_people(rows, list(first_of_entry.values()))
+        if not is_numbered:
+            ask_about_machines(rows, str(name), list(first_of_entry.values()), is_matrix)
+
+
+def _with_dates_settled(rows: JobRows, jobs: list[Job], have_prices: list[bool]) -> list[Job]:
+    """A table's date is hard unless lateness has a price. Where a job has two, the due date is the one with a price."""
+    default_price = late_price_of(rows.context.settings)
+    settled = []
+    unpriced = []
+    undated = []
+    for job, has_price in zip(jobs, have_prices, strict=True):
+        price = job.late_price if has_price else default_price
+        if job.release is not None and job.release < 0:
+            job = replace(job, release=0)
+        if job.due is None and job.deadline is None:
+            if has_price:
+                undated.append(job.name)
+                job = replace(job, late_price=0.0)
+        elif price is not None:
+            job = with_late_price(job, price)
+        elif job.due is not None:
+            if job.deadline is not None and job.due < job.deadline:
+                unpriced.append(job.name)
+            job = replace(job, due=None, deadline=job.due if job.deadline is None else job.deadline)
+        settled.append(job)
+    if unpriced:
+        column = rows.column("due")
+        fault = f"beside a deadline, as for job {shown(unpriced[0])}, a due date has no effect without a price"
+        column.ask(f"{fault}; give --late-price PRICE, or {column_flag(column.heading.text, IGNORE)}")
+    if undated:
+        rows.column("late_price").warn(
+            f"a late price without a due date, as for job {shown(undated[0])}, has no effect"
+        )
+    return settled
+
+
+def _refuse_passed_deadlines(rows: JobRows, jobs: list[Job], indices: RowsByJob, routes: dict[str, Route]) -> None:
+    for job, name in zip(jobs, indices, strict=True):
+        if job.deadline is None or job.deadline > 0:
+            continue
+        # The date may stand in the row of another operation.
+        others = [other for stage in among(routes[name.order], indices) for other in stage]
+        candidates = (
+            (index, key) for other in (name, *others) for index in indices[other] for key in ("deadline", "due")
+        )
+        index, key = next(candidate for candidate in candidates if rows.cell(*candidate) != "")
+        start = rows.context.axis.start
+        begins = f"{start:%Y-%m-%d %H:%M}" if start else "minute 0"
+        passed = f"{shown(cell_text(rows.cell(index, key)))} has passed when the plan begins, at {begins}"
+        remedy = "correct or clear it" + (", or let jobs be late with --late-price PRICE" if job.due is None else "")
+        raise InputError(f"{rows.place(index, key)}: {passed}; {remedy}")
+
+
+def _ask_about_remaining_time(read: JobsRead, statuses: dict[str, Status]) -> None:
+    """A replan takes the end of running work from the previous plan, whatever the table says is left of it."""
+    rows = read.rows
+    heading = rows.heading("total_minutes")
+    if heading is None or "remaining" not in heading.terms or not rows.heading("processing_minutes"):
+        return
+    for name, indices in read.indices.items():
+        if statuses.get(str(name)) == "running" and rows.cell(indices[0], "total_minutes") != "":
+            fault = f"the time that is left of a running job, such as {shown(str(name))}, cannot be planned with"
+            remedy = f"to let it end as the previous plan has it, give {column_flag(heading.text, IGNORE)}"
+            return rows.column("total_minutes").ask(f"{fault}; {remedy}")
+
+
+def _remark_on_lookalike_jobs(read: JobsRead) -> None:
+    """A slip in the name of an alternative would have the job made twice. On one machine, two names are two jobs."""
+    machines: dict[str, set[str]] = {}
+    for name, job in zip(read.indices, read.jobs, strict=True):
+        machines.setdefault(name.order, set()).update(option.machine for option in job.options)
+    pairs = lookalikes(machines)
+    apart = [(one, other) for one, other in pairs if machines[one].isdisjoint(machines[other])]
+    remark_on_lookalikes(read.rows.own.column(naming_column(read.rows.table)), "jobs", apart or pairs, bool(apart))
+
+
+def remark_on_lookalikes(column: ColumnCells, kind: str, pairs: list[tuple[str, str]], are_in_doubt: bool) -> None:
+    """`--column "HEADER=KEY (exact)"` says that the names are as they are meant."""
+    if not pairs or "?exact" in column.heading.terms:
+        return
+    named = "; ".join(f"{shown(one)} and {shown(other)}" for one, other in pairs[:5]) + (
+        " and more" if pairs[5:] else ""
+    )
+    if are_in_doubt:
+        remedy = f"spell them alike if they are one, or give {column.flags_for('exact')} if they are two"
+        column.ask(f"{named} look alike, but would be two {kind}; {remedy}")
+    else:
+        column.warn(f"{named} are two {kind}; if not, spell them alike")

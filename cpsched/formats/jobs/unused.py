@@ -1,0 +1,442 @@
+"""The columns, sheets and notes that are not read.
+
+One that plainly holds a rule is asked about, since a plan without that rule could not be run. It takes evidence from
+the cells as well as from the header: an export has dozens of harmless columns, which are only named in a warning.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, time
+from functools import cached_property
+
+from cpsched.formats.jobs.cells import ReadContext, axis_for, is_no_date, is_nothing, yes_or_no
+from cpsched.formats.jobs.columns import COLUMNS, JOB_COLUMNS
+from cpsched.formats.jobs.jobs import JobsRead
+from cpsched.formats.jobs.layout import is_whole_job_table, kind_of
+from cpsched.formats.jobs.names import ENTRY
+from cpsched.formats.jobs.status import LEFT_OUT, status_of
+from cpsched.formats.tables import (
+    IGNORE,
+    Row,
+    Sheet,
+    Table,
+    Uncalculated,
+    column_flag,
+    flag_text,
+    is_ignored,
+    listed,
+    plain_words,
+    possible_headers,
+    spelling_free,
+    terms,
+    unaccented,
+)
+from cpsched.formats.values import Cell, TimeAxis, cell_text, is_dated, is_number, number_part, parse_number
+from cpsched.formats.values.clock import WEEKDAYS, OpenDateOrder
+from cpsched.model import InputError, Job
+from cpsched.model.requirements import shown
+
+_KNOWN_SHEETS = (
+    "Machines, Changeovers, States, Opening hours, Holidays, Downtime, Staffed hours, Setters, Power cap, Site load "
+    "and Solar"
+)
+_NOTES = "notes"
+"""What `--ignore` calls the lines above a table's header."""
+_MOST_CELLS_EXAMINED = 5000
+
+_CLOCK_RANGE = re.compile(r"\d\d?:\d\d\s*(?:[-–]|to|bis)\s*\d\d?:\d\d")
+_OUT_OF_ORDER = re.compile(
+    r"\b(?:down|broken|defe[ck]t\w*|out of (?:order|service)|unavailable|offline|inactive|maintenance|repair|ausser "
+    r"betrieb|storung|gestort|wartung|reparatur|gesperrt|panne|hors service|averia\w*|fuera de servicio|guast[oa]|"
+    r"fuori servizio|storing|buiten (?:gebruik|dienst))\b"
+)
+_RULE_IN_WORDS = re.compile(
+    r"\b(?:not (?:before|after|until|at night|on weekends?)|no(?:t)? (?:later|earlier) than|at the (?:latest|earliest)"
+    r"|must (?:not )?(?:be )?(?:run|start|begin|finish|end|ready|done|made|produced|follow|go|ship|leave|wait|stop)\w*"
+    r"|(?:do not|don t|never|cannot|can t) (?:run|start|produce|make|schedule|plan)|on hold|wait(?:ing)? for material"
+    r"|(?:days?|nights?|(?:day|night) shift|daytime) only|only (?:run )?(?:at night|by day|after|during|between)"
+    r"|(?:needed|due|ready|finish|deliver) (?:by|before) (?:\d|mon|tue|wed|thu|fri|sat|sun|noon)\w*"
+    r"|(?:is|are) (?:down|closed|out of service)|(?:down|closed) (?:on|from|until|for maintenance)"
+    r"|max\w* \d+ ?[km]w|(?:at most|not exceed|below|under|limit\w*(?: to| of| is)?) \d+ ?[km]w"
+    r"|nicht (?:vor|nach|nachts|starten|fertigen|einplanen)|(?:spatestens|fruhestens)|erst (?:ab|nach)|muss bis"
+    r"|nur (?:nachts|tagsuber|tagschicht|nachtschicht)|gesperrt|ausser betrieb"
+    r"|pas avant|au plus (?:tard|tot)|ne pas (?:lancer|demarrer|produire)|en panne"
+    r"|no antes de\w?|a mas tardar|no (?:iniciar|fabricar|lanzar)|fuera de servicio"
+    r"|non prima d\w+|entro (?:il|le) \d+|non (?:avviare|produrre)|fuori servizio"
+    r"|niet (?:voor \d+|eerder dan|later dan|starten)|uiterlijk|buiten gebruik)\b"
+)
+"""Phrases with which a remark states a rule, in the glossary's languages, as `_plain_text` leaves them."""
+
+_SHEET_OF_RECORDS = re.compile(
+    r"\b(?:old|archive\w*|history|done|finished|closed|last|previous|copy|backup|example|sample|template|log|summary|"
+    r"report|results?|output|gantt|plan|schedule|pivot|alt|archiv|historie|erledigt|kopie|vorwoche|beispiel|ancien\w*|"
+    r"historique|copie|anterior|historial|copia|storico|vecchi\w*|archief|oud)\b"
+)
+_SHEET_OF_RULES = re.compile(
+    r"constraint|restri[ck]t|calendar|kalender|calendrier|calendari|shut ?down|breaks|pausen|shift|schicht|"
+    r"availab|verfugbar|disponib|preceden|dependenc"
+)
+
+
+@dataclass(frozen=True)
+class UnusedColumn:
+    """A column that is not read, with the cells that bear on this plan."""
+
+    table: Table
+    header: str
+    filled: list[tuple[Cell, Job | None]]
+    """Each cell that holds anything, with the job that it is about; None on a sheet that is not about jobs."""
+    read: JobsRead
+
+    @cached_property
+    def terms(self) -> frozenset[str]:
+        return frozenset(terms(self.header))
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        """The distinct ones."""
+        return list(dict.fromkeys(cell for cell, _ in self.filled))[:_MOST_CELLS_EXAMINED]
+
+    @cached_property
+    def numbers(self) -> list[float]:
+        """Empty unless all cells are numbers, perhaps with a unit."""
+        parts = [number_part(cell.rstrip(" %") if isinstance(cell, str) else cell) for cell in self.cells]
+        return [parse_number(part) for part in parts] if all(map(is_number, parts)) else []
+
+    @property
+    def is_of_jobs(self) -> bool:
+        return self.filled[0][1] is not None
+
+
+@dataclass(frozen=True)
+class Suspicion:
+    """What a column seems to hold, and the keys under which it could be read, if any."""
+
+    holds: str
+    keys: tuple[str, ...] = ()
+
+
+def _says_anything(column: UnusedColumn) -> bool:
+    return any(column.numbers) or (not column.numbers and any(yes_or_no(cell) is not False for cell in column.cells))
+
+
+def _has_figures(column: UnusedColumn) -> bool:
+    return _says_anything(column) and all(re.search(r"\d", cell_text(cell)) for cell in column.cells)
+
+
+def _is_shared_between_machines(column: UnusedColumn) -> bool:
+    """Whether two jobs could need the same thing at once."""
+    if not column.is_of_jobs or not _says_anything(column):
+        return False
+    users: dict[str, dict[str, Job]] = {}
+    for cell, job in column.filled:
+        if job and yes_or_no(cell) is not False:
+            for thing in re.split(r"\s*[,;+]\s*", spelling_free(cell_text(cell))):
+                users.setdefault(re.sub(r"^[\d.]+ ?x? ", "", thing), {})[job.name] = job  # `2 Fitter` is a fitter
+    return any(len(jobs) > 1 and len(_machines_of(jobs.values())) > 1 for jobs in users.values())
+
+
+def _machines_of(jobs: Iterable[Job]) -> set[str]:
+    return {option.machine for job in jobs for option in job.options}
+
+
+def _tool_binds(column: UnusedColumn) -> bool:
+    """A tool is on one machine at a time; and its change takes a setup, even within a family."""
+    tools_of_family: dict[str, set[Cell]] = {}
+    for cell, job in column.filled:
+        if job and job.family:
+            tools_of_family.setdefault(job.family, set()).add(cell)
+    return _is_shared_between_machines(column) or any(len(tools) > 1 for tools in tools_of_family.values())
+
+
+def _crew_binds(column: UnusedColumn) -> bool:
+    counts_people = any(column.numbers) and max(column.numbers) <= 50
+    return counts_people or _is_shared_between_machines(column)
+
+
+def _changes_the_pieces(column: UnusedColumn) -> bool:
+    is_share = "%" in column.header or column.terms & {"rate", "factor"} or "%" in cell_text(column.cells[0])
+    is_neutral = set(column.numbers) <= ({1, 100} if "yield" in column.terms else {0})
+    return bool(is_share or column.terms == {"yield"}) and not is_neutral and column.read.quantity_meaning != "total"
+
+
+def _are_pieces_done(column: UnusedColumn) -> bool:
+    quantity = column.read.rows.heading("quantity")
+    is_count = column.terms & {"quantity", "piece"} or column.terms == {"done"}
+    return bool(is_count) and any(column.numbers) and not (quantity and "remaining" in quantity.terms)
+
+
+def _is_the_only_quantity(column: UnusedColumn) -> bool:
+    return column.is_of_jobs and not column.read.rows.heading("quantity") and any(n > 1 for n in column.numbers)
+
+
+def _counts_machines(column: UnusedColumn) -> bool:
+    is_bare = column.terms <= {"quantity", "count", "capacity", "id", "machine", "workcenter", "piece"}
+    return not column.is_of_jobs and is_bare and any(1 < number <= 20 for number in column.numbers)
+
+
+def _is_of_machines(column: UnusedColumn) -> bool:
+    return not column.is_of_jobs and _says_anything(column)
+
+
+@dataclass(frozen=True)
+class UnplannedRule:
+    """A rule that shops keep in a column, and that cannot be planned for or that is not read under this header."""
+
+    names: str
+    """The terms that the header must have, among any others: several choices, each joined by `+`."""
+    holds: str
+    binds: Callable[[UnusedColumn], bool] = _says_anything
+    """Whether its cells make any difference."""
+    keys: tuple[str, ...] = ()
+    unless: str = "price money"
+    """Terms with which the header is about something else."""
+
+    def is_in(self, column: UnusedColumn) -> bool:
+        is_named = any(column.terms.issuperset(name.split("+")) for name in self.names.split())
+        return is_named and column.terms.isdisjoint(self.unless.split()) and self.binds(column)
+
+
+_UNPLANNED_RULES = (
+    UnplannedRule("tool", "a mould or tool that jobs share", _tool_binds, unless="price money description time"),
+    UnplannedRule("crew", "the people that a job needs", _crew_binds, unless="price money time h min rate"),
+    UnplannedRule(
+        "needs required+workcenter further+workcenter further+machine",
+        "what a job needs besides its machine",
+        _is_shared_between_machines,
+    ),
+    UnplannedRule("max+wait max+cooling max+queue max+move max+next max+after", "a longest wait", _has_figures),
+    UnplannedRule("profile+power profile+load profile+energy profile+kw", "a power profile", _has_figures),
+    UnplannedRule("fixed", "a fixed start or time", unless="price money workcenter machine"),
+    UnplannedRule("actual+start", "the start of work that is under way"),
+    UnplannedRule("done confirmed actual", "the pieces that are done already", _are_pieces_done),
+    UnplannedRule("yield scrap", "a yield, which changes how many pieces are to be made", _changes_the_pieces),
+    UnplannedRule("teardown+time teardown+min teardown+h", "time for which the machine is held", _has_figures),
+    UnplannedRule(
+        "wait cooling", "a wait after the operation", _has_figures, ("wait_minutes",), "price money kw power"
+    ),
+    UnplannedRule(
+        "setup+time setup+min setup+h", "a setup time", _has_figures, ("setup_minutes",), "price actual other"
+    ),
+    UnplannedRule("late+price late+penalty penalty", "the price of being late", _has_figures, ("late_price",), ""),
+    UnplannedRule("quantity", "the quantity", _is_the_only_quantity, ("quantity",), "price scrap done confirmed pack"),
+    UnplannedRule("only", "a restriction on when or where the job runs"),
+    UnplannedRule("hold", "a hold on the job", unless="time min h power kw ?temp ?temperature"),
+    UnplannedRule("quantity count capacity id+machine", "how many such machines there are", _counts_machines),
+    UnplannedRule("shift h+day h+week", "the machine's working hours", _is_of_machines),
+)
+
+
+def _by_header(column: UnusedColumn) -> Suspicion | None:
+    rule = next((rule for rule in _UNPLANNED_RULES if rule.is_in(column)), None)
+    if rule is None:
+        return None
+    if any(column.read.rows.heading(key) and not COLUMNS[key].several for key in rule.keys):
+        return None  # another column gives that already
+    return Suspicion(rule.holds, rule.keys if column.is_of_jobs else ())
+
+
+def _dates(column: UnusedColumn) -> Suspicion | None:
+    """Dates that would bind as a release or as a due date. One that has passed tells of the order's history."""
+    said = column.terms
+    rows = column.read.rows
+    begins = bool(said & {"start", "earliest", "from", "release", "released", "material", "after"})
+    ends = bool(said & {"end", "due", "deadline", "latest", "delivery", "required", "to", "before"})
+    has_due_dates = bool(rows.heading("due") or rows.heading("deadline"))
+    is_date_of_order = said & {"order", "ordered"} and said <= {"order", "ordered", "date", "sales", "customer", "?po"}
+    is_old_schedule = "planned" in said and (begins or has_due_dates)  # which this plan replaces
+    if said & {"created", "actual"} or is_date_of_order or is_old_schedule:
+        return None
+    axis = axis_for(column.table, rows.context.axis)
+    moments = {cell: _moment(cell, axis, ends=not begins) for cell in column.cells if not is_no_date(cell)}
+    if 2 * list(moments.values()).count(None) >= len(moments):
+        return None
+    may_be_overdue = bool(said & {"due", "deadline"}) and not has_due_dates
+
+    def binds(minute: int, job: Job | None) -> bool:
+        if begins:
+            return minute > (job.release or 0 if job else 0)
+        own_dates = [date for date in (job.due, job.deadline) if date is not None] if job else []
+        return (minute > 0 or may_be_overdue) and minute < min(own_dates, default=axis.horizon + 1)
+
+    for cell, job in column.filled:
+        minute = moments.get(cell)
+        if minute is not None and binds(minute, job):
+            keys = [key for key, fits in (("due", not begins), ("release", begins or not ends)) if fits and job]
+            return Suspicion("dates that bear on the plan", tuple(keys))
+    return None
+
+
+def _moment(cell: Cell, axis: TimeAxis, ends: bool) -> int | None:
+    """The minute of a date, or of a weekday with a time. A bare number or time of day is none."""
+    text = cell_text(cell)
+    first_word = text.split(" ")[0].rstrip(".,").lower()
+    if not (isinstance(cell, datetime) or is_dated(text) or (first_word in WEEKDAYS and ":" in text)) or is_number(
+        cell
+    ):
+        return None
+    try:
+        return replace(axis, first_weekday=True).minute(cell, ends=ends)
+    except OpenDateOrder:  # whichever lies within the plan counts
+        minutes = [_moment(cell, replace(axis, date_order=order), ends) for order in ("dmy", "mdy")]
+        return next((minute for minute in minutes if minute and 0 < minute <= axis.horizon), minutes[0])
+    except InputError:
+        return None
+
+
+def _hours(column: UnusedColumn) -> Suspicion | None:
+    if "actual" not in column.terms and any(_CLOCK_RANGE.search(cell_text(cell)) for cell in column.cells):
+        return Suspicion("hours of the day")
+    return None
+
+
+def _names_of_ours(column: UnusedColumn) -> Suspicion | None:
+    """Other jobs of the table are predecessors or successors, and other machines are alternatives."""
+    if not column.is_of_jobs or column.numbers or "actual" in column.terms:
+        return None
+    said = [(spelling_free(cell_text(cell)), job) for cell, job in column.filled[:_MOST_CELLS_EXAMINED] if job]
+    machines = set(map(spelling_free, _machines_of(column.read.jobs)))
+    are_machines = all(text in machines for text, _ in said)
+    if are_machines and any(text not in map(spelling_free, _machines_of([job])) for text, job in said):
+        return Suspicion("further machines, which are read as alternatives under the header Alternative machine")
+    orders = {
+        job.name: spelling_free(name.order) for name, job in zip(column.read.indices, column.read.jobs, strict=True)
+    }
+    known = {*orders.values(), *map(spelling_free, orders)}
+    if all(text in known and text not in (orders[job.name], spelling_free(job.name)) for text, job in said):
+        return Suspicion("the names of other jobs", ("after", "before"))
+    return None
+
+
+def _states(column: UnusedColumn) -> Suspicion | None:
+    texts = [cell for cell in column.cells if isinstance(cell, str)]
+    if not column.is_of_jobs:
+        is_down = any(_OUT_OF_ORDER.search(_plain_text(text)) for text in texts if len(text) < 30)
+        says_no = column.terms & {"released", "?active", "?aktiv"} and any(yes_or_no(c) is False for c in column.cells)
+        is_a_label = column.terms & {"name", "description", "group", "other"} and "status" not in column.terms
+        return Suspicion("that a machine is out of order") if (is_down and not is_a_label) or says_no else None
+    statuses = [status_of(text) for text in texts[:50]]
+    is_of_something_else = column.terms & {"material", "created", "delivery", "tool", "setup", "price"}
+    if not is_of_something_else and 2 * statuses.count(None) < len(statuses) and set(statuses) & set(LEFT_OUT):
+        return Suspicion("statuses", ("status",))
+    return None
+
+
+def _remarks(column: UnusedColumn) -> Suspicion | None:
+    rule = next(filter(_states_a_rule, column.cells), None)
+    return None if rule is None else Suspicion(f"a rule in words, {shown(rule)}")
+
+
+def _plain_text(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", unaccented(text[:500]).casefold()))
+
+
+def _states_a_rule(cell: Cell) -> bool:
+    return isinstance(cell, str) and " " in cell and _RULE_IN_WORDS.search(_plain_text(cell)) is not None
+
+
+_CHECKS = (_by_header, _dates, _hours, _names_of_ours, _states, _remarks)
+
+
+def unused_headers(table: Table, context: ReadContext) -> dict[int, str]:
+    """By position. A column may be known and still not needed, as the part is beside the order."""
+    known = [heading for key, headings in table.matches.items() if key != ENTRY for heading in headings]
+    headers = {h.position: h.text for h in known if any(row.cell(h.position) != "" for row in table.rows)}
+    headers |= table.others
+    return {at: headers[at] for at in sorted(headers) if (table.sheet.name, at) not in context.used}
+
+
+def remark_on_unused_columns(table: Table, rows: Iterable[tuple[Row, Job | None]], read: JobsRead) -> None:
+    """`rows` are those of the table that bear on the plan, each with its job."""
+    context = read.rows.context
+    rows = list(rows)
+    harmless = []
+    for position, header in unused_headers(table, context).items():
+        cells = ((row.cell(position), job) for row, job in rows)
+        filled = [(cell, job) for cell, job in cells if not is_nothing(cell) and not isinstance(cell, Uncalculated)]
+        column = UnusedColumn(table, header, filled, read)
+        suspicion = next(filter(None, (check(column) for check in _CHECKS)), None) if filled else None
+        if suspicion is None:
+            harmless.append(header)
+            continue
+        if table.header.cell(position) == "":
+            remedy = "give it a header, or delete it"
+        elif suspicion.keys:
+            meanings = " or ".join(column_flag(header, key) for key in suspicion.keys)
+            remedy = f"say what it means with {meanings}, or plan without it with {column_flag(header, IGNORE)}"
+        else:
+            remedy = f"to plan without it, give {column_flag(header, IGNORE)}"
+        fault = f"column {shown(header)} cannot be read, yet seems to hold {suspicion.holds}"
+        context.remarks.ask(f"{table.sheet.place()}: {fault}; {remedy}")
+    table.warn_of_unused(harmless, context.remarks)
+
+
+def ask_about_notes(sheet: Sheet, header: Row, context: ReadContext) -> None:
+    """The lines above a table's header."""
+    for row in sheet.rows:
+        if row.number >= header.number:
+            return
+        rule = next(filter(_states_a_rule, row.cells), None)
+        if rule is not None and not is_ignored(_NOTES, context.settings.ignore, context.remarks):
+            remedy = f"give it as a column or a flag, and pass the note over with --ignore {_NOTES}"
+            context.remarks.ask(f"{sheet.place(row)}: the note {shown(rule)} seems to state a rule; {remedy}")
+
+
+def remark_on_unread_sheets(sheets: Sequence[Sheet], read: JobsRead, machines: Iterable[str]) -> None:
+    remarks = read.rows.context.remarks
+    harmless = []
+    for sheet in sheets:
+        holds = next(_rules_on(sheet, read, set(map(spelling_free, machines))), None)
+        if holds is None:
+            harmless.append(sheet)
+        else:
+            ignore = flag_text("--ignore", sheet.name or "")
+            remedy = f"plan without it with {ignore}, or rename it as one of {_KNOWN_SHEETS}"
+            remarks.ask(f"{sheet.place()}: the sheet is not read, yet seems to hold {holds}; {remedy}")
+    if visible := [sheet.name or "" for sheet in harmless if not sheet.hidden and kind_of(sheet) != "prices"]:
+        remarks.warn(
+            f"{sheets[0].path}: these sheets are not read: {listed(visible, 40)}; the known ones are {_KNOWN_SHEETS}"
+        )
+    if hidden := [sheet.name or "" for sheet in harmless if sheet.hidden]:
+        remarks.warn_confidentially(f"{sheets[0].path}: these hidden sheets are not read: {listed(hidden, 40)}")
+
+
+def _rules_on(sheet: Sheet, read: JobsRead, machines: set[str]) -> Iterator[str]:
+    """What an unread sheet seems to hold."""
+    name = plain_words(sheet.name or "")
+    context = read.rows.context
+    if _SHEET_OF_RECORDS.search(name) and not _SHEET_OF_RULES.search(name):
+        return
+    cells = list(dict.fromkeys(cell for row in sheet.rows[:1000] for cell in row.cells[:50] if cell != ""))
+    texts = {spelling_free(cell_text(cell)) for cell in cells}
+    said = {term for row in sheet.rows[:3] for cell in row.cells[:50] for term in terms(cell_text(cell))}
+    if kind_of(sheet) == "prices":
+        if any(re.search(r"/ ?[km]wh|per [km]wh|/ ?kw\b", text) for text in texts):
+            yield "prices of electricity, which count only if the workbook is given to --prices or --surcharge"
+        return
+    orders = {spelling_free(name.order) for name in read.indices}
+    if any(is_whole_job_table(keys) for _, keys in possible_headers(sheet, JOB_COLUMNS, None)):
+        if not sheet.hidden and len(sheet.rows) > 1:
+            yield "jobs too, which belong in the one job table"
+        return
+    if rule := next(filter(_states_a_rule, cells), None):
+        yield f"a rule in words, {shown(rule)}"
+    if len(sheet.rows) < 2:
+        return
+    is_about_ours = any(not is_number(text) for text in texts & (machines | orders))
+    is_named_for_rules = _SHEET_OF_RULES.search(name) is not None
+    has_hours = any(isinstance(cell, time) or re.match(r"\d\d?:\d\d", cell_text(cell)) for cell in cells)
+    has_hours = has_hours or any(_CLOCK_RANGE.search(text) for text in texts)
+    has_dates_ahead = any((_moment(cell, context.axis, ends=True) or 0) > 0 for cell in cells[:_MOST_CELLS_EXAMINED])
+    has_span = {"from", "to"} <= said or {"start", "end"} <= said
+    if (has_hours or has_dates_ahead) and (is_about_ours or is_named_for_rules or has_span):
+        yield "times at which machines or jobs cannot run"
+    is_of_resources = {"tool", "crew"} & set(terms(sheet.name or ""))
+    if is_of_resources and (is_about_ours or said & {"quantity", "count", "capacity", "released", "id"}):
+        yield "tools or people, which cannot be planned for"
+    if is_about_ours and (is_named_for_rules or said & {"tool", "crew", "previous", "after", "before", "max", "only"}):
+        yield "rules about the jobs or the machines"
+    families = {spelling_free(job.family) for job in read.jobs if job.family}
+    if {"from", "to"} <= said and (len(families & texts) > 1 or said & {"setup", "min", "time"}) and not has_hours:
+        yield "changeovers"

@@ -1,0 +1,38 @@
+import pytest
+
+from cpsched.formats.jobs import JobWorkbook
+from cpsched.formats.remarks import Remarks
+from cpsched.settings import Settings
+from tests.formats.helpers import rows, write_workbook
+
+PROFILE = rows("Hours|kW\n06:00-22:00|120\nother|40")
+
+
+def site_sheets(tmp_path, names, **flags):
+    sheets = {"Jobs": rows("Job|Machine|min|kW\nA|M|60|5"), **dict.fromkeys(names, PROFILE)}
+    path = write_workbook(tmp_path / "jobs.xlsx", sheets)
+    remarks = Remarks()
+    book = JobWorkbook(path.read_bytes(), str(path), Settings.of(flags), remarks)
+    return {kind: sheet.name for kind, sheet in book.site_sheets.items()}, remarks.questions
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("Site load", "Solar", "Feed-in"),
+        ("Lastgang", "PV", "Einspeisevergütung"),
+        ("Courbe de charge", "Photovoltaïque", "Prix d'injection"),
+        ("Curva de carga", "Fotovoltaica", "Excedentes"),
+        ("Basislast", "Zonnepanelen", "Teruglevering"),
+    ],
+)
+def test_the_sites_sheets_are_found_by_name(tmp_path, names):
+    assert site_sheets(tmp_path, names) == (dict(zip(("site_load", "solar", "export_price"), names, strict=True)), [])
+
+
+def test_a_sheet_and_a_flag_for_the_same_thing_are_asked_about(tmp_path):
+    assert site_sheets(tmp_path, ["Solar"], solar=tmp_path / "jobs.xlsx") == ({"solar": "Solar"}, [])
+    assert site_sheets(tmp_path, ["Solar"], solar=20, ignore="solar") == ({}, [])
+    for names, flags in ((["Solar"], {"solar": 20}), (["PV", "Solar"], {})):
+        _, (question,) = site_sheets(tmp_path, names, **flags)
+        assert '--ignore "Solar"' in question

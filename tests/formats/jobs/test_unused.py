@@ -1,0 +1,155 @@
+"""What is not read is asked about if it plainly holds a rule, and else only named. The cases are model-labelled."""
+
+import pytest
+
+from tests.formats.helpers import read_table, refusal, rows, warned, ways
+from tests.formats.jobs.answers import answered
+
+JOBS = rows("Job|Machine|min|kW\nA|M|60|5\nB|N|60|5")
+
+
+def with_column(header, first, second=""):
+    return f"Job;Machine;Qty;Cycle time (s);kW;{header}\nHub;M;9;60;5;{first}\nRim;N;9;60;5;{second}"
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        *[(header, "2026-01-06 14:00") for header in ("Truck leaves", "LKW-Abholung", "Splatnost", "Start date")],
+        *[("Customer wants", "06/01/2026"), ("Pickup", "Tue 14:00"), ("Material arrives", "2026-02-06")],
+        *[("Finished", "2026-01-09"), ("Fixed start", "2026-01-06 08:00"), ("Actual start", "2026-01-04 13:00")],
+        *[(header, "T-7", "T-7") for header in ("Mold", "Werkzeug", "Outillage", "Molde", "Stampo", "Matrijs")],
+        *[
+            ("Operators", "0,5"),
+            ("Anzahl Bediener", "2"),
+            ("Operator", "Kim", "Kim"),
+            ("Needs", "Crane, 2 Fitter", "Fitter"),
+        ],
+        *[
+            ("Max wait (min)", "30"),
+            ("Max. Liegezeit (h)", "2"),
+            ("Power profile", "1 h at 200 kW"),
+            ("Fixed Time", "1"),
+        ],
+        *[
+            ("Qty complete", "3"),
+            ("Completed", "40", "1"),
+            ("Yield (%)", "80"),
+            ("Scrap %", "5"),
+            ("Cleaning time (min)", "15"),
+        ],
+        *[("Window", "06:00-14:00"), ("Night only", "yes"), ("Backup", "N"), ("Navazuje na", "", "Hub")],
+        *[("Stav", "Open", "Cancelled"), ("Late fee if missed", "500")],
+        *[("Remarks", text) for text in ("Do not start before Tuesday", "must finish by 14:00", "nicht vor Dienstag")],
+    ],
+    ids=" ".join,
+)
+def test_a_column_that_holds_a_rule_is_asked_about(tmp_path, column):
+    problem = answered(tmp_path, with_column(*column), f"{column[0]}=ignore")
+    assert list(ways(problem)) == ["Hub", "Rim"] and not warned(problem, column[0])
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        *[(header, "2025-12-11") for header in ("Datum objednávky", "Date", "Start date", "Last run")],
+        *[
+            (header, "2026-01-06")
+            for header in ("Order date", "Created on", "Erfasst am", "Date de création", "Invoice date")
+        ],
+        *[("Planned start", "2026-01-06 08:00"), ("Valid to", "31.12.9999"), ("Warranty ends", "2031-01-01")],
+        *[("Customer", "Acme", "Acme"), ("Priority", "1", "2"), ("Colour", "Red", "Red"), ("Weight (kg)", "12")],
+        *[("Mould", "T-7", "T-8"), ("Operator", "Kim", "Lee"), ("Operators", "0"), ("Planner", "Kim", "Kim")],
+        *[
+            ("Labor time (h)", "1:30"),
+            ("stopMinutes", "4"),
+            ("Setup cost", "40"),
+            ("Fixed cost", "40"),
+            ("Queue time (h)", "8"),
+        ],
+        *[
+            ("Qty complete", "0"),
+            ("Scrap qty", "2"),
+            ("Yield (%)", "100"),
+            ("Country", "FR", "SA"),
+            ("Profile", "40x40"),
+        ],
+        *[("Remarks", "Call before delivery"), ("Drawing", "10-12-30"), ("Shift", "1"), ("Max power (kW)", "12")],
+    ],
+    ids=" ".join,
+)
+def test_a_harmless_column_is_only_named(tmp_path, column):
+    assert warned(read_table(tmp_path, with_column(*column)), f"not used: {column[0]!r}")
+
+
+def test_the_flag_in_the_message_reads_the_dates(tmp_path):
+    text = with_column("Truck leaves", "2026-01-06 14:00")
+    assert answered(tmp_path, text, "=due").instance.jobs[0].deadline == 2280
+    assert answered(tmp_path, with_column("Start date", "2026-01-06"), "=release").instance.jobs[0].release == 1440
+
+
+def test_a_second_date_is_harmless_unless_it_is_earlier_than_the_due_date(tmp_path):
+    assert warned(read_table(tmp_path, with_column("Due date;Ship date", "2026-01-06;2026-01-08")), "'Ship date'")
+    assert "'Ship date'" in refusal(read_table, tmp_path, with_column("Due date;Ship date", "2026-01-08;2026-01-06"))
+
+
+def test_the_rows_that_are_left_out_raise_no_question(tmp_path):
+    assert list(ways(read_table(tmp_path, with_column("Status;Actual start", "Done;2026-01-02")))) == ["Rim"]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "is_asked"),
+    [
+        *[("Status", "down", True), ("Count", "2", True), ("Next service", "2026-01-07", True), ("Shifts", "2", True)],
+        *[
+            ("Status", "ok", False),
+            ("Count", "1", False),
+            ("Installed", "2019-01-07", False),
+            ("Location", "Hall", False),
+        ],
+    ],
+)
+def test_a_column_on_the_sheet_of_machines(tmp_path, header, cell, is_asked):
+    sheets = {"Jobs": JOBS, "Machines": rows(f"Machine|Idle kW|{header}\nM|1|{cell}")}
+    assert (
+        warned(answered(tmp_path, sheets, "=ignore") if is_asked else read_table(tmp_path, sheets), header) != is_asked
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("Repairs", "machine|from|to\nM|2026-01-06 00:00|2026-01-07 00:00"),
+        ("Reparaturen", "Anlage|Beginn|Ende\nM|06.01.2026|07.01.2026"),
+        ("Odstávky", "Stroj|Den\nM|2026-01-06"),
+        ("Shutdown", "Date\n2026-01-06"),
+        ("Schichtplan", "Tag|Zeit\nMo-Fr|06:00-14:00"),
+        ("Moulds", "Mould|Count\nT-7|1"),
+        ("Hall 2", "Job|Machine|min|kW\nC|P|60|5"),
+        ("Notes", "M is down on Tuesday"),
+        ("Fees", "hours|EUR/MWh\n06:00-22:00|40"),
+    ],
+)
+def test_a_sheet_that_holds_a_rule_is_asked_about(tmp_path, name, text):
+    problem = answered(tmp_path, {"Jobs": JOBS, name: rows(text)}, f'--ignore "{name}"')
+    assert (list(ways(problem)), problem.warnings) == (["A", "B"], ())
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("Repairs", "machine|from|to\nM|2025-01-06|2025-01-07"),
+        ("Customers", "Name|City|Since\nAcme|Graz|2019-01-01"),
+        ("Notes", "Exported from the ERP by Kim"),
+        ("Last week", "Job|Machine|min|kW\nC|P|60|5"),
+        ("Revisions", "Date|Author\n2025-12-01|Kim"),
+    ],
+)
+def test_a_harmless_sheet_is_only_named(tmp_path, name, text):
+    assert warned(read_table(tmp_path, {"Jobs": JOBS, name: rows(text)}), f"not read: {name!r}")
+
+
+def test_a_note_above_the_table_that_states_a_rule_is_asked_about(tmp_path):
+    table = "Job,Machine,min,kW\nA,M,60,5"
+    assert read_table(tmp_path, f"Open orders until 2026-01-09\n{table}").warnings == ()
+    assert answered(tmp_path, f"Must not exceed 400 kW!\n{table}", "--ignore").warnings == ()
