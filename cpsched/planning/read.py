@@ -10,11 +10,10 @@ from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
-from functools import partial
 from itertools import accumulate, pairwise
 from math import lcm
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from cpsched.formats.instance_file import instance_from_json
 from cpsched.formats.remarks import Remarks, gathering_remarks
@@ -28,8 +27,7 @@ from cpsched.model.validation import overlong_job, refuse_overlong_jobs, validat
 from cpsched.settings import DECLARED, Panel, Settings
 
 if TYPE_CHECKING:
-    from cpsched.formats.jobs.table import JobTable
-    from cpsched.formats.jobs.workbook import JobWorkbook
+    from cpsched.formats.jobs import JobTable, JobWorkbook
     from cpsched.formats.prices import PriceReading
     from cpsched.formats.site import Site
     from cpsched.planning.replan import Replan
@@ -104,7 +102,7 @@ def read_problem(
 
 
 def _assemble(path: Path, settings: Settings, purpose: Purpose, is_checked: bool, remarks: Remarks) -> Problem:
-    from cpsched.formats.rules.query import without_effect
+    from cpsched.formats.rules import with_rules, with_rules_extended
 
     content = read_bytes(path)
     with at_place(path):
@@ -115,16 +113,16 @@ def _assemble(path: Path, settings: Settings, purpose: Purpose, is_checked: bool
         stated, prices, book, table = _from_table(content, path, settings, purpose, remarks)
     else:
         stated, prices = _from_instance_file(text, path, settings, purpose, remarks)
-    gather = partial(_gather_rules, book, settings, [machine.name for machine in stated.machines])
-    rules = gather(remarks, TimeAxis(stated.start, stated.horizon, zone_in_doubt=bool(prices and prices.zone_in_doubt)))
-    instance = replace(rules.applied_to(stated), setup_mode=settings.setup_mode or stated.setup_mode)
-    remarks += without_effect(_query("rules.query", "RuleQuery", settings), rules, instance)
-    _other_flags_without_effect(settings, instance, book, remarks)
+    rule_sheets = book.rule_sheets if book else ()
+    axis = TimeAxis(
+        stated.start, stated.horizon, settings.date_order, zone_in_doubt=bool(prices and prices.zone_in_doubt)
+    )
+    instance = with_rules(stated, rule_sheets, settings, axis, remarks)
     replan = None
     if prices or settings.previous or any(DECLARED[name].panel == Panel.BILL for name in settings.given()):
         from cpsched.formats.site import read_site
 
-        site = read_site(instance, settings, prices, remarks)
+        site = read_site(instance, settings, prices, remarks, book.site_sheets if book else None)
         instance = site.instance
         if settings.previous:
             replan = _replan(site, settings, table.statuses if table else {}, is_checked, remarks)
@@ -136,9 +134,7 @@ def _assemble(path: Path, settings: Settings, purpose: Purpose, is_checked: bool
     if book or prices or instance != stated:
         with at_place(path):
             validate(instance)
-    if book:
-        remarks += book.sheet_warnings(gives_the_site=path in map(Path, settings.files()))
-    notes = [*(book.described(stated, table) if book and table else ()), *([_described(prices)] if prices else ())]
+    notes = [*(table.reading if table else ()), *([_described(prices)] if prices else ())]
     return Problem(
         _finishing_by(instance, settings, remarks),
         path,
@@ -146,48 +142,13 @@ def _assemble(path: Path, settings: Settings, purpose: Purpose, is_checked: bool
         replan,
         estimated_from=prices.estimated_from if prices else None,
         notes=tuple(notes),
-        other_columns=book.other_columns(table) if book and table else {},
+        other_columns=table.other_columns if table else {},
         orders=table.orders if table else {},
         whole_span=instance if settings.finish_by is not None else None,
-        continue_rules=lambda longer, minute: gather(Remarks(), TimeAxis(longer.start, longer.horizon)).continued_in(
-            longer, minute
+        continue_rules=lambda longer, minute: with_rules_extended(
+            longer, minute, rule_sheets, settings, replace(axis, horizon=longer.horizon)
         ),
     )
-
-
-# MIGRATE: from here to _from_table, until the readers take Settings.
-def _query(module: str, name: str, settings: Settings, **values: Any) -> Any:
-    from importlib import import_module
-
-    kind = getattr(import_module(f"cpsched.formats.{module}"), name)
-    return kind(**{key: value for key, value in settings.given().items() if key in kind.__annotations__} | values)
-
-
-def _table_query(settings: Settings) -> Any:
-    return _query("jobs.query", "TableQuery", settings, mappings=settings.column_mappings)
-
-
-def _gather_rules(book: Any, settings: Settings, machines: list[str], remarks: Remarks, axis: TimeAxis) -> Any:
-    from cpsched.formats.rules.gathered import GatheredRules
-    from cpsched.formats.rules.query import gather_flags
-
-    rules = GatheredRules(machines, replace(axis, date_order=settings.date_order), remarks)
-    if book:
-        book.gather_rules(rules)
-    gather_flags(_query("rules.query", "RuleQuery", settings), rules)
-    return rules
-
-
-def _other_flags_without_effect(settings: Settings, instance: Instance, book: Any, remarks: Remarks) -> None:
-    from cpsched.formats.rules.late_price import late_price_warnings
-    from cpsched.formats.rules.query import has_setups
-
-    if book:
-        remarks += _table_query(settings).unapplied(book.meanings)
-    if (price := _query("rules.query", "RuleQuery", settings).late_price_per_hour) is not None:
-        remarks += late_price_warnings(instance, price)
-    if settings.setup_mode == "disjointed" and not has_setups(instance):
-        remarks.warn("--setup-mode has no effect, as no job has a setup")
 
 
 def _replan(
@@ -210,34 +171,21 @@ def _replan(
     )
 
 
-def _with_job_flags(instance: Instance, settings: Settings) -> Instance:
-    from cpsched.formats.rules.late_price import with_late_price
-
-    if (price := _query("rules.query", "RuleQuery", settings).late_price_per_hour) is not None:
-        instance = with_late_price(instance, price)
-    if settings.may_pause:
-        instance = replace(instance, jobs=tuple(replace(job, may_pause=True) for job in instance.jobs))
-    return instance
-
-
 def _from_table(
     content: bytes, path: Path, settings: Settings, purpose: Purpose, remarks: Remarks
 ) -> tuple[Instance, "PriceReading", "JobWorkbook", "JobTable"]:
-    from cpsched.formats.jobs.table import JobDefaults
-    from cpsched.formats.jobs.workbook import JobWorkbook
-    from cpsched.formats.tables.cells import parse_all_sheets
+    from cpsched.formats.jobs import JobWorkbook
 
-    book = JobWorkbook(parse_all_sheets(content, str(path)), _table_query(settings).meanings(remarks), remarks)
+    book = JobWorkbook(content, str(path), settings, remarks)
     if not settings.prices:
         raise InputError(f"{path}: a job table holds no prices; give a price file with --prices")
     prices = _read_prices(settings, purpose, remarks)
     tariff, is_replan = prices.tariff, bool(settings.previous)
     axis = TimeAxis(tariff.start, _length(tariff), settings.date_order, purpose == "backtest", prices.zone_in_doubt)
-    late_price = _query("rules.query", "RuleQuery", settings).late_price_per_hour
-    table, machines = book.read(JobDefaults(settings.quantity_means, late_price, settings.may_pause, is_replan), axis)
-    instance = Instance(tariff.periods, tuple(machines), table.jobs, start=tariff.start, currency=tariff.currency)
+    table = book.read(axis, is_replan)
+    instance = Instance(tariff.periods, table.machines, table.jobs, start=tariff.start, currency=tariff.currency)
     if not is_replan and (job := overlong_job(instance)):
-        with at_place(book.table.sheet.place(table.rows.table.rows[table.indices[job.name][0]])):
+        with at_place(table.places[job.name]):
             refuse_overlong_jobs(instance)
     return instance, prices, book, table
 
@@ -266,9 +214,11 @@ def _described(prices: "PriceReading") -> str:
 def _from_instance_file(
     text: str, path: Path, settings: Settings, purpose: Purpose, remarks: Remarks
 ) -> tuple[Instance, "PriceReading | None"]:
+    from cpsched.formats.rules import with_job_flags
+
     with at_place(path):
         instance = instance_from_json(parse_json(text))
-    instance = _with_job_flags(instance, settings)
+    instance = with_job_flags(instance, settings)
     for doubt in doubts(instance):
         remarks.warn(f"{path}: {doubt}")
     table_flags = [DECLARED[name].flag for name in settings.given() if DECLARED[name].panel == Panel.TABLE]
