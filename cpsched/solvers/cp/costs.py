@@ -1,78 +1,129 @@
 """Energy at its price, lateness, moving and leaving out, as exact multiples of one unit of money."""
 
 from bisect import bisect_right
-from collections import defaultdict
+from collections.abc import Iterator
 from fractions import Fraction
+from functools import cached_property
 from itertools import accumulate, groupby
 
-from cpsched.model import Job
-from cpsched.solvers.compiled import Rules
-from cpsched.solvers.cp.integers import common_unit, fraction, powers, whole_numbers
+import numpy as np
+
+from cpsched.model.exact import exact
+from cpsched.solvers.cp.objective import common_unit
+from cpsched.solvers.forms import Activity, Draw, Forms, Mode, PricePeriod, Segment
 
 
-class Costs:
-    """Times are minutes. With `flat`, every minute has the mean price: a sketch of the cost, which proves nothing."""
+def fraction(value: float) -> Fraction:
+    """The decimal as written."""
+    return Fraction(exact(value))
 
-    def __init__(self, rules: Rules, flat: bool = False) -> None:
-        instance, self._penalties = rules.instance, rules.penalties
-        prices, price_unit = whole_numbers(period.price for period in instance.periods)
-        runs = [(prices[p], sum(q.minutes for q in same)) for p, same in groupby(instance.periods, lambda q: q.price)]
+
+def lower_price(period: PricePeriod) -> float:
+    """The least that a kWh costs, whether it is bought or kept from the export."""
+    return min(period.price, period.export_price)
+
+
+def all_phases(forms: Forms) -> Iterator[tuple[str, Draw | Segment]]:
+    """Everything that a machine can do, with the machine's name."""
+    for name, machine in forms.machines.items():
+        for phase in machine.phases_without_job:
+            yield name, phase
+    for activity in forms.activities:
+        for mode in activity.modes:
+            for segment in (mode.setup, *mode.run):
+                yield mode.machine, segment
+
+
+def highest_load_kw(forms: Forms) -> Fraction:
+    """The machines never draw more together."""
+    highest = dict.fromkeys(forms.machines, 0.0)
+    for machine, phase in all_phases(forms):
+        highest[machine] = max(highest[machine], phase.kw)
+    return sum(map(fraction, highest.values()), Fraction())
+
+
+def trivial_bound(forms: Forms) -> float:
+    """Each job at the lowest price of all, and full load wherever a kWh earns money."""
+    periods = forms.billing.periods
+    earning = (period for period in periods if lower_price(period) < 0)
+    earned_per_kw = sum(fraction(lower_price(period)) * (period.end - period.start) for period in earning)
+    bound = fraction(forms.billing.fixed_cost) + highest_load_kw(forms) * earned_per_kw / 60
+    lowest_price = fraction(max(min(map(lower_price, periods)), 0))
+    for activity in forms.activities:
+        kw_minutes = min(sum(fraction(s.kw) * s.minutes for s in mode.run) for mode in activity.modes)
+        least = lowest_price * kw_minutes / 60
+        if activity.skip_price is not None:
+            least = min(least, fraction(activity.skip_price))
+        bound += activity.quantity * least
+    return float(bound)
+
+
+class WholeCosts:
+    """Costs in multiples of `unit`. Times are minutes, and neighbouring periods of one price are one period.
+
+    Energy has its `lower_price`, which under a linear bill is all that it costs. With `flat`, every minute has the
+    mean price: a sketch of the cost, which proves nothing.
+    """
+
+    def __init__(self, forms: Forms, flat: bool = False) -> None:
+        self.fixed_cost = fraction(forms.billing.fixed_cost)
+        periods = [
+            (fraction(price), sum(period.end - period.start for period in same))
+            for price, same in groupby(forms.billing.periods, lower_price)
+        ]
+        price_unit = common_unit(price for price, _ in periods)
+        self.prices = [int(price / price_unit) for price, _ in periods]
+        lengths = [minutes for _, minutes in periods]
         if flat:
-            runs = [
-                (round(Fraction(sum(price * minutes for price, minutes in runs), instance.horizon)), instance.horizon)
-            ]
-        self._prices = [price for price, _ in runs]
-        self.price_changes = [0, *accumulate(minutes for _, minutes in runs[:-1])]
-        self._paid = [0, *accumulate(price * minutes for price, minutes in runs)]
+            self.prices = [round(sum(price * minutes for price, minutes in periods) / price_unit / forms.horizon)]
+            lengths = [forms.horizon]
+        self.boundaries = [0, *accumulate(lengths)]
+        self._paid = [0, *accumulate(price * minutes for price, minutes in zip(self.prices, lengths, strict=True))]
 
-        whole_kw, power_unit = whole_numbers(powers(rules))
-        penalties = {self._penalties.of(job) for job in instance.jobs}
-        late = {penalty.late_price: fraction(penalty.late_price) / 60 for penalty in penalties}
-        once = {price: fraction(price) for p in penalties for price in (p.move_price, p.skip_price or 0)}
-        energy_unit = price_unit * power_unit / 60
-        self.unit = common_unit([energy_unit, *late.values(), *once.values()])
+        powers = {kw: fraction(kw) for kw in {phase.kw for _, phase in all_phases(forms)}}
+        late_prices = {price: fraction(price) / 60 for price in {job.late_price for job in forms.activities}}
+        lump_sums = {price for job in forms.activities for price in (job.move_price, job.skip_price or 0.0)}
+        energy_unit = price_unit * common_unit(powers.values()) / 60
+        self.unit = common_unit([energy_unit, *late_prices.values(), *map(fraction, lump_sums)])
         """In money."""
-        self._kw = {kw: power * int(energy_unit / self.unit) for kw, power in whole_kw.items()}
-        self._late = {price: int(per_minute / self.unit) for price, per_minute in late.items()}
-        self._once = {price: int(money / self.unit) for price, money in once.items()}
+        self.power = {kw: int(exactly * price_unit / 60 / self.unit) for kw, exactly in powers.items()}
+        """By kW: the whole number that gives a cost when multiplied by one of `prices` and by minutes."""
+        self._late_prices = {price: int(per_minute / self.unit) for price, per_minute in late_prices.items()}
+        self._lump_sums = {price: int(fraction(price) / self.unit) for price in lump_sums}
+
+    def paid(self, start: int, end: int) -> int:
+        """The sum of the prices of these minutes."""
+        return self._paid_until(end) - self._paid_until(start)
 
     def energy(self, start: int, end: int, kw: float) -> int:
-        return self._kw[kw] * (self._paid_until(end) - self._paid_until(start)) if kw else 0
+        return self.power[kw] * self.paid(start, end) if kw else 0
 
-    def penalty(self, job: Job, machine: str, start: int, end: int) -> int:
+    def energies(self, starts: np.ndarray, minutes: int, kw: float) -> np.ndarray:
+        """`energy` for many starts at once."""
+        boundaries, prices, paid = self._arrays
+
+        def paid_until(times: np.ndarray) -> np.ndarray:
+            periods = np.searchsorted(boundaries[:-1], times, "right") - 1
+            return np.asarray(paid[periods] + prices[periods] * (times - boundaries[periods]))
+
+        return np.asarray(self.power[kw] * (paid_until(starts + minutes) - paid_until(starts)))
+
+    def penalty(self, activity: Activity, mode: Mode, start: int, end: int) -> int:
         """For a copy that is processed from `start` to `end`."""
-        penalty = self._penalties.of(job)
-        late = (max(end - penalty.late_from, 0) + penalty.overdue_minutes) * self._late[penalty.late_price]
-        return late + (0 if (machine, start) in penalty.places else self._once[penalty.move_price])
+        late_minutes = max(end - activity.late_from, 0) + activity.overdue_minutes
+        move_price = 0 if start in mode.planned_starts else self._lump_sums[activity.move_price]
+        return late_minutes * self._late_prices[activity.late_price] + move_price
 
-    def skip(self, job: Job) -> int:
-        return self._once[self._penalties.of(job).skip_price or 0]
+    def skip(self, activity: Activity) -> int:
+        return self._lump_sums[activity.skip_price or 0.0]
 
     def _paid_until(self, minute: int) -> int:
-        period = bisect_right(self.price_changes, minute) - 1
-        return self._paid[period] + self._prices[period] * (minute - self.price_changes[period])
+        period = bisect_right(self.boundaries, minute, hi=len(self.prices)) - 1
+        return self._paid[period] + self.prices[period] * (minute - self.boundaries[period])
 
-
-def most_load_kw(rules: Rules) -> Fraction:
-    """The machines never draw more together."""
-    most = defaultdict(float, {name: states.most_kw for name, states in rules.transitions.states.items()})
-    for job in rules.instance.jobs:
-        for option in job.options:
-            most[option.machine] = max(most[option.machine], option.setup_kw, option.processing_kw)
-    total, cap_kw = sum(map(fraction, most.values()), Fraction()), rules.supply.cap_kw
-    return total if cap_kw is None else min(total, fraction(cap_kw))
-
-
-def trivial_bound(rules: Rules) -> float:
-    """Each job at the lowest price of all, and full load wherever a kWh earns money."""
-    instance = rules.instance
-    worth = [fraction(min(p.price, p.export_price) if p.solar_kw > p.base_kw else p.price) for p in instance.periods]
-    earned = most_load_kw(rules) * sum(
-        min(price, Fraction()) * p.minutes for price, p in zip(worth, instance.periods, strict=True)
-    )
-    bound, lowest = earned / 60, max(min(worth), Fraction())
-    for job in instance.jobs:
-        least = lowest * min(fraction(option.processing_kw) * option.processing_minutes for option in job.options) / 60
-        skip_price = rules.penalties.of(job).skip_price
-        bound += job.quantity * (least if skip_price is None else min(least, fraction(skip_price)))
-    return float(bound)
+    @cached_property
+    def _arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Python's own integers are slower than numpy's, but cannot overflow."""
+        highest = max(1, *self.power.values()) * max(1, *map(abs, self.prices)) * self.boundaries[-1]
+        dtype = np.int64 if highest < 2**61 else object
+        return np.array(self.boundaries), np.array(self.prices, dtype), np.array(self._paid, dtype)

@@ -9,116 +9,93 @@ from ortools.sat.python import cp_model
 
 from cpsched.formats.legend import named
 from cpsched.model import InputError, Instance
-from cpsched.solvers.compiled import Rules
-from cpsched.solvers.cp.costs import Costs
-from cpsched.solvers.cp.disjunctive.model import DisjunctiveModel, has_inner_rests, is_small_enough
-from cpsched.solvers.cp.disjunctive.objective import Objective
-from cpsched.solvers.cp.disjunctive.solve import fits_whole
-from cpsched.solvers.cp.integers import PowerCap, Scale
-from cpsched.solvers.cp.model.interval_model import IntervalModel
-from cpsched.solvers.cp.model.problem import Problem
-from cpsched.solvers.cp.model.steps import cut_into_steps, fits_steps, refuse_if_too_large
-from cpsched.solvers.cp.model.variables import Group
-from cpsched.solvers.cp.time_indexed.constraints import Constraints
-from cpsched.solvers.cp.time_indexed.network import Network
-from cpsched.solvers.cp.time_indexed.objective import minimise_cost
-from cpsched.solvers.cp.time_indexed.solve import MOST_ARCS, count_arcs
-from cpsched.solvers.cp.time_indexed.variables import Variables
-from cpsched.solvers.run import Run, Settings
-
-MOST_STEPS = 300_000
-"""About a gigabyte to build."""
-NO_LIMIT = Settings(time_limit=float("inf"))
+from cpsched.solvers.cp.costs import WholeCosts
+from cpsched.solvers.cp.disjunctive import DisjunctiveModel
+from cpsched.solvers.cp.disjunctive_costs import DisjunctiveObjective
+from cpsched.solvers.cp.intervals import CopyGroup, IntervalModel
+from cpsched.solvers.cp.method import describe_size, exact_model
+from cpsched.solvers.cp.objective import ObjectiveScale
+from cpsched.solvers.cp.resources import Rounding, needs_rounding, whole_resources
+from cpsched.solvers.cp.steps import StepProblem
+from cpsched.solvers.cp.time_indexed import TimeIndexedModel, exact_tick
+from cpsched.solvers.forms import Forms, compile_forms
 
 
-class Built(NamedTuple):
-    kind: str
+class NamedModel(NamedTuple):
+    """A model whose variables have the names that the docs list."""
+
     model: cp_model.CpModel
-    scale: Scale
+    scale: ObjectiveScale
     tick: int
 
 
 def model_file(instance: Instance, method: str, suffix: str, as_printed: bool) -> bytes:
-    rules = Rules(instance)
-    cap = None if rules.supply.cap_kw is None else PowerCap(rules, rules.supply.cap_kw)
-    if cap and not cap.is_exact:
-        raise InputError("the powers have too many decimals for an exact model under the cap; round them")
-    if not (built := _interval(rules) or _time_indexed(rules, cap) or _disjunctive(rules)):
-        size = f"{instance.copies:,} jobs on {len(instance.machines):,} machines over {len(instance.periods):,} periods"
-        raise InputError(f"the whole model of {size} is too large for method cp; export fewer jobs or periods")
-    _price_in_money(built)
+    """The model as a binary `CpModelProto`, or for the suffix `.pbtxt` as text with a legend."""
+    forms = compile_forms(instance)
+    kind = exact_model(forms)
+    if kind is None:
+        remedy = "export fewer jobs or periods" + (", or round the powers" if needs_rounding(forms) else "")
+        raise InputError(f"the whole model of {describe_size(forms)} is too large for method cp; {remedy}")
+    builders = {"interval": _interval, "time-indexed": _time_indexed, "disjunctive": _disjunctive}
+    model, scale, tick = builders[kind](forms)
+    model.name = f"cpsched {kind} model, in ticks of {tick} min"
+    # CP-SAT searches on the whole numbers, and reports scaling_factor × (their sum + offset).
+    model.proto.objective.offset += float(scale.constant / scale.unit)
+    model.proto.objective.scaling_factor = float(scale.unit)
+
     if suffix == ".pbtxt":
-        return "".join([*(f"# {line}\n" for line in _legend(instance, built)), str(built.model.proto)]).encode("ascii")
-    with TemporaryDirectory() as folder:  # OR-Tools gives the binary form only as a file
-        if not built.model.export_to_file(str(path := Path(folder, "model.pb"))):
+        return "".join([*(f"# {line}\n" for line in _legend(instance, kind)), str(model.proto)]).encode("ascii")
+    # OR-Tools gives the binary form only as a file.
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "model.pb")
+        if not model.export_to_file(str(path)):
             raise InputError(f"the model cannot be written in {Path(folder).parent}; make room there, or use .pbtxt")
         return path.read_bytes()
 
 
-def _interval(rules: Rules) -> Built | None:
-    if not fits_steps(rules):
-        return None
-    instance = rules.instance
-    try:
-        refuse_if_too_large(instance, "cp")
-        steps = cut_into_steps(problem := Problem(instance), Run(instance, NO_LIMIT), "cp")
-    except InputError:
-        return None
-    if steps is None or not steps.is_complete or len(steps) > MOST_STEPS:
-        return None
-    groups = [Group(job.quantity, steps.take(steps.of_job(j))) for j, job in enumerate(instance.jobs)]
-    built, machines, tick = IntervalModel(problem, groups), _machine_numbers(instance), problem.tick_minutes
-    for j, uses in enumerate(built.variables.by_group, 1):
-        for use in uses:
-            minutes = f"{tick * (use.step.first_ready - use.mode.setup)}_{tick * use.step.first_start}"
-            place = f"{machines[use.mode.option.machine]}_{j}_{minutes}"
-            use.count.name = f"{'pool' if use.is_pooled else 'step'}_{place}"
-            for shift, _ in use.shifts():
-                shift.name = f"{'setup_shift' if use.step.waits and shift is use.setup_shift else 'shift'}_{place}"
-    return Built("interval", built.model, built.objective.scale, tick)
+def _interval(forms: Forms) -> NamedModel:
+    problem = StepProblem(forms)
+    groups = [
+        CopyGroup(activity.quantity, [step for mode in modes.values() for step in problem.steps(mode)])
+        for activity, modes in zip(forms.activities, problem.modes_of_job, strict=True)
+    ]
+    built = IntervalModel(problem, groups, whole_resources(forms, Rounding.NONE))
+    for use in built.uses():
+        setup_start, _ = problem.held(use.origin)
+        minutes = f"{problem.tick * setup_start}_{problem.tick * use.origin.start}"
+        place = f"{use.mode.machine + 1}_{use.mode.job + 1}_{minutes}"
+        use.count.name = f"{'pool' if use.is_pooled else 'step'}_{place}"
+        if use.run_shift:
+            use.run_shift.variable.name = f"shift_{place}"
+        if use.setup_shift and use.step.waits:
+            use.setup_shift.variable.name = f"setup_shift_{place}"
+    return NamedModel(built.model, built.minimise_cost(), problem.tick)
 
 
-def _time_indexed(rules: Rules, cap: PowerCap | None) -> Built | None:
-    if count_arcs(rules, tick := rules.grid_minutes if rules.is_grid_exact else 1) > MOST_ARCS:
-        return None
-    instance, model = rules.instance, cp_model.CpModel()
-    variables = Variables(model, rules, [Network(rules, machine.name, tick) for machine in instance.machines], tick)
-    Constraints(model, rules, variables).add(cap)
-    jobs = {job.name: j for j, job in enumerate(instance.jobs, 1)}
-    for i, flows in enumerate(variables.flows.values(), 1):
-        for arc, taken in flows:
-            taken.name = f"{arc.kind}_{i}_{jobs[arc.job.name] if arc.job else 0}_{arc.tail.minute}_{arc.head.minute}"
-    return Built("time-indexed", model, minimise_cost(model, rules, variables), tick)
+def _time_indexed(forms: Forms) -> NamedModel:
+    built = TimeIndexedModel(forms, exact_tick(forms))
+    jobs = {activity.name: j for j, activity in enumerate(forms.activities, 1)}
+    for i, arcs in enumerate(built.arcs.values(), 1):
+        for arc, taken in arcs:
+            j = jobs[arc.job[0].name] if arc.job else 0
+            taken.name = f"{arc.kind}_{i}_{j}_{arc.tail.minute}_{arc.head.minute}"
+    return NamedModel(built.model, built.minimise_cost(None), exact_tick(forms))
 
 
-def _disjunctive(rules: Rules) -> Built | None:
-    instance = rules.instance
-    if not rules.supply.is_linear or has_inner_rests(rules) or not (is_small_enough(instance) and fits_whole(rules)):
-        return None
-    built, machines = DisjunctiveModel(rules), _machine_numbers(instance)
+def _disjunctive(forms: Forms) -> NamedModel:
+    built = DisjunctiveModel(forms, whole_resources(forms, Rounding.NONE))
+    machines = {name: i for i, name in enumerate(forms.machines, 1)}
     for j, tasks in enumerate(built.variables.tasks.values(), 1):
         for copy, task in enumerate(tasks, 1):
             task.start.name = f"start_{j}_{copy}"
             for mode in task.modes:
-                mode.present.name = f"on_{machines[mode.domain.option.machine]}_{j}_{copy}"
-    scale = Objective(built.model, rules, built.variables, Costs(rules)).scale
-    return Built("disjunctive", built.model, scale, built.variables.tick)
+                mode.present.name = f"on_{machines[mode.domain.mode.machine]}_{j}_{copy}"
+    objective = DisjunctiveObjective(built.model, forms, built.variables, WholeCosts(forms), upper_bound=None)
+    return NamedModel(built.model, objective.scale, built.variables.tick)
 
 
-def _price_in_money(built: Built) -> None:
-    """CP-SAT searches on the whole numbers, and reports scaling_factor × (their sum + offset)."""
-    objective, unit = built.model.proto.objective, float(built.scale.unit)
-    objective.offset += built.scale.money(0) / unit
-    objective.scaling_factor = unit
-    built.model.name = f"cpsched {built.kind} model, in ticks of {built.tick} min"
-
-
-def _machine_numbers(instance: Instance) -> dict[str, int]:
-    return {machine.name: i for i, machine in enumerate(instance.machines, 1)}
-
-
-def _legend(instance: Instance, built: Built) -> Iterator[str]:
-    yield f"A CpModelProto: the {built.kind} model. Its objective is the cost."
+def _legend(instance: Instance, kind: str) -> Iterator[str]:
+    yield f"A CpModelProto: the {kind} model. Its objective is the cost."
     yield from named("instance", instance.name or "")
     yield from named("currency", instance.currency or "")
     for i, machine in enumerate(instance.machines, 1):

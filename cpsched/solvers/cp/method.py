@@ -1,77 +1,249 @@
-"""Method `cp`: picks the models that suit the instance's rules and size."""
+"""The methods `cp` and `frh`, and the search for any plan. This is the one place that picks a model."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable
 from functools import partial
+from typing import Literal, NamedTuple
 
-from cpsched.model import Instance
-from cpsched.solvers.compiled import Rules
+from cpsched.model import InputError
+from cpsched.solvers.construction import offer_constructed
+from cpsched.solvers.cp import disjunctive, intervals, time_indexed
 from cpsched.solvers.cp.costs import trivial_bound
-from cpsched.solvers.cp.disjunctive.model import has_inner_rests, is_small_enough
-from cpsched.solvers.cp.disjunctive.solve import fits_whole, search_neighbourhoods, solve_whole
-from cpsched.solvers.cp.exact import solve_on_steps
-from cpsched.solvers.cp.feasibility import find_schedule
-from cpsched.solvers.cp.model.steps import fits_steps, too_large
-from cpsched.solvers.cp.time_indexed.solve import FEW_ARCS, MOST_ARCS, count_arcs, solve_time_indexed
+from cpsched.solvers.cp.disjunctive_search import (
+    has_few_pieces,
+    search_any_plan,
+    search_core,
+    search_neighbourhoods,
+    solve_disjunctive,
+)
+from cpsched.solvers.cp.frh import fix_and_relax, window_and_step
+from cpsched.solvers.cp.interval_search import reopen_windows, solve_in_rounds
+from cpsched.solvers.cp.preemptive import solve_preemptive
+from cpsched.solvers.cp.resources import Rounding, needs_rounding
+from cpsched.solvers.cp.steps import StepProblem
+from cpsched.solvers.cp.time_indexed import count_arcs, exact_tick, solve_time_indexed
+from cpsched.solvers.forms import Activity, Forms
 from cpsched.solvers.run import Run
-from cpsched.solvers.start import offer_simple_plan
 
-FEASIBILITY_SHARE = 0.7
-"""Of the time. No model finds a first plan sooner, or proves sooner that there is none."""
+FIRST_PLAN_SHARE = 0.7
+"""Of the time, if construction fails. No other model finds a first plan sooner, or proves sooner that there is none."""
 PATIENCE_PER_COPY = 2
 """Fruitless neighbourhoods in a row, after which an exact model takes over."""
-
-Stage = tuple[Callable[[Rules, Run, float], None], float]
-"""A search, and its weight in sharing out the time."""
-
-
-def solve(instance: Instance, run: Run) -> None:
-    rules = Rules(instance)
-    if fits_steps(rules):
-        solve_on_steps(instance, run)
-    else:
-        solve_under_every_rule(rules, run, run.remaining)
+FEW_STEPS = 500
+"""Up to here the interval model needs no better plan to start from than the constructed one."""
+PROVABLE_STEPS = 30_000
+"""Beyond this a proof is unlikely, and `cp` searches neighbourhoods for as long as they are smaller than the whole."""
+MOST_WHOLE_STEPS = 300_000
+"""About a gigabyte to build."""
+MOST_JOB_SHOP_OPERATIONS = 1_000
+TIGHT_SHARE = 0.4
+"""Of the horizon. Where one route or one machine's own work takes this much, jobs have few places to go."""
 
 
-def solve_under_every_rule(rules: Rules, run: Run, seconds: float) -> None:
-    instance, ends_at = rules.instance, run.seconds + seconds
-    if not (stages := list(_stages(rules))):
-        raise too_large(instance, "cp")
-    if run.schedule is None and not offer_simple_plan(instance, run) and not is_tiny(rules):
-        find_schedule(instance, run, FEASIBILITY_SHARE * seconds)
-    run.raise_bound(trivial_bound(rules))
-    for index, (stage, weight) in enumerate(stages):
-        if not run.should_stop():
-            stage(rules, run, (ends_at - run.seconds) * weight / sum(weight for _, weight in stages[index:]))
+class Stage(NamedTuple):
+    """A search that takes its seconds, and its weight in sharing out the time. What it leaves goes to the next."""
+
+    search: Callable[[float], object]
+    weight: float
 
 
-def is_tiny(rules: Rules) -> bool:
-    """Whether the time-indexed model is likely to prove the optimum within seconds."""
-    return count_arcs(rules, _exact_tick(rules)) <= FEW_ARCS
+def solve(run: Run) -> None:
+    """Method `cp`."""
+    if not solve_within(run, run.budget.remaining):
+        raise _refusal(run, "cp", time_indexed.SUPPORTED)
 
 
-def _exact_tick(rules: Rules) -> int:
-    return rules.grid_minutes if rules.is_grid_exact else 1
+def solve_within(run: Run, seconds: float) -> bool:
+    """Method `cp` for so many seconds. False if no model holds the instance."""
+    ends_at = run.budget.seconds + seconds
+    is_for_intervals = run.forms.features <= intervals.SUPPORTED
+    stages = _interval_stages(run) if is_for_intervals else _general_stages(run)
+    if stages:
+        _run_stages(run, stages, ends_at)
+    return bool(stages)
 
 
-def _stages(rules: Rules) -> Iterator[Stage]:
-    """The disjunctive model finds good plans on any horizon; the time-indexed one proves more, where it fits."""
-    ticks = [_exact_tick(rules)] if is_tiny(rules) else dict.fromkeys([rules.grid_minutes, _exact_tick(rules)])
-    time_indexed: list[Stage] = [
-        (partial(solve_time_indexed, tick=tick), 3) for tick in ticks if count_arcs(rules, tick) <= MOST_ARCS
+def solve_frh(run: Run) -> None:
+    """Method `frh`: assign the jobs, roll a window over each machine, then reopen windows across machines."""
+    if not intervals.holds(run.forms):
+        raise _refusal(run, "frh", intervals.SUPPORTED)
+    problem = StepProblem(run.forms)
+    window, _ = window_and_step(problem, run)
+    assignment = Counter[int]()
+
+    def assign(seconds: float) -> None:
+        relaxed = solve_preemptive(problem, run, seconds)
+        if relaxed is not None:
+            assignment.update(relaxed)
+        elif run.incumbent.solution is not None:
+            assignment.update(copy.mode for copy in problem.placed_copies(run.incumbent.solution))
+
+    stages = [
+        Stage(assign, 1),
+        Stage(lambda seconds: fix_and_relax(problem, run, seconds, assignment), 2),
+        Stage(lambda _: reopen_windows(problem, run, math.inf, window), 1),
+        # Time is left only if there is no plan to reopen, or if a window has grown to hold every job.
+        Stage(lambda seconds: _prove_on_intervals(problem, run, seconds), 0.01),
     ]
-    if not (rules.supply.is_linear and is_small_enough(rules.instance)):
-        yield from time_indexed
+    _run_stages(run, stages, run.budget.time_limit)
+
+
+def find_plan(run: Run, seconds: float) -> None:
+    """Offer any valid plan, or prove that there is none, or do neither if time runs out or the model is too large."""
+    forms = run.forms
+    ends_at = run.budget.seconds + seconds
+
+    def is_open() -> bool:
+        return run.incumbent.solution is None and not run.should_stop()
+
+    if not (is_open() and can_find_plan(forms) and search_any_plan(run, seconds, Rounding.DOWN) and is_open()):
         return
-    is_whole = fits_whole(rules) and not (time_indexed and has_inner_rests(rules))
-    ends_exactly = is_whole or bool(time_indexed)
-    if is_tiny(rules):
-        yield time_indexed.pop()[0], 6
-    if rules.links or rules.penalties:
-        pays_for_makespan = rules.links and rules.transitions.has_states
-        yield partial(solve_whole, flat=True), 12 if pays_for_makespan and not ends_exactly else 0.7
-    patience = PATIENCE_PER_COPY * rules.instance.copies if ends_exactly else math.inf
-    yield partial(search_neighbourhoods, patience=patience), 3
-    yield from time_indexed
-    if is_whole:
-        yield solve_whole, 3
+    # The disjunctive model has misled, for want of rests between jobs or of decimals.
+    if time_indexed.holds(forms, forms.grid_minutes):
+        solve_time_indexed(run, ends_at - run.budget.seconds, forms.grid_minutes, optimises=False)
+    elif needs_rounding(forms):
+        search_any_plan(run, ends_at - run.budget.seconds, Rounding.UP)
+
+
+def can_find_plan(forms: Forms) -> bool:
+    """Whether `find_plan` and `infeasible_core` have a model for the instance."""
+    return disjunctive.holds(forms, with_costs=False)
+
+
+def infeasible_core(run: Run, seconds: float) -> list[str] | None:
+    """For an instance that has no plan: some of its jobs that are likely to have none either, or None."""
+    return search_core(run, seconds) if can_find_plan(run.forms) else None
+
+
+def is_tiny(forms: Forms) -> bool:
+    """Whether the time-indexed model is likely to prove the optimum within seconds."""
+    return forms.features <= time_indexed.SUPPORTED and count_arcs(forms, exact_tick(forms)) <= time_indexed.FEW_ARCS
+
+
+def is_job_shop(forms: Forms) -> bool:
+    """Whether finding an order is the hard part, at which CP-SAT is best.
+
+    Most jobs then lie on routes that leave little of the horizon, and the disjunctive model has the true cost.
+    """
+    on_routes = {name for lag in forms.lags for name in (lag.earlier, lag.later)}
+    return (
+        2 * len(on_routes) > len(forms.activities)
+        and forms.copies <= MOST_JOB_SHOP_OPERATIONS
+        and not disjunctive.has_inner_rests(forms)
+        and _least_makespan(forms) >= TIGHT_SHARE * forms.horizon
+        and disjunctive.holds(forms)
+    )
+
+
+def exact_model(forms: Forms) -> Literal["interval", "time-indexed", "disjunctive"] | None:
+    """The first model that holds the whole instance at once, exactly."""
+    has_short_numbers = not needs_rounding(forms)
+    if has_short_numbers and intervals.holds(forms) and intervals.count_steps(forms) <= MOST_WHOLE_STEPS:
+        problem = StepProblem(forms)
+        steps = sum(len(problem.steps(mode)) for mode in range(len(problem.modes)))
+        if problem.is_complete and steps <= MOST_WHOLE_STEPS:
+            return "interval"
+    if time_indexed.holds(forms, exact_tick(forms)):
+        return "time-indexed"
+    if has_short_numbers and disjunctive.holds(forms) and has_few_pieces(forms):
+        return None if disjunctive.has_inner_rests(forms) else "disjunctive"
+    return None
+
+
+def _run_stages(run: Run, stages: list[Stage], ends_at: float) -> None:
+    if run.incumbent.solution is None and not offer_constructed(run) and not is_tiny(run.forms):
+        find_plan(run, FIRST_PLAN_SHARE * (ends_at - run.budget.seconds))
+    run.incumbent.raise_bound(trivial_bound(run.forms))
+    for position, stage in enumerate(stages):
+        if not run.should_stop():
+            weights_left = sum(later.weight for later in stages[position:])
+            stage.search((ends_at - run.budget.seconds) * stage.weight / weights_left)
+
+
+def _interval_stages(run: Run) -> list[Stage]:
+    """A quick bound, a good plan, and then the proof."""
+    forms = run.forms
+    if not intervals.holds(forms):
+        return []
+    problem = StepProblem(forms)
+    prove = Stage(partial(_prove_on_intervals, problem, run), 6)
+    steps = intervals.count_steps(forms)
+    if steps <= FEW_STEPS:
+        return [prove]
+    window, _ = window_and_step(problem, run)
+    is_provable = steps <= PROVABLE_STEPS
+    patience = PATIENCE_PER_COPY * forms.copies if is_provable else math.inf
+    return [
+        Stage(partial(solve_preemptive, problem, run), 3),
+        Stage(partial(reopen_windows, problem, run, window=window, patience=patience), 4),
+        prove if is_provable else prove._replace(weight=0.01),
+    ]
+
+
+def _prove_on_intervals(problem: StepProblem, run: Run, seconds: float) -> None:
+    """The interval model, and where that lacks waits or decimals, a model that has them."""
+    forms = run.forms
+    ends_at = run.budget.seconds + seconds
+    tick = forms.grid_minutes
+    is_rounded = needs_rounding(forms)
+    has_other_model = (is_rounded or not problem.is_complete) and time_indexed.holds(forms, tick)
+    if problem.is_complete or not has_other_model:
+        solve_in_rounds(problem, run, seconds)
+    if run.should_stop() or run.budget.seconds >= ends_at:
+        return
+    if has_other_model:
+        solve_time_indexed(run, ends_at - run.budget.seconds, tick)
+    elif is_rounded:
+        solve_in_rounds(problem, run, ends_at - run.budget.seconds, Rounding.UP)
+
+
+def _general_stages(run: Run) -> list[Stage]:
+    """The disjunctive model finds good plans on any horizon. The time-indexed one proves more, where it fits."""
+    forms = run.forms
+    is_small = is_tiny(forms)
+    ticks = [exact_tick(forms)] if is_small else dict.fromkeys([forms.grid_minutes, exact_tick(forms)])
+    by_time = [Stage(partial(solve_time_indexed, run, tick=t), 3) for t in ticks if time_indexed.holds(forms, t)]
+    if not disjunctive.holds(forms):
+        return by_time
+
+    solves_whole = has_few_pieces(forms) and not (by_time and disjunctive.has_inner_rests(forms))
+    ends_exactly = solves_whole or bool(by_time)
+    stages = [by_time.pop()._replace(weight=6)] if is_small and by_time else []
+    if forms.features & {"lags", "late_price", "move_price", "skip_price"}:
+        pays_for_makespan = bool(forms.lags) and any(machine.has_states for machine in forms.machines.values())
+        weight = 12 if pays_for_makespan and not ends_exactly else 0.7
+        stages.append(Stage(partial(solve_disjunctive, run, flat=True), weight))
+    patience = PATIENCE_PER_COPY * forms.copies if ends_exactly else math.inf
+    stages.append(Stage(partial(search_neighbourhoods, run, patience=patience), 3))
+    stages += by_time
+    if solves_whole:
+        stages.append(Stage(partial(solve_disjunctive, run), 3))
+    return stages
+
+
+def _least_makespan(forms: Forms) -> int:
+    """The longest route, or the most work that only one machine can do."""
+
+    def shortest(activity: Activity) -> int:
+        return min(mode.run_minutes for mode in activity.modes)
+
+    ends: dict[str, int] = {}
+    own_work = Counter[str]()
+    for activity in forms.topological_order:
+        ready = max((ends[lag.earlier] + lag.least_lag for lag in forms.lags_into(activity)), default=0)
+        ends[activity.name] = ready + shortest(activity)
+        if len(activity.modes) == 1:
+            own_work[activity.modes[0].machine] += activity.quantity * shortest(activity)
+    return max([*ends.values(), *own_work.values()])
+
+
+def _refusal(run: Run, method: str, supported: frozenset[str]) -> InputError:
+    if unsupported := sorted(run.forms.features - supported):
+        return InputError(f"method {method} cannot honour {', '.join(unsupported)}; use --method auto")
+    return InputError(f"the model of {describe_size(run.forms)} is too large for method {method}; use --method auto")
+
+
+def describe_size(forms: Forms) -> str:
+    periods = len(forms.billing.periods)
+    return f"{forms.copies:,} jobs on {len(forms.machines):,} machines over {periods:,} price periods"

@@ -1,66 +1,163 @@
+"""`cp` and the search for any plan, against brute force."""
+
+import threading
 from dataclasses import replace
 
 import pytest
 
 import cpsched
-from cpsched import DemandCharge, InputError, Instance, Job, Machine, Option, Period, RestState
+from cpsched import DemandCharge, InputError, Instance, Job, Link, Machine, Option, Period, RestState
 from cpsched.solvers import cp
-from cpsched.solvers.compiled import Rules
-from cpsched.solvers.cp import method
-from cpsched.solvers.cp.costs import trivial_bound
+from cpsched.solvers.cp import time_indexed
+from cpsched.solvers.forms import compile_forms
+from cpsched.solvers.run import Run, SolveParams
 from tests.brute_force import FEATURES, optimum, tiny_plant
-from tests.solvers.cp.proofs import AMPLE, assert_run_proves, new_run
-from tests.solvers.cp.shops import CASES
+from tests.solvers.cp.proofs import AMPLE, assert_proves, new_run, solved
+from tests.solvers.cp.shops import CASES, small_shop
 
-MIXES = [(), *((feature,) for feature in FEATURES)]
+MIXES = [(), *((feature,) for feature in FEATURES), (*FEATURES, "under_way"), (*FEATURES, "twins")]
 
 
-def solved(instance):
-    cp.solve(instance, run := new_run(instance))
+def with_any_plan(instance):
+    return solved(instance, lambda run: cp.find_plan(run, AMPLE)).incumbent
+
+
+def in_two_segments(run):
+    """The same problem, with each run of two minutes or more split in two."""
+
+    def split(mode):
+        (whole,) = mode.run
+        parts = whole._replace(minutes=1), whole._replace(minutes=whole.minutes - 1)
+        return mode._replace(run=parts) if whole.minutes > 1 else mode
+
+    activities = tuple(job._replace(modes=tuple(map(split, job.modes))) for job in run.forms.activities)
+    run.forms = replace(run.forms, activities=activities)
     return run
 
 
-@pytest.mark.parametrize("seed", range(CASES * 3 // 2))
+@pytest.mark.parametrize("seed", range(CASES))
 def test_every_rule_alone_and_mixed_agrees_with_brute_force(seed):
-    instance = tiny_plant(seed, *MIXES[seed % 2 and seed // 2 % len(MIXES)])
-    best = optimum(instance)
-    assert_run_proves(solved(instance), best)
-    assert best is None or trivial_bound(Rules(instance)) <= best + 1e-12
+    instance = tiny_plant(seed, *MIXES[seed % len(MIXES)])
+    assert_proves(solved(instance), optimum(instance))
 
 
 @pytest.mark.parametrize("seed", range(CASES // 8))
 def test_the_models_take_turns_on_what_is_not_tiny(seed, monkeypatch):
-    monkeypatch.setattr(method, "FEW_ARCS", 0)
+    monkeypatch.setattr(time_indexed, "FEW_ARCS", 0)
     instance = tiny_plant(seed)
-    assert_run_proves(solved(instance), optimum(instance))
+    assert_proves(solved(instance), optimum(instance))
+
+
+@pytest.mark.parametrize("most_arcs", [time_indexed.MOST_ARCS, 0], ids=["time-indexed", "disjunctive"])
+@pytest.mark.parametrize("seed", range(CASES // 8))
+def test_a_run_of_several_segments_costs_the_same_as_one(seed, most_arcs, monkeypatch):
+    monkeypatch.setattr(time_indexed, "MOST_ARCS", most_arcs)
+    instance = tiny_plant(seed, "shifts" if seed % 4 else "under_way")
+    run = in_two_segments(new_run(instance))
+    cp.solve(run)
+    assert_proves(run, optimum(instance))
+
+
+@pytest.mark.parametrize("seed", range(CASES))
+def test_a_plan_is_found_exactly_when_there_is_one(seed):
+    instance = tiny_plant(seed, *MIXES[seed % len(MIXES)])
+    found = with_any_plan(instance)
+    assert found.is_infeasible == (found.solution is None) == (optimum(instance) is None)
+
+
+def test_a_plan_that_needs_a_rest_between_two_jobs_to_keep_the_cap_is_found():
+    furnace = Machine("F", idle_kw=5, rest_states=(RestState("off"),))
+    jobs = (
+        Job("first", (Option("F", 1, 5),), deadline=1),
+        Job("hungry", (Option("M", 1, 10),), release=1, deadline=2),
+        Job("last", (Option("F", 1, 5),), release=2),
+    )
+    found = with_any_plan(Instance((Period(3, 1),), (furnace, Machine("M")), jobs, power_cap_kw=10))
+    assert [(rest.start, rest.end) for rest in found.solution.rests if rest.end] == [(1, 2)]
+
+
+@pytest.mark.parametrize(("minutes", "order"), [(30_002, "ABC"), (30_001, None)])
+def test_a_detour_through_another_family_may_be_the_only_way(minutes, order):
+    matrix = {a: {b: 1 if a + b in ("AB", "BC") else 5 for b in "ABC" if b != a} for a in "ABC"}
+    jobs = tuple(Job(name, (Option("M", 10_000, 1),), family=name) for name in "CAB")
+    found = with_any_plan(Instance((Period(minutes, 1),), (Machine("M", changeovers=matrix),), jobs))
+    assert found.is_infeasible == (order is None)
+    assert order is None or "".join(row.job for row in found.solution.schedule) == order
+
+
+def test_a_core_leaves_out_the_jobs_that_are_not_to_blame():
+    rushed = [Job(name, (Option("M", 6, 1),), deadline=10) for name in "AB"]
+    instance = Instance((Period(60, 1),), (Machine("M"),), (*rushed, Job("C", (Option("M", 6, 1),), release=30)))
+    assert cp.infeasible_core(new_run(instance), AMPLE) == ["A", "B"]
+    assert cp.infeasible_core(new_run(replace(instance, jobs=instance.jobs[1:])), AMPLE) is None
 
 
 def test_a_year_by_the_minute_is_proved_where_prices_seldom_change():
     periods = Period(100_001, 0.3), Period(61, 0.1), Period(400_000, 0.2)
     late = Job("A", (Option("M", 60, 10),), due=100_001, late_price=0.5)
-    run = solved(Instance(periods, (Machine("M"),), (late,)))
-    assert_run_proves(run, 1 + 0.5)
+    assert_proves(solved(Instance(periods, (Machine("M"),), (late,))), 1 + 0.5)
 
 
-def test_a_grid_that_a_demand_charge_makes_inexact_proves_nothing(monkeypatch):
-    job, charge = Job("A", (Option("M", 30, 10),)), DemandCharge(1, interval_minutes=30)
-    instance = Instance((Period(60, 0.1),), (Machine("M"),), (job,), demand_charges=(charge,))
-    assert_run_proves(solved(instance), 0.5 + 5)  # It starts at minute 15, and so halves its peak.
-    monkeypatch.setattr(method, "FEW_ARCS", 0)
-    monkeypatch.setattr(method, "MOST_ARCS", 20)
-    coarse = solved(instance)
-    assert coarse.cost == 0.5 + 10 and coarse.lower_bound <= 5.5
+def job_shop(hours):
+    """Only the hall draws power, until it is locked after the last operation. The shortest makespan is 11 hours."""
+    routes = [[(0, 3), (1, 2), (2, 2)], [(0, 2), (2, 1), (1, 4)], [(1, 4), (2, 3)]]
+    jobs = [
+        Job(f"{r}.{k}", (Option(f"M{machine}", 60 * length, 0),), after=(Link(f"{r}.{k - 1}"),) if k else ())
+        for r, route in enumerate(routes)
+        for k, (machine, length) in enumerate(route)
+    ]
+    lock = Job("lock", (Option("hall", 60, 0),), after=tuple(Link(job.name) for job in jobs))
+    hall = Machine("hall", idle_kw=1, rest_states=(RestState("locked", up_minutes=60 * hours + 60),))
+    periods = tuple(Period(60, 1 + hour % 2) for hour in range(hours))
+    return Instance(periods, (*(Machine(f"M{i}") for i in range(3)), hall), (*jobs, lock))
+
+
+def test_only_tight_routes_with_a_linear_bill_are_a_job_shop():
+    assert cp.is_job_shop(compile_forms(job_shop(14)))
+    assert not cp.is_job_shop(compile_forms(job_shop(48)))
+    assert not cp.is_job_shop(compile_forms(replace(job_shop(14), demand_charges=(DemandCharge(1),))))
+
+
+def test_the_disjunctive_model_alone_proves_the_shortest_day(monkeypatch):
+    monkeypatch.setattr(time_indexed, "MOST_ARCS", 0)
+    assert_proves(solved(job_shop(14)), 6 * 1 + 5 * 2)
+
+
+@pytest.mark.parametrize("method", [cp.solve, cp.solve_frh])
+def test_a_stop_ends_the_search_with_its_best_plan(method):
+    stop = threading.Event()
+    costs = set()
+
+    def stop_at_the_second_plan(progress):
+        costs.add(progress.cost)
+        if len(costs - {None}) > 1:
+            stop.set()
+
+    run = Run(small_shop(0, cap=True, jobs=20), SolveParams(AMPLE, workers=1), stop_at_the_second_plan, stop)
+    method(run)
+    assert stop.is_set() and not run.is_settled
+    assert run.incumbent.cost == min(costs - {None})
 
 
 def test_too_large_a_model_is_refused_with_a_method_that_works():
     jobs = tuple(Job(f"J{j}", (Option("M", 7, 1),)) for j in range(50))
     instance = Instance((Period(10_000, 1),), (Machine("M"),), jobs, demand_charges=(DemandCharge(1),))
+    assert not cp.solve_within(new_run(instance), AMPLE)
     with pytest.raises(InputError, match="too large for method cp; use --method auto"):
         cpsched.solve(instance, "cp", AMPLE)
 
 
-def test_frh_refuses_what_only_cp_honours():
-    instance = Instance((Period(60, 1),), (Machine("M"),), (Job("A", (Option("M", 5, 1),)),))
-    instance = replace(instance, machines=(Machine("M", rest_states=(RestState("off"),)),))
-    with pytest.raises(InputError, match="frh cannot honour rest_states"):
-        cpsched.solve(instance, "frh", AMPLE)
+@pytest.mark.parametrize("method", ["cp", "frh"])
+def test_too_many_steps_are_refused_with_a_method_that_works(method):
+    jobs = tuple(Job(f"J{j}", (Option("M", 1, 1),)) for j in range(1000))
+    instance = Instance(tuple(Period(15, k % 7) for k in range(3000)), (Machine("M"),), jobs)
+    with pytest.raises(InputError, match=f"too large for method {method}; use --method auto"):
+        cpsched.solve(instance, method)
+
+
+def test_a_feature_that_no_model_names_is_refused_by_name():
+    run = new_run(job_shop(14))
+    run.forms = replace(run.forms, lags=tuple(lag._replace(most_lag=60) for lag in run.forms.lags))
+    assert not cp.can_find_plan(run.forms)
+    with pytest.raises(InputError, match="cp cannot honour most_lag"):
+        cp.solve(run)

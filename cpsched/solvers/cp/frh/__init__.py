@@ -1,1 +1,0 @@
-"""Fix-and-relax on the interval model."""

@@ -1,0 +1,376 @@
+"""The searches on the interval model: by neighbourhoods, and on ever more of the steps until it is exact."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from cpsched.processes import available_cores
+from cpsched.solvers.cp.intervals import CopyGroup, IntervalModel, can_pool_copies, kept_groups, movable_group
+from cpsched.solvers.cp.resources import Rounding, WholeResource, whole_resources
+from cpsched.solvers.cp.solver import (
+    Values,
+    WholeModel,
+    is_finished,
+    is_solved,
+    new_solver,
+    new_window_solver,
+    offer_if_valid,
+    record_size,
+    search,
+    solve_whole_model,
+)
+from cpsched.solvers.cp.steps import PlacedCopy, StepProblem, StepTable
+from cpsched.solvers.run import Run
+
+FIRST_STEPS_PER_JOB = 40
+STEPS_GROWTH = 3
+MOST_MODEL_STEPS = 50_000
+"""CP-SAT copies the model for each worker; more would take gigabytes."""
+
+FIRST_SIZE = 10
+"""The lots that a neighbourhood frees at first."""
+LEAST_SIZE = 4
+GROWTH = 1.02
+"""Of the size, after a neighbourhood that was solved to the end."""
+SHRINKAGE = 0.92
+"""Of the size, after one that was not. Four in five then are."""
+EFFORT = 0.05
+"""CP-SAT's deterministic time for one neighbourhood. The size adapts to it."""
+MOST_THREADS = 8
+"""Models are built in Python, one at a time, which keeps no more solvers than this busy."""
+MACHINE_COUNTS = (1, 2, 2, 3, 3, 4, 5)
+"""A neighbourhood has at least one of these numbers of machines, drawn at random."""
+STEPS_PER_LOT = 12
+WIDEST_STRETCH = 2
+"""A job is offered one step in each stretch of time. A stretch is at most so many times as long as the job."""
+
+
+def solve_in_rounds(problem: StepProblem, run: Run, seconds: float, rounding: Rounding = Rounding.DOWN) -> None:
+    """Solve the model on each job's cheapest steps, and then on more, until it needs no other.
+
+    A copy may also take none of its steps and no time, for the cost of the cheapest step that was left out. That makes
+    each round a relaxation, so CP-SAT's bound holds, and an optimum that places every copy is the true one.
+    """
+    rounds = _Rounds(problem, run, rounding)
+    ends_at = run.budget.seconds + seconds
+    while not run.should_stop() and sum(rounds.step_counts) <= MOST_MODEL_STEPS:
+        status = solve_whole_model(run, rounds.build, lambda: new_solver(run, ends_at - run.budget.seconds))
+        if status != cp_model.OPTIMAL or not rounds.widen():
+            return
+
+
+class _Rounds:
+    """How many of each job's steps the model has, and which jobs its last solution left unplaced."""
+
+    def __init__(self, problem: StepProblem, run: Run, rounding: Rounding) -> None:
+        self._problem = problem
+        self._run = run
+        self._resources = whole_resources(problem.forms, rounding)
+        is_rounded = any(resource.is_rounded for resource in self._resources)
+        self._may_overload = is_rounded and rounding is Rounding.DOWN
+        self._is_relaxation = problem.is_complete and not (is_rounded and rounding is Rounding.UP)
+        self._steps = [_steps_of(problem, modes.values()).cheapest_first() for modes in problem.modes_of_job]
+        self.step_counts = [min(FIRST_STEPS_PER_JOB, len(steps)) for steps in self._steps]
+        self._unplaced_jobs: list[int] = []
+
+    def build(self, upper_bound: float | None) -> WholeModel:
+        problem = self._problem
+        solution = self._run.incumbent.solution
+        current = _by_job(problem, problem.placed_copies(solution) if solution else ())
+        groups = []
+        for job, (activity, steps) in enumerate(zip(problem.forms.activities, self._steps, strict=True)):
+            count = self.step_counts[job]
+            group = movable_group(problem, activity.quantity, steps[:count], current[job])
+            groups.append(group._replace(unplaced_cost=int(steps.least_costs[count])) if count < len(steps) else group)
+        built = IntervalModel(problem, groups, self._resources)
+        scale = built.minimise_cost(upper_bound)
+        if solution:
+            built.hint_current()
+
+        def offer(values: Values) -> None:
+            self._unplaced_jobs = [job for job, unplaced in enumerate(built.unplaced) if values.value(unplaced)]
+            if self._unplaced_jobs:
+                return
+            found = problem.solution(built.placed_copies(values))
+            if self._may_overload:
+                offer_if_valid(self._run, found)
+            else:
+                self._run.incumbent.offer(found)
+
+        return WholeModel(built.model, scale, offer, self._is_relaxation, self._is_relaxation)
+
+    def widen(self) -> bool:
+        """Give more steps to the jobs that were left unplaced. False if there are none."""
+        for job in self._unplaced_jobs:
+            self.step_counts[job] = min(STEPS_GROWTH * self.step_counts[job], len(self._steps[job]))
+        return bool(self._unplaced_jobs)
+
+
+Lot = list[PlacedCopy]
+"""Copies that are freed together."""
+
+
+class MachineNeighbourhood(NamedTuple):
+    """The copies on a few machines, some of which may move, and all other copies."""
+
+    machines: frozenset[int]
+    groups: list[CopyGroup]
+    elsewhere: list[PlacedCopy]
+
+
+def reopen_windows(problem: StepProblem, run: Run, seconds: float, window: int, patience: float = math.inf) -> None:
+    """Improve the run's plan: free the jobs around windows of so many periods on a few machines, and place them again.
+
+    Several neighbourhoods are solved at once. It ends early once one would free every job, or after `patience`
+    fruitless ones in a row.
+    """
+    if run.incumbent.solution is None:
+        return
+    ends_at = run.budget.seconds + seconds
+    plan = problem.placed_copies(run.incumbent.solution)
+    resources = whole_resources(problem.forms, Rounding.UP)
+    sampler = _NeighbourhoodSampler(problem, resources, window, run.params.seed)
+    threads = min(run.params.workers or available_cores(), MOST_THREADS)
+    size = float(FIRST_SIZE)
+    failures = 0
+    pending: dict[Future[tuple[list[PlacedCopy] | None, bool]], MachineNeighbourhood] = {}
+    with ThreadPoolExecutor(threads, "cpsched-lns") as pool:
+        while True:
+            lots = _into_lots(problem, plan)
+            goes_on = size < len(lots) and failures < patience and run.budget.seconds < ends_at
+            while goes_on and len(pending) < threads and not run.should_stop():
+                busy = {machine for taken in pending.values() for machine in taken.machines}
+                drawn = sampler.draw(lots, int(size), busy)
+                pending[pool.submit(_solve_neighbourhood, problem, resources, run, drawn)] = drawn
+            if not pending:
+                return
+            for future in wait(pending, return_when=FIRST_COMPLETED).done:
+                drawn = pending.pop(future)
+                found, finished = future.result()
+                size = max(LEAST_SIZE, size * (GROWTH if finished else SHRINKAGE))
+                failures += 1
+                merged = plan if found is None else _merged(problem, plan, drawn, found)
+                saving = sum(map(problem.cost, set(plan) - set(merged))) - sum(
+                    map(problem.cost, set(merged) - set(plan))
+                )
+                if saving > 0:
+                    run.incumbent.offer(problem.solution(merged))
+                    failures = 0
+                if saving >= 0:
+                    plan = merged
+
+
+def _solve_neighbourhood(
+    problem: StepProblem, resources: list[WholeResource], run: Run, drawn: MachineNeighbourhood
+) -> tuple[list[PlacedCopy] | None, bool]:
+    """The new places on the reopened machines, and whether the search ran to its end."""
+    built = IntervalModel(problem, drawn.groups, resources, drawn.elsewhere)
+    built.minimise_cost()
+    built.hint_current()
+    record_size(run, built.model)
+    solver = new_window_solver(run, EFFORT)
+    status = search(solver, built.model, run)
+    return built.placed_copies(solver) if is_solved(status) else None, is_finished(status)
+
+
+def _merged(
+    problem: StepProblem, plan: list[PlacedCopy], drawn: MachineNeighbourhood, found: list[PlacedCopy]
+) -> list[PlacedCopy]:
+    """What other neighbourhoods have changed meanwhile is kept if it cannot clash with what this one found."""
+    before = {copy for group in drawn.groups for copy in group.current}
+    now = {copy for copy in plan if problem.modes[copy.mode].machine in drawn.machines}
+    if now == before and not problem.forms.resources:
+        return [*(copy for copy in plan if copy not in now), *found]
+    return [*drawn.elsewhere, *found]
+
+
+def _into_lots(problem: StepProblem, plan: Sequence[PlacedCopy]) -> list[Lot]:
+    """Where the copies of a job inside one period are one count in the model, they are no harder than one copy."""
+    if not can_pool_copies(problem.forms):
+        return [[copy] for copy in plan]
+    lots = defaultdict(list)
+    for copy in plan:
+        begin, end = problem.held(copy)
+        lots[copy.mode, problem.period_at(begin), problem.period_at(end - 1)].append(copy)
+    return list(lots.values())
+
+
+class _NeighbourhoodSampler:
+    """Draws a few related machines, windows of periods on them, and the steps that their jobs may move to."""
+
+    def __init__(self, problem: StepProblem, resources: list[WholeResource], window: int, seed: int) -> None:
+        self._problem = problem
+        self._resources = resources
+        self._window = window
+        self._random = np.random.default_rng(seed % 2**32)
+        energies = [problem.energy(mode) for mode in problem.modes]
+        highest = max([1, *energies])
+        self._energy = np.full((len(problem.modes_of_job), len(problem.machines)), np.inf)
+        """Of each job on each machine, as a share of the highest."""
+        for mode, energy in zip(problem.modes, energies, strict=True):
+            self._energy[mode.job, mode.machine] = energy / highest
+
+    def draw(self, lots: list[Lot], size: int, busy: Collection[int]) -> MachineNeighbourhood:
+        """Frees about `size` lots, if possible on machines that are not `busy`."""
+        problem = self._problem
+        machines = self._related_machines([lot[0] for lot in lots], size, busy)
+        here = self._nearest_first([lot for lot in lots if problem.modes[lot[0].mode].machine in machines])
+        elsewhere = [copy for lot in lots if problem.modes[lot[0].mode].machine not in machines for copy in lot]
+        staying = list(chain.from_iterable(here[size:]))
+        kept = kept_groups(problem, staying)
+        room = _RoomLeft(problem, self._resources, kept, [*staying, *elsewhere])
+
+        freed_lots = Counter(problem.modes[lot[0].mode].job for lot in here[:size])
+        groups = []
+        for job, current in _by_job(problem, chain.from_iterable(here[:size])).items():
+            modes = [mode for machine, mode in problem.modes_of_job[job].items() if machine in machines]
+            fitting = room.fitting(_steps_of(problem, modes))
+            steps = sample_steps(problem, fitting, STEPS_PER_LOT + 2 * freed_lots[job], self._random)
+            groups.append(movable_group(problem, len(current), steps, current))
+        return MachineNeighbourhood(machines, [*groups, *kept], elsewhere)
+
+    def _related_machines(self, plan: Sequence[PlacedCopy], size: int, busy: Collection[int]) -> frozenset[int]:
+        """Each further machine is one on which a job from the machines so far would take little more energy."""
+        problem = self._problem
+        jobs = np.array([problem.modes[copy.mode].job for copy in plan])
+        machine_of = problem.machine_of[[copy.mode for copy in plan]]
+        not_busy = machine_of[~np.isin(machine_of, list(busy))]
+        chosen = [int(self._random.choice(not_busy if len(not_busy) else machine_of))]
+        least_count = self._random.choice(MACHINE_COUNTS)
+        while len(chosen) < len(problem.machines):
+            on_chosen = np.isin(machine_of, chosen)
+            if len(chosen) >= least_count and on_chosen.sum() >= size:
+                break
+            energy = self._energy[jobs[on_chosen]]
+            now = self._energy[jobs[on_chosen], machine_of[on_chosen]][:, None]
+            extra = (energy - now * self._random.uniform(0.5, 1.5, energy.shape)).min(axis=0)
+            others = (machine for machine in range(len(problem.machines)) if machine not in chosen)
+            chosen.append(min(others, key=lambda machine: (machine in busy, extra[machine])))
+        return frozenset(chosen)
+
+    def _nearest_first(self, lots: list[Lot]) -> list[Lot]:
+        """Sorted by their distance from one or two random windows. Two let jobs change days."""
+        problem = self._problem
+        begins, ends = np.array([problem.held(lot[0]) for lot in lots]).T
+        distance = np.full(len(lots), np.inf)
+        for tick in self._random.choice(begins, self._random.integers(1, 3)):
+            first = max(0, problem.period_at(tick) - int(self._random.integers(self._window)))
+            window_start = problem.boundaries[first]
+            window_end = problem.boundaries[min(first + self._window, len(problem.lengths))]
+            distance = np.minimum(distance, np.maximum(0, np.maximum(window_start - ends, begins - window_end)))
+        return [lots[index] for index in np.argsort(distance + self._random.random(len(lots)))]
+
+
+def sample_steps(problem: StepProblem, steps: StepTable, most: int, random: np.random.Generator) -> StepTable:
+    """So many of the steps: the cheapest ones, and as many others at random, so that a job can make way.
+
+    With short periods, a job's cheapest steps all crowd into one spot. So only one in each stretch of time counts.
+    """
+    if len(steps) <= most:
+        return steps
+    steps = steps[random.permutation(len(steps))].cheapest_first()
+    modes = steps.column("mode")
+    stretch = 1 + WIDEST_STRETCH * random.random() ** 2 * (problem.setup_ticks[modes] + problem.run_ticks[modes])
+    spots = (steps.column("first_start") / stretch + random.random()).astype(np.int64)
+    _, firsts = np.unique(spots * len(problem.modes) + modes, return_index=True)
+    cheapest = np.sort(firsts)[: most // 2]
+    others = random.permutation(np.setdiff1d(np.arange(len(steps)), cheapest))[: most - len(cheapest)]
+    return steps[np.concatenate([cheapest, others])]
+
+
+class _RoomLeft:
+    """What the copies that stay leave free. A quick filter for steps: the model has the last word."""
+
+    def __init__(
+        self,
+        problem: StepProblem,
+        resources: list[WholeResource],
+        kept: Sequence[CopyGroup],
+        staying: Sequence[PlacedCopy],
+    ) -> None:
+        self._problem = problem
+        self._boundaries = np.array(problem.boundaries)
+        self._taken = np.zeros((len(problem.machines), len(problem.lengths)), np.int64)
+        """The ticks of each period that the kept copies hold, wherever they shift."""
+        crossed = np.zeros_like(self._taken)
+        for group in kept:
+            step = group.steps[0]
+            mode = problem.modes[step.mode]
+            begin, end = problem.held(PlacedCopy(step.mode, step.last_ready, step.first_start))
+            first = problem.period_at(begin)
+            last = problem.period_at(end - 1)
+            if first == last:
+                self._taken[mode.machine, first] += group.copies * mode.ticks
+            else:
+                held = np.diff(np.clip(self._boundaries[first : last + 2], begin, end))
+                self._taken[mode.machine, first : last + 1] += held
+                crossed[mode.machine, first:last] = 1
+        self._room = np.array(problem.lengths) - self._taken
+        self._taken_before = self._taken.cumsum(axis=1) - self._taken
+        self._crossed_before = crossed.cumsum(axis=1) - crossed
+        self._capacity_left = [(resource, *self._capacity_beside(resource, staying)) for resource in resources]
+
+    def fitting(self, steps: StepTable) -> StepTable:
+        steps = steps[self._fits_on_machine(steps)]
+        for resource, times, capacities in self._capacity_left:
+            steps = steps[self._fits_capacity(steps, resource, times, capacities)] if len(steps) else steps
+        return steps
+
+    def _fits_on_machine(self, steps: StepTable) -> np.ndarray:
+        """Whether each step needs no boundary, and no more of a period, than is free."""
+        problem = self._problem
+        modes = steps.column("mode")
+        machine = problem.machine_of[modes]
+        begins = steps.column("last_ready") - problem.setup_ticks[modes]
+        ends = steps.column("first_start") + problem.run_ticks[modes]
+        first = np.searchsorted(self._boundaries, begins, "right") - 1
+        last = np.searchsorted(self._boundaries, ends) - 1
+        fits_inside = problem.setup_ticks[modes] + problem.run_ticks[modes] <= self._room[machine, first]
+        fits_across = (
+            (self._boundaries[first + 1] - begins <= self._room[machine, first])
+            & (ends - self._boundaries[last] <= self._room[machine, last])
+            & (self._taken_before[machine, last] == self._taken_before[machine, first] + self._taken[machine, first])
+            & (self._crossed_before[machine, last] == self._crossed_before[machine, first])
+        )
+        return np.where(first == last, fits_inside, fits_across)
+
+    def _capacity_beside(self, resource: WholeResource, copies: Sequence[PlacedCopy]) -> tuple[np.ndarray, np.ndarray]:
+        """The ticks at which the capacity that their runs leave changes, and that capacity from each on."""
+        tick = self._problem.tick
+        pieces = [(start // tick, end // tick, capacity) for start, end, capacity in resource.capacities]
+        for copy in copies:
+            for offset, ticks, segment in self._problem.modes[copy.mode].run:
+                pieces.append((copy.start + offset, copy.start + offset + ticks, -resource.demand(segment)))
+        starts, ends, amounts = np.array(pieces).T
+        times, position = np.unique(np.concatenate([starts, ends]), return_inverse=True)
+        return times, np.cumsum(np.bincount(position, np.concatenate([amounts, -amounts])))
+
+    def _fits_capacity(
+        self, steps: StepTable, resource: WholeResource, times: np.ndarray, capacities: np.ndarray
+    ) -> np.ndarray:
+        """Whether each step's least demand fits in the ticks in which it runs wherever it shifts."""
+        problem = self._problem
+        modes, position = np.unique(steps.column("mode"), return_inverse=True)
+        demands = np.array([min(resource.demand(part.segment) for part in problem.modes[mode].run) for mode in modes])
+        begins = steps.column("last_start")
+        ends = steps.column("first_start") + problem.run_ticks[steps.column("mode")]
+        spans = np.column_stack([np.searchsorted(times, begins, "right") - 1, np.searchsorted(times, ends)])
+        lowest = np.minimum.reduceat(capacities, spans.ravel())[::2]
+        return np.asarray((begins >= ends) | (demands[position] <= lowest))
+
+
+def _steps_of(problem: StepProblem, modes: Iterable[int]) -> StepTable:
+    return StepTable.joined([problem.steps(mode) for mode in modes])
+
+
+def _by_job(problem: StepProblem, copies: Iterable[PlacedCopy]) -> dict[int, list[PlacedCopy]]:
+    by_job = defaultdict(list)
+    for copy in copies:
+        by_job[problem.modes[copy.mode].job].append(copy)
+    return by_job

@@ -1,1 +1,0 @@
-"""The interval model: cost steps, variables, constraints and objective."""

@@ -1,1 +1,0 @@
-"""Each machine as a path through time. For tariffs whose periods are so short that cost steps are too many."""

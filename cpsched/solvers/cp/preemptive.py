@@ -1,0 +1,183 @@
+"""The preemptive relaxation: each job keeps one machine, but its minutes may lie anywhere on that, in any pieces.
+
+A machine then runs its hungriest work in its cheapest minutes. For any power p, its T cheapest minutes hold at most
+p × T of the energy that is drawn up to that power, so the rest of that energy pays more. Those rows, for some prices
+and powers, are the whole model, and its size does not grow with the number of periods. It leaves out the resources
+and the jobs' own time windows.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ortools.sat.python import cp_model
+
+from cpsched.model.spans import complement, intersection
+from cpsched.solvers.cp.objective import CostTerm, minimise
+from cpsched.solvers.cp.solver import (
+    Expression,
+    Terms,
+    Values,
+    WholeModel,
+    new_window_solver,
+    solve_whole_model,
+    weighted_sum,
+)
+from cpsched.solvers.cp.steps import StepProblem
+from cpsched.solvers.run import Run
+
+PRICE_BANDS = 32
+POWER_LEVELS = 16
+"""More of either would raise the bound little, and slow CP-SAT down."""
+LARGEST_POWER = 2**16
+"""In whole units. Larger ones are divided and rounded down."""
+EFFORT = 2.0
+"""CP-SAT's deterministic time."""
+TOLERANCE = 0.002
+"""The relative gap at which the search ends. The relaxation itself is further than this from the true cost."""
+
+
+class PriceBand(NamedTuple):
+    """Periods of similar price, which all count at the lowest of them."""
+
+    price: int
+    periods: list[int]
+
+
+class ModeCount(NamedTuple):
+    """How many copies of a job run in one mode."""
+
+    mode: int
+    copies: cp_model.IntVar
+    most: int
+
+
+def price_bands(problem: StepProblem, first_period: int, most: int) -> list[PriceBand]:
+    """For the periods from `first_period` on, the cheapest first. They last about equally long."""
+    by_price = defaultdict(list)
+    for period in range(first_period, len(problem.lengths)):
+        by_price[problem.costs.prices[period]].append(period)
+    all_ticks = problem.boundaries[-1] - problem.boundaries[first_period]
+    bands: dict[int, PriceBand] = {}
+    cheaper_ticks = 0
+    for rank, (price, periods) in enumerate(sorted(by_price.items())):
+        band = rank if len(by_price) <= most else cheaper_ticks * most // all_ticks
+        bands.setdefault(band, PriceBand(price, [])).periods.extend(periods)
+        cheaper_ticks += sum(problem.lengths[period] for period in periods)
+    return list(bands.values())
+
+
+class PreemptiveMachine:
+    """One machine's part of the relaxation. `taken` has the ticks of each period that the model uses otherwise."""
+
+    def __init__(
+        self,
+        model: cp_model.CpModel,
+        problem: StepProblem,
+        machine: int,
+        counts: list[ModeCount],
+        bands: list[PriceBand],
+        taken: Mapping[int, Terms],
+    ) -> None:
+        self._model = model
+        self._problem = problem
+        self._counts = counts
+        self._bands = bands
+        form = problem.machines[machine]
+        self._working_time = complement(form.downtime, form.initial.free_from, problem.forms.horizon)
+        self._taken = taken
+        self._rooms = self._room_up_to_each_band()
+        self._jobs_fit_on_the_machine()
+
+    def cost_terms(self, most_levels: int) -> list[CostTerm]:
+        """All energy at the lowest price, and for each band the energy that no cheaper band can hold."""
+        problem = self._problem
+        lowest_price = self._bands[0].price
+        terms = [
+            CostTerm(n, most, lowest_price * problem.energy(problem.modes[mode])) for mode, n, most in self._counts
+        ]
+        if len(self._bands) == 1:
+            return terms
+
+        work = [
+            (count, problem.costs.power[segment.kw], ticks)
+            for mode, count, _ in self._counts
+            for _, ticks, segment in (*problem.modes[mode].setup, *problem.modes[mode].run)
+        ]
+        divisor = max(power for _, power, _ in work) // LARGEST_POWER + 1
+        work = [(count, power // divisor, ticks) for count, power, ticks in work]
+        levels = _spread_levels([power for _, power, _ in work], most_levels)
+        most_energy = levels[-1] * problem.boundaries[-1]
+        energy_up_to = {level: self._model.new_int_var(0, level * problem.boundaries[-1], "") for level in levels}
+        for level, energy in energy_up_to.items():
+            self._model.add(energy == weighted_sum([(n, min(power, level) * ticks) for n, power, ticks in work]))
+
+        for cheaper, band, room in zip(self._bands, self._bands[1:], self._rooms, strict=False):
+            left_over = self._model.new_int_var(0, most_energy, "")
+            for level, energy in energy_up_to.items():
+                self._model.add(left_over >= energy - level * room)
+            terms.append(CostTerm(left_over, most_energy, (band.price - cheaper.price) * divisor * problem.tick))
+        return terms
+
+    def _room_up_to_each_band(self) -> list[Expression]:
+        """The ticks that the machine has in each band and all cheaper ones."""
+        problem = self._problem
+        boundaries = problem.costs.boundaries
+        rooms = []
+        room: Expression = 0
+        for band in self._bands:
+            spans = [(boundaries[period], boundaries[period + 1]) for period in sorted(band.periods)]
+            minutes = sum(end - start for start, end in intersection(spans, self._working_time))
+            room += minutes // problem.tick
+            if taken := [term for period in band.periods for term in self._taken.get(period, ())]:
+                left = self._model.new_int_var(0, problem.boundaries[-1], "")
+                self._model.add(left == room - weighted_sum(taken))
+                room = left
+            rooms.append(room)
+        return rooms
+
+    def _jobs_fit_on_the_machine(self) -> None:
+        load = weighted_sum([(count, self._problem.modes[mode].ticks) for mode, count, _ in self._counts])
+        self._model.add(load <= self._rooms[-1])
+
+
+def _spread_levels(powers: list[int], most: int) -> list[int]:
+    """At most so many of the powers, evenly by rank, up to the highest."""
+    distinct = sorted(set(powers))
+    return sorted({distinct[-1 - rank * len(distinct) // most] for rank in range(most)})
+
+
+def solve_preemptive(problem: StepProblem, run: Run, seconds: float) -> Counter[int] | None:
+    """Publish the relaxation's bound, and return the copies in each mode in its best solution, if it finds one."""
+    ends_at = run.budget.seconds + seconds
+    best: Counter[int] | None = None
+
+    def build(upper_bound: float | None) -> WholeModel:
+        model = cp_model.CpModel()
+        by_machine = defaultdict(list)
+        for activity, modes in zip(problem.forms.activities, problem.modes_of_job, strict=True):
+            counts = {machine: model.new_int_var(0, activity.quantity, "") for machine in modes}
+            model.add(cp_model.LinearExpr.sum(list(counts.values())) == activity.quantity)
+            for machine, mode in modes.items():
+                by_machine[machine].append(ModeCount(mode, counts[machine], activity.quantity))
+        bands = price_bands(problem, 0, PRICE_BANDS)
+        terms = []
+        for machine, own in by_machine.items():
+            terms += PreemptiveMachine(model, problem, machine, own, bands, {}).cost_terms(POWER_LEVELS)
+
+        def keep(values: Values) -> None:
+            nonlocal best
+            best = +Counter({mode: values.value(count) for own in by_machine.values() for mode, count, _ in own})
+
+        scale = minimise(model, terms, problem.costs.unit, problem.costs.fixed_cost, upper_bound)
+        return WholeModel(model, scale, keep, proves_bound=True, proves_infeasible=True)
+
+    def solver_for() -> cp_model.CpSolver:
+        solver = new_window_solver(run, EFFORT, ends_at - run.budget.seconds)
+        solver.parameters.relative_gap_limit = TOLERANCE
+        solver.parameters.add_lp_constraints_lazily = False
+        solver.parameters.root_lp_iterations = 100_000
+        return solver
+
+    solve_whole_model(run, build, solver_for)
+    return best

@@ -1,1 +1,0 @@
-"""The linear relaxation of the interval model, which ranks its steps and bounds its cost."""

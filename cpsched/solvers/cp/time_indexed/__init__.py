@@ -1,1 +1,0 @@
-"""The time-indexed model: each machine is a path through time and state. Exact under every rule, for short horizons."""
