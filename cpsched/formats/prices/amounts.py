@@ -9,7 +9,7 @@ from decimal import Decimal
 from statistics import median
 
 from cpsched.formats.remarks import Remarks
-from cpsched.formats.series import Request, Series
+from cpsched.formats.series import SeriesRequest, TimeSeries
 from cpsched.formats.series.units import (
     PER_EURO,
     VAGUE_CURRENCIES,
@@ -36,7 +36,7 @@ _SURELY_PER_KWH = 1.0
 _SURCHARGE_REMEDY = "Give a price per kWh such as 0.12, a percent such as 19%, or a file of fees."
 
 
-def settle_unit(series: Series, request: Request) -> PriceUnit:
+def settle_unit(series: TimeSeries, request: SeriesRequest) -> PriceUnit:
     """The user's unit, or else the one that the file states."""
     stated = stated_unit(series.unit_labels)
     if request.is_main and request.settings.unit:
@@ -52,7 +52,7 @@ def settle_unit(series: Series, request: Request) -> PriceUnit:
     return unit
 
 
-def _unit_from_size(series: Series, stated: PriceUnit, request: Request) -> PriceUnit:
+def _unit_from_size(series: TimeSeries, stated: PriceUnit, request: SeriesRequest) -> PriceUnit:
     sizes = [abs(price) for price in series.stated_values]
     typical = median(sizes)
     fits_only_per_kwh = not any(sizes) or (typical < _SURELY_PER_KWH and _CHEAPEST <= max(sizes) < DEAREST)
@@ -65,7 +65,7 @@ def _unit_from_size(series: Series, stated: PriceUnit, request: Request) -> Pric
     return PriceUnit(stated.currency, None, "kWh")
 
 
-def _unit_remedy(currency: str | None, request: Request) -> str:
+def _unit_remedy(currency: str | None, request: SeriesRequest) -> str:
     money = "EUR" if currency is None else currency
     if not request.is_main:
         return f"Name it in the header: price ({money}/MWh), price (ct/kWh) or price ({money}/kWh)"
@@ -73,7 +73,7 @@ def _unit_remedy(currency: str | None, request: Request) -> str:
     return f"Give --unit {quote}{money}/MWh{quote}, --unit ct/kWh or --unit {quote}{money}/kWh{quote}"
 
 
-def _doubt_size(series: Series, unit: PriceUnit, request: Request) -> None:
+def _doubt_size(series: TimeSeries, unit: PriceUnit, request: SeriesRequest) -> None:
     """Prices that look a hundred or a thousand times off."""
     worth = PER_EURO.get(unit.currency or "EUR")
     if worth is None:

@@ -11,7 +11,7 @@ from statistics import median
 from cpsched.formats.prices.amounts import DEAREST, Surcharges, euro_worth, parse_surcharges, settle_unit, typed_price
 from cpsched.formats.prices.span import planned_prices
 from cpsched.formats.remarks import Remarks, gathering_remarks
-from cpsched.formats.series import Quantity, Request, Selection, Series, read_series
+from cpsched.formats.series import Quantity, SeriesRequest, SeriesSelection, TimeSeries, read_series
 from cpsched.formats.series.timeline import join
 from cpsched.formats.series.units import PriceUnit, one_currency
 from cpsched.formats.series.urdb import UrdbTariff
@@ -81,7 +81,7 @@ def read_prices(
         raise InputError(f"{len(files):,} price files are given. Give from 1 to {MOST_FILES}.")
     surcharges = parse_surcharges(settings.surcharge)
     source = ", ".join(map(str, files)) if len(files) <= 3 else f"{files[0]} and {len(files) - 1} more files"
-    request = Request(
+    request = SeriesRequest(
         settings=settings, remarks=remarks, source=source, selection=_selection(settings), from_now=from_now
     )
     earlier_warnings = len(remarks.warnings)
@@ -107,8 +107,8 @@ def _read_alone(paths: FilePath | Sequence[FilePath], settings: Settings, from_n
     return replace(reading, warnings=tuple(remarks.warnings))
 
 
-def _selection(settings: Settings) -> Selection:
-    return Selection(
+def _selection(settings: Settings) -> SeriesSelection:
+    return SeriesSelection(
         area=settings.area, column=settings.price_column, series=settings.series, sequence=settings.sequence
     )
 
@@ -123,7 +123,7 @@ def price_function(periods: Sequence[Period]) -> StepFunction:
     return StepFunction(tuple(minutes), tuple(exact(period.price) for period in periods))
 
 
-def _read_files(files: Sequence[FilePath | Sheet], request: Request) -> PriceReading:
+def _read_files(files: Sequence[FilePath | Sheet], request: SeriesRequest) -> PriceReading:
     parts = {}
     units = {}
     for file in files:
@@ -151,7 +151,7 @@ def _read_files(files: Sequence[FilePath | Sheet], request: Request) -> PriceRea
     )
 
 
-def _per_kwh(series: Series, unit: PriceUnit) -> Series:
+def _per_kwh(series: TimeSeries, unit: PriceUnit) -> TimeSeries:
     """Converted in decimal, so that 79.09 per MWh becomes 0.07909 and not a neighbour of it."""
     if not unit.exponent:
         return series
@@ -167,11 +167,11 @@ def _tariff(prices: StepFunction, start: datetime, currency: str | None) -> Tari
     return Tariff(tuple(Period(end - first, float(price)) for first, end, price in prices.pieces()), start, currency)
 
 
-def _read_beside_main(file: FilePath | Sheet, request: Request) -> PriceReading:
+def _read_beside_main(file: FilePath | Sheet, request: SeriesRequest) -> PriceReading:
     """--area and --column are meant for the main prices. They apply here only if the file cannot be read without."""
     whole = _selection(request.settings)
     first_error = None
-    for selection in dict.fromkeys([Selection(), Selection(area=whole.area, series=whole.series), whole]):
+    for selection in dict.fromkeys([SeriesSelection(), SeriesSelection(area=whole.area, series=whole.series), whole]):
         trial = replace(request.on_trial(), selection=selection)
         try:
             reading = _read_files([file], trial)
@@ -201,7 +201,7 @@ def _with_surcharges(
     with at_place("--surcharge"):
         for file in surcharges.files:
             source = f"--surcharge {file}"
-            request = Request(settings=settings, remarks=remarks, source=source, quantity=_FEES, plan=axis)
+            request = SeriesRequest(settings=settings, remarks=remarks, source=source, quantity=_FEES, plan=axis)
             fees = _read_beside_main(file, request)
             one_currency([(reading.source, currency), (file, fees.tariff.currency)])
             total = total.combined(price_function(fees.tariff.periods), add)
@@ -237,7 +237,7 @@ def read_export_prices(
         if instance.start is None:
             raise InputError("the instance has no start, so a file has no place in it; give a price, or a start")
         source = given.place() if isinstance(given, Sheet) else f"--export-price {given}"
-        request = Request(settings=settings, remarks=remarks, source=source, quantity=_EXPORT_PRICES, plan=axis)
+        request = SeriesRequest(settings=settings, remarks=remarks, source=source, quantity=_EXPORT_PRICES, plan=axis)
         reading = _read_beside_main(given, request)
         one_currency([("the prices", instance.currency), (reading.source, reading.tariff.currency)])
     return price_function(reading.tariff.periods)

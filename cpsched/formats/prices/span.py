@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cpsched.formats.series import Interval, Request, Series, like_days
+from cpsched.formats.series import Interval, SeriesRequest, TimeSeries, like_days
 from cpsched.formats.series.request import NoValues, refuse_overlong
 from cpsched.formats.series.timeline import refuse_faults, time_text
 from cpsched.formats.storage import at_place
@@ -24,7 +24,7 @@ class PlannedPrices(NamedTuple):
     estimated_from: int | None
 
 
-def planned_prices(series: Series, request: Request) -> PlannedPrices:
+def planned_prices(series: TimeSeries, request: SeriesRequest) -> PlannedPrices:
     """From --start to --end. Those default to now, or else the first price, and to the last price."""
     stated = [interval for interval in series.intervals if interval.value is not None or interval.fault]
     if not stated:
@@ -55,7 +55,7 @@ def planned_prices(series: Series, request: Request) -> PlannedPrices:
     return PlannedPrices(start, StepFunction.sum_of(pieces), known_end - start)
 
 
-def _remark_on_default_span(series: Series, first: int, last: int, start: int, request: Request) -> None:
+def _remark_on_default_span(series: TimeSeries, first: int, last: int, start: int, request: SeriesRequest) -> None:
     if not request.is_main:
         return
     if not request.settings.start and start > first:
@@ -67,7 +67,7 @@ def _remark_on_default_span(series: Series, first: int, last: int, start: int, r
         request.warn(f"The rows from {since} on have no prices (unpublished?) and are left out.")
 
 
-def _require_real_prices(series: Series, start: int, last: int, request: Request) -> None:
+def _require_real_prices(series: TimeSeries, start: int, last: int, request: SeriesRequest) -> None:
     """--require-prices is about the main prices. Any other file only has to be recent."""
     typed = request.settings.require_prices
     if typed and typed.strip().lower() == "none":
@@ -85,7 +85,7 @@ def _require_real_prices(series: Series, start: int, last: int, request: Request
         )
 
 
-def _cut(stated: list[Interval], start: int, end: int, series: Series, covered: str, noun: str) -> list[Piece]:
+def _cut(stated: list[Interval], start: int, end: int, series: TimeSeries, covered: str, noun: str) -> list[Piece]:
     """In minutes from `start`. A hole or a fault between `start` and `end` is refused."""
     inside = [interval for interval in stated if max(interval.start, start) < min(interval.end, end)]
     refuse_faults(inside, series.zone, noun)
@@ -104,7 +104,7 @@ def _cut(stated: list[Interval], start: int, end: int, series: Series, covered: 
     return pieces
 
 
-def _hole(start: int, end: int, series: Series, remedy: str | None) -> InputError:
+def _hole(start: int, end: int, series: TimeSeries, remedy: str | None) -> InputError:
     if remedy is None:
         remedy = "Fill them in, or plan around them with --start and --end."
         if series.zone is None and end - start == 60:

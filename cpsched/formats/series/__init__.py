@@ -2,7 +2,7 @@
 
 from cpsched.formats.series.estimate import like_days
 from cpsched.formats.series.recognition import read_series
-from cpsched.formats.series.request import Quantity, Request, Selection
-from cpsched.formats.series.timeline import Interval, Series
+from cpsched.formats.series.request import Quantity, SeriesRequest, SeriesSelection
+from cpsched.formats.series.timeline import Interval, TimeSeries
 
-__all__ = ["Interval", "Quantity", "Request", "Selection", "Series", "like_days", "read_series"]
+__all__ = ["Interval", "Quantity", "SeriesRequest", "SeriesSelection", "TimeSeries", "like_days", "read_series"]

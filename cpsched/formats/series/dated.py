@@ -7,18 +7,18 @@ from datetime import UTC, time, timedelta, timezone, tzinfo
 from cpsched.formats.series import time_columns
 from cpsched.formats.series.markets import PLAIN, Layout, local_zone, recognise_layout, usual_name
 from cpsched.formats.series.numbered import timed_entries
-from cpsched.formats.series.request import NoValues, Request
+from cpsched.formats.series.request import NoValues, SeriesRequest
 from cpsched.formats.series.selection import select_series
 from cpsched.formats.series.table import SeriesTable, unit_labels
 from cpsched.formats.series.time_columns import START_NAME, TimeColumns
-from cpsched.formats.series.timeline import Entry, Interval, Series, place, refuse_faults, zone_of_offsets
+from cpsched.formats.series.timeline import Interval, StampedRow, TimeSeries, place, refuse_faults, zone_of_offsets
 from cpsched.formats.series.units import is_amount, parse_amounts
 from cpsched.formats.values import cell_text
 from cpsched.formats.values.clock import DAY_MINUTES, DateOrder, find_zone, moment_at
 from cpsched.model import InputError
 
 
-def read_dated(table: SeriesTable, request: Request) -> Series:
+def read_dated(table: SeriesTable, request: SeriesRequest) -> TimeSeries:
     layout = recognise_layout(table.names, table.title)
     names = [*layout.columns, *table.names[len(layout.columns) :]]
     table = replace(table, names=names[: len(table.names)])
@@ -38,7 +38,7 @@ def read_dated(table: SeriesTable, request: Request) -> Series:
         times = replace(times, marks_end=_are_ends(entries, request))
     intervals, zone = _placed(entries, table, times, layout, area, request)
     planned_rows = [interval.row for interval in _planned(intervals, zone, request) if interval.row]
-    return Series(
+    return TimeSeries(
         intervals=intervals,
         zone=zone,
         unit_labels=[*unit_labels(table, column, planned_rows), layout.unit],
@@ -53,13 +53,13 @@ def read_dated(table: SeriesTable, request: Request) -> Series:
 
 
 def _entries(
-    table: SeriesTable, column: int, times: TimeColumns, order: DateOrder | None, request: Request
-) -> list[Entry]:
+    table: SeriesTable, column: int, times: TimeColumns, order: DateOrder | None, request: SeriesRequest
+) -> list[StampedRow]:
     """Every row that has a time. Notes, repeated headers and totals at the foot are passed over; nothing else is."""
     read_stamps = time_columns.stamp_reader(times, order)
     cells = table.column(column)
     values = parse_amounts(cells, table.separator)
-    entries: list[Entry] = []
+    entries: list[StampedRow] = []
     footer_row = 0
     footer_fault = None
     is_under_heading = False
@@ -79,7 +79,7 @@ def _entries(
         if footer_fault:  # it was no footer, since times go on below it
             raise footer_fault
         is_under_heading = False
-        entries.append(Entry(stamp, end, values[cell], row))
+        entries.append(StampedRow(stamp, end, values[cell], row))
     if not entries:
         raise footer_fault or NoValues(request.noun)
     if footer_fault:
@@ -87,7 +87,7 @@ def _entries(
     return entries
 
 
-def _with_last_days_included(entries: list[Entry]) -> list[Entry]:
+def _with_last_days_included(entries: list[StampedRow]) -> list[StampedRow]:
     """A price from 1 to 31 January, followed by one from 1 February, holds on the 31st too."""
     if not all(entry.end and entry.stamp.time() == entry.end.time() == time() for entry in entries):
         return entries
@@ -99,7 +99,7 @@ def _with_last_days_included(entries: list[Entry]) -> list[Entry]:
     return [entry._replace(end=entry.end + day) for entry in entries if entry.end]
 
 
-def _are_ends(entries: list[Entry], request: Request) -> bool:
+def _are_ends(entries: list[StampedRow], request: SeriesRequest) -> bool:
     """Whether stamps that the file calls neither starts nor ends are ends. Only one pattern suggests that they are."""
     if request.is_main and request.settings.stamps:
         return request.settings.stamps == "end"
@@ -125,7 +125,12 @@ def _are_ends(entries: list[Entry], request: Request) -> bool:
 
 
 def _placed(
-    entries: list[Entry], table: SeriesTable, times: TimeColumns, layout: Layout, area: str | None, request: Request
+    entries: list[StampedRow],
+    table: SeriesTable,
+    times: TimeColumns,
+    layout: Layout,
+    area: str | None,
+    request: SeriesRequest,
 ) -> tuple[list[Interval], tzinfo | None]:
     """The intervals, and the plan's zone. What the file says of its stamps is never overruled."""
     market_zone = find_zone(layout.zone) if layout.zone else None
@@ -170,7 +175,7 @@ def _doubt_summer_time(
     stamp_zone: tzinfo | None,
     plan_zone: tzinfo | None,
     row_noun: str,
-    request: Request,
+    request: SeriesRequest,
 ) -> None:
     """A value for a time that the clocks skip may be a filler, or the file may keep standard time all year."""
     assert skipped.row
@@ -191,7 +196,7 @@ def _doubt_summer_time(
     )
 
 
-def _planned(intervals: list[Interval], zone: tzinfo | None, request: Request) -> list[Interval]:
+def _planned(intervals: list[Interval], zone: tzinfo | None, request: SeriesRequest) -> list[Interval]:
     """Those whose values reach the plan. What unit the others are written in does not matter."""
     known = [interval for interval in intervals if interval.value is not None]
     if not known:

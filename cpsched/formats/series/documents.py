@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
-from cpsched.formats.series.request import NoValues, Request
+from cpsched.formats.series.request import NoValues, SeriesRequest
 from cpsched.formats.series.table import UNIT_NAME, SeriesTable
 from cpsched.formats.series.time_cells import BOOKKEEPING, is_clock, is_day, is_stamp
 from cpsched.formats.series.units import is_amount
@@ -42,7 +42,7 @@ class _RecordList(NamedTuple):
     records: list[Record]
 
 
-def document_table(document: Any, request: Request) -> SeriesTable:
+def document_table(document: Any, request: SeriesRequest) -> SeriesTable:
     """The records of a parsed JSON or XML document, with the texts around them that apply to each."""
     lists = _main_lists(document, request.noun)
     keys: dict[str, None] = {}
@@ -189,7 +189,7 @@ def _inherited(lists: list[_RecordList]) -> list[str]:
     return keys[:_MOST_INHERITED]
 
 
-def _warn_of_further_pages(document: Any, count: int, request: Request) -> None:
+def _warn_of_further_pages(document: Any, count: int, request: SeriesRequest) -> None:
     page = document[-1] if isinstance(document, list) and _holds_list(document[-1]) else document
     if not isinstance(page, dict):
         return

@@ -9,7 +9,7 @@ from cpsched.formats.series.markets import Layout
 from cpsched.formats.series.table import SeriesTable
 from cpsched.formats.series.time_cells import Ordinal, ordinal
 from cpsched.formats.series.time_columns import END_NAME, HOUR_NAME, TimeColumns
-from cpsched.formats.series.timeline import Entry
+from cpsched.formats.series.timeline import StampedRow
 from cpsched.formats.values.clock import DAY_MINUTES, MINUTE, clock_at, epoch_minute
 from cpsched.model import InputError
 
@@ -25,12 +25,12 @@ class _Slot(NamedTuple):
     """From 0."""
     mark: str
     """As in `Ordinal`."""
-    entry: Entry
+    entry: StampedRow
 
 
 def timed_entries(
-    entries: list[Entry], table: SeriesTable, times: TimeColumns, layout: Layout, zone: tzinfo | None
-) -> list[Entry]:
+    entries: list[StampedRow], table: SeriesTable, times: TimeColumns, layout: Layout, zone: tzinfo | None
+) -> list[StampedRow]:
     """Entries that are stamped with their day get their own start and end."""
     number = cache(lambda cell: ordinal(cell) or Ordinal(0, ""))
     numbers = [number(entry.row.cell(times.start)) for entry in entries]
@@ -80,7 +80,7 @@ def _first_step(counts: list[int], table: SeriesTable, times: TimeColumns, layou
     )
 
 
-def _timed_day(day: datetime, slots: list[_Slot], step: int, zone: tzinfo | None) -> list[Entry]:
+def _timed_day(day: datetime, slots: list[_Slot], step: int, zone: tzinfo | None) -> list[StampedRow]:
     usual = DAY_MINUTES // step
     length = epoch_minute(day + timedelta(days=1), zone) - epoch_minute(day, zone)
     if length != _LONG_DAY:
@@ -114,7 +114,7 @@ def _sorted(slots: list[_Slot], step: int) -> list[_Slot]:
     return sorted(slots, key=key)
 
 
-def _clock_change(midnight: datetime, slots: list[_Slot], step: int, count: int) -> list[Entry]:
+def _clock_change(midnight: datetime, slots: list[_Slot], step: int, count: int) -> list[StampedRow]:
     """Some publishers count on through the change; others name the wall clock's hours, skipping or repeating one."""
     usual = DAY_MINUTES // step
     positions = [slot.position for slot in slots]
@@ -132,7 +132,7 @@ def _clock_change(midnight: datetime, slots: list[_Slot], step: int, count: int)
     return [_on_wall(slot, day, step, error) for slot in slots]
 
 
-def _in_turn(slots: list[_Slot], midnight: datetime, step: int) -> list[Entry]:
+def _in_turn(slots: list[_Slot], midnight: datetime, step: int) -> list[StampedRow]:
     """With their positions as the time that has elapsed since midnight."""
     entries = []
     for slot in slots:
@@ -141,7 +141,7 @@ def _in_turn(slots: list[_Slot], midnight: datetime, step: int) -> list[Entry]:
     return entries
 
 
-def _on_wall(slot: _Slot, day: datetime, step: int, fault: InputError | None = None) -> Entry:
+def _on_wall(slot: _Slot, day: datetime, step: int, fault: InputError | None = None) -> StampedRow:
     """With its position as a time on the wall clock."""
     start = day + slot.position * step * MINUTE
     return slot.entry._replace(stamp=start, end=start + step * MINUTE, value=fault or slot.entry.value)

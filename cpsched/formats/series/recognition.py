@@ -10,7 +10,7 @@ from cpsched.formats.series import arrangements
 from cpsched.formats.series.dated import read_dated
 from cpsched.formats.series.documents import document_table, is_xml, parse_xml
 from cpsched.formats.series.markets import folded
-from cpsched.formats.series.request import NoValues, Request
+from cpsched.formats.series.request import NoValues, SeriesRequest
 from cpsched.formats.series.table import ROWS_SEARCHED, SeriesTable, find_series_table
 from cpsched.formats.series.tariff import read_energy_rates, read_time_of_use
 from cpsched.formats.series.tariff_table import (
@@ -21,7 +21,7 @@ from cpsched.formats.series.tariff_table import (
 )
 from cpsched.formats.series.time_cells import is_spreadsheet_day, is_stamp, is_time_of_day
 from cpsched.formats.series.time_columns import refuse_blank_times
-from cpsched.formats.series.timeline import Series, join
+from cpsched.formats.series.timeline import TimeSeries, join
 from cpsched.formats.series.units import is_amount, stated_unit
 from cpsched.formats.series.untimed import as_untimed, find_untimed_table, read_untimed
 from cpsched.formats.series.urdb import choose_tariff, urdb_records
@@ -37,11 +37,11 @@ _SHEETS_NAMED = 15
 class _Recognised(NamedTuple):
     """A table, and the reader for its kind."""
 
-    read: Callable[[SeriesTable, Request], Series]
+    read: Callable[[SeriesTable, SeriesRequest], TimeSeries]
     table: SeriesTable
 
 
-def read_series(source: FilePath | Sheet, request: Request) -> Series:
+def read_series(source: FilePath | Sheet, request: SeriesRequest) -> TimeSeries:
     """From a file, or from one sheet of a workbook that has been opened already."""
     if isinstance(source, Sheet):
         refuse_uncalculated(source)
@@ -61,7 +61,7 @@ def read_series(source: FilePath | Sheet, request: Request) -> Series:
         return _read_sheets(sheets, request)
 
 
-def _read_document(document: object, request: Request) -> Series:
+def _read_document(document: object, request: SeriesRequest) -> TimeSeries:
     if records := urdb_records(document):
         return read_energy_rates(choose_tariff(records, request.selection.column), request)
     table = document_table(document, request)
@@ -75,7 +75,7 @@ def _read_document(document: object, request: Request) -> Series:
     return found.read(found.table, request)
 
 
-def _read_sheets(sheets: list[Sheet], request: Request) -> Series:
+def _read_sheets(sheets: list[Sheet], request: SeriesRequest) -> TimeSeries:
     """The first sheet that holds the quantity, and those that continue it."""
     sheets = sorted(map(request.quantity.reshape, sheets), key=lambda sheet: _rank(sheet, request))
     for recognise in (_with_times, _without_times):
@@ -98,7 +98,7 @@ def _read_sheets(sheets: list[Sheet], request: Request) -> Series:
     )
 
 
-def _rank(sheet: Sheet, request: Request) -> tuple[bool, bool]:
+def _rank(sheet: Sheet, request: SeriesRequest) -> tuple[bool, bool]:
     """A sheet that is named for the area comes first, and then one that is named for the quantity."""
     name = sheet.name or ""
     is_for_area = (request.selection.area or "").casefold() in name.casefold()
@@ -106,8 +106,8 @@ def _rank(sheet: Sheet, request: Request) -> tuple[bool, bool]:
 
 
 def _read_with_like_sheets(
-    first: Sheet, found: _Recognised, others: list[Sheet], request: Request
-) -> dict[str, Series]:
+    first: Sheet, found: _Recognised, others: list[Sheet], request: SeriesRequest
+) -> dict[str, TimeSeries]:
     """By the sheets' names. Those with the same column for other times continue the first; other like ones rival it."""
     with at_place(f"sheet {first.name!r}"):
         model = found.read(found.table, request)
@@ -144,11 +144,11 @@ def _read_with_like_sheets(
     return parts
 
 
-def _starts(series: Series) -> set[int]:
+def _starts(series: TimeSeries) -> set[int]:
     return {interval.start for interval in series.intervals if interval.value is not None}
 
 
-def _subject(series: Series) -> tuple[object, ...]:
+def _subject(series: TimeSeries) -> tuple[object, ...]:
     return series.area, folded(series.column or ""), stated_unit(series.unit_labels), series.zone is None
 
 

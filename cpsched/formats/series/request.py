@@ -46,7 +46,7 @@ class Quantity:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Selection:
+class SeriesSelection:
     """The flags that pick one of several series in a file. Each field is named for its flag."""
 
     area: str | None = None
@@ -56,7 +56,7 @@ class Selection:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class SeriesRequest:
     """One reading of one quantity. Its minutes count from 1970, as `epoch_minute` does."""
 
     settings: Settings
@@ -66,7 +66,7 @@ class Request:
     file: str | None = None
     """How a question names the one file, where the source has several."""
     quantity: Quantity = Quantity()
-    selection: Selection = Selection()
+    selection: SeriesSelection = SeriesSelection()
     plan: TimeAxis | None = None
     """The span to cover. The main prices have none, since they and the flags set it."""
     from_now: bool = False
@@ -118,11 +118,11 @@ class Request:
                 "Give the plant's time zone, as in --timezone Europe/Berlin, or --timezone UTC."
             )
 
-    def on_trial(self) -> "Request":
+    def on_trial(self) -> "SeriesRequest":
         """The same request with remarks of its own, for a reading that may be dropped. `adopt` keeps them."""
         return replace(self, remarks=Remarks())
 
-    def adopt(self, trial: "Request") -> None:
+    def adopt(self, trial: "SeriesRequest") -> None:
         for warning in trial.remarks.warnings:
             self.remarks.warn(warning)
         for question in trial.remarks.questions:

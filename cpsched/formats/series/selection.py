@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from cpsched.formats.series.markets import Layout, area_code, area_name, folded, is_known_area, usual_name
-from cpsched.formats.series.request import NoValues, Request
+from cpsched.formats.series.request import NoValues, SeriesRequest
 from cpsched.formats.series.table import SeriesTable
 from cpsched.formats.series.time_cells import is_clock, is_stamp
 from cpsched.formats.series.time_columns import TimeColumns
@@ -43,7 +43,7 @@ _CHOICES_SHOWN = 20
 
 
 def select_series(
-    table: SeriesTable, layout: Layout, times: TimeColumns, request: Request
+    table: SeriesTable, layout: Layout, times: TimeColumns, request: SeriesRequest
 ) -> tuple[SeriesTable, int, str | None]:
     """The series' rows, the index of its column, and its area."""
     rows = _RowChoice(table, times, request)
@@ -60,7 +60,7 @@ class _RowChoice:
 
     table: SeriesTable
     times: TimeColumns
-    request: Request
+    request: SeriesRequest
     """A flag that has chosen rows is taken out of it, so that it does not choose the column too."""
     area: str | None = None
 
@@ -173,7 +173,7 @@ class _RowChoice:
         return None
 
 
-def _of_one_auction(table: SeriesTable, column: int, request: Request) -> SeriesTable:
+def _of_one_auction(table: SeriesTable, column: int, request: SeriesRequest) -> SeriesTable:
     """ENTSO-E lists some areas' second auction between the rows of the main one, which is unnumbered or number 1."""
     wanted = request.selection.sequence
     if not table.named(_SEQUENCE_NAME):
@@ -208,7 +208,7 @@ def _of_one_auction(table: SeriesTable, column: int, request: Request) -> Series
     return table
 
 
-def _ask_about_auction(auction: str, flag: str, request: Request) -> None:
+def _ask_about_auction(auction: str, flag: str, request: SeriesRequest) -> None:
     request.ask(
         f"it holds only {auction} and not the main one that suppliers bill. "
         f"Download it again later, or give {flag} if you mean this one."
@@ -252,7 +252,7 @@ def _spoken(name: str) -> str:
     return re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", name).lower()
 
 
-def choose_column(table: SeriesTable, indices: list[int], layout: Layout, request: Request) -> int:
+def choose_column(table: SeriesTable, indices: list[int], layout: Layout, request: SeriesRequest) -> int:
     """The column of values among `indices`: the one that a flag names, or the only one that could be meant."""
     if request.selection.column:
         return _named_column(table, indices, layout, request.selection.column, request)
@@ -264,7 +264,7 @@ def choose_column(table: SeriesTable, indices: list[int], layout: Layout, reques
     return numeric[request.quantity.choose_column(list(numeric))]
 
 
-def _price_column(table: SeriesTable, indices: list[int], layout: Layout, request: Request) -> int:
+def _price_column(table: SeriesTable, indices: list[int], layout: Layout, request: SeriesRequest) -> int:
     area = request.selection.area
     usual = [index for index in table.named(layout.price) if index in indices] if layout.price else []
     priced = usual or [index for index in indices if _is_price_name(table.names[index])]
@@ -312,7 +312,7 @@ def counts_rows(table: SeriesTable, index: int) -> bool:
     return len(numbers) == len(texts) > 3 and all(later == earlier + 1 for earlier, later in pairwise(numbers))
 
 
-def _checked_area(table: SeriesTable, layout: Layout, column: int, request: Request) -> str | None:
+def _checked_area(table: SeriesTable, layout: Layout, column: int, request: SeriesRequest) -> str | None:
     """The area that the header names, which must be the one that --area asks for."""
     marked = [name for name in [*table.names, table.title] if "BZN|" in name.upper()]
     area = next(filter(None, (_area_in(name, layout) for name in [table.names[column], *marked])), None)
@@ -325,7 +325,7 @@ def _checked_area(table: SeriesTable, layout: Layout, column: int, request: Requ
     return area
 
 
-def _named_column(table: SeriesTable, indices: list[int], layout: Layout, name: str, request: Request) -> int:
+def _named_column(table: SeriesTable, indices: list[int], layout: Layout, name: str, request: SeriesRequest) -> int:
     area = request.selection.area
     from_strict_to_loose: list[Callable[[str], bool]] = [
         lambda label: label == name,
@@ -372,7 +372,7 @@ def _listed(choices: Iterable[str]) -> str:
     return ", ".join(names[:_CHOICES_SHOWN]) + more
 
 
-def _undecided(things: str, flag: str, choices: Iterable[str], request: Request) -> InputError:
+def _undecided(things: str, flag: str, choices: Iterable[str], request: SeriesRequest) -> InputError:
     remedy = f"Give {flag} with one of" if request.is_main else "Keep only one of them in the file"
     return InputError(f"it has {things}. {remedy}: {_listed(choices)}.")
 

@@ -10,12 +10,12 @@ from itertools import chain, product
 from operator import and_
 
 from cpsched.formats.series import tariff_table
-from cpsched.formats.series.request import Request
+from cpsched.formats.series.request import SeriesRequest
 from cpsched.formats.series.table import SeriesTable, unit_labels
 from cpsched.formats.series.tariff_days import DayParser, TariffDays, day_text, has_dates, in_succession, without_dates
 from cpsched.formats.series.tariff_notes import TariffNotes, is_note
 from cpsched.formats.series.tariff_table import BAND_NAMES, OTHER_TIMES, TariffColumns, has_hours, is_heading, row_text
-from cpsched.formats.series.timeline import Series
+from cpsched.formats.series.timeline import TimeSeries
 from cpsched.formats.series.units import find_unit, parse_amounts
 from cpsched.formats.series.urdb import UrdbTariff, first_tier
 from cpsched.formats.series.week import Rate, lay_out, repeated
@@ -51,7 +51,7 @@ class _Section:
     rows: list[Row]
 
 
-def read_time_of_use(table: SeriesTable, request: Request) -> Series:
+def read_time_of_use(table: SeriesTable, request: SeriesRequest) -> TimeSeries:
     if len(table.rows) > tariff_table.MOST_ROWS:
         most = tariff_table.MOST_ROWS
         raise InputError(f"it has over {most:,} times of day but no dates. Give each as 2026-01-31 06:00.")
@@ -82,7 +82,7 @@ def read_time_of_use(table: SeriesTable, request: Request) -> Series:
     intervals = repeated(day_values, start, end, zone, request.noun)
     if own_zone is None and len(intervals) > 1:
         request.confirm_zone()
-    return Series(
+    return TimeSeries(
         intervals=intervals,
         zone=plan_zone,
         unit_labels=labels,
@@ -171,7 +171,7 @@ class _RateReader:
     table: SeriesTable
     columns: TariffColumns
     parser: DayParser
-    request: Request
+    request: SeriesRequest
 
     def rates(self, section: _Section, column: int) -> Iterator[Rate]:
         values = parse_amounts(self.table.column(column), self.table.separator)
@@ -262,7 +262,7 @@ class _RateReader:
             yield replace(rate, end=end)
 
 
-def read_energy_rates(tariff: UrdbTariff, request: Request) -> Series:
+def read_energy_rates(tariff: UrdbTariff, request: SeriesRequest) -> TimeSeries:
     """The first tier's. The other tiers and the demand charges depend on the site, and `formats.site` adds them."""
 
     def day_prices(day: date) -> list[float | None]:
@@ -290,7 +290,7 @@ def read_energy_rates(tariff: UrdbTariff, request: Request) -> Series:
     if tariff.ends and tariff.ends < moment_at(end - 1, zone).date():
         request.warn(f"This tariff ended on {tariff.ends}, so it has expired. Look for the one that replaced it.")
     first_tiers = map(first_tier, tariff.energy.periods)
-    return Series(
+    return TimeSeries(
         intervals=intervals,
         zone=zone,
         unit_labels=[f"{tariff.currency}/kWh"],

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from zoneinfo import ZoneInfo
 
-from cpsched.formats.series.request import Request
+from cpsched.formats.series.request import SeriesRequest
 from cpsched.formats.series.table import UNIT_NAME, SeriesTable, filled
 from cpsched.formats.series.tariff_days import DayParser
 from cpsched.formats.series.tariff_table import TariffColumns, has_hours, row_text
@@ -116,7 +116,7 @@ class TariffNotes:
         """Whether its hours do not follow the change to summer time."""
         return any(map(_STANDARD_TIME.search, self._lines_and_headers()))
 
-    def report_unread(self, parser: DayParser, varies_by_day: bool, request: Request) -> None:
+    def report_unread(self, parser: DayParser, varies_by_day: bool, request: SeriesRequest) -> None:
         """Ask about each column and note that plainly holds a rule, and name the others in a warning.
 
         If the rates vary by day, a title or a band's name that mentions days only repeats what the rows say.
@@ -167,7 +167,7 @@ def _is_about_the_clock(note: str) -> bool:
 
 
 def _column_holds_rule(
-    table: SeriesTable, index: int, parser: DayParser, varies_by_day: bool, request: Request
+    table: SeriesTable, index: int, parser: DayParser, varies_by_day: bool, request: SeriesRequest
 ) -> bool:
     name = table.names[index]
     texts = {cell_text(cell)[:_LONGEST_TEXT] for cell in table.column(index)}
@@ -208,7 +208,7 @@ def _mentions_days(line: str, parser: DayParser) -> bool:
     return any(len(word) > 2 and parser.names_days(word) for word in re.findall(r"\w+", line))
 
 
-def _ask(kind: str, text: str, request: Request) -> None:
+def _ask(kind: str, text: str, request: SeriesRequest) -> None:
     # Its first words, without anything that a shell would act on. --ignore compares only letters and digits.
     name = " ".join(re.findall(r"\w+", text)[:4])[:60] or kind
     is_demand_charge = not request.quantity.choose_column and _DEMAND_CHARGE.search(text)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from cpsched.formats.series.markets import PLAIN
-from cpsched.formats.series.request import Request
+from cpsched.formats.series.request import SeriesRequest
 from cpsched.formats.series.selection import choose_column
 from cpsched.formats.series.table import SeriesTable, filled, find_series_table
 from cpsched.formats.series.tariff_days import DayParser, day_text, has_dates, without_dates
@@ -185,7 +185,7 @@ def _is_one_date(cell: Cell) -> bool:
     return has_dates(cell) and not without_dates(day_text(cell)) and (is_day(cell) or not is_stamp(cell))
 
 
-def find_columns(table: SeriesTable, parser: DayParser, request: Request) -> TariffColumns:
+def find_columns(table: SeriesTable, parser: DayParser, request: SeriesRequest) -> TariffColumns:
     """`table` has no headings."""
     valid_from, valid_to = _validity(table)
     indices = [index for index in table.indices if index not in (valid_from, valid_to)]

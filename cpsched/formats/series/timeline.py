@@ -35,7 +35,7 @@ _BY_START = attrgetter("start")
 _BY_SPAN = attrgetter("start", "end")
 
 
-class Entry(NamedTuple):
+class StampedRow(NamedTuple):
     """A row as the file states it."""
 
     stamp: datetime
@@ -58,7 +58,7 @@ class Interval(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Series:
+class TimeSeries:
     """What every kind of file is read into, still in the file's own unit."""
 
     intervals: list[Interval]
@@ -106,7 +106,7 @@ def zone_of_offsets(stamps: Sequence[datetime]) -> tzinfo:
     return ZoneInfo(name) if name else timezone(stamps[0].utcoffset() or timedelta())
 
 
-def place(entries: list[Entry], zone: tzinfo | None, marks_end: bool, row_noun: str) -> list[Interval]:
+def place(entries: list[StampedRow], zone: tzinfo | None, marks_end: bool, row_noun: str) -> list[Interval]:
     """The intervals in order of time. `zone` is that of the stamps without an offset."""
     if _is_newest_first(entries):
         entries = entries[::-1]
@@ -120,13 +120,13 @@ def place(entries: list[Entry], zone: tzinfo | None, marks_end: bool, row_noun: 
     return intervals
 
 
-def _is_newest_first(entries: list[Entry]) -> bool:
+def _is_newest_first(entries: list[StampedRow]) -> bool:
     """From row to row, which settles the repeated autumn hour: some files list the days backwards but not the hours."""
     walls = [entry.stamp.replace(tzinfo=None) for entry in entries[:_ROWS_FOR_ORDER]]
     return 2 * sum(later < earlier for earlier, later in pairwise(walls)) >= len(walls)
 
 
-def _intervals(entries: list[Entry], zone: tzinfo | None, marks_end: bool, row_noun: str) -> list[Interval]:
+def _intervals(entries: list[StampedRow], zone: tzinfo | None, marks_end: bool, row_noun: str) -> list[Interval]:
     placed, faults = _place_stamps(entries, zone, row_noun)
     if not placed:
         return faults
@@ -149,8 +149,8 @@ def _intervals(entries: list[Entry], zone: tzinfo | None, marks_end: bool, row_n
 
 
 def _place_stamps(
-    entries: list[Entry], zone: tzinfo | None, row_noun: str
-) -> tuple[list[tuple[int, Entry]], list[Interval]]:
+    entries: list[StampedRow], zone: tzinfo | None, row_noun: str
+) -> tuple[list[tuple[int, StampedRow]], list[Interval]]:
     """Each entry with its minute, and the faults: a time that the clocks skip can have no value."""
     placed = []
     faults = []
@@ -173,7 +173,7 @@ def _place_stamps(
     return placed, faults
 
 
-def _stated_length(start: int, entry: Entry, zone: tzinfo | None) -> int | None:
+def _stated_length(start: int, entry: StampedRow, zone: tzinfo | None) -> int | None:
     """None if the row has no end, or one before its start, as SMARD writes when the clocks go forward."""
     if entry.end is None:
         return None
@@ -258,7 +258,7 @@ def _without_repeats(intervals: list[Interval], is_zoneless: bool, row_noun: str
     return kept
 
 
-def join(parts: dict[str, Series]) -> Series:
+def join(parts: dict[str, TimeSeries]) -> TimeSeries:
     """Files or sheets for different days, by name. Where they overlap they must agree, or that time becomes a fault."""
     if len(parts) == 1:
         return next(iter(parts.values()))
@@ -278,7 +278,7 @@ def join(parts: dict[str, Series]) -> Series:
     )
 
 
-def _shared_zone(parts: dict[str, Series]) -> tzinfo | None:
+def _shared_zone(parts: dict[str, TimeSeries]) -> tzinfo | None:
     """The days before and after a clock change may each show one offset; together they show the zone."""
     zones = {series.zone for series in parts.values()}
     if len(zones) == 1:
@@ -292,7 +292,7 @@ def _shared_zone(parts: dict[str, Series]) -> tzinfo | None:
     return zone_of_offsets(stamps)
 
 
-def _merged(parts: dict[str, Series]) -> list[Interval]:
+def _merged(parts: dict[str, TimeSeries]) -> list[Interval]:
     named: list[tuple[Interval, str]] = []
     for name, series in parts.items():
         named += [(interval, name) for interval in series.intervals]

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from cpsched.formats.series.request import Request
+from cpsched.formats.series.request import SeriesRequest
 from cpsched.formats.series.selection import counts_rows
 from cpsched.formats.series.table import SeriesTable, unit_labels
 from cpsched.formats.series.tariff import read_time_of_use
-from cpsched.formats.series.timeline import Interval, Series
+from cpsched.formats.series.timeline import Interval, TimeSeries
 from cpsched.formats.series.units import is_amount, parse_amounts
 from cpsched.formats.storage import at_place
 from cpsched.formats.tables import Row, Sheet
@@ -55,7 +55,7 @@ def as_untimed(table: SeriesTable) -> SeriesTable | None:
     return replace(table, names=[table.names[filled[0]]], rows=rows)
 
 
-def read_untimed(table: SeriesTable, request: Request) -> Series:
+def read_untimed(table: SeriesTable, request: SeriesRequest) -> TimeSeries:
     count = len(table.rows)
     fills_a_day = any(count * step == DAY_MINUTES for step in _USUAL_STEPS)
     if fills_a_day and not request.is_main:
@@ -79,7 +79,7 @@ def read_untimed(table: SeriesTable, request: Request) -> Series:
     labels = unit_labels(table, 0, table.rows)
     scale = 60 / step if request.quantity.is_total(labels) else 1
     starts = range(start, end, step)
-    return Series(
+    return TimeSeries(
         intervals=[Interval(first, first + step, value * scale) for first, value in zip(starts, values, strict=True)],
         zone=zone,
         unit_labels=labels,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta, tzinfo
 from itertools import chain, groupby
 
-from cpsched.formats.series.request import Request
+from cpsched.formats.series.request import SeriesRequest
 from cpsched.formats.series.tariff_days import TariffDays
 from cpsched.formats.series.timeline import Interval, time_text
 from cpsched.formats.values.clock import DAY_MINUTES, minute_of_day, moment_at, wall_stretches
@@ -69,7 +69,7 @@ def repeated(day_values: DayValues, start: int, end: int, zone: tzinfo | None, n
     return intervals
 
 
-def lay_out(rates: list[Rate], first: date, last: date, request: Request) -> DayValues:
+def lay_out(rates: list[Rate], first: date, last: date, request: SeriesRequest) -> DayValues:
     # A whole year around the plan shows which of two rows is the narrower.
     dates = [first + timedelta(ahead) for ahead in range(-_HALF_YEAR_DAYS, (last - first).days + _HALF_YEAR_DAYS + 1)]
     indices_by_days = defaultdict(list)
@@ -92,7 +92,7 @@ def lay_out(rates: list[Rate], first: date, last: date, request: Request) -> Day
     return day_values
 
 
-def _best_weeks(rates: list[Rate], date_bits: list[int], sets: Iterable[InForce], request: Request) -> _Weeks:
+def _best_weeks(rates: list[Rate], date_bits: list[int], sets: Iterable[InForce], request: SeriesRequest) -> _Weeks:
     """`Mon-Fri 22:00-06:00` may end on Saturday morning or begin on Monday's: take the reading that fits the rest."""
     readings = []
     clashes = []

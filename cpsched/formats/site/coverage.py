@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from cpsched.formats.series import Request, like_days
+from cpsched.formats.series import SeriesRequest, like_days
 from cpsched.formats.series.estimate import DAYS_SEARCHED
 from cpsched.formats.values.clock import DAY_MINUTES, clock_at, minute_of_day, wall_stretches
 from cpsched.model import InputError, Span
@@ -17,7 +17,7 @@ _YEAR_MINUTES = 52 * 7 * DAY_MINUTES
 _MOST_HOLES = 1_000
 
 
-def covering(known: list[Piece], start: datetime, horizon: int, noun: str, request: Request) -> StepFunction:
+def covering(known: list[Piece], start: datetime, horizon: int, noun: str, request: SeriesRequest) -> StepFunction:
     """`known` is in order of time, in minutes from `start`."""
     planned = [(first, end, kw) for first, end, kw in known if end > 0 and first < horizon]
     holes = complement(_spans(planned), 0, horizon)

@@ -8,7 +8,7 @@ from functools import partial
 from statistics import median
 
 from cpsched.formats.remarks import Remarks
-from cpsched.formats.series import Quantity, Request, Series, read_series
+from cpsched.formats.series import Quantity, SeriesRequest, TimeSeries, read_series
 from cpsched.formats.series.timeline import refuse_faults
 from cpsched.formats.series.units import find_unit
 from cpsched.formats.site.coverage import covering, with_nights
@@ -39,7 +39,7 @@ _MOST_KW_WITHOUT_UNIT = 20_000
 
 
 @dataclass(frozen=True)
-class PowerUnit:
+class MeterUnit:
     """A unit of power, or of energy in each interval."""
 
     kw: float
@@ -47,7 +47,7 @@ class PowerUnit:
     is_energy: bool
 
 
-_KW = PowerUnit(1.0, is_energy=False)
+_KW = MeterUnit(1.0, is_energy=False)
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class Channel:
     def is_energy(self, labels: Sequence[str]) -> bool:
         return (self.unit(labels) or _KW).is_energy
 
-    def unit(self, labels: Sequence[str]) -> PowerUnit | None:
+    def unit(self, labels: Sequence[str]) -> MeterUnit | None:
         """The user's, or else that of the most trusted label that names one. None if that leaves a doubt."""
         if self.asked_unit:
             if not _UNIT.fullmatch(self.asked_unit.lower().replace("cumulative", "").strip()):
@@ -131,12 +131,12 @@ def _is_price_unit(label: str) -> bool:
     return bool(find_unit(label.removeprefix("per ")).energy)  # a column of units reaches here as "per kWh"
 
 
-def _units_in(label: str) -> set[PowerUnit]:
+def _units_in(label: str) -> set[MeterUnit]:
     """In `Usage (kWh)`, `load_kw` or `powerMW`. A price's unit is none."""
     if _is_price_unit(label):
         return set()
     spaced = re.sub(r"(?<=[a-z]{2})(?=[kKM]?W|Kw|Mw)", " ", label).lower()
-    return {PowerUnit(_KW_PER[prefix], bool(hour) and not per_hour) for prefix, hour, per_hour in _UNIT.findall(spaced)}
+    return {MeterUnit(_KW_PER[prefix], bool(hour) and not per_hour) for prefix, hour, per_hour in _UNIT.findall(spaced)}
 
 
 def read_power(
@@ -168,7 +168,7 @@ def read_power(
         return _within_limits(covering(known, axis.start, axis.horizon, channel.noun, request))
 
 
-def _request(source: str, channel: Channel, axis: TimeAxis, settings: Settings, remarks: Remarks) -> Request:
+def _request(source: str, channel: Channel, axis: TimeAxis, settings: Settings, remarks: Remarks) -> SeriesRequest:
     quantity = Quantity(
         noun="reading",
         choose_column=channel.choose_column,
@@ -176,15 +176,15 @@ def _request(source: str, channel: Channel, axis: TimeAxis, settings: Settings, 
         sheet_names=_SOLAR if channel.is_solar else f"{_LOAD}|meter",
         ends_likely=True,
     )
-    request = Request(settings=settings, remarks=remarks, source=source, quantity=quantity, plan=axis)
+    request = SeriesRequest(settings=settings, remarks=remarks, source=source, quantity=quantity, plan=axis)
     if channel.is_solar:
         return replace(request, quantity=replace(quantity, blank=0.0, reshape=partial(with_simulated_year, request)))
     return request
 
 
 def _unit_of_bare_numbers(
-    given: str | Sheet, series: Series, channel: Channel, start: datetime, request: Request
-) -> PowerUnit:
+    given: str | Sheet, series: TimeSeries, channel: Channel, start: datetime, request: SeriesRequest
+) -> MeterUnit:
     """Only hourly values need none, since their kW and their kWh are the same numbers."""
     flag = f"{channel.flag}-unit"
     if any(map(_is_price_unit, series.unit_labels)):
@@ -211,7 +211,7 @@ def _unit_of_bare_numbers(
 
 
 def _power(
-    series: Series, unit: PowerUnit, channel: Channel, start: datetime, request: Request
+    series: TimeSeries, unit: MeterUnit, channel: Channel, start: datetime, request: SeriesRequest
 ) -> list[tuple[int, int, float]]:
     """Per hour, in minutes from the plan's start. A dated file is whole, and may have holes."""
     if series.zone and not start.tzinfo:
@@ -238,7 +238,7 @@ def _power(
     return pieces
 
 
-def _register(series: Series, start: datetime) -> Register:
+def _register(series: TimeSeries, start: datetime) -> Register:
     origin = epoch_minute(start)
     readings = [
         Reading((each.end if series.states_ends else each.start) - origin, each.value)
@@ -248,21 +248,21 @@ def _register(series: Series, start: datetime) -> Register:
     return Register(readings, start)
 
 
-def _is_register(register: Register, column: str, channel: Channel, request: Request) -> bool:
+def _is_register(register: Register, column: str, channel: Channel, request: SeriesRequest) -> bool:
     """Rising alone does not prove it, so without a header that says so the user is asked."""
     if channel.asked_unit:
         return "cumulative" in channel.asked_unit.lower()
     # A total may also be that of several meters in each interval.
     is_named = _REGISTER_NAME.search(column) or (re.search(r"(?i)total|gesamt", column) and not register.has_faults)
-    if is_named and register.is_possible:
-        return True
-    if register.is_likely:
+    if not (register.is_likely or (is_named and register.is_possible)):
+        return False
+    if not is_named or register.may_be_shifts:
         flag = f"{channel.flag}-unit"
         request.ask(
             f'its values rise as a meter\'s register does. If they are one, give {flag} "cumulative kWh"; '
             f"if each is the energy of its own interval, give {flag} kWh."
         )
-    return register.is_likely
+    return True
 
 
 def _within_limits(power: StepFunction) -> StepFunction:

@@ -9,10 +9,10 @@ from operator import add
 
 from cpsched.formats.prices import PriceReading, read_export_prices
 from cpsched.formats.remarks import Remarks
-from cpsched.formats.series import Request
+from cpsched.formats.series import SeriesRequest
 from cpsched.formats.site.demand import DemandMeter, MeteredCharge, typed_charges
 from cpsched.formats.site.power import Channel, read_power
-from cpsched.formats.site.urdb_bill import UrdbBill, Usage
+from cpsched.formats.site.urdb_bill import SiteUsage, UrdbBill
 from cpsched.formats.tables import Sheet
 from cpsched.formats.values import TimeAxis
 from cpsched.model import InputError, Instance, Period
@@ -63,10 +63,10 @@ def read_site(
     if sources:
         instance = _with_series(instance, sources, axis, settings, remarks)
     meter = DemandMeter(instance, settings, axis, remarks)
-    usage = Usage(instance)
+    usage = SiteUsage(instance)
     bills = []
     for source, tariff in tariffs:
-        bills.append(UrdbBill(tariff, usage, meter, Request(settings=settings, remarks=remarks, source=source)))
+        bills.append(UrdbBill(tariff, usage, meter, SeriesRequest(settings=settings, remarks=remarks, source=source)))
     needs_export_price = "export_price" not in sources and usage.has_surplus
     if prices and bills:
         instance = _in_tiers(instance, bills, prices.markup, needs_export_price)

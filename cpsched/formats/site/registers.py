@@ -33,27 +33,35 @@ class Register:
         self._readings = readings
         self._start = start
         changes = [later.kwh - earlier.kwh for earlier, later in pairwise(readings)]
-        self._rises = sum(change > _NOISE_KWH for change in changes)
+        self._rises = [change for change in changes if change > _NOISE_KWH]
         falls = [index for index, change in enumerate(changes, 1) if change < -_NOISE_KWH]
         self._restarts = set(filter(self._is_restart, falls))
-        self._other_falls = len(falls) - len(self._restarts)
+        self._other_falls = [index for index in falls if index not in self._restarts]
 
     @property
     def is_possible(self) -> bool:
-        """Whether the values rise as a register's do. That is enough under a header that calls them one."""
-        return self._rises >= max(1, _RISES_PER_FALL * self._other_falls, 2 * len(self._restarts))
+        """Whether the values rise as a register's do."""
+        return len(self._rises) >= max(1, _RISES_PER_FALL * len(self._other_falls), 2 * len(self._restarts))
 
     @property
     def is_likely(self) -> bool:
         """Whether they do so too steadily to be taken for anything else, whatever the header."""
         if not self.is_possible or len(self._readings) < _FEWEST_READINGS:
             return False
-        never_falls = not self._other_falls and self._rises >= _RISES_PER_FALL * max(1, len(self._restarts))
-        return never_falls or 4 * self._rises >= len(self._readings)
+        never_falls = not self._other_falls and len(self._rises) >= _RISES_PER_FALL * max(1, len(self._restarts))
+        return never_falls or 4 * len(self._rises) >= len(self._readings)
 
     @property
     def has_faults(self) -> bool:
-        return self._other_falls > 0
+        """Whether it falls other than by restarting at midnight."""
+        return bool(self._other_falls)
+
+    @property
+    def may_be_shifts(self) -> bool:
+        """Whether it falls as a load does when a shift ends: part of the way, from no more than a few of its rises."""
+        highest = _FEWEST_READINGS * median(self._rises or [0.0])
+        falls = ((self._readings[index - 1].kwh, self._readings[index].kwh) for index in self._other_falls)
+        return any(before < highest and 0.1 * before < after < 0.9 * before for before, after in falls)
 
     def power(self) -> list[tuple[int, int, float]]:
         """The kW from each reading to the next. Where a long gap hides a restart, there is a hole."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta, tzinfo
 
-from cpsched.formats.series import Request
+from cpsched.formats.series import SeriesRequest
 from cpsched.formats.tables import Row, Sheet
 from cpsched.formats.values import cell_text
 from cpsched.formats.values.clock import DAY_MINUTES, standard_time
@@ -19,7 +19,7 @@ Year = dict[tuple[int, ...], Row]
 """By month, day and hour: a row with the output alone."""
 
 
-def with_simulated_year(request: Request, sheet: Sheet) -> Sheet:
+def with_simulated_year(request: SeriesRequest, sheet: Sheet) -> Sheet:
     """Any other sheet is returned as it is. Of several years, the last is taken."""
     assert request.plan and request.plan.start
     start = request.plan.start

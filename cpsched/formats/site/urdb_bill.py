@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
-from cpsched.formats.series import Request
+from cpsched.formats.series import SeriesRequest
 from cpsched.formats.series.urdb import DemandRates, RateStructure, Tier, UrdbTariff, first_tier
 from cpsched.formats.site.demand import BillingPeriod, DemandMeter, MeteredCharge, billing_periods, divides_a_day
 from cpsched.formats.values.clock import minute_of_day, wall_stretches
@@ -21,7 +21,7 @@ KW_PER_HP = 0.7457
 
 
 @dataclass(frozen=True)
-class Usage:
+class SiteUsage:
     """How much the site buys, as far as that is known before there is a plan."""
 
     instance: Instance
@@ -104,9 +104,9 @@ class UrdbBill:
     """One tariff, applied to one site."""
 
     tariff: UrdbTariff
-    usage: Usage
+    usage: SiteUsage
     meter: DemandMeter
-    request: Request
+    request: SeriesRequest
     """For the warnings and the questions."""
 
     def tier_surcharges(self) -> StepFunction:

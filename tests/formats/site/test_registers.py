@@ -106,3 +106,10 @@ def test_a_gap_over_a_restart_is_a_hole_that_estimate_fills(read, refusal):
 @pytest.mark.parametrize("day", [[10] * 6 + [30] * 16 + [10] * 2, [10] * 6 + [30] * 18, SUN])
 def test_the_energy_of_single_intervals_is_no_register(read, header, day):
     assert read(site_load=export(day * 4, f"time,{header}", 60)).minutes("base_kw")[::60] == day * 2
+
+
+def test_a_load_that_rises_in_steps_under_a_registers_header_is_asked_about(read, refusal):
+    day = [10] * 6 + [20, 30, 40] + [50] * 13 + [10] * 2
+    content = export(day * 4, minutes=60)
+    assert "--site-load-unit kWh" in refusal(site_load=content)
+    assert read(site_load=content, site_load_unit="kWh").minutes("base_kw")[::60] == day * 2
