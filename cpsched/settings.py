@@ -156,7 +156,7 @@ class Settings:
     ] = ()
     ignore: Annotated[
         tuple[str, ...],
-        Setting(Panel.FILES, "NAME", "Pass over this sheet, or this part of a tariff."),
+        Setting(Panel.FILES, "NAME", "Pass over this sheet, resource or part of a tariff."),
     ] = ()
     date_order: Annotated[
         Literal["dmy", "mdy"] | None,

@@ -15,7 +15,7 @@ def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A new .xlsx or .csv file.")] = Path("jobs.xlsx"),
 ) -> None:
     """Write a job table to fill in. The workbook also has sheets for the shop-floor rules."""
-    from cpsched.formats.jobs.template import template_csv, template_workbook
+    from cpsched.formats.jobs import template_csv, template_workbook
 
     render = {".xlsx": template_workbook, ".csv": template_csv}.get(file.suffix.lower())
     if render is None:

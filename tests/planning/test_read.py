@@ -92,6 +92,14 @@ def test_start_alone_cuts_an_instance_file(repriced):
     assert "lies outside" in refusal(repriced, prices=None, start="2026-01-05 12:00")
 
 
+def test_start_now_cuts_an_instance_file_and_is_recorded_as_a_date(repriced):
+    began = datetime.now(UTC).replace(second=0, microsecond=0) - timedelta(hours=1)
+    problem = repriced(SITE | {"start": began.isoformat()}, prices=None, start="now")
+    assert problem.instance.horizon in (298, 299)
+    assert read_problem(problem.path, problem.settings, "check").instance == problem.instance
+    assert datetime.fromisoformat(problem.settings.start) == problem.instance.start
+
+
 def test_relative_dates_are_fixed_for_the_plans_record(tmp_path):
     first = datetime.now(UTC).replace(minute=0, second=0, microsecond=0) - timedelta(days=2)
     problem = read_table(tmp_path, f"{HEADER}\nA,M,1,5", start=first.isoformat()[:16], end="tomorrow")
