@@ -1,13 +1,12 @@
 """The models and the heuristic of Sanati, Moslehi and Reisi-Nafchi (2021), doi 10.22108/jpom.2021.128313.1365.
 
-Start with `formulation.py`, `model_1.py` and `model_2.py`: equation (n) of the paper is the method `eq_n`.
+Start with `formulation.py` and `models.py`: equation (n) of the paper is the method `eq_n`.
 """
 
-from mip_reference.corrections import ALL_CORRECTIONS, AS_PRINTED, Correction
 from mip_reference.cp_sat import solve_exactly
+from mip_reference.formulation import ALL_CORRECTIONS, AS_PRINTED, Correction
 from mip_reference.frh import fix_and_relax
-from mip_reference.model_1 import Model1
-from mip_reference.model_2 import Model2
+from mip_reference.models import Model1, Model2
 from mip_reference.monitor import Monitor
 from mip_reference.problem import Placement, Plan, Problem
 

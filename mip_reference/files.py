@@ -7,9 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import groupby
 
-from mip_reference.backend import Constraint, Name
+from mip_reference.backend import Constraint, Linear, Matrix, Name
 from mip_reference.formulation import Formulation
-from mip_reference.matrix import Linear, Matrix
 from mip_reference.monitor import Monitor
 
 MPS_SENSES = {"=": "E", "<=": "L", ">=": "G"}
@@ -46,8 +45,15 @@ class ModelFile(Matrix):
         return super()._new_variable(name, upper)
 
     def _new_row(self, name: Name, constraint: Constraint) -> None:
-        (equation, index), (lower, terms, upper) = name, constraint
-        sense, side = ("=", upper) if lower == upper else ("<=", upper) if upper < math.inf else (">=", lower)
+        equation, index = name
+        lower, terms, upper = constraint
+        if lower == upper:
+            sense = "="
+        elif upper < math.inf:
+            sense = "<="
+        else:
+            sense = ">="
+        side = lower if sense == ">=" else upper
         nonzero = [(column, factor) for column, factor in terms.items() if factor]
         self._write_row(_joined(equation.replace("_", ""), index), nonzero, sense, side)
 

@@ -6,14 +6,45 @@ their indices. A period outside the job's `Scope` has no variables, and so no te
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from enum import Flag, auto
 from itertools import product
 
 from mip_reference.backend import Backend, Expression, Rows
-from mip_reference.corrections import ALL_CORRECTIONS, Correction
 from mip_reference.problem import Pair, Problem, Scope
 
 ByPeriodAndJob = Mapping[Pair, Expression]
 ByMachineJobAndPeriod = Mapping[tuple[int, int, int], Expression]
+
+
+class Correction(Flag):
+    """The errors in the printed text. Each is mended by the method `correct_<name>`, beside what it changes."""
+
+    LONG_SETUPS = auto()
+    """(28) forbids a setup that starts in one period and fills the whole next one."""
+    SUBTOURS = auto()
+    """PDSM_2 lets a cycle of jobs run between another job's setup and its processing."""
+    SUM_LIMITS = auto()
+    """The sums in (14) and (16) stop at M, the number of machines, instead of K."""
+    LAST_WINDOW = auto()
+    """FRH's loop ends when A reaches K, before the window that ends at K is solved."""
+    SKIPPED_PERIODS = auto()
+    """FRH's Δ keeps every earlier γ, so its windows jump over periods, which then stay continuous."""
+
+
+AS_PRINTED = Correction(0)
+ALL_CORRECTIONS = ~AS_PRINTED
+
+
+def admits_every_plan(problem: Problem, corrections: Correction) -> bool:
+    """Whether the model's bounds and infeasibility are proofs about the problem.
+
+    The other errors only let impossible plans in. The printed (28) shuts valid ones out, and only where a setup is
+    longer than a period that has a neighbour on both sides.
+    """
+    if Correction.LONG_SETUPS in corrections or not problem.jointed:
+        return True
+    longest_setup = max(problem.s.values(), default=0)
+    return all(longest_setup <= problem.T[k] for k in range(2, problem.K))
 
 
 class Formulation(ABC):
@@ -26,18 +57,21 @@ class Formulation(ABC):
         self, problem: Problem, backend: Backend, corrections: Correction = ALL_CORRECTIONS, scope: Scope | None = None
     ) -> None:
         self.p = p = problem
-        self.backend, self.corrections, self.sum = backend, corrections, backend.sum
+        self.backend = backend
+        self.corrections = corrections
+        self.sum = backend.sum
         self.scope = scope = scope or Scope.whole(p, last=p.K)
 
         # (17), (18), (25), (26). The upper limits of x and x' follow from (3), (4) and (5).
         new = backend.variable
         places = [(i, j, k) for i, j in p.pairs for k in scope.periods[j]]
         self.v = {(i, j): new("v", (i, j)) for i, j in p.pairs}
-        self.w = {(k, j): new("w", (k, j)) for j in p.jobs for k in scope.marked(j)}
+        self.w = {(k, j): new("w", (k, j)) for j in p.jobs for k in scope.w_periods(j)}
         self.w_prime = {(k, j): new("w_prime", (k, j)) for k, j in self.w}
         self.x = {(i, j, k): new("x", (i, j, k), min(p.t[i, j], p.T[k])) for i, j, k in places}
         self.x_prime = {(i, j, k): new("x_prime", (i, j, k), min(p.s[i, j], p.T[k])) for i, j, k in places}
-        self.X, self.X_prime = self._over_machines(self.x), self._over_machines(self.x_prime)
+        self.X = self._over_machines(self.x)
+        self.X_prime = self._over_machines(self.x_prime)
         self.T = p.T | {scope.last: sum(p.T[k] for k in p.periods if k >= scope.last)}
         """The minutes that w[k, j] stands for."""
 
@@ -90,7 +124,7 @@ class Formulation(ABC):
     def eq_8(self) -> Rows:
         """(8): no processing in a period before one with setup."""
         for j in self.p.jobs:
-            for k in self.scope.marked(j)[1:]:
+            for k in self.scope.w_periods(j)[1:]:
                 yield (j, k), self.sum_of(self.w, j, 1, k - 1) <= k * (1 - self.w_prime[k, j])
 
     def eq_9(self) -> Rows:
@@ -131,9 +165,11 @@ class Formulation(ABC):
 
     def eq_28(self) -> Rows:
         """(28), jointed: no period lies idle between the setup and the processing."""
-        K, w, w_prime = self.p.K, self.w, self.w_prime
+        K = self.p.K
+        w = self.w
+        w_prime = self.w_prime
         for j in self.p.jobs:
-            for k in self.scope.marked(j)[:-2]:
+            for k in self.scope.w_periods(j)[:-2]:
                 later = self.sum_of(w, j, k + 2, K)
                 yield (j, k), later <= (K - k) * (1 - w_prime[k, j] + w[k + 1, j] + self.correct_long_setups(k, j))
 
@@ -142,13 +178,14 @@ class Formulation(ABC):
     ) -> Rows:
         T = self.T
         for j in self.p.jobs:
-            for k in self.scope.marked(j)[1:-1]:
+            for k in self.scope.w_periods(j)[1:-1]:
                 yield (j, k), X(k, j) >= T[k] - T[k] * (2 - w_before[k - 1, j] - w_after[k + 1, j])
 
     def _does_not_resume(self, w: ByPeriodAndJob) -> Rows:
-        K, last = self.p.K, self.correct_sum_limits()
+        K = self.p.K
+        last = self.correct_sum_limits()
         for j in self.p.jobs:
-            for k in self.scope.marked(j)[:-2]:
+            for k in self.scope.w_periods(j)[:-2]:
                 yield (j, k), self.sum_of(w, j, k + 2, last) <= (K - k - 1) * (1 - w[k, j] + w[k + 1, j])
 
     def correct_long_setups(self, k: int, j: int) -> Expression:
@@ -161,14 +198,14 @@ class Formulation(ABC):
 
     def activity_before(self, k: int, h: int) -> Expression:
         """The left side of (7) and (23): Σ_{q<k} (w[q, h] + w'[q, h])."""
-        return self.sum(w[q, h] for q in self.scope.marked(h) if q < k for w in (self.w, self.w_prime))
+        return self.sum(w[q, h] for q in self.scope.w_periods(h) if q < k for w in (self.w, self.w_prime))
 
     def sum_of(self, w: ByPeriodAndJob, j: int, first: int, last: int) -> Expression:
         """Σ w[q, j] for q from `first` to `last`."""
-        return self.sum(w[q, j] for q in self.scope.marked(j) if first <= q <= last)
+        return self.sum(w[q, j] for q in self.scope.w_periods(j) if first <= q <= last)
 
     def _over_machines(self, x: ByMachineJobAndPeriod) -> ByPeriodAndJob:
         return {
-            (k, j): self.sum(x[i, j, q] for i in self.p.machines_of[j] for q in self.scope.behind(k, j))
+            (k, j): self.sum(x[i, j, q] for i in self.p.machines_of[j] for q in self.scope.covered_by_w(k, j))
             for k, j in self.backend.monitor.watched(self.w)
         }

@@ -16,7 +16,7 @@ STEPS_BETWEEN_STOP_CHECKS = 200
 Item = TypeVar("Item")
 
 
-class Stopped(Exception):
+class StopRequested(Exception):
     """The monitor asked for a stop before there was a result."""
 
 
@@ -61,7 +61,7 @@ class Monitor:
 
     def raise_if_stopped(self) -> None:
         if self.should_stop():
-            raise Stopped
+            raise StopRequested
 
     def watched(self, items: Iterable[Item]) -> Iterator[Item]:
         """The items, for a long loop that must end once the solve should stop."""

@@ -12,6 +12,8 @@ Pair = tuple[int, int]
 
 
 class Placement(NamedTuple):
+    """Where and when one job runs."""
+
     machine: int
     setup_start: int
     processing_start: int
@@ -22,7 +24,10 @@ Plan = dict[int, Placement]
 
 
 class Problem:
-    """Takes arrays by machine, then job, for t, s, ρ and ρ', and by period for d and T. Times are whole minutes.
+    """An instance in the paper's notation. Times are whole minutes.
+
+    By machine and then job, t and s are the processing and setup times, and ρ and ρ' their powers. By period, d is the
+    price and T the length.
 
     A t of 0 means that the machine cannot run the job: that pair gets no variables. Prices and powers are kept as
     exact whole numbers, and `unit` turns their products back into costs.
@@ -39,7 +44,8 @@ class Problem:
         jointed: bool,
     ) -> None:
         self.jointed = jointed
-        self.M, self.K = len(t), len(T)
+        self.M = len(t)
+        self.K = len(T)
         self.periods = range(1, self.K + 1)
         self.T = {k: int(minutes) for k, minutes in enumerate(T, 1)}
         self.boundaries = [0, *accumulate(self.T.values())]
@@ -57,7 +63,8 @@ class Problem:
         self.unit = price_unit * power_unit
 
     def _allow(self, jobs: Iterable[int], pairs: Iterable[Pair]) -> None:
-        self.jobs, self.pairs = list(jobs), list(pairs)
+        self.jobs = list(jobs)
+        self.pairs = list(pairs)
         self.machines_of: dict[int, list[int]] = {j: [] for j in self.jobs}
         self.jobs_of: dict[int, list[int]] = {}
         for i, j in self.pairs:
@@ -66,7 +73,8 @@ class Problem:
 
     def with_pairs(self, pairs: Iterable[Pair]) -> "Problem":
         """Only these pairs (i, j) and their jobs, under the same numbers."""
-        part, pairs = copy(self), sorted(pairs)
+        pairs = sorted(pairs)
+        part = copy(self)
         part._allow(sorted({j for _, j in pairs}), pairs)
         return part
 
@@ -75,11 +83,13 @@ class Problem:
 
     def minutes_by_period(self, start: int, length: int) -> Iterator[tuple[int, int]]:
         """Each period that a phase touches, with the minutes that fall in it."""
-        end, k = start + length, bisect_right(self.boundaries, start)
+        end = start + length
+        k = bisect_right(self.boundaries, start)
         while start < end:
             minutes = min(end, self.boundaries[k]) - start
             yield k, minutes
-            start, k = start + minutes, k + 1
+            start += minutes
+            k += 1
 
     def cost(self, plan: Plan) -> Fraction:
         """Objective (1) of a plan that lies within the periods."""
@@ -105,11 +115,11 @@ class Scope(NamedTuple):
     def whole(cls, problem: Problem, last: int) -> "Scope":
         return cls(dict.fromkeys(problem.jobs, problem.periods), last)
 
-    def marked(self, j: int) -> range:
+    def w_periods(self, j: int) -> range:
         """The periods in which job j has w and w'."""
         return range(self.periods[j].start, min(self.periods[j].stop, self.last + 1))
 
-    def behind(self, k: int, j: int) -> range:
+    def covered_by_w(self, k: int, j: int) -> range:
         """The periods that w[k, j] stands for."""
         return range(k, self.periods[j].stop if k == self.last else k + 1)
 

@@ -1,17 +1,22 @@
 """About how many nonzero coefficients a model has, from counts alone, so that it can be refused before it is built."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mip_reference.corrections import ALL_CORRECTIONS, Correction
+from mip_reference.formulation import ALL_CORRECTIONS, Correction
 
 MAX_TERMS = 10_000_000
 """Each of CP-SAT's workers keeps its own copy of the model; at this size eight of them need several GB."""
 
 
-class Shape(NamedTuple):
+class ModelShape(NamedTuple):
+    """The counts that decide a model's size."""
+
     N: int
+    """Jobs."""
     K: int
+    """Periods."""
     jobs_per_machine: Sequence[int]
     """How many jobs each machine can run."""
     jointed: bool
@@ -32,13 +37,14 @@ class Shape(NamedTuple):
 
     def frh_terms(self, window: int, corrections: Correction) -> int:
         """The larger of stage 1 on every pair and, with the jobs spread evenly, one window in stage 2."""
-        n = -(-self.N // max(1, sum(count > 0 for count in self.jobs_per_machine)))
-        return max(self._relaxed_terms(), Shape(n, self.K, [n], self.jointed).window_terms(window, corrections))
+        machines = sum(count > 0 for count in self.jobs_per_machine)
+        n = math.ceil(self.N / max(1, machines))
+        return max(self._relaxed_terms(), ModelShape(n, self.K, [n], self.jointed).window_terms(window, corrections))
 
     def window_terms(self, window: int, corrections: Correction) -> int:
         """On one machine. A printed model has w and w' in every period."""
-        marked = min(self.K, window + 1) if corrections == ALL_CORRECTIONS else self.K
-        return self._replace(K=marked).model_1_terms() + self._relaxed_terms()
+        with_w = min(self.K, window + 1) if corrections == ALL_CORRECTIONS else self.K
+        return self._replace(K=with_w).model_1_terms() + self._relaxed_terms()
 
     def _relaxed_terms(self) -> int:
         """x and x' in (1) to (5), and the cuts."""

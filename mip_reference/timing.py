@@ -30,7 +30,9 @@ def assigned_jobs(model: Formulation, value: Value) -> dict[int, list[int]]:
 
 def read_plan(model: Formulation, value: Value) -> tuple[Plan, Fraction]:
     """The timed plan of a solution, and what objective (1) says it costs. An impossible solution yields overlaps."""
-    p, plan, cost = model.p, {}, 0
+    p = model.p
+    plan = {}
+    cost = 0
     for i, jobs in assigned_jobs(model, value).items():
         setup = {j: _minutes(model.x_prime, i, j, model.scope.periods[j], value) for j in jobs}
         processing = {j: _minutes(model.x, i, j, model.scope.periods[j], value) for j in jobs}
@@ -86,8 +88,10 @@ def _nonzero_values(model: Formulation, plan: Plan) -> Iterator[tuple[Expression
     for j, (i, setup_start, processing_start) in plan.items():
         yield model.v[i, j], 1
         for k, minutes in p.minutes_by_period(setup_start, p.s[i, j]):
-            yield from ((model.x_prime[i, j, k], minutes), (model.w_prime[k, j], 1))
+            yield model.x_prime[i, j, k], minutes
+            yield model.w_prime[k, j], 1
         for k, minutes in p.minutes_by_period(processing_start, p.t[i, j]):
-            yield from ((model.x[i, j, k], minutes), (model.w[k, j], 1))
+            yield model.x[i, j, k], minutes
+            yield model.w[k, j], 1
     for i, sequence in by_machine((plan[j].machine, j) for j in sorted(plan, key=plan.__getitem__)).items():
         yield from model.order_values(i, sequence)

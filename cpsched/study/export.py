@@ -12,6 +12,8 @@ from cpsched.solvers.registry import METHODS
 
 
 class Exporter(NamedTuple):
+    """What writes a method's model."""
+
     module: str
     """Has a function `model_file(instance, method, suffix, as_printed) -> bytes`."""
     suffixes: tuple[str, ...]
@@ -19,16 +21,17 @@ class Exporter(NamedTuple):
 
 
 EXPORTERS = {
-    "milp1": Exporter("cpsched.solvers.paper.export", (".mps", ".lp")),
-    "milp2": Exporter("cpsched.solvers.paper.export", (".mps", ".lp")),
-    "cp": Exporter("cpsched.solvers.cp_export", (".pb", ".pbtxt")),
+    "milp1": Exporter("cpsched.solvers.paper", (".mps", ".lp")),
+    "milp2": Exporter("cpsched.solvers.paper", (".mps", ".lp")),
+    "cp": Exporter("cpsched.solvers.cp.export", (".pb", ".pbtxt")),
 }
 
 
 def export(instance: Instance, path: FilePath, method: str = "milp1", *, as_printed: bool = False) -> None:
     """Write the model of `milp1` or `milp2` as .mps or .lp, or that of `cp` as .pb or .pbtxt."""
     validate(instance)
-    exporter, suffix = exporter_of(method), Path(path).suffix.lower()
+    exporter = exporter_of(method)
+    suffix = Path(path).suffix.lower()
     if suffix not in exporter.suffixes:
         raise InputError(f"{path}: the extension picks the format; for {method} use {', '.join(exporter.suffixes)}")
     if as_printed and "as_printed" not in METHODS[method].options:

@@ -17,18 +17,22 @@ class Cuts:
     """
 
     def __init__(self, model: Formulation) -> None:
-        self.model, self.p = model, model.p
-        new, periods = model.backend.variable, model.scope.periods
+        self.model = model
+        self.p = model.p
+        new = model.backend.variable
+        periods = model.scope.periods
         self.g = {(i, j, k): new("g", (i, j, k)) for i, j in self.p.pairs if self.p.s[i, j] for k in periods[j][:-1]}
         model.backend.add(lead=self.setup_leads(), boundary=self.one_job_crosses())
 
     def setup_leads(self) -> Rows:
-        x, x_prime, s, t = self.model.x, self.model.x_prime, self.p.s, self.p.t
+        """Defines g, whose lower limit of 0 is the first cut."""
+        model = self.model
         for (i, j, k), g in self.g.items():
-            gained = x_prime[i, j, k] * (1 / s[i, j]) - x[i, j, k] * (1 / t[i, j])
+            gained = model.x_prime[i, j, k] * (1 / self.p.s[i, j]) - model.x[i, j, k] * (1 / self.p.t[i, j])
             yield (i, j, k), g == gained + self.g.get((i, j, k - 1), 0)
 
     def one_job_crosses(self) -> Rows:
+        """The second cut: one job at most holds a machine across a boundary."""
         crossing: dict[tuple[int, int], list[Expression]] = defaultdict(list)
         for (i, _, k), g in self.g.items():
             crossing[i, k].append(g)

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import ortools.linear_solver.linear_solver_pb2 as linear_solver_pb2
 import ortools.linear_solver.pywraplp as pywraplp
 
-from mip_reference.backend import Expression, Name
-from mip_reference.matrix import Matrix, Row
+from mip_reference.backend import Expression, Matrix, MatrixRow, Name
 
 TOLERANCE = 1e-6
 """How far the solvers may leave a value from the whole number that it stands for."""
@@ -39,7 +38,9 @@ class Effort(NamedTuple):
     seconds: float
 
 
-class Solution:
+class SolverResponse:
+    """What GLOP or SCIP answered."""
+
     def __init__(self, response: Any, rows: list[Name], unit: float) -> None:
         self.infeasible = response.status == linear_solver_pb2.MPSOLVER_INFEASIBLE
         self.optimal = response.status == linear_solver_pb2.MPSOLVER_OPTIMAL
@@ -53,14 +54,15 @@ class Solution:
         return expression.constant + sum(factor * self._values[column] for column, factor in expression.terms.items())
 
 
-class Program:
+class MatrixProgram:
     """A matrix and an objective to minimise."""
 
     def __init__(self, matrix: Matrix, objective: Iterable[tuple[int, Expression]]) -> None:
-        self._matrix, self._monitor = matrix, matrix.monitor
+        self._matrix = matrix
+        self._monitor = matrix.monitor
         self._costs = [cost if upper else 0 for cost, upper in zip(matrix.costs(objective), matrix.uppers, strict=True)]
 
-    def solve_lp(self) -> Solution:
+    def solve_lp(self) -> SolverResponse:
         """Upper limits are left to the rows that imply them, so that the rows' duals tell the whole cost."""
         uppers = [math.inf if upper else 0 for upper in self._matrix.uppers]
         return self._solve("GLOP", GLOP_PARAMETERS, uppers, lambda name: False, self._monitor.seconds_left())
@@ -71,12 +73,13 @@ class Program:
         effort: Effort,
         at_most_seconds: float,
         start: Mapping[Name, int] | None = None,
-    ) -> Solution:
+    ) -> SolverResponse:
         """The effort applies once there is a solution; the search for a first one may take `at_most_seconds`.
 
         SCIP completes a `start`, of which it takes the integer variables. Those that are not named are 0.
         """
-        ends_at, nodes = time.monotonic() + at_most_seconds, effort.stalled_nodes
+        ends_at = time.monotonic() + at_most_seconds
+        nodes = effort.stalled_nodes
         while True:
             limits = {"limits/stallnodes": nodes, "limits/softtime": min(effort.seconds, LONGEST_SECONDS)}
             text = "".join(f"{name} = {value}\n" for name, value in (SCIP_PARAMETERS | limits).items())
@@ -97,9 +100,10 @@ class Program:
         seconds: float,
         gap: float = 0.0,
         start: Mapping[Name, int] | None = None,
-    ) -> Solution:
+    ) -> SolverResponse:
         largest = max(map(abs, self._costs), default=0) or 1
-        model, rows = linear_solver_pb2.MPModelProto(), []
+        model = linear_solver_pb2.MPModelProto()
+        rows = []
         for column, upper, cost in self._monitor.watched(zip(self._matrix.columns, uppers, self._costs, strict=True)):
             scaled = cost * LARGEST_COEFFICIENT / largest
             model.variable.add(
@@ -128,14 +132,14 @@ class Program:
             solver.Solve(settings)
         response = linear_solver_pb2.MPSolutionResponse()
         solver.FillSolutionResponseProto(response)
-        solution = Solution(response, rows, largest / LARGEST_COEFFICIENT)
+        solution = SolverResponse(response, rows, largest / LARGEST_COEFFICIENT)
         if not solution.found:
             self._monitor.raise_if_stopped()
         return solution
 
 
-def _can_bind(row: Row, uppers: list[float]) -> bool:
-    """Most rows cannot, once their y or w is fixed."""
+def _can_bind(row: MatrixRow, uppers: list[float]) -> bool:
+    """Whether any values within the limits break the row. For most rows none do, once their y or w is fixed."""
     least = most = 0.0
     for column, factor in row.terms.items():
         if factor > 0:

@@ -8,42 +8,44 @@ from numpy.typing import NDArray
 
 from mip_reference.backend import Name
 from mip_reference.formulation import Formulation
-from mip_reference.frh.linear import Solution
+from mip_reference.frh.linear import SolverResponse
 from mip_reference.monitor import Monitor
 from mip_reference.problem import Pair, Placement, Plan, Problem
 
 SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)
 """Each gives an order: that in which the jobs reach this share of their minutes."""
-FIRST, LAST = 1e-4, 1 - 1e-4
+FIRST = 1e-4
+LAST = 1 - FIRST
 """The shares that mark a job's first and last period, clear of the solver's tolerance."""
 MOST_CELLS = 5_000_000
-"""Of jobs × minutes, at 32 bytes each."""
+"""The most jobs × minutes that are timed exactly. Each takes 32 bytes."""
 
-Progress = dict[Pair, dict[int, float]]
+Completion = dict[Pair, dict[int, float]]
 """The share of its setup and processing that job j has had on machine i by the end of each period."""
 Costs = NDArray[np.float64]
 """By minute; infinite where that minute is not allowed."""
 
 
-def progress_of(model: Formulation, solution: Solution) -> Progress:
+def completion_of(model: Formulation, solution: SolverResponse) -> Completion:
     """For the pairs with v = 1."""
-    p, progress = model.p, {}
+    p = model.p
+    completion = {}
     for i, j in (pair for pair, v in model.v.items() if solution.value(v) > 0.5):
         periods = model.scope.periods[j]
         minutes = np.cumsum([solution.value(model.x[i, j, k] + model.x_prime[i, j, k]) for k in periods])
-        progress[i, j] = dict(zip(periods, minutes / (p.s[i, j] + p.t[i, j]), strict=True))
-    return progress
+        completion[i, j] = dict(zip(periods, minutes / (p.s[i, j] + p.t[i, j]), strict=True))
+    return completion
 
 
-def rounded(machine: Problem, progress: Progress, fixed: Mapping[Name, int], monitor: Monitor) -> Plan | None:
-    """The cheapest timing, under the fixed w and w', of an order that `progress` suggests. None if none fits."""
+def rounded(machine: Problem, completion: Completion, fixed: Mapping[Name, int], monitor: Monitor) -> Plan | None:
+    """The cheapest timing, under the fixed w and w', of an order that `completion` suggests. None if none fits."""
     if len(machine.jobs) * machine.boundaries[-1] > MOST_CELLS:
         return None
     (i,) = machine.jobs_of
     begun = {index[1] for (symbol, index), value in fixed.items() if value and symbol in ("w", "w_prime")}
 
     def reaches(j: int, share: float) -> int:
-        return next((k for k, done in progress[i, j].items() if done >= share), machine.K)
+        return next((k for k, done in completion[i, j].items() if done >= share), machine.K)
 
     def order_at(share: float) -> tuple[int, ...]:
         places = {j: (j not in begun, reaches(j, share), reaches(j, FIRST), reaches(j, LAST)) for j in machine.jobs}
@@ -59,9 +61,11 @@ def values_of(machine: Problem, plan: Plan) -> dict[Name, int]:
     values: dict[Name, int] = {("y", pair): 1 for pair in combinations(sorted(plan, key=plan.__getitem__), 2)}
     for j, (i, setup_start, processing_start) in plan.items():
         for k, minutes in machine.minutes_by_period(setup_start, machine.s[i, j]):
-            values["w_prime", (k, j)], values["x_prime", (i, j, k)] = 1, minutes
+            values["w_prime", (k, j)] = 1
+            values["x_prime", (i, j, k)] = minutes
         for k, minutes in machine.minutes_by_period(processing_start, machine.t[i, j]):
-            values["w", (k, j)], values["x", (i, j, k)] = 1, minutes
+            values["w", (k, j)] = 1
+            values["x", (i, j, k)] = minutes
     return values
 
 
@@ -69,8 +73,10 @@ class _Timing:
     """Times a sequence exactly, by dynamic programming over the minutes."""
 
     def __init__(self, machine: Problem, fixed: Mapping[Name, int], monitor: Monitor) -> None:
-        self._p, self._fixed, self._monitor = machine, fixed, monitor
-        p, (i,) = machine, machine.jobs_of
+        self._p = p = machine
+        self._fixed = fixed
+        self._monitor = monitor
+        (i,) = machine.jobs_of
         prices = np.repeat([float(p.d[k]) for k in p.periods], [p.T[k] for k in p.periods])
         self._price_sums = np.concatenate(([0.0], np.cumsum(prices)))
         self._i = i
@@ -78,7 +84,10 @@ class _Timing:
         self._processing = {j: self._start_costs("w", j, p.t[i, j], p.rho[i, j]) for j in p.jobs}
 
     def cheapest(self, sequence: Sequence[int]) -> Plan | None:
-        p, i, tables = self._p, self._i, []
+        """The best timing of this order, or None if it does not fit."""
+        p = self._p
+        i = self._i
+        tables = []
         ended_by = np.zeros(len(self._price_sums))
         for j in sequence:
             self._monitor.raise_if_stopped()
@@ -88,7 +97,8 @@ class _Timing:
             tables.append((j, setup, processing))
         if np.isinf(ended_by[-1]):
             return None
-        plan, end = {}, p.boundaries[-1]
+        plan = {}
+        end = p.boundaries[-1]
         for j, setup, processing in reversed(tables):
             start = int(processing[: end - p.t[i, j] + 1].argmin())
             end = start - p.s[i, j] if p.jointed else int(setup[: start - p.s[i, j] + 1].argmin())
@@ -96,13 +106,15 @@ class _Timing:
         return plan
 
     def _start_costs(self, symbol: str, j: int, length: int, power: int) -> Costs:
-        """Of job j's setup or processing, which has minutes in a period exactly if its w' or w there is 1."""
+        """By start, the cost of job j's setup or processing. It touches a period exactly if w' or w there is 1."""
         self._monitor.raise_if_stopped()
-        p, sums = self._p, self._price_sums
+        p = self._p
+        sums = self._price_sums
         costs = np.full(len(sums), np.inf)
         costs[: len(sums) - length] = float(power) * (sums[length:] - sums[: len(sums) - length])
         for k in p.periods if length else ():
-            first, stop = max(0, p.boundaries[k - 1] - length + 1), p.boundaries[k]
+            first = max(0, p.boundaries[k - 1] - length + 1)
+            stop = p.boundaries[k]
             value = self._fixed.get((symbol, (k, j)))
             if value == 1:
                 costs[:first] = costs[stop:] = np.inf

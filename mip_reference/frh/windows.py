@@ -6,13 +6,12 @@ from collections import ChainMap
 from fractions import Fraction
 from itertools import takewhile
 
-from mip_reference.backend import Name
-from mip_reference.corrections import ALL_CORRECTIONS, Correction
+from mip_reference.backend import Matrix, Name
+from mip_reference.formulation import ALL_CORRECTIONS, Correction
 from mip_reference.frh.cuts import Cuts
-from mip_reference.frh.linear import TOLERANCE, Effort, Program, Solution
-from mip_reference.frh.rounding import Progress, progress_of, rounded, values_of
-from mip_reference.matrix import Matrix
-from mip_reference.model_1 import Model1
+from mip_reference.frh.linear import TOLERANCE, Effort, MatrixProgram, SolverResponse
+from mip_reference.frh.rounding import Completion, completion_of, rounded, values_of
+from mip_reference.models import Model1
 from mip_reference.monitor import Monitor
 from mip_reference.problem import Plan, Problem, Scope
 from mip_reference.timing import read_plan
@@ -25,14 +24,16 @@ STALLED_NODES = 100
 class RollingWindows:
     """Model 1 on one machine: binary up to period A, continuous beyond, and fixed up to period B after each solve."""
 
-    def __init__(self, machine: Problem, progress: Progress, monitor: Monitor, corrections: Correction) -> None:
-        self.p, self.monitor, self.corrections = machine, monitor, corrections
+    def __init__(self, machine: Problem, completion: Completion, monitor: Monitor, corrections: Correction) -> None:
+        self.p = machine
+        self.monitor = monitor
+        self.corrections = corrections
         (self.i,) = machine.jobs_of
         self.dead_ends = 0
         self._binary_periods: set[int] = set()
         self._fixed: ChainMap[Name, int] = ChainMap({("v", pair): 1 for pair in machine.pairs})
         """One map for each window, the latest first."""
-        self._progress = progress
+        self._completion = completion
         self.start: Plan | None = None
         """The latest whole plan from which a window started."""
         self._round()
@@ -41,17 +42,20 @@ class RollingWindows:
         """The machine's plan and what the model says it costs. After `seconds`, a window keeps its first solution."""
         K = self.p.K
         deadline = time.monotonic() + seconds
-        A, B, delta = min(K, window), step, step
+        A = min(K, window)
+        B = step
+        delta = step
         self._make_binary(A, window)
         while A < K:
             model, solution = self._solve_window(deadline, windows_left=1 + math.ceil((K - A) / step))
             if not solution.found:
                 return None
             self._fix(self._periods_ending(B, step), model, solution)
-            self._progress = progress_of(model, solution)
+            self._completion = completion_of(model, solution)
             self._round()
             delta = (step if self.correct_skipped_periods() else delta) + self._gamma(B, model, solution)
-            A, B = min(K, A + delta), min(K, B + delta)
+            A = min(K, A + delta)
+            B = min(K, B + delta)
             if A < K or self.correct_last_window():
                 self._make_binary(A, window)
         model, solution = self._solve_window(deadline, windows_left=1)
@@ -72,7 +76,7 @@ class RollingWindows:
         """Step 3."""
         self._binary_periods.update(self._periods_ending(A, window))
 
-    def _solve_window(self, deadline: float, windows_left: int) -> tuple[Model1, Solution]:
+    def _solve_window(self, deadline: float, windows_left: int) -> tuple[Model1, SolverResponse]:
         """Step 4. At a dead end, release the latest fixed periods and try again. With none fixed there is a way."""
 
         def is_integer(name: Name) -> bool:
@@ -97,23 +101,25 @@ class RollingWindows:
     def _round(self) -> None:
         """A printed model gets no start: it may exclude the plan, or allow what no plan does."""
         is_corrected = self.corrections == ALL_CORRECTIONS
-        plan = rounded(self.p, self._progress, dict(self._fixed), self.monitor) if is_corrected else None
+        plan = rounded(self.p, self._completion, dict(self._fixed), self.monitor) if is_corrected else None
         self._start_values = values_of(self.p, plan) if plan else None
         self.start = plan or self.start
 
-    def _build(self) -> tuple[Model1, Program]:
+    def _build(self) -> tuple[Model1, MatrixProgram]:
         """A printed model is built whole and without cuts: both shortcuts rest on rules that its errors break."""
-        fixed, is_corrected = dict(self._fixed), self.corrections == ALL_CORRECTIONS
+        fixed = dict(self._fixed)
+        is_corrected = self.corrections == ALL_CORRECTIONS
         matrix = Matrix(self.monitor, fixed)
         model = Model1(self.p, matrix, self.corrections, self._scope(fixed) if is_corrected else None)
         model.add_order()
         if is_corrected:
             Cuts(model)
-        return model, Program(matrix, model.eq_1())
+        return model, MatrixProgram(matrix, model.eq_1())
 
     def _scope(self, fixed: dict[Name, int]) -> Scope:
         """A job has no minutes before its first fixed ones, nor after a fixed period in which it no longer runs."""
-        p, periods = self.p, {}
+        p = self.p
+        periods = {}
         B = max((index[0] for symbol, index in fixed if symbol == "w"), default=0)
         for j in p.jobs:
             processed = [k for k in range(1, B + 1) if fixed.get(("w", (k, j)))]
@@ -122,7 +128,7 @@ class RollingWindows:
             periods[j] = range(min(set_up + processed, default=B + 1), last + 1)
         return Scope(periods, last=min(p.K, max(self._binary_periods) + 1))
 
-    def _fix(self, periods: range, model: Model1, solution: Solution) -> None:
+    def _fix(self, periods: range, model: Model1, solution: SolverResponse) -> None:
         """Steps 5 and 6: fix w and w' in these periods, and y for each job that has a part in them."""
         values: dict[Name, int] = {}
         begun = set()
@@ -141,7 +147,7 @@ class RollingWindows:
                 values["y", (j, h)] = int(j in begun)
         self._fixed = self._fixed.new_child({name: value for name, value in values.items() if name not in self._fixed})
 
-    def _gamma(self, B: int, model: Model1, solution: Solution) -> int:
+    def _gamma(self, B: int, model: Model1, solution: SolverResponse) -> int:
         """Step 5: how many periods after B are filled completely by the job that is unfinished at its end."""
         p = self.p
 

@@ -110,10 +110,10 @@ def test_both_ends_of_every_link_count(chosen, monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "members", "is_used"), [("ada", [], True), ("ada", ["bo"], False), ("staff", [], False)]
+    ("name", "members", "is_used"), [("user", [], True), ("user", ["other"], False), ("staff", [], False)]
 )
 def test_a_group_may_write_only_if_it_is_the_user_alone(chosen, monkeypatch, name, members, is_used):
-    monkeypatch.setattr("pwd.getpwuid", lambda _: SimpleNamespace(pw_name="ada", pw_gid=1000))
+    monkeypatch.setattr("pwd.getpwuid", lambda _: SimpleNamespace(pw_name="user", pw_gid=1000))
     monkeypatch.setattr("grp.getgrgid", lambda _: SimpleNamespace(gr_name=name, gr_gid=1000, gr_mem=members))
     chosen.parent.chmod(0o775)
     assert (open_cache().find(KEY) == chosen) == is_used

@@ -4,7 +4,7 @@ import pytest
 
 import cpsched
 from cpsched.commands.app import run
-from cpsched.solvers.paper.translation import Translation, money
+from cpsched.solvers.paper import Translation, money
 from mip_reference import ALL_CORRECTIONS, Correction, Model1, Model2, Monitor, fix_and_relax, solve_exactly
 from tests.solvers.paper.helpers import MILPS, NO_HURRY, ROOT, example, one_machine, solve
 

@@ -7,12 +7,12 @@ import pytest
 
 import cpsched
 from cpsched import Instance, Job, Machine, Option, Period
-from cpsched.solvers.paper.translation import Translation
+from cpsched.solvers.paper import Translation
 from mip_reference import Monitor, fix_and_relax
-from mip_reference.frh.linear import Effort, Program
+from mip_reference.backend import Matrix
+from mip_reference.frh.linear import Effort, MatrixProgram
 from mip_reference.frh.rounding import rounded, values_of
-from mip_reference.matrix import Matrix
-from mip_reference.monitor import Stopped
+from mip_reference.monitor import StopRequested
 from mip_reference.problem import Placement
 from tests.brute_force import optimum, tiny_instance
 from tests.solvers.paper.helpers import NO_HURRY, example, one_machine, property_cases, solve
@@ -102,13 +102,13 @@ def test_the_relaxation_lets_only_one_setup_hide_in_a_dear_period():
 
 
 def test_a_window_has_no_w_beyond_it_and_no_variable_that_is_fixed(monkeypatch):
-    windows, build = [], Program.__init__
+    windows, build = [], MatrixProgram.__init__
 
     def record(program, matrix, objective):
         windows.append({index[0] for symbol, index in matrix.columns if symbol == "w"})
         build(program, matrix, objective)
 
-    monkeypatch.setattr(Program, "__init__", record)
+    monkeypatch.setattr(MatrixProgram, "__init__", record)
     solve(one_machine([(10, 20 - k) for k in range(11)], [(4, 60, 2, 30)] * 2), "frh-milp")
     assert [(min(periods), max(periods)) for periods in windows if periods] == [(1, 6), (4, 9), (7, 11)]
 
@@ -125,7 +125,7 @@ def test_a_search_that_stalls_before_its_first_solution_goes_on():
     rows = [matrix.sum(map(mul, row, chosen)) for row in weights]
     sides = [sum(row[::2]) for row in weights]
     matrix.add(split=(((n,), rows[n] == sides[n]) for n in range(2)))
-    program = Program(matrix, ((1, v) for v in chosen))
+    program = MatrixProgram(matrix, ((1, v) for v in chosen))
     solution = program.solve_mip(lambda name: True, Effort(gap=0, stalled_nodes=1, seconds=NO_HURRY), NO_HURRY)
     assert [solution.value(row) for row in rows] == pytest.approx(sides)
 
@@ -166,15 +166,15 @@ def test_rounding_is_the_cheapest_timing_of_the_order_that_keeps_the_fixed_perio
 
 
 def test_a_machine_whose_windows_run_out_of_time_keeps_what_they_had(monkeypatch):
-    solved, solve_mip = [], Program.solve_mip
+    solved, solve_mip = [], MatrixProgram.solve_mip
 
     def stop_at_the_second_window(program, *arguments):
         if len(solved) == 2:
-            raise Stopped
+            raise StopRequested
         solved.append(solve_mip(program, *arguments))
         return solved[-1]
 
-    monkeypatch.setattr(Program, "solve_mip", stop_at_the_second_window)
+    monkeypatch.setattr(MatrixProgram, "solve_mip", stop_at_the_second_window)
     instance = one_machine([(10, 20 - k) for k in range(11)], [(4, 60, 2, 30)] * 2)
     monitor = Monitor(NO_HURRY)
     fix_and_relax(Translation(instance).problem, monitor)

@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from fractions import Fraction
 
 import pytest
 
@@ -63,6 +64,71 @@ def test_extreme_prices_agree_with_brute_force(seed, method):
     reprice = list(TARIFFS.values())[seed % len(TARIFFS)]
     instance = replace(instance, periods=tuple(replace(p, price=reprice(p.price, rng)) for p in instance.periods))
     assert_agrees_with_brute_force(instance, solve(instance, method))
+
+
+def one_huge_price(instance, rng):
+    periods = list(instance.periods)
+    position = rng.randrange(len(periods))
+    periods[position] = replace(periods[position], price=rng.choice([1e9, -1e9, 2**31 / 7]))
+    return replace(instance, periods=tuple(periods))
+
+
+def with_options(instance, change):
+    jobs = (replace(job, options=tuple(map(change, job.options))) for job in instance.jobs)
+    return replace(instance, jobs=tuple(jobs))
+
+
+def one_huge_power(instance, rng):
+    chosen = rng.choice(rng.choice(instance.jobs).options)
+    huge = replace(chosen, **{rng.choice(["processing_kw", "setup_kw"]): rng.choice([1e9, 2**31 / 7])})
+    return with_options(instance, lambda option: huge if option is chosen else option)
+
+
+def endless_decimals(instance, rng):
+    periods = tuple(replace(period, price=period.price / rng.choice([3, 7, 11])) for period in instance.periods)
+    return with_options(
+        replace(instance, periods=periods),
+        lambda option: replace(option, processing_kw=option.processing_kw / 3, setup_kw=option.setup_kw / 7),
+    )
+
+
+def one_tiny_price(instance, rng):
+    first, *others = instance.periods
+    return replace(instance, periods=(replace(first, price=rng.choice([1e-17, 1e-150])), *others))
+
+
+def exact_optimum(instance):
+    """Brute force on fractions, so that a huge number cannot round the small ones away."""
+
+    def exact(owner, *names):
+        return replace(owner, **{name: Fraction(str(getattr(owner, name))) for name in names})
+
+    instance = replace(instance, periods=tuple(exact(period, "price") for period in instance.periods))
+    return optimum(with_options(instance, lambda option: exact(option, "processing_kw", "setup_kw")))
+
+
+AWKWARD = [
+    (one_huge_price,),
+    (one_huge_power,),
+    (endless_decimals,),
+    (endless_decimals, one_huge_price),
+    (endless_decimals, one_huge_power, one_huge_price),
+    (one_tiny_price,),
+]
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("seed", property_cases(4 * len(AWKWARD)))
+def test_a_huge_number_or_endless_decimals_give_no_false_proof(seed, method):
+    instance, rng = tiny_instance(seed), random.Random(seed)
+    for change in AWKWARD[seed % len(AWKWARD)]:
+        instance = change(instance, rng)
+    result, best = solve(instance, method), exact_optimum(instance)
+    assert (result.status == "infeasible") == (best is None)
+    if best is not None:
+        assert result.lower_bound is None or result.lower_bound <= best + 1e-15 * abs(best)
+        assert result.status != "optimal" or result.cost == pytest.approx(best, rel=1e-6, abs=1e-9)
+        assert result.status == "optimal" or method == "frh-milp"
 
 
 @pytest.mark.parametrize("method", MILPS)

@@ -1,0 +1,259 @@
+"""The paper's methods `milp1`, `milp2` and `frh-milp`, and their models as files.
+
+This is the one adapter between cpsched and `mip_reference`.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from cpsched.formats.legend import named
+from cpsched.model import Assignment, InputError, Instance, RejectedSchedule, Schedule, Solution
+from cpsched.processes import available_cores
+from cpsched.solvers.construction import offer_constructed
+from cpsched.solvers.run import Run
+from mip_reference import (
+    ALL_CORRECTIONS,
+    AS_PRINTED,
+    Correction,
+    Model1,
+    Model2,
+    Monitor,
+    Placement,
+    Plan,
+    Problem,
+    fix_and_relax,
+    solve_exactly,
+)
+from mip_reference.cp_sat import PORTFOLIO_WORKERS
+from mip_reference.files import LpFile, MpsFile
+from mip_reference.formulation import Formulation, admits_every_plan
+from mip_reference.frh import STEP, WINDOW
+from mip_reference.size import MAX_TERMS, ModelShape
+
+MOST_DIGITS = 200
+FILES = {".mps": MpsFile, ".lp": LpFile}
+NOTATION = (
+    "The objective is (1), the bill. Row eqN_... is equation (N), with its indices in the order i, j, h, k.",
+    "Variables: v_i_j, x_i_j_k, x_prime_i_j_k, w_k_j, w_prime_k_j, and {order}.",
+)
+NOT_A_PROOF = (
+    "the printed (28) forbids some valid schedules of this instance, so the model's {claim} is not a proof about the"
+    " problem; drop --as-printed to solve the corrected model"
+)
+
+
+def solve_model_1(run: Run) -> None:
+    _refuse_if_too_large("milp1", shape_of(run.instance).model_1_terms(), run.instance)
+    _solve_model(Model1, run)
+
+
+def solve_model_2(run: Run) -> None:
+    _refuse_if_too_large("milp2", shape_of(run.instance).model_2_terms(), run.instance)
+    _solve_model(Model2, run)
+
+
+def solve_frh(run: Run) -> None:
+    window, step = run.params.window_and_step(WINDOW, STEP)
+    corrections = _corrections(run.params.as_printed)
+    _refuse_if_too_large("frh-milp", shape_of(run.instance).frh_terms(window, corrections), run.instance)
+    monitor = _RunMonitor(run)
+    _refuse_if_beyond_doubles(monitor.translation.problem)
+    _offer_start(run)
+    workers = run.params.workers or available_cores()
+    fix_and_relax(monitor.translation.problem, monitor, corrections, window, step, workers)
+    monitor.finish()
+    best = run.incumbent.cost
+    if best is None or run.is_settled:
+        return
+    if monitor.cost is None:
+        run.findings.notes.append("this plan is the simple start; the heuristic found no plan in time")
+    elif money(monitor.cost) > best:
+        run.findings.notes.append(f"this plan is the simple start; the heuristic reached {money(monitor.cost):.10g}")
+
+
+def _solve_model(model: type[Formulation], run: Run) -> None:
+    start = _offer_start(run)
+    monitor = _RunMonitor(run)
+    translation = monitor.translation
+    hint = translation.plan(start.schedule) if start else None
+    workers = run.params.workers or max(PORTFOLIO_WORKERS, available_cores())
+    corrections = _corrections(run.params.as_printed)
+    solve_exactly(translation.problem, model, monitor, corrections, hint, workers, run.params.seed)
+    monitor.finish()
+
+
+def _offer_start(run: Run) -> Solution | None:
+    """The first plan. A printed model gets none: it may exclude the start, which would then hide its claim."""
+    if not run.params.as_printed:
+        offer_constructed(run)
+    return run.incumbent.solution
+
+
+def model_file(instance: Instance, method: str, suffix: str, as_printed: bool) -> bytes:
+    """The model of `milp1` or `milp2` as an LP or MPS file."""
+    is_first = method == "milp1"
+    shape = shape_of(instance)
+    terms = shape.model_1_terms() if is_first else shape.model_2_terms()
+    _refuse_if_too_large(method, terms, instance, "export fewer jobs or periods")
+    translation = Translation(instance)
+    file = FILES[suffix]()
+    model = (Model1 if is_first else Model2)(translation.problem, file, _corrections(as_printed))
+    model.add_order()
+    return file.content(model, Fraction(1, 60), _legend(instance, translation, is_first, as_printed))
+
+
+def _legend(instance: Instance, translation: "Translation", is_first: bool, as_printed: bool) -> Iterator[str]:
+    """The comments at the head of the file."""
+    model = f"{'PJSM' if translation.problem.jointed else 'PDSM'}_{1 if is_first else 2}"
+    yield f"{model} of Sanati, Moslehi and Reisi-Nafchi (2021), {'as printed' if as_printed else 'corrected'}."
+    order = "y_j_h" if is_first else "y_i_j_h, where job 0 is the dummy"
+    yield from (line.format(order=order) for line in NOTATION)
+    yield from named("instance", instance.name or "")
+    yield from named("currency", instance.currency or "")
+    for i, name in translation.machines.items():
+        yield from named(f"machine {i}", name)
+    for j, job in translation.jobs.items():
+        yield from named(f"job {j}", job.name)
+    boundaries = translation.problem.boundaries
+    yield from (f"period {k} is minutes {boundaries[k - 1]} to {boundaries[k]}" for k in translation.problem.periods)
+
+
+class Translation:
+    """An instance and its schedules in the paper's terms, where each copy of a job is a job of its own."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.jobs = dict(enumerate((job for job in instance.jobs for _ in range(job.quantity)), 1))
+        self.machines = dict(enumerate((machine.name for machine in instance.machines), 1))
+        self._numbers = {name: i for i, name in self.machines.items()}
+        self.problem = Problem(
+            t=self._table("processing_minutes"),
+            s=self._table("setup_minutes"),
+            rho=self._table("processing_kw"),
+            rho_prime=self._table("setup_kw"),
+            d=[period.price for period in instance.periods],
+            T=[period.minutes for period in instance.periods],
+            jointed=instance.setup_mode == "jointed",
+        )
+
+    def _table(self, field: str) -> list[list[Any]]:
+        table = [[0] * len(self.jobs) for _ in self.machines]
+        for j, job in self.jobs.items():
+            for option in job.options:
+                table[self._numbers[option.machine] - 1][j - 1] = getattr(option, field)
+        return table
+
+    def schedule(self, plan: Plan) -> Schedule:
+        return tuple(
+            Assignment(self.jobs[j].name, self.machines[i], setup_start, start, start + self.problem.t[i, j])
+            for j, (i, setup_start, start) in plan.items()
+        )
+
+    def plan(self, schedule: Schedule) -> Plan:
+        places = defaultdict(list)
+        for row in schedule:
+            places[row.job].append(Placement(self._numbers[row.machine], row.setup_start, row.processing_start))
+        return {j: places[job.name].pop() for j, job in self.jobs.items()}
+
+
+class _RunMonitor(Monitor):
+    """Passes a solve's reports on to a run: each plan through the checker, and only bounds that are proofs."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__()
+        self.translation = Translation(run.instance)
+        self.notes = run.findings.notes
+        self._run = run
+        self._proves = admits_every_plan(self.translation.problem, _corrections(run.params.as_printed))
+        self._rejection: RejectedSchedule | None = None
+
+    def seconds_left(self) -> float:
+        return self._run.budget.remaining
+
+    def should_stop(self) -> bool:
+        return self._run.should_stop()
+
+    def built(self, variables: int, constraints: int) -> None:
+        self._run.findings.variables = variables
+        self._run.findings.constraints = constraints
+
+    def found(self, plan: Plan, cost: Fraction) -> None:
+        super().found(plan, cost)
+        rejection = self._offer(plan, money(cost))
+        if rejection and not self._run.params.as_printed:
+            raise rejection
+        # A printed model may go on to a better solution that is valid: the verdict is on its best one.
+        if self.plan is plan:
+            self._rejection = rejection
+
+    def bounded(self, bound: Fraction) -> None:
+        super().bounded(bound)
+        if self._proves:
+            self._run.incumbent.raise_bound(money(bound))
+
+    def machine_name(self, i: int) -> str:
+        return self.translation.machines[i]
+
+    def finish(self) -> None:
+        """Pass on what is known only at the end."""
+        if self._rejection:
+            raise self._rejection
+        if not self._proves and self.infeasible:
+            self.note(NOT_A_PROOF.format(claim="claim that there is no schedule"))
+        elif not self._proves and self.bound is not None:
+            self.note(NOT_A_PROOF.format(claim=f"bound of {money(self.bound):.10g}"))
+        if self.infeasible:
+            self._run.incumbent.prove_infeasible()
+
+    def _offer(self, plan: Plan, claimed: float) -> RejectedSchedule | None:
+        """The objection, if the plan is invalid or does not cost what the model says."""
+        try:
+            cost = self._run.incumbent.offer(Solution(self.translation.schedule(plan)))
+        except RejectedSchedule as error:
+            problems = error.problems
+        else:
+            if math.isclose(cost, claimed, rel_tol=1e-9):
+                return None
+            problems = (f"run without interruption, its jobs cost {cost:.10g}",)
+        model = "the model as printed" if self._run.params.as_printed else "the model"
+        message = f"{model} claims a cost of {claimed:.10g}, but the checker rejects its schedule: {problems[0]}"
+        remedy = "; drop --as-printed to solve the corrected model" if self._run.params.as_printed else ""
+        return RejectedSchedule(message + remedy, problems, claimed)
+
+
+def money(cost: Fraction) -> float:
+    """The paper multiplies power by minutes, and prices are per kWh."""
+    return float(cost / 60)
+
+
+def shape_of(instance: Instance) -> ModelShape:
+    copies: Counter[str] = Counter()
+    for job in instance.jobs:
+        for option in job.options:
+            copies[option.machine] += job.quantity
+    counts = [copies[machine.name] for machine in instance.machines]
+    return ModelShape(instance.copies, len(instance.periods), counts, instance.setup_mode == "jointed")
+
+
+def _refuse_if_too_large(method: str, terms: int, instance: Instance, remedy: str = "use --method auto") -> None:
+    if terms > MAX_TERMS:
+        size = f"{len(instance.machines):,} machines, {instance.copies:,} jobs and {len(instance.periods):,} periods"
+        raise InputError(
+            f"this instance is too large for {method}: {size} make a model of about {terms // 10**6:,} million"
+            f" coefficients, and the limit is {MAX_TERMS // 10**6} million; {remedy}"
+        )
+
+
+def _refuse_if_beyond_doubles(problem: Problem) -> None:
+    """The heuristic computes in doubles, with prices and powers as whole multiples of their last digit."""
+    powers = [*problem.rho.values(), *problem.rho_prime.values()]
+    if max(1, *map(abs, problem.d.values())) * max(1, *powers) > 10**MOST_DIGITS:
+        raise InputError(
+            f"the prices and powers span over {MOST_DIGITS} digits, too many for frh-milp; round the smallest to 0"
+        )
+
+
+def _corrections(as_printed: bool) -> Correction:
+    return AS_PRINTED if as_printed else ALL_CORRECTIONS
