@@ -21,11 +21,18 @@ from cpsched.report.bench import print_run, print_study, study_csv, study_page, 
 from cpsched.report.wording import count as counted
 from cpsched.solvers.registry import METHODS
 from cpsched.solvers.run import DEFAULT_TIME_LIMIT, SolveParams
-from cpsched.study.bench.benchmark import Benchmark, latest, missing_runs
-from cpsched.study.bench.cases import Case, case_from_recipe, cases_from_paths
-from cpsched.study.bench.cells import Study
-from cpsched.study.bench.presets import Preset, preset_named
-from cpsched.study.bench.results_file import RESULTS
+from cpsched.study.bench import (
+    RESULTS,
+    Benchmark,
+    Case,
+    Preset,
+    Study,
+    case_from_recipe,
+    cases_from_paths,
+    latest,
+    missing_runs,
+    preset_named,
+)
 from cpsched.study.tasks import Executor
 
 WRITERS = {".csv": study_csv, ".html": study_page}

@@ -13,7 +13,7 @@ from cpsched.model import InputError
 from cpsched.model.requirements import hint, shown
 from cpsched.report import console
 from cpsched.report.wording import count
-from cpsched.study.bench.best_known import FILE_NAME, read_best_known, write_best_known
+from cpsched.study.bench import BEST_KNOWN_FILE, read_best_known, write_best_known
 from cpsched.study.public import SETS
 
 
@@ -38,5 +38,7 @@ def command(
         write_instance(path, instance)
     if costs:
         write_best_known(output, listed | costs)
-    published = f"and {count(len(costs), 'published cost')} to its {FILE_NAME}" if costs else "with no published costs"
+    published = (
+        f"and {count(len(costs), 'published cost')} to its {BEST_KNOWN_FILE}" if costs else "with no published costs"
+    )
     console.out.print(console.safe(f"Wrote {count(len(converted), 'instance')} to {output}, {published}."))

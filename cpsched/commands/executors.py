@@ -7,8 +7,7 @@ from cpsched.model import InputError
 from cpsched.model.requirements import require_whole
 from cpsched.processes import available_cores
 from cpsched.report.wording import count as counted
-from cpsched.study.tasks import Executor
-from cpsched.study.tasks.isolation import on_this_machine
+from cpsched.study.tasks import Executor, on_this_machine
 
 _INSTALL_DASK = 'install the extra with `pip install ".[cluster]"` or `uv sync --extra cluster` in the project'
 
@@ -19,7 +18,7 @@ def choose_executor(parallel: int | None, scheduler: str | None, workers: int) -
             raise InputError("--parallel is for local runs; drop it, as a cluster runs as many as fit on its workers")
         if find_spec("distributed") is None:
             raise InputError(f"--scheduler needs Dask; {_INSTALL_DASK}")
-        from cpsched.study.tasks.cluster import on_scheduler
+        from cpsched.study.cluster import on_scheduler
 
         return partial(on_scheduler, scheduler)
     cores = available_cores()

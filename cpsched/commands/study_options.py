@@ -13,11 +13,9 @@ from cpsched.model.requirements import require_whole
 from cpsched.report import console
 from cpsched.solvers.registry import METHODS, validate_params
 from cpsched.solvers.run import SolveParams
-from cpsched.study.bench.presets import PRESETS, preset_named
-from cpsched.study.generator import AnyRecipe, PlantRecipe, Recipe
-from cpsched.study.generator.paper import has_one_price, parse_range, parse_setup
-from cpsched.study.generator.plant import FAMILIES
-from cpsched.study.trial import settings_for
+from cpsched.study.bench import PRESETS, preset_named
+from cpsched.study.generator import FAMILIES, AnyRecipe, PlantRecipe, Recipe, has_one_price, parse_range, parse_setup
+from cpsched.study.trial import params_for
 
 MOST_INSTANCES = 100_000
 JOBS_PER_MACHINE = {Recipe: 2, PlantRecipe: 9}
@@ -174,7 +172,7 @@ def chosen_methods(values: list[str] | None, default: tuple[str, ...], params: S
     names = split_list(values, "--methods") if values else list(default)
     methods = list(METHODS) if names == ["all"] else names
     for method in methods:
-        validate_params(method, settings_for(method, params) if method in METHODS else params)
+        validate_params(method, params_for(method, params) if method in METHODS else params)
     taken = {name for method in methods for name in METHODS[method].options}
     validate_params(methods[0], replace(params, **{name: getattr(SolveParams, name) for name in taken}))
     return methods

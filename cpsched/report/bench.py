@@ -14,9 +14,7 @@ from cpsched.report.html import ChartLine, Coordinates, line_chart, render_page
 from cpsched.report.layout import TextRow, TextTable, folding_table, records_csv
 from cpsched.report.wording import count, fixed
 from cpsched.solvers.run import Settings
-from cpsched.study.bench.cells import Cell, Score, Study
-from cpsched.study.bench.findings import SIGNIFICANCE, Finding, findings, savings
-from cpsched.study.bench.results_file import Record
+from cpsched.study.bench import SIGNIFICANCE, CellScores, Finding, Record, Score, Study, judge_claims, setup_savings
 
 MEASURES: dict[str, Callable[[Score], str]] = {
     "Proved": lambda score: f"{score.proved}/{score.runs}",
@@ -33,7 +31,7 @@ CSV_COLUMNS = (
     *("instance", "machines", "jobs", "setup_mode", "tariff", "setup", "epsilon", "alpha", "instance_seed"),
     *("method", "status", "cost", "lower_bound", "rpd", "rpd_against", "seconds", "variables", "constraints", "reason"),
     *("time_limit", "gap", "seed", "workers", "as_printed", "window", "step"),
-    *("finished", "cpsched", "ortools", "numba", "python", "host", "cpu", "cores"),
+    *("finished", "cpsched", "ortools", "numba", "python", "cpu", "cores"),
     *("family", "gap_percent", "best_known", "excess_percent"),
 )
 MOST_PROFILE_TICKS = 12
@@ -49,8 +47,8 @@ def study_to_json(study: Study) -> dict[str, Any]:
         "totals": {method: asdict(score) for method, score in study.totals().items()},
         "sizes": [asdict(size) for size in study.sizes()],
         "cells": [asdict(cell) for cell in study.cells()],
-        "findings": [asdict(finding) for finding in findings(study)],
-        "disjointed_savings": [asdict(saving) for saving in savings(study)],
+        "findings": [asdict(finding) for finding in judge_claims(study)],
+        "disjointed_savings": [asdict(saving) for saving in setup_savings(study)],
     }
 
 
@@ -131,7 +129,7 @@ def _csv_record(study: Study, record: Record) -> dict[str, Any]:
         **outcome.environment.get("hardware", {}),
         **vars(subject),
         **outcome.summary(),
-        **asdict(record.settings),
+        **asdict(record.params),
         "instance": subject.name,
         "finished": record.finished,
         "rpd": comparison.rpd(outcome),
@@ -226,7 +224,7 @@ def _headline(study: Study) -> str:
     return f"{runs}: every plan passed the checker, and no two methods disagree."
 
 
-def _cell_rows(cell: Cell, methods: Sequence[str]) -> Iterator[TextRow]:
+def _cell_rows(cell: CellScores, methods: Sequence[str]) -> Iterator[TextRow]:
     size = f"{cell.machines}/{cell.jobs}{'' if cell.all_optima_known else '*'}"
     for index, (measure, show) in enumerate(MEASURES.items()):
         figures = [show(cell.scores[method]) if method in cell.scores else "" for method in methods]
@@ -286,7 +284,7 @@ def _findings(study: Study) -> TextTable:
         "nothing else. A pair is won by a proof, then a quicker proof, then a narrower gap. A verdict takes "
         f"p ≤ {SIGNIFICANCE} in a sign test. A pair whose easier side lies inside one price is left out."
     )
-    rows = [TextRow(_finding_cells(finding)) for finding in findings(study)]
+    rows = [TextRow(_finding_cells(finding)) for finding in judge_claims(study)]
     return TextTable(
         ("Finding", "Verdict"), ("Pairs", "Won", "Proved", "Seconds"), [rows], "The paper's findings", note
     )
@@ -316,7 +314,7 @@ def _savings(study: Study) -> TextTable:
                 f"{saving.most_percent:.3f}%",
             ]
         )
-        for saving in savings(study)
+        for saving in setup_savings(study)
     ]
     note = "The same jobs in both modes, in percent of the jointed cost."
     return TextTable(
@@ -327,7 +325,7 @@ def _savings(study: Study) -> TextTable:
 def _settings(study: Study) -> list[str]:
     """Where they differ by method alone, as in some presets, each names its methods."""
     methods: dict[str, list[str]] = {}
-    for text, method in dict.fromkeys((_describe(r.settings), r.outcome.method) for r in study.records):
+    for text, method in dict.fromkeys((_describe(r.params), r.outcome.method) for r in study.records):
         methods.setdefault(text, []).append(method)
     each_method_has_one = sum(map(len, methods.values())) == len(study.methods)
     if len(methods) > 1 and each_method_has_one:

@@ -17,8 +17,8 @@ from cpsched.model import InputError, RejectedSchedule
 from cpsched.planning.backtest.replay import POLICIES, Replayed, ReplayStopped, replay
 from cpsched.planning.backtest.rounds import Round
 from cpsched.solvers.run import Progress, Run, SolveParams
+from cpsched.study.journal import JournalFormat
 from cpsched.study.tasks import Say
-from cpsched.study.tasks.journal import JournalFormat
 from cpsched.study.trial import load_method
 
 PLANS_PER_TASK = 16

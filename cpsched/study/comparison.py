@@ -7,11 +7,11 @@ from itertools import permutations
 from typing import Literal
 
 from cpsched.model import OPTIMALITY_TOLERANCE, Instance
+from cpsched.processes import ShouldStop
 from cpsched.solvers.registry import METHODS
-from cpsched.solvers.run import Settings
-from cpsched.study.tasks import Say, ShouldStop
-from cpsched.study.tasks.isolation import run_isolated
-from cpsched.study.trial import Outcome, Trial, settings_for
+from cpsched.solvers.run import SolveParams
+from cpsched.study.tasks import Say, run_isolated
+from cpsched.study.trial import Outcome, Trial, params_for
 
 _NOISE = 1e-9
 """Money too small to tell from rounding, where a cost nets to about zero."""
@@ -27,6 +27,8 @@ class Reference:
 
 @dataclass(frozen=True)
 class Comparison:
+    """The outcomes of several methods on one instance."""
+
     name: str
     outcomes: tuple[Outcome, ...]
     best_known: float | None = None
@@ -50,6 +52,7 @@ class Comparison:
 
     @property
     def answered(self) -> bool:
+        """Whether any method has a plan or a proof."""
         return any(outcome.proved or outcome.cost is not None for outcome in self.outcomes)
 
     def rpd(self, outcome: Outcome) -> float | None:
@@ -67,14 +70,17 @@ class Comparison:
     def excess_over_known(self, outcome: Outcome) -> float | None:
         """The same against the best known cost, and negative below it. Without one, it takes two plans to compare."""
         if outcome.cost is None or self.best_known is None:
-            return self.excess(outcome) if sum(other.cost is not None for other in self.outcomes) > 1 else None
-        low, high = sorted((outcome.cost, self.best_known))
-        percent = percent_above(high, low, scale=self.best_known)
-        return -percent if percent and outcome.cost < self.best_known else percent
+            plans = sum(other.cost is not None for other in self.outcomes)
+            return self.excess(outcome) if plans > 1 else None
+        if outcome.cost >= self.best_known:
+            return percent_above(outcome.cost, self.best_known, scale=self.best_known)
+        percent = percent_above(self.best_known, outcome.cost, scale=self.best_known)
+        return -percent if percent else percent
 
     @cached_property
     def disagreements(self) -> tuple[str, ...]:
-        rejected = (f"{o.method}: {o.reason}" for o in self.outcomes if o.status == "rejected")
+        """Each claim that the checker, or another method's plan, shows to be false."""
+        rejected = (f"{outcome.method}: {outcome.reason}" for outcome in self.outcomes if outcome.status == "rejected")
         return (*rejected, *self._refuted_claims())
 
     def _refuted_claims(self) -> Iterator[str]:
@@ -95,7 +101,7 @@ def compare(
     name: str,
     instance: Instance,
     methods: Sequence[str],
-    settings: Settings,
+    params: SolveParams,
     should_stop: ShouldStop,
     on_start: Say,
     say: Say,
@@ -103,7 +109,7 @@ def compare(
     """One method after the other, so that each has the machine to itself."""
     outcomes = []
     for method in methods:
-        trial = Trial(instance, method, METHODS[method], settings_for(method, settings))
+        trial = Trial(instance, method, METHODS[method], params_for(method, params))
         if should_stop():
             outcomes.append(Outcome(method, "skipped", reason="stopped before its turn", interrupted=True))
         else:

@@ -1,25 +1,34 @@
 """One method on one instance: what is asked, and what came of it."""
 
+import platform
+import re
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
-from importlib import import_module
+from importlib import import_module, metadata
+from pathlib import Path
 from typing import Any, Literal, get_args
 
-from cpsched.model import InputError, Instance, RejectedSchedule, Rest, Schedule, Status, check
+import psutil
+
+from cpsched.model import InputError, Instance, RejectedSchedule, Solution, Status, check
 from cpsched.model.result import relative_gap
 from cpsched.planning.solve import execute
+from cpsched.processes import available_cores
 from cpsched.solvers.registry import METHODS, Method, refuse_unusable
-from cpsched.solvers.run import Progress, Run, Settings
-from cpsched.study.environment import describe_environment
+from cpsched.solvers.run import Progress, Run, SolveParams
 from cpsched.study.generator import AnyRecipe, generate
 from cpsched.study.tasks import Say
 
 Failure = Literal["refused", "rejected", "crashed", "hung", "skipped"]
+_SUMMARY = ("method", "status", "cost", "lower_bound", "seconds", "variables", "constraints", "reason", "notes")
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """The result of a solve, or the reason why there is none."""
+
     method: str
     status: Status | Failure
     cost: float | None = None
@@ -30,11 +39,10 @@ class Outcome:
     reason: str | None = None
     """Why there is no answer, where the status is a `Failure`."""
     notes: tuple[str, ...] = ()
-    schedule: Schedule = ()
-    rests: tuple[Rest, ...] = ()
+    solution: Solution | None = None
     interrupted: bool = False
-    environment: dict[str, Any] = field(default_factory=dict)
-    """The versions and the hardware where it ran."""
+    environment: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """The `versions` and the `hardware` with which it ran."""
 
     @property
     def proved(self) -> bool:
@@ -46,40 +54,40 @@ class Outcome:
 
     @property
     def gap_percent(self) -> float | None:
-        """By its own bound."""
+        """The gap to its own bound."""
         gap = 0.0 if self.status == "optimal" else relative_gap(self.cost, self.lower_bound)
         return None if gap is None else 100 * gap
 
     def summary(self) -> dict[str, Any]:
         """The keys that every report and file has for a run."""
-        keys = ("method", "status", "cost", "lower_bound", "seconds", "variables", "constraints", "reason", "notes")
-        return {key: getattr(self, key) for key in keys}
+        return {key: getattr(self, key) for key in _SUMMARY}
 
 
 @dataclass(frozen=True)
 class Trial:
-    """A `Task` whose answer is an `Outcome`."""
+    """A `Task` that runs one method on one instance. Its answer is an `Outcome`."""
 
     source: Instance | AnyRecipe
     """A grid keeps only its recipes, as its instances together may not fit in memory."""
     method: str
     entry: Method
-    settings: Settings
+    """The registry's entry travels along, so that a method that a script has registered runs in the child too."""
+    params: SolveParams
 
     @property
     def threads(self) -> int:
-        return self.settings.workers or 1
+        return self.params.workers or 1
 
     @property
     def time_limit(self) -> float:
-        return self.settings.time_limit
+        return self.params.time_limit
 
     def instance(self) -> Instance:
         return self.source if isinstance(self.source, Instance) else generate(self.source)
 
     def refusal(self) -> Outcome | None:
         try:
-            refuse_unusable(self.method, self.instance(), self.settings)
+            refuse_unusable(self.method, self.instance(), self.params)
         except InputError as refusal:
             return self._outcome(status="refused", reason=str(refusal))
         return None
@@ -89,52 +97,88 @@ class Trial:
             if progress.message:
                 say(progress.message)
 
-        METHODS[self.method], instance = self.entry, self.instance()
-        load_method(self.method, Run(instance, self.settings, relay, stop))
-        run = Run(instance, self.settings, relay, stop, explains=False)
-        start_clock(lambda: run.seconds)
+        METHODS[self.method] = self.entry
+        instance = self.instance()
         try:
-            result = vars(execute(self.method, run))
+            load_method(self.method, Run(instance, self.params, relay, stop))
+        except InputError as refusal:
+            return self._outcome(status="refused", reason=str(refusal))
+        run = Run(instance, self.params, relay, stop)
+        start_clock(lambda: run.budget.seconds)
+        try:
+            result = execute(self.method, run, explains=False)
         except InputError as refusal:
             return self._outcome(status="refused", reason=str(refusal))
         except RejectedSchedule as rejection:
-            return self._outcome(status="rejected", seconds=run.seconds, reason=str(rejection))
+            return self._outcome(status="rejected", seconds=run.budget.seconds, reason=str(rejection))
         except Exception as error:
-            return self._outcome(status="crashed", seconds=run.seconds, reason=f"{type(error).__name__}: {error}")
-        return self._outcome(**{field.name: result[field.name] for field in fields(Outcome) if field.name in result})
+            return replace(self.failure("crashed", f"{type(error).__name__}: {error}"), seconds=run.budget.seconds)
+        shared = [own.name for own in fields(Outcome) if hasattr(result, own.name)]
+        return self._outcome(**{name: getattr(result, name) for name in shared})
 
     def failure(self, cause: str, reason: str) -> Outcome:
         if cause == "stopped":
             return self._outcome(status="unknown", interrupted=True)
-        return self._outcome(status=cause, seconds=self.time_limit if cause == "hung" else None, reason=reason)
+        seconds = self.time_limit if cause == "hung" else None
+        return self._outcome(status=cause, seconds=seconds, reason=without_places(reason))
 
     def checked(self, outcome: Outcome) -> Outcome:
-        """Check and price the schedule once more, here, whatever process or version it came from."""
-        if outcome.cost is None:
+        """Check and price the plan once more, here, whatever process or version it came from."""
+        if outcome.cost is None or outcome.solution is None:
             return outcome
-        verdict = check(self.instance(), outcome.schedule, outcome.rests)
+        verdict = check(self.instance(), *outcome.solution)
         if not verdict.valid:
             reason = f"the checker rejects the schedule: {verdict.violations[0]}"
         elif abs(verdict.cost - outcome.cost) > 1e-9 * abs(verdict.cost):
             reason = f"the schedule costs {verdict.cost}, not the {outcome.cost} that was claimed"
         else:
             return outcome
-        return replace(outcome, status="rejected", cost=None, lower_bound=None, schedule=(), rests=(), reason=reason)
+        return replace(outcome, status="rejected", cost=None, lower_bound=None, solution=None, reason=reason)
 
     def _outcome(self, **values: Any) -> Outcome:
         return Outcome(**{"method": self.method, "environment": describe_environment(), **values})
 
 
-def settings_for(method: str, settings: Settings) -> Settings:
-    """The settings without those that are meant for other methods."""
+def params_for(method: str, params: SolveParams) -> SolveParams:
+    """The parameters without those that are meant for other methods."""
     foreign = {name for entry in METHODS.values() for name in entry.options} - set(METHODS[method].options)
-    return replace(settings, **{name: getattr(Settings, name) for name in foreign})
+    return replace(params, **{name: getattr(SolveParams, name) for name in foreign})
 
 
 def load_method(method: str, run: Run) -> None:
-    """Before the clock starts, for every method alike: loading a library is not solving."""
+    """Import a method before its clock starts, since loading a library is not solving."""
     import_module(METHODS[method].module)
     if method == "auto":  # which by itself loads the engine only after its first plan
         from cpsched.solvers.engine.solve import prepare
 
         prepare(run.instance, run)
+
+
+def without_places(message: str) -> str:
+    """An error's message without the folders and addresses in it, which may name a user or a computer."""
+    message = re.sub(r"\b\w+://[^\s'\"]+", "(an address)", message)
+    # A folder's name may hold spaces, as a user's name on Windows does.
+    return re.sub(r"""(?<![\w.)])(?:[A-Za-z]:)?[\\/]+(?:[^\s'":\\/][^'":\\/]*[\\/]+)+""", ".../", message)
+
+
+def describe_environment() -> dict[str, dict[str, Any]]:
+    """The versions and the hardware behind a timing. Results get passed on, so nothing here names the computer."""
+    versions = {"python": platform.python_version()}
+    for package in ("cpsched", "ortools", "numba", "numpy"):
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    hardware = {
+        "system": f"{platform.system()} {platform.machine()}",
+        "cpu": _cpu_name(),
+        "cores": available_cores(),
+        "memory_gib": round(psutil.virtual_memory().total / 2**30, 1),
+    }
+    return {"versions": versions, "hardware": hardware}
+
+
+def _cpu_name() -> str:
+    """On Linux, `platform` knows only the architecture."""
+    with suppress(OSError):
+        if match := re.search(r"^model name\s*: (.+)$", Path("/proc/cpuinfo").read_text(), re.MULTILINE):
+            return match[1]
+    return platform.processor() or platform.machine()

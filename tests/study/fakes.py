@@ -6,7 +6,7 @@ import signal
 import time
 from pathlib import Path
 
-from cpsched.model import Assignment, InputError
+from cpsched.model import Assignment, InputError, Solution
 from cpsched.solvers.registry import Method
 
 
@@ -16,89 +16,83 @@ def _back_to_back(instance, start):
         option = job.options[0]
         rows.append(Assignment(job.name, option.machine, start, start + option.setup_minutes, start + option.minutes))
         start += option.minutes
-    return rows
+    return Solution(tuple(rows))
 
 
-def early(instance, run):
-    run.offer(_back_to_back(instance, 0))
+def early(run):
+    return run.incumbent.offer(_back_to_back(run.instance, 0))
 
 
-def late(instance, run):
-    run.offer(_back_to_back(instance, instance.horizon - sum(job.options[0].minutes for job in instance.jobs)))
+def late(run):
+    minutes = sum(job.options[0].minutes for job in run.instance.jobs)
+    return run.incumbent.offer(_back_to_back(run.instance, run.instance.horizon - minutes))
 
 
-def proves_early(instance, run):
-    run.raise_bound(run.offer(_back_to_back(instance, 0)))
+def proves_early(run):
+    run.incumbent.raise_bound(early(run))
 
 
-def proves_late(instance, run):
-    late(instance, run)
-    run.raise_bound(run.cost)
+def proves_late(run):
+    run.incumbent.raise_bound(late(run))
 
 
-def invalid(instance, run):
-    run.offer(_back_to_back(instance, instance.horizon))
+def invalid(run):
+    run.incumbent.offer(_back_to_back(run.instance, run.instance.horizon))
 
 
-def bypasses_checker(instance, run):
-    early(instance, run)
-    run.schedule = tuple(_back_to_back(instance, instance.horizon))
+def bypasses_checker(run):
+    early(run)
+    run.incumbent._best = run.incumbent.best._replace(solution=_back_to_back(run.instance, run.instance.horizon))
 
 
-def finds_nothing(instance, run):
+def finds_nothing(run):
     pass
 
 
-def too_large(instance, run):
+def too_large(run):
     raise InputError("the model is too large; use auto")
 
 
-def raises(instance, run):
-    raise ZeroDivisionError("a bug")
+def raises(run):
+    raise ZeroDivisionError(f"a bug in {Path.cwd() / 'method.py'}")
 
 
-def dies(instance, run):
+def dies(run):
     os.kill(os.getpid(), signal.SIGKILL)
 
 
-def hangs(instance, run):
+def hangs(run):
     """Inside native code that holds the interpreter."""
     _tell_pid()
     ctypes.PyDLL(None).sleep(60)
 
 
-def compiles(instance, run):
-    with run.clock_paused():
+def compiles(run):
+    with run.budget.paused():
         run.say("compiling")
         time.sleep(1.5)
     print("chatter on standard output")
-    early(instance, run)
+    early(run)
 
 
-def lingers(instance, run):
+def lingers(run):
     """The first call has a plan at once and then takes all its time; later calls end at once."""
-    early(instance, run)
+    early(run)
     if _tell_pid():
-        run.stop.wait(60)
+        run.budget.stop.wait(60)
 
 
-def awaits_another(instance, run):
+def awaits_another(run):
     """Has a plan only if `arrives` runs at the same time."""
     while not run.should_stop():
         if Path(os.environ["FAKE_PID_FILE"]).exists():
-            return early(instance, run)
+            return early(run)
         time.sleep(0.02)
 
 
-def arrives(instance, run):
+def arrives(run):
     _tell_pid()
-    early(instance, run)
-
-
-def reads_input(instance, run):
-    """As some libraries do while they load. On the parent's pipe this would wait for ever."""
-    if os.read(0, 1) == b"" and os.path.samestat(os.fstat(0), os.stat(os.devnull)):
-        early(instance, run)
+    early(run)
 
 
 def _tell_pid():
@@ -114,6 +108,6 @@ FAKES = {
     function.__name__: Method(__name__, function.__name__)
     for function in (
         *(early, late, proves_early, proves_late, invalid, bypasses_checker, finds_nothing),
-        *(too_large, raises, dies, hangs, compiles, lingers, awaits_another, arrives, reads_input),
+        *(too_large, raises, dies, hangs, compiles, lingers, awaits_another, arrives),
     )
 }

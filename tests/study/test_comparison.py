@@ -1,18 +1,12 @@
 import json
-import signal
-import sys
 
 import pytest
 
 from cpsched import Instance, Job, Machine, Option, Period, RestState
-from cpsched.formats.instance_file import instance_to_json, write_json
-from cpsched.solvers.run import Settings
+from cpsched.formats.instance_file import instance_to_json
 from cpsched.study.comparison import Comparison, Reference
-from cpsched.study.generator import Recipe, generate
-from cpsched.study.tasks import isolation
-from cpsched.study.trial import Outcome, Trial
+from cpsched.study.trial import Outcome
 from tests.study.conftest import ROOT
-from tests.study.fakes import FAKES
 
 
 def rows(out):
@@ -25,7 +19,6 @@ def test_the_default_methods_agree_on_a_known_optimum(cli):
     found = rows(result.out)
     assert list(found) == ["milp1", "cp", "frh", "auto"]
     assert {(row["status"], row["cost"], row["rpd"]) for row in found.values()} == {("optimal", 16, 0)}
-    # Not cp's: its relaxation settles this instance before any model is built.
     assert found["milp1"]["variables"] > 0 and found["milp1"]["constraints"] > 0
 
 
@@ -79,35 +72,6 @@ def test_exit_codes(cli, write_instance, flags, code, said):
     assert result.code == code and said in result.said
 
 
-def test_ctrl_c_prints_what_there_is(spawn, write_instance, running_solve):
-    write_instance("a.json")
-    process = spawn("cpsched compare a.json --json --methods late,lingers,early")
-    running_solve()
-    process.send_signal(signal.SIGINT)
-    found = rows(process.communicate(timeout=20)[0])
-    assert process.returncode == 130
-    assert [(row["status"], row["cost"]) for row in found.values()] == [
-        *(("feasible", 20), ("feasible", 10), ("skipped", None))
-    ]
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the child needs its interpreter to notice")
-def test_a_hung_solve_does_not_outlive_a_killed_parent(spawn, write_instance, running_solve, wait_until):
-    write_instance("a.json")
-    process = spawn("cpsched compare a.json --methods hangs")
-    solve = running_solve()
-    assert not solve.has_ended()
-    process.kill()
-    wait_until(solve.has_ended)
-
-
-@pytest.mark.parametrize(("method", "status"), [("hangs", "hung"), ("compiles", "feasible")])
-def test_a_hang_is_killed_but_compiling_is_not(monkeypatch, method, status):
-    monkeypatch.setattr(isolation, "OVERRUN_SECONDS", 0.7)
-    trial = Trial(generate(Recipe(1, 2)), method, FAKES[method], Settings(time_limit=0.4))
-    assert isolation.run_isolated(trial, lambda: False).status == status
-
-
 def test_rpd_is_against_the_best_bound_without_an_optimum_even_below_zero():
     plans = Outcome("a", "feasible", -90, -120), Outcome("b", "feasible", -80, -100), Outcome("c", "unknown")
     comparison = Comparison("x", plans)
@@ -126,7 +90,9 @@ def test_the_plants_rules_are_compared_with_their_rests_or_refused_by_name(cli, 
     off = RestState("off", 0, up_minutes=10, up_kw=6)
     jobs = Job("Bake", (Option("Oven", 30, 20),)), Job("Dear", (Option("Oven", 30, 900),), skip_price=1)
     oven = Machine("Oven", idle_kw=5, rest_states=(off,), starts_in="off")
-    write_json(tmp_path / "a.json", instance_to_json(Instance((Period(60, 1), Period(60, 2)), (oven,), jobs)))
+    (tmp_path / "a.json").write_text(
+        json.dumps(instance_to_json(Instance((Period(60, 1), Period(60, 2)), (oven,), jobs)))
+    )
     found = rows(cli("compare a.json --json --methods milp1,cp --workers 1").out)
     assert (found["cp"]["status"], found["cp"]["cost"]) == ("optimal", 1 + 10 + 1)
     assert found["milp1"]["status"] == "refused" and "rest_states" in found["milp1"]["reason"]

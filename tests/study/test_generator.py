@@ -7,7 +7,7 @@ import pytest
 
 import cpsched
 from cpsched import Period
-from cpsched.study.bench.presets import PRESETS
+from cpsched.study.bench import PRESETS
 from cpsched.study.generator import Recipe, generate, recipe_of
 
 

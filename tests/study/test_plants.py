@@ -7,10 +7,9 @@ import pytest
 import cpsched
 from cpsched.formats.instance_file import instance_to_json
 from cpsched.model.validation import validate
-from cpsched.study.bench.presets import PRESETS
-from cpsched.study.generator import PlantRecipe, Recipe, generate, recipe_of
+from cpsched.study.bench import PRESETS
+from cpsched.study.generator import FAMILIES, PlantRecipe, Recipe, generate, recipe_of
 from cpsched.study.generator.paper import greedy_makespan
-from cpsched.study.generator.plant import FAMILIES
 
 SIZES = [(1, 1, 1), (2, 7, 5), (4, 36, 15), (7, 20, 1)]
 
@@ -19,7 +18,7 @@ SIZES = [(1, 1, 1), (2, 7, 5), (4, 36, 15), (7, 20, 1)]
 def test_every_plant_holds_the_plan_that_it_was_drawn_around(family):
     for seed, (machines, jobs, resolution) in enumerate(SIZES):
         recipe = PlantRecipe(family, machines, jobs, ("jointed", "disjointed")[seed % 2], resolution, seed)
-        instance, schedule, rests = recipe.draw_with_plan()
+        instance, (schedule, rests) = recipe.draw_with_plan()
         validate(instance)
         assert cpsched.check(instance, schedule, rests).violations == ()
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import cpsched
-from cpsched.study.bench.best_known import read_best_known
+from cpsched.study.bench import read_best_known
 from tests.brute_force import optimum
 
 GAGGERO = {

@@ -1,21 +1,32 @@
-"""The instances of a benchmark, from files or from the generator."""
+"""The instances of a benchmark, from files or from the generator, and the best costs that are known for them."""
 
+import csv
 import hashlib
+import io
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from cpsched.formats.instance_file import instance_to_json, read_instance
+from cpsched.formats.storage import at_place, read_bytes, write_atomically
+from cpsched.formats.tables import Sheet, parse_sheets, spelling_free
+from cpsched.formats.values import cell_text, decimal_mark, parse_number
 from cpsched.model import InputError, Instance
-from cpsched.study.bench.best_known import read_best_known
-from cpsched.study.bench.results_file import Subject
+from cpsched.model.requirements import require_number, shown
+from cpsched.study.bench.results import Subject, shareable_name
 from cpsched.study.generator import AnyRecipe, PlantRecipe, Recipe, generate, recipe_of
+
+BEST_KNOWN_FILE = "best-known.csv"
+MOST_COST = 1e18
+_COLUMNS = ("instance", "cost")
 
 
 @dataclass(frozen=True)
 class Case:
+    """One instance of a benchmark."""
+
     subject: Subject
     source: Instance | AnyRecipe
 
@@ -33,10 +44,47 @@ def cases_from_paths(paths: Sequence[Path]) -> list[Case]:
     for file in files:
         instance = read_instance(file)
         recipe = recipe_of(instance)
-        name = file.stem if stems[file.stem] == 1 else file.as_posix()
+        name = file.stem if stems[file.stem] == 1 else shareable_name(file.as_posix())
         subject = _subject(name, instance, recipe, best_known[file.parent].get(file.stem))
         cases.append(Case(subject, recipe or instance))
     return cases
+
+
+def read_best_known(folder: Path) -> dict[str, float]:
+    """The cost for the stem of each instance file. A folder need not have the list."""
+    path = folder / BEST_KNOWN_FILE
+    if not path.exists():
+        return {}
+    sheet = parse_sheets(read_bytes(path), str(path))[0]
+    header, name_column, cost_column = _find_header(sheet, path)
+    rows = [row for row in sheet.rows[header + 1 :] if row.cell(cost_column) != ""]
+    mark = decimal_mark((row.cell(cost_column) for row in rows), sheet.separator)
+    costs: dict[str, float] = {}
+    for row in rows:
+        with at_place(sheet.place(row)):
+            name = cell_text(row.cell(name_column)).removesuffix(".json")
+            if not name:
+                raise InputError("a cost has no instance; give the name of its file, or remove the row")
+            cost = parse_number(row.cell(cost_column), mark)
+            require_number("the cost", cost, -MOST_COST, MOST_COST)
+            if costs.setdefault(name, cost) != cost:
+                raise InputError(f"{shown(name)} has a second cost; keep one")
+    return costs
+
+
+def write_best_known(folder: Path, costs: Mapping[str, float]) -> None:
+    text = io.StringIO()
+    csv.writer(text).writerows([_COLUMNS, *sorted(costs.items())])
+    write_atomically(folder / BEST_KNOWN_FILE, text.getvalue().encode(errors="backslashreplace"))
+
+
+def _find_header(sheet: Sheet, path: Path) -> tuple[int, int, int]:
+    """The position of the header among the rows, and those of the two columns."""
+    for position, row in enumerate(sheet.rows):
+        names = [spelling_free(cell_text(cell)) for cell in row.cells]
+        if set(_COLUMNS) <= set(names):
+            return position, names.index("instance"), names.index("cost")
+    raise InputError(f"{path}: no row holds the headers {' and '.join(_COLUMNS)}; add them")
 
 
 def _files(path: Path) -> list[Path]:

@@ -3,22 +3,27 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from statistics import fmean
 from typing import Any, Literal
 
-from cpsched.study.bench.cells import Study, mean
+from cpsched.study.bench.scores import Study, mean
 from cpsched.study.comparison import Comparison, percent_above
-from cpsched.study.generator.paper import SETUP_TYPES, Recipe, has_one_price
+from cpsched.study.generator import SETUP_TYPES, Recipe, has_one_price
 from cpsched.study.trial import Outcome
 
 SIGNIFICANCE = 0.05
-TIE_RATIO, TIE_SECONDS = 1.1, 0.05
-"""Two timings or gaps within this ratio, or timings within these seconds, are a tie."""
+TIE_RATIO = 1.1
+"""Two timings or gaps within this ratio are a tie."""
+TIE_SECONDS = 0.05
+"""So are two timings within these seconds."""
 PAPER_MODELS = ("milp1", "milp2")
 
 
 @dataclass(frozen=True)
 class Side:
+    """How one side of the pairs did, such as TOU1 against TOU2."""
+
     name: str
     proved: int
     mean_seconds: float | None
@@ -28,6 +33,8 @@ class Side:
 
 @dataclass(frozen=True)
 class Finding:
+    """One of the paper's claims, with the verdict of a sign test."""
+
     claim: str
     method: str | None
     pairs: int
@@ -39,7 +46,7 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Saving:
+class SetupSaving:
     """What disjointed setups save, in percent of the jointed cost of the same jobs."""
 
     tariff: str
@@ -51,8 +58,11 @@ class Saving:
     most_percent: float
 
 
-def findings(study: Study) -> list[Finding]:
-    """Those for which there is a pair. A draw inside one price has no timing to get right, so it is no easier side."""
+def judge_claims(study: Study) -> list[Finding]:
+    """The claims for which the study has a pair of runs.
+
+    An instance that lies within one price has no timing to get right, so its pairs are left out.
+    """
     same = [(comparison, comparison) for comparison in study.comparisons.values()]
     found = [_judge("Model 1 is faster than model 2", None, PAPER_MODELS, _runs(same, *PAPER_MODELS))]
     methods = [method for method in study.methods if method in PAPER_MODELS] or study.methods
@@ -65,7 +75,8 @@ def findings(study: Study) -> list[Finding]:
     return [finding for finding in found if finding.pairs]
 
 
-def savings(study: Study) -> list[Saving]:
+def setup_savings(study: Study) -> list[SetupSaving]:
+    """By tariff, and with the proved pairs apart from the others."""
     groups: dict[tuple[str, bool], list[float]] = {}
     for recipe, jointed, disjointed in _twins(study, "setup_mode", "jointed", "disjointed"):
         if jointed.best_cost and disjointed.best_cost is not None:
@@ -74,7 +85,7 @@ def savings(study: Study) -> list[Saving]:
             extra = percent_above(jointed.best_cost, disjointed.best_cost, scale=jointed.best_cost)
             groups.setdefault((recipe.tariff, proved), []).append(extra or 0.0)
     return [
-        Saving(tariff, proved, len(percents), sum(p > 0 for p in percents), fmean(percents), max(percents))
+        SetupSaving(tariff, proved, len(percents), sum(p > 0 for p in percents), fmean(percents), max(percents))
         for (tariff, proved), percents in sorted(groups.items())
     ]
 
@@ -83,22 +94,24 @@ def _twins(study: Study, factor: str, first: Any, second: Any) -> Iterator[tuple
     """Instances whose recipes differ in one factor alone, with the first one's recipe."""
     generated = {subject.recipe: comparison for subject, comparison in study.comparisons.items() if subject.recipe}
     for recipe, comparison in generated.items():
-        if getattr(recipe, factor) == first and (twin := generated.get(replace(recipe, **{factor: second}))):
+        twin = generated.get(replace(recipe, **{factor: second}))
+        if getattr(recipe, factor) == first and twin:
             yield recipe, comparison, twin
 
 
 def _runs(twins: Sequence[tuple[Comparison, Comparison]], first: str, second: str) -> list[tuple[Outcome, Outcome]]:
-    return [
-        (one, other)
-        for left, right in twins
-        for one in left.outcomes
-        for other in right.outcomes
-        if (one.method, other.method) == (first, second) and not one.failed and not other.failed
-    ]
+    """For each pair of instances, the first method's run on the first and the second's on the second."""
+    pairs = []
+    for left, right in twins:
+        for one, other in product(left.outcomes, right.outcomes):
+            if (one.method, other.method) == (first, second) and not one.failed and not other.failed:
+                pairs.append((one, other))
+    return pairs
 
 
 def _judge(claim: str, method: str | None, names: tuple[str, str], pairs: list[tuple[Outcome, Outcome]]) -> Finding:
-    easier, harder = _side(names[0], pairs), _side(names[1], [(other, one) for one, other in pairs])
+    easier = _side(names[0], pairs)
+    harder = _side(names[1], [(other, one) for one, other in pairs])
     p_value = sign_test(easier.wins, harder.wins)
     if p_value > SIGNIFICANCE:
         return Finding(claim, method, len(pairs), easier, harder, p_value, "undecided")
@@ -107,7 +120,8 @@ def _judge(claim: str, method: str | None, names: tuple[str, str], pairs: list[t
 
 
 def _side(name: str, pairs: list[tuple[Outcome, Outcome]]) -> Side:
-    proved, seconds = sum(own.proved for own, _ in pairs), mean(own.seconds for own, _ in pairs)
+    proved = sum(own.proved for own, _ in pairs)
+    seconds = mean(own.seconds for own, _ in pairs)
     return Side(name, proved, seconds, wins=sum(_beats(own, other) for own, other in pairs))
 
 

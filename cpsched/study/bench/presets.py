@@ -6,13 +6,13 @@ from itertools import product
 
 from cpsched.model import InputError, SetupMode
 from cpsched.model.requirements import shown
-from cpsched.study.generator import AnyRecipe
-from cpsched.study.generator.paper import MODE_CODES, SETUP_TYPES, TARIFFS, Recipe
-from cpsched.study.generator.plant import PlantRecipe
+from cpsched.study.generator import MODE_CODES, SETUP_TYPES, TARIFFS, AnyRecipe, PlantRecipe, Recipe
 
 
 @dataclass(frozen=True)
 class Preset:
+    """A benchmark's instances, methods and limits."""
+
     cells: tuple[AnyRecipe, ...]
     time_limit: float
     count: int = 1
@@ -22,7 +22,7 @@ class Preset:
     methods: tuple[str, ...] | None = ("auto",)
     """None is all of them."""
     own_limits: dict[str, float] = field(default_factory=dict)
-    """Of the methods that do not get `time_limit`."""
+    """The limits of the methods that do not get `time_limit`."""
 
 
 # Machines/jobs of every cell for which the paper reports a result: of its models (tables 2 to 5), then of its
@@ -49,9 +49,15 @@ _PAPER_SIZES: dict[tuple[SetupMode, str, str], tuple[str, str]] = {
 }
 
 
+def _sizes(text: str) -> Iterator[tuple[int, int]]:
+    """Machines and jobs, from the paper's way of writing them, such as "5/10 5/25"."""
+    for size in text.split():
+        machines, jobs = size.split("/")
+        yield int(machines), int(jobs)
+
+
 def _cells(sizes: str, mode: SetupMode, tariff: str, setup: str = "1", horizon: str = "fitted") -> Iterator[Recipe]:
-    for size in sizes.split():
-        machines, jobs = map(int, size.split("/"))
+    for machines, jobs in _sizes(sizes):
         yield Recipe(machines, jobs, tariff, SETUP_TYPES[setup], setup_mode=mode, horizon=horizon)
 
 
@@ -61,17 +67,18 @@ def _every_kind(sizes: str) -> tuple[Recipe, ...]:
 
 def _two_of_each(sizes: str, horizon: str = "fitted") -> tuple[Recipe, ...]:
     """One in each setup mode and under each tariff. Which goes with which changes from size to size."""
+    cells: list[Recipe] = []
+    for index, size in enumerate(sizes.split()):
+        for mode, tariff in zip(MODE_CODES, sorted(TARIFFS, reverse=index % 2 == 1), strict=True):
+            cells += _cells(size, mode, tariff, horizon=horizon)
+    return tuple(cells)
+
+
+def _plants(family: str, sizes: str, resolution: int = 1) -> tuple[PlantRecipe, ...]:
+    """Each size in both setup modes."""
     return tuple(
-        cell
-        for index, size in enumerate(sizes.split())
-        for mode, tariff in zip(MODE_CODES, sorted(TARIFFS, reverse=index % 2 == 1), strict=True)
-        for cell in _cells(size, mode, tariff, horizon=horizon)
+        PlantRecipe(family, machines, jobs, mode, resolution) for machines, jobs in _sizes(sizes) for mode in MODE_CODES
     )
-
-
-def _plants(family: str, *sizes: tuple[int, int, int]) -> tuple[PlantRecipe, ...]:
-    """A size is machines, jobs and the resolution in minutes."""
-    return tuple(PlantRecipe(family, m, n, mode, minutes) for m, n, minutes in sizes for mode in MODE_CODES)
 
 
 PRESETS = {
@@ -104,14 +111,12 @@ PRESETS = {
     ),
     "tight": Preset(_two_of_each("5/40 10/80 20/120", horizon="tight"), time_limit=60),
     "huge": Preset(_two_of_each("50/2200"), time_limit=60),
-    "plant": Preset(
-        _plants("plant", (4, 40, 1), (8, 150, 1), (12, 400, 1)), time_limit=60, methods=("auto", "cp", "frh")
-    ),
-    "month": Preset(_plants("plant", (30, 4000, 1)), time_limit=120),
-    "shop": Preset(_plants("shop", (4, 30, 1), (8, 120, 1)), time_limit=30),
-    "capped": Preset(_plants("capped", (4, 30, 1), (8, 120, 1)), time_limit=60),
+    "plant": Preset(_plants("plant", "4/40 8/150 12/400"), time_limit=60, methods=("auto", "cp", "frh")),
+    "month": Preset(_plants("plant", "30/4000"), time_limit=120),
+    "shop": Preset(_plants("shop", "4/30 8/120"), time_limit=30),
+    "capped": Preset(_plants("capped", "4/30 8/120"), time_limit=60),
     **{
-        family: Preset(_plants(family, (4, 36, 15), (8, 150, 1)), time_limit=60)
+        family: Preset(_plants(family, "4/36", resolution=15) + _plants(family, "8/150"), time_limit=60)
         for family in ("site", "dues", "states", "families", "routes", "shifts", "works")
     },
 }

@@ -1,23 +1,21 @@
-"""Random instances, the same on every platform: by the `paper`'s recipe, or a `plant` on market prices."""
+"""Random instances, the same on every platform: by the paper's recipe, or a plant on market prices."""
 
-from cpsched.model import Instance
-from cpsched.study.generator.paper import Recipe
-from cpsched.study.generator.plant import PlantRecipe
+from cpsched.study.generator.draws import MODE_CODES
+from cpsched.study.generator.paper import SETUP_TYPES, TARIFFS, Recipe, has_one_price, parse_range, parse_setup
+from cpsched.study.generator.plant import FAMILIES, PlantRecipe
+from cpsched.study.generator.recipes import AnyRecipe, generate, recipe_of
 
-__all__ = ["AnyRecipe", "PlantRecipe", "Recipe", "generate", "recipe_of"]
-
-AnyRecipe = Recipe | PlantRecipe
-
-
-def generate(recipe: AnyRecipe) -> Instance:
-    return recipe.draw()
-
-
-def recipe_of(instance: Instance) -> AnyRecipe | None:
-    """The factors of a generated instance that nobody has edited since."""
-    name = instance.name or ""
-    try:
-        recipe = Recipe.named(name) or PlantRecipe.named(name)
-        return recipe if recipe and recipe.jobs == len(instance.jobs) and generate(recipe) == instance else None
-    except ValueError:
-        return None
+__all__ = [
+    "FAMILIES",
+    "MODE_CODES",
+    "SETUP_TYPES",
+    "TARIFFS",
+    "AnyRecipe",
+    "PlantRecipe",
+    "Recipe",
+    "generate",
+    "has_one_price",
+    "parse_range",
+    "parse_setup",
+    "recipe_of",
+]

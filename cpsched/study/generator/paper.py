@@ -15,11 +15,9 @@ from itertools import accumulate, cycle, pairwise
 from cpsched.model import InputError, Instance, Job, Machine, Option, Period, SetupMode
 from cpsched.model.limits import MAX_COPIES, MAX_HORIZON_MINUTES, MAX_MACHINES, MAX_OPTIONS
 from cpsched.model.requirements import require_number, require_whole
-from cpsched.study.generator.draws import Draws, Range
+from cpsched.study.generator.draws import MODE_CODES, MODES, Draws, Range, require
 
 SETUP_TYPES: dict[str, Range] = {"1": (5, 25), "2": (25, 50), "3": (5, 50)}
-MODE_CODES: dict[SetupMode, str] = {"jointed": "pjs", "disjointed": "pds"}
-MODES = {code: mode for mode, code in MODE_CODES.items()}
 HORIZONS = ("paper", "fitted", "tight")
 TIGHT_PERCENT = 105
 """A tight horizon, in percent of a greedy plan's length."""
@@ -35,6 +33,7 @@ TARIFFS = {
     "tou1": ("CNY", tuple(Period(minutes, price) for minutes, price in _TOU1)),
     "tou2": ("EUR", tuple(Period(60, price) for price in _TOU2)),
 }
+"""The currency, and the periods of a day."""
 
 _DAY = 24 * 60
 _MOST_KW = 1_000_000
@@ -42,7 +41,7 @@ _MOST_KW = 1_000_000
 
 @dataclass(frozen=True)
 class Recipe:
-    """The factors of one instance."""
+    """The factors of one instance by the paper's recipe."""
 
     machines: int = 5
     jobs: int = 10
@@ -101,12 +100,13 @@ class Recipe:
     def name(self) -> str:
         """Spells out every factor, such as 5x10-tou1-s1-pjs-0, so that `named` can read them back."""
         unusual = "".join(f"-{letter}{text}" for letter, text in self.unusual.items())
-        size, mode = f"{self.machines}x{self.jobs}", MODE_CODES[self.setup_mode]
-        return f"{size}-{self.tariff}-s{self.setup}{unusual}-{mode}-{self.seed}"
+        mode = MODE_CODES[self.setup_mode]
+        return f"{self.machines}x{self.jobs}-{self.tariff}-s{self.setup}{unusual}-{mode}-{self.seed}"
 
     @staticmethod
     def named(name: str) -> "Recipe | None":
-        if not (match := _NAME.fullmatch(name)):
+        match = _NAME.fullmatch(name)
+        if not match:
             return None
         machines, jobs, tariff, setup, epsilon, alpha, minutes, kw, hour, horizon, mode, seed = match.groups()
         return Recipe(
@@ -129,13 +129,16 @@ class Recipe:
         draws = Draws(f"{self.machines}x{self.jobs}/{self.seed}")
 
         def option(machine: Machine) -> Option:
-            minutes, kw = draws.whole(*self.processing_minutes), draws.whole(*self.processing_kw)
+            minutes = draws.whole(*self.processing_minutes)
+            kw = draws.whole(*self.processing_kw)
             setup_minutes = draws.whole(*self.setup_minutes)
-            return Option(machine.name, minutes, kw, setup_minutes, round(10 * kw * self.epsilon * draws.share()) / 10)
+            setup_kw = round(10 * kw * self.epsilon * draws.share()) / 10
+            return Option(machine.name, minutes, kw, setup_minutes, setup_kw)
 
         machines = tuple(Machine(f"M{i + 1}") for i in range(self.machines))
         jobs = tuple(Job(f"J{j + 1}", tuple(option(machine) for machine in machines)) for j in range(self.jobs))
-        horizon, (currency, day) = self._horizon_for(jobs), TARIFFS[self.tariff]
+        horizon = self._horizon_for(jobs)
+        currency, day = TARIFFS[self.tariff]
         if self.horizon != "paper" and horizon < _DAY:
             periods = _shrunk(_periods_between(day, 60 * self.start_hour, _DAY), horizon)
         else:
@@ -159,6 +162,7 @@ class Recipe:
 
 @cache
 def has_one_price(recipe: Recipe) -> bool:
+    """Whether the horizon ends before the price first changes, which makes the instance trivial."""
     return recipe.horizon == "paper" and len({period.price for period in recipe.draw().periods}) == 1
 
 
@@ -172,7 +176,8 @@ def greedy_makespan(jobs: tuple[Job, ...]) -> int:
 
 
 def parse_range(text: str, flag: str) -> Range:
-    if not (match := re.fullmatch(r"(\d{1,9})-(\d{1,9})", text.strip())):
+    match = re.fullmatch(r"(\d{1,9})-(\d{1,9})", text.strip())
+    if not match:
         raise InputError(f"{flag} is {text!r}; give a range of whole numbers, such as 5-25")
     return int(match[1]), int(match[2])
 
@@ -190,11 +195,13 @@ _NAME = re.compile(
 
 def _periods_between(day: tuple[Period, ...], start: int, minutes: int) -> Iterator[Period]:
     """The day's periods, repeated, for so many minutes from `start` minutes after the first midnight."""
-    begins, end = 0, start + minutes
+    begins = 0
+    end = start + minutes
     for period in cycle(day):
         if begins >= end:
             return
-        if (kept := min(begins + period.minutes, end) - max(begins, start)) > 0:
+        kept = min(begins + period.minutes, end) - max(begins, start)
+        if kept > 0:
             yield Period(kept, period.price)
         begins += period.minutes
 
@@ -206,11 +213,6 @@ def _shrunk(day: Iterator[Period], minutes: int) -> Iterator[Period]:
     for (start, end), period in zip(pairwise(edges), periods, strict=True):
         if end > start:
             yield Period(end - start, period.price)
-
-
-def require(holds: bool, flag: str, value: object, remedy: str) -> None:
-    if not holds:
-        raise InputError(f"{flag} is {value}; give {remedy}")
 
 
 def _dashed(ends: Range) -> str:

@@ -6,15 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from cpsched.formats.rules.gathered import GatheredRules
-from cpsched.formats.values.moments import TimeAxis
-from cpsched.model import InputError, Instance, Rest, Schedule, SetupMode
+import cpsched.study.generator.rules as rules
+from cpsched.model import InputError, Instance, SetupMode, Solution
 from cpsched.model.limits import MAX_COPIES, MAX_MACHINES
 from cpsched.model.requirements import require_whole
-from cpsched.study.generator import market, rules
-from cpsched.study.generator.draws import Draws, Range
-from cpsched.study.generator.paper import MODE_CODES, MODES, require
-from cpsched.study.generator.shop import DAY, Shop, draw_shop
+from cpsched.model.spans import clipped
+from cpsched.study.generator.draws import MODE_CODES, MODES, Draws, Range, require
+from cpsched.study.generator.shop import DAY, DAYS_OF_PRICES, PlantDraft, draw_shop, hourly_periods, start_days
 from cpsched.study.generator.witness import dispatch, minutes_needed, rests_around
 
 RESOLUTIONS = (1, 5, 15)
@@ -25,7 +23,9 @@ GRID_FEE = Decimal("0.08")
 
 @dataclass(frozen=True)
 class Family:
-    rules: tuple[Callable[[Shop], None], ...] = ()
+    """A kind of plant, by the rules that it has."""
+
+    rules: tuple[Callable[[PlantDraft], None], ...] = ()
     """Drawn before the witness is planned."""
     has_job_windows: bool = False
     has_site: bool = False
@@ -53,6 +53,8 @@ FAMILIES = {
 
 @dataclass(frozen=True)
 class PlantRecipe:
+    """The factors of one plant."""
+
     family: str
     machines: int = 4
     jobs: int = 36
@@ -79,7 +81,8 @@ class PlantRecipe:
 
     @staticmethod
     def named(name: str) -> "PlantRecipe | None":
-        if not (match := re.fullmatch(r"([a-z]+)-(\d+)x(\d+)(?:-r(\d+))?-(p[jd]s)-(\d+)", name)):
+        match = re.fullmatch(r"([a-z]+)-(\d+)x(\d+)(?:-r(\d+))?-(p[jd]s)-(\d+)", name)
+        if not match:
             return None
         family, machines, jobs, resolution, mode, seed = match.groups()
         return PlantRecipe(family, int(machines), int(jobs), MODES[mode], int(resolution or 1), int(seed))
@@ -87,35 +90,36 @@ class PlantRecipe:
     def draw(self) -> Instance:
         return self.draw_with_plan()[0]
 
-    def draw_with_plan(self) -> tuple[Instance, Schedule, tuple[Rest, ...]]:
+    def draw_with_plan(self) -> tuple[Instance, Solution]:
         """Every factor has a part in the draws, so the few plants of a preset are independent of each other."""
-        family, draws = FAMILIES[self.family], Draws(self.name)
-        start = draws.one_of(market.start_days())
+        family = FAMILIES[self.family]
+        draws = Draws(self.name)
+        start = draws.one_of(start_days())
         days = max(round(self.jobs / self.machines / family.jobs_a_day), 1)
         shop = draw_shop(draws, self.resolution, days, self.machines, self.jobs, family.processing_minutes)
         for draw_rule in family.rules:
             draw_rule(shop)
         witness = dispatch(shop)
         shop.days = max(days, math.ceil(minutes_needed(shop, witness) / DAY))
-        if shop.days > market.DAYS_OF_PRICES:
-            raise InputError(f"{self.name} would last over {market.DAYS_OF_PRICES} days; lower --jobs")
-        shop.periods = tuple(market.hourly_periods(start, shop.days, family.fee))
+        if shop.days > DAYS_OF_PRICES:
+            raise InputError(f"{self.name} would last over {DAYS_OF_PRICES} days; lower --jobs")
+        shop.periods = tuple(hourly_periods(start, shop.days, family.fee))
         if family.has_job_windows:
             rules.job_windows(shop, witness)
         if family.has_site:
             rules.site(shop, float(family.fee))
         instance = replace(_instance(shop), setup_mode=self.setup_mode, name=self.name, start=start, currency="EUR")
-        return instance, witness, tuple(rests_around(shop, witness))
+        return instance, Solution(witness, tuple(rests_around(shop, witness)))
 
 
-def _instance(shop: Shop) -> Instance:
+def _instance(shop: PlantDraft) -> Instance:
     horizon = shop.days * DAY
-    machines = tuple(
-        replace(m, unavailable=tuple((start, min(end, horizon)) for start, end in m.unavailable if start < horizon))
-        for m in shop.machines
+    return Instance(
+        shop.periods,
+        tuple(replace(machine, unavailable=tuple(clipped(machine.unavailable, horizon))) for machine in shop.machines),
+        tuple(shop.jobs),
+        setup_windows=shop.daily(shop.staffed_daily) if shop.staffed_daily else None,
+        power_cap_kw=shop.power_cap_kw,
+        setters=shop.setters,
+        demand_charges=shop.demand_charges,
     )
-    staffed = list(shop.daily(shop.staffed_daily)) if shop.staffed_daily else None
-    shared = GatheredRules(
-        (), TimeAxis(None, horizon), [], staffed=staffed, power_cap_kw=shop.power_cap_kw, setters=shop.setters
-    )
-    return shared.applied_to(Instance(shop.periods, machines, tuple(shop.jobs), demand_charges=shop.demand_charges))

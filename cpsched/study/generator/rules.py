@@ -4,8 +4,7 @@ import math
 from dataclasses import replace
 
 from cpsched.model import DemandCharge, Link, Place, RestState, Schedule
-from cpsched.study.generator.market import DAYS_OF_PRICES
-from cpsched.study.generator.shop import DAY, TWO_SHIFTS, Shop
+from cpsched.study.generator.shop import DAY, DAYS_OF_PRICES, TWO_SHIFTS, PlantDraft
 from cpsched.study.generator.witness import dispatch
 
 COLOURS = ("white", "yellow", "red", "green", "blue", "black")
@@ -17,25 +16,25 @@ _SUN = (0, 0, 0, 0, 0, 0, 4, 15, 33, 54, 74, 89, 98, 100, 94, 81, 63, 42, 22, 8,
 _EVENING = (16 * 60, 20 * 60)
 
 
-def staffed_hours(shop: Shop) -> None:
+def staffed_hours(shop: PlantDraft) -> None:
     """Machines run unattended at night, but nobody sets them up."""
     shop.staffed_daily = TWO_SHIFTS
 
 
-def maintenance(shop: Shop) -> None:
+def maintenance(shop: PlantDraft) -> None:
     """Each machine stops once, by day."""
     for i, machine in enumerate(shop.machines):
         start = shop.draws.whole(0, shop.days - 1) * DAY + 60 * shop.draws.whole(6, 16)
         shop.machines[i] = replace(machine, unavailable=((start, start + 60 * shop.draws.whole(2, 5)),))
 
 
-def power_cap(shop: Shop) -> None:
+def power_cap(shop: PlantDraft) -> None:
     """Not all machines can run at once, though any one can."""
     heaviest = max(option.processing_kw for job in shop.jobs for option in job.options)
     shop.power_cap_kw = max(sum(shop.rated_kw) * 55 // 100, math.ceil(heaviest))
 
 
-def two_shifts(shop: Shop) -> None:
+def two_shifts(shop: PlantDraft) -> None:
     """The shop closes at night, two jobs in three may pause for that, and a setter serves four machines."""
     opens, closes = TWO_SHIFTS
     nights = tuple((max((day - 1) * DAY + closes, 0), day * DAY + opens) for day in range(DAYS_OF_PRICES + 1))
@@ -44,7 +43,7 @@ def two_shifts(shop: Shop) -> None:
     shop.setters = math.ceil(len(shop.machines) / 4)
 
 
-def furnaces(shop: Shop) -> None:
+def furnaces(shop: PlantDraft) -> None:
     """Every other machine is a furnace, which starts and ends cold. The rest have a standby."""
     for i, (machine, kw) in enumerate(zip(shop.machines, shop.rated_kw, strict=True)):
         if i % 2:
@@ -59,7 +58,7 @@ def furnaces(shop: Shop) -> None:
             )
 
 
-def colours(shop: Shop) -> None:
+def colours(shop: PlantDraft) -> None:
     """On every other machine, a change to a lighter colour takes a wash, the longer the lighter."""
 
     def changes_from(last: int) -> dict[str, int]:
@@ -75,7 +74,7 @@ def colours(shop: Shop) -> None:
         shop.machines[i] = replace(machine, family=shop.draws.one_of(COLOURS), changeovers=matrix)
 
 
-def routes(shop: Shop) -> None:
+def routes(shop: PlantDraft) -> None:
     """Three jobs in a row make an order, and a part may have to cool in between."""
     for j, job in enumerate(shop.jobs):
         order, step = divmod(j, OPERATIONS)
@@ -83,9 +82,10 @@ def routes(shop: Shop) -> None:
         shop.jobs[j] = replace(job, name=f"O{order + 1}-{step + 1}", after=after)
 
 
-def disruption(shop: Shop) -> None:
+def disruption(shop: PlantDraft) -> None:
     """Yesterday's plan holds nine jobs in ten. The rest are rush orders, and one machine breaks down this morning."""
-    draws, known = shop.draws, len(shop.jobs) - math.ceil(len(shop.jobs) / 10)
+    draws = shop.draws
+    known = len(shop.jobs) - math.ceil(len(shop.jobs) / 10)
     while known and shop.jobs[known].after:  # an order is rushed whole
         known -= 1
     yesterday = {row.job: row for row in dispatch(replace(shop, jobs=shop.jobs[:known]))}
@@ -95,16 +95,18 @@ def disruption(shop: Shop) -> None:
             job = replace(job, planned=(Place(row.machine, row.processing_start),), move_price=draws.whole(1, 5))
             shop.jobs[j] = replace(job, due=due, late_price=draws.whole(5, 25))
         else:
-            due, skip_price = 60 * draws.whole(12, 12 * shop.days + 6), 50 * draws.whole(6, 12)
+            due = 60 * draws.whole(12, 12 * shop.days + 6)
+            skip_price = 50 * draws.whole(6, 12)
             shop.jobs[j] = replace(job, due=due, late_price=draws.whole(40, 90), skip_price=skip_price)
-    broken, start = draws.whole(0, len(shop.machines) - 1), 60 * draws.whole(0, 6)
+    broken = draws.whole(0, len(shop.machines) - 1)
+    start = 60 * draws.whole(0, 6)
     machine = shop.machines[broken]
     shop.machines[broken] = replace(
         machine, unavailable=(*machine.unavailable, (start, start + 60 * draws.whole(6, 10)))
     )
 
 
-def job_windows(shop: Shop, witness: Schedule) -> None:
+def job_windows(shop: PlantDraft, witness: Schedule) -> None:
     """A third of the jobs wait for a morning's delivery, and half must leave with a lorry at 14:00 or 22:00."""
     rows = {row.job: row for row in witness}
     deliveries = [opens for opens, _ in shop.daily(TWO_SHIFTS)]
@@ -117,10 +119,12 @@ def job_windows(shop: Shop, witness: Schedule) -> None:
         shop.jobs[j] = job.within(first, last)
 
 
-def site(shop: Shop, fee: float) -> None:
+def site(shop: PlantDraft, fee: float) -> None:
     """Other load, a solar roof whose surplus earns the market price, and charges on the peak and the evening peak."""
-    draws, rated_kw = shop.draws, sum(shop.rated_kw)
-    load_kw, roof_kw = draws.percent_of(rated_kw, 25, 40), draws.percent_of(rated_kw, 50, 80)
+    draws = shop.draws
+    rated_kw = sum(shop.rated_kw)
+    load_kw = draws.percent_of(rated_kw, 25, 40)
+    roof_kw = draws.percent_of(rated_kw, 50, 80)
     clear_percent = [draws.whole(35, 100) for _ in range(shop.days)]
     shop.periods = tuple(
         replace(

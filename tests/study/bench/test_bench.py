@@ -1,13 +1,16 @@
 import csv
 import json
+import math
 import shutil
 import signal
+import socket
 
 import pytest
 
-from cpsched.commands.shared import executors
+from cpsched.commands import executors
 from cpsched.model import InputError
-from cpsched.study.bench.results_file import RESULTS
+from cpsched.study.bench import RESULTS
+from cpsched.study.trial import without_places
 from tests.study.conftest import ROOT
 
 FIXTURE = ROOT / "tests/fixtures/v1/bench.jsonl"
@@ -87,7 +90,7 @@ def test_a_damaged_value_gives_a_report_or_a_refusal(cli, tmp_path):
     run = json.loads(FIXTURE.read_text().splitlines()[0])
     for part in (run, run["instance"], run["instance"]["recipe"], run["settings"]):
         for key, good in part.items():
-            for part[key] in (None, "x", [[]]):
+            for part[key] in (None, "x", [[]], math.nan, 10**400):
                 (tmp_path / "bench.jsonl").write_text(json.dumps(run) + "\n")
                 try:
                     RESULTS.read(tmp_path / "bench.jsonl")
@@ -102,6 +105,46 @@ def test_two_benchmarks_cannot_share_a_file(cli, write_instance, tmp_path):
     write_instance("cases/a.json")
     with RESULTS.open(tmp_path / "bench.jsonl"):
         assert "another benchmark" in cli(f"{BENCH} early").said
+        (tmp_path / "link.jsonl").symlink_to("bench.jsonl")
+        assert "another benchmark" in cli(f"{BENCH} early --results link.jsonl").said
+        assert RESULTS.read(tmp_path / "bench.jsonl") == []
+    assert cli(f"{BENCH} early").code == 0
+
+
+def test_nothing_that_is_passed_on_names_the_computer_or_its_folders(cli, write_instance, tmp_path):
+    write_instance("one/a.json")
+    write_instance("two/a.json", kw=20)
+    folders = tmp_path / "one", f"../{tmp_path.name}/two"
+    result = cli("bench --parallel 1 --methods raises --json -o runs.csv -o page.html", *folders)
+    for text in (result.out, *((tmp_path / name).read_text() for name in ("bench.jsonl", "runs.csv", "page.html"))):
+        assert tmp_path.name not in text and f'"{socket.gethostname()}"' not in text
+    assert [run["instance"]["name"][:6] for run in saved(tmp_path)] == ["one/a-", "two/a-"]
+    assert saved(tmp_path)[0]["reason"] == "ZeroDivisionError: a bug in .../method.py"
+
+
+@pytest.mark.parametrize(
+    ("message", "shared"),
+    [
+        (r"No such file: 'C:\\Users\\First Last\\x.dll'", "No such file: '.../x.dll'"),
+        ("timed out on tcp://head.example:8786", "timed out on (an address)"),
+        ("3/4/5 and a / b / c", "3/4/5 and a / b / c"),
+    ],
+)
+def test_a_crash_is_recorded_without_places(message, shared):
+    assert without_places(message) == shared
+
+
+def test_a_released_file_with_a_host_and_whole_paths_resumes_and_reports_neither(cli, write_instance, tmp_path):
+    write_instance("one/a.json")
+    write_instance("two/a.json", kw=20)
+    released = (FIXTURE.parent / "bench-paths.jsonl").read_text().replace("/home/user/study", tmp_path.as_posix())
+    (tmp_path / "bench.jsonl").write_text(released)
+    assert cli("bench --methods milp1 --parallel 1", tmp_path / "one", tmp_path / "two").code == 0
+    assert (tmp_path / "bench.jsonl").read_text() == released
+    result = cli("bench --report-only --json -o runs.csv -o page.html")
+    assert json.loads(result.out)["complete"] and json.loads(result.out)["totals"]["milp1"]["proved"] == 2
+    for text in (result.out, (tmp_path / "runs.csv").read_text(), (tmp_path / "page.html").read_text()):
+        assert "example-host" not in text and tmp_path.name not in text
 
 
 def test_a_crash_costs_one_row_and_can_be_retried(cli, write_instance, tmp_path):

@@ -2,18 +2,17 @@ from itertools import product
 
 import pytest
 
-from cpsched.solvers.run import Settings
-from cpsched.study.bench.cells import Score, Study
-from cpsched.study.bench.findings import findings, savings, sign_test
-from cpsched.study.bench.presets import PRESETS
-from cpsched.study.bench.results_file import Record, Subject
+from cpsched.solvers.run import SolveParams
+from cpsched.study.bench import PRESETS, Record, Score, Study, Subject, judge_claims, setup_savings
+from cpsched.study.bench.findings import sign_test
 from cpsched.study.generator import Recipe
 from cpsched.study.trial import Outcome
 
 
 def study_of(runs):
     records = [
-        Record(Subject(r.name, "", r.machines, r.jobs, r.setup_mode, r), Settings(), outcome, "") for r, outcome in runs
+        Record(Subject(r.name, "", r.machines, r.jobs, r.setup_mode, r), SolveParams(), outcome, "")
+        for r, outcome in runs
     ]
     return Study(records, ["milp1", "milp2"])
 
@@ -25,12 +24,15 @@ def test_the_quick_preset_has_pairs_for_every_finding():
         return Outcome(method, "optimal", cost, cost, seconds)
 
     study = study_of((r, outcome(r, method)) for r, method in product(PRESETS["quick"].cells, ["milp1", "milp2"]))
-    assert {(finding.claim, finding.verdict) for finding in findings(study)} == {
+    assert {(finding.claim, finding.verdict) for finding in judge_claims(study)} == {
         ("Model 1 is faster than model 2", "holds"),
         ("TOU2 is harder than TOU1", "reversed"),
         ("Long setups are harder", "undecided"),
     }
-    assert [(s.tariff, s.proved, s.mean_percent) for s in savings(study)] == [("tou1", True, 0.5), ("tou2", True, 0.5)]
+    assert [(s.tariff, s.proved, s.mean_percent) for s in setup_savings(study)] == [
+        ("tou1", True, 0.5),
+        ("tou2", True, 0.5),
+    ]
 
 
 @pytest.fixture
@@ -62,7 +64,7 @@ def test_profiles_are_relative_to_the_best_method(mixed):
 
 
 def test_a_narrower_gap_wins_a_pair_and_a_crash_forms_none(mixed):
-    [finding] = findings(mixed)
+    [finding] = judge_claims(mixed)
     assert (finding.pairs, finding.easier.wins, finding.harder.wins, finding.verdict) == (2, 2, 0, "undecided")
 
 
@@ -73,4 +75,4 @@ def test_sign_test_matches_the_binomial_table():
 
 def test_a_draw_inside_one_price_is_no_evidence_about_tariffs():
     runs = [(Recipe(tariff=tariff), Outcome("milp1", "optimal", 1, 1, 1)) for tariff in ("tou1", "tou2")]
-    assert findings(study_of(runs)) == []
+    assert judge_claims(study_of(runs)) == []

@@ -7,7 +7,7 @@ import pytest
 
 pytest.importorskip("distributed")
 
-from cpsched.study.tasks import cluster
+from cpsched.study import cluster
 
 ON_LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
 
@@ -82,7 +82,7 @@ def test_a_scheduler_without_cpsched_is_refused_before_any_run(start_scheduler, 
     write_instance("cases/a.json")
     (elsewhere / "bare_dask.py").write_text(
         "import runpy, sys\n"
-        "sys.modules['cpsched.study.tasks.cluster'] = None\n"
+        "sys.modules['cpsched.study.cluster'] = None\n"
         "runpy.run_module('dask', run_name='__main__')\n"
     )
     _, address = start_scheduler("bare_dask")

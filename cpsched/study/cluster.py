@@ -1,4 +1,4 @@
-"""Runs on Dask, the optional extra `cluster`.
+"""Runs tasks on a Dask cluster, which takes the optional extra `cluster`.
 
 Runs are handed to named workers from here, not left to the scheduler, which counts every run as one thread and
 every worker as a machine of its own. That way a run of four threads gets four free cores on any plain `dask worker`.
@@ -16,15 +16,15 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from dask.system import CPU_COUNT
 from distributed import Client, Future, KilledWorker, Status, get_worker
 
 from cpsched.model import InputError
-from cpsched.study.tasks import Answers, Say, ShouldStop, Task
-from cpsched.study.tasks.isolation import POLL_SECONDS, run_isolated
+from cpsched.processes import ShouldStop, available_cores
+from cpsched.study.tasks import POLL_SECONDS, Answers, Say, Task, run_isolated
 
 CONNECT_SECONDS = 10
-ROLL_CALL_SECONDS = 1.0
+REFRESH_SECONDS = 1.0
+"""How often the scheduler is asked which workers there are."""
 MOST_LOST_WORKERS = 3
 """A run that was on this many workers when they died is taken for the cause, and recorded as crashed."""
 _INSTALL_THERE = "install this version of cpsched[cluster] there"
@@ -32,6 +32,8 @@ _INSTALL_THERE = "install this version of cpsched[cluster] there"
 
 @dataclass(frozen=True)
 class _Worker:
+    """A Dask worker, and the computer that it is on."""
+
     threads: int
     machine: Hashable
     """Equal for workers that share their cores."""
@@ -39,6 +41,7 @@ class _Worker:
 
 
 def on_scheduler(address: str, tasks: Sequence[Task], should_stop: ShouldStop, say: Say) -> Answers:
+    """Run the tasks on the workers of the scheduler at this address."""
     with _quiet(), ExitStack() as stack:
         try:
             client = stack.enter_context(Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
@@ -62,27 +65,35 @@ def _require_cpsched_on_scheduler(client: Client, address: str) -> None:
 
 
 class _Dispatcher:
+    """Hands each task to a worker with enough free cores, and to another if that one is lost."""
+
     def __init__(self, client: Client, tasks: Sequence[Task], say: Say) -> None:
-        self._client, self._say = client, say
-        self._waiting, self._threads = deque(tasks), max(task.threads for task in tasks)
+        self._client = client
+        self._say = say
+        self._waiting = deque(tasks)
+        self._threads = max(task.threads for task in tasks)
         self._running: dict[Future, tuple[Task, str]] = {}
+        """Each task under way, with its worker's address."""
         self._workers: dict[str, _Worker] = {}
         self._losses: Counter[int] = Counter()
+        """By the id of a task, how many workers have died under it."""
 
     def answers(self, should_stop: ShouldStop) -> Answers:
-        next_roll_call, idle = 0.0, False
+        next_refresh = 0.0
+        was_idle = False
         try:
             while (self._waiting or self._running) and not should_stop():
                 if self._client.status != "running":
                     raise ConnectionError
-                if time.monotonic() >= next_roll_call:
-                    self._call_roll()
-                    next_roll_call = time.monotonic() + ROLL_CALL_SECONDS
+                if time.monotonic() >= next_refresh:
+                    self._refresh_workers()
+                    next_refresh = time.monotonic() + REFRESH_SECONDS
                 yield from self._collect()
                 yield from self._hand_out()
-                was_idle, idle = idle, bool(self._waiting and not self._running)
-                if idle and not was_idle:
+                is_idle = bool(self._waiting and not self._running)
+                if is_idle and not was_idle:
                     self._say(f"waiting for a Dask worker with {self._threads} or more threads and as many cores")
+                was_idle = is_idle
                 time.sleep(POLL_SECONDS)
             yield from self._collect()
         finally:
@@ -90,7 +101,7 @@ class _Dispatcher:
                 if self._client.status == "running":
                     self._client.cancel(list(self._running))
 
-    def _call_roll(self) -> None:
+    def _refresh_workers(self) -> None:
         present = self._client.nthreads()
         self._workers = {address: worker for address, worker in self._workers.items() if address in present}
         if newcomers := [address for address in present if address not in self._workers]:
@@ -109,7 +120,7 @@ class _Dispatcher:
                 yield task, answer
                 continue
             future.cancel()
-            self._workers.pop(address, None)  # until a roll call finds it alive
+            self._workers.pop(address, None)  # until a refresh finds it alive
             self._losses[id(task)] += 1
             if self._losses[id(task)] < MOST_LOST_WORKERS:
                 self._say(f"lost the worker {address}; {task} will run again")
@@ -119,8 +130,8 @@ class _Dispatcher:
 
     def _answer(self, future: Future, task: Task) -> Any:
         """None if the run went down with its worker."""
-        if future.status == "error" and not isinstance(error := future.exception(), KilledWorker):
-            return task.failure("crashed", f"its worker failed with {error!r}")
+        if future.status == "error" and not isinstance(future.exception(), KilledWorker):
+            return task.failure("crashed", f"its worker failed with {future.exception()!r}")
         if future.status == "finished":
             with suppress(TimeoutError):
                 answer = future.result(timeout=CONNECT_SECONDS)
@@ -141,6 +152,7 @@ class _Dispatcher:
                     self._running[future] = task, address
 
     def _has_room(self, address: str) -> bool:
+        """Whether the worker has the threads for one more task, and its computer the cores."""
         worker = self._workers[address]
         busy = [other for _, other in self._running.values() if other in self._workers]
         on_machine = sum(self._workers[other].machine == worker.machine for other in busy)
@@ -169,7 +181,7 @@ def _work(sealed: _Sealed) -> Any:
 def _identify() -> tuple[Hashable, int]:
     """On a worker: which cores it has, and how many of them its limits let it use."""
     cores = frozenset(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
-    return (platform.node(), cores), CPU_COUNT
+    return (platform.node(), cores), available_cores()
 
 
 @contextmanager

@@ -2,9 +2,8 @@
 
 import json
 import os
-import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, Generic, TypeVar
@@ -13,44 +12,56 @@ from cpsched.model import InputError
 
 VERSION = 1
 _LONGEST_LINE_BYTES = 64 * 2**20
-_LOCKED_BYTE = 2**31 - 2
-"""Windows locks bytes against readers too, so the lock lies far past the end of the file."""
 Record = TypeVar("Record")
 
 
 @dataclass(frozen=True)
 class JournalFormat(Generic[Record]):
+    """One kind of journal, such as a benchmark's."""
+
     name: str
+    """The value of `format` in each line."""
     work: str
     piece: str
-    """As messages call them, such as "benchmark" and "run"."""
+    """What messages call the whole and a line, such as "benchmark" and "run"."""
     to_json: Callable[[Record], dict[str, Any]]
     from_json: Callable[[dict[str, Any]], Record]
+    """Raises ValueError for a damaged line, as `msgspec.convert` does."""
 
     @contextmanager
     def open(self, path: Path) -> Iterator["Journal[Record]"]:
-        with _explaining(path, "write"):
-            stream = path.open("a+b")
-        try:
-            _lock(path, stream, self.work)
+        """For writing, by one process at a time. A last line that was cut short is dropped."""
+        with ExitStack() as stack:
             with _explaining(path, "write"):
+                stream = path.open("a+b")
+                stack.callback(_close, stream)
+                stack.enter_context(self._locked(path))
                 stream.seek(0)
                 records, whole_bytes = self._read(path, stream)
                 stream.truncate(whole_bytes)
             yield Journal(self, path, stream, records)
-        finally:
-            with suppress(OSError):  # a write that failed has been reported
-                stream.close()
 
     def read(self, path: Path) -> list[Record]:
         """Safe while another process is writing."""
         with _explaining(path, "read"), path.open("rb") as stream:
             return self._read(path, stream)[0]
 
+    def _locked(self, path: Path) -> Any:
+        """Two writers would repeat each other's work. The lock has a file of its own, as on Windows it bars readers."""
+        import filelock  # Slow to import.
+
+        real = path.resolve()
+        try:
+            return filelock.FileLock(real.with_name(f".{real.name}.lock")).acquire(blocking=False)
+        except filelock.Timeout:
+            remedy = "wait, or give --results another file"
+            raise InputError(f"{path}: another {self.work} is writing it; {remedy}") from None
+
     def _read(self, path: Path, stream: IO[bytes]) -> tuple[list[Record], int]:
         """The records, and the bytes that they fill. A last line that a kill cut short is no record."""
         records: list[Record] = []
-        whole_bytes, line_start = 0, json.dumps({"format": self.name})[:-1].encode()
+        whole_bytes = 0
+        line_start = json.dumps({"format": self.name})[:-1].encode()
         for number, line in enumerate(iter(lambda: stream.readline(_LONGEST_LINE_BYTES), b""), 1):
             if not line.endswith(b"\n") and len(line) < _LONGEST_LINE_BYTES:
                 # A power cut can leave zero bytes. Anything else that starts unlike our lines is not ours to cut.
@@ -67,7 +78,8 @@ class JournalFormat(Generic[Record]):
             data = json.loads(line)
             if data["format"] != self.name or not line.endswith(b"\n"):
                 raise ValueError
-            if (version := data["version"]) == VERSION:
+            version = data["version"]
+            if version == VERSION:
                 return self.from_json(data)
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError, OverflowError):
             remedy = "delete the line if it is damaged, or give --results another file"
@@ -93,22 +105,9 @@ class Journal(Generic[Record]):
             os.fsync(self.stream.fileno())
 
 
-def _lock(path: Path, stream: IO[bytes], work: str) -> None:
-    """Two writers would repeat each other's work. The system frees the lock after a kill."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            stream.seek(_LOCKED_BYTE)
-            msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        raise InputError(f"{path}: another {work} is writing it; wait, or give --results another file") from None
-    except OSError:
-        pass  # some network file systems have no locks
+def _close(stream: IO[bytes]) -> None:
+    with suppress(OSError):  # A write that failed has been reported.
+        stream.close()
 
 
 @contextmanager

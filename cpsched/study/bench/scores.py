@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from cpsched.study.bench.results_file import Record, Subject
+from cpsched.study.bench.results import Record, Subject
 from cpsched.study.comparison import Comparison
 from cpsched.study.trial import Outcome
 
@@ -35,7 +35,7 @@ class Score:
 
 
 @dataclass(frozen=True)
-class Size:
+class SizeScores:
     """The instances of one family and size, whatever their other factors."""
 
     family: str | None
@@ -45,7 +45,9 @@ class Size:
 
 
 @dataclass(frozen=True)
-class Cell:
+class CellScores:
+    """The instances of one kind and size: a cell of one of the paper's tables."""
+
     kind: str
     """The factors other than size and seed, such as "jointed, TOU1, setup 1"."""
     machines: int
@@ -62,7 +64,8 @@ class Study:
         self.records = records
         self.missing = missing
         """The runs that an unfinished benchmark has yet to make."""
-        self.methods = [method for method in methods if any(r.outcome.method == method for r in records)]
+        present = {record.outcome.method for record in records}
+        self.methods = [method for method in methods if method in present]
         outcomes: dict[Subject, list[Outcome]] = defaultdict(list)
         for record in records:
             outcomes[record.subject].append(record.outcome)
@@ -76,26 +79,31 @@ class Study:
     def totals(self) -> dict[str, Score]:
         return self._scores(list(self.comparisons.values()))
 
-    def cells(self) -> list[Cell]:
+    def cells(self) -> list[CellScores]:
         groups: dict[tuple[str, int, int], list[Comparison]] = defaultdict(list)
         for subject, comparison in self.comparisons.items():
             groups[_kind(subject), subject.machines, subject.jobs].append(comparison)
-        return [
-            Cell(*place, self._scores(group), all(c.reference.kind == "optimum" for c in group if c.reference))
-            for place, group in sorted(groups.items())
-        ]
+        cells = []
+        for (kind, machines, jobs), group in sorted(groups.items()):
+            all_optima_known = all(each.reference.kind == "optimum" for each in group if each.reference)
+            cells.append(CellScores(kind, machines, jobs, self._scores(group), all_optima_known))
+        return cells
 
-    def sizes(self) -> list[Size]:
+    def sizes(self) -> list[SizeScores]:
         groups: dict[tuple[str, int, int], list[Comparison]] = defaultdict(list)
         for subject, comparison in self.comparisons.items():
             groups[subject.family or "", subject.machines, subject.jobs].append(comparison)
-        return [Size(family or None, m, n, self._scores(group)) for (family, m, n), group in sorted(groups.items())]
+        return [
+            SizeScores(family or None, machines, jobs, self._scores(group))
+            for (family, machines, jobs), group in sorted(groups.items())
+        ]
 
     def proof_profile(self) -> dict[str, list[float]]:
         """Dolan and Moré's ratios: for each instance that a method proved, its seconds over the quickest proof's."""
         ratios: dict[str, list[float]] = {method: [] for method in self.methods}
         for comparison in self.comparisons.values():
-            seconds = {o.method: max(o.seconds or 0, SHORTEST_SECONDS) for o in comparison.outcomes if o.proved}
+            proofs = [outcome for outcome in comparison.outcomes if outcome.proved]
+            seconds = {proof.method: max(proof.seconds or 0, SHORTEST_SECONDS) for proof in proofs}
             for method, own in seconds.items():
                 ratios[method].append(own / min(seconds.values()))
         return ratios
@@ -110,19 +118,27 @@ class Study:
         return excesses
 
     def _scores(self, group: Sequence[Comparison]) -> dict[str, Score]:
-        runs = {m: [(c, o) for c in group for o in c.outcomes if o.method == m] for m in self.methods}
-        return {method: _score(found) for method, found in runs.items() if found}
+        runs: dict[str, list[tuple[Comparison, Outcome]]] = defaultdict(list)
+        for comparison in group:
+            for outcome in comparison.outcomes:
+                runs[outcome.method].append((comparison, outcome))
+        return {method: _score(runs[method]) for method in self.methods if method in runs}
 
 
 def mean(values: Iterable[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
+    """The mean of those that are known."""
+    known = _known(values)
     return fmean(known) if known else None
+
+
+def _known(values: Iterable[float | None]) -> list[float]:
+    return [value for value in values if value is not None]
 
 
 def _score(runs: Sequence[tuple[Comparison, Outcome]]) -> Score:
     outcomes = [outcome for _, outcome in runs]
-    gaps = [gap for outcome in outcomes if (gap := outcome.gap_percent) is not None]
-    excesses = [excess for comparison, outcome in runs if (excess := comparison.excess_over_known(outcome)) is not None]
+    gaps = _known(outcome.gap_percent for outcome in outcomes)
+    excesses = _known(comparison.excess_over_known(outcome) for comparison, outcome in runs)
     return Score(
         runs=len(outcomes),
         proved=sum(outcome.proved for outcome in outcomes),
@@ -140,7 +156,8 @@ def _score(runs: Sequence[tuple[Comparison, Outcome]]) -> Score:
 
 
 def _kind(subject: Subject) -> str:
-    if not (recipe := subject.recipe):
+    recipe = subject.recipe
+    if recipe is None:
         return f"{subject.family}, {subject.setup_mode}" if subject.family else subject.setup_mode
     labels = {"e": "ε ≤", "a": "α =", "t": "processing", "p": "power", "h": "from hour", "": "horizon"}
     unusual = (f"{labels[letter]} {value}" for letter, value in recipe.unusual.items())

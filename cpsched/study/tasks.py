@@ -1,14 +1,16 @@
-"""A process for each task: a crash or a hang costs one row, and no method inherits another's threads or imports."""
+"""Long work cut into tasks, each of which runs in a process of its own.
+
+A crash or a hang then costs one row of a report, and no method inherits another's threads or imports.
+"""
 
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from typing import Any
+from typing import Any, Literal, Protocol
 
-from cpsched.processes import Child, ChildFailed, ChildStopped, Parent
-from cpsched.study.tasks import Answers, Say, ShouldStop, Task
+from cpsched.processes import Child, ChildFailed, ChildStopped, Parent, ShouldStop
 
 OVERRUN_SECONDS = 15.0
 """How long past its time limit a process may go before it counts as hung."""
@@ -18,6 +20,39 @@ STOP_SECONDS = 0.7
 """How long a process gets to hand in its best plan after a stop."""
 POLL_SECONDS = 0.05
 HEARTBEAT_SECONDS = 0.25
+"""How often a task tells the parent its clock."""
+
+Say = Callable[[str], None]
+
+
+class Task(Protocol):
+    """A piece of work with one answer. It is pickled for another process or computer, and `str` names it."""
+
+    @property
+    def threads(self) -> int:
+        """The cores that it keeps busy."""
+
+    @property
+    def time_limit(self) -> float:
+        """In seconds, on the clock that `run` reports."""
+
+    def refusal(self) -> Any:
+        """An answer that needs no process, or None."""
+
+    def run(self, stop: threading.Event, say: Say, start_clock: Callable[[Callable[[], float]], None]) -> Any:
+        """Work out the answer, in the task's own process. After a stop, the answer is marked `interrupted`.
+
+        Once its libraries are loaded, it passes `start_clock` a function that tells the seconds used.
+        """
+
+    def failure(self, cause: Literal["crashed", "hung", "stopped"], reason: str) -> Any:
+        """The answer when the process gave none."""
+
+
+Answers = Generator[tuple[Any, Any], None, None]
+"""Each task with its answer, in the order in which they finish."""
+Executor = Callable[[Sequence[Task], ShouldStop, Say], Answers]
+"""Runs tasks here or on a cluster."""
 
 
 def on_this_machine(parallel: int, tasks: Sequence[Task], should_stop: ShouldStop, say: Say) -> Answers:
@@ -30,7 +65,8 @@ def on_this_machine(parallel: int, tasks: Sequence[Task], should_stop: ShouldSto
     def answer(task: Task) -> Any:
         return task.refusal() or run_isolated(task, stopped, say)
 
-    waiting, running = deque(tasks), dict[Future[Any], Task]()
+    waiting = deque(tasks)
+    running: dict[Future[Any], Task] = {}
     with ThreadPoolExecutor(parallel) as pool:
         try:
             while running or (waiting and not stopped()):
