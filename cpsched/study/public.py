@@ -11,8 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cpsched.formats.code_pages import decode
-from cpsched.formats.storage import at_place, read_bytes, read_json
+from cpsched.formats.storage import at_place, decode, read_bytes, read_json
 from cpsched.model import Assignment, InputError, Instance, Job, Machine, Option, Period, RestState, check
 from cpsched.model.limits import MAX_MACHINES, MAX_OPTIONS
 from cpsched.model.requirements import require_at_most, shown
