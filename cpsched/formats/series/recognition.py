@@ -5,7 +5,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
-from cpsched.formats.code_pages import decode
 from cpsched.formats.series import arrangements
 from cpsched.formats.series.dated import read_dated
 from cpsched.formats.series.documents import document_table, is_xml, parse_xml
@@ -25,7 +24,7 @@ from cpsched.formats.series.timeline import TimeSeries, join
 from cpsched.formats.series.units import is_amount, stated_unit
 from cpsched.formats.series.untimed import as_untimed, find_untimed_table, read_untimed
 from cpsched.formats.series.urdb import choose_tariff, urdb_records
-from cpsched.formats.storage import FilePath, at_place, is_workbook, json_text, parse_json, read_bytes
+from cpsched.formats.storage import FilePath, at_place, decode, is_workbook, json_text, parse_json, read_bytes
 from cpsched.formats.tables import Sheet, parse_sheets, refuse_uncalculated
 from cpsched.formats.values import cell_text
 from cpsched.model import InputError

@@ -26,7 +26,7 @@ _QUARTER_HOUR = 15
 
 
 @dataclass(frozen=True)
-class Site:
+class SiteReading:
     """An instance with its site, and what is still open about the peaks that are paid for already."""
 
     instance: Instance
@@ -48,7 +48,7 @@ def read_site(
     prices: PriceReading | None,
     remarks: Remarks,
     sheets: Mapping[str, Sheet] | None = None,
-) -> Site:
+) -> SiteReading:
     """The jobs must be in the instance already, since their energy counts towards a tariff's tier.
 
     `sheets` are those of the jobs' workbook, by the name of the setting that they stand for.
@@ -56,7 +56,7 @@ def read_site(
     tariffs = prices.urdb if prices else ()
     has_flags = any(DECLARED[name].panel == Panel.BILL for name in settings.given())
     if not (tariffs or sheets or has_flags or (instance.demand_charges and settings.previous)):
-        return Site(instance)
+        return SiteReading(instance)
     is_doubtful = bool(prices and prices.zone_in_doubt)
     axis = TimeAxis(instance.start, instance.horizon, settings.date_order, zone_in_doubt=is_doubtful)
     sources = _sources(settings, sheets or {}, remarks)
@@ -73,7 +73,7 @@ def read_site(
     if needs_export_price and not any(period.export_price for period in instance.periods):
         remarks.warn("The site feeds in at times, which earns nothing without --export-price")
     charges = _demand_charges(bills, meter, settings, remarks)
-    return Site(
+    return SiteReading(
         replace(instance, demand_charges=tuple(each.charge for each in charges)),
         tuple(index for index, each in enumerate(charges) if each.lacks_peak),
         {index: each.question for index, each in enumerate(charges) if each.question},

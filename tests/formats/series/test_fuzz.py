@@ -7,7 +7,7 @@ import re
 
 import pytest
 
-from cpsched.formats.code_pages import decode
+from cpsched.formats.storage import decode
 from cpsched.model import InputError
 from tests.formats.series import test_exports
 from tests.formats.series.publishers import BERLIN, PUBLISHERS, slots

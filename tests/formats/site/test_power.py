@@ -1,4 +1,4 @@
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 
 import pytest
 
@@ -121,6 +121,24 @@ def test_sheets_are_found_by_name(read, tmp_path):
     path = write_workbook(tmp_path / "site.xlsx", sheets)
     site = read(site_load=path, solar=path)
     assert {(period.base_kw, period.solar_kw) for period in site.instance.periods} == {(3, 2)}
+
+
+def test_the_sheets_of_the_jobs_workbook_need_no_flag(read, tmp_path):
+    sheets = {
+        "Jobs": [["job", "machine", "processing_minutes", "processing_kw"], ["A", "M", 60, 100]],
+        "Site load": [["Start", "kWh"], *([MONDAY + q * QUARTER, kw_at(q) / 4] for q in range(192))],
+        "Solar": [["From", "To", "kW"], [time(10), time(14), 500]],
+        "Export price": [["Hours", "ct/kWh"], ["00:00-24:00", 8]],
+    }
+    path = write_workbook(tmp_path / "plant.xlsx", sheets)
+    site = read(path)
+    assert (site.minutes("base_kw"), site.said) == (EXPECTED, "")
+    assert site.minutes("solar_kw")[:1440] == [0] * 600 + [500] * 240 + [0] * 600
+    assert set(site.minutes("export_price")) == {0.08}
+    assert read(path, site_load=path, solar=path).instance == site.instance
+    replaced = read(path, site_load=7)
+    assert set(replaced.minutes("base_kw")) == {7}
+    assert "'Site load' is not read, since --site-load takes its place" in replaced.said
 
 
 def test_periods_are_split_only_where_something_changes(read):
