@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from cpsched.formats.jobs.cells import ColumnCells, ReadContext
@@ -17,7 +18,7 @@ from cpsched.formats.jobs.steps import ask_about_machines, ask_about_people
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.rules import late_price_of, with_late_price
 from cpsched.formats.storage import at_place
-from cpsched.formats.tables import IGNORE, Row, Table, column_flag, flag_text, listed, lookalikes
+from cpsched.formats.tables import IGNORE, Row, Table, column_flag, flag_text, listed, lookalikes, spelling_free
 from cpsched.formats.values import cell_text
 from cpsched.model import InputError, Job, Option, limits
 from cpsched.model.requirements import require_name, shown
@@ -35,6 +36,16 @@ class JobsRead:
     indices: RowsByJob
     """The rows of each job, in the same order."""
     quantity_meaning: QuantityMeaning
+
+    @cached_property
+    def job_names(self) -> set[str]:
+        """With those of their orders, `spelling_free`."""
+        return {spelling_free(text) for name in self.indices for text in (name.order, str(name))}
+
+    @cached_property
+    def machine_names(self) -> set[str]:
+        """Of those that have a job, `spelling_free`."""
+        return set(map(spelling_free, {option.machine for job in self.jobs for option in job.options}))
 
 
 @dataclass(frozen=True)

@@ -237,6 +237,8 @@ def _with_parallel_operations(
     """Rows with one number and different names are different operations, which are all needed."""
     stages = [(order, operation and operation.label) for order, operation in zip(orders, operations, strict=True)]
     for key, heading in headings:
+        if not _varying(stages, rows.table.cells_at(heading.position)):
+            continue
         descriptions = _descriptions(rows.table, heading, machines)
         parallel = {stage for stage in _varying(stages, descriptions) if all(stage)}
         if not parallel:

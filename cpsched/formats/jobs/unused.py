@@ -25,6 +25,7 @@ from cpsched.formats.tables import (
     column_flag,
     flag_text,
     is_ignored,
+    is_understood,
     listed,
     plain_words,
     possible_headers,
@@ -32,8 +33,17 @@ from cpsched.formats.tables import (
     terms,
     unaccented,
 )
-from cpsched.formats.values import Cell, TimeAxis, cell_text, is_dated, is_number, number_part, parse_number
-from cpsched.formats.values.clock import WEEKDAYS, OpenDateOrder
+from cpsched.formats.values import (
+    Cell,
+    TimeAxis,
+    cell_text,
+    is_dated,
+    is_day_alone,
+    is_number,
+    number_part,
+    parse_number,
+)
+from cpsched.formats.values.clock import DAY_MINUTES, WEEKDAYS, OpenDateOrder
 from cpsched.model import InputError, Job
 from cpsched.model.requirements import shown
 
@@ -121,6 +131,10 @@ def _says_anything(column: UnusedColumn) -> bool:
     return any(column.numbers) or (not column.numbers and any(yes_or_no(cell) is not False for cell in column.cells))
 
 
+def _has_words(column: UnusedColumn) -> bool:
+    return _says_anything(column) and not column.numbers and "time" not in column.terms
+
+
 def _has_figures(column: UnusedColumn) -> bool:
     return _says_anything(column) and all(re.search(r"\d", cell_text(cell)) for cell in column.cells)
 
@@ -192,15 +206,31 @@ class UnplannedRule:
     keys: tuple[str, ...] = ()
     unless: str = "price money"
     """Terms with which the header is about something else."""
+    allows_unknown_words: bool = True
+    """Not where the term often only says whose figure it is, as in `Mould temperature`."""
 
     def is_in(self, column: UnusedColumn) -> bool:
         is_named = any(column.terms.issuperset(name.split("+")) for name in self.names.split())
+        if not (self.allows_unknown_words or is_understood(column.header)):
+            return False
         return is_named and column.terms.isdisjoint(self.unless.split()) and self.binds(column)
 
 
 _UNPLANNED_RULES = (
-    UnplannedRule("tool", "a mould or tool that jobs share", _tool_binds, unless="price money description time"),
-    UnplannedRule("crew", "the people that a job needs", _crew_binds, unless="price money time h min rate"),
+    UnplannedRule(
+        "tool",
+        "a mould or tool that jobs share",
+        _tool_binds,
+        unless="price money description time other size",
+        allows_unknown_words=False,
+    ),
+    UnplannedRule(
+        "crew",
+        "the people that a job needs",
+        _crew_binds,
+        unless="price money time h min rate other",
+        allows_unknown_words=False,
+    ),
     UnplannedRule(
         "needs required+workcenter further+workcenter further+machine",
         "what a job needs besides its machine",
@@ -208,7 +238,9 @@ _UNPLANNED_RULES = (
     ),
     UnplannedRule("max+wait max+cooling max+queue max+move max+next max+after", "a longest wait", _has_figures),
     UnplannedRule("profile+power profile+load profile+energy profile+kw", "a power profile", _has_figures),
-    UnplannedRule("fixed", "a fixed start or time", unless="price money workcenter machine"),
+    UnplannedRule(
+        "fixed", "a fixed start or time", unless="price money workcenter machine scrap", allows_unknown_words=False
+    ),
     UnplannedRule("actual+start", "the start of work that is under way"),
     UnplannedRule("done confirmed actual", "the pieces that are done already", _are_pieces_done),
     UnplannedRule("yield scrap", "a yield, which changes how many pieces are to be made", _changes_the_pieces),
@@ -222,7 +254,7 @@ _UNPLANNED_RULES = (
     UnplannedRule("late+price late+penalty penalty", "the price of being late", _has_figures, ("late_price",), ""),
     UnplannedRule("quantity", "the quantity", _is_the_only_quantity, ("quantity",), "price scrap done confirmed pack"),
     UnplannedRule("only", "a restriction on when or where the job runs"),
-    UnplannedRule("hold", "a hold on the job", unless="time min h power kw ?temp ?temperature"),
+    UnplannedRule("hold", "a hold on the job", _has_words),
     UnplannedRule("quantity count capacity id+machine", "how many such machines there are", _counts_machines),
     UnplannedRule("shift h+day h+week", "the machine's working hours", _is_of_machines),
 )
@@ -245,8 +277,7 @@ def _dates(column: UnusedColumn) -> Suspicion | None:
     ends = bool(said & {"end", "due", "deadline", "latest", "delivery", "required", "to", "before"})
     has_due_dates = bool(rows.heading("due") or rows.heading("deadline"))
     is_date_of_order = said & {"order", "ordered"} and said <= {"order", "ordered", "date", "sales", "customer", "?po"}
-    is_old_schedule = "planned" in said and (begins or has_due_dates)  # which this plan replaces
-    if said & {"created", "actual"} or is_date_of_order or is_old_schedule:
+    if said & {"created", "actual"} or is_date_of_order or _is_old_schedule(column, has_due_dates):
         return None
     axis = axis_for(column.table, rows.context.axis)
     moments = {cell: _moment(cell, axis, ends=not begins) for cell in column.cells if not is_no_date(cell)}
@@ -254,18 +285,30 @@ def _dates(column: UnusedColumn) -> Suspicion | None:
         return None
     may_be_overdue = bool(said & {"due", "deadline"}) and not has_due_dates
 
-    def binds(minute: int, job: Job | None) -> bool:
+    def binds(cell: Cell, minute: int, job: Job | None) -> bool:
         if begins:
-            return minute > (job.release or 0 if job else 0)
+            release = job.release if job else None
+            return minute > (release or 0)
+        if job and not ends and minute <= DAY_MINUTES and is_day_alone(cell_text(cell)):
+            return False  # the plan's first day may be that on which the order came in
         own_dates = [date for date in (job.due, job.deadline) if date is not None] if job else []
         return (minute > 0 or may_be_overdue) and minute < min(own_dates, default=axis.horizon + 1)
 
     for cell, job in column.filled:
         minute = moments.get(cell)
-        if minute is not None and binds(minute, job):
+        if minute is not None and binds(cell, minute, job):
             keys = [key for key, fits in (("due", not begins), ("release", begins or not ends)) if fits and job]
             return Suspicion("dates that bear on the plan", tuple(keys))
     return None
+
+
+def _is_old_schedule(column: UnusedColumn, has_due_dates: bool) -> bool:
+    """A planning system's own start and end, which this plan replaces. That end may be the only due date there is."""
+    if "planned" in column.terms:
+        return "start" in column.terms or has_due_dates
+    bare = {frozenset(terms(header)) - {"date", "time"} for header in column.table.unread}
+    pair = {frozenset({"start"}), frozenset({"end"})}
+    return has_due_dates and pair <= bare and column.terms - {"date", "time"} in pair
 
 
 def _moment(cell: Cell, axis: TimeAxis, ends: bool) -> int | None:
@@ -295,18 +338,21 @@ def _names_of_ours(column: UnusedColumn) -> Suspicion | None:
     """Other jobs of the table are predecessors or successors, and other machines are alternatives."""
     if not column.is_of_jobs or column.numbers or "actual" in column.terms:
         return None
-    said = [(spelling_free(cell_text(cell)), job) for cell, job in column.filled[:_MOST_CELLS_EXAMINED] if job]
-    machines = set(map(spelling_free, _machines_of(column.read.jobs)))
-    are_machines = all(text in machines for text, _ in said)
-    if are_machines and any(text not in map(spelling_free, _machines_of([job])) for text, job in said):
-        return Suspicion("further machines, which are read as alternatives under the header Alternative machine")
-    orders = {
-        job.name: spelling_free(name.order) for name, job in zip(column.read.indices, column.read.jobs, strict=True)
-    }
-    known = {*orders.values(), *map(spelling_free, orders)}
-    if all(text in known and text not in (orders[job.name], spelling_free(job.name)) for text, job in said):
+    read = column.read
+    texts = {spelling_free(cell_text(cell)) for cell in column.cells}
+    said = ((spelling_free(cell_text(cell)), job) for cell, job in column.filled if job)
+    if texts <= read.machine_names:
+        if any(text not in map(spelling_free, _machines_of([job])) for text, job in said):
+            return Suspicion("further machines, which are read as alternatives under the header Alternative machine")
+    elif texts <= read.job_names and all(text not in _own_names(job) for text, job in said):
         return Suspicion("the names of other jobs", ("after", "before"))
     return None
+
+
+def _own_names(job: Job) -> set[str]:
+    """An operation also goes by its order's name."""
+    name = spelling_free(job.name)
+    return {name, name.rpartition("/")[0], *name.split("/")}
 
 
 def _states(column: UnusedColumn) -> Suspicion | None:
@@ -415,7 +461,6 @@ def _rules_on(sheet: Sheet, read: JobsRead, machines: set[str]) -> Iterator[str]
         if any(re.search(r"/ ?[km]wh|per [km]wh|/ ?kw\b", text) for text in texts):
             yield "prices of electricity, which count only if the workbook is given to --prices or --surcharge"
         return
-    orders = {spelling_free(name.order) for name in read.indices}
     if any(is_whole_job_table(keys) for _, keys in possible_headers(sheet, JOB_COLUMNS, None)):
         if not sheet.hidden and len(sheet.rows) > 1:
             yield "jobs too, which belong in the one job table"
@@ -424,7 +469,7 @@ def _rules_on(sheet: Sheet, read: JobsRead, machines: set[str]) -> Iterator[str]
         yield f"a rule in words, {shown(rule)}"
     if len(sheet.rows) < 2:
         return
-    is_about_ours = any(not is_number(text) for text in texts & (machines | orders))
+    is_about_ours = any(not is_number(text) for text in texts & (machines | read.job_names))
     is_named_for_rules = _SHEET_OF_RULES.search(name) is not None
     has_hours = any(isinstance(cell, time) or re.match(r"\d\d?:\d\d", cell_text(cell)) for cell in cells)
     has_hours = has_hours or any(_CLOCK_RANGE.search(text) for text in texts)

@@ -239,6 +239,7 @@ _REWRITTEN = {
     r"(?<![\w.,])['’]?000s?\b|\b1000s\b|(?<=[(\[])(?:in )?k(?=[)\]])|\bk(?= (?:pcs|pieces|units)\b)": " 1000 ",
     r"\bstd\.? (?!pro|je|per)(?=[a-z])": "standard ",
     r"\bo\.f\.": "of ",
+    r"\boper\.?/act\b": "operation",
     r"\bp(?= ?/)": "pcs",
     r"/|\ball['’]|\bper mach(?:ine)?\b": " per ",
     r"\b(?:d|l|dell)['’]": " ",
@@ -258,6 +259,7 @@ def words(text: str) -> list[str]:
     return [word for word in _split(_FORMAT_HINT.sub(" ", text[:100])) if word not in _FILLERS]
 
 
+@lru_cache(maxsize=4096)
 def plain_words(text: str) -> str:
     """The words of a name in lower case, without accents and with one blank between them."""
     return " ".join(words(unaccented(text)))

@@ -74,6 +74,7 @@ def test_a_column_that_holds_a_rule_is_asked_about(tmp_path, column):
             ("Country", "FR", "SA"),
             ("Profile", "40x40"),
         ],
+        *[("Stand", "2026-01-05"), ("Mould temperature", "60", "60"), ("Hold pressure (bar)", "400")],
         *[("Remarks", "Call before delivery"), ("Drawing", "10-12-30"), ("Shift", "1"), ("Max power (kW)", "12")],
     ],
     ids=" ".join,
