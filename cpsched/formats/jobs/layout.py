@@ -191,8 +191,9 @@ def find_lookup(sheet: Sheet, jobs: Table, meanings: HeaderMeanings) -> Lookup |
         for theirs, ours in (("job", "order"), ("order", "job")):
             if theirs in keys and ours in jobs.headings and not by.keys() & {"job", "order"}:
                 by[theirs] = ours
-        # An order's status counts beside that of its operations.
-        offers = (keys - jobs.headings.keys() - {*_JOINED_BY, *_NAMING, "batch", "done"}) | (keys & {"status"})
+        offers = keys - jobs.headings.keys() - {*_JOINED_BY, *_NAMING, "batch", "done"}
+        if "status" in keys and is_named_for_jobs(sheet):  # an order's status counts beside that of its operations
+            offers.add("status")
         adds_anything = offers or "order" in keys - by.keys()
         is_another_job_table = "machine" in keys and keys & _TIMES and jobs.headings.keys() & _TIMES
         if by.keys() & _IDENTIFYING and adds_anything and not is_another_job_table:

@@ -150,9 +150,11 @@ def _read_operations(rows: JobRows, heading: Heading, orders: Sequence[str | Non
         label = re.sub(r"^0+(?=\d)|[.,]0+$", "", cell_text(cell))
         return _Operation(label, _operation_number(label) or (0.0, ""))
 
-    if _holds_numbers(rows.table, heading):
-        return rows.read_own("operation", heading, lambda column: column.parsed(numbered))
     column = rows.own.column("operation", heading)
+    if _holds_numbers(rows.table, heading):
+        if rows.context.settings.rows_are == "steps":
+            column.warn("--rows-are steps has no effect, as this column numbers the steps")
+        return rows.read_own("operation", heading, lambda column: column.parsed(numbered))
     is_scattered = len(list(groupby(orders))) > len(set(orders))
     if is_scattered and rows.context.settings.rows_are != "steps":
         cause = "the operations have no numbers, and an order's rows lie apart, as if sorted by something else"

@@ -37,7 +37,8 @@ _WORDS: dict[Status, str] = {
     "inbehandeling gestart bezig",
     "open": "open new planned firm firmplanned scheduled unscheduled released created confirmed ready pending waiting "
     "waitingforanotherwo queued todo estimated approved active late overdue backlog urgent rush ok offen neu geplant "
-    "eingeplant festgeplant freigegeben eroffnet angelegt bereit bestatigt wartend ausstehend ouvert ouverte planifie planifiee "
+    "eingeplant "
+    "festgeplant freigegeben eroffnet angelegt bereit bestatigt wartend ausstehend ouvert ouverte planifie planifiee "
     "lance cree confirme pret enattente afaire abierto abierta planificado planificada lanzado lanzada liberado "
     "liberada pendiente confirmado nuevo aperto aperta pianificato rilasciato confermato pronto inattesa dafare nuovo "
     "gepland vrijgegeven bevestigd nieuw wachtend tedoen",

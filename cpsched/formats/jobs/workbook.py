@@ -1,11 +1,12 @@
 """A job table with the sheets beside it, or alone as a CSV file: from its bytes to jobs, machines and rules."""
 
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar, get_args
 
-from cpsched.formats.jobs import changeovers, layout, machines, unused
+from cpsched.formats.jobs import changeovers, layout, machines
 from cpsched.formats.jobs.cells import ReadContext
 from cpsched.formats.jobs.columns import JOB_COLUMNS, MACHINE_COLUMNS, STATE_COLUMNS
 from cpsched.formats.jobs.jobs import JobsRead, name_rows, read_jobs, remark_on_lookalikes
@@ -13,8 +14,10 @@ from cpsched.formats.jobs.layout import kind_of
 from cpsched.formats.jobs.matrix import with_a_row_per_machine
 from cpsched.formats.jobs.rows import JobRows, Lookup
 from cpsched.formats.jobs.status import LEFT_OUT, Status
+from cpsched.formats.jobs.unused_columns import remark_on_unused_columns, unused_headers
+from cpsched.formats.jobs.unused_sheets import ask_about_notes, remark_on_unread_sheets
 from cpsched.formats.remarks import Remarks
-from cpsched.formats.rules import CALENDAR_COLUMNS, CalendarKind, SheetRule, read_calendar, read_limits
+from cpsched.formats.rules import CALENDAR_COLUMNS, CalendarKind, Limit, SheetRule, read_calendar, read_limits
 from cpsched.formats.tables import (
     IGNORE,
     HeaderMeanings,
@@ -30,7 +33,7 @@ from cpsched.formats.tables import (
     spelling_free,
 )
 from cpsched.formats.values import Cell, TimeAxis, cell_text, is_number, number_part
-from cpsched.model import InputError, Job, Machine
+from cpsched.model import InputError, Job, Machine, Option
 from cpsched.model.requirements import hint, require_at_most, shown
 from cpsched.settings import DECLARED, Settings
 
@@ -98,6 +101,8 @@ class JobWorkbook:
         """For `rules.with_rules`."""
         self.site_sheets = self._find_site_sheets(kept)
         """By the name of the setting that each stands for: `site_load`, `solar` or `export_price`."""
+        if settings.site_load or "site_load" in self.site_sheets:
+            self._ask_about_grid_limits()
         for text in settings.column_mappings:
             if spelling_free(text.rpartition("=")[0]) not in self._meanings.applied:
                 remarks.warn(
@@ -174,8 +179,7 @@ class JobWorkbook:
         found: dict[str, Sheet] = {}
         for sheet in saved:
             kind = kind_of(sheet)
-            has_figures = any(is_number(number_part(cell)) for row in sheet.rows[:100] for cell in row.cells)
-            if sheet.name in self._roles or kind not in _SITE_KINDS or not has_figures:
+            if sheet.name in self._roles or kind not in _SITE_KINDS or not _may_be_of_the_site(sheet):
                 continue
             self._roles[sheet.name] = kind.replace("_", " ")
             given = getattr(self._settings, kind)
@@ -186,6 +190,13 @@ class JobWorkbook:
             else:
                 found[kind] = sheet
         return found
+
+    def _ask_about_grid_limits(self) -> None:
+        for rule in self.rule_sheets:
+            if isinstance(rule, Limit) and rule.name and "grid" in spelling_free(rule.name):
+                fault = "the site's other load counts towards a grid limit, but a power cap binds only the machines"
+                remedy = f"give what is left for them with --power-cap KW {flag_text('--ignore', rule.name)}"
+                self._remarks.ask(f"{rule.place}: {fault}; {remedy}")
 
     def read(self, axis: TimeAxis, is_replan: bool = False) -> JobTable:
         """With `is_replan`, jobs that are over are among the jobs, and dates may have passed."""
@@ -205,7 +216,9 @@ class JobWorkbook:
         if has_setups and not (read.rows.heading("setup_kw") or read.rows.heading("setup_kwh")):
             fault = "there is no column of setup power, so setups draw 0 kW"
             self._remarks.warn(f"{table.sheet.place()}: {fault}; add one named setup_kw")
-        self._remark_on_what_is_unread(read, named.job_statuses, lookups, named.rows.table, shop)
+        self._remark_on_unused_columns(read, named.job_statuses)
+        self._remark_on_other_sheets(read, shop)
+        self._name_what_is_hidden(context)
         return JobTable(
             jobs=read.jobs,
             machines=tuple(shop),
@@ -224,7 +237,8 @@ class JobWorkbook:
         if not times or any(heading and heading.is_stated for heading in stated):
             return table, lookups
         if heading := changeovers.family_heading(table, times, self._meanings):
-            return table.reading("family", heading), lookups
+            displaced = {old.position: old.text for old in table.matches.get("family", ()) if old != heading}
+            return replace(table.reading("family", heading), others=table.others | displaced), lookups
         for index, lookup in enumerate(lookups):
             if heading := changeovers.family_heading(lookup.table, times, self._meanings):
                 with_family = lookup.table.reading("family", heading)
@@ -239,54 +253,51 @@ class JobWorkbook:
             )
         return table, lookups
 
-    def _remark_on_what_is_unread(
-        self,
-        read: JobsRead,
-        statuses: Mapping[str, Status],
-        lookups: list[Lookup],
-        every_row: Table,
-        shop: list[Machine],
-    ) -> None:
-        context = read.rows.context
-        job_of_row = {
-            index: job for job, indices in zip(read.jobs, read.indices.values(), strict=True) for index in indices
-        }
-        planned = {index: job for index, job in job_of_row.items() if statuses.get(job.name) not in LEFT_OUT}
+    def _remark_on_unused_columns(self, read: JobsRead, statuses: Mapping[str, Status]) -> None:
+        job_of_row: dict[int, Job] = {}
+        for job, indices in zip(read.jobs, read.indices.values(), strict=True):
+            if statuses.get(job.name) not in LEFT_OUT:
+                job_of_row.update(dict.fromkeys(indices, job))
         for sheet in read.rows.sheets:
             if not sheet.is_of_machines:
-                rows = [(row, planned[index]) for index, row in enumerate(sheet.rows) if row and index in planned]
-                unused.remark_on_unused_columns(sheet.cells.table, rows, read)
+                rows = [(row, job_of_row[index]) for index, row in enumerate(sheet.rows) if row and index in job_of_row]
+                remark_on_unused_columns(sheet.cells.table, rows, read)
         for table in (*(lookup.table for lookup in self._machine_lookups), *self._state_tables):
-            unused.remark_on_unused_columns(table, [(row, None) for row in table.rows], read)
+            remark_on_unused_columns(table, [(row, None) for row in table.rows], read)
         for table in self._changeover_tables:
             table.warn_of_unused(table.unread, self._remarks)
-        for lookup in lookups:
-            if lookup.by.keys() & {"job", "order"} and (orphans := lookup.rows_without_a_job(every_row)):
+
+    def _remark_on_other_sheets(self, read: JobsRead, shop: list[Machine]) -> None:
+        for lookup in self._lookups:
+            orphans = lookup.rows_without_a_job(self._table) if lookup.by.keys() & {"job", "order"} else []
+            if orphans:
                 more = f", and neither have {len(orphans) - 1} more" if orphans[1:] else ""
                 self._remarks.warn(f"{lookup.table.sheet.place(orphans[0])} has no row in the job table{more}")
-
-        own_sheet = next(sheet for sheet in self._sheets if sheet.name == every_row.sheet.name)
-        unused.ask_about_notes(own_sheet, every_row.header, context)
+        own_sheet = next(sheet for sheet in self._sheets if sheet.name == self._table.sheet.name)
+        ask_about_notes(own_sheet, self._table.header, read.rows.context)
         price_files = (*self._settings.prices, *self._settings.surcharge)
-        passed = ["help", "prices"] if any(_is_same_file(file, own_sheet.path) for file in price_files) else ["help"]
-        unread = [s for s in self._unread() if kind_of(s) not in passed and (len(s.rows) > 1 or not kind_of(s))]
-        unused.remark_on_unread_sheets(unread, read, [machine.name for machine in shop])
-        if hidden := [sheet.name or "" for sheet in self._sheets if sheet.hidden and sheet.name in self._roles]:
-            warning = f"{own_sheet.path}: these sheets are hidden, and are read all the same: {listed(hidden)}"
-            self._remarks.warn_confidentially(warning)
-        if columns := [
-            heading.text for table, _, heading in context.used.values() if heading.text in table.sheet.hidden_headers
-        ]:
-            warning = f"{own_sheet.path}: these columns are hidden, and are read all the same: {listed(columns, 40)}"
-            self._remarks.warn_confidentially(warning)
+        gives_prices = any(_is_same_file(file, own_sheet.path) for file in price_files)
+        unread = []
+        for sheet in self._unread():
+            kind = kind_of(sheet)
+            is_left_empty = kind is not None and len(sheet.rows) == 1
+            if not (is_left_empty or kind == "help" or (kind == "prices" and gives_prices)):
+                unread.append(sheet)
+        remark_on_unread_sheets(unread, read, [machine.name for machine in shop])
+
+    def _name_what_is_hidden(self, context: ReadContext) -> None:
+        sheets = [sheet.name or "" for sheet in self._sheets if sheet.hidden and sheet.name in self._roles]
+        used = context.used.values()
+        columns = [heading.text for table, _, heading in used if heading.text in table.sheet.hidden_headers]
+        for what, names in (("sheets", sheets), ("columns", columns)):
+            if names:
+                warning = f"these {what} are hidden, and are read all the same: {listed(names, 40)}"
+                self._remarks.warn_confidentially(f"{self._table.sheet.path}: {warning}")
 
     def _described(self, read: JobsRead, machine_count: int) -> tuple[str, ...]:
-        """Hours and kWh range over the machines that a job can run on."""
         jobs = read.jobs
-        hours = _range(
-            sum(job.quantity * pick(o.minutes for o in job.options) for job in jobs) / 60 for pick in (min, max)
-        )
-        kwh = _range(sum(job.quantity * pick(o.kwh for o in job.options) for job in jobs) for pick in (min, max))
+        hours = _range(jobs, lambda option: option.minutes / 60)
+        kwh = _range(jobs, lambda option: option.kwh)
         copies = sum(job.quantity for job in jobs)
         runs = f" ({copies:,} runs)" if copies != len(jobs) else ""
         size = f"{_counted(len(jobs), 'job')}{runs} on {_counted(machine_count, 'machine')}"
@@ -315,6 +326,15 @@ def _header_meanings(settings: Settings) -> HeaderMeanings:
                 f"--column is given twice for {shown(theirs)}, as {shown(first)} and {shown(ours)}; give one"
             )
     return HeaderMeanings(meanings)
+
+
+def _may_be_of_the_site(sheet: Sheet) -> bool:
+    """`Solar orders` lists orders, and a bare `Load` may be the machines' workload."""
+    cells = [cell for row in sheet.rows[:100] for cell in row.cells]
+    has_unit = any(re.search(r"\b[km]?wh?\b", cell_text(cell), re.IGNORECASE) for cell in cells)
+    if layout.is_named_for_jobs(sheet) or (spelling_free(sheet.name or "") == "load" and not has_unit):
+        return False
+    return any(is_number(number_part(cell)) for cell in cells)
 
 
 def _is_same_file(one: str, other: str) -> bool:
@@ -346,7 +366,7 @@ def _other_columns(read: JobsRead) -> dict[str, dict[str, Cell]]:
     columns = {}
     for sheet in read.rows.sheets:
         table = sheet.cells.table
-        for position, header in unused.unused_headers(table, read.rows.context).items():
+        for position, header in unused_headers(table, read.rows.context).items():
             if not sheet.is_of_machines and table.header.cell(position) != "" and not table.is_hidden(header):
                 columns[header] = [row.cell(position) if row else "" for row in sheet.rows]
     if not columns:
@@ -377,6 +397,8 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def _range(ends: Iterable[float]) -> str:
+def _range(jobs: Sequence[Job], measure: Callable[[Option], float]) -> str:
+    """The least and the most that the jobs can add up to."""
+    ends = (sum(job.quantity * pick(map(measure, job.options)) for job in jobs) for pick in (min, max))
     texts = (f"{end:,.0f}" if end >= 100 else f"{end:.1f}".removesuffix(".0") for end in ends)
     return " to ".join(dict.fromkeys(texts))

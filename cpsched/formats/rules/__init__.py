@@ -9,7 +9,7 @@ from cpsched.formats.rules.flags import (
     with_rules,
     with_rules_extended,
 )
-from cpsched.formats.rules.sheets import CALENDAR_COLUMNS, LIMIT_NAMES, read_calendar, read_limits
+from cpsched.formats.rules.sheets import CALENDAR_COLUMNS, LIMIT_NAMES, Limit, read_calendar, read_limits
 
 __all__ = [
     "CALENDAR_COLUMNS",
@@ -17,6 +17,7 @@ __all__ = [
     "LIMIT_NAMES",
     "CalendarEntry",
     "CalendarKind",
+    "Limit",
     "SheetRule",
     "late_price_of",
     "machines_named",

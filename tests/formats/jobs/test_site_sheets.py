@@ -3,7 +3,7 @@ import pytest
 from cpsched.formats.jobs import JobWorkbook
 from cpsched.formats.remarks import Remarks
 from cpsched.settings import Settings
-from tests.formats.helpers import rows, write_workbook
+from tests.formats.helpers import read_table, refusal, rows, write_workbook
 
 PROFILE = rows("Hours|kW\n06:00-22:00|120\nother|40")
 
@@ -36,3 +36,14 @@ def test_a_sheet_and_a_flag_for_the_same_thing_are_asked_about(tmp_path):
     for names, flags in ((["Solar"], {"solar": 20}), (["PV", "Solar"], {})):
         _, (question,) = site_sheets(tmp_path, names, **flags)
         assert '--ignore "Solar"' in question
+
+
+def test_the_sheets_reach_the_instance(tmp_path):
+    sheets = {
+        "Jobs": rows("Job|Machine|min|kW\nA|M|60|5"),
+        "Site load": PROFILE,
+        "Solar": rows("Hours|kW\n10-14|30\nother|0"),
+    }
+    periods = read_table(tmp_path, sheets).instance.periods
+    assert ({period.base_kw for period in periods}, {period.solar_kw for period in periods}) == ({40, 120}, {0, 30})
+    assert "--power-cap" in refusal(read_table, tmp_path, sheets | {"Grid limit": rows("400")})

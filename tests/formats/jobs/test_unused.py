@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.formats.helpers import read_table, refusal, rows, warned, ways
+from tests.formats.helpers import read_table, rows, warned, ways
 from tests.formats.jobs.answers import answered
 
 JOBS = rows("Job|Machine|min|kW\nA|M|60|5\nB|N|60|5")
@@ -91,7 +91,15 @@ def test_the_flag_in_the_message_reads_the_dates(tmp_path):
 
 def test_a_second_date_is_harmless_unless_it_is_earlier_than_the_due_date(tmp_path):
     assert warned(read_table(tmp_path, with_column("Due date;Ship date", "2026-01-06;2026-01-08")), "'Ship date'")
-    assert "'Ship date'" in refusal(read_table, tmp_path, with_column("Due date;Ship date", "2026-01-08;2026-01-06"))
+    earlier = with_column("Due date;Ship date", "2026-01-08;2026-01-06", "2026-01-07")
+    assert [job.deadline for job in answered(tmp_path, earlier, "=deadline").instance.jobs] == [2880, 4320]
+
+
+def test_an_orders_later_date_in_each_of_its_rows_is_harmless(tmp_path):
+    lines = (f"W,{number},M,60,5,2026-01-07,2026-01-08" for number in (10, 20))
+    assert warned(
+        read_table(tmp_path, "\n".join(["Order,Op,Machine,min,kW,Due date,Ship date", *lines])), "'Ship date'"
+    )
 
 
 def test_the_rows_that_are_left_out_raise_no_question(tmp_path):

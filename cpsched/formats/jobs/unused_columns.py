@@ -1,34 +1,27 @@
-"""The columns, sheets and notes that are not read.
+"""The columns that are not read.
 
 One that plainly holds a rule is asked about, since a plan without that rule could not be run. It takes evidence from
 the cells as well as from the header: an export has dozens of harmless columns, which are only named in a warning.
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from datetime import datetime, time
 from functools import cached_property
 
 from cpsched.formats.jobs.cells import ReadContext, axis_for, is_no_date, is_nothing, yes_or_no
-from cpsched.formats.jobs.columns import COLUMNS, JOB_COLUMNS
+from cpsched.formats.jobs.columns import COLUMNS
 from cpsched.formats.jobs.jobs import JobsRead
-from cpsched.formats.jobs.layout import is_whole_job_table, kind_of
 from cpsched.formats.jobs.names import ENTRY
 from cpsched.formats.jobs.status import LEFT_OUT, status_of
 from cpsched.formats.tables import (
     IGNORE,
     Row,
-    Sheet,
     Table,
     Uncalculated,
     column_flag,
-    flag_text,
-    is_ignored,
     is_understood,
-    listed,
-    plain_words,
-    possible_headers,
     spelling_free,
     terms,
     unaccented,
@@ -44,18 +37,14 @@ from cpsched.formats.values import (
     parse_number,
 )
 from cpsched.formats.values.clock import DAY_MINUTES, WEEKDAYS, OpenDateOrder
-from cpsched.model import InputError, Job
+from cpsched.model import InputError, Job, Span
 from cpsched.model.requirements import shown
 
-_KNOWN_SHEETS = (
-    "Machines, Changeovers, States, Opening hours, Holidays, Downtime, Staffed hours, Setters, Power cap, Site load "
-    "and Solar"
-)
-_NOTES = "notes"
-"""What `--ignore` calls the lines above a table's header."""
-_MOST_CELLS_EXAMINED = 5000
+MOST_CELLS_EXAMINED = 5000
 
-_CLOCK_RANGE = re.compile(r"\d\d?:\d\d\s*(?:[-–]|to|bis)\s*\d\d?:\d\d")
+_TERMS_OF_A_BEGINNING = {"start", "earliest", "from", "release", "released", "material", "after"}
+_TERMS_OF_AN_END = {"end", "due", "deadline", "latest", "delivery", "required", "to", "before"}
+CLOCK_RANGE = re.compile(r"\d\d?:\d\d\s*(?:[-–]|to|bis)\s*\d\d?:\d\d")
 _OUT_OF_ORDER = re.compile(
     r"\b(?:down|broken|defe[ck]t\w*|out of (?:order|service)|unavailable|offline|inactive|maintenance|repair|ausser "
     r"betrieb|storung|gestort|wartung|reparatur|gesperrt|panne|hors service|averia\w*|fuera de servicio|guast[oa]|"
@@ -78,16 +67,6 @@ _RULE_IN_WORDS = re.compile(
 )
 """Phrases with which a remark states a rule, in the glossary's languages, as `_plain_text` leaves them."""
 
-_SHEET_OF_RECORDS = re.compile(
-    r"\b(?:old|archive\w*|history|done|finished|closed|last|previous|copy|backup|example|sample|template|log|summary|"
-    r"report|results?|output|gantt|plan|schedule|pivot|alt|archiv|historie|erledigt|kopie|vorwoche|beispiel|ancien\w*|"
-    r"historique|copie|anterior|historial|copia|storico|vecchi\w*|archief|oud)\b"
-)
-_SHEET_OF_RULES = re.compile(
-    r"constraint|restri[ck]t|calendar|kalender|calendrier|calendari|shut ?down|breaks|pausen|shift|schicht|"
-    r"availab|verfugbar|disponib|preceden|dependenc"
-)
-
 
 @dataclass(frozen=True)
 class UnusedColumn:
@@ -106,7 +85,7 @@ class UnusedColumn:
     @cached_property
     def cells(self) -> list[Cell]:
         """The distinct ones."""
-        return list(dict.fromkeys(cell for cell, _ in self.filled))[:_MOST_CELLS_EXAMINED]
+        return list(dict.fromkeys(cell for cell, _ in self.filled))[:MOST_CELLS_EXAMINED]
 
     @cached_property
     def numbers(self) -> list[float]:
@@ -177,7 +156,7 @@ def _changes_the_pieces(column: UnusedColumn) -> bool:
 
 def _are_pieces_done(column: UnusedColumn) -> bool:
     quantity = column.read.rows.heading("quantity")
-    is_count = column.terms & {"quantity", "piece"} or column.terms == {"done"}
+    is_count = column.terms & {"quantity", "piece", "yield"} or column.terms == {"done"}
     return bool(is_count) and any(column.numbers) and not (quantity and "remaining" in quantity.terms)
 
 
@@ -273,63 +252,86 @@ def _dates(column: UnusedColumn) -> Suspicion | None:
     """Dates that would bind as a release or as a due date. One that has passed tells of the order's history."""
     said = column.terms
     rows = column.read.rows
-    begins = bool(said & {"start", "earliest", "from", "release", "released", "material", "after"})
-    ends = bool(said & {"end", "due", "deadline", "latest", "delivery", "required", "to", "before"})
     has_due_dates = bool(rows.heading("due") or rows.heading("deadline"))
     is_date_of_order = said & {"order", "ordered"} and said <= {"order", "ordered", "date", "sales", "customer", "?po"}
     if said & {"created", "actual"} or is_date_of_order or _is_old_schedule(column, has_due_dates):
         return None
+    begins = not said.isdisjoint(_TERMS_OF_A_BEGINNING)
+    ends = not said.isdisjoint(_TERMS_OF_AN_END)
     axis = axis_for(column.table, rows.context.axis)
-    moments = {cell: _moment(cell, axis, ends=not begins) for cell in column.cells if not is_no_date(cell)}
+    moments = {cell: moment_in(cell, axis, ends=not begins) for cell in column.cells if not is_no_date(cell)}
     if 2 * list(moments.values()).count(None) >= len(moments):
         return None
     may_be_overdue = bool(said & {"due", "deadline"}) and not has_due_dates
+    windows = _windows(column.read)
 
     def binds(cell: Cell, minute: int, job: Job | None) -> bool:
+        earliest, latest = windows[job.name] if job else (0, axis.horizon + 1)
         if begins:
-            release = job.release if job else None
-            return minute > (release or 0)
+            return minute > earliest
         if job and not ends and minute <= DAY_MINUTES and is_day_alone(cell_text(cell)):
             return False  # the plan's first day may be that on which the order came in
-        own_dates = [date for date in (job.due, job.deadline) if date is not None] if job else []
-        return (minute > 0 or may_be_overdue) and minute < min(own_dates, default=axis.horizon + 1)
+        return (minute > 0 or may_be_overdue) and minute < latest
 
-    for cell, job in column.filled:
-        minute = moments.get(cell)
-        if minute is not None and binds(cell, minute, job):
-            keys = [key for key, fits in (("due", not begins), ("release", begins or not ends)) if fits and job]
-            return Suspicion("dates that bear on the plan", tuple(keys))
-    return None
+    dated = ((cell, moments.get(cell), job) for cell, job in column.filled)
+    if not any(minute is not None and binds(cell, minute, job) for cell, minute, job in dated):
+        return None
+    keys = []
+    if not begins:
+        keys.append("deadline" if rows.heading("due") else "due")
+    if begins or not ends:
+        keys.append("release")
+    return Suspicion("dates that bear on the plan", tuple(keys) if column.is_of_jobs else ())
+
+
+def _windows(read: JobsRead) -> dict[str, Span]:
+    """By job: its release and its due date, or else those of its order, or else the ends of the plan."""
+    releases: dict[str, list[int]] = defaultdict(list)
+    due_dates: dict[str, list[int]] = defaultdict(list)
+    for name, job in zip(read.indices, read.jobs, strict=True):
+        for key in (job.name, f"{name.order}/"):
+            releases[key] += [job.release] if job.release is not None else []
+            due_dates[key] += [date for date in (job.due, job.deadline) if date is not None]
+    beyond = read.rows.context.axis.horizon + 1
+    return {
+        str(name): (
+            min(releases[str(name)] or releases[f"{name.order}/"], default=0),
+            min(due_dates[str(name)], default=max(due_dates[f"{name.order}/"], default=beyond)),
+        )
+        for name in read.indices
+    }
 
 
 def _is_old_schedule(column: UnusedColumn, has_due_dates: bool) -> bool:
     """A planning system's own start and end, which this plan replaces. That end may be the only due date there is."""
-    if "planned" in column.terms:
-        return "start" in column.terms or has_due_dates
+    said = column.terms
+    if "planned" in said:
+        return "start" in said or has_due_dates
+    if not has_due_dates:
+        return False
     bare = {frozenset(terms(header)) - {"date", "time"} for header in column.table.unread}
     pair = {frozenset({"start"}), frozenset({"end"})}
-    return has_due_dates and pair <= bare and column.terms - {"date", "time"} in pair
+    is_one_of_a_pair = pair <= bare and said - {"date", "time"} in pair
+    return is_one_of_a_pair or {"earliest", "end"} <= said or {"latest", "start"} <= said
 
 
-def _moment(cell: Cell, axis: TimeAxis, ends: bool) -> int | None:
+def moment_in(cell: Cell, axis: TimeAxis, ends: bool) -> int | None:
     """The minute of a date, or of a weekday with a time. A bare number or time of day is none."""
     text = cell_text(cell)
-    first_word = text.split(" ")[0].rstrip(".,").lower()
-    if not (isinstance(cell, datetime) or is_dated(text) or (first_word in WEEKDAYS and ":" in text)) or is_number(
-        cell
-    ):
+    is_on_weekday = text.split(" ")[0].rstrip(".,").lower() in WEEKDAYS and ":" in text
+    if is_number(cell) or not (is_dated(text) or is_on_weekday):
         return None
     try:
         return replace(axis, first_weekday=True).minute(cell, ends=ends)
     except OpenDateOrder:  # whichever lies within the plan counts
-        minutes = [_moment(cell, replace(axis, date_order=order), ends) for order in ("dmy", "mdy")]
+        minutes = [moment_in(cell, replace(axis, date_order=order), ends) for order in ("dmy", "mdy")]
         return next((minute for minute in minutes if minute and 0 < minute <= axis.horizon), minutes[0])
     except InputError:
         return None
 
 
 def _hours(column: UnusedColumn) -> Suspicion | None:
-    if "actual" not in column.terms and any(_CLOCK_RANGE.search(cell_text(cell)) for cell in column.cells):
+    if "actual" not in column.terms and any(CLOCK_RANGE.search(cell_text(cell)) for cell in column.cells):
         return Suspicion("hours of the day")
     return None
 
@@ -355,7 +357,7 @@ def _own_names(job: Job) -> set[str]:
     return {name, name.rpartition("/")[0], *name.split("/")}
 
 
-def _states(column: UnusedColumn) -> Suspicion | None:
+def _statuses(column: UnusedColumn) -> Suspicion | None:
     texts = [cell for cell in column.cells if isinstance(cell, str)]
     if not column.is_of_jobs:
         is_down = any(_OUT_OF_ORDER.search(_plain_text(text)) for text in texts if len(text) < 30)
@@ -370,7 +372,7 @@ def _states(column: UnusedColumn) -> Suspicion | None:
 
 
 def _remarks(column: UnusedColumn) -> Suspicion | None:
-    rule = next(filter(_states_a_rule, column.cells), None)
+    rule = next(filter(states_a_rule, column.cells), None)
     return None if rule is None else Suspicion(f"a rule in words, {shown(rule)}")
 
 
@@ -378,11 +380,11 @@ def _plain_text(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", unaccented(text[:500]).casefold()))
 
 
-def _states_a_rule(cell: Cell) -> bool:
+def states_a_rule(cell: Cell) -> bool:
     return isinstance(cell, str) and " " in cell and _RULE_IN_WORDS.search(_plain_text(cell)) is not None
 
 
-_CHECKS = (_by_header, _dates, _hours, _names_of_ours, _states, _remarks)
+_CHECKS = (_by_header, _dates, _hours, _names_of_ours, _statuses, _remarks)
 
 
 def unused_headers(table: Table, context: ReadContext) -> dict[int, str]:
@@ -413,75 +415,6 @@ def remark_on_unused_columns(table: Table, rows: Iterable[tuple[Row, Job | None]
             remedy = f"say what it means with {meanings}, or plan without it with {column_flag(header, IGNORE)}"
         else:
             remedy = f"to plan without it, give {column_flag(header, IGNORE)}"
-        fault = f"column {shown(header)} cannot be read, yet seems to hold {suspicion.holds}"
+        fault = f"column {shown(header)} is not read, yet seems to hold {suspicion.holds}"
         context.remarks.ask(f"{table.sheet.place()}: {fault}; {remedy}")
     table.warn_of_unused(harmless, context.remarks)
-
-
-def ask_about_notes(sheet: Sheet, header: Row, context: ReadContext) -> None:
-    """The lines above a table's header."""
-    for row in sheet.rows:
-        if row.number >= header.number:
-            return
-        rule = next(filter(_states_a_rule, row.cells), None)
-        if rule is not None and not is_ignored(_NOTES, context.settings.ignore, context.remarks):
-            remedy = f"give it as a column or a flag, and pass the note over with --ignore {_NOTES}"
-            context.remarks.ask(f"{sheet.place(row)}: the note {shown(rule)} seems to state a rule; {remedy}")
-
-
-def remark_on_unread_sheets(sheets: Sequence[Sheet], read: JobsRead, machines: Iterable[str]) -> None:
-    remarks = read.rows.context.remarks
-    harmless = []
-    for sheet in sheets:
-        holds = next(_rules_on(sheet, read, set(map(spelling_free, machines))), None)
-        if holds is None:
-            harmless.append(sheet)
-        else:
-            ignore = flag_text("--ignore", sheet.name or "")
-            remedy = f"plan without it with {ignore}, or rename it as one of {_KNOWN_SHEETS}"
-            remarks.ask(f"{sheet.place()}: the sheet is not read, yet seems to hold {holds}; {remedy}")
-    if visible := [sheet.name or "" for sheet in harmless if not sheet.hidden and kind_of(sheet) != "prices"]:
-        remarks.warn(
-            f"{sheets[0].path}: these sheets are not read: {listed(visible, 40)}; the known ones are {_KNOWN_SHEETS}"
-        )
-    if hidden := [sheet.name or "" for sheet in harmless if sheet.hidden]:
-        remarks.warn_confidentially(f"{sheets[0].path}: these hidden sheets are not read: {listed(hidden, 40)}")
-
-
-def _rules_on(sheet: Sheet, read: JobsRead, machines: set[str]) -> Iterator[str]:
-    """What an unread sheet seems to hold."""
-    name = plain_words(sheet.name or "")
-    context = read.rows.context
-    if _SHEET_OF_RECORDS.search(name) and not _SHEET_OF_RULES.search(name):
-        return
-    cells = list(dict.fromkeys(cell for row in sheet.rows[:1000] for cell in row.cells[:50] if cell != ""))
-    texts = {spelling_free(cell_text(cell)) for cell in cells}
-    said = {term for row in sheet.rows[:3] for cell in row.cells[:50] for term in terms(cell_text(cell))}
-    if kind_of(sheet) == "prices":
-        if any(re.search(r"/ ?[km]wh|per [km]wh|/ ?kw\b", text) for text in texts):
-            yield "prices of electricity, which count only if the workbook is given to --prices or --surcharge"
-        return
-    if any(is_whole_job_table(keys) for _, keys in possible_headers(sheet, JOB_COLUMNS, None)):
-        if not sheet.hidden and len(sheet.rows) > 1:
-            yield "jobs too, which belong in the one job table"
-        return
-    if rule := next(filter(_states_a_rule, cells), None):
-        yield f"a rule in words, {shown(rule)}"
-    if len(sheet.rows) < 2:
-        return
-    is_about_ours = any(not is_number(text) for text in texts & (machines | read.job_names))
-    is_named_for_rules = _SHEET_OF_RULES.search(name) is not None
-    has_hours = any(isinstance(cell, time) or re.match(r"\d\d?:\d\d", cell_text(cell)) for cell in cells)
-    has_hours = has_hours or any(_CLOCK_RANGE.search(text) for text in texts)
-    has_dates_ahead = any((_moment(cell, context.axis, ends=True) or 0) > 0 for cell in cells[:_MOST_CELLS_EXAMINED])
-    has_span = {"from", "to"} <= said or {"start", "end"} <= said
-    if (has_hours or has_dates_ahead) and (is_about_ours or is_named_for_rules or has_span):
-        yield "times at which machines or jobs cannot run"
-    is_of_resources = {"tool", "crew"} & set(terms(sheet.name or ""))
-    if is_of_resources and (is_about_ours or said & {"quantity", "count", "capacity", "released", "id"}):
-        yield "tools or people, which cannot be planned for"
-    if is_about_ours and (is_named_for_rules or said & {"tool", "crew", "previous", "after", "before", "max", "only"}):
-        yield "rules about the jobs or the machines"
-    families = {spelling_free(job.family) for job in read.jobs if job.family}
-    if {"from", "to"} <= said and (len(families & texts) > 1 or said & {"setup", "min", "time"}) and not has_hours:
-        yield "changeovers"
