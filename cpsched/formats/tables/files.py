@@ -7,8 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from cpsched.formats.code_pages import decode
-from cpsched.formats.storage import at_place, is_workbook
+from cpsched.formats.storage import at_place, decode, is_workbook
 from cpsched.formats.tables.sheet import Sheet, filled_rows, refuse_uncalculated, without_invisible_marks
 from cpsched.formats.tables.xlsx import read_workbook
 from cpsched.formats.values import Cell

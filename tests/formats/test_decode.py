@@ -1,6 +1,6 @@
 import pytest
 
-from cpsched.formats.code_pages import decode
+from cpsched.formats.storage import decode
 from tests.formats.helpers import refusal
 
 
