@@ -10,6 +10,7 @@ from cpsched.formats.plans.file import PlanFile
 from cpsched.formats.plans.memory import Memory, memory_from_json
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.storage import at_place
+from cpsched.formats.tables import lookalikes
 from cpsched.formats.values import parse_number
 from cpsched.formats.values.clock import minute_of
 from cpsched.model import Assignment, InputError, Instance, Rest, describe_minute, limits, spans
@@ -153,9 +154,3 @@ def _compare_jobs(path: str, plan: Plan, stated: set[str], remarks: Remarks) -> 
             )
         else:
             remarks.warn(f"{shown(old)} in {path} and {shown(new)} in the table are taken as two jobs")
-
-
-def lookalikes(names: list[str]) -> list[tuple[str, str]]:  # MIGRATE: from cpsched.formats.tables
-    firsts: dict[str, str] = {}
-    pairs = [(firsts.setdefault("".join(filter(str.isalnum, name)).casefold(), name), name) for name in names]
-    return [pair for pair in pairs if pair[0] != pair[1]]
