@@ -100,6 +100,8 @@ class Sweep:
         """Whether a plan for one time is a plan for every later one, at the same cost."""
         self.notes: dict[str, None] = {}
         """Those of all solves, in order and each once."""
+        if run.incumbent.solution is not None:
+            self._keep(run.incumbent.solution, run.instance.horizon)
 
     @property
     def remaining(self) -> float:
@@ -181,7 +183,7 @@ class Sweep:
 
     def _warm_start(self, finish_by: int) -> WarmStart:
         if not self._solved:
-            return WarmStart()
+            return self._run.warm_start
         later = self._solved[self._next_solved(finish_by)]
         return WarmStart(None if later.result.cost is None else later.result.solution, later.job_prices)
 

@@ -6,7 +6,8 @@ from itertools import pairwise
 
 import pytest
 
-from cpsched import Commitment, Instance, Job, Machine, Option, Period, check
+from cpsched import Assignment, Commitment, Instance, Job, Machine, Option, Period, check
+from cpsched.model import Solution
 from cpsched.planning.tradeoff import tradeoff
 from cpsched.solvers.construction import offer_constructed
 from cpsched.solvers.cp import solve as solve_exactly
@@ -91,6 +92,13 @@ def test_each_point_starts_from_its_later_neighbour(script):
     assert len(seen) == 5 and seen[0][0] == (None, {}, None)
     for (_, left), (given, _) in pairwise(seen):
         assert given == left
+
+
+def test_the_whole_horizon_starts_from_the_runs_own_plan(script):
+    script(lambda run: None)
+    run = ample(FALLING)
+    cost = run.incumbent.offer(Solution((Assignment("B", "M", 240, 240, 300), Assignment("A", "M", 300, 300, 360))))
+    assert tradeoff(run, "scripted").points[-1].cost == cost == 4
 
 
 def test_a_stop_keeps_the_points_so_far_and_claims_no_more(script):

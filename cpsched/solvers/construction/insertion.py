@@ -11,7 +11,7 @@ from cpsched.solvers.construction.bookings import Bookings, Slot, Splice, Window
 from cpsched.solvers.construction.timelines import NEVER, Phase, Timeline
 from cpsched.solvers.forms import Activity, Mode
 
-FREE_STEPS = 3_000_000
+FREE_STEPS = 2_000_000
 """The effort up to which every search is exhaustive. It takes about a third of a second."""
 STEPS_PER_SEARCH = 400
 """The effort that each search is allowed beyond that, on average."""
@@ -131,10 +131,12 @@ class Inserter:
         return None if moved is None or moved.start == slot.start else Splice(machine, index, index + 1, (moved,))
 
     def _close(self, machine: str, start: int, end: int) -> None:
+        open_time = self._bookings.open_time[machine]
         # Past the last booking, what kept this job out was its own rules, which say nothing about the next job.
         end = min(end, self._bookings.last_end)
+        start = open_time.first_opening(start, 1, end)
         if start < end:
-            self._bookings.open_time[machine].set_level(start, (start + end + 1) // 2, ZERO)
+            open_time.set_level(start, (start + end + 1) // 2, ZERO)
             self._has_closed_time = True
 
     def _in_gap(self, activity: Activity, mode: Mode, gap: int, start: int, window: Window) -> Splice | None:
