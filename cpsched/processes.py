@@ -70,8 +70,8 @@ class Parent:
 class Child:
     """Runs functions in another interpreter, one at a time.
 
-    The process starts with the first call, and is replaced if it has ended. It never outlives this one. A function is
-    named as `module:name`; its arguments and its result are pickled.
+    The process starts with the first call, and is replaced if it has ended. It never outlives this one, and on Linux
+    not even the thread that started it. A function is named as `module:name`; its arguments and result are pickled.
     """
 
     def __init__(self) -> None:
@@ -205,8 +205,9 @@ def _start_interpreter() -> "subprocess.Popen[bytes]":
     }
     variables.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask sets it, which would slow a cluster's runs alone.
     # Ctrl-C is for the parent, which decides what it means, so the child gets a process group of its own.
+    own_group: dict[str, Any]
     if sys.platform == "win32":
-        own_group: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+        own_group = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
     else:
         own_group = {"start_new_session": True}
     pipe = subprocess.PIPE

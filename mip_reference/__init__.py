@@ -8,16 +8,16 @@ from mip_reference.formulation import ALL_CORRECTIONS, AS_PRINTED, Correction
 from mip_reference.frh import fix_and_relax
 from mip_reference.models import Model1, Model2
 from mip_reference.monitor import Monitor
-from mip_reference.problem import Placement, Plan, Problem
+from mip_reference.problem import JobTimes, Plan, Problem
 
 __all__ = [
     "ALL_CORRECTIONS",
     "AS_PRINTED",
     "Correction",
+    "JobTimes",
     "Model1",
     "Model2",
     "Monitor",
-    "Placement",
     "Plan",
     "Problem",
     "fix_and_relax",

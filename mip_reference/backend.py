@@ -1,6 +1,6 @@
 """What the equations need from a solver's modelling layer, so that they are written once for all solvers.
 
-`Matrix` is the backend for GLOP, SCIP and files: a sparse matrix with named rows and columns.
+`SparseMatrix` is the backend for GLOP, SCIP and files: a sparse matrix with named rows and columns.
 """
 
 import math
@@ -105,7 +105,7 @@ class Linear:
         return Linear(terms, self.constant + sign * other.constant)
 
 
-class Matrix(Backend):
+class SparseMatrix(Backend):
     """A model as a sparse matrix. A variable that is named in `fixed` gets no column: its value stands in for it."""
 
     def __init__(self, monitor: Monitor, fixed: Mapping[Name, int] | None = None) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import groupby
 
-from mip_reference.backend import Constraint, Linear, Matrix, Name
+from mip_reference.backend import Constraint, Linear, Name, SparseMatrix
 from mip_reference.formulation import Formulation
 from mip_reference.monitor import Monitor
 
@@ -16,7 +16,7 @@ TERMS_PER_LINE = 6
 """Some readers take no line of more than 510 characters."""
 
 
-class ModelFile(Matrix):
+class ModelFile(SparseMatrix):
     """Build a model on it, then take its `content`. x[1, 2, 3] is named x_1_2_3, and its row of (3) eq3_1_2."""
 
     def __init__(self) -> None:

@@ -1,7 +1,7 @@
 """What the four models share: the variables v, w, w', x and x', and equations (1)-(5), (8)-(16), (27) and (28).
 
 A primed symbol is spelt `_prime`. X[k, j] is Σ_i x[i, j, k], and X_prime likewise. Each equation yields its rows with
-their indices. A period outside the job's `Scope` has no variables, and so no terms in a sum and no rows.
+their indices. A period outside the job's `ModelScope` has no variables, and so no terms in a sum and no rows.
 """
 
 from abc import ABC, abstractmethod
@@ -10,7 +10,7 @@ from enum import Flag, auto
 from itertools import product
 
 from mip_reference.backend import Backend, Expression, Rows
-from mip_reference.problem import Pair, Problem, Scope
+from mip_reference.problem import ModelScope, Pair, Problem
 
 ByPeriodAndJob = Mapping[Pair, Expression]
 ByMachineJobAndPeriod = Mapping[tuple[int, int, int], Expression]
@@ -54,13 +54,17 @@ class Formulation(ABC):
     """The symbols that the paper declares binary. The others are continuous."""
 
     def __init__(
-        self, problem: Problem, backend: Backend, corrections: Correction = ALL_CORRECTIONS, scope: Scope | None = None
+        self,
+        problem: Problem,
+        backend: Backend,
+        corrections: Correction = ALL_CORRECTIONS,
+        scope: ModelScope | None = None,
     ) -> None:
         self.p = p = problem
         self.backend = backend
         self.corrections = corrections
         self.sum = backend.sum
-        self.scope = scope = scope or Scope.whole(p, last=p.K)
+        self.scope = scope = scope or ModelScope.whole(p, last=p.K)
 
         # (17), (18), (25), (26). The upper limits of x and x' follow from (3), (4) and (5).
         new = backend.variable

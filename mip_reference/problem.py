@@ -11,7 +11,7 @@ from typing import NamedTuple
 Pair = tuple[int, int]
 
 
-class Placement(NamedTuple):
+class JobTimes(NamedTuple):
     """Where and when one job runs."""
 
     machine: int
@@ -19,7 +19,7 @@ class Placement(NamedTuple):
     processing_start: int
 
 
-Plan = dict[int, Placement]
+Plan = dict[int, JobTimes]
 """Where and when each job runs."""
 
 
@@ -103,7 +103,7 @@ class Problem:
         return sum(self.d[k] * minutes for k, minutes in self.minutes_by_period(start, length))
 
 
-class Scope(NamedTuple):
+class ModelScope(NamedTuple):
     """The part of a model that is built."""
 
     periods: Mapping[int, range]
@@ -112,7 +112,7 @@ class Scope(NamedTuple):
     """The last period with w and w', which stand there for all later periods too. That only relaxes the model."""
 
     @classmethod
-    def whole(cls, problem: Problem, last: int) -> "Scope":
+    def whole(cls, problem: Problem, last: int) -> "ModelScope":
         return cls(dict.fromkeys(problem.jobs, problem.periods), last)
 
     def w_periods(self, j: int) -> range:

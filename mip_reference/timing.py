@@ -9,7 +9,7 @@ import networkx as nx
 
 from mip_reference.backend import Expression
 from mip_reference.formulation import Formulation
-from mip_reference.problem import Placement, Plan
+from mip_reference.problem import JobTimes, Plan
 
 Value = Callable[[Expression], float]
 Minutes = dict[int, int]
@@ -43,10 +43,10 @@ def read_plan(model: Formulation, value: Value) -> tuple[Plan, Fraction]:
             if p.jointed or not setup[j]:
                 whole = {k: setup[j].get(k, 0) + processing[j].get(k, 0) for k in setup[j] | processing[j]}
                 start = _place(whole, p.boundaries, free_from)
-                plan[j] = Placement(i, start, start + p.s[i, j])
+                plan[j] = JobTimes(i, start, start + p.s[i, j])
             else:
                 start = _place(setup[j], p.boundaries, free_from)
-                plan[j] = Placement(i, start, _place(processing[j], p.boundaries, free_from))
+                plan[j] = JobTimes(i, start, _place(processing[j], p.boundaries, free_from))
             cost += p.rho_prime[i, j] * sum(p.d[k] * minutes for k, minutes in setup[j].items())
             cost += p.rho[i, j] * sum(p.d[k] * minutes for k, minutes in processing[j].items())
     return plan, cost * p.unit

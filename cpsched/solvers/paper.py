@@ -18,10 +18,10 @@ from mip_reference import (
     ALL_CORRECTIONS,
     AS_PRINTED,
     Correction,
+    JobTimes,
     Model1,
     Model2,
     Monitor,
-    Placement,
     Plan,
     Problem,
     fix_and_relax,
@@ -154,7 +154,7 @@ class Translation:
     def plan(self, schedule: Schedule) -> Plan:
         places = defaultdict(list)
         for row in schedule:
-            places[row.job].append(Placement(self._numbers[row.machine], row.setup_start, row.processing_start))
+            places[row.job].append(JobTimes(self._numbers[row.machine], row.setup_start, row.processing_start))
         return {j: places[job.name].pop() for j, job in self.jobs.items()}
 
 

@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from mip_reference.backend import Matrix, Name
+from mip_reference.backend import Name, SparseMatrix
 from mip_reference.formulation import ALL_CORRECTIONS, Correction
 from mip_reference.frh.cuts import Cuts
-from mip_reference.frh.linear import TOLERANCE, Effort, MatrixProgram, SolverResponse
+from mip_reference.frh.linear import TOLERANCE, MatrixProgram, SearchEffort, SolverResponse
 from mip_reference.frh.rounding import Completion, completion_of
 from mip_reference.models import Model1
 from mip_reference.monitor import Monitor
-from mip_reference.problem import Pair, Problem, Scope
+from mip_reference.problem import ModelScope, Pair, Problem
 
 PAIRS_PER_JOB = 3
 """To begin with. Few jobs end on a machine that is not among their cheapest."""
@@ -89,13 +89,13 @@ class _Stage1:
 
     def assign(self, pairs: Collection[Pair], seconds: float) -> tuple[Model1, SolverResponse]:
         model, matrix = self._build(pairs)
-        effort = Effort(GAP, STALLED_NODES, SHARE_OF_TIME * self._monitor.seconds_left())
+        effort = SearchEffort(GAP, STALLED_NODES, SHARE_OF_TIME * self._monitor.seconds_left())
         return model, MatrixProgram(matrix, model.eq_1()).solve_mip(lambda name: name[0] == "v", effort, seconds)
 
-    def _build(self, pairs: Collection[Pair]) -> tuple[Model1, Matrix]:
+    def _build(self, pairs: Collection[Pair]) -> tuple[Model1, SparseMatrix]:
         part = self._problem.with_pairs(pairs)
-        matrix = Matrix(self._monitor)
-        model = Model1(part, matrix, self._corrections, Scope.whole(part, last=0))
+        matrix = SparseMatrix(self._monitor)
+        model = Model1(part, matrix, self._corrections, ModelScope.whole(part, last=0))
         if self._corrections == ALL_CORRECTIONS:
             Cuts(model)
         return model, matrix

@@ -1,4 +1,4 @@
-"""Solves a `Matrix` with truly continuous variables: GLOP the linear programs, and SCIP the mixed-integer ones."""
+"""Solves a matrix with truly continuous variables: GLOP the linear programs, and SCIP the mixed-integer ones."""
 
 import math
 import time
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import ortools.linear_solver.linear_solver_pb2 as linear_solver_pb2
 import ortools.linear_solver.pywraplp as pywraplp
 
-from mip_reference.backend import Expression, Matrix, MatrixRow, Name
+from mip_reference.backend import Expression, MatrixRow, Name, SparseMatrix
 
 TOLERANCE = 1e-6
 """How far the solvers may leave a value from the whole number that it stands for."""
@@ -30,7 +30,7 @@ SCIP_PARAMETERS: dict[str, object] = {
 }
 
 
-class Effort(NamedTuple):
+class SearchEffort(NamedTuple):
     """When SCIP settles for the best solution that it has."""
 
     gap: float
@@ -57,7 +57,7 @@ class SolverResponse:
 class MatrixProgram:
     """A matrix and an objective to minimise."""
 
-    def __init__(self, matrix: Matrix, objective: Iterable[tuple[int, Expression]]) -> None:
+    def __init__(self, matrix: SparseMatrix, objective: Iterable[tuple[int, Expression]]) -> None:
         self._matrix = matrix
         self._monitor = matrix.monitor
         self._costs = [cost if upper else 0 for cost, upper in zip(matrix.costs(objective), matrix.uppers, strict=True)]
@@ -70,7 +70,7 @@ class MatrixProgram:
     def solve_mip(
         self,
         is_integer: Callable[[Name], bool],
-        effort: Effort,
+        effort: SearchEffort,
         at_most_seconds: float,
         start: Mapping[Name, int] | None = None,
     ) -> SolverResponse:

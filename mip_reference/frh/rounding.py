@@ -10,7 +10,7 @@ from mip_reference.backend import Name
 from mip_reference.formulation import Formulation
 from mip_reference.frh.linear import SolverResponse
 from mip_reference.monitor import Monitor
-from mip_reference.problem import Pair, Placement, Plan, Problem
+from mip_reference.problem import JobTimes, Pair, Plan, Problem
 
 SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)
 """Each gives an order: that in which the jobs reach this share of their minutes."""
@@ -102,7 +102,7 @@ class _Timing:
         for j, setup, processing in reversed(tables):
             start = int(processing[: end - p.t[i, j] + 1].argmin())
             end = start - p.s[i, j] if p.jointed else int(setup[: start - p.s[i, j] + 1].argmin())
-            plan[j] = Placement(i, end, start)
+            plan[j] = JobTimes(i, end, start)
         return plan
 
     def _start_costs(self, symbol: str, j: int, length: int, power: int) -> Costs:

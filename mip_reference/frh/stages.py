@@ -11,7 +11,7 @@ from mip_reference.frh.assignment import assign_jobs
 from mip_reference.frh.rounding import Completion
 from mip_reference.frh.windows import RollingWindows
 from mip_reference.monitor import Monitor, StopRequested
-from mip_reference.problem import Placement, Plan, Problem
+from mip_reference.problem import JobTimes, Plan, Problem
 from mip_reference.size import MAX_TERMS, ModelShape
 from mip_reference.timing import by_machine
 
@@ -113,6 +113,6 @@ def _back_to_back(problem: Problem, i: int, jobs: Sequence[int]) -> Plan:
     plan = {}
     minute = 0
     for j in jobs:
-        plan[j] = Placement(i, minute, minute + problem.s[i, j])
+        plan[j] = JobTimes(i, minute, minute + problem.s[i, j])
         minute += problem.s[i, j] + problem.t[i, j]
     return plan

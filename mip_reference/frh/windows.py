@@ -6,14 +6,14 @@ from collections import ChainMap
 from fractions import Fraction
 from itertools import takewhile
 
-from mip_reference.backend import Matrix, Name
+from mip_reference.backend import Name, SparseMatrix
 from mip_reference.formulation import ALL_CORRECTIONS, Correction
 from mip_reference.frh.cuts import Cuts
-from mip_reference.frh.linear import TOLERANCE, Effort, MatrixProgram, SolverResponse
+from mip_reference.frh.linear import TOLERANCE, MatrixProgram, SearchEffort, SolverResponse
 from mip_reference.frh.rounding import Completion, completion_of, rounded, values_of
 from mip_reference.models import Model1
 from mip_reference.monitor import Monitor
-from mip_reference.problem import Plan, Problem, Scope
+from mip_reference.problem import ModelScope, Plan, Problem
 from mip_reference.timing import read_plan
 
 GAP = 2e-3
@@ -90,7 +90,7 @@ class RollingWindows:
             model, program = self._build()
             seconds = max(0.0, deadline - time.monotonic())
             # The early windows hold the most jobs, and take the most time.
-            effort = Effort(GAP, STALLED_NODES, 2 * seconds / (windows_left + 2))
+            effort = SearchEffort(GAP, STALLED_NODES, 2 * seconds / (windows_left + 2))
             solution = program.solve_mip(is_integer, effort, self.monitor.seconds_left(), self._start_values)
             if not (solution.infeasible and self._fixed.maps[1:]):
                 return model, solution
@@ -109,14 +109,14 @@ class RollingWindows:
         """A printed model is built whole and without cuts: both shortcuts rest on rules that its errors break."""
         fixed = dict(self._fixed)
         is_corrected = self.corrections == ALL_CORRECTIONS
-        matrix = Matrix(self.monitor, fixed)
+        matrix = SparseMatrix(self.monitor, fixed)
         model = Model1(self.p, matrix, self.corrections, self._scope(fixed) if is_corrected else None)
         model.add_order()
         if is_corrected:
             Cuts(model)
         return model, MatrixProgram(matrix, model.eq_1())
 
-    def _scope(self, fixed: dict[Name, int]) -> Scope:
+    def _scope(self, fixed: dict[Name, int]) -> ModelScope:
         """A job has no minutes before its first fixed ones, nor after a fixed period in which it no longer runs."""
         p = self.p
         periods = {}
@@ -126,7 +126,7 @@ class RollingWindows:
             set_up = [k for k in range(1, B + 1) if fixed.get(("w_prime", (k, j)))]
             last = processed[-1] if processed and processed[-1] < B else p.K
             periods[j] = range(min(set_up + processed, default=B + 1), last + 1)
-        return Scope(periods, last=min(p.K, max(self._binary_periods) + 1))
+        return ModelScope(periods, last=min(p.K, max(self._binary_periods) + 1))
 
     def _fix(self, periods: range, model: Model1, solution: SolverResponse) -> None:
         """Steps 5 and 6: fix w and w' in these periods, and y for each job that has a part in them."""

@@ -9,11 +9,11 @@ import cpsched
 from cpsched import Instance, Job, Machine, Option, Period
 from cpsched.solvers.paper import Translation
 from mip_reference import Monitor, fix_and_relax
-from mip_reference.backend import Matrix
-from mip_reference.frh.linear import Effort, MatrixProgram
+from mip_reference.backend import SparseMatrix
+from mip_reference.frh.linear import MatrixProgram, SearchEffort
 from mip_reference.frh.rounding import rounded, values_of
 from mip_reference.monitor import StopRequested
-from mip_reference.problem import Placement
+from mip_reference.problem import JobTimes
 from tests.brute_force import optimum, tiny_instance
 from tests.solvers.paper.helpers import NO_HURRY, example, one_machine, property_cases, solve
 
@@ -119,14 +119,14 @@ def test_threads_do_not_change_the_plan():
 
 
 def test_a_search_that_stalls_before_its_first_solution_goes_on():
-    rng, matrix = random.Random(0), Matrix(Monitor(NO_HURRY))
+    rng, matrix = random.Random(0), SparseMatrix(Monitor(NO_HURRY))
     chosen = [matrix.variable("v", (j,)) for j in range(12)]
     weights = [[rng.randint(1, 99) for _ in chosen] for _ in range(2)]
     rows = [matrix.sum(map(mul, row, chosen)) for row in weights]
     sides = [sum(row[::2]) for row in weights]
     matrix.add(split=(((n,), rows[n] == sides[n]) for n in range(2)))
     program = MatrixProgram(matrix, ((1, v) for v in chosen))
-    solution = program.solve_mip(lambda name: True, Effort(gap=0, stalled_nodes=1, seconds=NO_HURRY), NO_HURRY)
+    solution = program.solve_mip(lambda name: True, SearchEffort(gap=0, stalled_nodes=1, seconds=NO_HURRY), NO_HURRY)
     assert [solution.value(row) for row in rows] == pytest.approx(sides)
 
 
@@ -146,7 +146,7 @@ def every_timing(problem, jobs, earliest=0):
     for setup in range(earliest, end - s - t + 1):
         for start in [setup + s] if problem.jointed or not s else range(setup + s, end - t + 1):
             for rest in every_timing(problem, jobs[1:], start + t):
-                yield {j: Placement(1, setup, start)} | rest
+                yield {j: JobTimes(1, setup, start)} | rest
 
 
 @pytest.mark.parametrize("seed", property_cases(8))

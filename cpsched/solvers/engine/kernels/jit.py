@@ -17,16 +17,16 @@ from cpsched.model import InputError
 from cpsched.solvers.engine.kernels.cache import KernelCache, discard, open_cache
 
 try:
+    import llvmlite.binding
     import numba
+    from numba.extending import overload, register_jitable, typeof_impl
 except OSError as error:  # numba tests for executable memory as it loads.
-    raise InputError(
-        f"the engine cannot load its compiler, numba: {error.strerror or error} Lift that, or use --method cp"
-    ) from None
-if numba.config.DISABLE_JIT:
+    cause = str(error.strerror or error).rstrip(".")
+    raise InputError(f"the engine cannot load numba ({cause}); mend that, or use --method cp") from None
+_CONFIG: Any = numba.config
+"""numba's settings, which it makes from its environment variables as it loads."""
+if _CONFIG.DISABLE_JIT:
     raise InputError("the engine must be compiled, which NUMBA_DISABLE_JIT forbids; unset it, or use --method cp")
-
-import llvmlite.binding
-from numba.extending import overload, register_jitable, typeof_impl
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Vector = NDArray[np.float64]
@@ -38,7 +38,7 @@ widened = cast(Callable[[Any], int], np.int64)
 """For a narrow field that is passed on, so that the callee is compiled for one type only."""
 
 # Without numba's runtime there is no reference counting, which otherwise dominates calls that pass many arrays.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: Any = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _NUMBERS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 _COMPILING = threading.RLock()
 
@@ -74,7 +74,7 @@ class Kernel:
         self.dispatcher: Any = None
         """numba's callable, once the kernel is loaded or compiled."""
         # One kernel may call another.
-        overload(self, jit_options=dict(_OPTIONS), strict=False)(lambda *arguments: function)
+        overload(self, jit_options=_OPTIONS, strict=False)(lambda *arguments: function)
 
     def __call__(self, *arguments: Any) -> Any:
         if self.dispatcher is None:
@@ -85,7 +85,7 @@ class Kernel:
     def key(self) -> str:
         """The name of its folder in the cache. Computers with different processors may share a home."""
         compiler = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__
-        switches = numba.config.OPT, numba.config.BOUNDSCHECK, numba.config.CPU_NAME, numba.config.CPU_FEATURES
+        switches = _CONFIG.OPT, _CONFIG.BOUNDSCHECK, _CONFIG.CPU_NAME, _CONFIG.CPU_FEATURES
         digest = hashlib.sha256(repr((self.name, compiler, switches, _processor())).encode() + self.source)
         return f"{self.function.__name__}-{digest.hexdigest()[:16]}"
 
@@ -137,13 +137,13 @@ class CacheLocator:
     @classmethod
     def attach(cls, dispatcher: Any, folder: Path) -> None:
         """The setting is put back, since the user's own numba functions have their own cache."""
-        usual = numba.config.CACHE_LOCATOR_CLASSES
-        numba.config.CACHE_LOCATOR_CLASSES = f"{cls.__module__}.{cls.__name__}"
+        usual = _CONFIG.CACHE_LOCATOR_CLASSES
+        _CONFIG.CACHE_LOCATOR_CLASSES = f"{cls.__module__}.{cls.__name__}"
         cls._next_folder = folder
         try:
             dispatcher.enable_caching()
         finally:
-            numba.config.CACHE_LOCATOR_CLASSES = usual
+            _CONFIG.CACHE_LOCATOR_CLASSES = usual
 
     @classmethod
     def from_function(cls, function: Callable[..., Any], file: str) -> Self:
