@@ -254,12 +254,12 @@ _PER = {
 """The one term that `per` makes with the term after it."""
 
 
-def words(text: str) -> list[str]:
-    """`SetupTime_[h]` -> setup, time, h."""
-    return [word for word in _split(_FORMAT_HINT.sub(" ", text[:100])) if word not in _FILLERS]
-
-
 @lru_cache(maxsize=4096)
+def words(text: str) -> tuple[str, ...]:
+    """`SetupTime_[h]` -> setup, time, h."""
+    return tuple(word for word in _split(_FORMAT_HINT.sub(" ", text[:100])) if word not in _FILLERS)
+
+
 def plain_words(text: str) -> str:
     """The words of a name in lower case, without accents and with one blank between them."""
     return " ".join(words(unaccented(text)))
