@@ -53,7 +53,9 @@ class _Date(Rule):
 
 def _groups(in_core: list[tuple[str, int]], everyone: list[tuple[str, int]]) -> list[list[Dates]]:
     """One of the core's dates, else all of the core's, else all that there are."""
-    levels = [*singly_then_together(in_core), [everyone] if len(everyone) > len(in_core) > 0 else []]
+    levels = singly_then_together(in_core)
+    if len(everyone) > len(in_core) > 0:
+        levels.append([everyone])
     return [[dict(group) for group in level] for level in levels]
 
 

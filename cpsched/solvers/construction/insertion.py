@@ -12,7 +12,7 @@ from cpsched.solvers.construction.timelines import NEVER, Phase, Timeline
 from cpsched.solvers.forms import Activity, Mode
 
 FREE_STEPS = 2_000_000
-"""The effort up to which every search is exhaustive. It takes about a third of a second."""
+"""The effort up to which every search is exhaustive. It takes a few tenths of a second."""
 STEPS_PER_SEARCH = 400
 """The effort that each search is allowed beyond that, on average."""
 EXHAUSTIVE_FACTOR = 4

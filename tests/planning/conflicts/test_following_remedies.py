@@ -26,7 +26,8 @@ def solve(capsys, monkeypatch, tmp_path):
             Path(path := "shop.json").write_text(json.dumps(instance))
         else:
             Path(path := "jobs.csv").write_text(problem)
-            flags = (*flags, "--prices", "prices.csv", "--end", f"{START + timedelta(minutes=end):%Y-%m-%d %H:%M}")
+            until = f"{START + timedelta(minutes=end):%Y-%m-%d %H:%M}"
+            flags = (*flags, "--prices", "prices.csv", "--timezone", "UTC", "--end", until)
         code = run(["solve", path, *flags, "--json", "--method", "cp", "--gap", "1", "--workers", "1"])
         out, err = capsys.readouterr()
         assert code in (0, 3), err
@@ -151,6 +152,9 @@ def test_a_replan_is_not_told_to_move_or_drop_the_work_that_is_running(solve):
     assert solve(f"{HEADER}\nLong,M,600,5\n", "--output", "old.json", end=600) is None
     table = f"{HEADER},deadline\nLong,M,600,5,\nRush,M,120,5,2026-01-05 11:00\n"
     replan = "--previous", "old.json", "--start", "2026-01-05 01:00"
-    remedy = solve(table, *replan, end=900)["remedy"]
+    conflict = solve(table, *replan, end=900)
+    assert (conflict["jobs"], conflict["rules"]) == (["Rush"], ["deadline", "committed"])
+    assert "the work under way on M until Mon 2026-01-05 10:00" in conflict["message"]
+    remedy = conflict["remedy"]
     assert "Long" not in remedy and "deadline of Rush 60 minutes later" in remedy and "leave out Rush" in remedy
     assert solve(table, *replan, "--late-price", "1", end=900) is None
