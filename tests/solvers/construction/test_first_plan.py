@@ -2,12 +2,13 @@
 
 import os
 from dataclasses import replace
+from decimal import Decimal
 
 import pytest
 
 from cpsched import Commitment, Instance, Job, Link, Machine, Option, Period, Place, Rest, RestState, check
 from cpsched.solvers.construction import construct, insertion, with_rests
-from cpsched.solvers.forms import compile_forms
+from cpsched.solvers.forms import Segment, compile_forms
 from tests.brute_force import FEATURES, optimum, tiny_instance, tiny_plant
 
 CASES = 3 * int(os.environ.get("CPSCHED_PROPERTY_CASES", 40))
@@ -147,3 +148,12 @@ def test_a_job_waits_for_the_machine_the_power_and_the_setter_of_the_work_under_
     jobs = job("A"), Job("B", (Option("N", 10, 10),)), Job("C", (Option("O", 10, 5, 3),))
     plan = first_plan(Instance((Period(60, 1),), machines, jobs, power_cap_kw=100, setters=1))
     assert starts(plan) == {"A": (25, 25), "B": (25, 25), "C": (5, 8)}
+
+
+def test_each_segment_of_a_run_books_its_own_demand():
+    """Two furnaces heat at 80 kW and then hold at 10 kW, so one may heat while the other holds."""
+    jobs = tuple(Job(name, (Option(name, 40, 27.5),)) for name in "MN")
+    forms = compile_forms(Instance((Period(60, 1),), (Machine("M"), Machine("N")), jobs, power_cap_kw=100))
+    profile = Segment(10, 80, (Decimal(80),)), Segment(30, 10, (Decimal(10),))
+    heating = tuple(each._replace(modes=(each.modes[0]._replace(run=profile),)) for each in forms.activities)
+    assert starts(construct(replace(forms, activities=heating))) == {"M": (0, 0), "N": (10, 10)}
