@@ -135,10 +135,15 @@ def _as_parameter(setting: Setting) -> inspect.Parameter:
         hidden=setting.hidden,
         autocompletion=(lambda: list(setting.choices)) if setting.choices else None,
     )
-    kind: Any = list[str] | None if setting.is_repeatable else str | None
-    annotation = Annotated[bool if setting.is_switch else kind, option]
+    kind: Any = str | None
+    if setting.is_switch:
+        kind = bool
+    elif setting.is_repeatable:
+        kind = list[str] | None
     default = False if setting.is_switch else None
-    return inspect.Parameter(setting.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+    return inspect.Parameter(
+        setting.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
+    )
 
 
 class OneValueCommand(TyperCommand):

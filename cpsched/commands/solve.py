@@ -38,7 +38,7 @@ def command(
     from cpsched.report.plan import PlanSummary, no_plan_to_json, plan_to_json, print_no_plan, print_plan
 
     # The previous plan is the one input that may be replaced, since a copy of it is kept.
-    inputs = [file, *replace(settings, previous=None).files()]
+    inputs = [str(file), *replace(settings, previous=None).files()]
     outputs = PlanOutputs(output, inputs=inputs, previous=settings.previous, overwrite=overwrite)
     problem = named_after_file(load_problem(file, settings))
     instance = problem.instance

@@ -54,7 +54,7 @@ def command(
 ) -> None:
     """Show what finishing earlier costs. The time limit is for all points together."""
     is_own = having_fields(json_keys=("points", "method"), csv_columns=("finish", "finish_by", "lower_bound"))
-    inputs = [file, *settings.files()]
+    inputs = [str(file), *settings.files()]
     outputs = Outputs(output, (".html", ".csv", ".json"), inputs=inputs, is_own=is_own, overwrite=overwrite)
     step_minutes = None if step is None else _step_minutes(step)
     problem = load_problem(file, settings)

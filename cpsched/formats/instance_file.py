@@ -189,7 +189,3 @@ def _stated(members: dict[str, Any]) -> dict[str, Any]:
 
 def write_instance(path: FilePath, instance: Instance) -> None:
     write_atomically(path, json_bytes(instance_to_json(instance)))
-
-
-def write_json(path: FilePath, document: dict[str, Any]) -> None:  # MIGRATE: use json_bytes
-    write_atomically(path, json_bytes(document))

@@ -27,7 +27,7 @@ from cpsched.settings import DECLARED, Panel, Settings
 if TYPE_CHECKING:
     from cpsched.formats.jobs import JobTable, JobWorkbook
     from cpsched.formats.prices import PriceReading
-    from cpsched.formats.site import Site
+    from cpsched.formats.site import SiteReading
     from cpsched.planning.replan import Replan
 
 Purpose = Literal["solve", "check", "backtest"]
@@ -204,7 +204,7 @@ class _ProblemReader:
             site.ask_for_peak_so_far(replan.unknown_peaks if replan else site.unknown_peaks, self.remarks)
         return replan.instance if replan else site.instance, replan
 
-    def _read_replan(self, site: "Site", is_checked: bool) -> "Replan":
+    def _read_replan(self, site: "SiteReading", is_checked: bool) -> "Replan":
         from cpsched.planning.replan import read_replan
 
         start_minute = None

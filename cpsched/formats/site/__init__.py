@@ -3,6 +3,4 @@
 from cpsched.formats.site.demand import BillingPeriod, billing_periods
 from cpsched.formats.site.reader import SiteReading, read_site
 
-Site = SiteReading  # MIGRATE
-
-__all__ = ["BillingPeriod", "Site", "SiteReading", "billing_periods", "read_site"]
+__all__ = ["BillingPeriod", "SiteReading", "billing_periods", "read_site"]

@@ -1,1 +1,0 @@
-"""What several commands share: flags, loading, outputs, exit codes and signals."""

@@ -1,1 +1,0 @@
-"""MIGRATE: now cpsched.commands.executors."""

@@ -1,5 +1,0 @@
-"""MIGRATE: import it from storage."""
-
-from cpsched.formats.storage import examples_folder
-
-__all__ = ["examples_folder"]
