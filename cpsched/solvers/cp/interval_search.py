@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Container, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import chain
 from typing import NamedTuple
@@ -18,17 +18,21 @@ from cpsched.solvers.cp.solver import (
     WholeModel,
     is_finished,
     is_solved,
+    new_focused_solver,
     new_solver,
     new_window_solver,
     offer_if_valid,
     record_size,
     search,
     solve_whole_model,
+    with_little_presolve,
 )
 from cpsched.solvers.cp.steps import PlacedCopy, StepProblem, StepTable
 from cpsched.solvers.run import Run
 
-FIRST_STEPS_PER_JOB = 40
+FIRST_STEPS = 3_000
+"""In the first round, shared among the jobs."""
+LEAST_STEPS_PER_JOB = 30
 STEPS_GROWTH = 3
 MOST_MODEL_STEPS = 50_000
 """CP-SAT copies the model for each worker; more would take gigabytes."""
@@ -51,32 +55,48 @@ WIDEST_STRETCH = 2
 """A job is offered one step in each stretch of time. A stretch is at most so many times as long as the job."""
 
 
-def solve_in_rounds(problem: StepProblem, run: Run, seconds: float, rounding: Rounding = Rounding.DOWN) -> None:
-    """Solve the model on each job's cheapest steps, and then on more, until it needs no other.
+def solve_in_rounds(
+    problem: StepProblem,
+    run: Run,
+    seconds: float,
+    modes: Container[int] | None = None,
+    proves: bool = True,
+) -> None:
+    """Solve the model on each job's cheapest steps in these modes, and then on more, until it needs no other.
 
     A copy may also take none of its steps and no time, for the cost of the cheapest step that was left out. That makes
-    each round a relaxation, so CP-SAT's bound holds, and an optimum that places every copy is the true one.
+    each round a relaxation, so CP-SAT's bound holds, and an optimum that places every copy is the true one. A search
+    that `proves` must be given the modes of an optimal plan.
     """
-    rounds = _Rounds(problem, run, rounding)
+    rounds = _Rounds(problem, run, range(len(problem.modes)) if modes is None else modes, proves)
     ends_at = run.budget.seconds + seconds
+
+    def solver_for() -> cp_model.CpSolver:
+        left = ends_at - run.budget.seconds
+        if problem.forms.resources:
+            return new_solver(run, left)
+        return with_little_presolve(new_focused_solver(run, left, uses_lp=True))
+
     while not run.should_stop() and sum(rounds.step_counts) <= MOST_MODEL_STEPS:
-        status = solve_whole_model(run, rounds.build, lambda: new_solver(run, ends_at - run.budget.seconds))
-        if status != cp_model.OPTIMAL or not rounds.widen():
+        if solve_whole_model(run, rounds.build, solver_for) != cp_model.OPTIMAL or not rounds.widen():
             return
 
 
 class _Rounds:
     """How many of each job's steps the model has, and which jobs its last solution left unplaced."""
 
-    def __init__(self, problem: StepProblem, run: Run, rounding: Rounding) -> None:
+    def __init__(self, problem: StepProblem, run: Run, modes: Container[int], proves: bool) -> None:
         self._problem = problem
         self._run = run
-        self._resources = whole_resources(problem.forms, rounding)
-        is_rounded = any(resource.is_rounded for resource in self._resources)
-        self._may_overload = is_rounded and rounding is Rounding.DOWN
-        self._is_relaxation = problem.is_complete and not (is_rounded and rounding is Rounding.UP)
-        self._steps = [_steps_of(problem, modes.values()).cheapest_first() for modes in problem.modes_of_job]
-        self.step_counts = [min(FIRST_STEPS_PER_JOB, len(steps)) for steps in self._steps]
+        self._resources = whole_resources(problem.forms, Rounding.DOWN if proves else Rounding.UP)
+        self._may_overload = proves and any(resource.is_rounded for resource in self._resources)
+        self._is_relaxation = proves and problem.is_complete
+        self._steps = [
+            _steps_of(problem, (mode for mode in own.values() if mode in modes)).cheapest_first()
+            for own in problem.modes_of_job
+        ]
+        first_count = max(FIRST_STEPS // max(len(self._steps), 1), LEAST_STEPS_PER_JOB)
+        self.step_counts = [min(first_count, len(steps)) for steps in self._steps]
         self._unplaced_jobs: list[int] = []
 
     def build(self, upper_bound: float | None) -> WholeModel:

@@ -19,7 +19,7 @@ from cpsched.solvers.cp.disjunctive_search import (
 )
 from cpsched.solvers.cp.frh import fix_and_relax, window_and_step
 from cpsched.solvers.cp.interval_search import reopen_windows, solve_in_rounds
-from cpsched.solvers.cp.preemptive import solve_preemptive
+from cpsched.solvers.cp.preemptive import promising_modes, solve_preemptive
 from cpsched.solvers.cp.resources import Rounding, needs_rounding
 from cpsched.solvers.cp.steps import StepProblem
 from cpsched.solvers.cp.time_indexed import count_arcs, exact_tick, solve_time_indexed
@@ -30,7 +30,9 @@ FIRST_PLAN_SHARE = 0.7
 """Of the time, if construction fails. No other model finds a first plan sooner, or proves sooner that there is none."""
 PATIENCE_PER_COPY = 2
 """Fruitless neighbourhoods in a row, after which an exact model takes over."""
-FEW_STEPS = 500
+PRUNING_SHARE = 0.4
+"""Of the time for a proof on the interval model: for ruling out modes first."""
+FEW_STEPS = 200
 """Up to here the interval model needs no better plan to start from than the constructed one."""
 PROVABLE_STEPS = 30_000
 """Beyond this a proof is unlikely, and `cp` searches neighbourhoods for as long as they are smaller than the whole."""
@@ -68,23 +70,13 @@ def solve_frh(run: Run) -> None:
     """Method `frh`: assign the jobs, roll a window over each machine, then reopen windows across machines."""
     if not intervals.holds(run.forms):
         raise _refusal(run, "frh", intervals.SUPPORTED)
-    problem = StepProblem(run.forms)
-    window, _ = window_and_step(problem, run)
-    assignment = Counter[int]()
-
-    def assign(seconds: float) -> None:
-        relaxed = solve_preemptive(problem, run, seconds)
-        if relaxed is not None:
-            assignment.update(relaxed)
-        elif run.incumbent.solution is not None:
-            assignment.update(copy.mode for copy in problem.placed_copies(run.incumbent.solution))
-
+    searches = _IntervalSearches(run)
     stages = [
-        Stage(assign, 1),
-        Stage(lambda seconds: fix_and_relax(problem, run, seconds, assignment), 2),
-        Stage(lambda _: reopen_windows(problem, run, math.inf, window), 1),
+        Stage(searches.assign, 1),
+        Stage(searches.roll, 2),
+        Stage(searches.reopen, 1),
         # Time is left only if there is no plan to reopen, or if a window has grown to hold every job.
-        Stage(lambda seconds: _prove_on_intervals(problem, run, seconds), 0.01),
+        Stage(searches.prove, 0),
     ]
     _run_stages(run, stages, run.budget.time_limit)
 
@@ -156,46 +148,78 @@ def _run_stages(run: Run, stages: list[Stage], ends_at: float) -> None:
         find_plan(run, FIRST_PLAN_SHARE * (ends_at - run.budget.seconds))
     run.incumbent.raise_bound(trivial_bound(run.forms))
     for position, stage in enumerate(stages):
-        if not run.should_stop():
+        if not run.should_stop() and run.budget.seconds < ends_at:
             weights_left = sum(later.weight for later in stages[position:])
-            stage.search((ends_at - run.budget.seconds) * stage.weight / weights_left)
+            stage.search((ends_at - run.budget.seconds) * (stage.weight / weights_left if weights_left else 1))
 
 
 def _interval_stages(run: Run) -> list[Stage]:
-    """A quick bound, a good plan, and then the proof."""
-    forms = run.forms
-    if not intervals.holds(forms):
+    """A quick bound and a good plan, and then the proof, which they make far smaller."""
+    if not intervals.holds(run.forms):
         return []
-    problem = StepProblem(forms)
-    prove = Stage(partial(_prove_on_intervals, problem, run), 6)
-    steps = intervals.count_steps(forms)
+    searches = _IntervalSearches(run)
+    steps = intervals.count_steps(run.forms)
     if steps <= FEW_STEPS:
-        return [prove]
-    window, _ = window_and_step(problem, run)
-    is_provable = steps <= PROVABLE_STEPS
-    patience = PATIENCE_PER_COPY * forms.copies if is_provable else math.inf
-    return [
-        Stage(partial(solve_preemptive, problem, run), 3),
-        Stage(partial(reopen_windows, problem, run, window=window, patience=patience), 4),
-        prove if is_provable else prove._replace(weight=0.01),
-    ]
+        return [Stage(searches.prove, 1)]
+    stages = [Stage(searches.assign, 3), Stage(searches.place_as_assigned, 2)]
+    if steps > PROVABLE_STEPS:
+        return [*stages, Stage(searches.reopen, 6), Stage(searches.prove, 0)]
+    patient_reopening = partial(searches.reopen, patience=PATIENCE_PER_COPY * run.forms.copies)
+    return [*stages, Stage(searches.prove_if_promising, 8), Stage(patient_reopening, 4), Stage(searches.prove, 3)]
 
 
-def _prove_on_intervals(problem: StepProblem, run: Run, seconds: float) -> None:
-    """The interval model, and where that lacks waits or decimals, a model that has them."""
-    forms = run.forms
-    ends_at = run.budget.seconds + seconds
-    tick = forms.grid_minutes
-    is_rounded = needs_rounding(forms)
-    has_other_model = (is_rounded or not problem.is_complete) and time_indexed.holds(forms, tick)
-    if problem.is_complete or not has_other_model:
-        solve_in_rounds(problem, run, seconds)
-    if run.should_stop() or run.budget.seconds >= ends_at:
-        return
-    if has_other_model:
-        solve_time_indexed(run, ends_at - run.budget.seconds, tick)
-    elif is_rounded:
-        solve_in_rounds(problem, run, ends_at - run.budget.seconds, Rounding.UP)
+class _IntervalSearches:
+    """The stages of `cp` and `frh` on the interval model, each of which takes its seconds."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._problem = StepProblem(run.forms)
+        self._window, _ = window_and_step(self._problem, run)
+        self._assignment = Counter[int]()
+        """The copies in each mode."""
+
+    def assign(self, seconds: float) -> None:
+        """As the preemptive relaxation does, which also gives a bound, or else as the run's plan does."""
+        relaxed = solve_preemptive(self._problem, self._run, seconds)
+        if relaxed is not None:
+            self._assignment = relaxed
+        elif self._run.incumbent.solution is not None:
+            self._assignment = Counter(copy.mode for copy in self._problem.placed_copies(self._run.incumbent.solution))
+
+    def place_as_assigned(self, seconds: float) -> None:
+        if sum(len(self._problem.steps(mode)) for mode in self._assignment) <= PROVABLE_STEPS:
+            solve_in_rounds(self._problem, self._run, seconds, self._assignment, proves=False)
+
+    def roll(self, seconds: float) -> None:
+        fix_and_relax(self._problem, self._run, seconds, self._assignment)
+
+    def reopen(self, seconds: float, patience: float = math.inf) -> None:
+        reopen_windows(self._problem, self._run, seconds, self._window, patience)
+
+    def prove_if_promising(self, seconds: float) -> None:
+        """Only if the relaxation soon settles which modes can pay."""
+        ends_at = self._run.budget.seconds + seconds
+        modes = promising_modes(self._problem, self._run, PRUNING_SHARE * seconds)
+        if modes is not None:
+            solve_in_rounds(self._problem, self._run, ends_at - self._run.budget.seconds, modes)
+
+    def prove(self, seconds: float) -> None:
+        """On the interval model, and where that lacks waits or decimals, on a model that has them."""
+        run = self._run
+        ends_at = run.budget.seconds + seconds
+        tick = run.forms.grid_minutes
+        is_rounded = needs_rounding(run.forms)
+        has_other_model = (is_rounded or not self._problem.is_complete) and time_indexed.holds(run.forms, tick)
+        if self._problem.is_complete or not has_other_model:
+            is_large = intervals.count_steps(run.forms) > FEW_STEPS
+            modes = promising_modes(self._problem, run, PRUNING_SHARE * seconds) if is_large else None
+            solve_in_rounds(self._problem, run, ends_at - run.budget.seconds, modes)
+        if run.should_stop() or run.budget.seconds >= ends_at:
+            return
+        if has_other_model:
+            solve_time_indexed(run, ends_at - run.budget.seconds, tick)
+        elif is_rounded:
+            solve_in_rounds(self._problem, run, ends_at - run.budget.seconds, proves=False)
 
 
 def _general_stages(run: Run) -> list[Stage]:

@@ -44,6 +44,10 @@ class ObjectiveScale(NamedTuple):
         whole = round(value) - (self.magnitude >> TRUSTED_BITS)
         return float(max(self.constant + whole * self.unit, self.least_cost))
 
+    def highest_value(self, cost: float) -> int:
+        """No plan of at most this cost, which is a rounded number, has a higher objective value."""
+        return (Fraction(cost) + _rounding_margin(self.least_cost, cost) - self.constant) // self.unit
+
     def is_too_coarse_for(self, cost: float) -> bool:
         """Whether a plan of this cost rules out the huge terms that this scale was made for."""
         return self.dearest_term > REBUILD_RATIO * spending_limit(self.least_cost, cost)
@@ -51,8 +55,12 @@ class ObjectiveScale(NamedTuple):
 
 def spending_limit(least_cost: Fraction, upper_bound: float) -> Fraction:
     """More than a plan can pay above `least_cost` without exceeding `upper_bound`, which is a rounded number."""
-    upper = Fraction(upper_bound)
-    return 2 * max(upper - least_cost, Fraction()) + (abs(upper) + abs(least_cost)) / 10**9
+    return 2 * max(Fraction(upper_bound) - least_cost, Fraction()) + _rounding_margin(least_cost, upper_bound)
+
+
+def _rounding_margin(least_cost: Fraction, cost: float) -> Fraction:
+    """Far more than floating point loses on a plan's cost."""
+    return (abs(Fraction(cost)) + abs(least_cost)) / 10**9
 
 
 def common_unit(values: Iterable[Fraction | int]) -> Fraction:

@@ -19,7 +19,9 @@ from cpsched.solvers.cp.solver import (
     Terms,
     Values,
     WholeModel,
+    is_solved,
     new_window_solver,
+    search,
     solve_whole_model,
     weighted_sum,
 )
@@ -33,6 +35,7 @@ LARGEST_POWER = 2**16
 """In whole units. Larger ones are divided and rounded down."""
 EFFORT = 2.0
 """CP-SAT's deterministic time."""
+LP_ITERATIONS = 100_000
 TOLERANCE = 0.002
 """The relative gap at which the search ends. The relaxation itself is further than this from the true cost."""
 
@@ -147,37 +150,75 @@ def _spread_levels(powers: list[int], most: int) -> list[int]:
     return sorted({distinct[-1 - rank * len(distinct) // most] for rank in range(most)})
 
 
+class PreemptiveModel:
+    """The relaxation of the whole instance, for plans that cost at most `upper_bound`."""
+
+    def __init__(self, problem: StepProblem, upper_bound: float | None) -> None:
+        self.model = cp_model.CpModel()
+        self.counts: dict[int, cp_model.IntVar] = {}
+        """The copies in each mode."""
+        by_machine = defaultdict(list)
+        for activity, modes in zip(problem.forms.activities, problem.modes_of_job, strict=True):
+            for machine, mode in modes.items():
+                self.counts[mode] = self.model.new_int_var(0, activity.quantity, "")
+                by_machine[machine].append(ModeCount(mode, self.counts[mode], activity.quantity))
+            self.model.add(cp_model.LinearExpr.sum([self.counts[mode] for mode in modes.values()]) == activity.quantity)
+        bands = price_bands(problem, 0, PRICE_BANDS)
+        terms = []
+        for machine, counts in by_machine.items():
+            terms += PreemptiveMachine(self.model, problem, machine, counts, bands, {}).cost_terms(POWER_LEVELS)
+        self.scale = minimise(self.model, terms, problem.costs.unit, problem.costs.fixed_cost, upper_bound)
+
+    def assignment(self, values: Values) -> Counter[int]:
+        """The copies in each mode that has any."""
+        return +Counter({mode: values.value(count) for mode, count in self.counts.items()})
+
+
 def solve_preemptive(problem: StepProblem, run: Run, seconds: float) -> Counter[int] | None:
     """Publish the relaxation's bound, and return the copies in each mode in its best solution, if it finds one."""
     ends_at = run.budget.seconds + seconds
-    best: Counter[int] | None = None
+    assignments = []
 
     def build(upper_bound: float | None) -> WholeModel:
-        model = cp_model.CpModel()
-        by_machine = defaultdict(list)
-        for activity, modes in zip(problem.forms.activities, problem.modes_of_job, strict=True):
-            counts = {machine: model.new_int_var(0, activity.quantity, "") for machine in modes}
-            model.add(cp_model.LinearExpr.sum(list(counts.values())) == activity.quantity)
-            for machine, mode in modes.items():
-                by_machine[machine].append(ModeCount(mode, counts[machine], activity.quantity))
-        bands = price_bands(problem, 0, PRICE_BANDS)
-        terms = []
-        for machine, own in by_machine.items():
-            terms += PreemptiveMachine(model, problem, machine, own, bands, {}).cost_terms(POWER_LEVELS)
+        built = PreemptiveModel(problem, upper_bound)
+        return WholeModel(
+            built.model,
+            built.scale,
+            offer=lambda values: assignments.append(built.assignment(values)),
+            proves_bound=True,
+            proves_infeasible=True,
+        )
 
-        def keep(values: Values) -> None:
-            nonlocal best
-            best = +Counter({mode: values.value(count) for own in by_machine.values() for mode, count, _ in own})
+    solve_whole_model(run, build, lambda: _new_solver(run, ends_at))
+    return assignments[-1] if assignments else None
 
-        scale = minimise(model, terms, problem.costs.unit, problem.costs.fixed_cost, upper_bound)
-        return WholeModel(model, scale, keep, proves_bound=True, proves_infeasible=True)
 
-    def solver_for() -> cp_model.CpSolver:
-        solver = new_window_solver(run, EFFORT, ends_at - run.budget.seconds)
-        solver.parameters.relative_gap_limit = TOLERANCE
-        solver.parameters.add_lp_constraints_lazily = False
-        solver.parameters.root_lp_iterations = 100_000
-        return solver
+def promising_modes(problem: StepProblem, run: Run, seconds: float) -> set[int] | None:
+    """Modes that hold every plan as cheap as the run's, or None if there is no such proof in time.
 
-    solve_whole_model(run, build, solver_for)
-    return best
+    The relaxation is asked for a solution of that cost with a mode not seen so far, until there is none.
+    """
+    if run.incumbent.best is None:
+        return None
+    ends_at = run.budget.seconds + seconds
+    solution, verdict = run.incumbent.best
+    modes = {copy.mode for copy in problem.placed_copies(solution)}
+    built = PreemptiveModel(problem, verdict.cost)
+    built.model.proto.objective.domain.extend([cp_model.INT_MIN, built.scale.highest_value(verdict.cost)])
+    while True:
+        built.model.add(cp_model.LinearExpr.sum([n for mode, n in built.counts.items() if mode not in modes]) >= 1)
+        solver = _new_solver(run, ends_at)
+        solver.parameters.stop_after_first_solution = True
+        status = search(solver, built.model, run)
+        if not is_solved(status):
+            return modes if status == cp_model.INFEASIBLE else None
+        modes.update(built.assignment(solver))
+
+
+def _new_solver(run: Run, ends_at: float) -> cp_model.CpSolver:
+    """The first linear relaxation is solved to its end, since it gives nearly all of the bound."""
+    solver = new_window_solver(run, EFFORT, ends_at - run.budget.seconds)
+    solver.parameters.relative_gap_limit = TOLERANCE
+    solver.parameters.add_lp_constraints_lazily = False
+    solver.parameters.root_lp_iterations = LP_ITERATIONS
+    return solver

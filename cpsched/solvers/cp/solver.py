@@ -84,9 +84,14 @@ def new_window_solver(run: Run, effort: float, seconds: float = math.inf) -> cp_
     parameters.max_deterministic_time = effort
     parameters.linearization_level = 2
     parameters.cut_level = 0
-    parameters.cp_model_probing_level = 0
-    parameters.symmetry_level = 0
-    parameters.max_presolve_iterations = 1
+    return with_little_presolve(solver)
+
+
+def with_little_presolve(solver: cp_model.CpSolver) -> cp_model.CpSolver:
+    """For a model on which probing and the search for symmetries take longer than they save."""
+    solver.parameters.cp_model_probing_level = 0
+    solver.parameters.symmetry_level = 0
+    solver.parameters.max_presolve_iterations = 1
     return solver
 
 

@@ -29,8 +29,10 @@ def relaxed(instance):
 @pytest.mark.parametrize("method", [cp.solve, cp.solve_frh])
 @pytest.mark.parametrize("seed", range(CASES))
 def test_tiny_instances_agree_with_brute_force(seed, method, monkeypatch):
-    # So that the proof rests on what the steps left out would cost.
-    monkeypatch.setattr(interval_search, "FIRST_STEPS_PER_JOB", 1 + seed % 5)
+    # So that the proof rests on the modes that were ruled out, and on the cost of the steps left out.
+    monkeypatch.setattr(interval_search, "FIRST_STEPS", 0)
+    monkeypatch.setattr(interval_search, "LEAST_STEPS_PER_JOB", 1 + seed % 5)
+    monkeypatch.setattr("cpsched.solvers.cp.method.FEW_STEPS", -1)
     instance = tiny_instance(seed, *variant(seed)) if seed % 5 else tiny_plant(seed, "under_way")
     assert_proves(solved(instance, method), optimum(instance))
 
