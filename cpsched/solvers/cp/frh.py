@@ -21,15 +21,15 @@ WINDOW = 5
 """The paper's A: the periods in a window."""
 STEP = 3
 """The paper's Δ: the periods by which it moves on."""
-STEPS_PER_WINDOW = 400
+STEPS_PER_WINDOW = 200
 """More seldom pay, and slow the window down."""
 LEAST_STEPS_PER_JOB = 4
-EFFORT = 0.05
+EFFORT = 0.1
 """CP-SAT's deterministic time for one window."""
 TOLERANCE = 0.002
 """The relative gap at which a window counts as solved. The relaxation beyond it is no more accurate than this."""
-PRICE_BANDS = 12
-POWER_LEVELS = 8
+PRICE_BANDS = 8
+POWER_LEVELS = 6
 LEFT_OVER_PENALTY = 10
 """Times a job's highest cost. A window may leave a job over at this price, so that it always has a solution."""
 KEPT_SHARES = (1, 7 / 8, 3 / 4, 1 / 2)
@@ -139,6 +139,7 @@ class RollingHorizon:
         record_size(self._run, built.model)
         solver = new_window_solver(self._run, EFFORT)
         solver.parameters.relative_gap_limit = TOLERANCE
+        solver.parameters.add_lp_constraints_lazily = False
         return built.placed_copies(solver) if is_solved(search(solver, built.model, self._run)) else fixed
 
     def _look_ahead(

@@ -1,18 +1,25 @@
 """The preemptive relaxation: each job keeps one machine, but its minutes may lie anywhere on that, in any pieces.
 
 A machine then runs its hungriest work in its cheapest minutes. For any power p, its T cheapest minutes hold at most
-p × T of the energy that is drawn up to that power, so the rest of that energy pays more. Those rows, for some prices
-and powers, are the whole model, and its size does not grow with the number of periods. It leaves out the resources
-and the jobs' own time windows.
+p × T of the energy that is drawn up to that power, so the rest of that energy pays more. Those rows, for some powers
+and some bands of prices, are the whole model, and its size does not grow with the number of periods. It leaves out the
+resources and the jobs' own time windows.
 """
 
+import math
+from bisect import insort
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
 from ortools.sat.python import cp_model
 
-from cpsched.model.spans import complement, intersection
+from cpsched.model.spans import complement
+from cpsched.model.step_function import StepFunction
 from cpsched.solvers.cp.objective import CostTerm, minimise
 from cpsched.solvers.cp.solver import (
     Expression,
@@ -28,8 +35,8 @@ from cpsched.solvers.cp.solver import (
 from cpsched.solvers.cp.steps import StepProblem
 from cpsched.solvers.run import Run
 
-PRICE_BANDS = 32
-POWER_LEVELS = 16
+PRICE_BANDS = 16
+POWER_LEVELS = 12
 """More of either would raise the bound little, and slow CP-SAT down."""
 LARGEST_POWER = 2**16
 """In whole units. Larger ones are divided and rounded down."""
@@ -41,9 +48,10 @@ TOLERANCE = 0.002
 
 
 class PriceBand(NamedTuple):
-    """Periods of similar price, which all count at the lowest of them."""
+    """The periods with a price from `lowest` up to the next band's, or in the last band, up to the highest of all."""
 
-    price: int
+    lowest: int
+    width: int
     periods: list[int]
 
 
@@ -56,18 +64,24 @@ class ModeCount(NamedTuple):
 
 
 def price_bands(problem: StepProblem, first_period: int, most: int) -> list[PriceBand]:
-    """For the periods from `first_period` on, the cheapest first. They last about equally long."""
-    by_price = defaultdict(list)
-    for period in range(first_period, len(problem.lengths)):
-        by_price[problem.costs.prices[period]].append(period)
-    all_ticks = problem.boundaries[-1] - problem.boundaries[first_period]
-    bands: dict[int, PriceBand] = {}
-    cheaper_ticks = 0
-    for rank, (price, periods) in enumerate(sorted(by_price.items())):
-        band = rank if len(by_price) <= most else cheaper_ticks * most // all_ticks
-        bands.setdefault(band, PriceBand(price, [])).periods.extend(periods)
-        cheaper_ticks += sum(problem.lengths[period] for period in periods)
-    return list(bands.values())
+    """For the periods from `first_period` on, the cheapest first.
+
+    One after another, the band is split whose dearer part gains most from a price of its own.
+    """
+    prices = problem.costs.prices
+    periods = sorted(range(first_period, len(prices)), key=prices.__getitem__)
+    highest = max(1, *map(abs, prices))
+    shares = np.array([prices[period] / highest for period in periods])
+    ticks_before = np.cumsum([0, *(problem.lengths[period] for period in periods)])
+    cuts = [0, len(periods)]
+    while len(cuts) <= most:
+        gains = [(shares[a:b] - shares[a]) * (ticks_before[b] - ticks_before[a:b]) for a, b in pairwise(cuts)]
+        best = int(np.concatenate(gains).argmax())
+        if best in cuts:
+            break
+        insort(cuts, best)
+    edges = [*(prices[period] for period in periods), prices[periods[-1]]]
+    return [PriceBand(edges[start], edges[end] - edges[start], periods[start:end]) for start, end in pairwise(cuts)]
 
 
 class PreemptiveMachine:
@@ -87,61 +101,68 @@ class PreemptiveMachine:
         self._counts = counts
         self._bands = bands
         form = problem.machines[machine]
-        self._working_time = complement(form.downtime, form.initial.free_from, problem.forms.horizon)
-        self._taken = taken
-        self._rooms = self._room_up_to_each_band()
+        working_time = complement(form.downtime, form.initial.free_from, problem.forms.horizon)
+        self._working = StepFunction.sum_of((start, end, Decimal(1)) for start, end in working_time)
+        self._taken_up_to = self._taken_up_to_each_band(taken)
         self._jobs_fit_on_the_machine()
 
     def cost_terms(self, most_levels: int) -> list[CostTerm]:
-        """All energy at the lowest price, and for each band the energy that no cheaper band can hold."""
+        """All energy at the lowest price, and for each band the energy that has to pay for its width on top."""
         problem = self._problem
-        lowest_price = self._bands[0].price
-        terms = [
-            CostTerm(n, most, lowest_price * problem.energy(problem.modes[mode])) for mode, n, most in self._counts
-        ]
-        if len(self._bands) == 1:
-            return terms
-
-        work = [
-            (count, problem.costs.power[segment.kw], ticks)
-            for mode, count, _ in self._counts
-            for _, ticks, segment in (*problem.modes[mode].setup, *problem.modes[mode].run)
-        ]
+        terms = []
+        work = []
+        for position, count, most in self._counts:
+            mode = problem.modes[position]
+            terms.append(CostTerm(count, most, self._bands[0].lowest * problem.energy(mode)))
+            work += [(count, problem.costs.power[part.segment.kw], part.ticks) for part in (*mode.setup, *mode.run)]
         divisor = max(power for _, power, _ in work) // LARGEST_POWER + 1
-        work = [(count, power // divisor, ticks) for count, power, ticks in work]
-        levels = _spread_levels([power for _, power, _ in work], most_levels)
+        levels = _spread_levels([power // divisor for _, power, _ in work], most_levels)
         most_energy = levels[-1] * problem.boundaries[-1]
-        energy_up_to = {level: self._model.new_int_var(0, level * problem.boundaries[-1], "") for level in levels}
+        energy_up_to = {level: self._model.new_int_var(0, most_energy, "") for level in levels}
         for level, energy in energy_up_to.items():
-            self._model.add(energy == weighted_sum([(n, min(power, level) * ticks) for n, power, ticks in work]))
+            drawn = [(count, min(power // divisor, level) * ticks) for count, power, ticks in work]
+            self._model.add(energy == weighted_sum(drawn))
 
-        for cheaper, band, room in zip(self._bands, self._bands[1:], self._rooms, strict=False):
-            left_over = self._model.new_int_var(0, most_energy, "")
-            for level, energy in energy_up_to.items():
-                self._model.add(left_over >= energy - level * room)
-            terms.append(CostTerm(left_over, most_energy, (band.price - cheaper.price) * divisor * problem.tick))
+        for band, room, taken in zip(self._bands, self._mean_rooms(), self._taken_up_to, strict=True):
+            if band.width:
+                dearer = self._model.new_int_var(0, most_energy, "")
+                for level, energy in energy_up_to.items():
+                    self._model.add(dearer >= energy - math.ceil(level * room) + level * taken)
+                terms.append(CostTerm(dearer, most_energy, band.width * divisor * problem.tick))
         return terms
 
-    def _room_up_to_each_band(self) -> list[Expression]:
-        """The ticks that the machine has in each band and all cheaper ones."""
-        problem = self._problem
-        boundaries = problem.costs.boundaries
-        rooms = []
-        room: Expression = 0
+    def _mean_rooms(self) -> Iterator[Fraction]:
+        """For each band: the ticks that cost at most some price, on average over the prices in the band's width.
+
+        The energy that those ticks cannot hold is convex in their number, so by the mean it is never overstated.
+        """
+        prices = self._problem.costs.prices
+        cheaper_ticks = 0
         for band in self._bands:
-            spans = [(boundaries[period], boundaries[period + 1]) for period in sorted(band.periods)]
-            minutes = sum(end - start for start, end in intersection(spans, self._working_time))
-            room += minutes // problem.tick
-            if taken := [term for period in band.periods for term in self._taken.get(period, ())]:
-                left = self._model.new_int_var(0, problem.boundaries[-1], "")
-                self._model.add(left == room - weighted_sum(taken))
-                room = left
-            rooms.append(room)
-        return rooms
+            ticks = {period: self._working_ticks(period) for period in band.periods}
+            below_top = sum((band.lowest + band.width - prices[period]) * ticks[period] for period in ticks)
+            yield cheaper_ticks + Fraction(below_top, band.width or 1)
+            cheaper_ticks += sum(ticks.values())
+
+    def _working_ticks(self, period: int) -> int:
+        boundaries = self._problem.costs.boundaries
+        return int(self._working.integral(boundaries[period], boundaries[period + 1])) // self._problem.tick
+
+    def _taken_up_to_each_band(self, taken: Mapping[int, Terms]) -> list[Expression]:
+        totals: list[Expression] = [0]
+        for band in self._bands:
+            terms = [term for period in band.periods for term in taken.get(period, ())]
+            if terms:
+                totals.append(self._model.new_int_var(0, self._problem.boundaries[-1], ""))
+                self._model.add(totals[-1] == totals[-2] + weighted_sum(terms))
+            else:
+                totals.append(totals[-1])
+        return totals[1:]
 
     def _jobs_fit_on_the_machine(self) -> None:
         load = weighted_sum([(count, self._problem.modes[mode].ticks) for mode, count, _ in self._counts])
-        self._model.add(load <= self._rooms[-1])
+        room = sum(self._working_ticks(period) for band in self._bands for period in band.periods)
+        self._model.add(load + self._taken_up_to[-1] <= room)
 
 
 def _spread_levels(powers: list[int], most: int) -> list[int]:
