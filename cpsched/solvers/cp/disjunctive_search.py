@@ -147,6 +147,7 @@ def _descend(run: Run, ends_at: float, patience: float, seed: int) -> None:
         record_size(run, built.model)
         solver = _with_small_numbers(new_window_solver(run, EFFORT * (1 + failures / FAILURES_PER_EFFORT)), True)
         solver.parameters.linearization_level = 1
+        solver.parameters.add_lp_constraints_lazily = True
         status = search(solver, built.model, run)
 
         size *= GROWTH if is_finished(status) else SHRINKAGE

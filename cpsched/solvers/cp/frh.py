@@ -139,7 +139,6 @@ class RollingHorizon:
         record_size(self._run, built.model)
         solver = new_window_solver(self._run, EFFORT)
         solver.parameters.relative_gap_limit = TOLERANCE
-        solver.parameters.add_lp_constraints_lazily = False
         return built.placed_copies(solver) if is_solved(search(solver, built.model, self._run)) else fixed
 
     def _look_ahead(

@@ -1,41 +1,26 @@
-"""The searches on the interval model: by neighbourhoods, and on ever more of the steps until it is exact."""
+"""Large neighbourhood search on the interval model."""
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Container, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from ortools.sat.python import cp_model
 
 from cpsched.processes import available_cores
 from cpsched.solvers.cp.intervals import CopyGroup, IntervalModel, can_pool_copies, kept_groups, movable_group
 from cpsched.solvers.cp.resources import Rounding, WholeResource, whole_resources
 from cpsched.solvers.cp.solver import (
-    Values,
-    WholeModel,
     is_finished,
     is_solved,
-    new_focused_solver,
-    new_solver,
     new_window_solver,
-    offer_if_valid,
     record_size,
     search,
-    solve_whole_model,
-    with_little_presolve,
 )
 from cpsched.solvers.cp.steps import PlacedCopy, StepProblem, StepTable
 from cpsched.solvers.run import Run
-
-FIRST_STEPS = 3_000
-"""In the first round, shared among the jobs."""
-LEAST_STEPS_PER_JOB = 30
-STEPS_GROWTH = 3
-MOST_MODEL_STEPS = 50_000
-"""CP-SAT copies the model for each worker; more would take gigabytes."""
 
 FIRST_SIZE = 10
 """The lots that a neighbourhood frees at first."""
@@ -53,83 +38,6 @@ MACHINE_COUNTS = (1, 2, 2, 3, 3, 4, 5)
 STEPS_PER_LOT = 12
 WIDEST_STRETCH = 2
 """A job is offered one step in each stretch of time. A stretch is at most so many times as long as the job."""
-
-
-def solve_in_rounds(
-    problem: StepProblem,
-    run: Run,
-    seconds: float,
-    modes: Container[int] | None = None,
-    proves: bool = True,
-) -> None:
-    """Solve the model on each job's cheapest steps in these modes, and then on more, until it needs no other.
-
-    A copy may also take none of its steps and no time, for the cost of the cheapest step that was left out. That makes
-    each round a relaxation, so CP-SAT's bound holds, and an optimum that places every copy is the true one. A search
-    that `proves` must be given the modes of an optimal plan.
-    """
-    rounds = _Rounds(problem, run, range(len(problem.modes)) if modes is None else modes, proves)
-    ends_at = run.budget.seconds + seconds
-
-    def solver_for() -> cp_model.CpSolver:
-        left = ends_at - run.budget.seconds
-        if problem.forms.resources:
-            return new_solver(run, left)
-        return with_little_presolve(new_focused_solver(run, left, uses_lp=True))
-
-    while not run.should_stop() and sum(rounds.step_counts) <= MOST_MODEL_STEPS:
-        if solve_whole_model(run, rounds.build, solver_for) != cp_model.OPTIMAL or not rounds.widen():
-            return
-
-
-class _Rounds:
-    """How many of each job's steps the model has, and which jobs its last solution left unplaced."""
-
-    def __init__(self, problem: StepProblem, run: Run, modes: Container[int], proves: bool) -> None:
-        self._problem = problem
-        self._run = run
-        self._resources = whole_resources(problem.forms, Rounding.DOWN if proves else Rounding.UP)
-        self._may_overload = proves and any(resource.is_rounded for resource in self._resources)
-        self._is_relaxation = proves and problem.is_complete
-        self._steps = [
-            _steps_of(problem, (mode for mode in own.values() if mode in modes)).cheapest_first()
-            for own in problem.modes_of_job
-        ]
-        first_count = max(FIRST_STEPS // max(len(self._steps), 1), LEAST_STEPS_PER_JOB)
-        self.step_counts = [min(first_count, len(steps)) for steps in self._steps]
-        self._unplaced_jobs: list[int] = []
-
-    def build(self, upper_bound: float | None) -> WholeModel:
-        problem = self._problem
-        solution = self._run.incumbent.solution
-        current = _by_job(problem, problem.placed_copies(solution) if solution else ())
-        groups = []
-        for job, (activity, steps) in enumerate(zip(problem.forms.activities, self._steps, strict=True)):
-            count = self.step_counts[job]
-            group = movable_group(problem, activity.quantity, steps[:count], current[job])
-            groups.append(group._replace(unplaced_cost=int(steps.least_costs[count])) if count < len(steps) else group)
-        built = IntervalModel(problem, groups, self._resources)
-        scale = built.minimise_cost(upper_bound)
-        if solution:
-            built.hint_current()
-
-        def offer(values: Values) -> None:
-            self._unplaced_jobs = [job for job, unplaced in enumerate(built.unplaced) if values.value(unplaced)]
-            if self._unplaced_jobs:
-                return
-            found = problem.solution(built.placed_copies(values))
-            if self._may_overload:
-                offer_if_valid(self._run, found)
-            else:
-                self._run.incumbent.offer(found)
-
-        return WholeModel(built.model, scale, offer, self._is_relaxation, self._is_relaxation)
-
-    def widen(self) -> bool:
-        """Give more steps to the jobs that were left unplaced. False if there are none."""
-        for job in self._unplaced_jobs:
-            self.step_counts[job] = min(STEPS_GROWTH * self.step_counts[job], len(self._steps[job]))
-        return bool(self._unplaced_jobs)
 
 
 Lot = list[PlacedCopy]
@@ -248,9 +156,9 @@ class _NeighbourhoodSampler:
 
         freed_lots = Counter(problem.modes[lot[0].mode].job for lot in here[:size])
         groups = []
-        for job, current in _by_job(problem, chain.from_iterable(here[:size])).items():
+        for job, current in problem.by_job(chain.from_iterable(here[:size])).items():
             modes = [mode for machine, mode in problem.modes_of_job[job].items() if machine in machines]
-            fitting = room.fitting(_steps_of(problem, modes))
+            fitting = room.fitting(problem.steps_of(modes))
             steps = sample_steps(problem, fitting, STEPS_PER_LOT + 2 * freed_lots[job], self._random)
             groups.append(movable_group(problem, len(current), steps, current))
         return MachineNeighbourhood(machines, [*groups, *kept], elsewhere)
@@ -383,14 +291,3 @@ class _RoomLeft:
         spans = np.column_stack([np.searchsorted(times, begins, "right") - 1, np.searchsorted(times, ends)])
         lowest = np.minimum.reduceat(capacities, spans.ravel())[::2]
         return np.asarray((begins >= ends) | (demands[position] <= lowest))
-
-
-def _steps_of(problem: StepProblem, modes: Iterable[int]) -> StepTable:
-    return StepTable.joined([problem.steps(mode) for mode in modes])
-
-
-def _by_job(problem: StepProblem, copies: Iterable[PlacedCopy]) -> dict[int, list[PlacedCopy]]:
-    by_job = defaultdict(list)
-    for copy in copies:
-        by_job[problem.modes[copy.mode].job].append(copy)
-    return by_job

@@ -18,7 +18,8 @@ from cpsched.solvers.cp.disjunctive_search import (
     solve_disjunctive,
 )
 from cpsched.solvers.cp.frh import fix_and_relax, window_and_step
-from cpsched.solvers.cp.interval_search import reopen_windows, solve_in_rounds
+from cpsched.solvers.cp.interval_rounds import solve_in_rounds
+from cpsched.solvers.cp.interval_search import reopen_windows
 from cpsched.solvers.cp.preemptive import promising_modes, solve_preemptive
 from cpsched.solvers.cp.resources import Rounding, needs_rounding
 from cpsched.solvers.cp.steps import StepProblem
@@ -28,6 +29,8 @@ from cpsched.solvers.run import Run
 
 FIRST_PLAN_SHARE = 0.7
 """Of the time, if construction fails. No other model finds a first plan sooner, or proves sooner that there is none."""
+FIRST_PLAN_SHARE_BEFORE_INTERVALS = 0.2
+"""The preemptive relaxation packs full machines well, so it gets its turn sooner."""
 PATIENCE_PER_COPY = 2
 """Fruitless neighbourhoods in a row, after which an exact model takes over."""
 PRUNING_SHARE = 0.4
@@ -145,7 +148,8 @@ def exact_model(forms: Forms) -> Literal["interval", "time-indexed", "disjunctiv
 
 def _run_stages(run: Run, stages: list[Stage], ends_at: float) -> None:
     if run.incumbent.solution is None and not offer_constructed(run) and not is_tiny(run.forms):
-        find_plan(run, FIRST_PLAN_SHARE * (ends_at - run.budget.seconds))
+        share = FIRST_PLAN_SHARE_BEFORE_INTERVALS if intervals.holds(run.forms) else FIRST_PLAN_SHARE
+        find_plan(run, share * (ends_at - run.budget.seconds))
     run.incumbent.raise_bound(trivial_bound(run.forms))
     for position, stage in enumerate(stages):
         if not run.should_stop() and run.budget.seconds < ends_at:

@@ -240,6 +240,5 @@ def _new_solver(run: Run, ends_at: float) -> cp_model.CpSolver:
     """The first linear relaxation is solved to its end, since it gives nearly all of the bound."""
     solver = new_window_solver(run, EFFORT, ends_at - run.budget.seconds)
     solver.parameters.relative_gap_limit = TOLERANCE
-    solver.parameters.add_lp_constraints_lazily = False
     solver.parameters.root_lp_iterations = LP_ITERATIONS
     return solver

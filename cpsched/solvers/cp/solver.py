@@ -84,6 +84,7 @@ def new_window_solver(run: Run, effort: float, seconds: float = math.inf) -> cp_
     parameters.max_deterministic_time = effort
     parameters.linearization_level = 2
     parameters.cut_level = 0
+    parameters.add_lp_constraints_lazily = False
     return with_little_presolve(solver)
 
 

@@ -6,6 +6,7 @@ Times are ticks.
 
 import math
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
@@ -168,6 +169,15 @@ class StepProblem:
         if mode not in self._steps:
             self._steps[mode] = self._cut_into_steps(mode)
         return self._steps[mode]
+
+    def steps_of(self, modes: Iterable[int]) -> StepTable:
+        return StepTable.joined([self.steps(mode) for mode in modes])
+
+    def by_job(self, copies: Iterable[PlacedCopy]) -> defaultdict[int, list[PlacedCopy]]:
+        by_job = defaultdict(list)
+        for copy in copies:
+            by_job[self.modes[copy.mode].job].append(copy)
+        return by_job
 
     def step_under(self, copy: PlacedCopy) -> CostStep:
         """The step that a copy lies on. A needless wait lies on none, and gets a step of its own."""

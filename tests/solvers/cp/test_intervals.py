@@ -9,7 +9,7 @@ import cpsched
 from cpsched import Instance, Job, Machine, Option, Period
 from cpsched.solvers import cp
 from cpsched.solvers.construction import offer_constructed
-from cpsched.solvers.cp import interval_search, preemptive
+from cpsched.solvers.cp import interval_rounds, interval_search, preemptive
 from cpsched.solvers.cp.steps import PlacedCopy, StepProblem
 from tests.brute_force import optimum, tiny_instance, tiny_plant
 from tests.solvers.cp.proofs import AMPLE, assert_bound_holds, assert_proves, new_run, solved
@@ -30,8 +30,8 @@ def relaxed(instance):
 @pytest.mark.parametrize("seed", range(CASES))
 def test_tiny_instances_agree_with_brute_force(seed, method, monkeypatch):
     # So that the proof rests on the modes that were ruled out, and on the cost of the steps left out.
-    monkeypatch.setattr(interval_search, "FIRST_STEPS", 0)
-    monkeypatch.setattr(interval_search, "LEAST_STEPS_PER_JOB", 1 + seed % 5)
+    monkeypatch.setattr(interval_rounds, "FIRST_STEPS", 0)
+    monkeypatch.setattr(interval_rounds, "LEAST_STEPS_PER_JOB", 1 + seed % 5)
     monkeypatch.setattr("cpsched.solvers.cp.method.FEW_STEPS", -1)
     instance = tiny_instance(seed, *variant(seed)) if seed % 5 else tiny_plant(seed, "under_way")
     assert_proves(solved(instance, method), optimum(instance))
