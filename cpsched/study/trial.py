@@ -102,7 +102,7 @@ class Trial:
         try:
             load_method(self.method, Run(instance, self.params, relay, stop))
         except InputError as refusal:
-            return self._outcome(status="refused", reason=str(refusal))
+            return self._outcome(status="refused", reason=without_places(str(refusal)))
         run = Run(instance, self.params, relay, stop)
         start_clock(lambda: run.budget.seconds)
         try:

@@ -12,7 +12,7 @@ from cpsched.model import SetupMode, Solution
 from cpsched.solvers.run import SolveParams
 from cpsched.study.generator import Recipe
 from cpsched.study.journal import JournalFormat
-from cpsched.study.trial import Outcome
+from cpsched.study.trial import Outcome, without_places
 
 LARGEST_NUMBER = 1e100
 """A report could not compute with larger ones."""
@@ -118,7 +118,10 @@ def _from_json(data: dict[str, Any]) -> Record:
     record.outcome.environment["hardware"].pop("host", None)
     subject = replace(record.subject, name=shareable_name(record.subject.name))
     roster = record.roster and replace(record.roster, instances=tuple(map(shareable_name, record.roster.instances)))
-    return replace(record, subject=subject, roster=roster)
+    outcome = record.outcome
+    if outcome.status == "crashed" and outcome.reason:
+        outcome = replace(outcome, reason=without_places(outcome.reason))
+    return replace(record, subject=subject, outcome=outcome, roster=roster)
 
 
 RESULTS = JournalFormat("cpsched-bench", "benchmark", "run", _to_json, _from_json)

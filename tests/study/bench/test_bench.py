@@ -127,6 +127,7 @@ def test_nothing_that_is_passed_on_names_the_computer_or_its_folders(cli, write_
     [
         (r"No such file: 'C:\\Users\\First Last\\x.dll'", "No such file: '.../x.dll'"),
         ("timed out on tcp://head.example:8786", "timed out on (an address)"),
+        ("a bug in .../method.py", "a bug in .../method.py"),
         ("3/4/5 and a / b / c", "3/4/5 and a / b / c"),
     ],
 )
