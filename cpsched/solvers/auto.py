@@ -69,4 +69,4 @@ def _run_engine(run: Run, seconds: float = math.inf, patience: float = math.inf)
     with run.budget.paused():  # Loading numba belongs to compiling, which is not counted.
         from cpsched.solvers.engine.solve import solve as solve_with_engine
 
-    solve_with_engine(run.instance, run, seconds, patience)
+    solve_with_engine(run, seconds, patience)

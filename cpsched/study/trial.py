@@ -151,7 +151,7 @@ def load_method(method: str, run: Run) -> None:
     if method == "auto":  # which by itself loads the engine only after its first plan
         from cpsched.solvers.engine.solve import prepare
 
-        prepare(run.instance, run)
+        prepare(run)
 
 
 def without_places(message: str) -> str:

@@ -1,1 +1,1 @@
-"""The default solver. docs/engine.md explains it."""
+"""The default solver: Lagrangian relaxation, branch and price, and local search. docs/engine.md explains it."""

@@ -1,4 +1,4 @@
-"""A plan in the engine's terms, and its translation to and from a schedule."""
+"""A plan in the engine's terms, and its translation to and from a solution."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -6,90 +6,116 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.model import Assignment, Rest, Schedule
-from cpsched.solvers.engine import transforms
-from cpsched.solvers.engine.kernels.network import SLOT
-from cpsched.solvers.engine.kernels.plant import NONE
+from cpsched.model import Assignment, Rest, Solution
+from cpsched.solvers.engine.kernels.tables import NONE, SLOT
+from cpsched.solvers.engine.network import Indices, allows, slot_costs
 from cpsched.solvers.engine.problem import Problem
 
 
 @dataclass(frozen=True)
 class Plan:
+    """Where and when the copies run. The search also holds plans that are not valid."""
+
     slots: NDArray[Any]
     """By machine, then time."""
-    machines: NDArray[np.int64]
+    machines: Indices
     """By slot, as is `ends`."""
-    ends: NDArray[np.int64]
-    left_over: NDArray[np.int64]
+    ends: Indices
+    unplaced: Indices
     """The job of each copy that has no place, and may not be left out."""
-    cost: float
+    cost: float = np.inf
     rests: list[tuple[int, int, int, int]] = field(default_factory=list)
-    """Machine, rest, start and end, as in the kernels' `TAKEN`."""
-    keeps_rules: bool = True
+    """The machine, and then the fields of TAKEN_REST."""
+    keeps_rules: bool = False
+    """Whether it is known to keep every rule, but for its unplaced copies."""
+    is_borderline: bool = False
+    """Whether its load is within rounding of a capacity."""
 
     @property
     def is_valid(self) -> bool:
-        return self.keeps_rules and not len(self.left_over)
+        return self.keeps_rules and not len(self.unplaced)
 
 
-def make_plan(problem: Problem, slots: NDArray[Any], machines: NDArray[Any]) -> Plan:
-    """Priced as on a plain instance. On any other, it is only where a search begins."""
-    network, order = problem.network, np.lexsort((slots["setup_at"], machines))
-    slots, cost = slots[order], float(transforms.slot_costs(network, slots).sum()) if problem.is_plain else np.inf
-    options = network.options[slots["option"]]
-    ends = slots["run_at"] + options["run"].astype(np.int64)
-    return Plan(slots, machines[order], ends, left_over(problem, options["job"]), cost, keeps_rules=problem.is_plain)
-
-
-def left_over(problem: Problem, placed_jobs: NDArray[Any]) -> NDArray[np.int64]:
+def unplaced_jobs(problem: Problem, placed_jobs: NDArray[Any]) -> Indices:
+    """The job of each copy that has to run, and is not among these."""
     network = problem.network
-    missing = network.demand - np.bincount(placed_jobs, minlength=len(network.demand))
-    return np.repeat(np.arange(len(missing)), np.where(network.skip == np.inf, missing, 0))
+    missing = network.copies - np.bincount(placed_jobs, minlength=len(network.copies))
+    return np.repeat(np.arange(len(missing)), np.where(network.skip_cost == np.inf, missing, 0))
 
 
-def plan_of_machines(problem: Problem, schedules: list[NDArray[Any]]) -> Plan:
-    """Give each machine schedule to the next free machine of its kind."""
-    next_free, machines = problem.first_machine.copy(), []
-    for slots in schedules:
-        kind = problem.network.options["kind"][slots["option"][0]]
-        machines += [next_free[kind]] * len(slots)
-        next_free[kind] += 1
-    return make_plan(problem, np.concatenate(schedules), np.array(machines))
+def draft_plan(problem: Problem, slots: NDArray[Any], machines: NDArray[Any]) -> Plan:
+    """Neither priced nor checked: a place for a search to begin."""
+    order = np.lexsort((slots["setup_at"], machines))
+    options = problem.network.options[slots["option"][order]]
+    ends = slots["run_at"][order] + options["run"].astype(np.int64)
+    return Plan(slots[order], machines[order], ends, unplaced_jobs(problem, options["job"]))
 
 
-def to_schedule(problem: Problem, plan: Plan) -> tuple[Schedule, list[Rest]]:
-    names = [[job.name for job in alike[::-1] for _ in range(job.quantity)] for alike in problem.jobs]
-    machines, step = [machine.name for kind in problem.kinds for machine in kind], problem.step_minutes
-    jobs = problem.network.options["job"][plan.slots["option"]]
-    columns = (jobs, plan.machines, plan.slots["setup_at"], plan.slots["run_at"], plan.ends)
-    schedule = tuple(
-        Assignment(names[job].pop(), machines[machine], setup_at * step, run_at * step, end * step)
-        for job, machine, setup_at, run_at, end in zip(*(column.tolist() for column in columns), strict=True)
-    )
-    states = [rest.name for kind in problem.kinds for rest in problem.rules.transitions.states[kind[0].name].rests]
-    rests = [
-        Rest(machines[machine], states[rest], *(None if time == NONE else time * step for time in times))
-        for machine, rest, *times in sorted(plan.rests, key=lambda row: (row[0], row[2]))
-    ]
-    return schedule, rests
+def plain_plan(problem: Problem, slots: NDArray[Any], machines: NDArray[Any]) -> Plan:
+    """Of a plain instance, from allowed slots that do not overlap."""
+    draft = draft_plan(problem, slots, machines)
+    cost = float(slot_costs(problem.network, draft.slots).sum())
+    return Plan(draft.slots, draft.machines, draft.ends, draft.unplaced, cost, keeps_rules=True)
 
 
-def from_schedule(problem: Problem, schedule: Schedule) -> Plan:
-    """As much of a schedule as fits this problem, with its times rounded down to the grid."""
-    network, step = problem.network, problem.step_minutes
-    jobs = {job.name: number for number, alike in enumerate(problem.jobs) for job in alike}
-    machines = {machine.name: number for number, machine in enumerate(m for kind in problem.kinds for m in kind)}
-    wanted, free_from, rows = network.demand.tolist(), [0] * len(machines), []
-    for row in sorted(schedule, key=lambda row: row.setup_start):
-        job, machine = jobs.get(row.job), machines.get(row.machine)
-        if job is None or machine is None or (index := problem.option_of[job, problem.kind_of[machine]]) < 0:
+def allowed_part(problem: Problem, draft: Plan) -> Plan:
+    """The plan of a plain instance that keeps those slots of a draft which are allowed."""
+    kept = allows(problem.network, draft.slots)
+    return plain_plan(problem, draft.slots[kept], draft.machines[kept])
+
+
+def from_solution(problem: Problem, solution: Solution) -> Plan:
+    """A draft of as much of a solution as fits this problem, with its times rounded down to the grid."""
+    network = problem.network
+    step = problem.units.step_minutes
+    jobs = {activity.name: job for job, alike in enumerate(problem.jobs) for activity in alike}
+    machines = {name: machine for machine, name in enumerate(_machine_names(problem))}
+    wanted = network.copies.tolist()
+    free_from = [0] * len(machines)
+    slots = []
+    on_machines = []
+    for row in sorted(solution.schedule, key=lambda row: row.setup_start):
+        if row.job not in jobs or row.machine not in machines:
             continue
-        option, run_at = network.options[index], row.processing_start // step
+        job = jobs[row.job]
+        machine = machines[row.machine]
+        index = problem.option_of[job, problem.class_of[machine]]
+        if index < 0 or not wanted[job]:
+            continue
+        option = network.options[index]
+        run_at = row.processing_start // step
         setup_at = min(row.setup_start // step if option["waits"] else run_at, run_at - option["shortest_setup"])
-        if wanted[job] and setup_at >= free_from[machine] and run_at + option["run"] <= network.horizon:
+        if setup_at >= free_from[machine] and run_at + option["run"] <= network.horizon:
             wanted[job] -= 1
             free_from[machine] = run_at + option["run"]
-            rows.append((machine, (index, setup_at, run_at)))
-    slots, on = np.array([slot for _, slot in rows], SLOT), np.array([machine for machine, _ in rows], np.int64)
-    kept = transforms.allows(network, slots) if problem.is_plain else slice(None)
-    return make_plan(problem, slots[kept], on[kept])
+            slots.append((index, setup_at, run_at))
+            on_machines.append(machine)
+    return draft_plan(problem, np.array(slots, SLOT), np.array(on_machines, np.int64))
+
+
+def to_solution(problem: Problem, plan: Plan) -> Solution:
+    step = problem.units.step_minutes
+    machines = _machine_names(problem)
+    names_left = [[job.name for job in reversed(alike) for _ in range(job.quantity)] for alike in problem.jobs]
+    job_of = problem.network.options["job"][plan.slots["option"]].tolist()
+    schedule = []
+    for (_, setup_at, run_at), job, machine, end in zip(
+        plan.slots.tolist(), job_of, plan.machines.tolist(), plan.ends.tolist(), strict=True
+    ):
+        schedule.append(
+            Assignment(names_left[job].pop(), machines[machine], setup_at * step, run_at * step, end * step)
+        )
+
+    def minute(time: int) -> int | None:
+        return None if time == NONE else time * step
+
+    rest_names = [rest.name for alike in problem.machine_classes for rest in alike[0].rests]
+    rests = [
+        Rest(machines[machine], rest_names[rest], minute(start), minute(end))
+        for machine, rest, start, end in sorted(plan.rests, key=lambda row: (row[0], row[2]))
+    ]
+    return Solution(tuple(schedule), tuple(rests))
+
+
+def _machine_names(problem: Problem) -> list[str]:
+    return [machine.name for alike in problem.machine_classes for machine in alike]

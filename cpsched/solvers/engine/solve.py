@@ -1,74 +1,106 @@
 """The engine from start to end: a search for plans and a proof of their worth, side by side."""
 
 import math
-from contextlib import suppress
+from contextlib import closing, suppress
 
 from threadpoolctl import threadpool_limits
 
-from cpsched.model import Instance
+from cpsched.model import Solution
 from cpsched.processes import available_cores
-from cpsched.solvers.engine import transforms
-from cpsched.solvers.engine.incumbent import Incumbent, Stopped
-from cpsched.solvers.engine.kernels import compiling, groups
-from cpsched.solvers.engine.plan import from_schedule
-from cpsched.solvers.engine.problem import Problem, build_problem
-from cpsched.solvers.engine.proof.prove import prove
-from cpsched.solvers.engine.search.pacing import Pacing
-from cpsched.solvers.engine.workers import Workers
+from cpsched.solvers.engine.components import Components, choose_components, refuse_unsupported
+from cpsched.solvers.engine.context import Context, Deadlines, Stopped
+from cpsched.solvers.engine.exact.branch_and_price import branch_and_price
+from cpsched.solvers.engine.exact.flow_mip import prove_by_flows, solve_flows
+from cpsched.solvers.engine.kernels.compiling import load_kernels
+from cpsched.solvers.engine.network import places_every_job
+from cpsched.solvers.engine.params import DEFAULT_ENGINE_PARAMS, EngineParams
+from cpsched.solvers.engine.plan import Plan, from_solution
+from cpsched.solvers.engine.problem import build_problem
+from cpsched.solvers.engine.search.pacing import Searches
 from cpsched.solvers.run import Run
 
 
-def solve(instance: Instance, run: Run, seconds: float = math.inf, patience: float = math.inf) -> None:
-    """Improve on `run.schedule` until the run should stop, or until neither search nor proof gets any further.
+def solve(
+    run: Run, seconds: float = math.inf, patience: float = math.inf, params: EngineParams = DEFAULT_ENGINE_PARAMS
+) -> None:
+    """Improve the run's plan and bound until it should stop, or until neither search nor proof gets any further.
 
-    It leaves early after `seconds`, or after `patience` seconds without any plan.
+    The engine leaves early after `seconds`, or after `patience` seconds without any plan.
     """
-    problem = build_problem(instance)
-    if not transforms.places_every_job(problem.network):
-        run.infeasible = True
-        return
-    compiling.load_kernels(run, needed_kernels(problem))
-    if run.should_stop():
-        return
-    incumbent, workers = (
-        Incumbent(problem, run, seconds, patience),
-        Workers(min(run.settings.workers or available_cores(), available_cores())),
-    )
-    starts = [from_schedule(problem, schedule or ()) for schedule in (run.schedule, run.neighbour)]
-    for plan in starts:
-        incumbent.offer(plan)
-    pacing = Pacing(incumbent, workers, starts[1] if run.neighbour else starts[0])
-    try:
-        # On a long vector BLAS would start threads, which spin on the workers' cores.
-        with suppress(Stopped), threadpool_limits(1, "blas"):
-            with pacing.alongside():
-                prove(incumbent, workers)
-            pacing.take_over()
-    finally:
-        incumbent.close()
-        workers.dismiss()
-    pacing.raise_failures()
-    incumbent.publish()
+    refuse_unsupported(run.forms)
+    deadlines = Deadlines(run.budget.seconds + seconds, run.budget.seconds + patience)
+    workers = min(run.params.workers or available_cores(), available_cores())
+    while True:
+        problem = build_problem(run.forms, params, run.incumbent.cost)
+        if not places_every_job(problem.network):
+            run.incumbent.prove_infeasible()
+            return
+        if not problem.machine_classes:
+            run.incumbent.offer(Solution())
+        run.incumbent.raise_bound(problem.cost_range.lowest)
+        if run.should_stop():
+            return
+        components = choose_components(problem)
+        load_kernels(run, components.kernels)
+        context = Context(problem, run, workers, deadlines)
+        _search_and_prove(context, components)
+        # A first plan may pay a huge price that a better one avoids. The tables are then built again without it.
+        if run.should_stop() or not context.incumbent.needs_rescaling:
+            _leave_job_prices(context)
+            return
 
 
-def prepare(instance: Instance, run: Run) -> None:
+def prepare(run: Run) -> None:
     """Load the kernels that `solve` would, so that a timed solve need not."""
-    compiling.load_kernels(run, needed_kernels(build_problem(instance)))
+    load_kernels(run, choose_components(build_problem(run.forms, DEFAULT_ENGINE_PARAMS)).kernels)
 
 
-def needed_kernels(problem: Problem) -> groups.Kernels:
-    """So that a first run waits for no others."""
-    if problem.is_plain:
-        needed = {
-            groups.PLAIN: True,
-            groups.PLAIN_PRICING: problem.suits_columns,
-            groups.RENTS: problem.suits_rents,
-            groups.DIVES: problem.suits_dives,
-        }
+def prove(context: Context, components: Components) -> None:
+    """Raise the bound, from the cheapest argument to the dearest. Once it meets the plan, `Stopped` ends this."""
+    params = context.params.bound
+    lagrangian = components.bound(context)
+    if not lagrangian.is_worth_raising:
+        return
+    lagrangian.raise_until(params.rough_rise)
+    if components.pricer and (pricer := components.pricer(context, lagrangian.network)):
+        branch_and_price(context, pricer, lagrangian)
+    lagrangian.raise_until(params.fine_rise)
+    prove_by_flows(context, lagrangian, components.flows)
+
+
+def _search_and_prove(context: Context, components: Components) -> None:
+    problem = context.problem
+    if not problem.copies:
+        # Only the machines' rests are left to choose, which needs neither job prices nor moves.
+        with closing(context), suppress(Stopped):
+            context.incumbent.raise_bound(solve_flows(context, problem.network, 10**9, is_guided=True).bound)
     else:
-        needed = {
-            groups.GENERAL: True,
-            groups.GRAPHS: not problem.couples_machines,
-            groups.GENERAL_PRICING: problem.suits_columns and not problem.couples_machines,
-        }
-    return tuple(kernel for group, is_needed in needed.items() if is_needed for kernel in group)
+        searches = Searches(context, components.annealer, _first_plan(context, components))
+        # On a long vector BLAS would start threads, which spin on the workers' cores.
+        with closing(context), suppress(Stopped), threadpool_limits(1, "blas"):
+            context.spend()
+            with searches.alongside():
+                prove(context, components)
+            searches.take_over()
+        searches.raise_failures()
+    context.incumbent.publish()
+
+
+def _first_plan(context: Context, components: Components) -> Plan:
+    """Offer the run's best plan and its warm start, and return the one that the search should begin with."""
+    run = context.run
+    solutions = [run.incumbent.solution or Solution()]
+    if run.warm_start.solution:
+        solutions.append(run.warm_start.solution)
+    plans = [components.adopt(context.problem, from_solution(context.problem, solution)) for solution in solutions]
+    for plan in plans:
+        context.incumbent.offer(plan)
+    return plans[-1]
+
+
+def _leave_job_prices(context: Context) -> None:
+    """For the warm start of a similar instance."""
+    problem = context.problem
+    if context.guidance.job_prices is not None:
+        prices = zip(problem.jobs, (context.guidance.job_prices * problem.units.money).tolist(), strict=True)
+        context.run.findings.job_prices = {job.name: price for alike, price in prices for job in alike}

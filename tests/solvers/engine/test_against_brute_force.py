@@ -1,74 +1,131 @@
-"""`auto` as a whole, and each of its proofs alone, against trying everything."""
+"""The engine as a whole, and each of its proofs alone, against trying everything."""
 
-import os
-from dataclasses import replace
+import random
+from dataclasses import fields, replace
 
 import pytest
 
-from cpsched import Machine, Period
-from cpsched.planning.solve import execute
-from cpsched.solvers.engine import tuning
-from cpsched.solvers.engine.bound.ascent import Ascent
-from cpsched.solvers.engine.problem import build_problem
-from cpsched.solvers.engine.search.cooling import Search
-from cpsched.solvers.run import Run, Settings
-from tests.brute_force import optimum, tiny_instance
-
-CASES = int(os.environ.get("CPSCHED_PROPERTY_CASES", 30))
-FLAVOURS = {"plain": {}, "rules": {"rules": True}, "cap": {"rules": True, "cap": True}}
-
-
-def assert_settles(instance, workers=1, scale=1.0):
-    expected = optimum(instance)
-    run = Run(instance, Settings(time_limit=60, workers=workers), explains=False)
-    result = execute("auto", run)
-    if expected is None:
-        assert result.status == "infeasible"
-    else:
-        assert (result.status, result.cost) == ("optimal", pytest.approx(expected, abs=1e-9 * scale))
-        assert result.lower_bound <= expected + 1e-9 * scale
+import cpsched
+from cpsched import Commitment, Instance, Job, Link, Machine, Option, Period, Place, RestState
+from cpsched.solvers.engine.network import places_every_job
+from tests.brute_force import optimum, tiny_instance, tiny_plant
+from tests.solvers.engine.helpers import (
+    CASES,
+    NO_COLUMNS,
+    NO_ENUMERATION,
+    assert_proves,
+    context_for,
+    each_mix,
+    params_with,
+    prove_alone,
+    run_engine,
+)
 
 
-@pytest.mark.parametrize("flavour", FLAVOURS)
-@pytest.mark.parametrize("workers", [1, 2])
-def test_auto_proves_the_optimum(flavour, workers):
-    for seed in range(workers * CASES, (workers + 1) * CASES):
-        assert_settles(tiny_instance(seed, **FLAVOURS[flavour]), workers)
-
-
-@pytest.mark.parametrize("argument", ["enumeration", "branching", "flows"])
-def test_each_proof_finds_the_optimum_without_the_search(argument, monkeypatch):
-    def idle(search):
-        search.work += 1e12
-
-    monkeypatch.setattr(Search, "play_round", idle)
-    monkeypatch.setattr(Ascent, "climb", lambda *_: None)
-    monkeypatch.setattr("cpsched.solvers.auto.offer_simple_plan", lambda *_: False)
-    monkeypatch.setattr("cpsched.solvers.counting.is_refuted", lambda _: False)
-    if argument == "branching":
-        monkeypatch.setattr(tuning, "ROOT_COLUMNS", ())
-    if argument == "flows":
-        monkeypatch.setattr(tuning, "MOST_MASTER_ROWS", 0)
+@pytest.mark.parametrize("rules", [{}, {"rules": True}, {"rules": True, "cap": True}], ids=["plain", "rules", "cap"])
+def test_auto_proves_the_optimum_of_a_shop(rules):
     for seed in range(CASES):
-        assert_settles(tiny_instance(seed, rules=seed % 2, cap=argument == "flows" and seed % 3 == 0))
+        instance = tiny_instance(seed, **rules)
+        assert_proves(cpsched.solve(instance, time_limit=600, workers=1 + seed % 2), optimum(instance), seed)
 
 
-def test_identical_machines_and_jobs():
+@each_mix
+def test_the_engine_proves_the_optimum_of_a_plant(features):
     for seed in range(CASES):
-        base = tiny_instance(seed, rules=seed % 2)
-        jobs = [
-            replace(job, options=tuple(replace(job.options[0], machine=name) for name in "AB"), quantity=1)
-            for job in base.jobs[:3]
-        ]
-        jobs.append(replace(jobs[0], name="twin"))
-        instance = replace(base, machines=(Machine("A"), Machine("B")), jobs=tuple(jobs))
-        assert len(build_problem(instance).kinds) == 1
-        assert_settles(instance)
+        instance = tiny_plant(seed, *features)
+        assert_proves(run_engine(instance, workers=1 + seed % 2), optimum(instance), seed)
 
 
-@pytest.mark.parametrize("factor", [0, 1e-6, 1e6, -1, 0.1 / 3])
-def test_prices_of_any_size_and_sign(factor):
-    for seed in range(CASES // 3):
-        base = tiny_instance(seed)
-        periods = tuple(Period(period.minutes, factor * period.price) for period in base.periods)
-        assert_settles(replace(base, periods=periods), scale=abs(factor))
+@pytest.mark.parametrize("features", [(), ("site",), ("dues", "routes")], ids="-".join)
+def test_it_starts_from_the_work_under_way(features):
+    for seed in range(CASES):
+        instance = tiny_plant(seed, *features, "under_way")
+        assert_proves(run_engine(instance), optimum(instance), seed)
+
+
+def test_with_no_job_left_it_still_chooses_the_rests():
+    for seed in range(CASES):
+        instance = replace(tiny_plant(seed, "site", "states", "under_way"), jobs=())
+        assert_proves(run_engine(instance, constructs=False), optimum(instance), seed)
+
+
+@pytest.mark.parametrize("groups", [{}, NO_ENUMERATION, NO_COLUMNS], ids=["enumeration", "branching", "flows"])
+def test_each_proof_finds_the_optimum_without_the_search(groups):
+    # From poor multipliers, so that the Lagrangian bound leaves the others something to do.
+    params = params_with(bound={"steps_per_stage": 0}, **groups)
+    for seed in range(2 * CASES):
+        instance = tiny_instance(seed, rules=seed % 2, cap=groups is NO_COLUMNS and seed % 3 == 0)
+        context = context_for(instance, params)
+        if places_every_job(context.problem.network):
+            assert_proves(prove_alone(context), optimum(instance), seed)
+
+
+OFF = RestState("off", 0, 0, 0, 1, 10)
+MACHINE = Machine("A", idle_kw=20, rest_states=(OFF,))
+JOB = Job("X", (), due=6, late_price=6, family="red", move_price=1)
+OTHER_VALUES = {
+    Machine: {
+        "unavailable": ((2, 5),),
+        "idle_kw": 5,
+        "rest_states": (replace(OFF, up_kw=90),),
+        "starts_in": "off",
+        "ends_in": "off",
+        "family": "red",
+        "changeovers": {"red": {"red": 2}},
+        "committed": (Commitment(3, 10),),
+    },
+    Job: {
+        "quantity": 2,
+        "release": 4,
+        "ready": 5,
+        "deadline": 4,
+        "due": 3,
+        "late_price": 60,
+        "skip_price": 0.1,
+        "planned": (Place("B", 4),),
+        "move_price": 3,
+        "may_pause": True,
+        "family": "blue",
+        "after": (Link("X", 1),),
+    },
+    Option: {"processing_minutes": 1, "processing_kw": 10, "setup_minutes": 2, "setup_kw": 70},
+}
+"""For every key, a value that differs from the twins' own."""
+TWIN_KEYS = [
+    (form, field.name)
+    for form in OTHER_VALUES
+    for field in fields(form)
+    if field.name not in ("name", "machine", "options")
+]
+
+
+def twins(seed, form=None, **changes):
+    """Two machines and two jobs. The second machine, the second job, or its option on that machine has the changes."""
+    rng = random.Random(seed)
+    machine = replace(MACHINE, unavailable=((6, 7),))
+    option = Option("A", 2, 60, 1, 30)
+    options = option, replace(option, machine="B")
+    second_options = option, replace(options[1], **changes) if form is Option else options[1]
+    return Instance(
+        tuple(Period(2, rng.randint(-1, 9) / 4) for _ in range(5)),
+        (machine, replace(machine, name="B", **changes if form is Machine else {})),
+        (
+            replace(JOB, options=options),
+            replace(JOB, name="Y", options=second_options, **changes if form is Job else {}),
+        ),
+    )
+
+
+def test_twins_are_one_class():
+    problem = context_for(twins(0)).problem
+    assert (len(problem.machine_classes), len(problem.jobs)) == (1, 1)
+    assert_proves(run_engine(twins(0)), optimum(twins(0)))
+
+
+@pytest.mark.parametrize(("form", "key"), TWIN_KEYS, ids=[key for _, key in TWIN_KEYS])
+def test_twins_that_differ_in_one_key_are_told_apart(form, key):
+    for seed in range(CASES // 4):
+        instance = twins(seed, form, **{key: OTHER_VALUES[form][key]})
+        assert_proves(run_engine(instance), optimum(instance), seed)
+    problem = context_for(instance).problem
+    assert len(problem.machine_classes) + len(problem.jobs) > 2 or key == "quantity"

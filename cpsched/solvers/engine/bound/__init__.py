@@ -1,1 +1,1 @@
-"""The Lagrangian bound, and the placements that it rules out."""
+"""The Lagrangian bound, and reduced-cost fixing."""

@@ -1,115 +1,130 @@
-"""The Lagrange multipliers: a price on each job, and a surcharge on each rule that one machine cannot keep alone.
+"""The Lagrangian multipliers of a general instance: a block for each family of constraints that is relaxed.
 
 Whatever their values within their limits, they make no valid plan dearer, so the relaxation's least cost is a bound.
 Each is counted per typical job, so that all move at one pace.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cpsched.solvers.engine import tuning
 from cpsched.solvers.engine.kernels.jit import Vector
-from cpsched.solvers.engine.kernels.plant import NONE
-from cpsched.solvers.engine.kernels.states.arcs import Prices
-from cpsched.solvers.engine.kernels.states.tracing import Usage
+from cpsched.solvers.engine.kernels.state_arcs import ArcPrices
+from cpsched.solvers.engine.kernels.state_trace import PathUsage
+from cpsched.solvers.engine.kernels.tables import NONE, POWER
+from cpsched.solvers.engine.network import Indices
 from cpsched.solvers.engine.problem import Problem
-
-Steps = NDArray[np.int64]
 
 
 @dataclass
-class _Charges:
-    """What the multipliers add up to. `power` and `setups` hold, by step, the change in their surcharge."""
+class _Terms:
+    """What the blocks add to the objective."""
 
     constant: float
-    power: Vector
-    setups: Vector
+    load_price_changes: Vector
+    """By row of the load and step, how the multiplier on it changes."""
     earned: Vector
-    rewards: Vector
-    knots: Vector
+    """As in `ArcPrices`, and so are the next two."""
+    entry_rewards: Vector
+    lag_knots: Vector
 
 
-class _Block:
-    """Multipliers of one sort. `scales` says how readily each moves."""
+class _Block(ABC):
+    """The multipliers of one family of constraints."""
 
-    def __init__(self, scales: Vector, highest: Vector | float = np.inf, lowest: float = 0.0) -> None:
-        self.scales, self.start = scales, np.zeros(len(scales))
-        self.lowest, self.highest = np.full(len(scales), lowest), np.broadcast_to(highest, len(scales))
+    def __init__(self, scales: Vector, sizes: Vector | float, lowest: float = 0.0) -> None:
+        count = len(scales)
+        self.scales = scales
+        """How readily each moves."""
+        self.sizes = np.broadcast_to(sizes, count)
+        """The magnitude of the terms that a multiplier of 1 adds to a plan's cost."""
+        self.start = np.zeros(count)
+        self.lowest = np.full(count, lowest)
+        self.highest = np.full(count, np.inf)
 
-    def charge(self, values: Vector, charges: _Charges) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def add_terms(self, values: Vector, terms: _Terms) -> None: ...
 
-    def slope(self, values: Vector, usage: Usage) -> Vector:
-        raise NotImplementedError
+    @abstractmethod
+    def subgradient(self, values: Vector, usage: PathUsage) -> Vector: ...
 
-    def project(self, values: Vector) -> None:
-        """Onto any limit beyond `lowest` and `highest`."""
+    def project(self, values: Vector) -> None:  # noqa: B027
+        """Move the values, in place, onto any limit beyond `lowest` and `highest`."""
 
 
 class _JobPrices(_Block):
-    """Each job runs its quantity. A job that may be left out is worth no more than that costs."""
+    """Each job runs its copies. A job that may be left out is worth no more than that costs."""
 
     def __init__(self, problem: Problem) -> None:
-        self._jobs, self._demand = problem.network.options["job"].astype(np.int64), problem.network.demand
-        super().__init__(1 / self._demand, problem.network.skip, -np.inf)
+        self._jobs = problem.network.options["job"].astype(np.int64)
+        self._copies = problem.network.copies
+        super().__init__(1 / self._copies, self._copies.astype(float), lowest=-np.inf)
+        self.highest = problem.network.skip_cost
 
-    def charge(self, values: Vector, charges: _Charges) -> None:
-        charges.constant += float(values @ self._demand)
-        charges.earned += values[self._jobs]
+    def add_terms(self, values: Vector, terms: _Terms) -> None:
+        terms.constant += float(values @ self._copies)
+        terms.earned += values[self._jobs]
 
-    def slope(self, values: Vector, usage: Usage) -> Vector:
-        return self._demand - np.bincount(self._jobs, usage.runs, len(values)).astype(float)
+    def subgradient(self, values: Vector, usage: PathUsage) -> Vector:
+        return self._copies - np.bincount(self._jobs, usage.runs, len(values)).astype(float)
 
 
-class _Limit(_Block):
-    """The mean load, or the mean number of setups, stays below a level in each stretch of time.
+class _LoadLimit(_Block):
+    """In each of some stretches of time, the mean of one row of the load stays below that of `levels`.
 
-    A cap's surcharges have no limit, those beyond a solar surplus are at most its markup, and those of a demand charge
-    add up to at most its price.
+    For a resource, the multipliers have no upper limit. The import above a solar surplus and the peak above what is
+    paid are variables with a price, and that price limits them.
     """
 
-    def __init__(self, problem: Problem, begins: Steps, ends: Steps, levels: Vector, on_setups: bool = False) -> None:
-        """`levels` are by step."""
-        self._begins, self._ends, self._steps, self._on_setups = begins, ends, ends - begins, on_setups
-        machines, setups = len(problem.kind_of), problem.network.options["setup"]
-        power = max((problem.site.most + problem.site.idle) / machines * tuning.TYPICAL_LOAD, 1e-9)
-        self.unit = max(float(setups.mean()), 1.0) if on_setups else power * problem.typical_length
-        self._allowed, self._budget = self._within(levels), np.inf
-        super().__init__(problem.typical_length / self._steps / machines * tuning.SURCHARGE_PACE)
+    def __init__(self, problem: Problem, row: int, begins: Indices, ends: Indices, levels: Vector) -> None:
+        self._row = row
+        self._begins = begins
+        self._ends = ends
+        self._steps = ends - begins
+        self._pitch = len(problem.network.price_sums)
+        self._unit = _typical_use(problem, row)
+        self._allowed = self._sums(levels)
+        self._total_limit = np.inf
+        sizes = (self._steps * problem.site.rows[row].highest + self._sums(np.abs(levels))) / self._unit
+        super().__init__(problem.typical_length / self._steps / len(problem.class_of), sizes)
 
-    def up_to_in_all(self, price: float, is_reached: bool) -> "_Limit":
-        self._budget = price * self.unit
-        self.start += is_reached * self._budget / self._steps.sum()
-        return self
+    def limit_total(self, price: float, is_reached: bool) -> None:
+        """All steps' multipliers add up to at most this price. If it is likely to be paid, they start there."""
+        self._total_limit = price * self._unit
+        if is_reached:
+            self.start += self._total_limit / self._steps.sum()
 
-    def up_to_each(self, prices: Vector) -> "_Limit":
-        self.highest = prices * self.unit
-        self.start = self.highest / 2
-        return self
+    def limit_each(self, prices: Vector, highest_start: float) -> None:
+        self.highest = prices * self._unit
+        self.start = np.minimum(self.highest / 2, highest_start)
 
-    def charge(self, values: Vector, charges: _Charges) -> None:
-        change, prices = charges.setups if self._on_setups else charges.power, values / self.unit
-        change += np.bincount(self._begins, prices, len(change)) - np.bincount(self._ends, prices, len(change))
-        charges.constant -= float(prices @ self._allowed)
+    def add_terms(self, values: Vector, terms: _Terms) -> None:
+        changes = terms.load_price_changes[self._row]
+        prices = values / self._unit
+        changes += np.bincount(self._begins, prices, len(changes)) - np.bincount(self._ends, prices, len(changes))
+        terms.constant -= float(prices @ self._allowed)
 
-    def slope(self, values: Vector, usage: Usage) -> Vector:
-        used = self._within((usage.setter_change if self._on_setups else usage.load_change).cumsum())
-        excess = (used - self._allowed) / self.unit
-        if values @ self._steps > 0.999 * self._budget:
-            # What would only push against the budget must not shorten the steps along it.
+    def subgradient(self, values: Vector, usage: PathUsage) -> Vector:
+        load = usage.load_change[self._row * self._pitch :][: self._pitch].cumsum()
+        excess = (self._sums(load) - self._allowed) / self._unit
+        if values @ self._steps > 0.999 * self._total_limit:
+            # What would only push against the limit must not shorten the steps along it.
             is_free = values > 0
             excess -= self._steps * max(float(excess @ is_free / (self._steps @ is_free)), 0.0)
         return excess
 
     def project(self, values: Vector) -> None:
-        if values @ self._steps > self._budget:
+        if values @ self._steps > self._total_limit:
             order = (-values).argsort()
-            cuts = ((values * self._steps)[order].cumsum() - self._budget * (1 - 1e-12)) / self._steps[order].cumsum()
-            np.maximum(values - cuts.max(), 0.0, out=values)
+            above = (values * self._steps)[order].cumsum() - self._total_limit * (1 - 1e-12)
+            np.maximum(values - (above / self._steps[order].cumsum()).max(), 0.0, out=values)
+            # Far above the limit, that subtraction is too coarse to end below it.
+            total = values @ self._steps
+            if total > self._total_limit:
+                values *= self._total_limit / total
 
-    def _within(self, by_step: Vector) -> Vector:
+    def _sums(self, by_step: Vector) -> Vector:
         total = np.concatenate([[0], by_step.cumsum()])
         return total[self._ends] - total[self._begins]
 
@@ -118,107 +133,143 @@ class _FamilyEntries(_Block):
     """A machine that runs a job enters its family at least once. Repeats would else spare the relaxation all setups."""
 
     def __init__(self, problem: Problem) -> None:
-        network, plant = problem.network, problem.tables.plant
-        self._options = np.flatnonzero(
-            (plant.arcs["target"] > 0) & (problem.tables.family_of[network.options["job"]] != NONE)
-        )
-        groups = network.options["kind"].astype(np.int64) * (plant.kinds["states"].max() + 1) + plant.arcs["target"]
-        self._group_of = np.unique(groups, return_inverse=True)[1]
-        self._groups, self._copies = (
-            self._group_of[self._options],
-            network.demand[network.options["job"][self._options]],
-        )
-        super().__init__(np.full(len(self._options), tuning.ENTRY_PACE))
+        options = problem.network.options
+        tables = problem.plant.tables
+        states = tables.arcs["target"]
+        self._options = np.flatnonzero((states > 0) & (problem.plant.family_of[options["job"]] != NONE))
+        keys = options["machine_class"].astype(np.int64) * (tables.machine_classes["states"].max() + 1) + states
+        self._group_of = np.unique(keys, return_inverse=True)[1]
+        """By option. A group is one family on one machine class."""
+        self._groups = self._group_of[self._options]
+        self._copies = problem.network.copies[options["job"][self._options]]
+        super().__init__(np.full(len(self._options), problem.params.multipliers.entry_scale), float(problem.copies))
 
-    def charge(self, values: Vector, charges: _Charges) -> None:
-        charges.earned[self._options] -= values / self._copies
-        charges.rewards += np.bincount(self._groups, values, len(self._group_of))[self._group_of]
+    def add_terms(self, values: Vector, terms: _Terms) -> None:
+        terms.earned[self._options] -= values / self._copies
+        terms.entry_rewards += np.bincount(self._groups, values, len(self._group_of))[self._group_of]
 
-    def slope(self, values: Vector, usage: Usage) -> Vector:
+    def subgradient(self, values: Vector, usage: PathUsage) -> Vector:
         return usage.runs[self._options] / self._copies - np.bincount(self._group_of, usage.entries)[self._groups]
 
 
-class _LinkPrices(_Block):
-    """By any time, no greater share of a link's later job has started than of its earlier job has ended and waited."""
+class _LeastLags(_Block):
+    """By any time, no greater share of a lag's later job has started than of its earlier job has ended and waited."""
 
-    def __init__(self, links: int, knots: int) -> None:
+    def __init__(self, problem: Problem, knots: int) -> None:
         self._knots = knots
-        super().__init__(np.full(links * knots, tuning.LINK_PACE))
+        super().__init__(np.full(len(problem.forms.lags) * knots, problem.params.multipliers.lag_scale), 2.0)
 
-    def charge(self, values: Vector, charges: _Charges) -> None:
-        charges.knots = values.reshape(-1, self._knots)[:, ::-1].cumsum(axis=1)[:, ::-1].ravel()
+    def add_terms(self, values: Vector, terms: _Terms) -> None:
+        terms.lag_knots = values.reshape(-1, self._knots)[:, ::-1].cumsum(axis=1)[:, ::-1].ravel()
 
-    def slope(self, values: Vector, usage: Usage) -> Vector:
-        return usage.knots.reshape(-1, self._knots).cumsum(axis=1).ravel()
+    def subgradient(self, values: Vector, usage: PathUsage) -> Vector:
+        return usage.lag_knots.reshape(-1, self._knots).cumsum(axis=1).ravel()
 
 
 class Multipliers:
-    """A point holds all blocks side by side, the job prices first."""
+    """All blocks. A *point* holds their values side by side, the job prices first."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, horizon, links = problem, problem.network.horizon, len(problem.rules.links.all)
-        fewest_steps = max(problem.typical_length / tuning.KNOTS_PER_JOB, horizon * links / tuning.MOST_KNOTS, 1)
+        self._problem = problem
+        params = problem.params.multipliers
+        horizon = problem.network.horizon
+        lags = len(problem.forms.lags)
+        fewest_steps = max(problem.typical_length / params.knots_per_job, horizon * lags / params.max_knots, 1)
         self._knot_steps = 1 << round(np.log2(fewest_steps))
         self._knots = -(-horizon // self._knot_steps) + 1
-        self._blocks: list[_Block] = [_JobPrices(problem), *_limits(problem)]
-        if problem.rules.transitions.families:
-            self._blocks.append(_FamilyEntries(problem))
-        if links:
-            self._blocks.append(_LinkPrices(links, self._knots))
-        ends = np.cumsum([len(block.scales) for block in self._blocks]).tolist()
-        self._parts = [
-            (block, slice(end - len(block.scales), end)) for block, end in zip(self._blocks, ends, strict=True)
-        ]
-        self.start, self.scales, self.lowest, self.highest = (
-            np.concatenate([getattr(block, name) for block in self._blocks])
-            for name in ("start", "scales", "lowest", "highest")
-        )
+        blocks: list[_Block] = [_JobPrices(problem), *_load_limits(problem)]
+        if problem.forms.families:
+            blocks.append(_FamilyEntries(problem))
+        if lags:
+            blocks.append(_LeastLags(problem, self._knots))
+        ends = np.cumsum([len(block.scales) for block in blocks]).tolist()
+        self._parts = [(block, slice(end - len(block.scales), end)) for block, end in zip(blocks, ends, strict=True)]
+        self.start = np.concatenate([block.start for block in blocks])
+        self.scales = np.concatenate([block.scales for block in blocks])
+        self.lowest = np.concatenate([block.lowest for block in blocks])
+        self.highest = np.concatenate([block.highest for block in blocks])
+        self._sizes = np.concatenate([block.sizes for block in blocks])
         # Where export pays more than import the bill is concave, and its chord up to the highest load lies below it.
-        site, most = problem.site, max(problem.site.most + problem.site.idle, 1e-9)
-        self._chords = site.markups.clip(max=0) * (most + site.other).clip(0) / most
-        self._constant = site.standing_cost + site.idle * float(self._chords.sum())
+        site = problem.site
+        highest = max(site.power.highest, 1e-9)
+        self._chords = site.markups.clip(max=0) * (highest + site.other).clip(0) / highest
+        self._constant = site.standing_cost + float(site.power.base @ self._chords)
 
-    def prices(self, point: Vector) -> tuple[Prices, float]:
+    def arc_prices(self, point: Vector) -> tuple[ArcPrices, float]:
         """What the relaxed machines pay, and what is added to their shortest paths."""
         network = self._problem.network
-        by_step, by_option = np.zeros((2, network.horizon + 1)), np.zeros((2, len(network.options)))
-        charges = _Charges(self._constant, by_step[0], by_step[1], by_option[0], by_option[1], np.zeros(0))
+        rows = len(self._problem.site.rows)
+        terms = _Terms(
+            constant=self._constant,
+            load_price_changes=np.zeros((rows, network.horizon + 1)),
+            earned=np.zeros(len(network.options)),
+            entry_rewards=np.zeros(len(network.options)),
+            lag_knots=np.zeros(0),
+        )
         for block, part in self._parts:
-            block.charge(point[part], charges)
-        paid, setter_paid = np.zeros((2, len(network.paid)))
-        np.cumsum(charges.power[:-1].cumsum() + self._chords, out=paid[1 : network.horizon + 1])
-        np.cumsum(charges.setups[:-1].cumsum(), out=setter_paid[1 : network.horizon + 1])
-        by_time = paid + network.paid, setter_paid
-        return Prices(
-            *by_time, charges.earned, charges.rewards, charges.knots, self._knots, self._knot_steps
-        ), charges.constant
+            block.add_terms(point[part], terms)
+        by_step = terms.load_price_changes[:, :-1].cumsum(axis=1)
+        by_step[POWER] += self._chords
+        sums = np.zeros((rows, len(network.price_sums)))
+        np.cumsum(by_step, axis=1, out=sums[:, 1 : network.horizon + 1])
+        sums[POWER] += network.price_sums
+        prices = ArcPrices(
+            sums.ravel(),
+            sums.shape[1],
+            terms.earned,
+            terms.entry_rewards,
+            terms.lag_knots,
+            self._knots,
+            self._knot_steps,
+        )
+        return prices, terms.constant
 
-    def slope(self, point: Vector, usage: Usage) -> Vector:
-        return np.concatenate([block.slope(point[part], usage) for block, part in self._parts])
+    def subgradient(self, point: Vector, usage: PathUsage) -> Vector:
+        return np.concatenate([block.subgradient(point[part], usage) for block, part in self._parts])
 
     def project(self, point: Vector) -> None:
         for block, part in self._parts:
             block.project(point[part])
 
+    def magnitude(self, point: Vector) -> float:
+        """Of all terms that the multipliers add to a plan's cost, for `Problem.rounding_error`."""
+        return float(np.abs(point) @ self._sizes - self._chords.sum() * self._problem.site.power.highest)
 
-def _limits(problem: Problem) -> list[_Limit]:
-    site, horizon, limits = problem.site, problem.network.horizon, []
+
+def _typical_use(problem: Problem, row: int) -> float:
+    """The amount × steps that a typical job takes of one row of the load."""
+    load = problem.site.rows[row]
+    if row == POWER:
+        # Powers are counted above idling, and may be next to nothing. The machines' highest power is not.
+        power = load.highest / len(problem.class_of) * problem.params.multipliers.typical_load
+        return max(power, 1e-9) * problem.typical_length
+    options = problem.network.options
+    return max(
+        float((options["setup"] * load.setup + options["run"] * load.run).mean()),
+        load.highest / len(problem.class_of),
+        1e-9,
+    )
+
+
+def _load_limits(problem: Problem) -> list[_LoadLimit]:
+    """One for each resource, one for the solar surplus, and one for each demand charge."""
     if not problem.couples_machines:
         return []
-    changes = np.flatnonzero(np.diff([site.prices, site.markups, site.other]).any(axis=0)) + 1
-    begins = np.union1d(np.arange(0, horizon, max(1, int(problem.typical_length / tuning.STRETCHES_PER_JOB))), changes)
+    site = problem.site
+    params = problem.params.multipliers
+    horizon = problem.network.horizon
+    by_step = [site.prices, site.markups, site.surplus, *site.capacities.values()]
+    changes = np.flatnonzero(np.diff(by_step).any(axis=0)) + 1
+    begins = np.union1d(np.arange(0, horizon, max(1, int(problem.typical_length / params.stretches_per_job))), changes)
     ends = np.append(begins[1:], horizon)
-    if site.cap is not None:
-        limits.append(_Limit(problem, begins, ends, np.full(horizon, site.cap)))
-    if site.setters is not None:
-        limits.append(_Limit(problem, begins, ends, np.full(horizon, site.setters), on_setups=True))
-    if (is_sunny := site.markups[begins] > 0).any():
-        limits.append(
-            _Limit(problem, begins[is_sunny], ends[is_sunny], site.surplus).up_to_each(site.markups[begins[is_sunny]])
-        )
-    mean_load = problem.energies @ problem.network.demand / horizon
+    limits = [_LoadLimit(problem, row, begins, ends, capacity) for row, capacity in site.capacities.items()]
+    has_surplus = site.markups[begins] > 0
+    if has_surplus.any():
+        limits.append(_LoadLimit(problem, POWER, begins[has_surplus], ends[has_surplus], site.surplus))
+        limits[-1].limit_each(site.markups[begins[has_surplus]], params.max_first_import_price)
+    mean_load = problem.energies @ problem.network.copies / horizon
     for meter in site.meters:
         levels = meter.paid + site.surplus
-        is_reached = mean_load > meter.means(levels).mean()
-        limits.append(_Limit(problem, meter.begins, meter.ends, levels).up_to_in_all(meter.price, is_reached))
+        limits.append(_LoadLimit(problem, POWER, meter.begins, meter.ends, levels))
+        limits[-1].limit_total(meter.price, is_reached=mean_load > meter.means(levels).mean())
     return limits

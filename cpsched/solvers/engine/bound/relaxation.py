@@ -1,5 +1,9 @@
-"""The Lagrangian relaxation of a network: its bound at given multipliers, and the spans that they leave in play."""
+"""The Lagrangian relaxation of a network: its value at given multipliers, and the reduced costs of its placements.
 
+With the constraints that couple machines relaxed, each machine class is a shortest path.
+"""
+
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from itertools import chain
@@ -8,195 +12,242 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.solvers.engine import transforms, tuning
 from cpsched.solvers.engine.bound.multipliers import Multipliers
-from cpsched.solvers.engine.incumbent import Incumbent
+from cpsched.solvers.engine.context import Context
 from cpsched.solvers.engine.kernels.jit import Vector
-from cpsched.solvers.engine.kernels.network import SPAN, Network
-from cpsched.solvers.engine.kernels.paths.reduced_costs import Through, narrow_kind, through_space
-from cpsched.solvers.engine.kernels.paths.shortest import PathSpace, path_space, relax
-from cpsched.solvers.engine.kernels.states.arcs import paths_space
-from cpsched.solvers.engine.kernels.states.reduced_costs import Regrets, narrow, sweep_back
-from cpsched.solvers.engine.kernels.states.shortest import sweep
-from cpsched.solvers.engine.kernels.states.tracing import Usage, trace
-from cpsched.solvers.engine.problem.coarse import coarse_network, coarse_plant, coarse_sums
-from cpsched.solvers.engine.workers import Workers
+from cpsched.solvers.engine.kernels.shortest_path import (
+    PathSpace,
+    ThroughPaths,
+    list_placements,
+    path_space,
+    shortest_paths,
+    through_paths,
+)
+from cpsched.solvers.engine.kernels.state_arcs import ArcPrices, state_paths
+from cpsched.solvers.engine.kernels.state_path import (
+    ReducedCostTable,
+    list_state_placements,
+    sweep_backward,
+    sweep_forward,
+)
+from cpsched.solvers.engine.kernels.state_trace import PathUsage, trace_path
+from cpsched.solvers.engine.kernels.tables import SPAN, Network
+from cpsched.solvers.engine.network import coarse_network, coarse_plant, count_placements, mirrored, padded, with_spans
+from cpsched.solvers.engine.problem import Problem
 
-_WORTH_SHARING = 400_000
-"""The work from which a second thread saves more than it costs to wake."""
-_LONG_SWEEP = 20_000_000
-"""The work of about a tenth of a second."""
-
-Narrow = Callable[[Vector, float, int, NDArray[Any]], int]
-"""From each job's least regret, a slack, a bridge and room for spans, to the number of one kind's spans."""
+Lister = Callable[[Vector, float, int, NDArray[Any]], int]
+"""`list_placements` for one machine class, with only its last four arguments left."""
+_BARRED = 1e6
+"""What the table of reduced costs says of a start that is not allowed."""
 
 
-class Relaxation:
-    def __init__(self, network: Network, incumbent: Incumbent, workers: Workers) -> None:
-        self.network, self._incumbent, self._workers = network, incumbent, workers
-        self._most_shares = min(workers.count, len(network.machines))
+class Relaxation(ABC):
+    """The relaxation of one network."""
+
+    def __init__(self, network: Network, context: Context) -> None:
+        self.network = network
+        self._context = context
+        self._most_shares = min(context.workers.count, len(network.machines))
         self.fixed_work = 4 * network.horizon * len(network.machines) + 30_000
-        self.span_work = transforms.joint_count(network) // 3
-        self.regrets: Regrets | None = None
-        """For the search, as of the last narrowing."""
+        """Of one evaluation, whatever the placements."""
+        self.placement_work = count_placements(network) // 3
+        self.reduced_costs: ReducedCostTable | None = None
+        """For the search, as of the last time that placements were listed."""
 
     @property
     def work(self) -> int:
-        return self.fixed_work + self.span_work
+        """Of one evaluation."""
+        return self.fixed_work + self.placement_work
 
+    @abstractmethod
     def evaluate(self, point: Vector) -> tuple[float, Vector]:
-        """The bound, and a subgradient."""
-        raise NotImplementedError
+        """The dual's value as floating point has it, and a subgradient."""
 
-    def within_gap(self, point: Vector, gap: float, bridge: int) -> Network:
-        """Without the placements that raise the bound at this point by more than `gap`. This is a proof."""
-        least = np.zeros(len(self.network.demand))
-        return transforms.with_spans(self.network, self._spans(point, least, gap + 1e-9, bridge))
+    def fix_by_reduced_cost(self, point: Vector, gap: float, max_hole: int = 0) -> Network:
+        """Without the placements whose reduced cost exceeds the gap, but for holes of up to `max_hole` steps."""
+        least = np.zeros(len(self.network.copies))
+        return with_spans(self.network, self._spans(point, least, gap + 1e-9, max_hole))
 
-    def core(self, point: Vector, slack: float, bridge: int) -> Network:
-        """Only the placements within `slack` of each job's best. This is a guess: it bounds nothing."""
-        least = np.full(len(self.network.demand), np.inf)
-        spans = self._spans(point, least, slack, bridge)
+    def core(self, point: Vector, threshold: float, max_hole: int = 0) -> Network:
+        """Only the placements within `threshold` of each job's least reduced cost. A guess: it bounds nothing."""
+        least = np.full(len(self.network.copies), np.inf)
+        spans = self._spans(point, least, threshold, max_hole)
         options = self.network.options
-        is_close = spans["regret"] <= least[options["job"][spans["option"]]] + slack + 1e-9
-        # A span's regret is that of its runs, so a close run also needs the spans in which it is set up.
+        is_close = spans["reduced_cost"] <= least[options["job"][spans["option"]]] + threshold + 1e-9
+        # A span's reduced cost is that of its runs, so a close run also needs the spans in which it is set up.
         needs_setups = options["waits"] & (np.bincount(spans["option"][is_close], minlength=len(options)) > 0)
-        return transforms.with_spans(self.network, spans[is_close | needs_setups[spans["option"]]])
+        return with_spans(self.network, spans[is_close | needs_setups[spans["option"]]])
+
+    @abstractmethod
+    def _listers(self, point: Vector) -> Iterator[Lister]:
+        """Sweep each machine class in both directions. A lister holds only until the next one is made."""
+
+    def _spans(self, point: Vector, least: Vector, threshold: float, max_hole: int) -> NDArray[Any]:
+        parts = []
+        for lister in self._listers(point):
+            parts.append(listed_spans(lister, least, threshold, max_hole))
+            self._context.spend(6 * self.work / len(self.network.machines))
+        return np.concatenate(parts)
 
     def _shares(self) -> list[range]:
-        """The kinds that each worker sweeps."""
-        kinds = len(self.network.machines)
-        count = min(self._workers.idle + 1, self._most_shares) if self.work > _WORTH_SHARING else 1
-        return [range(kinds * share // count, kinds * (share + 1) // count) for share in range(count)]
+        """The machine classes that each worker sweeps."""
+        classes = len(self.network.machines)
+        count = 1
+        if self.work > self._context.params.bound.min_shared_work:
+            count = min(self._context.workers.idle + 1, self._most_shares)
+        return [range(classes * share // count, classes * (share + 1) // count) for share in range(count)]
 
-    def _batches(self, kinds: range) -> Iterator[range]:
-        """A kernel cannot be stopped, so a long sweep goes kind by kind."""
-        if self.work < _LONG_SWEEP:
-            yield kinds
+    def _batches(self, classes: range) -> Iterator[range]:
+        """A kernel cannot be stopped, so a long sweep goes class by class."""
+        if self.work < self._context.params.bound.max_uninterrupted_work:
+            yield classes
             return
-        for kind in kinds:
-            self._incumbent.spend()
-            yield range(kind, kind + 1)
-
-    def _narrower(self, point: Vector) -> Callable[[int], Narrow]:
-        """Sweeps a kind in both directions."""
-        raise NotImplementedError
-
-    def _spans(self, point: Vector, least: Vector, slack: float, bridge: int) -> NDArray[Any]:
-        narrower, parts = self._narrower(point), []
-        for kind in range(len(self.network.machines)):
-            parts.append(listed_spans(narrower(kind), least, slack, bridge))
-            self._incumbent.spend(6 * self.work / len(self.network.machines))
-        return np.concatenate(parts)
+        for machine_class in classes:
+            self._context.spend()
+            yield range(machine_class, machine_class + 1)
 
 
 class PlainRelaxation(Relaxation):
-    """A point is the job prices."""
+    """Only the rule that each job runs is relaxed, so a point is the job prices."""
 
     @cached_property
     def _spaces(self) -> list[PathSpace]:
         return [path_space(self.network) for _ in range(self._most_shares)]
 
     def evaluate(self, point: Vector) -> tuple[float, Vector]:
-        network, shares = self.network, self._shares()
+        network = self.network
+        shares = self._shares()
 
         def sweep_share(share: int) -> tuple[float, Vector]:
-            total, uses, space = 0.0, np.zeros(len(point)), self._spaces[share]
-            for kinds in self._batches(shares[share]):
-                total += relax(network, kinds.start, kinds.stop, point, space)
+            total = 0.0
+            uses = np.zeros(len(point))
+            space = self._spaces[share]
+            for classes in self._batches(shares[share]):
+                total += shortest_paths(network, classes.start, classes.stop, point, space)
                 uses += space.uses
             return total, uses
 
-        totals, uses = zip(*self._workers.map(sweep_share, range(len(shares))), strict=True)
-        self._incumbent.spend(self.work)
-        return sum(totals) + float(point @ network.demand), network.demand - sum(uses[1:], uses[0])
+        totals, uses = zip(*self._context.workers.map(sweep_share, range(len(shares))), strict=True)
+        self._context.spend(self.work)
+        return sum(totals) + float(point @ network.copies), network.copies - sum(uses[1:], uses[0])
 
-    def _narrower(self, point: Vector) -> Callable[[int], Narrow]:
-        network, mirrored, through = self.network, transforms.mirrored(self.network), through_space(self.network)
+    def _listers(self, point: Vector) -> Iterator[Lister]:
+        network = self.network
+        backwards = mirrored(network)
+        through = through_paths(network)
+        for machine_class in range(len(network.machines)):
+            fill_through(network, backwards, machine_class, point, self._spaces[0], through)
+            yield partial(list_placements, network, machine_class, point, through)
 
-        def narrower(kind: int) -> Narrow:
-            fill_through(network, mirrored, kind, point, self._spaces[0], through)
-            return partial(narrow_kind, network, kind, point, through)
 
-        return narrower
+class GeneralRelaxation(Relaxation):
+    """Under every rule. A point is one of `Multipliers`."""
 
-
-class PlantRelaxation(Relaxation):
-    def __init__(
-        self, network: Network, incumbent: Incumbent, workers: Workers, multipliers: Multipliers, stride: int = 1
-    ) -> None:
-        """With a stride above 1 it is only a likeness: `evaluate` is quicker, and gives no bound."""
-        self._plant, self._multipliers, self._stride = incumbent.problem.tables.plant, multipliers, stride
-        self._fine_horizon = network.horizon
+    def __init__(self, network: Network, context: Context, multipliers: Multipliers, stride: int = 1) -> None:
+        """With a stride above 1 it works on longer steps: `evaluate` is quicker, and gives no bound."""
+        self._plant = context.problem.plant.tables
+        self._multipliers = multipliers
+        self._stride = stride
+        self._fine_network = network
         if stride > 1:
-            network, self._plant = coarse_network(network, stride), coarse_plant(self._plant, stride)
-        super().__init__(network, incumbent, workers)
-        self._spaces = [paths_space(network, self._plant) for _ in range(max(self._most_shares, 2))]
-        kinds, spans = self._plant.kinds, network.spans
-        arcs = (self._plant.arcs["last"] - self._plant.arcs["first"])[spans["option"]]
-        self.fixed_work = int(network.horizon * (kinds["states"] @ (1 + 4 * kinds["rests"]) + 20)) + 350_000
-        self.span_work = int((spans["end"] - spans["begin"] + 20) @ (1 + arcs / 2))
+            network = coarse_network(network, stride)
+            self._plant = coarse_plant(self._plant, stride)
+        super().__init__(network, context)
+        self._spaces = [state_paths(network, self._plant) for _ in range(max(self._most_shares, 2))]
+        classes = self._plant.machine_classes
+        spans = network.spans
+        setup_arcs = (self._plant.arcs["last"] - self._plant.arcs["first"])[spans["option"]]
+        self.fixed_work = int(network.horizon * (classes["states"] @ (1 + 4 * classes["rests"]) + 20)) + 350_000
+        self.placement_work = int((spans["end"] - spans["begin"] + 20) @ (1 + setup_arcs / 2))
 
     def evaluate(self, point: Vector) -> tuple[float, Vector]:
-        network, plant = self.network, self._plant
-        prices, constant = self._multipliers.prices(point)
+        network = self.network
+        prices, constant = self._multipliers.arc_prices(point)
         if self._stride > 1:
-            paid, setter_paid = (coarse_sums(sums, self._fine_horizon, self._stride) for sums in prices[:2])
-            prices = prices._replace(paid=paid, setter_paid=setter_paid, knot_steps=prices.knot_steps // self._stride)
+            prices = self._coarse_prices(prices)
+        shares = self._shares()
 
-        def sweep_share(share: int) -> tuple[float, Usage]:
-            sizes = (len(network.options),) * 2 + (network.horizon + 1,) * 2 + (len(prices.knots),)
-            total, usage, paths = 0.0, Usage(*map(np.zeros, sizes)), self._spaces[share]
-            for kind in chain.from_iterable(self._batches(shares[share])):
-                total += network.machines[kind] * sweep(network, plant, kind, prices, paths)
+        def sweep_share(share: int) -> tuple[float, PathUsage]:
+            total = 0.0
+            sizes = len(network.options), len(network.options), len(prices.price_sums), len(prices.lag_knots)
+            usage = PathUsage(*map(np.zeros, sizes))
+            paths = self._spaces[share]
+            for machine_class in chain.from_iterable(self._batches(shares[share])):
+                length = sweep_forward(network, self._plant, machine_class, prices, paths)
+                total += network.machines[machine_class] * length
                 if total < np.inf:
-                    trace(network, plant, kind, prices, paths, usage)
+                    trace_path(network, self._plant, machine_class, prices, paths, usage)
             return total, usage
 
-        shares = self._shares()
-        totals, usages = zip(*self._workers.map(sweep_share, range(len(shares))), strict=True)
-        self._incumbent.spend(self.work)
-        usage = usages[0] if len(shares) == 1 else Usage(*(np.sum(own, axis=0) for own in zip(*usages, strict=True)))
+        totals, usages = zip(*self._context.workers.map(sweep_share, range(len(shares))), strict=True)
+        self._context.spend(self.work)
+        usage = PathUsage(*(sum(parts[1:], parts[0]) for parts in zip(*usages, strict=True)))
         if self._stride > 1:
-            changes = np.zeros((2, self._fine_horizon + 1))
-            changes[:, :: self._stride] = usage.load_change, usage.setter_change
-            usage = usage._replace(load_change=changes[0], setter_change=changes[1])
-        return constant + sum(totals), self._multipliers.slope(point, usage)
+            usage = self._fine_usage(usage)
+        return constant + sum(totals), self._multipliers.subgradient(point, usage)
 
-    def _narrower(self, point: Vector) -> Callable[[int], Narrow]:
-        network, plant, (until, onward, *_) = self.network, self._plant, self._spaces
-        prices, through = self._multipliers.prices(point)[0], through_space(network)
-        self.regrets = regrets = regret_table(network, self._incumbent.problem.typical_length, tuning.HOPELESS)
+    def _listers(self, point: Vector) -> Iterator[Lister]:
+        network = self.network
+        plant = self._plant
+        forward, backward = self._spaces[:2]
+        prices, _ = self._multipliers.arc_prices(point)
+        through = through_paths(network)
+        problem = self._context.problem
+        self.reduced_costs = table = reduced_cost_table(problem, problem.typical_length, _BARRED)
+        for machine_class in range(len(network.machines)):
+            shortest = sweep_forward(network, plant, machine_class, prices, forward)
+            sweep_backward(network, plant, machine_class, prices, backward)
+            yield partial(
+                list_state_placements,
+                network,
+                plant,
+                machine_class,
+                prices,
+                forward,
+                backward,
+                through,
+                shortest,
+                table,
+            )
 
-        def narrower(kind: int) -> Narrow:
-            shortest = sweep(network, plant, kind, prices, until)
-            sweep_back(network, plant, kind, prices, onward)
-            return partial(narrow, network, plant, kind, prices, until, onward, through, shortest, regrets)
+    def _coarse_prices(self, prices: ArcPrices) -> ArcPrices:
+        rows = prices.price_sums.reshape(-1, prices.pitch)
+        sums = padded(rows[:, : self._fine_network.horizon + 1 : self._stride])
+        return prices._replace(
+            price_sums=sums.ravel(), pitch=sums.shape[1], knot_steps=max(prices.knot_steps // self._stride, 1)
+        )
 
-        return narrower
+    def _fine_usage(self, usage: PathUsage) -> PathUsage:
+        coarse = usage.load_change.reshape(-1, len(self.network.price_sums))
+        fine = np.zeros((len(coarse), len(self._fine_network.price_sums)))
+        fine[:, : self._fine_network.horizon + 1 : self._stride] = coarse[:, : self.network.horizon + 1]
+        return usage._replace(load_change=fine.ravel())
 
 
-def listed_spans(list_spans: Narrow, least: Vector, slack: float, bridge: int) -> NDArray[Any]:
-    """The first room is ample, since memory that is never written costs nothing."""
+def listed_spans(lister: Lister, least: Vector, threshold: float, max_hole: int) -> NDArray[Any]:
+    """Call a lister with enough room. The first is ample, since memory that is never written costs nothing."""
     out = np.empty(1 << 17, SPAN)
-    while (count := list_spans(least, slack, bridge, out)) > len(out):
+    while (count := lister(least, threshold, max_hole, out)) > len(out):
         out = np.empty(2 * count, SPAN)
     return out[:count].copy()
 
 
-def regret_table(network: Network, job_steps: float, regret: float) -> Regrets:
-    steps = max(job_steps / tuning.REGRETS_PER_JOB, network.horizon * len(network.options) / tuning.MOST_REGRETS, 1)
-    shift = round(np.log2(steps))
+def reduced_cost_table(problem: Problem, job_steps: float, value: float) -> ReducedCostTable:
+    """A table that is filled with one value, and fine enough for jobs of this length."""
+    network = problem.network
+    params = problem.params.bound
+    for_memory = network.horizon * len(network.options) / params.max_reduced_costs
+    shift = round(np.log2(max(job_steps / params.reduced_costs_per_job, for_memory, 1)))
     stretches = max((network.horizon >> shift) + 1, 3)
-    return Regrets(np.full(len(network.options) * stretches, regret, np.float32), stretches, shift)
+    return ReducedCostTable(np.full(len(network.options) * stretches, value, np.float32), stretches, shift)
 
 
 def fill_through(
-    network: Network, mirrored: Network, kind: int, prices: Vector, paths: PathSpace, through: Through
+    network: Network, backwards: Network, machine_class: int, prices: Vector, space: PathSpace, through: ThroughPaths
 ) -> None:
-    """One kind's shortest paths until, and onward from, each time."""
+    """One plain machine class's forward and backward paths. `backwards` is the mirrored network."""
     times = network.horizon + 1
-    relax(network, kind, kind + 1, prices, paths)
-    through.until[:times] = paths.best[:times]
-    relax(mirrored, kind, kind + 1, prices, paths)
-    through.onward[:times] = paths.best[times - 1 :: -1]
+    shortest_paths(network, machine_class, machine_class + 1, prices, space)
+    through.forward[:times] = space.best[:times]
+    shortest_paths(backwards, machine_class, machine_class + 1, prices, space)
+    through.backward[:times] = space.best[times - 1 :: -1]

@@ -1,1 +1,1 @@
-"""Ruin and recreate under annealing."""
+"""The search for plans: simulated annealing and a diving heuristic."""

@@ -1,144 +1,227 @@
-"""The search: ever longer coolings from the best plan, and short ones from dives. The last is timed to the clock."""
+"""One search: ever longer coolings from the best plan, and short ones from dives. The last is timed to the clock."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cpsched.solvers.engine import tuning
-from cpsched.solvers.engine.incumbent import Incumbent, Relaxed
+from cpsched.solvers.engine.context import Context, DiveStart
+from cpsched.solvers.engine.kernels.tables import PLACE, PLACES_PER_JOB
+from cpsched.solvers.engine.params import HotCold
 from cpsched.solvers.engine.plan import Plan
-from cpsched.solvers.engine.search.candidates import Candidates, spans_by_cheapest
-from cpsched.solvers.engine.search.diving.diver import Diver
-from cpsched.solvers.engine.search.lanes import LaneAnnealer
-from cpsched.solvers.engine.search.round import Annealer, Round
-from cpsched.solvers.engine.search.windows import WindowAnnealer
-from cpsched.solvers.engine.workers import Workers
+from cpsched.solvers.engine.problem import Problem
+from cpsched.solvers.engine.search.annealer import AnnealerFactory, Round
+from cpsched.solvers.engine.search.diving import Diver
 
 
 class Search:
-    def __init__(self, incumbent: Incumbent, workers: Workers, plan: Plan, chain: int = 0) -> None:
-        self._incumbent, self._problem, self._plan = incumbent, incumbent.problem, plan
-        problem, self._random = incumbent.problem, np.random.default_rng([abs(incumbent.run.settings.seed), chain])
-        self._annealer: Annealer = (
-            LaneAnnealer(problem, workers, self._random) if problem.is_plain else WindowAnnealer(problem, self._random)
-        )
-        self._reheating = self._annealer.reheating if chain % 2 else 1.0
-        self._penalty = np.full(len(problem.jobs), np.inf)
-        self._candidates = Candidates(incumbent.problem, spans_by_cheapest(incumbent.problem))
+    """It advances one round at a time, so that it can take turns with the proof."""
+
+    def __init__(self, context: Context, make_annealer: AnnealerFactory, plan: Plan, number: int = 0) -> None:
+        """Searches with different numbers draw different random numbers."""
+        problem = context.problem
+        self._context = context
+        self._problem = problem
+        self._params = context.params.search
+        self._random = np.random.default_rng([abs(context.run.params.seed), number])
+        self.annealer = make_annealer(context, self._random)
+        self.plan = plan
+        """The present one, which may be worse than the best."""
         self.workers = 1
         self.work = 0.0
-        self._improved_at, self._best_seen = 0.0, math.inf
-        self._cooling_work, self._pace = tuning.FIRST_COOLING_WORK * problem.copies, math.inf
-        self._cooling = _Cooling(incumbent, self._cooling_work, self._pace)
-        self._diver, self._is_diving, self._is_from_dive = Diver(incumbent, workers, self._random), False, False
+        self._reheating = self.annealer.reheating if number % 2 else 1.0
+        self._places = _PlaceSampler(problem, _spans_by_cheapest(problem))
+        self._unplaced_penalty = np.full(len(problem.jobs), np.inf)
         self._pressure = 1.0
+        """It grows with each round that leaves jobs unplaced."""
+        self._best_seen = math.inf
+        self._improved_at = 0.0
+        self._cooling_work = self._params.first_cooling_work * problem.copies
+        self._pace = math.inf
+        self._cooling = _Cooling(context, self._cooling_work, self._pace)
+        self._diver = Diver(context, self._random)
+        self._is_diving = False
+        self._is_polishing_dive = False
 
     @property
-    def idle_work(self) -> float:
-        """How long, for each job, no plan has been better; zero while that is short against the work before."""
-        idle = (self.work - self._improved_at) / self._annealer.patience
-        return idle / self._problem.copies if idle > 3 * self._improved_at and self._incumbent.plan is not None else 0.0
+    def fruitless_work(self) -> float:
+        """For each job, the work since a plan was last better; zero while that is short against the work before."""
+        fruitless = (self.work - self._improved_at) / self.annealer.patience
+        if fruitless <= 3 * self._improved_at or self._context.incumbent.plan is None:
+            return 0.0
+        return fruitless / self._problem.copies
 
     @property
-    def is_eager(self) -> bool:
-        return self._diver.is_eager
+    def has_first_dives(self) -> bool:
+        """Whether it has yet to make the first dives, which tend to find a much better plan."""
+        return self._diver.has_first_dives
 
     def play_round(self) -> None:
-        incumbent, diver = self._incumbent, self._diver
-        self._is_diving |= diver.is_eager and diver.is_due and not self._is_from_dive
-        is_from_dive = self._is_diving or self._is_from_dive
-        work = self._dive(incumbent.relaxed) if self._is_diving and incumbent.relaxed else self._anneal()
+        context = self._context
+        if self._diver.has_first_dives and self._diver.is_due and not self._is_polishing_dive:
+            self._is_diving = True
+        is_for_dive = self._is_diving or self._is_polishing_dive
+        start = context.guidance.dive_start
+        work = self._dive(start) if self._is_diving and start else self._anneal()
         self.work += work
-        diver.account(work, is_from_dive)
-        incumbent.run.count_work(1e-9 * work / self.workers)
-        if incumbent.plan is not None and incumbent.plan.cost < self._best_seen:
-            self._improved_at, self._best_seen = self.work, incumbent.plan.cost
+        self._diver.account(work, is_for_dive)
+        context.run.budget.count_work(1e-9 * work / self.workers)
+        best = context.incumbent.plan
+        if best is not None and best.cost < self._best_seen:
+            self._best_seen = best.cost
+            self._improved_at = self.work
 
-    def _dive(self, relaxed: Relaxed) -> float:
-        plan, work = self._diver.play_round(relaxed, self.workers)
+    def _dive(self, start: DiveStart) -> float:
+        plan, work = self._diver.play_round(start, self.workers)
         if plan:
-            self._plan, self._is_diving, self._is_from_dive = plan, False, True
-            self._cooling = _Cooling(self._incumbent, tuning.POLISHING_WORK * self._problem.copies, self._pace)
+            self.plan = plan
+            self._is_diving = False
+            self._is_polishing_dive = True
+            polishing_work = self._context.params.dives.polishing_work * self._problem.copies
+            self._cooling = _Cooling(self._context, polishing_work, self._pace)
         return work
 
     def _anneal(self) -> float:
-        incumbent, cooling = self._incumbent, self._cooling
-        progress = cooling.progress
-        if not self.work and not self._problem.is_plain:
-            # Yesterday's plan may need no more than a polish.
-            self._plan = self._annealer.play(self._plan, self._round(0.0))
-            incumbent.offer(self._plan)
-        hot, cold = self._temperatures()
-        round_ = self._round(0.0 if progress >= 1 else hot * (cold / hot) ** progress)
-        self._plan = self._annealer.play(self._plan, round_)
-        cooling.done += round_.work * round_.workers
-        incumbent.offer(self._plan)
-        if progress > tuning.ELITE_FROM and self._problem.is_plain:
-            incumbent.elite.append(self._plan)
+        progress = self._cooling.progress
+        if not self.work and not self.plan.keeps_rules:
+            # A draft, such as yesterday's plan, may need no more than a polish.
+            self._play(self._round(0.0, progress))
+        temperature = self._temperature()
+        round_ = self._round(
+            0.0 if progress >= 1 else temperature.hot * (temperature.cold / temperature.hot) ** progress, progress
+        )
+        self._play(round_)
+        work = round_.work * round_.workers
+        self._cooling.done += work
         if progress >= 1:
-            incumbent.log(f"cooled, {len(self._plan.left_over)} jobs left over", self._plan.cost)
+            self._context.log(f"cooled, {len(self.plan.unplaced)} jobs unplaced", self.plan.cost)
             self._start_again()
-        return round_.work * round_.workers
+        return work
 
-    def _temperatures(self) -> tuple[float, float]:
-        if self._is_from_dive or self._diver.leads:
-            return tuning.POLISHING_TEMPERATURES
-        hot = tuning.GUIDED_HOT if self._incumbent.rents else tuning.HOT
-        heat = self._reheating if self._incumbent.plan else 1.0
-        return tuning.COLD * (hot / tuning.COLD) ** heat, tuning.COLD
+    def _play(self, round_: Round) -> None:
+        self.plan = self.annealer.play(self.plan, round_)
+        self._context.incumbent.offer(self.plan)
+
+    def _temperature(self) -> HotCold:
+        if self._is_polishing_dive or self._diver.leads:
+            return self._context.params.dives.polishing_temperature
+        usual = self._params.temperature
+        if self._context.guidance.capacity_duals:
+            usual = HotCold(self._params.guided_hot, usual.cold)
+        return HotCold(usual.at(self._reheating if self._context.incumbent.plan else 1.0), usual.cold)
 
     def _start_again(self) -> None:
-        ended = self._cooling
-        if self._is_from_dive:
-            self._diver.judge(self._plan)
+        if self._is_polishing_dive:
+            self._diver.judge(self.plan)
         else:
-            longest = tuning.LONGEST_COOLING_WORK * self._annealer.patience * self._problem.copies**2
-            self._cooling_work = min(ended.work * tuning.COOLING_GROWTH, longest)
-        self._plan, self._pace, self._is_from_dive = self._incumbent.plan or self._plan, ended.pace, False
-        self._cooling, self._is_diving = _Cooling(self._incumbent, self._cooling_work, self._pace), self._diver.is_due
+            longest = self._params.max_cooling_work * self.annealer.patience * self._problem.copies**2
+            self._cooling_work = min(self._cooling.work * self._params.cooling_growth, longest)
+        self.plan = self._context.incumbent.plan or self.plan
+        self._pace = self._cooling.pace
+        self._cooling = _Cooling(self._context, self._cooling_work, self._pace)
+        self._is_polishing_dive = False
+        self._is_diving = self._diver.is_due
 
-    def _round(self, temperature: float) -> Round:
-        problem, promising, random = self._problem, self._incumbent.promising, self._random
-        if promising is not None and promising is not self._candidates.source:
-            self._candidates = Candidates(problem, promising)
-        candidates = self._candidates.draw(math.exp(random.uniform(*np.log(tuning.SOFTNESS))), random)
-        longest = max(self._annealer.round_work, tuning.ROUND_WORK_PER_JOB * problem.copies)
-        work = min(self._cooling.work / tuning.ROUNDS_PER_COOLING / self.workers, longest)
-        toll = self._press()
-        guides = candidates, self._incumbent.regrets, self._incumbent.rents
-        return Round(temperature, work, self.workers, *guides, self._penalty, toll)
+    def _round(self, temperature: float, progress: float) -> Round:
+        params = self._params
+        promising = self._context.guidance.promising
+        if promising is not None and promising is not self._places.source:
+            self._places = _PlaceSampler(self._problem, promising)
+        softness = math.exp(self._random.uniform(*np.log([params.min_softness, params.max_softness])))
+        longest = max(self.annealer.round_work, params.round_work_per_job * self._problem.copies)
+        cold = params.temperature.cold
+        self._press_for_unplaced_jobs()
+        return Round(
+            temperature=temperature,
+            heat=math.log(max(temperature / cold, 1)) / math.log(params.temperature.hot / cold),
+            progress=progress,
+            work=min(self._cooling.work / params.rounds_per_cooling / self.workers, longest),
+            workers=self.workers,
+            places=self._places.draw(softness, self._random),
+            unplaced_penalty=self._unplaced_penalty,
+            busy_time_penalty=(self._pressure - 1) * params.busy_time_penalty / self._problem.typical_length,
+        )
 
-    def _press(self) -> float:
-        """Make it dearer to leave out the jobs that keep being left out. Returns the toll on busy time."""
-        left_over, problem = self._plan.left_over, self._problem
-        if not len(left_over):
-            self._penalty[:] = np.inf
+    def _press_for_unplaced_jobs(self) -> None:
+        """Make it dearer to leave unplaced the jobs that keep being so."""
+        problem = self._problem
+        if not len(self.plan.unplaced):
+            self._unplaced_penalty[:] = np.inf
             self._pressure = 1.0
-            return 0.0
-        if np.isinf(self._penalty[0]):
-            self._penalty[:] = problem.dearest_by_job + 4 * problem.lengths / problem.typical_length
-        self._penalty[left_over] += self._pressure * tuning.PENALTY_GROWTH
+            return
+        if np.isinf(self._unplaced_penalty[0]):
+            dearest_energy = problem.energies * (problem.site.prices + problem.site.markups).max()
+            self._unplaced_penalty[:] = (
+                dearest_energy + problem.highest_penalties + 4 * problem.lengths / problem.typical_length
+            )
+        self._unplaced_penalty[self.plan.unplaced] += self._pressure * self._params.unplaced_penalty_growth
         self._pressure = min(1.2 * self._pressure, 100.0)
-        return (self._pressure - 1) * tuning.TOLL / problem.typical_length
 
 
 class _Cooling:
     """Progress is counted in work, so that one worker repeats itself, unless the clock leaves no room for that."""
 
-    def __init__(self, incumbent: Incumbent, work: float, pace: float) -> None:
+    def __init__(self, context: Context, work: float, pace: float) -> None:
         """`pace` is the work that a second has been seen to hold."""
-        self._run, self.work, self.done = incumbent.run, work, 0.0
-        self._began = incumbent.run.seconds
-        self._seconds = max(tuning.COOLING_SHARE * incumbent.remaining - 0.05, 1e-3)
-        self._is_last = work * (1 + tuning.COOLING_GROWTH / 2) > pace * self._seconds
+        params = context.params.search
+        self._context = context
+        self.work = work
+        self.done = 0.0
+        self._began = context.seconds
+        self._seconds = max(params.last_cooling_share * context.remaining - 0.05, 1e-3)
+        self._is_last = work * (1 + params.cooling_growth / 2) > pace * self._seconds
 
     @property
     def pace(self) -> float:
-        return self.done / max(self._run.seconds - self._began, 1e-6)
+        return self.done / max(self._context.seconds - self._began, 1e-6)
 
     @property
     def progress(self) -> float:
-        by_clock = (self._run.seconds - self._began) / self._seconds
+        by_clock = (self._context.seconds - self._began) / self._seconds
         if self._is_last:
             return by_clock
         return max(self.done / self.work, by_clock if by_clock > 0.1 else 0.0)
+
+
+class _PlaceSampler:
+    """Where the search should try each job: places that are drawn the more often, the lower their reduced cost."""
+
+    def __init__(self, problem: Problem, spans: NDArray[Any]) -> None:
+        self.source = spans
+        options = problem.network.options[spans["option"]]
+        # A job that may be left out may have no span, and gets a blank one.
+        lacking = np.setdiff1d(np.arange(len(problem.jobs)), options["job"])
+        blanks = np.zeros(len(lacking), options.dtype)
+        blanks["job"] = lacking
+        options = np.append(options, blanks)
+        order = options["job"].argsort(kind="stable")
+        self._spans = np.append(spans, np.zeros(len(blanks), spans.dtype))[order]
+        self._options = options[order]
+        self._first = np.searchsorted(self._options["job"], np.arange(len(problem.jobs) + 1))
+        reduced_costs = self._spans["reduced_cost"].clip(max=1e6)
+        self._above_best = reduced_costs - np.minimum.reduceat(reduced_costs, self._first[:-1])[self._options["job"]]
+        self._widths = (self._spans["end"] - self._spans["begin"]).astype(float)
+        self._weights = np.sqrt(self._widths + problem.typical_length)
+
+    def draw(self, softness: float, random: np.random.Generator) -> NDArray[Any]:
+        """By systematic sampling. A reduced cost of `softness` makes a span about a third as likely."""
+        total = np.concatenate([[0], (self._weights / (1 + self._above_best / softness / 2) ** 3).cumsum()])
+        low = total[self._first[:-1], None]
+        high = total[self._first[1:], None]
+        points = low + (high - low) * (np.arange(PLACES_PER_JOB) + random.random((len(low), 1))) / PLACES_PER_JOB
+        chosen = (np.searchsorted(total, points, side="right") - 1).clip(max=self._first[1:, None] - 1).ravel()
+        run_at = self._spans["begin"][chosen] + self._widths[chosen] * random.random(len(chosen))
+        places = np.zeros(len(chosen), PLACE)
+        places["machine_class"] = self._options["machine_class"][chosen]
+        places["time"] = run_at + self._options["run"][chosen] // 2
+        return places
+
+
+def _spans_by_cheapest(problem: Problem) -> NDArray[Any]:
+    """Guessed reduced costs, until there is a bound. An option's own cost counts little, as machines are shared."""
+    spans = problem.network.spans.copy()
+    options = problem.network.options[spans["option"]]
+    above_cheapest = options["cheapest"] - problem.cheapest[options["job"]]
+    spans["reduced_cost"] = above_cheapest / 16 + spans["penalty"] + spans["slope"] * spans["begin"]
+    return spans

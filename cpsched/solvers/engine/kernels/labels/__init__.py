@@ -1,1 +1,0 @@
-"""Pricing on plain instances: the graph of one machine's schedules, and the discounts that prune it."""

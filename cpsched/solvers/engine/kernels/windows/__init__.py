@@ -1,1 +1,0 @@
-"""The search under every rule: move a few jobs, then retime the windows around them."""

@@ -1,1 +1,0 @@
-"""Closing the gap: column generation, enumeration, branching and the flow program."""

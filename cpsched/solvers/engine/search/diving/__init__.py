@@ -1,1 +1,0 @@
-"""Plans from the relaxation: a mix of paths that is driven to one path for each machine."""
