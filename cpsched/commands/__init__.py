@@ -1,5 +1,5 @@
 """The command line: a module for each command, which parses, calls and prints, beside what they share."""
 
-from cpsched.commands.app import main
+from cpsched.commands.entry import main
 
 __all__ = ["main"]

@@ -7,12 +7,12 @@ import sys
 import time
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated, NoReturn
+from typing import Annotated
 
 import typer
 
 from cpsched.commands.options import OneValueCommand, with_flat_options
-from cpsched.commands.process import Exit, end_process, prepare_process
+from cpsched.commands.process import Exit
 from cpsched.model import InputError, RejectedSchedule
 from cpsched.report import console
 
@@ -32,17 +32,6 @@ COMMANDS = {
     "export": ("Research", "Write a method's model as a file for another solver."),
 }
 """Each name is a module of this package with a function `command`; here are its panel and its line in `--help`."""
-
-
-def main() -> NoReturn:
-    # Python's own start is all computing, so the processor time used so far dates it.
-    started = time.monotonic() - time.process_time()
-    prepare_process()
-    try:
-        code = run(sys.argv[1:], started)
-    except KeyboardInterrupt:
-        code = Exit.INTERRUPTED
-    end_process(code)
 
 
 def run(arguments: Sequence[str], started: float | None = None) -> int:

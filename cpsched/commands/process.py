@@ -15,7 +15,6 @@ from typing import NoReturn
 
 from cpsched.formats.storage import os_reason, write_temporary
 from cpsched.model import Status
-from cpsched.report import console
 
 
 class Exit(IntEnum):
@@ -45,12 +44,13 @@ REPEATED_SIGNAL_SECONDS = 0.05
 class GuardedStream(io.TextIOWrapper):
     """A standard stream that never raises: files are still to be written when a disk is full or a terminal is gone."""
 
-    def __init__(self, stream: io.TextIOWrapper) -> None:
+    def __init__(self, stream: io.TextIOWrapper, *, keeps_text: bool) -> None:
         # A name that the terminal's encoding lacks is spelt out.
         super().__init__(stream.buffer, stream.encoding, "backslashreplace", line_buffering=stream.line_buffering)
         self.failure: OSError | None = None
         self.texts: list[str] = []
-        """All that it was given, whether or not that arrived."""
+        """With `keeps_text`, all that it was given, whether or not that arrived."""
+        self._keeps_text = keeps_text
 
     def write(self, text: str) -> int:
         if self.failure is None:
@@ -58,7 +58,8 @@ class GuardedStream(io.TextIOWrapper):
                 super().write(text)
             except OSError as error:
                 self.failure = error
-        self.texts.append(text)
+        if self._keeps_text:
+            self.texts.append(text)
         return len(text)
 
     def flush(self) -> None:
@@ -75,9 +76,9 @@ def prepare_process() -> None:
     # No method has use for BLAS's threads, which spin from the moment that numpy is imported.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout = GuardedStream(sys.stdout)
+        sys.stdout = GuardedStream(sys.stdout, keeps_text=True)
     if isinstance(sys.stderr, io.TextIOWrapper):
-        sys.stderr = GuardedStream(sys.stderr)
+        sys.stderr = GuardedStream(sys.stderr, keeps_text=False)
     sys.unraisablehook = _report_unraisable
 
 
@@ -104,7 +105,7 @@ def end_process(code: int) -> NoReturn:
 def _rescue_output(text: str, failure: OSError) -> None:
     rescue = write_temporary(text.encode(errors="backslashreplace"), ".txt")
     instead = f". It was written to {rescue} instead" if rescue else ""
-    console.error(f"standard output cannot be written ({os_reason(failure)}){instead}")
+    print(f"Error: standard output cannot be written ({os_reason(failure)}){instead}", file=sys.stderr)
 
 
 @contextmanager
