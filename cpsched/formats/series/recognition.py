@@ -18,7 +18,7 @@ from cpsched.formats.series.tariff_table import (
     has_editions,
     is_tariff_with_dates,
 )
-from cpsched.formats.series.time_cells import is_spreadsheet_day, is_stamp, is_time_of_day
+from cpsched.formats.series.time_cells import in_either_order, is_spreadsheet_day, is_stamp, is_time_of_day
 from cpsched.formats.series.time_columns import refuse_blank_times
 from cpsched.formats.series.timeline import TimeSeries, join
 from cpsched.formats.series.units import is_amount, stated_unit
@@ -161,7 +161,7 @@ def _with_times(sheet: Sheet) -> _Recognised | None:
             )
     by_row = arrangements.with_day_columns_in_rows(arrangements.with_days_in_rows(sheet))
     stamped = find_series_table(by_row, is_stamp)
-    if stamped and not is_tariff_with_dates(by_row):
+    if stamped and (_has_times_of_day(stamped) or not is_tariff_with_dates(by_row)):
         return _with_hours_in_rows(stamped)
     if table := _with_day_apart(sheet):
         return _with_hours_in_rows(table)
@@ -170,6 +170,14 @@ def _with_times(sheet: Sheet) -> _Recognised | None:
     if table := find_series_table(sheet, is_spreadsheet_day):
         return _Recognised(read_dated, table)
     return None
+
+
+def _has_times_of_day(table: SeriesTable) -> bool:
+    """Whether its dates come with many times of day. A tariff's dates are whole days."""
+    for sample in table.samples:
+        if len({moment.time() for moment in map(in_either_order, sample[:24]) if moment}) > 12:
+            return True
+    return False
 
 
 def _with_day_apart(sheet: Sheet) -> SeriesTable | None:

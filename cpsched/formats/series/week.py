@@ -96,7 +96,8 @@ def _best_weeks(rates: list[Rate], date_bits: list[int], sets: Iterable[InForce]
     """`Mon-Fri 22:00-06:00` may end on Saturday morning or begin on Monday's: take the reading that fits the rest."""
     readings = []
     clashes = []
-    for runs_on in (True, False):
+    crosses_midnight = any(rate.end > DAY_MINUTES for rate in rates)
+    for runs_on in (True, False) if crosses_midnight else (True,):
         try:
             readings.append(_weeks(rates, date_bits, sets, runs_on))
         except InputError as clash:

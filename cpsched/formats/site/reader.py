@@ -1,6 +1,5 @@
 """An instance, with the site that the flags, the workbook and the tariff describe."""
 
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -23,6 +22,7 @@ from cpsched.settings import DECLARED, Panel, Settings
 MOST_PERIODS = 40_000
 """Above a year of quarter-hours. A load that would make more is averaged to those."""
 _QUARTER_HOUR = 15
+_SERIES_SETTINGS = ("site_load", "solar", "export_price")
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def read_site(
         return SiteReading(instance)
     is_doubtful = bool(prices and prices.zone_in_doubt)
     axis = TimeAxis(instance.start, instance.horizon, settings.date_order, zone_in_doubt=is_doubtful)
-    sources = _sources(settings, sheets or {}, remarks)
+    sources = _sources(settings, sheets or {})
     if sources:
         instance = _with_series(instance, sources, axis, settings, remarks)
     meter = DemandMeter(instance, settings, axis, remarks)
@@ -80,18 +80,11 @@ def read_site(
     )
 
 
-def _sources(settings: Settings, sheets: Mapping[str, Sheet], remarks: Remarks) -> dict[str, str | Sheet]:
-    """By the name of each setting, its value or else its sheet."""
-    sources: dict[str, str | Sheet] = dict(sheets)
-    for name in ("site_load", "solar", "export_price"):
-        given = getattr(settings, name)
-        if given is None:
-            continue
-        if name in sheets and not _is_same_file(given, sheets[name].path):
-            remarks.warn(f"{sheets[name].place()} is not read, since {DECLARED[name].flag} takes its place")
-        elif name in sheets:
-            continue
-        sources[name] = given
+def _sources(settings: Settings, sheets: Mapping[str, Sheet]) -> dict[str, str | Sheet]:
+    """By the name of each setting, its sheet or else its value. Beside a sheet, a flag can only name its workbook."""
+    given = settings.given()
+    sources: dict[str, str | Sheet] = {name: given[name] for name in _SERIES_SETTINGS if name in given}
+    sources.update(sheets)
     for name in ("site_load_unit", "site_load_column", "solar_unit", "solar_column"):
         series = name.rpartition("_")[0]
         if getattr(settings, name) and series not in sources:
@@ -100,10 +93,6 @@ def _sources(settings: Settings, sheets: Mapping[str, Sheet], remarks: Remarks) 
                 f"{flag} says how to read a file; give that file with {DECLARED[series].flag}, or drop {flag}"
             )
     return sources
-
-
-def _is_same_file(one: str, other: str) -> bool:
-    return os.path.isfile(one) and os.path.samefile(one, other)
 
 
 def _with_series(

@@ -136,9 +136,7 @@ def test_the_sheets_of_the_jobs_workbook_need_no_flag(read, tmp_path):
     assert site.minutes("solar_kw")[:1440] == [0] * 600 + [500] * 240 + [0] * 600
     assert set(site.minutes("export_price")) == {0.08}
     assert read(path, site_load=path, solar=path).instance == site.instance
-    replaced = read(path, site_load=7)
-    assert set(replaced.minutes("base_kw")) == {7}
-    assert "'Site load' is not read, since --site-load takes its place" in replaced.said
+    assert set(read(path, site_load=7, ignore="Site load").minutes("base_kw")) == {7}
 
 
 def test_periods_are_split_only_where_something_changes(read):

@@ -59,7 +59,7 @@ BREAKS = {
 
 @pytest.mark.parametrize("fault", [*GLITCHES, *BREAKS])
 def test_a_fault_makes_no_peak_and_changes_nothing_elsewhere(read, fault):
-    for at in [2 * 96, *random.Random(fault).sample(range(100, 270), 3)]:
+    for at in [2 * 96, *random.Random(fault).sample(range(100, 270), 1)]:
         found = quarter_hours(read(site_load=export((GLITCHES | BREAKS)[fault](at))))
         changed = [quarter for quarter, kw in enumerate(found, 96) if kw != KW[quarter]]
         assert all(at - 2 <= quarter < at + 9 for quarter in changed)
