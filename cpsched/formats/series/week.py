@@ -70,8 +70,9 @@ def repeated(day_values: DayValues, start: int, end: int, zone: tzinfo | None, n
 
 
 def lay_out(rates: list[Rate], first: date, last: date, request: SeriesRequest) -> DayValues:
-    # A whole year around the plan shows which of two rows is the narrower.
-    dates = [first + timedelta(ahead) for ahead in range(-_HALF_YEAR_DAYS, (last - first).days + _HALF_YEAR_DAYS + 1)]
+    # Where rows have seasons, a whole year around the plan shows which of two is the narrower.
+    margin = 0 if all(rate.days == TariffDays(rate.days.weekdays) for rate in rates) else _HALF_YEAR_DAYS
+    dates = [first + timedelta(ahead) for ahead in range(-margin, (last - first).days + margin + 1)]
     indices_by_days = defaultdict(list)
     for index, rate in enumerate(rates):
         indices_by_days[rate.days].append(index)
