@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from cpsched.model import InputError
 
 
-class Remarks(list[str]):  # MIGRATE: stop being a list once no reader appends to it
+class Remarks:
     def __init__(self) -> None:
-        self.warnings: list[str] = self
+        self.warnings: list[str] = []
         """What was assumed. They go into every output."""
         self.confidential: list[str] = []
         """Warnings for standard error alone, because they name something that the user has hidden."""

@@ -9,7 +9,6 @@ from fractions import Fraction
 from cpsched.model.billing import Bill, Meter
 from cpsched.model.exact import EXACT, exact
 from cpsched.model.instance import Instance
-from cpsched.model.instance import describe_minute as describe_minute  # MIGRATE: import it from cpsched.model
 from cpsched.model.phases import PlacedJob, machine_load, place_jobs
 from cpsched.model.result import Assignment, CostParts, Rest, Skipped, Solution
 from cpsched.model.shop import Place

@@ -11,7 +11,6 @@ from functools import cache
 from typing import Any, NamedTuple, get_args
 
 from cpsched.model import limits
-from cpsched.model.spans import Span as Span  # MIGRATE: import it from cpsched.model
 
 
 class Number(NamedTuple):

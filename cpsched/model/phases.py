@@ -11,8 +11,6 @@ from cpsched.model.shop import Job, Machine, Option
 from cpsched.model.spans import Span, union
 from cpsched.model.step_function import Piece, StepFunction
 
-Load = StepFunction  # MIGRATE
-
 
 class Phase(NamedTuple):
     kind: Literal["setup", "wait", "processing", "pause", "down", "rest", "up"]

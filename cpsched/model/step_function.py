@@ -39,15 +39,6 @@ class StepFunction:
     def pieces(self) -> Iterator[Piece]:
         return zip(self.minutes, self.minutes[1:], self.values, strict=False)
 
-    def __iter__(self) -> Iterator[tuple[int, Decimal]]:  # MIGRATE: use pieces(), minutes and values
-        return zip(self.minutes, (*self.values, ZERO), strict=False)
-
-    def __len__(self) -> int:  # MIGRATE
-        return len(self.minutes)
-
-    def __getitem__(self, index):  # type: ignore[no-untyped-def]  # MIGRATE
-        return list(self)[index]
-
     def at(self, minute: int) -> Decimal:
         index = bisect_right(self.minutes, minute) - 1
         return self.values[index] if 0 <= index < len(self.values) else ZERO

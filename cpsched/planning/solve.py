@@ -1,6 +1,5 @@
 """One solve from start to end. Every result leaves through here."""
 
-import inspect
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -45,25 +44,17 @@ def execute(
     the same problem over so many minutes more, with its repeating rules.
     """
     refuse_unusable(method, run.instance, run.params)
-    run.extended = extended or run.extended  # MIGRATE
     finished: Future[None] = Future()
 
     def work() -> None:
         try:
             entry = METHODS[method]
-            function = getattr(import_module(entry.module), entry.function)
-            if "instance" in inspect.signature(function).parameters:  # MIGRATE
-                function(run.instance, run)
-            else:
-                function(run)
-            if run.incumbent.is_infeasible and explains and run.explains:
+            getattr(import_module(entry.module), entry.function)(run)
+            if run.incumbent.is_infeasible and explains:
                 # Imported here, as the search for a conflict loads CP-SAT.
                 from cpsched.planning.conflicts import explain
 
-                if "instance" in inspect.signature(explain).parameters:  # MIGRATE
-                    explain(run.instance, run)  # type: ignore
-                else:
-                    explain(run, run.extended)  # type: ignore
+                explain(run, extended)
         except BaseException as error:
             finished.set_exception(error)
         else:

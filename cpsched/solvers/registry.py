@@ -58,7 +58,7 @@ def validate_params(method: str, params: SolveParams) -> None:
 def refuse_unusable(method: str, instance: Instance, params: SolveParams) -> None:
     """Raise InputError for what `validate_params` refuses, or for a rule that the method cannot honour."""
     validate_params(method, params)
-    if instance.machines and not instance.jobs and "committed" not in METHODS[method].honours:  # MIGRATE: machines
+    if not instance.jobs and "committed" not in METHODS[method].honours:
         raise InputError(f"there is no job for {method} to plan; give at least one")
     if refused := [rule for rule in instance.rules if rule not in METHODS[method].honours]:
         able = ", ".join(key for key, entry in METHODS.items() if set(instance.rules) <= set(entry.honours))

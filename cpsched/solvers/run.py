@@ -8,7 +8,6 @@ import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 from cpsched.model import OPTIMALITY_TOLERANCE, Conflict, InputError, Instance, Solution
 from cpsched.model.result import relative_gap
@@ -91,7 +90,6 @@ class Run:
         *,
         counts_work: bool = False,
         warm_start: WarmStart | None = None,
-        **old: Any,  # MIGRATE
     ) -> None:
         self.instance = instance
         self.params = params
@@ -100,8 +98,6 @@ class Run:
         self.budget = Budget(params.time_limit, stop, counts_work)
         self.incumbent = Incumbent(instance, self._report)
         self.findings = Findings()
-        for name, value in old.items():  # MIGRATE
-            setattr(self, name, value)
 
     @cached_property
     def forms(self) -> Forms:
@@ -123,56 +119,6 @@ class Run:
     def _report(self, message: str | None = None) -> None:
         if self.on_progress:
             self.on_progress(Progress(self.budget.seconds, self.incumbent.cost, self.incumbent.lower_bound, message))
-
-    # MIGRATE: everything from here on goes.
-    explains = True
-    extended: Any = None
-    pinned: Any = frozenset()
-
-    def __getattr__(self, name: str) -> Any:
-        match name:
-            case "settings":
-                return self.params
-            case "stop" | "seconds" | "remaining" | "counts_work" | "count_work":
-                return getattr(self.budget, name)
-            case "clock_paused":
-                return self.budget.paused
-            case "cost" | "lower_bound" | "raise_bound":
-                return getattr(self.incumbent, name)
-            case "infeasible":
-                return self.incumbent.is_infeasible
-            case "settled":
-                return self.is_settled
-            case "schedule":
-                return self.incumbent.solution and self.incumbent.solution.schedule
-            case "rests":
-                return self.incumbent.solution.rests if self.incumbent.solution else ()
-            case "offer":
-                return lambda schedule, rests=(): self.incumbent.offer(Solution(tuple(schedule), tuple(rests)))
-            case "notes" | "variables" | "constraints" | "conflict" | "job_prices":
-                return getattr(self.findings, name)
-            case "neighbour":
-                return self.warm_start.solution and self.warm_start.solution.schedule
-            case "best":
-                best = self.incumbent.best
-                return lambda: (*(best.solution if best else ((), ())), best and best.verdict, self.lower_bound)
-        raise AttributeError(name)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        match name:
-            case "infeasible":
-                self.incumbent._is_infeasible = value
-            case "lower_bound":
-                self.incumbent._lower_bound = value
-            case "variables" | "constraints" | "conflict":
-                setattr(self.findings, name, value)
-            case "job_prices":
-                self.findings.job_prices = value
-                self.warm_start = WarmStart(self.warm_start.solution, value)
-            case "neighbour":
-                self.warm_start = WarmStart(value and Solution(value), self.warm_start.job_prices)
-            case _:
-                super().__setattr__(name, value)
 
 
 Settings = SolveParams  # MIGRATE
