@@ -79,12 +79,15 @@ class Inserter:
         slots = self._bookings.slots[mode.machine]
         free_from = self._forms.machines[mode.machine].initial.free_from
         first = self._bookings.gap_at(mode.machine, max(window.setup_from, window.start_from))
+        uptime = None if activity.may_pause else self._uptime.get(mode.machine)
         self._bookings.effort.steps += len(slots) - first
         for gap in range(first, len(slots) + 1):
             start = slots[gap - 1].end if gap else free_from
             if start + mode.run_minutes > window.end_by:
                 return
-            if gap < len(slots) and start + mode.run_minutes > slots[gap].start:
+            # Most gaps of a full shop are too short or mere downtime, which is quick to tell.
+            latest = (slots[gap].start if gap < len(slots) else window.end_by) - mode.run_minutes
+            if start > latest or (uptime and uptime.first_opening(start, mode.run_minutes, latest) > latest):
                 continue
             if found := self._in_gap(activity, mode, gap, max(start, window.setup_from), window):
                 yield found
