@@ -60,6 +60,7 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None
     except ValueError:
         remedy = "save it as CSV UTF-8, or name its encoding, as in --encoding cp1252"
         raise InputError(f"the file is not text in {name}; {remedy}") from None
+    # Rows pasted together from two files would spell one machine in two ways, and so plan on two.
     if not encoding and name in ("cp1250", "cp1252", "cp1254") and re.search(rb"\xc3[\x9f-\xbc]", content):
         raise InputError(f"the file mixes UTF-8 with {name}, which garbles its names; retype them, or give --encoding")
     if not text or text.isspace():
@@ -70,11 +71,13 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None
 
 
 def _detect_encoding(content: bytes) -> str:
-    """From the lines that are not ASCII, since rows of figures would drown the few words that tell."""
-    is_wide = b"\x00" in content[:100]  # the lines of UTF-16 and UTF-32 cannot be cut apart as bytes
-    sample = (
-        content if is_wide else b"".join(islice((line for line in io.BytesIO(content) if not line.isascii()), 2000))
-    )
+    """From each cell that is not ASCII, once: figures and repeated names would drown the few words that tell."""
+    if b"\x00" in content[:100]:
+        sample = content  # UTF-16 and UTF-32 cannot be cut apart as bytes
+    else:
+        lines = islice((line for line in io.BytesIO(content) if not line.isascii()), 2000)
+        cells = re.split(rb"[;,\t\r\n]", b"".join(lines))
+        sample = b" ".join(dict.fromkeys(cell for cell in cells if not cell.isascii()))
     if not sample:
         return "utf-8"
     import chardet  # slow to import, and most files are ASCII

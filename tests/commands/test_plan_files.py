@@ -166,4 +166,4 @@ def test_a_running_job_keeps_its_lateness_and_its_pause_in_the_workbook(cli):
     book = load_workbook("plan.xlsx")
     cast = dict(zip(*list(book.active.values)[:2], strict=True))
     assert (cast["Job"], cast["Action"], cast["kWh"], cast["Cost (EUR)"]) == ("Cast", "Running", 90, 15)
-    assert cast["Note"].startswith("LATE by 10 h; running until Fri 09 Jan 17:00; paused until Sat 10 Jan 08:00")
+    assert cast["Note"] == "LATE by 10 h; stops Fri 17:00, goes on Sat 08:00"

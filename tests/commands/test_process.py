@@ -147,7 +147,7 @@ print("imported:", *sys.modules)
     return set(done.stdout.rpartition("imported:")[2].split()) & set(modules)
 
 
-HEAVY = ["numpy", "numba", "ortools", "openpyxl", "python_calamine", "networkx", "jinja2"]
+HEAVY = ["numpy", "numba", "ortools", "openpyxl", "chardet", "networkx", "jinja2"]
 TABLE_READERS = ["cpsched.formats.jobs", "cpsched.formats.prices", "cpsched.formats.site"]
 
 

@@ -27,6 +27,21 @@ def test_a_header_is_enough_to_tell_the_code_page(header, code_page):
     assert decode(text.encode(code_page)) == (text, code_page)
 
 
+@pytest.mark.parametrize(
+    ("names", "code_page"),
+    [
+        (["Emisión", "Precio en el sistema español", "Precio en el sistema portugués", "Energía Ibérico"], "cp1252"),
+        (["Gehäuse"], "cp1252"),
+        (["旋盤", "フライス盤"], "cp932"),
+        (["선반", "밀링"], "cp949"),
+        (["€"], "utf-8"),
+    ],
+)
+def test_figures_and_repeats_do_not_drown_the_names(names, code_page):
+    text = "".join(f"{name}{';30000,5' * 100}\n" for name in names * 10)
+    assert decode(text.encode(code_page))[0] == text
+
+
 def test_a_stated_encoding_is_no_guess():
     assert decode("Cena (Kč/MWh)".encode("cp1250"), "cp1250") == ("Cena (Kč/MWh)", None)
     assert "--encoding 'latin-99' is unknown" in refusal(decode, b"a", "latin-99")
