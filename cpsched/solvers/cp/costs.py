@@ -35,11 +35,16 @@ def all_phases(forms: Forms) -> Iterator[tuple[str, Draw | Segment]]:
 
 
 def highest_load_kw(forms: Forms) -> Fraction:
-    """The machines never draw more together."""
+    """The machines never draw more together: than each at its highest, or than a resource of kW allows."""
+    phases = set(all_phases(forms))
     highest = dict.fromkeys(forms.machines, 0.0)
-    for machine, phase in all_phases(forms):
+    for machine, phase in phases:
         highest[machine] = max(highest[machine], phase.kw)
-    return sum(map(fraction, highest.values()), Fraction())
+    limits = [sum(map(fraction, highest.values()), Fraction())]
+    for position, resource in enumerate(forms.resources):
+        if all(phase.demands[position] >= exact(phase.kw) for _, phase in phases):
+            limits.append(Fraction(max(resource.capacity.values)))
+    return min(limits)
 
 
 def trivial_bound(forms: Forms) -> float:

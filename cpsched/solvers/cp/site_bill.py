@@ -33,8 +33,8 @@ class SiteBill:
         self._unit = common_unit([*powers.values(), *self._other_kw, *self._paid_kw])
         if highest_kw > self._unit * LARGEST_LOAD:
             self._unit = highest_kw / LARGEST_LOAD
-        self._whole_powers = {kw: exactly // self._unit for kw, exactly in powers.items()}
         self.highest_load = highest_kw // self._unit
+        self._whole_powers = {kw: min(exactly // self._unit, self.highest_load + 1) for kw, exactly in powers.items()}
 
     def whole_power(self, phase: Draw | Segment) -> int:
         return self._whole_powers[phase.kw]
@@ -71,7 +71,7 @@ class SiteBill:
         is_importing = self._model.new_bool_var("")
         self._model.add(used >= most * is_importing)
         self._model.add(used >= load - (self.highest_load - most) * is_importing)
-        self._model.add(used + imported >= load - (math.ceil(surplus) - most))
+        self._model.add_linear_constraint(load - used - imported, 0, math.ceil(surplus) - most)
         return CostTerm(used, most, -extra)
 
     def _peak_covers_each_interval(
