@@ -68,7 +68,7 @@ def test_ctrl_c_keeps_the_rounds_that_are_done(spawn, wait_until, tmp_path):
     ],
 )
 def test_bad_usage_is_refused_before_any_round(cli, tmp_path, flags, said):
-    result = cli(f"{BACKTEST} {flags}")
+    result = cli(f"backtest jobs.csv --prices prices.csv --start 2024-05-30 {flags}")
     assert result.code == 2 and said in result.said
     assert {path.name for path in tmp_path.iterdir()} == {"jobs.csv", "prices.csv"}
 

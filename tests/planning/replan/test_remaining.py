@@ -6,15 +6,17 @@ from dataclasses import replace
 import pytest
 
 from cpsched.formats.plans.document import Plan
+from cpsched.formats.plans.file import PlanFile
 from cpsched.formats.plans.memory import memory_from_json, memory_to_json
 from cpsched.formats.remarks import Remarks
-from cpsched.model import Assignment, Instance, Job, Link, Machine, Option, Period, Solution, check
+from cpsched.model import Assignment, Commitment, Instance, Job, Link, Machine, Option, Period, Solution, check
 from cpsched.model.phases import machine_load, place_jobs
 from cpsched.model.validation import validate
 from cpsched.planning.read import Problem
 from cpsched.planning.replan import carry_over, memory_of, shifted_memory, shifted_plan
-from cpsched.report.plan import PlanSummary
+from cpsched.report.plan import PlanSummary, plan_csv
 from tests.brute_force import best_plan, tiny_plant
+from tests.report.works import RESTS, SCHEDULE, WORKS
 
 MIXES = [("shifts", "families"), ("states", "routes"), ("site", "shifts"), ("shifts", "states", "families", "routes")]
 
@@ -65,6 +67,24 @@ def test_the_rest_of_a_plan_stays_valid_and_draws_the_same(features):
             assert by_minute(replan.instance, replan.before) == load[minute:], (whole, minute)
             assert replan.done or verdict.cost_parts.late == pytest.approx(late)
             assert listed_kwh(summary) == pytest.approx(verdict.kwh), (whole, minute)
+
+
+@pytest.mark.parametrize(
+    ("minute", "commitment", "starts_in"), [(500, Commitment(40, 30), None), (670, Commitment(20, 2), "off")]
+)
+def test_a_machine_finishes_coming_up_or_going_down_also_in_the_next_replan(tmp_path, minute, commitment, starts_in):
+    replan = replanned(WORKS, Solution(SCHEDULE, RESTS), minute)
+    oven = replan.instance.machines_by_name["M10"]
+    assert (oven.committed, oven.starts_in) == ((commitment,), starts_in)
+    summary = PlanSummary(Problem(replan.instance, replan=replan), replan.before)
+    assert summary.verdict.valid and listed_kwh(summary) == pytest.approx(summary.verdict.kwh)
+
+    (tmp_path / "plan.csv").write_bytes(plan_csv(summary))
+    plan = PlanFile(tmp_path / "plan.csv").plan(replan.instance)
+    assert replan.solution_in(plan) == replan.before
+    memory = shifted_memory(memory_from_json(summary.memory), -5)
+    later = carry_over(WORKS.starting_at(minute + 5), shifted_plan(plan, -5), memory, {}, 0, Remarks())
+    assert later.instance.machines_by_name["M10"].free_from == commitment.minutes - 5
 
 
 def listed_kwh(summary):
