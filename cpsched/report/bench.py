@@ -13,7 +13,7 @@ from cpsched.report.console import err, out, safe
 from cpsched.report.html import ChartLine, Coordinates, line_chart, render_page
 from cpsched.report.layout import TextRow, TextTable, folding_table, records_csv
 from cpsched.report.wording import count, fixed
-from cpsched.solvers.run import Settings
+from cpsched.solvers.run import SolveParams
 from cpsched.study.bench import SIGNIFICANCE, CellScores, Finding, Record, Score, Study, judge_claims, setup_savings
 
 MEASURES: dict[str, Callable[[Score], str]] = {
@@ -333,7 +333,7 @@ def _settings(study: Study) -> list[str]:
     return list(methods)
 
 
-def _describe(settings: Settings) -> str:
+def _describe(settings: SolveParams) -> str:
     text = f"{settings.time_limit:g} s, {count(settings.workers or 1, 'worker')}, seed {settings.seed}"
     extras = {"gap": settings.gap, "window": settings.window, "step": settings.step}
     text += "".join(f", {name} {value:g}" for name, value in extras.items() if value)
