@@ -119,6 +119,3 @@ class Run:
     def _report(self, message: str | None = None) -> None:
         if self.on_progress:
             self.on_progress(Progress(self.budget.seconds, self.incumbent.cost, self.incumbent.lower_bound, message))
-
-
-Settings = SolveParams  # MIGRATE
