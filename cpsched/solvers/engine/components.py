@@ -32,8 +32,8 @@ from cpsched.solvers.engine.kernels.state_path import list_state_placements, swe
 from cpsched.solvers.engine.kernels.state_trace import trace_path
 from cpsched.solvers.engine.kernels.tables import Network
 from cpsched.solvers.engine.kernels.window_annealing import anneal_windows
-from cpsched.solvers.engine.plan import Plan, allowed_part
-from cpsched.solvers.engine.problem import Problem
+from cpsched.solvers.engine.plan import GridPlan, allowed_part
+from cpsched.solvers.engine.problem import GridProblem
 from cpsched.solvers.engine.search.annealer import AnnealerFactory
 from cpsched.solvers.engine.search.ruin_recreate import RuinRecreate
 from cpsched.solvers.engine.search.windows import WindowAnnealer
@@ -55,7 +55,7 @@ class Components:
 
     kernels: list[Callable[..., Any]]
     """Only those that this problem may need, so that a first solve waits for no others."""
-    adopt: Callable[[Problem, Plan], Plan]
+    adopt: Callable[[GridProblem, GridPlan], GridPlan]
     """Turns a draft into a plan that the annealer can start from."""
     annealer: AnnealerFactory
     bound: Callable[[Context], LagrangianBound]
@@ -69,11 +69,11 @@ def refuse_unsupported(forms: Forms) -> None:
         raise InputError(f"the engine cannot plan with {', '.join(sorted(unsupported))}; use --method cp")
 
 
-def choose_components(problem: Problem) -> Components:
+def choose_components(problem: GridProblem) -> Components:
     return _plain(problem) if problem.features <= PLAIN_FEATURES else _general(problem)
 
 
-def _plain(problem: Problem) -> Components:
+def _plain(problem: GridProblem) -> Components:
     kernels: list[Callable[..., Any]] = [shortest_paths, list_placements, ruin_and_recreate]
     if suits_columns(problem):
         kernels += [penalise_on_network, build_graph, penalise_on_graph, label_paths]
@@ -91,7 +91,7 @@ def _plain(problem: Problem) -> Components:
     )
 
 
-def _general(problem: Problem) -> Components:
+def _general(problem: GridProblem) -> Components:
     kernels: list[Callable[..., Any]] = [
         sweep_forward,
         trace_path,

@@ -18,8 +18,8 @@ from cpsched.solvers.engine.kernels.capacity_duals import CapacityDuals
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.state_path import ReducedCostTable
 from cpsched.solvers.engine.kernels.tables import Network
-from cpsched.solvers.engine.plan import Plan
-from cpsched.solvers.engine.problem import Problem
+from cpsched.solvers.engine.plan import GridPlan
+from cpsched.solvers.engine.problem import GridProblem
 from cpsched.solvers.run import Run
 
 Item = TypeVar("Item")
@@ -131,14 +131,14 @@ def borrowed(spare: list[Item]) -> Iterator[Item]:
 class Context:
     """One attempt of the engine at one problem."""
 
-    def __init__(self, problem: Problem, run: Run, workers: int = 1, deadlines: Deadlines | None = None) -> None:
+    def __init__(self, problem: GridProblem, run: Run, workers: int = 1, deadlines: Deadlines | None = None) -> None:
         self.problem = problem
         self.params = problem.params
         self.run = run
         self.incumbent = EngineIncumbent(problem, run)
         self.workers = Workers(workers)
         self.guidance = Guidance()
-        self.elite: deque[Plan] = deque(maxlen=self.params.ruin_recreate.elite_plans)
+        self.elite: deque[GridPlan] = deque(maxlen=self.params.ruin_recreate.elite_plans)
         """Good plans from the search, which column generation collects."""
         self.child = Child()
         """The process that SCIP runs in, once it needs one."""

@@ -5,8 +5,8 @@ import threading
 from fractions import Fraction
 
 from cpsched.model import OPTIMALITY_TOLERANCE, check
-from cpsched.solvers.engine.plan import Plan, to_solution
-from cpsched.solvers.engine.problem import Problem
+from cpsched.solvers.engine.plan import GridPlan, to_solution
+from cpsched.solvers.engine.problem import GridProblem
 from cpsched.solvers.engine.scaling import is_badly_scaled
 from cpsched.solvers.run import Run
 
@@ -14,10 +14,10 @@ from cpsched.solvers.run import Run
 class EngineIncumbent:
     """Every bound that comes in must be sound as it is, with its rounding error already taken off."""
 
-    def __init__(self, problem: Problem, run: Run) -> None:
+    def __init__(self, problem: GridProblem, run: Run) -> None:
         self._problem = problem
         self._run = run
-        self.plan: Plan | None = None
+        self.plan: GridPlan | None = None
         self.bound = -math.inf
         """No plan costs less."""
         self.has_refused_borderline = False
@@ -26,7 +26,7 @@ class EngineIncumbent:
         self._quantum = float(problem.quantum) / problem.units.money
         # A bound that no plan reaches proves that there is none.
         self._beyond_any_plan = problem.highest_cost * (1 + 1e-9) + 1.0
-        self._published: Plan | None = None
+        self._published: GridPlan | None = None
         self._published_at = -math.inf
         self._lock = threading.RLock()
 
@@ -66,7 +66,7 @@ class EngineIncumbent:
         """A reduced cost that, added to this bound, surely reaches the cutoff."""
         return self.cutoff - bound + self._error + 1e-8
 
-    def offer(self, plan: Plan) -> bool:
+    def offer(self, plan: GridPlan) -> bool:
         """Keep the plan if it is valid and the engine's best so far, and say whether it is."""
         with self._lock:
             is_best = plan.is_valid and (self.plan is None or plan.cost < self.plan.cost - self._error)

@@ -35,7 +35,7 @@ _TERMS = record(
 """An activity's rules, in the engine's units."""
 
 
-class Choice(NamedTuple):
+class OptionForm(NamedTuple):
     """What an option stands for in the forms."""
 
     job: int
@@ -72,33 +72,33 @@ class Calendar:
         return worked + self._closed_before[passed]
 
 
-def list_choices(jobs: Sequence[Activity], machines: Sequence[MachineForm]) -> list[Choice]:
+def list_option_forms(jobs: Sequence[Activity], machines: Sequence[MachineForm]) -> list[OptionForm]:
     """By option, which is by machine class and then by job. `jobs` and `machines` hold one of each class."""
     numbers = {machine.name: number for number, machine in enumerate(machines)}
-    by_class: list[list[Choice]] = [[] for _ in machines]
+    by_class: list[list[OptionForm]] = [[] for _ in machines]
     for job, activity in enumerate(jobs):
         for mode in activity.modes:
             if mode.machine in numbers:
                 number = numbers[mode.machine]
-                by_class[number].append(Choice(job, number, activity, mode))
-    return [choice for choices in by_class for choice in choices]
+                by_class[number].append(OptionForm(job, number, activity, mode))
+    return [option_form for option_forms in by_class for option_form in option_forms]
 
 
-def option_table(forms: Forms, choices: Sequence[Choice], step_minutes: int) -> NDArray[Any]:
+def option_table(forms: Forms, option_forms: Sequence[OptionForm], step_minutes: int) -> NDArray[Any]:
     """The options, with their powers still in kW, and without their spans."""
-    options = np.zeros(len(choices), OPTION)
-    options["job"] = [choice.job for choice in choices]
-    options["machine_class"] = [choice.machine_class for choice in choices]
-    options["run"] = [choice.run.minutes // step_minutes for choice in choices]
-    options["run_kw"] = [choice.run.kw for choice in choices]
-    options["setup"] = [choice.mode.setup.minutes // step_minutes for choice in choices]
+    options = np.zeros(len(option_forms), OPTION)
+    options["job"] = [option_form.job for option_form in option_forms]
+    options["machine_class"] = [option_form.machine_class for option_form in option_forms]
+    options["run"] = [option_form.run.minutes // step_minutes for option_form in option_forms]
+    options["run_kw"] = [option_form.run.kw for option_form in option_forms]
+    options["setup"] = [option_form.mode.setup.minutes // step_minutes for option_form in option_forms]
     options["shortest_setup"] = options["setup"]
     has_setup = options["setup"] > 0
-    for index, choice in enumerate(choices if forms.families else ()):
-        lengths = forms.setup_lengths(choice.activity, choice.mode)
+    for index, option_form in enumerate(option_forms if forms.families else ()):
+        lengths = forms.setup_lengths(option_form.activity, option_form.mode)
         options["shortest_setup"][index] = min(lengths) // step_minutes
         has_setup[index] = max(lengths) > 0
-    options["setup_kw"] = np.where(has_setup, [choice.mode.setup.kw for choice in choices], 0.0)
+    options["setup_kw"] = np.where(has_setup, [option_form.mode.setup.kw for option_form in option_forms], 0.0)
     # Where nothing restricts the starts, a setup that draws nothing may as well end as its run starts.
     may_gain = options["setup_kw"] > 0 if forms.features <= UNRESTRICTED else has_setup
     options["waits"] = forms.may_wait & may_gain
@@ -106,7 +106,11 @@ def option_table(forms: Forms, choices: Sequence[Choice], step_minutes: int) -> 
 
 
 def allowed_spans(
-    forms: Forms, units: Units, machines: Sequence[MachineForm], choices: Sequence[Choice], options: NDArray[Any]
+    forms: Forms,
+    units: Units,
+    machines: Sequence[MachineForm],
+    option_forms: Sequence[OptionForm],
+    options: NDArray[Any],
 ) -> NDArray[Any]:
     """In order of option and time. `machines` holds one of each class."""
     terms = np.array([_terms(forms, units, alike[0]) for alike in forms.activity_classes], _TERMS)
@@ -116,7 +120,7 @@ def allowed_spans(
     first_break = 0
     for machine, first, last in zip(machines, first_option, first_option[1:], strict=False):
         calendar = Calendar(units.steps(machine.downtime))
-        planned = _planned_starts(choices[first:last]) // units.step_minutes
+        planned = _planned_starts(option_forms[first:last]) // units.step_minutes
         cuts = 7 * len(calendar.begins) + 2 * planned.shape[1] + (0 if setup_windows is None else setup_windows.size)
         batch = max(1, _CUTS_AT_ONCE // cuts)
         for at in range(first, last, batch):
@@ -165,12 +169,12 @@ def _terms(forms: Forms, units: Units, job: Activity) -> tuple[Any, ...]:
     )
 
 
-def _planned_starts(choices: Sequence[Choice]) -> Indices:
+def _planned_starts(option_forms: Sequence[OptionForm]) -> Indices:
     """By option, the minutes at which it pays no move price, padded with a time before the horizon."""
-    width = max((len(choice.mode.planned_starts) for choice in choices), default=0)
-    starts = np.full((len(choices), width), -_NEVER, np.int64)
-    for row, choice in enumerate(choices if width else ()):
-        starts[row, : len(choice.mode.planned_starts)] = list(choice.mode.planned_starts)
+    width = max((len(option_form.mode.planned_starts) for option_form in option_forms), default=0)
+    starts = np.full((len(option_forms), width), -_NEVER, np.int64)
+    for row, option_form in enumerate(option_forms if width else ()):
+        starts[row, : len(option_form.mode.planned_starts)] = list(option_form.mode.planned_starts)
     return starts
 
 

@@ -483,7 +483,7 @@ class WindowParams:
     """The rise in reduced cost that a move may risk. The closer the bound, the less is worth timing ..."""
     max_reduced_cost_margin: float = 0.35
     """... so rounds vary."""
-    overload_penalty: HotCold = HotCold(hot=0.7, cold=20.0)
+    overload_penalty: HotCold = HotCold(hot=0.5, cold=20.0)
     """What it costs to exceed a resource by a typical demand for one job's length."""
     lag_penalty: HotCold = HotCold(hot=0.2, cold=10.0)
     """What it costs to break a lag by one job's length."""

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from cpsched.model import Assignment, Rest, Solution
 from cpsched.solvers.engine.kernels.tables import NONE, SLOT
 from cpsched.solvers.engine.network import Indices, allows, slot_costs
-from cpsched.solvers.engine.problem import Problem
+from cpsched.solvers.engine.problem import GridProblem
 
 
 @dataclass(frozen=True)
-class Plan:
+class GridPlan:
     """Where and when the copies run. The search also holds plans that are not valid."""
 
     slots: NDArray[Any]
@@ -36,35 +36,35 @@ class Plan:
         return self.keeps_rules and not len(self.unplaced)
 
 
-def unplaced_jobs(problem: Problem, placed_jobs: NDArray[Any]) -> Indices:
+def unplaced_jobs(problem: GridProblem, placed_jobs: NDArray[Any]) -> Indices:
     """The job of each copy that has to run, and is not among these."""
     network = problem.network
     missing = network.copies - np.bincount(placed_jobs, minlength=len(network.copies))
     return np.repeat(np.arange(len(missing)), np.where(network.skip_cost == np.inf, missing, 0))
 
 
-def draft_plan(problem: Problem, slots: NDArray[Any], machines: NDArray[Any]) -> Plan:
+def draft_plan(problem: GridProblem, slots: NDArray[Any], machines: NDArray[Any]) -> GridPlan:
     """Neither priced nor checked: a place for a search to begin."""
     order = np.lexsort((slots["setup_at"], machines))
     options = problem.network.options[slots["option"][order]]
     ends = slots["run_at"][order] + options["run"].astype(np.int64)
-    return Plan(slots[order], machines[order], ends, unplaced_jobs(problem, options["job"]))
+    return GridPlan(slots[order], machines[order], ends, unplaced_jobs(problem, options["job"]))
 
 
-def plain_plan(problem: Problem, slots: NDArray[Any], machines: NDArray[Any]) -> Plan:
+def plain_plan(problem: GridProblem, slots: NDArray[Any], machines: NDArray[Any]) -> GridPlan:
     """Of a plain instance, from allowed slots that do not overlap."""
     draft = draft_plan(problem, slots, machines)
     cost = float(slot_costs(problem.network, draft.slots).sum())
-    return Plan(draft.slots, draft.machines, draft.ends, draft.unplaced, cost, keeps_rules=True)
+    return GridPlan(draft.slots, draft.machines, draft.ends, draft.unplaced, cost, keeps_rules=True)
 
 
-def allowed_part(problem: Problem, draft: Plan) -> Plan:
+def allowed_part(problem: GridProblem, draft: GridPlan) -> GridPlan:
     """The plan of a plain instance that keeps those slots of a draft which are allowed."""
     kept = allows(problem.network, draft.slots)
     return plain_plan(problem, draft.slots[kept], draft.machines[kept])
 
 
-def from_solution(problem: Problem, solution: Solution) -> Plan:
+def from_solution(problem: GridProblem, solution: Solution) -> GridPlan:
     """A draft of as much of a solution as fits this problem, with its times rounded down to the grid."""
     network = problem.network
     step = problem.units.step_minutes
@@ -93,7 +93,7 @@ def from_solution(problem: Problem, solution: Solution) -> Plan:
     return draft_plan(problem, np.array(slots, SLOT), np.array(on_machines, np.int64))
 
 
-def to_solution(problem: Problem, plan: Plan) -> Solution:
+def to_solution(problem: GridProblem, plan: GridPlan) -> Solution:
     step = problem.units.step_minutes
     machines = _machine_names(problem)
     names_left = [[job.name for job in reversed(alike) for _ in range(job.quantity)] for alike in problem.jobs]
@@ -117,5 +117,5 @@ def to_solution(problem: Problem, plan: Plan) -> Solution:
     return Solution(tuple(schedule), tuple(rests))
 
 
-def _machine_names(problem: Problem) -> list[str]:
+def _machine_names(problem: GridProblem) -> list[str]:
     return [machine.name for alike in problem.machine_classes for machine in alike]

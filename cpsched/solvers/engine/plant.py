@@ -20,7 +20,7 @@ from cpsched.solvers.engine.kernels.tables import (
     PlantTables,
 )
 from cpsched.solvers.engine.network import Indices
-from cpsched.solvers.engine.options import Calendar, Choice
+from cpsched.solvers.engine.options import Calendar, OptionForm
 from cpsched.solvers.engine.params import ProblemParams
 from cpsched.solvers.engine.scaling import Units
 from cpsched.solvers.engine.site import Site
@@ -35,7 +35,7 @@ class Plant:
         forms: Forms,
         units: Units,
         machines: Sequence[MachineForm],
-        choices: Sequence[Choice],
+        option_forms: Sequence[OptionForm],
         network: Network,
         site: Site,
         params: ProblemParams,
@@ -62,11 +62,13 @@ class Plant:
         self._arcs: list[tuple[int, ...]] = []
         self._setups: list[tuple[int, int]] = []
         first = network.first_option
-        classes = [self._add_class(machine, choices[first[n] : first[n + 1]]) for n, machine in enumerate(machines)]
+        classes = [
+            self._add_class(machine, option_forms[first[n] : first[n + 1]]) for n, machine in enumerate(machines)
+        ]
         calendars = [Calendar(units.steps(machine.downtime)) for machine in machines]
         breaks = [span for calendar in calendars for span in zip(calendar.begins, calendar.ends, strict=True)]
         arcs = np.array(self._arcs, OPTION_ARCS)
-        needs, first_need = _needs(site, len(choices))
+        needs, first_need = _needs(site, len(option_forms))
         arcs["first_need"] = first_need[:-1]
         arcs["last_need"] = first_need[1:]
         lag_ends, first_lag_end = self._lag_ends()
@@ -81,7 +83,7 @@ class Plant:
             first_lag_end=first_lag_end,
         )
 
-    def _add_class(self, machine: MachineForm, choices: Sequence[Choice]) -> tuple[int, ...]:
+    def _add_class(self, machine: MachineForm, option_forms: Sequence[OptionForm]) -> tuple[int, ...]:
         """Append a machine class's rests and arcs, and return its MACHINE_CLASS."""
         step = self._units.step_minutes
         count = self._units.power.count
@@ -89,13 +91,13 @@ class Plant:
         for rest in machine.rests:
             powers = count([rest.down.kw, rest.stay.kw, rest.up.kw]) - count(machine.idle.kw)
             self._rests.append((rest.down.minutes // step, rest.up.minutes // step, *powers))
-        states = self._states(machine, choices)
+        states = self._states(machine, option_forms)
         with_own_changeovers = {after for before, after in machine.changeovers if before != after}
-        for choice in choices:
+        for option_form in option_forms:
             first = len(self._setups)
-            arcs = self._setup_arcs(machine, choice, states, choice.activity.family in with_own_changeovers)
+            arcs = self._setup_arcs(machine, option_form, states, option_form.activity.family in with_own_changeovers)
             self._setups += [(source, minutes // step) for source, minutes in arcs]
-            self._arcs.append((first, len(self._setups), states.get(choice.activity.family, 0), 0, 0))
+            self._arcs.append((first, len(self._setups), states.get(option_form.activity.family, 0), 0, 0))
         initial = machine.initial
         return (
             initial.free_from // step,
@@ -107,21 +109,23 @@ class Plant:
             NONE if machine.last_rest is None else machine.rests.index(machine.last_rest),
         )
 
-    def _states(self, machine: MachineForm, choices: Sequence[Choice]) -> dict[Family, int]:
+    def _states(self, machine: MachineForm, option_forms: Sequence[OptionForm]) -> dict[Family, int]:
         """The state of each family, the initial one first. It is empty if they are too many, and are merged."""
-        families = dict.fromkeys([machine.initial.first_family, *(choice.activity.family for choice in choices)])
+        families = dict.fromkeys(
+            [machine.initial.first_family, *(option_form.activity.family for option_form in option_forms)]
+        )
         sweep_arcs = self._horizon * (1 + len(machine.rests)) // self._params.steps_per_setup_arc
-        if len(families) > 1 and len(families) * max(len(choices), sweep_arcs) > self._params.max_setup_arcs:
+        if len(families) > 1 and len(families) * max(len(option_forms), sweep_arcs) > self._params.max_setup_arcs:
             self.is_exact = False
             return {}
         return {family: state for state, family in enumerate(families)}
 
     def _setup_arcs(
-        self, machine: MachineForm, choice: Choice, states: dict[Family, int], has_own_changeovers: bool
+        self, machine: MachineForm, option_form: OptionForm, states: dict[Family, int], has_own_changeovers: bool
     ) -> list[tuple[int, int]]:
         """Source states and minutes. Both shortcuts only add paths, so the bound still holds."""
-        activity = choice.activity
-        mode = choice.mode
+        activity = option_form.activity
+        mode = option_form.mode
         if not states:
             return [(0, minutes) for minutes in sorted(self._forms.setup_lengths(activity, mode))]
         if has_own_changeovers or len(states) <= 2:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.tables import POWER, RUN, SETUP, SPAN, Network
 from cpsched.solvers.engine.network import Indices, is_usable, padded, with_spans, without_options
-from cpsched.solvers.engine.options import Choice, allowed_spans, list_choices, option_table, within_penalty
+from cpsched.solvers.engine.options import OptionForm, allowed_spans, list_option_forms, option_table, within_penalty
 from cpsched.solvers.engine.params import EngineParams
 from cpsched.solvers.engine.plant import Plant
 from cpsched.solvers.engine.scaling import CostRange, Units, cost_quantum, money_unit
@@ -22,7 +22,7 @@ _EPSILON = float(np.finfo(np.float64).eps)
 
 
 @dataclass(frozen=True)
-class Problem:
+class GridProblem:
     """A cost here is money, less the forms' fixed cost, divided by `units.money`."""
 
     forms: Forms
@@ -31,7 +31,7 @@ class Problem:
     """The tables are exact for the plans within it, and make no other plan dearer than it is."""
     machine_classes: list[list[MachineForm]]
     """Without those that run nothing and draw nothing."""
-    choices: list[Choice]
+    option_forms: list[OptionForm]
     """By option."""
     units: Units
     network: Network
@@ -45,7 +45,7 @@ class Problem:
     @cached_property
     def plant(self) -> Plant:
         machines = [alike[0] for alike in self.machine_classes]
-        return Plant(self.forms, self.units, machines, self.choices, self.network, self.site, self.params.problem)
+        return Plant(self.forms, self.units, machines, self.option_forms, self.network, self.site, self.params.problem)
 
     # What applies to it
 
@@ -190,7 +190,7 @@ class Problem:
         return np.where(least < np.inf, least, 0.0)
 
 
-def build_problem(forms: Forms, params: EngineParams, best_cost: float | None = None) -> Problem:
+def build_problem(forms: Forms, params: EngineParams, best_cost: float | None = None) -> GridProblem:
     """`best_cost` is that of a known plan, in money. What cannot be part of a cheaper one may be left out."""
     step_minutes = _step_minutes(forms, params)
     jobs = [alike[0] for alike in forms.activity_classes]
@@ -198,10 +198,10 @@ def build_problem(forms: Forms, params: EngineParams, best_cost: float | None = 
     with_jobs = {mode.machine for job in jobs for mode in job.modes}
     machine_classes = [alike for alike in forms.machine_classes if alike[0].name in with_jobs or alike[0].has_states]
     machines = [alike[0] for alike in machine_classes]
-    choices = list_choices(jobs, machines)
-    options = option_table(forms, choices, step_minutes)
+    option_forms = list_option_forms(jobs, machines)
+    options = option_table(forms, option_forms, step_minutes)
 
-    builder = RowBuilder(forms, step_minutes, machine_classes, choices, options)
+    builder = RowBuilder(forms, step_minutes, machine_classes, option_forms, options)
     rows = builder.rows()
     cost_range = CostRange.of(forms, rows[POWER].highest * builder.power_unit.size, best_cost)
     money = money_unit(forms, cost_range, *_kwh_range(options, copies, step_minutes))
@@ -231,13 +231,13 @@ def build_problem(forms: Forms, params: EngineParams, best_cost: float | None = 
     )
     # The bound takes a start between two points of the grid for a mix of both, so both must stay.
     highest_penalty = ceiling if forms.is_grid_exact else ceiling * (1 + step_minutes)
-    spans = within_penalty(allowed_spans(forms, units, machines, choices, options), highest_penalty)
+    spans = within_penalty(allowed_spans(forms, units, machines, option_forms, options), highest_penalty)
     network = with_spans(network, spans[options["waits"][spans["option"]] | (spans["allows"] & RUN > 0)])
     # Each step of a run is billed at least the lowest price.
     lowest_price = max(float((site.prices + site.markups.clip(max=0)).min()), 0.0)
     is_too_dear = options["run_kw"] * options["run"] * lowest_price > ceiling
     network = without_options(network, builder.never_fits | is_too_dear | _never_runs(network))
-    return Problem(forms, params, cost_range, machine_classes, choices, units, network, site)
+    return GridProblem(forms, params, cost_range, machine_classes, option_forms, units, network, site)
 
 
 def option_energies(options: NDArray[Any]) -> Vector:

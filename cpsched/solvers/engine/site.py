@@ -18,7 +18,7 @@ from cpsched.model.step_function import StepFunction
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.tables import POWER
 from cpsched.solvers.engine.network import Indices
-from cpsched.solvers.engine.options import Choice
+from cpsched.solvers.engine.options import OptionForm
 from cpsched.solvers.engine.scaling import LoadUnit, Units
 from cpsched.solvers.forms import Forms, MachineForm
 
@@ -124,7 +124,7 @@ class RowBuilder:
         forms: Forms,
         step_minutes: int,
         machine_classes: Sequence[Sequence[MachineForm]],
-        choices: Sequence[Choice],
+        option_forms: Sequence[OptionForm],
         options: NDArray[Any],
     ) -> None:
         """The options' powers are in kW."""
@@ -132,7 +132,7 @@ class RowBuilder:
         self._step_minutes = step_minutes
         self._machines = [alike[0] for alike in machine_classes]
         self._counts = np.array([len(alike) for alike in machine_classes], np.int64)
-        self._choices = choices
+        self._option_forms = option_forms
         self._options = options
         powers = [phase.kw for machine in self._machines for phase in machine.phases_without_job]
         all_kw = np.concatenate([[0.0], options["setup_kw"], options["run_kw"], powers])
@@ -152,7 +152,7 @@ class RowBuilder:
     def _is_power(self, resource: int) -> bool:
         """Whether every phase demands its own kW of the resource."""
         phases = {phase for machine in self._machines for phase in machine.phases_without_job}
-        phases |= {phase for choice in self._choices for phase in (choice.mode.setup, choice.run)}
+        phases |= {phase for option_form in self._option_forms for phase in (option_form.mode.setup, option_form.run)}
         return all(float(phase.demands[resource]) == phase.kw for phase in phases)
 
     def _power_row(self, capacities: list[StepFunction]) -> LoadRow:
@@ -171,8 +171,8 @@ class RowBuilder:
         resource = self._forms.resources[number]
         if any(phase.demands[number] for machine in self._machines for phase in machine.phases_without_job):
             raise InputError(f"the engine cannot plan for {resource.name} on machines without a job; use --method cp")
-        setup = np.array([float(choice.mode.setup.demands[number]) for choice in self._choices])
-        run = np.array([float(choice.run.demands[number]) for choice in self._choices])
+        setup = np.array([float(option_form.mode.setup.demands[number]) for option_form in self._option_forms])
+        run = np.array([float(option_form.run.demands[number]) for option_form in self._option_forms])
         unit = LoadUnit(np.concatenate([[0.0], setup, run]), int(self._counts.sum()))
         return self._row(unit, setup, run, np.zeros(len(self._machines)), [resource.capacity])
 

@@ -14,7 +14,7 @@ from cpsched.solvers.engine.exact.flow_mip import prove_by_flows, solve_flows
 from cpsched.solvers.engine.kernels.compiling import load_kernels
 from cpsched.solvers.engine.network import places_every_job
 from cpsched.solvers.engine.params import DEFAULT_ENGINE_PARAMS, EngineParams
-from cpsched.solvers.engine.plan import Plan, from_solution
+from cpsched.solvers.engine.plan import GridPlan, from_solution
 from cpsched.solvers.engine.problem import build_problem
 from cpsched.solvers.engine.search.pacing import Searches
 from cpsched.solvers.run import Run
@@ -86,7 +86,7 @@ def _search_and_prove(context: Context, components: Components) -> None:
     context.incumbent.publish()
 
 
-def _first_plan(context: Context, components: Components) -> Plan:
+def _first_plan(context: Context, components: Components) -> GridPlan:
     """Offer the run's best plan and its warm start, and return the one that the search should begin with."""
     run = context.run
     solutions = [run.incumbent.solution or Solution()]

@@ -18,15 +18,15 @@ from cpsched.solvers.engine.context import Context, DiveStart
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.tables import Network
 from cpsched.solvers.engine.network import count_expanded_placements, count_placements, places_every_job
-from cpsched.solvers.engine.problem import Problem
+from cpsched.solvers.engine.problem import GridProblem
 
 
-def suits_capacity_duals(problem: Problem) -> bool:
+def suits_capacity_duals(problem: GridProblem) -> bool:
     """Of a plain instance."""
     return count_placements(problem.network) > problem.params.capacity_duals.min_placements
 
 
-def suits_dives(problem: Problem) -> bool:
+def suits_dives(problem: GridProblem) -> bool:
     """Of a plain instance."""
     params = problem.params.dives
     changes_per_job = np.count_nonzero(np.diff(problem.site.prices)) * problem.typical_length / problem.network.horizon

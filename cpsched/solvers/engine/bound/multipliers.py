@@ -14,7 +14,7 @@ from cpsched.solvers.engine.kernels.state_arcs import ArcPrices
 from cpsched.solvers.engine.kernels.state_trace import PathUsage
 from cpsched.solvers.engine.kernels.tables import NONE, POWER
 from cpsched.solvers.engine.network import Indices
-from cpsched.solvers.engine.problem import Problem
+from cpsched.solvers.engine.problem import GridProblem
 
 
 @dataclass
@@ -56,7 +56,7 @@ class _Block(ABC):
 class _JobPrices(_Block):
     """Each job runs its copies. A job that may be left out is worth no more than that costs."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: GridProblem) -> None:
         self._jobs = problem.network.options["job"].astype(np.int64)
         self._copies = problem.network.copies
         super().__init__(1 / self._copies, self._copies.astype(float), lowest=-np.inf)
@@ -77,7 +77,7 @@ class _LoadLimit(_Block):
     paid are variables with a price, and that price limits them.
     """
 
-    def __init__(self, problem: Problem, row: int, begins: Indices, ends: Indices, levels: Vector) -> None:
+    def __init__(self, problem: GridProblem, row: int, begins: Indices, ends: Indices, levels: Vector) -> None:
         self._row = row
         self._begins = begins
         self._ends = ends
@@ -132,7 +132,7 @@ class _LoadLimit(_Block):
 class _FamilyEntries(_Block):
     """A machine that runs a job enters its family at least once. Repeats would else spare the relaxation all setups."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: GridProblem) -> None:
         options = problem.network.options
         tables = problem.plant.tables
         states = tables.arcs["target"]
@@ -155,7 +155,7 @@ class _FamilyEntries(_Block):
 class _LeastLags(_Block):
     """By any time, no greater share of a lag's later job has started than of its earlier job has ended and waited."""
 
-    def __init__(self, problem: Problem, knots: int) -> None:
+    def __init__(self, problem: GridProblem, knots: int) -> None:
         self._knots = knots
         super().__init__(np.full(len(problem.forms.lags) * knots, problem.params.multipliers.lag_scale), 2.0)
 
@@ -169,7 +169,7 @@ class _LeastLags(_Block):
 class Multipliers:
     """All blocks. A *point* holds their values side by side, the job prices first."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: GridProblem) -> None:
         self._problem = problem
         params = problem.params.multipliers
         horizon = problem.network.horizon
@@ -232,11 +232,11 @@ class Multipliers:
             block.project(point[part])
 
     def magnitude(self, point: Vector) -> float:
-        """Of all terms that the multipliers add to a plan's cost, for `Problem.rounding_error`."""
+        """Of all terms that the multipliers add to a plan's cost, for `GridProblem.rounding_error`."""
         return float(np.abs(point) @ self._sizes - self._chords.sum() * self._problem.site.power.highest)
 
 
-def _typical_use(problem: Problem, row: int) -> float:
+def _typical_use(problem: GridProblem, row: int) -> float:
     """The amount × steps that a typical job takes of one row of the load."""
     load = problem.site.rows[row]
     if row == POWER:
@@ -251,7 +251,7 @@ def _typical_use(problem: Problem, row: int) -> float:
     )
 
 
-def _load_limits(problem: Problem) -> list[_LoadLimit]:
+def _load_limits(problem: GridProblem) -> list[_LoadLimit]:
     """One for each resource, one for the solar surplus, and one for each demand charge."""
     if not problem.couples_machines:
         return []

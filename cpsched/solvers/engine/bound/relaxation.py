@@ -33,7 +33,7 @@ from cpsched.solvers.engine.kernels.state_path import (
 from cpsched.solvers.engine.kernels.state_trace import PathUsage, trace_path
 from cpsched.solvers.engine.kernels.tables import SPAN, Network
 from cpsched.solvers.engine.network import coarse_network, coarse_plant, count_placements, mirrored, padded, with_spans
-from cpsched.solvers.engine.problem import Problem
+from cpsched.solvers.engine.problem import GridProblem
 
 Lister = Callable[[Vector, float, int, NDArray[Any]], int]
 """`list_placements` for one machine class, with only its last four arguments left."""
@@ -232,7 +232,7 @@ def listed_spans(lister: Lister, least: Vector, threshold: float, max_hole: int)
     return out[:count].copy()
 
 
-def reduced_cost_table(problem: Problem, job_steps: float, value: float) -> ReducedCostTable:
+def reduced_cost_table(problem: GridProblem, job_steps: float, value: float) -> ReducedCostTable:
     """A table that is filled with one value, and fine enough for jobs of this length."""
     network = problem.network
     params = problem.params.bound

@@ -27,7 +27,7 @@ from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.shortest_path import list_placements, through_paths
 from cpsched.solvers.engine.kernels.tables import SPAN, Network
 from cpsched.solvers.engine.network import count_placements, is_usable, with_spans, without_options
-from cpsched.solvers.engine.problem import Problem, option_energies
+from cpsched.solvers.engine.problem import GridProblem, option_energies
 
 _UNIFORM_TEMPERATURE = 1e3
 """So hot that every placement is about as likely as any other."""
@@ -102,7 +102,7 @@ class _FluidRelaxation:
         return duals.reshape(self.capacity.shape).take(self._classes, axis=1) + self._cost_rates
 
 
-def _price_levels(problem: Problem, price_sums: Vector) -> tuple[Vector, Vector]:
+def _price_levels(problem: GridProblem, price_sums: Vector) -> tuple[Vector, Vector]:
     """The mean price and the steps of each level, from prices smoothed over a part of a job's length."""
     params = problem.params.fluid
     horizon = len(price_sums) - 1
@@ -237,7 +237,7 @@ class CapacityRelaxation:
         return np.pad(self._stretch_length * duals.reshape(-1, self._knots - 1).cumsum(axis=1), ((0, 0), (1, 0)))
 
 
-def _stretch_steps(problem: Problem) -> float:
+def _stretch_steps(problem: GridProblem) -> float:
     """The best duals jump where the price does, so stretches keep in step with its changes."""
     wanted = max(problem.typical_length / problem.params.capacity_duals.stretches_per_job, 1.0)
     period = int(np.gcd.reduce(np.flatnonzero(np.diff(problem.site.prices)) + 1)) or problem.network.horizon

@@ -15,8 +15,8 @@ from cpsched.solvers.engine.kernels.dag import Dag, paths_from_source, paths_to_
 from cpsched.solvers.engine.kernels.jit import Vector, record
 from cpsched.solvers.engine.kernels.tables import NONE, POWER, RUN, SETUP, SLOT, Network, PlantTables
 from cpsched.solvers.engine.network import Indices, expand_ranges
-from cpsched.solvers.engine.plan import Plan
-from cpsched.solvers.engine.problem import Problem
+from cpsched.solvers.engine.plan import GridPlan
+from cpsched.solvers.engine.problem import GridProblem
 
 SETTING_UP, RUNNING, GOING_DOWN, COMING_UP = range(4)
 """The phases of arcs."""
@@ -55,7 +55,7 @@ class _UsedArc(NamedTuple):
 class FlowGraph:
     """The nodes and arcs of all machine classes."""
 
-    def __init__(self, problem: Problem, network: Network) -> None:
+    def __init__(self, problem: GridProblem, network: Network) -> None:
         plant = problem.plant.tables
         classes = plant.machine_classes
         self._problem = problem
@@ -138,7 +138,7 @@ class FlowGraph:
             stop = stop + 1
         return LoadChanges(*map(np.concatenate, zip(*changes, strict=True)))
 
-    def decompose(self, used: NDArray[Any], cost: float) -> Plan:
+    def decompose(self, used: NDArray[Any], cost: float) -> GridPlan:
         """The plan of a whole flow, which is given as each arc repeated for each machine that takes it."""
         slots = []
         machines = []
@@ -163,7 +163,7 @@ class FlowGraph:
                     if start != arc.end:
                         rests.append((machine, rest, start, arc.end))
         nothing = np.zeros(0, np.int64)
-        return Plan(
+        return GridPlan(
             np.array(slots, SLOT),
             np.array(machines, np.int64),
             np.array(ends, np.int64),
@@ -318,7 +318,7 @@ class ClassDag:
         return forward[self.sources] + costs + self.backward[self.targets]
 
 
-def arc_bounds(problem: Problem, graph: FlowGraph, prices: Vector) -> Vector:
+def arc_bounds(problem: GridProblem, graph: FlowGraph, prices: Vector) -> Vector:
     """By arc: no plan that takes it costs less. The machines are not coupled, and no price is above its skip cost."""
     network = graph.network
     reduced_costs = np.zeros(len(graph.arcs) + 1)

@@ -17,7 +17,7 @@ from cpsched.solvers.engine.exact.program import USUAL_SCALE, MipAnswer, Program
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.tables import NONE, POWER, Network
 from cpsched.solvers.engine.network import Indices, count_placements, places_every_job
-from cpsched.solvers.engine.problem import Problem
+from cpsched.solvers.engine.problem import GridProblem
 
 _OPTIONS, _RESTS, _FAMILIES = 1, 2, 3
 """Branching priorities, the highest first. Barring a single start would only move its job by a step."""
@@ -112,7 +112,7 @@ def _next_network(
     return (gap, widest) if count_placements(widest) <= worthwhile else (threshold, network)
 
 
-def _fits(problem: Problem, network: Network, most_arcs: float) -> bool:
+def _fits(problem: GridProblem, network: Network, most_arcs: float) -> bool:
     if count_placements(network) > most_arcs:
         return False
     return problem.plant.is_exact and count_arcs(network, problem.plant.tables) <= most_arcs
@@ -130,7 +130,7 @@ class _Intervals(NamedTuple):
 class _FlowModel:
     """A whole variable for each arc, and a method for each family of constraints."""
 
-    def __init__(self, problem: Problem, graph: FlowGraph, is_guided: bool) -> None:
+    def __init__(self, problem: GridProblem, graph: FlowGraph, is_guided: bool) -> None:
         self._problem = problem
         self._graph = graph
         self._network = graph.network

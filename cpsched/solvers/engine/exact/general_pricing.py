@@ -28,7 +28,7 @@ from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.labelling import CompletionBound, IncomingArcs
 from cpsched.solvers.engine.kernels.tables import NONE, SLOT, Network
 from cpsched.solvers.engine.network import Indices, is_usable
-from cpsched.solvers.engine.plan import Plan
+from cpsched.solvers.engine.plan import GridPlan
 
 
 def general_pricer(context: Context, network: Network) -> "GeneralPricer | None":
@@ -64,11 +64,11 @@ class GeneralPricer(Pricer):
         """Its repeat penalties take a fixed share of what the labels do."""
         return 1.0
 
-    def columns_of(self, plans: list[Plan]) -> Columns:
+    def columns_of(self, plans: list[GridPlan]) -> Columns:
         """A plan does not say what each machine costs, and pricing soon finds its like."""
         return Columns.none()
 
-    def plan(self, columns: Columns) -> Plan:
+    def plan(self, columns: Columns) -> GridPlan:
         """A column has only runs, so each machine takes the cheapest path through those of its column."""
         arcs = self._graph.arcs
         pitch = self.network.horizon + 1

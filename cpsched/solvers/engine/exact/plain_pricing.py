@@ -44,7 +44,7 @@ from cpsched.solvers.engine.kernels.schedule_graph import (
 from cpsched.solvers.engine.kernels.shortest_path import list_placements, path_space, through_paths
 from cpsched.solvers.engine.kernels.tables import NONE, SLOT, SPAN, Network
 from cpsched.solvers.engine.network import Indices, mirrored, slot_costs
-from cpsched.solvers.engine.plan import Plan, plain_plan
+from cpsched.solvers.engine.plan import GridPlan, plain_plan
 
 
 class PlainPricer(Pricer):
@@ -72,12 +72,12 @@ class PlainPricer(Pricer):
         """Dominance may also have moved each job across the horizon in ties."""
         return super().rounding_error(prices) + TIE_TOLERANCE * self._context.problem.copies * self.network.horizon
 
-    def columns_of(self, plans: list[Plan]) -> Columns:
+    def columns_of(self, plans: list[GridPlan]) -> Columns:
         slots = np.concatenate([np.zeros(0, SLOT), *(plan.slots for plan in plans)])
         sizes = np.concatenate([np.zeros(0, np.int64), *(np.bincount(plan.machines) for plan in plans)])
         return _columns(self.network, slots, sizes)
 
-    def plan(self, columns: Columns) -> Plan:
+    def plan(self, columns: Columns) -> GridPlan:
         problem = self._context.problem
         next_free = problem.first_machine.copy()
         machines = []

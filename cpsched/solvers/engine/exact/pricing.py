@@ -27,15 +27,15 @@ from cpsched.solvers.engine.kernels.labelling import (
 )
 from cpsched.solvers.engine.kernels.tables import NONE, Network
 from cpsched.solvers.engine.network import Indices
-from cpsched.solvers.engine.plan import Plan
-from cpsched.solvers.engine.problem import Problem
+from cpsched.solvers.engine.plan import GridPlan
+from cpsched.solvers.engine.problem import GridProblem
 
 LABEL_BITS = 63
 """In which a label counts the copies that it may still run."""
 _BITS_OF_BYTES = np.arange(256) >> np.arange(8)[:, None] & 1
 
 
-def suits_columns(problem: Problem) -> bool:
+def suits_columns(problem: GridProblem) -> bool:
     params = problem.params.columns
     is_small = problem.copies <= params.max_jobs_per_machine * len(problem.class_of)
     return is_small and len(problem.jobs) <= params.max_master_rows and not problem.is_repetitive
@@ -110,11 +110,11 @@ class Pricer(ABC):
         return 2 * self._context.problem.rounding_error(float(np.abs(prices) @ self.network.copies))
 
     @abstractmethod
-    def columns_of(self, plans: list[Plan]) -> Columns:
+    def columns_of(self, plans: list[GridPlan]) -> Columns:
         """The machines' schedules in these plans, as far as they can serve as columns."""
 
     @abstractmethod
-    def plan(self, columns: Columns) -> Plan:
+    def plan(self, columns: Columns) -> GridPlan:
         """The plan in which each column has a machine."""
 
     @abstractmethod

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from cpsched.solvers.engine.context import Context
 from cpsched.solvers.engine.kernels.jit import Vector
-from cpsched.solvers.engine.plan import Plan
+from cpsched.solvers.engine.plan import GridPlan
 
 
 @dataclass(frozen=True)
-class Round:
+class AnnealingRound:
     """What one call of an annealer is to do."""
 
     temperature: float
@@ -44,7 +44,7 @@ class Annealer(Protocol):
     shares_plan: bool
     """Whether several workers should work on one plan, rather than each on its own."""
 
-    def play(self, plan: Plan, round_: Round) -> Plan:
+    def play(self, plan: GridPlan, round_: AnnealingRound) -> GridPlan:
         """The plan may be a draft. The one that comes out is priced."""
 
 

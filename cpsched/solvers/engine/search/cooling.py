@@ -9,16 +9,16 @@ from numpy.typing import NDArray
 from cpsched.solvers.engine.context import Context, DiveStart
 from cpsched.solvers.engine.kernels.tables import PLACE, PLACES_PER_JOB
 from cpsched.solvers.engine.params import HotCold
-from cpsched.solvers.engine.plan import Plan
-from cpsched.solvers.engine.problem import Problem
-from cpsched.solvers.engine.search.annealer import AnnealerFactory, Round
+from cpsched.solvers.engine.plan import GridPlan
+from cpsched.solvers.engine.problem import GridProblem
+from cpsched.solvers.engine.search.annealer import AnnealerFactory, AnnealingRound
 from cpsched.solvers.engine.search.diving import Diver
 
 
 class Search:
     """It advances one round at a time, so that it can take turns with the proof."""
 
-    def __init__(self, context: Context, make_annealer: AnnealerFactory, plan: Plan, number: int = 0) -> None:
+    def __init__(self, context: Context, make_annealer: AnnealerFactory, plan: GridPlan, number: int = 0) -> None:
         """Searches with different numbers draw different random numbers."""
         problem = context.problem
         self._context = context
@@ -99,7 +99,7 @@ class Search:
             self._start_again()
         return work
 
-    def _play(self, round_: Round) -> None:
+    def _play(self, round_: AnnealingRound) -> None:
         self.plan = self.annealer.play(self.plan, round_)
         self._context.incumbent.offer(self.plan)
 
@@ -123,7 +123,7 @@ class Search:
         self._is_polishing_dive = False
         self._is_diving = self._diver.is_due
 
-    def _round(self, temperature: float, progress: float) -> Round:
+    def _round(self, temperature: float, progress: float) -> AnnealingRound:
         params = self._params
         promising = self._context.guidance.promising
         if promising is not None and promising is not self._places.source:
@@ -132,7 +132,7 @@ class Search:
         longest = max(self.annealer.round_work, params.round_work_per_job * self._problem.copies)
         cold = params.temperature.cold
         self._press_for_unplaced_jobs()
-        return Round(
+        return AnnealingRound(
             temperature=temperature,
             heat=math.log(max(temperature / cold, 1)) / math.log(params.temperature.hot / cold),
             progress=progress,
@@ -187,7 +187,7 @@ class _Cooling:
 class _PlaceSampler:
     """Where the search should try each job: places that are drawn the more often, the lower their reduced cost."""
 
-    def __init__(self, problem: Problem, spans: NDArray[Any]) -> None:
+    def __init__(self, problem: GridProblem, spans: NDArray[Any]) -> None:
         self.source = spans
         options = problem.network.options[spans["option"]]
         # A job that may be left out may have no span, and gets a blank one.
@@ -218,7 +218,7 @@ class _PlaceSampler:
         return places
 
 
-def _spans_by_cheapest(problem: Problem) -> NDArray[Any]:
+def _spans_by_cheapest(problem: GridProblem) -> NDArray[Any]:
     """Guessed reduced costs, until there is a bound. An option's own cost counts little, as machines are shared."""
     spans = problem.network.spans.copy()
     options = problem.network.options[spans["option"]]

@@ -15,8 +15,8 @@ from cpsched.solvers.engine.kernels.dag import MIX_ARC, select_arcs
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.tables import BOTH, RUN, SETUP, SLOT, Network
 from cpsched.solvers.engine.network import Indices, expand_ranges, is_usable
-from cpsched.solvers.engine.plan import Plan, plain_plan
-from cpsched.solvers.engine.problem import Problem
+from cpsched.solvers.engine.plan import GridPlan, plain_plan
+from cpsched.solvers.engine.problem import GridProblem
 
 MapMachines = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
 """Applies a function to each machine, on one worker or on several."""
@@ -25,7 +25,7 @@ MapMachines = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
 class Cells:
     """Sorted by machine, copy and time."""
 
-    def __init__(self, problem: Problem, network: Network) -> None:
+    def __init__(self, problem: GridProblem, network: Network) -> None:
         self._spans = network.spans
         self.jobs = np.repeat(np.arange(len(network.copies)), network.copies)
         """By copy."""
@@ -170,7 +170,7 @@ class MachineGraph:
 class DiveGraphs:
     """What all dives from one start share."""
 
-    def __init__(self, problem: Problem, start: DiveStart, each: MapMachines) -> None:
+    def __init__(self, problem: GridProblem, start: DiveStart, each: MapMachines) -> None:
         self._problem = problem
         self.cells = Cells(problem, start.network)
         self.prices = start.prices[self.cells.jobs]
@@ -182,7 +182,7 @@ class DiveGraphs:
         )
         self.arcs = sum(len(graph.arcs) for graph in self.machines)
 
-    def plan(self, wanted: Indices, each: MapMachines) -> Plan:
+    def plan(self, wanted: Indices, each: MapMachines) -> GridPlan:
         """Each machine runs as many copies near these cells as fit, at the least cost. The others stay unplaced."""
         is_wanted = self.cells.near(np.bincount(wanted, minlength=len(self.cells)).astype(float)) > 0
         rewards = self.cells.spread(self.prices + self._problem.params.dives.placing_reward, 0.0)

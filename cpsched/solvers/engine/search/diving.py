@@ -19,7 +19,7 @@ from cpsched.solvers.engine.kernels.dag import mix_paths, weigh_arcs
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.network import Indices
 from cpsched.solvers.engine.params import DiveParams
-from cpsched.solvers.engine.plan import Plan
+from cpsched.solvers.engine.plan import GridPlan
 from cpsched.solvers.engine.search.dive_graph import DiveGraphs, MachineGraph, MapMachines
 
 
@@ -54,13 +54,13 @@ class Diver:
             share = self._params.leading_work_share if self.leads else self._params.work_share
             self._work_due += work * (share - is_own)
 
-    def judge(self, polished: Plan) -> None:
+    def judge(self, polished: GridPlan) -> None:
         incumbent = self._context.incumbent
         close = incumbent.cost + self._params.leading_margin * (incumbent.cost - incumbent.bound)
         self.leads = self.leads or (polished.is_valid and bool(polished.cost <= close))
         self._finished += 1
 
-    def play_round(self, start: DiveStart, workers: int) -> tuple[Plan | None, float]:
+    def play_round(self, start: DiveStart, workers: int) -> tuple[GridPlan | None, float]:
         """The dive's plan once it has one, and the work done."""
         context = self._context
         each = partial(self._map_machines, workers > 1)

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 
 from cpsched.solvers.engine.context import Context, Stopped
-from cpsched.solvers.engine.plan import Plan
+from cpsched.solvers.engine.plan import GridPlan
 from cpsched.solvers.engine.search.annealer import AnnealerFactory
 from cpsched.solvers.engine.search.cooling import Search
 
@@ -15,7 +15,7 @@ from cpsched.solvers.engine.search.cooling import Search
 class Searches:
     """One search for each worker that searches, or one that they share. It is made on the proof's thread."""
 
-    def __init__(self, context: Context, make_annealer: AnnealerFactory, start: Plan) -> None:
+    def __init__(self, context: Context, make_annealer: AnnealerFactory, start: GridPlan) -> None:
         self._context = context
         self._make_annealer = make_annealer
         self._start = start

@@ -21,9 +21,9 @@ from cpsched.solvers.engine.kernels.simd import PADDING
 from cpsched.solvers.engine.kernels.tables import SLOT
 from cpsched.solvers.engine.network import Indices, expand_ranges
 from cpsched.solvers.engine.options import UNRESTRICTED
-from cpsched.solvers.engine.plan import Plan, plain_plan
-from cpsched.solvers.engine.problem import Problem
-from cpsched.solvers.engine.search.annealer import Round
+from cpsched.solvers.engine.plan import GridPlan, plain_plan
+from cpsched.solvers.engine.problem import GridProblem
+from cpsched.solvers.engine.search.annealer import AnnealingRound
 
 _SHARED_FIELDS = (
     *("strings", "string_jobs", "extra_sequences", "forced_share", "cycle_tries", "estimate_margin"),
@@ -50,7 +50,7 @@ class RuinRecreate:
         shared_from = context.params.dives.min_shared_copies if suits_dives(problem) else self._params.min_shared_copies
         self.shares_plan = problem.copies >= shared_from
 
-    def play(self, plan: Plan, round_: Round) -> Plan:
+    def play(self, plan: GridPlan, round_: AnnealingRound) -> GridPlan:
         problem = self._problem
         params = self._params
         # Unplaced jobs need longer sequences, in which more idle time can gather.
@@ -79,7 +79,7 @@ class RuinRecreate:
             self._context.elite.append(plan)
         return plan
 
-    def _move_space(self, table: Timetable, unplaced: Indices, round_: Round, seed: int) -> MoveSpace:
+    def _move_space(self, table: Timetable, unplaced: Indices, round_: AnnealingRound, seed: int) -> MoveSpace:
         problem = self._problem
         duals = self._context.guidance.capacity_duals
         state = np.zeros(1, MOVE_STATE)
@@ -110,7 +110,7 @@ class RuinRecreate:
         )
 
 
-def cut_sequences(problem: Problem, plan: Plan, most_jobs: int, random: np.random.Generator) -> NDArray[Any]:
+def cut_sequences(problem: GridProblem, plan: GridPlan, most_jobs: int, random: np.random.Generator) -> NDArray[Any]:
     """Sequences by machine and time, of up to about `most_jobs` jobs, with `first_slot` pointing into the plan."""
     options = problem.network.options[plan.slots["option"]]
     starts = plan.slots["setup_at"].tolist()
@@ -142,11 +142,11 @@ def cut_sequences(problem: Problem, plan: Plan, most_jobs: int, random: np.rando
 class TimetableMemory:
     """The memory for the tables of one group of sequences, kept from round to round."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: GridProblem) -> None:
         self._problem = problem
         self._tables = np.zeros(0)
 
-    def lay_out(self, plan: Plan, sequences: NDArray[Any], shift: int, spare_slots: int) -> Timetable:
+    def lay_out(self, plan: GridPlan, sequences: NDArray[Any], shift: int, spare_slots: int) -> Timetable:
         network = self._problem.network
         sources = _slot_positions(sequences)
         sequences = sequences.copy()

@@ -25,9 +25,9 @@ from cpsched.solvers.engine.kernels.window_annealing import (
 )
 from cpsched.solvers.engine.kernels.window_state import MOST_TOUCHED, NODE, SHOP_STATE, ShopState
 from cpsched.solvers.engine.network import Indices
-from cpsched.solvers.engine.plan import Plan, unplaced_jobs
-from cpsched.solvers.engine.problem import Problem
-from cpsched.solvers.engine.search.annealer import Round
+from cpsched.solvers.engine.plan import GridPlan, unplaced_jobs
+from cpsched.solvers.engine.problem import GridProblem
+from cpsched.solvers.engine.search.annealer import AnnealingRound
 from cpsched.solvers.engine.site import PeakMeter
 
 _HEADROOM = 1e-3
@@ -53,11 +53,11 @@ class WindowAnnealer:
         is_rugged = levels_power or problem.highest_penalties.any()
         self._temperature = params.rugged_temperature if is_rugged else params.temperature
         self._penalties = _Penalties(context)
-        self._plan: Plan | None = None
+        self._plan: GridPlan | None = None
         self._shop = _empty_shop(problem, self._penalties.first_hinge)
         self._no_reduced_costs = reduced_cost_table(problem, problem.network.horizon, 0.0)
 
-    def play(self, plan: Plan, round_: Round) -> Plan:
+    def play(self, plan: GridPlan, round_: AnnealingRound) -> GridPlan:
         problem = self._problem
         totals = np.zeros(3)
         is_new = plan is not self._plan
@@ -78,7 +78,7 @@ class WindowAnnealer:
         self._plan = _read_plan(problem, shop, cost, keeps_rules)
         return self._plan
 
-    def _move(self, round_: Round) -> WindowMove:
+    def _move(self, round_: AnnealingRound) -> WindowMove:
         problem = self._problem
         params = self._params
         skip_cost = problem.network.skip_cost
@@ -138,6 +138,7 @@ class _Penalties:
         self._step_factors = np.ones((self.first_hinge[-1], horizon))
         self._row_factors = dict.fromkeys(site.capacities, 1.0)
         self._lag_factor = 1.0
+        self._typical_demands = {row: self._typical_demand(row) for row in site.capacities}
 
     def set_weights(self, shop: ShopState, heat: float) -> None:
         problem = self._problem
@@ -158,7 +159,7 @@ class _Penalties:
             hinge = self.first_hinge[row + 1] - 1
             level = self._level(row)
             weight = self._row_factors[row] * self._params.overload_penalty.at(heat) / problem.typical_length
-            hinges[hinge] = level, weight / self._typical_demand(row) * self._step_factors[hinge]
+            hinges[hinge] = level, weight / self._typical_demands[row] * self._step_factors[hinge]
             self._reweigh_steps(hinge, slice(None), load[row] > level)
         if problem.forms.lags:
             shop.state["lag_weight"] = self._lag_factor * self._params.lag_penalty.at(heat) / problem.typical_length
@@ -179,12 +180,15 @@ class _Penalties:
         """Exceeding a capacity by a rounding error would cost next to nothing, so after that the level is lower."""
         capacity = self._problem.site.capacities[row]
         if self._context.incumbent.has_refused_borderline:
-            return capacity - _HEADROOM * self._typical_demand(row)
+            return capacity - _HEADROOM * self._typical_demands[row]
         return capacity
 
     def _typical_demand(self, row: int) -> float:
-        """Each machine's share of the resource."""
-        return max(self._problem.site.rows[row].highest, 1e-9) / len(self._problem.class_of)
+        """Each machine's share of the resource, but no less than the least that a job takes."""
+        load = self._problem.site.rows[row]
+        demands = np.append(load.setup, load.run)
+        least = demands[demands > 0].min(initial=load.highest)
+        return max(load.highest / len(self._problem.class_of), float(least), 1e-9)
 
     def _reweigh_steps(self, hinge: int, steps: Indices | slice, is_too_high: NDArray[np.bool_]) -> None:
         params = self._params
@@ -200,12 +204,12 @@ def _peak_target(meter: PeakMeter, net: Vector, weights: Vector) -> float:
     return max(float(net[highest_first[min(count, len(net) - 1)]]), meter.paid)
 
 
-def _load(problem: Problem, shop: ShopState) -> Vector:
+def _load(problem: GridProblem, shop: ShopState) -> Vector:
     """By row and step."""
     return shop.load.reshape(len(problem.site.rows), -1)[:, : problem.network.horizon]
 
 
-def _empty_shop(problem: Problem, first_hinge: Indices) -> ShopState:
+def _empty_shop(problem: GridProblem, first_hinge: Indices) -> ShopState:
     network = problem.network
     plant = problem.plant
     classes = plant.tables.machine_classes
@@ -254,7 +258,7 @@ def _empty_shop(problem: Problem, first_hinge: Indices) -> ShopState:
     )
 
 
-def _arrivals(problem: Problem, plan: Plan) -> NDArray[Any]:
+def _arrivals(problem: GridProblem, plan: GridPlan) -> NDArray[Any]:
     """The anchors, then the plan's jobs in order of time."""
     jobs = problem.network.options["job"][plan.slots["option"]]
     machines = len(problem.class_of)
@@ -274,7 +278,7 @@ def _arrivals(problem: Problem, plan: Plan) -> NDArray[Any]:
     return arrivals
 
 
-def _read_plan(problem: Problem, shop: ShopState, cost_at_prices: float, keeps_rules: bool) -> Plan:
+def _read_plan(problem: GridProblem, shop: ShopState, cost_at_prices: float, keeps_rules: bool) -> GridPlan:
     site = problem.site
     copies = shop.nodes[: problem.copies]
     placed = copies[copies["option"] != NONE]
@@ -289,6 +293,6 @@ def _read_plan(problem: Problem, shop: ShopState, cost_at_prices: float, keeps_r
     load = _load(problem, shop)
     cost = cost_at_prices + (site.standing_cost + site.extra_cost(load[POWER]) + skip_costs[skip_costs < np.inf].sum())
     unplaced = unplaced_jobs(problem, placed["job"])
-    return Plan(
+    return GridPlan(
         slots, placed["machine"], placed["end"], unplaced, float(cost), rests, keeps_rules, site.is_borderline(load)
     )

@@ -11,7 +11,7 @@ from cpsched.model import Solution
 from cpsched.solvers.engine.components import choose_components
 from cpsched.solvers.engine.kernels.tables import PLACE, PLACES_PER_JOB, SLOT
 from cpsched.solvers.engine.plan import from_solution, plain_plan, to_solution
-from cpsched.solvers.engine.search.annealer import Round
+from cpsched.solvers.engine.search.annealer import AnnealingRound
 from cpsched.solvers.engine.search.cooling import Search
 from cpsched.solvers.engine.search.ruin_recreate import RuinRecreate
 from tests.solvers.engine.helpers import CASES, checked_cost, each_mix, single_machines, tiny_cases
@@ -32,9 +32,9 @@ def test_ruin_and_recreate_times_a_sequence_at_its_best_and_inserts_a_job_at_its
         places = np.zeros(PLACES_PER_JOB * len(problem.jobs), PLACE)
         penalties = np.full(len(problem.jobs), 1e3)
         annealer = RuinRecreate(machine.context, np.random.default_rng(0))
-        timed = annealer.play(plan, Round(0.0, 0.0, 0.0, 0, 1, places, penalties, 0.0))
+        timed = annealer.play(plan, AnnealingRound(0.0, 0.0, 0.0, 0, 1, places, penalties, 0.0))
         assert timed.cost == pytest.approx(machine.cost_of_order(order))
-        inserted = annealer.play(plan, Round(0.0, 0.0, 0.0, 1e5, 1, places, penalties, 0.0))
+        inserted = annealer.play(plan, AnnealingRound(0.0, 0.0, 0.0, 1e5, 1, places, penalties, 0.0))
         assert checked_cost(machine.context, inserted) <= problem.to_money(best) + 1e-9
     assert tried > CASES / 2
 
