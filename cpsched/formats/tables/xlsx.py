@@ -11,7 +11,7 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import product
 from posixpath import join, normpath
 from typing import Any
@@ -22,6 +22,12 @@ from cpsched.model import InputError, limits
 
 _PADDED = re.compile(r'(?:"(?P<prefix>[^"]{1,20})")?(?P<digits>0[0-]{0,28}0)')
 _WITH_UNIT = re.compile(r'(?:[#0,.]+|General) ?" ?(?P<unit>\w+)\.?"')
+_FORMULA = re.compile(rb"[<:]f[ >/]")
+_FORMULA_WITHOUT_VALUE = re.compile(
+    rb"""[<:]c\b(?![^<>]{0,200}t=["']str)[^<>]{0,200}>\s*"""  # a cell whose value cannot be an empty text,
+    rb"<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*</[\w:]+>)"  # its formula,
+    rb"(?!\s*<(?:\w+:)?v\b[^<>]*>[^<])"  # and no value after that
+)
 _HEADER_ROWS = 50
 _MOST_COLUMNS = 16_384
 _HALF_SECOND = timedelta(seconds=0.5)
@@ -33,77 +39,73 @@ class _Markup:
 
     merged_ranges: list[str]
     hidden_columns: frozenset[int]
-    has_formulas: bool
+    may_be_uncalculated: bool
+    """Only then is the sheet read a second time, since openpyxl gives either the values or the formulas."""
 
 
-def read_workbook(content: bytes, path: str) -> list[Sheet]:
+@lru_cache(maxsize=1)  # one workbook may be given for the jobs, the prices and the fees
+def read_workbook(content: bytes, path: str) -> tuple[Sheet, ...]:
     if not content.startswith(b"PK"):
         raise InputError("this is an old xls workbook, or one with a password; save it as plain xlsx or CSV")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # they are about what would be lost in saving
-            return _read_sheets(content, path)
+            return tuple(_read_sheets(content, path))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl has no exception of its own for a damaged file
         raise InputError("this is not a readable xlsx workbook; open it and save it again as xlsx or CSV") from error
 
 
-def _read_sheets(content: bytes, path: str) -> list[Sheet]:
+def _read_sheets(content: bytes, path: str) -> Iterator[Sheet]:
     from openpyxl import load_workbook
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        markups = _read_markups(archive)
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InputError("this is a zip archive or a spreadsheet other than xlsx; unpack it, or save it as xlsx")
+        _require_unpacked_size(sum(part.file_size for part in archive.infolist()))
         # openpyxl reports this as true wherever the file does not mention it.
-        awaits_calculation = re.search(rb"""fullCalcOnLoad=["'](?:1|true)""", archive.read("xl/workbook.xml"))
+        awaits_calculation = bool(re.search(rb"""fullCalcOnLoad=["'](?:1|true)""", archive.read("xl/workbook.xml")))
+        markups = _read_markups(archive, awaits_calculation)
     values = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
-    formulas = None
-    if any(markup.has_formulas for markup in markups.values()):
-        formulas = load_workbook(io.BytesIO(content), read_only=True, keep_links=False)
+    formulas = cache(lambda: load_workbook(io.BytesIO(content), read_only=True, keep_links=False))
     size = _Size()
-    sheets = []
     for worksheet in values.worksheets:
-        markup = markups[worksheet.title]
-        formula_at = dict(_formulas(formulas[worksheet.title])) if formulas and markup.has_formulas else {}
-        grid, formatted = _read_grid(worksheet, formula_at, bool(awaits_calculation), size)
+        name = worksheet.title
+        markup = markups[name]
+        formula_at = dict(_formulas(formulas()[name])) if markup.may_be_uncalculated else {}
+        grid, formatted = _read_grid(worksheet, formula_at, awaits_calculation, size)
         _fill_merged_cells(grid, formatted, markup.merged_ranges, size)
-        is_hidden = worksheet.sheet_state != "visible"
-        sheets.append(
-            Sheet(
-                path,
-                worksheet.title,
-                filled_rows(grid),
-                hidden=is_hidden,
-                hidden_columns=markup.hidden_columns,
-                formatted=formatted,
-            )
+        yield Sheet(
+            path,
+            name,
+            filled_rows(grid),
+            hidden=worksheet.sheet_state != "visible",
+            hidden_columns=markup.hidden_columns,
+            formatted=formatted,
         )
-    return sheets
 
 
-def _read_markups(archive: zipfile.ZipFile) -> dict[str, _Markup]:
-    """By the name of each sheet. A workbook that is over a limit is refused here, before the slow part."""
+def _read_markups(archive: zipfile.ZipFile, awaits_calculation: bool) -> dict[str, _Markup]:
+    """By the name of each sheet. A workbook with too many cells is refused here, before the slow part."""
     from defusedxml.ElementTree import fromstring
 
-    if "xl/workbook.xml" not in archive.namelist():
-        raise InputError("this is a zip archive or a spreadsheet other than xlsx; unpack it, or save it as xlsx")
-    _require_unpacked_size(sum(part.file_size for part in archive.infolist()))
-    targets = {
-        link.get("Id"): link.get("Target", "") for link in fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    }
+    links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
     markups = {}
-    cells = 0
+    size = _Size()
     for sheet in fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet"):
         link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
         if link not in targets:  # a macro module
             continue
         xml = archive.read(normpath(join("/xl", targets[link])).lstrip("/"))
-        cells += xml.count(b"<c ")
-        _require_cells(cells)
+        size.add(xml.count(b"<c "))
         markups[sheet.attrib["name"]] = _Markup(
             merged_ranges=[tag["ref"] for tag in _tags(xml, b"mergeCell")],
             hidden_columns=frozenset(_hidden_columns(xml)),
-            has_formulas=re.search(rb"[<:]f[ >/]", xml) is not None,
+            may_be_uncalculated=bool(
+                _FORMULA.search(xml) and (awaits_calculation or _FORMULA_WITHOUT_VALUE.search(xml))
+            ),
         )
     return markups
 
@@ -123,12 +125,12 @@ def _hidden_columns(xml: bytes) -> Iterator[int]:
             yield from range(first, end)
 
 
+@dataclass
 class _Size:
     """Counts what is read, since a small file can stand for many cells, or for one long text in each of them."""
 
-    def __init__(self) -> None:
-        self.cells = 0
-        self.characters = 0
+    cells: int = 0
+    characters: int = 0
 
     def add(self, cells: int, characters: int = 0) -> None:
         self.cells += cells
@@ -179,10 +181,8 @@ def _read_grid(
         for position, cell in enumerate(row):
             if (number, position) in formula_at and _is_uncalculated(cell, awaits_calculation):
                 cells[position] = Uncalculated(formula_at[number, position])
-            elif isinstance(cells[position], float | datetime) and cell.has_style:
-                text = _formatted(cells[position], cell.number_format)
-                if text:
-                    formatted[number, position] = text
+            elif text := _formatted(cells[position], cell):
+                formatted[number, position] = text
         size.add(len(cells), sum(len(cell) for cell in cells if isinstance(cell, str)))
         while cells and cells[-1] == "":
             cells.pop()
@@ -209,7 +209,7 @@ def _value(value: Any) -> Cell:
         return without_invisible_marks(value).strip()
     if isinstance(value, bool):
         return str(value).upper()
-    if isinstance(value, int | float):
+    if isinstance(value, (int, float)):
         return float(value)
     # Spreadsheets hold times as binary fractions of a day, so 06:00 may arrive as 05:59:59.999.
     if isinstance(value, timedelta):
@@ -221,13 +221,15 @@ def _value(value: Any) -> Cell:
     return datetime.combine(value, time())
 
 
-def _formatted(value: Cell, number_format: str) -> str | None:
+def _formatted(value: Cell, cell: Any) -> str | None:
     """What a format shows that the value does not: leading zeros, a unit, or that a date has no time of day."""
     if isinstance(value, datetime):
-        is_day = value.year > 1900 and value.time() == time() and not _shows_time(number_format)
+        is_day = value.year > 1900 and value.time() == time() and not _shows_time(cell.number_format)
         return f"{value:%Y-%m-%d}" if is_day else None
-    code = _padding_or_unit(number_format)
-    if code is None or not isinstance(value, float) or not 0 <= value < 1e15:
+    if not isinstance(value, float) or not cell.has_style or not 0 <= value < 1e15:
+        return None
+    code = _padding_or_unit(cell.number_format)
+    if code is None:
         return None
     if code.re is _WITH_UNIT:
         return with_unit(value, code["unit"])
