@@ -41,7 +41,7 @@ from cpsched.settings import Settings
 
 Value = TypeVar("Value")
 
-MEASURES = {"?kg", "?g", "?t", "?to", "?lb", "?lbs", "?l", "m", "?m2", "?m3", "?tonnes", "?tons", "pack"}
+MEASURES = {"?kg", "?g", "?t", "?to", "?lb", "?lbs", "?l", "m", "?m2", "?m3", "?tonnes", "?tons", "?c", "pack"}
 """The terms in which a quantity may be counted, other than pieces."""
 _NOTHING = {"", "-", "–", "—", "n/a", "none"}
 """How people fill a cell that does not apply."""

@@ -36,9 +36,10 @@ CHANGEOVER_COLUMNS = (
     JobColumn("setup_minutes", "setup+time setup time", qualifiers="per planned", holds=CellType.MINUTES),
 )
 _ANY_FAMILY = re.compile(
-    r"\*|\(?(?:any|all|other|others|else|rest|default|alle|beliebig|jede|andere|sonstige|übrige|tous|toutes|tout|autres?"
-    r"|n'importe quel(?:le)?|cualquiera?|tod[oa]s|otr[oa]s?|resto|qualsiasi|qualunque|tutt[ie]|altr[oaie]|elke?|"
-    r"overige?)\)?(?: (?:others?|anderen?|family|families|colou?rs?))?"
+    r"[*?%]|\(?(?:any|anything|all|every|other|others|else|rest|default|blank|alle|egal|beliebig|jede|andere|sonstige"
+    r"|übrige|tous|toutes|tout|autres?|n'importe quel(?:le)?|cualquiera?|tod[oa]s|otr[oa]s?|resto|qualsiasi|qualunque"
+    r"|tutt[ie]|altr[oaie]|elke?|overige?)\)?"
+    r"(?: (?:others?|else|anderen?|family|families|colou?rs?|farben?|materials?|products?|alloys?|grades?))*"
 )
 _LABEL_COLUMNS = 4
 """How far from the left a matrix's column of families may stand."""

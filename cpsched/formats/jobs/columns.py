@@ -74,7 +74,7 @@ class JobColumn(Column):
 
 
 _RUN = "planned run machine operation work"
-_DRAWN = "planned consumption energy required per"
+_DRAWN = "active planned consumption energy required per"
 _MOMENT = "date time per"
 _MULTIPLES = "12 100 1000 1000000"
 
@@ -117,7 +117,7 @@ RUN_TIMES = (
     ),
     JobColumn(
         "processing_minutes",
-        "run+time machine+time operation+time | time processing bearbeitung batch+time job+time",
+        "run+time machine+time operation+time | time processing bearbeitung batch+time runs+time job+time",
         qualifiers=f"{_RUN} per perrun required",
         spellings="processingtime processtime bearbeitungszeit",
         holds=CellType.RUN_TIME,

@@ -7,18 +7,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from cpsched.formats.jobs.cells import ColumnCells, ReadContext
+from cpsched.formats.jobs.cells import ReadContext
 from cpsched.formats.jobs.columns import Scope, keys_with_scope
 from cpsched.formats.jobs.names import ENTRY, JobName, Naming, Route, name_jobs, naming_column
 from cpsched.formats.jobs.options import QuantityMeaning, read_options
 from cpsched.formats.jobs.routes import RowsByJob, all_after, among, read_links, read_predecessors
 from cpsched.formats.jobs.rows import JobRows, Lookup
-from cpsched.formats.jobs.status import LEFT_OUT, OVER, Status, read_statuses, running_words
+from cpsched.formats.jobs.status import LEFT_OUT, MOST_WORDS_ASKED, OVER, Status, read_statuses, running_words
 from cpsched.formats.jobs.steps import ask_about_machines, ask_about_people
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.rules import late_price_of, with_late_price
 from cpsched.formats.storage import at_place
-from cpsched.formats.tables import IGNORE, Row, Table, column_flag, flag_text, listed, lookalikes, spelling_free
+from cpsched.formats.tables import IGNORE, Row, Table, column_flag, flag_text, listed, spelling_free
 from cpsched.formats.values import cell_text
 from cpsched.model import InputError, Job, Option, limits
 from cpsched.model.requirements import require_name, shown
@@ -81,7 +81,6 @@ def read_jobs(named: NamedRows, is_matrix: bool, is_replan: bool) -> JobsRead:
     planned = [index for index, status in enumerate(named.row_statuses) if status not in LEFT_OUT]
     _remark_on_statuses(named, planned, is_replan)
     read = _read_rows(named, planned, context, is_matrix, is_replan)
-    _remark_on_lookalike_jobs(read)
     if not is_replan:
         return read
     _ask_about_remaining_time(read, named.job_statuses)
@@ -157,7 +156,7 @@ def _remark_on_statuses(named: NamedRows, planned: list[int], is_replan: bool) -
     if running:
         jobs = listed(dict.fromkeys(str(named.naming.names[index]) for index in running), 4)
         words = running_words(rows, running)
-        flags = " ".join(flag_text("--status", f"{word}=open") for word in words[:8])
+        flags = " ".join(flag_text("--status", f"{word}=open") for word in words[:MOST_WORDS_ASKED])
         remedy = f"give the last plan with --previous; or, to plan all of it from the beginning, give {flags}"
         remarks.ask(f"{place}: work on {jobs} is under way, but it is not known how far it has come; {remedy}")
 
@@ -191,7 +190,7 @@ def _read_rows(named: NamedRows, chosen: list[int], context: ReadContext, is_mat
     if is_replan:
         jobs = [job.retimed(int) if job.dates else job for job in jobs]  # a date that has passed stops at minute 0
     else:
-        _refuse_passed_deadlines(rows, jobs, indices, routes)
+        jobs = _without_passed_deadlines(rows, jobs, indices, routes)
     return JobsRead(tuple(jobs), rows, indices, by_row.quantity_meaning)
 
 
@@ -275,8 +274,7 @@ def _ask_about_alternatives(
         first_of_entry.setdefault(rows.table.cell(rows.table.rows[index], ENTRY), options[index])
     if len(first_of_entry) > 1:
         ask_about_people(rows, list(first_of_entry.values()))
-        if not is_numbered:
-            ask_about_machines(rows, str(name), list(first_of_entry.values()), is_matrix)
+        ask_about_machines(rows, str(name), is_numbered, list(first_of_entry.values()), is_matrix)
 
 
 def _with_dates_settled(rows: JobRows, jobs: list[Job], have_prices: list[bool]) -> list[Job]:
@@ -311,21 +309,26 @@ def _with_dates_settled(rows: JobRows, jobs: list[Job], have_prices: list[bool])
     return settled
 
 
-def _refuse_passed_deadlines(rows: JobRows, jobs: list[Job], indices: RowsByJob, routes: dict[str, Route]) -> None:
-    for job, name in zip(jobs, indices, strict=True):
-        if job.deadline is None or job.deadline > 0:
-            continue
-        # The date may stand in the row of another operation.
-        others = [other for stage in among(routes[name.order], indices) for other in stage]
-        candidates = (
-            (index, key) for other in (name, *others) for index in indices[other] for key in ("deadline", "due")
-        )
-        index, key = next(candidate for candidate in candidates if rows.cell(*candidate) != "")
-        start = rows.context.axis.start
-        begins = f"{start:%Y-%m-%d %H:%M}" if start else "minute 0"
-        passed = f"{shown(cell_text(rows.cell(index, key)))} has passed when the plan begins, at {begins}"
-        remedy = "correct or clear it" + (", or let jobs be late with --late-price PRICE" if job.due is None else "")
-        raise InputError(f"{rows.place(index, key)}: {passed}; {remedy}")
+def _without_passed_deadlines(
+    rows: JobRows, jobs: list[Job], indices: RowsByJob, routes: dict[str, Route]
+) -> list[Job]:
+    """They are asked about, and dropped so that the table's other questions come in the same message."""
+    passed = {job.name: job for job in jobs if job.deadline is not None and job.deadline <= 0}
+    if not passed:
+        return jobs
+    name = next(name for name in indices if str(name) in passed)
+    job = passed[str(name)]
+    # The date may stand in the row of another operation.
+    others = [other for stage in among(routes[name.order], indices) for other in stage]
+    candidates = ((index, key) for other in (name, *others) for index in indices[other] for key in ("deadline", "due"))
+    index, key = next(candidate for candidate in candidates if rows.cell(*candidate) != "")
+    start = rows.context.axis.start
+    begins = f"{start:%Y-%m-%d %H:%M}" if start else "minute 0"
+    fault = f"{shown(cell_text(rows.cell(index, key)))} has passed when the plan begins, at {begins}"
+    more = f", as have the dates of {len(passed) - 1} more jobs" if len(passed) > 1 else ""
+    remedy = "correct or clear it" + (", or let jobs be late with --late-price PRICE" if job.due is None else "")
+    rows.context.remarks.ask(f"{rows.place(index, key)}: {fault}{more}; {remedy}")
+    return [replace(job, deadline=None, due=None) if job.name in passed else job for job in jobs]
 
 
 def _ask_about_remaining_time(read: JobsRead, statuses: dict[str, Status]) -> None:
@@ -339,27 +342,3 @@ def _ask_about_remaining_time(read: JobsRead, statuses: dict[str, Status]) -> No
             fault = f"the time that is left of a running job, such as {shown(str(name))}, cannot be planned with"
             remedy = f"to let it end as the previous plan has it, give {column_flag(heading.text, IGNORE)}"
             return rows.column("total_minutes").ask(f"{fault}; {remedy}")
-
-
-def _remark_on_lookalike_jobs(read: JobsRead) -> None:
-    """A slip in the name of an alternative would have the job made twice. On one machine, two names are two jobs."""
-    machines: dict[str, set[str]] = {}
-    for name, job in zip(read.indices, read.jobs, strict=True):
-        machines.setdefault(name.order, set()).update(option.machine for option in job.options)
-    pairs = lookalikes(machines)
-    apart = [(one, other) for one, other in pairs if machines[one].isdisjoint(machines[other])]
-    remark_on_lookalikes(read.rows.own.column(naming_column(read.rows.table)), "jobs", apart or pairs, bool(apart))
-
-
-def remark_on_lookalikes(column: ColumnCells, kind: str, pairs: list[tuple[str, str]], are_in_doubt: bool) -> None:
-    """`--column "HEADER=KEY (exact)"` says that the names are as they are meant."""
-    if not pairs or "?exact" in column.heading.terms:
-        return
-    named = "; ".join(f"{shown(one)} and {shown(other)}" for one, other in pairs[:5]) + (
-        " and more" if pairs[5:] else ""
-    )
-    if are_in_doubt:
-        remedy = f"spell them alike if they are one, or give {column.flags_for('exact')} if they are two"
-        column.ask(f"{named} look alike, but would be two {kind}; {remedy}")
-    else:
-        column.warn(f"{named} are two {kind}; if not, spell them alike")

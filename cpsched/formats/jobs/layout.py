@@ -55,6 +55,8 @@ _SHEET_NAMES = {
     "help": r"^help$",
 }
 """By kind of sheet: what it may be called. The first that fits holds."""
+_ONLY_ABOUT_IT = re.compile(r"contact|kontakt|phone|telefon|instruction|anweisung|anleitung|checklist|staff list")
+"""`Maintenance contacts` holds no downtime, and `Setup instructions` no changeovers."""
 _NAMED_FOR_JOBS = re.compile(r"job|order|auftr|routing|operations|ordre|orden|ordin")
 
 _TIMES = {column.key for column in RUN_TIMES}
@@ -81,6 +83,8 @@ class _Candidate(NamedTuple):
 
 def kind_of(sheet: Sheet) -> str | None:
     name = plain_words(sheet.name or "")
+    if _ONLY_ABOUT_IT.search(name):
+        return None
     return next((kind for kind, pattern in _SHEET_NAMES.items() if re.search(pattern, name)), None)
 
 

@@ -288,6 +288,16 @@ def _ask_about_descriptions(
     for position, header in unknown.items():
         if order := _numbered_in_tens(orders, table.cells(ENTRY), table.cells_at(position)):
             return ask_if_steps(rows, order, f"are numbered in tens under {shown(header)}")
+        if order := _described_as_different_work(orders, table.cells_at(position)):
+            return ask_if_steps(rows, order, f"name different work under {shown(header)}")
+
+
+def _described_as_different_work(orders: Sequence[str | None], cells: Sequence[Cell]) -> str | None:
+    said: dict[str | None, set[str]] = {order: set() for order in _varying(orders, cells)}
+    for order, cell in zip(orders, cells, strict=True):
+        if order in said and isinstance(cell, str):
+            said[order].add(cell)
+    return next((order for order, texts in said.items() if do_different_work(texts)), None)
 
 
 def _numbered_in_tens(orders: Sequence[str | None], entries: Sequence[Cell], cells: Sequence[Cell]) -> str | None:

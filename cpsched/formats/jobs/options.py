@@ -98,10 +98,13 @@ def _time_columns_and_meaning(rows: JobRows, quantities: Quantities) -> tuple[li
     is_ours = quantity.is_named("quantity") and rows.column(_PLAIN).heading.is_named(_PLAIN)
     if is_ours or all(number in (None, 1) for number in quantities):
         return present, "runs"
-    rows.column("quantity").ask(
-        f"it is not said what {shown(rows.column(_PLAIN).heading.text)} is the time of; give --quantity-means "
-        "pieces (of one piece), total (of the whole quantity) or runs (of one of that many runs, each with its setup)"
-    )
+    time = rows.column(_PLAIN)
+    fault = f"it is not said what {shown(time.heading.text)} is the time of"
+    remedy = "give --quantity-means pieces (of one piece), total (of the whole quantity)"
+    remedy += " or runs (of one of that many runs, each with its setup)"
+    if time.numbers_without_unit():
+        remedy += f"; with pieces, also give its unit, as in {time.flags_for('s', 'min')}"
+    rows.column("quantity").ask(f"{fault}; {remedy}")
     return present, "total"
 
 

@@ -36,8 +36,8 @@ _WORDS: dict[Status, str] = {
     "enproceso enprogreso iniciado iniciada incorso inlavorazione avviato iniziato inuitvoering inbewerking "
     "inbehandeling gestart bezig",
     "open": "open new planned firm firmplanned scheduled unscheduled released created confirmed ready pending waiting "
-    "waitingforanotherwo queued todo estimated approved active late overdue backlog urgent rush ok offen neu geplant "
-    "eingeplant "
+    "waitingforanotherwo queued todo estimated approved active late overdue backlog urgent rush ok readytostart "
+    "readytorun readyforproduction tobeplanned firmed inplanning awaitingstart offen neu geplant eingeplant inplanung "
     "festgeplant freigegeben eroffnet angelegt bereit bestatigt wartend ausstehend ouvert ouverte planifie planifiee "
     "lance cree confirme pret enattente afaire abierto abierta planificado planificada lanzado lanzada liberado "
     "liberada pendiente confirmado nuevo aperto aperta pianificato rilasciato confermato pronto inattesa dafare nuovo "
@@ -58,6 +58,7 @@ _FILLERS = {"technically", "technisch", "fully", "order", "job", "and", "und", "
 _HOLD_WITH_REASON = re.compile(r"(?:\w+ )?hold\b|(?:blocked|gesperrt|bloque|bloqueado|bloccato|geblokkeerd)\b")
 _BY_PERCENT: dict[str, Status] = {"0": "open", "100": "done"}
 _MOST_FLAGS = 1000
+MOST_WORDS_ASKED = 25
 
 
 def status_of(text: str) -> Status | None:
@@ -137,10 +138,12 @@ def _furthest(said: Sequence[object]) -> Status | None:
 
 def _ask_about_unknown(column: ColumnCells, words: list[str]) -> None:
     if words:
-        flags = " ".join(flag_text("--status", f"{word[:100]}=open") for word in words[:8])
+        flags = " ".join(flag_text("--status", f"{word[:100]}=open") for word in words[:MOST_WORDS_ASKED])
         remedy = f"say which of open, running, done, cancelled or hold each means, as in {flags}"
         remedy += f"; or, if it is no status, give {column_flag(column.heading.text, IGNORE)}"
-        column.ask(f"it is not known whether rows that say {listed(words, 8)} are to be planned; {remedy}")
+        column.ask(
+            f"it is not known whether rows that say {listed(words, MOST_WORDS_ASKED)} are to be planned; {remedy}"
+        )
 
 
 def _nothing_left(rows: JobRows) -> list[Status | None]:

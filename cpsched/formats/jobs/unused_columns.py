@@ -16,15 +16,19 @@ from cpsched.formats.jobs.jobs import JobsRead
 from cpsched.formats.jobs.names import ENTRY
 from cpsched.formats.jobs.status import LEFT_OUT, status_of
 from cpsched.formats.tables import (
+    CLOCK_RANGE,
     IGNORE,
     Row,
     Table,
     Uncalculated,
     column_flag,
     is_understood,
+    names_a_day,
+    names_a_time_of_day,
+    says_out_of_order,
     spelling_free,
+    states_a_rule,
     terms,
-    unaccented,
 )
 from cpsched.formats.values import (
     Cell,
@@ -36,7 +40,7 @@ from cpsched.formats.values import (
     number_part,
     parse_number,
 )
-from cpsched.formats.values.clock import DAY_MINUTES, WEEKDAYS, OpenDateOrder
+from cpsched.formats.values.clock import DAY_MINUTES, OpenDateOrder
 from cpsched.model import InputError, Job, Span
 from cpsched.model.requirements import shown
 
@@ -44,28 +48,9 @@ MOST_CELLS_EXAMINED = 5000
 
 _TERMS_OF_A_BEGINNING = {"start", "earliest", "from", "release", "released", "material", "after"}
 _TERMS_OF_AN_END = {"end", "due", "deadline", "latest", "delivery", "required", "to", "before"}
-CLOCK_RANGE = re.compile(r"\d\d?:\d\d\s*(?:[-–]|to|bis)\s*\d\d?:\d\d")
-_OUT_OF_ORDER = re.compile(
-    r"\b(?:down|broken|defe[ck]t\w*|out of (?:order|service)|unavailable|offline|inactive|maintenance|repair|ausser "
-    r"betrieb|storung|gestort|wartung|reparatur|gesperrt|panne|hors service|averia\w*|fuera de servicio|guast[oa]|"
-    r"fuori servizio|storing|buiten (?:gebruik|dienst))\b"
-)
-_RULE_IN_WORDS = re.compile(
-    r"\b(?:not (?:before|after|until|at night|on weekends?)|no(?:t)? (?:later|earlier) than|at the (?:latest|earliest)"
-    r"|must (?:not )?(?:be )?(?:run|start|begin|finish|end|ready|done|made|produced|follow|go|ship|leave|wait|stop)\w*"
-    r"|(?:do not|don t|never|cannot|can t) (?:run|start|produce|make|schedule|plan)|on hold|wait(?:ing)? for material"
-    r"|(?:days?|nights?|(?:day|night) shift|daytime) only|only (?:run )?(?:at night|by day|after|during|between)"
-    r"|(?:needed|due|ready|finish|deliver) (?:by|before) (?:\d|mon|tue|wed|thu|fri|sat|sun|noon)\w*"
-    r"|(?:is|are) (?:down|closed|out of service)|(?:down|closed) (?:on|from|until|for maintenance)"
-    r"|max\w* \d+ ?[km]w|(?:at most|not exceed|below|under|limit\w*(?: to| of| is)?) \d+ ?[km]w"
-    r"|nicht (?:vor|nach|nachts|starten|fertigen|einplanen)|(?:spatestens|fruhestens)|erst (?:ab|nach)|muss bis"
-    r"|nur (?:nachts|tagsuber|tagschicht|nachtschicht)|gesperrt|ausser betrieb"
-    r"|pas avant|au plus (?:tard|tot)|ne pas (?:lancer|demarrer|produire)|en panne"
-    r"|no antes de\w?|a mas tardar|no (?:iniciar|fabricar|lanzar)|fuera de servicio"
-    r"|non prima d\w+|entro (?:il|le) \d+|non (?:avviare|produrre)|fuori servizio"
-    r"|niet (?:voor \d+|eerder dan|later dan|starten)|uiterlijk|buiten gebruik)\b"
-)
-"""Phrases with which a remark states a rule, in the glossary's languages, as `_plain_text` leaves them."""
+_TERMS_OF_AN_END |= {"?pickup", "?collection", "?truck", "?leaves", "?departure", "?abholung", "?cutoff", "?lkw"}
+_TERMS_OF_A_DATE_OF_ORDER = {"order", "ordered", "date", "sales", "customer", "?po"}
+_PREDECESSOR = re.compile(r"\b(?:after|before|follows?|nach|vor|après|avant|tras|dopo|na) (?:\w+ )??(\S*\d[\w/-]*)")
 
 
 @dataclass(frozen=True)
@@ -97,6 +82,13 @@ class UnusedColumn:
     def is_of_jobs(self) -> bool:
         return self.filled[0][1] is not None
 
+    @property
+    def is_history(self) -> bool:
+        """Whether it tells what has happened to the order. `Received by` looks ahead."""
+        is_date_of_order = self.terms & {"order", "ordered"} and self.terms <= _TERMS_OF_A_DATE_OF_ORDER
+        looks_ahead = re.search(r"(?i)(?:received|entered) by|expected|erwartet", self.header)
+        return bool(is_date_of_order or self.terms & {"created", "actual", "?last"}) and not looks_ahead
+
 
 @dataclass(frozen=True)
 class Suspicion:
@@ -108,6 +100,10 @@ class Suspicion:
 
 def _says_anything(column: UnusedColumn) -> bool:
     return any(column.numbers) or (not column.numbers and any(yes_or_no(cell) is not False for cell in column.cells))
+
+
+def _says_no(column: UnusedColumn) -> bool:
+    return any(yes_or_no(cell) is False for cell in column.cells)
 
 
 def _has_words(column: UnusedColumn) -> bool:
@@ -151,7 +147,11 @@ def _crew_binds(column: UnusedColumn) -> bool:
 def _changes_the_pieces(column: UnusedColumn) -> bool:
     is_share = "%" in column.header or column.terms & {"rate", "factor"} or "%" in cell_text(column.cells[0])
     is_neutral = set(column.numbers) <= ({1, 100} if "yield" in column.terms else {0})
-    return bool(is_share or column.terms == {"yield"}) and not is_neutral and column.read.quantity_meaning != "total"
+    rows = column.read.rows
+    # While it is still asked what the quantity means, this is asked too.
+    is_settled = rows.context.settings.quantity_means or rows.heading("total_minutes")
+    time_is_total = is_settled and column.read.quantity_meaning == "total"
+    return bool(is_share or column.terms == {"yield"}) and not is_neutral and not time_is_total
 
 
 def _are_pieces_done(column: UnusedColumn) -> bool:
@@ -161,7 +161,11 @@ def _are_pieces_done(column: UnusedColumn) -> bool:
 
 
 def _is_the_only_quantity(column: UnusedColumn) -> bool:
-    return column.is_of_jobs and not column.read.rows.heading("quantity") and any(n > 1 for n in column.numbers)
+    return column.is_of_jobs and not column.read.rows.heading("quantity") and _counts_several(column)
+
+
+def _counts_several(column: UnusedColumn) -> bool:
+    return any(number > 1 for number in column.numbers)
 
 
 def _counts_machines(column: UnusedColumn) -> bool:
@@ -214,6 +218,7 @@ _UNPLANNED_RULES = (
         "needs required+workcenter further+workcenter further+machine",
         "what a job needs besides its machine",
         _is_shared_between_machines,
+        unless="price money other ?inspection",
     ),
     UnplannedRule("max+wait max+cooling max+queue max+move max+next max+after", "a longest wait", _has_figures),
     UnplannedRule("profile+power profile+load profile+energy profile+kw", "a power profile", _has_figures),
@@ -225,14 +230,44 @@ _UNPLANNED_RULES = (
     UnplannedRule("yield scrap", "a yield, which changes how many pieces are to be made", _changes_the_pieces),
     UnplannedRule("teardown+time teardown+min teardown+h", "time for which the machine is held", _has_figures),
     UnplannedRule(
-        "wait cooling", "a wait after the operation", _has_figures, ("wait_minutes",), "price money kw power"
+        "wait cooling after+min after+h",
+        "a wait after the operation",
+        _has_figures,
+        ("wait_minutes",),
+        unless="price money kw power rate",
     ),
     UnplannedRule(
-        "setup+time setup+min setup+h", "a setup time", _has_figures, ("setup_minutes",), "price actual other"
+        "setup+time setup+min setup+h", "a setup time", _has_figures, ("setup_minutes",), unless="price actual other"
     ),
-    UnplannedRule("late+price late+penalty penalty", "the price of being late", _has_figures, ("late_price",), ""),
-    UnplannedRule("quantity", "the quantity", _is_the_only_quantity, ("quantity",), "price scrap done confirmed pack"),
-    UnplannedRule("only", "a restriction on when or where the job runs"),
+    UnplannedRule("up+time up+min up+h", "a warm-up", _has_figures, ("up_minutes",), allows_unknown_words=False),
+    UnplannedRule(
+        "due+h due+hours due+days deadline+h deadline+hours deadline+days due+week delivery+week",
+        "due dates",
+        _has_figures,
+        ("due",),
+    ),
+    UnplannedRule(
+        "capacity+piece load+piece", "how many pieces one cycle makes", _counts_several, ("pieces_per_cycle",)
+    ),
+    UnplannedRule("?multiplier ?repeat ?repetitions ?passes", "a factor on the work", _counts_several),
+    UnplannedRule(
+        "late+price late+penalty penalty", "the price of being late", _has_figures, ("late_price",), unless=""
+    ),
+    UnplannedRule(
+        "quantity",
+        "the quantity",
+        _is_the_only_quantity,
+        ("quantity",),
+        unless="price scrap done confirmed pack other min",
+    ),
+    UnplannedRule("only", "a restriction on when or where the job runs", allows_unknown_words=False),
+    UnplannedRule(
+        "night shift+eligible shift+required",
+        "a restriction on when the job runs",
+        lambda column: True,
+        unless="price money rate delivery",
+    ),
+    UnplannedRule("active", "whether the row counts", _says_no, unless="customer material time power kw"),
     UnplannedRule("hold", "a hold on the job", _has_words),
     UnplannedRule("quantity count capacity id+machine", "how many such machines there are", _counts_machines),
     UnplannedRule("shift h+day h+week", "the machine's working hours", _is_of_machines),
@@ -253,8 +288,7 @@ def _dates(column: UnusedColumn) -> Suspicion | None:
     said = column.terms
     rows = column.read.rows
     has_due_dates = bool(rows.heading("due") or rows.heading("deadline"))
-    is_date_of_order = said & {"order", "ordered"} and said <= {"order", "ordered", "date", "sales", "customer", "?po"}
-    if said & {"created", "actual"} or is_date_of_order or _is_old_schedule(column, has_due_dates):
+    if column.is_history or _is_old_schedule(column, has_due_dates):
         return None
     begins = not said.isdisjoint(_TERMS_OF_A_BEGINNING)
     ends = not said.isdisjoint(_TERMS_OF_AN_END)
@@ -316,10 +350,9 @@ def _is_old_schedule(column: UnusedColumn, has_due_dates: bool) -> bool:
 
 
 def moment_in(cell: Cell, axis: TimeAxis, ends: bool) -> int | None:
-    """The minute of a date, or of a weekday with a time. A bare number or time of day is none."""
+    """The minute of a date, or of a weekday. A bare number or time of day is none."""
     text = cell_text(cell)
-    is_on_weekday = text.split(" ")[0].rstrip(".,").lower() in WEEKDAYS and ":" in text
-    if is_number(cell) or not (is_dated(text) or is_on_weekday):
+    if is_number(cell) or not (is_dated(text) or names_a_day(text)):
         return None
     try:
         return replace(axis, first_weekday=True).minute(cell, ends=ends)
@@ -330,23 +363,36 @@ def moment_in(cell: Cell, axis: TimeAxis, ends: bool) -> int | None:
         return None
 
 
-def _hours(column: UnusedColumn) -> Suspicion | None:
-    if "actual" not in column.terms and any(CLOCK_RANGE.search(cell_text(cell)) for cell in column.cells):
+def _times(column: UnusedColumn) -> Suspicion | None:
+    """Hours of the day; or moments without their day or their year, under a header that speaks of an end."""
+    are_customers_hours = "hours" in column.terms and column.terms & {"customer", "?receiving"}
+    if column.is_history or are_customers_hours:
+        return None
+    if any(CLOCK_RANGE.search(cell_text(cell)) for cell in column.cells):
         return Suspicion("hours of the day")
+    undated = [cell for cell in column.cells if moment_in(cell, column.read.rows.context.axis, ends=True) is None]
+    are_moments = undated == column.cells and all(names_a_day(cell) or names_a_time_of_day(cell) for cell in undated)
+    is_of_an_end = column.terms & {*_TERMS_OF_AN_END, "released", "off"} and "planned" not in column.terms
+    if are_moments and is_of_an_end and not any(is_dated(cell_text(cell)) for cell in undated):
+        return Suspicion("times by which jobs are due, which are read once they have their whole date")
     return None
 
 
 def _names_of_ours(column: UnusedColumn) -> Suspicion | None:
     """Other jobs of the table are predecessors or successors, and other machines are alternatives."""
-    if not column.is_of_jobs or column.numbers or "actual" in column.terms:
+    if not column.is_of_jobs or column.numbers or column.is_history:
         return None
-    read = column.read
-    texts = {spelling_free(cell_text(cell)) for cell in column.cells}
-    said = ((spelling_free(cell_text(cell)), job) for cell, job in column.filled if job)
-    if texts <= read.machine_names:
-        if any(text not in map(spelling_free, _machines_of([job])) for text, job in said):
+    said = [
+        (name, job)
+        for cell, job in column.filled
+        for name in re.split(r"\s*[,;]\s*", spelling_free(cell_text(cell)))
+        if job
+    ]
+    names = {name for name, _ in said}
+    if names <= column.read.machine_names:
+        if any(name not in map(spelling_free, _machines_of([job])) for name, job in said):
             return Suspicion("further machines, which are read as alternatives under the header Alternative machine")
-    elif texts <= read.job_names and all(text not in _own_names(job) for text, job in said):
+    elif names <= column.read.job_names and all(name not in _own_names(job) for name, job in said):
         return Suspicion("the names of other jobs", ("after", "before"))
     return None
 
@@ -360,8 +406,8 @@ def _own_names(job: Job) -> set[str]:
 def _statuses(column: UnusedColumn) -> Suspicion | None:
     texts = [cell for cell in column.cells if isinstance(cell, str)]
     if not column.is_of_jobs:
-        is_down = any(_OUT_OF_ORDER.search(_plain_text(text)) for text in texts if len(text) < 30)
-        says_no = column.terms & {"released", "?active", "?aktiv"} and any(yes_or_no(c) is False for c in column.cells)
+        is_down = any(says_out_of_order(text) for text in texts if len(text) < 30)
+        says_no = "released" in column.terms and _says_no(column)
         is_a_label = column.terms & {"name", "description", "group", "other"} and "status" not in column.terms
         return Suspicion("that a machine is out of order") if (is_down and not is_a_label) or says_no else None
     statuses = [status_of(text) for text in texts[:50]]
@@ -372,19 +418,14 @@ def _statuses(column: UnusedColumn) -> Suspicion | None:
 
 
 def _remarks(column: UnusedColumn) -> Suspicion | None:
-    rule = next(filter(states_a_rule, column.cells), None)
-    return None if rule is None else Suspicion(f"a rule in words, {shown(rule)}")
+    for cell in column.cells:
+        names_a_job = column.read.job_names.intersection(_PREDECESSOR.findall(spelling_free(cell_text(cell)[:500])))
+        if names_a_job or states_a_rule(cell):
+            return Suspicion(f"a rule in words, {shown(cell)}")
+    return None
 
 
-def _plain_text(text: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", unaccented(text[:500]).casefold()))
-
-
-def states_a_rule(cell: Cell) -> bool:
-    return isinstance(cell, str) and " " in cell and _RULE_IN_WORDS.search(_plain_text(cell)) is not None
-
-
-_CHECKS = (_by_header, _dates, _hours, _names_of_ours, _statuses, _remarks)
+_CHECKS = (_by_header, _dates, _times, _names_of_ours, _statuses, _remarks)
 
 
 def unused_headers(table: Table, context: ReadContext) -> dict[int, str]:

@@ -9,12 +9,18 @@ from typing import TypeVar, get_args
 from cpsched.formats.jobs import changeovers, layout, machines
 from cpsched.formats.jobs.cells import ReadContext
 from cpsched.formats.jobs.columns import JOB_COLUMNS, MACHINE_COLUMNS, STATE_COLUMNS
-from cpsched.formats.jobs.jobs import JobsRead, name_rows, read_jobs, remark_on_lookalikes
+from cpsched.formats.jobs.jobs import JobsRead, name_rows, read_jobs
 from cpsched.formats.jobs.layout import kind_of
+from cpsched.formats.jobs.lookalikes import (
+    remark_on_lookalike_families,
+    remark_on_lookalike_jobs,
+    remark_on_lookalike_machines,
+)
 from cpsched.formats.jobs.matrix import with_a_row_per_machine
 from cpsched.formats.jobs.rows import JobRows, Lookup
 from cpsched.formats.jobs.status import LEFT_OUT, Status
-from cpsched.formats.jobs.unused_columns import remark_on_unused_columns, unused_headers
+from cpsched.formats.jobs.summary import columns_read, other_columns, size_of
+from cpsched.formats.jobs.unused_columns import remark_on_unused_columns
 from cpsched.formats.jobs.unused_sheets import ask_about_notes, remark_on_unread_sheets
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.rules import CALENDAR_COLUMNS, CalendarKind, Limit, SheetRule, read_calendar, read_limits
@@ -28,12 +34,11 @@ from cpsched.formats.tables import (
     flag_text,
     is_ignored,
     listed,
-    lookalikes,
     parse_all_sheets,
     spelling_free,
 )
 from cpsched.formats.values import Cell, TimeAxis, cell_text, is_number, number_part
-from cpsched.model import InputError, Job, Machine, Option
+from cpsched.model import InputError, Job, Machine
 from cpsched.model.requirements import hint, require_at_most, shown
 from cpsched.settings import DECLARED, Settings
 
@@ -205,13 +210,15 @@ class JobWorkbook:
         table, lookups = self._with_families(times)
         named = name_rows(table, [*lookups, *self._machine_lookups], context)
         read = read_jobs(named, self._is_matrix, is_replan)
+        remark_on_lookalike_jobs(read, named.job_statuses)
         listings = [JobRows(lookup.table, (), context) for lookup in self._machine_lookups]
         states = [JobRows(state_table, (), context) for state_table in self._state_tables]
         shop = machines.read_machines(list(dict.fromkeys(filter(None, named.machines))), read.rows, listings, states)
         shop, jobs = changeovers.with_changeovers(shop, read.jobs, times, self._remarks)
         read = replace(read, jobs=tuple(jobs))
 
-        _remark_on_lookalike_machines_and_families(read, shop, times)
+        remark_on_lookalike_machines(read, shop)
+        remark_on_lookalike_families(read, shop, times)
         has_setups = times or any(option.setup_minutes for job in jobs for option in job.options)
         if has_setups and not (read.rows.heading("setup_kw") or read.rows.heading("setup_kwh")):
             fault = "there is no column of setup power, so setups draw 0 kW"
@@ -224,7 +231,7 @@ class JobWorkbook:
             machines=tuple(shop),
             statuses=named.job_statuses,
             orders={str(name): name.order for name in read.indices if name.operation is not None},
-            other_columns=_other_columns(read),
+            other_columns=other_columns(read),
             places={str(name): read.rows.place(indices[0]) for name, indices in read.indices.items()},
             reading=self._described(read, len(shop)),
         )
@@ -295,19 +302,15 @@ class JobWorkbook:
                 self._remarks.warn_confidentially(f"{self._table.sheet.path}: {warning}")
 
     def _described(self, read: JobsRead, machine_count: int) -> tuple[str, ...]:
-        jobs = read.jobs
-        hours = _range(jobs, lambda option: option.minutes / 60)
-        kwh = _range(jobs, lambda option: option.kwh)
-        copies = sum(job.quantity for job in jobs)
-        runs = f" ({copies:,} runs)" if copies != len(jobs) else ""
-        size = f"{_counted(len(jobs), 'job')}{runs} on {_counted(machine_count, 'machine')}"
-        lines = [f"{self._table.sheet.path}: {size}, {hours} h, {kwh} kWh", f"columns: {_columns_read(read)}"]
-        filled = [s for s in self._sheets if self._roles.get(s.name, _EMPTY) != _EMPTY and not s.hidden]
-        filled = [
-            s for s in filled if len(s.rows) > 1 or self._roles[s.name] not in ("machines", "states", "changeovers")
-        ]
-        if len(filled) > 1:
-            lines.append("sheets: " + ", ".join(f"{shown(s.name)} as {self._roles[s.name]}" for s in filled))
+        lines = [f"{self._table.sheet.path}: {size_of(read.jobs, machine_count)}", f"columns: {columns_read(read)}"]
+        sheets = []
+        for sheet in self._sheets:
+            role = self._roles.get(sheet.name, _EMPTY)
+            is_only_a_header = len(sheet.rows) == 1 and role in ("machines", "states", "changeovers")
+            if role != _EMPTY and not is_only_a_header and not sheet.hidden:
+                sheets.append(f"{shown(sheet.name)} as {role}")
+        if len(sheets) > 1:
+            lines.append(f"sheets: {', '.join(sheets)}")
         return tuple(lines)
 
 
@@ -339,66 +342,3 @@ def _may_be_of_the_site(sheet: Sheet) -> bool:
 
 def _is_same_file(one: str, other: str) -> bool:
     return os.path.isfile(one) and os.path.exists(other) and os.path.samefile(one, other)
-
-
-def _remark_on_lookalike_machines_and_families(
-    read: JobsRead, shop: Sequence[Machine], times: Sequence[changeovers.Changeover]
-) -> None:
-    """A slip would make another machine, on which jobs run at the same time, or a family that takes no changeover."""
-    pairs = lookalikes(machine.name for machine in shop)
-    if pairs:
-        choices = {frozenset(option.machine for option in job.options) for job in read.jobs}
-        in_doubt = [pair for pair in pairs if not any(choice.issuperset(pair) for choice in choices)]
-        remark_on_lookalikes(read.rows.column("machine"), "machines", in_doubt or pairs, bool(in_doubt))
-    of_jobs = {job.family: None for job in read.jobs if job.family}
-    if of_jobs:
-        spelt = set(map(spelling_free, of_jobs))
-        others = [*(machine.family or "" for machine in shop), *(name for t in times for name in (t.before, t.after))]
-        others = [
-            name for name in dict.fromkeys(others) if name and "*" not in name and spelling_free(name) not in spelt
-        ]
-        pairs = [pair for pair in lookalikes([*of_jobs, *others]) if pair[0] in of_jobs]
-        remark_on_lookalikes(read.rows.column("family"), "families", pairs, are_in_doubt=True)
-
-
-def _other_columns(read: JobsRead) -> dict[str, dict[str, Cell]]:
-    """For each job, what its rows say that planning does not use."""
-    columns = {}
-    for sheet in read.rows.sheets:
-        table = sheet.cells.table
-        for position, header in unused_headers(table, read.rows.context).items():
-            if not sheet.is_of_machines and table.header.cell(position) != "" and not table.is_hidden(header):
-                columns[header] = [row.cell(position) if row else "" for row in sheet.rows]
-    if not columns:
-        return {}
-    return {
-        str(name): {
-            header: next((cells[i] for i in indices if cells[i] != ""), "") for header, cells in columns.items()
-        }
-        for name, indices in read.indices.items()
-    }
-
-
-def _columns_read(read: JobsRead) -> str:
-    """Those of the job table first. A hidden column is given by its meaning alone."""
-    used = read.rows.context.used
-    own_sheet = read.rows.table.sheet.name
-    described = []
-    for place in sorted(used, key=lambda place: (place[0] != own_sheet, place[0] or "", place[1])):
-        table, key, heading = used[place]
-        text = key if heading.text == key or table.is_hidden(heading.text) else f"{shown(heading.text)} as {key}"
-        if key == "quantity":
-            text += " (in the time)" if read.quantity_meaning == "total" else f" ({read.quantity_meaning})"
-        described.append(text)
-    return ", ".join(dict.fromkeys(described))
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
-
-
-def _range(jobs: Sequence[Job], measure: Callable[[Option], float]) -> str:
-    """The least and the most that the jobs can add up to."""
-    ends = (sum(job.quantity * pick(map(measure, job.options)) for job in jobs) for pick in (min, max))
-    texts = (f"{end:,.0f}" if end >= 100 else f"{end:.1f}".removesuffix(".0") for end in ends)
-    return " to ".join(dict.fromkeys(texts))

@@ -23,6 +23,7 @@ from cpsched.formats.tables import (
     flag_text,
     is_ignored,
     listed,
+    names_a_season,
     plain_words,
     refuse_uncalculated,
     terms,
@@ -50,12 +51,12 @@ _MACHINE = Column("machine", "machine | workcenter line", qualifiers="id name")
 _VALIDITY = (
     Column(
         "valid_from",
-        "valid+from valid+start valid+date valabledu validedu validodal apartirde apartirdu",
+        "valid+from valid+start valid+date valabledu validedu validodal apartirde apartirdu effective firstday",
         qualifiers="date",
     ),
     Column(
         "valid_to",
-        "valid+to valid+end valableau valideau validoal validofinoal geldigtot valablejusquau expires",
+        "valid+to valid+end valableau valideau validoal validofinoal geldigtot valablejusquau expires expiry lastday",
         qualifiers="date",
     ),
 )
@@ -77,8 +78,7 @@ _CLOSED = {"closed", "off", "none", "-", "–", "geschlossen", "frei", "fermé",
 _TIME_OR_LENGTH = re.compile(r"\d\d?(?::\d\d|\s*[-–]\s*\d)|[\d.,]+\s*(?:h|min)", re.IGNORECASE)
 _NO_END = re.compile(r"9999|2999|2099")
 _NARROWS_A_SPAN = {
-    *("valid", "season", "week", "pause", "status", "cancelled", "only"),
-    *("?break", "?breaks", "?active", "?aktiv", "?actif", "?activo", "?attivo", "?actief"),
+    *("valid", "season", "week", "pause", "status", "cancelled", "only", "active", "?break", "?breaks"),
     *("?repeat", "?recurrence", "?frequency", "?every", "?except", "?interval"),
 }
 """A further column with one of these terms changes when its row holds."""
@@ -117,6 +117,8 @@ def read_calendar(
     columns = (replace(_MACHINE, required=kind == "downtime"), *CALENDAR_COLUMNS[1:])
     table = find_table([sheet], columns, meanings, any_of=[column.key for column in _WHEN])
     _remark_on_other_columns(table, remarks)
+    if is_working_hours:
+        _ask_about_seasons(table, remarks)
     order = settings.date_order or date_order(cell for row in table.rows for cell in row.cells)
     entries = []
     for row in table.rows:
@@ -193,6 +195,20 @@ def _remark_on_other_columns(table: Table, remarks: Remarks) -> None:
         else:
             harmless.append(header)
     table.warn_of_unused(harmless, remarks)
+
+
+def _ask_about_seasons(table: Table, remarks: Remarks) -> None:
+    """Hours whose name or remark says `summer`, and whose row has no dates, would hold all year."""
+    remarked = table.others | {heading.position: heading.text for heading in table.matches.get("remark", ())}
+    dated = ("valid_from", "valid_to", "months")
+    for position, header in remarked.items():
+        for row in table.rows:
+            has_dates = any(table.cell(row, key) for key in dated) or any(map(_is_date, row.cells))
+            if names_a_season(row.cell(position)) and not has_dates:
+                remedy = f"add columns Valid from and Valid to, or give {column_flag(header, 'months')} if it holds "
+                remedy += f"months, or {column_flag(header, IGNORE)} if every row holds now"
+                fault = f"{shown(row.cell(position))} seems to say when the row holds"
+                return remarks.ask(f"{table.sheet.place(row)}: {fault}; {remedy}")
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,15 @@ from cpsched.formats.tables.columns import (
     match_headers,
 )
 from cpsched.formats.tables.files import parse_all_sheets, parse_sheets
+from cpsched.formats.tables.free_text import (
+    CLOCK_RANGE,
+    names_a_day,
+    names_a_season,
+    names_a_time_of_day,
+    says_out_of_order,
+    states_a_power_limit,
+    states_a_rule,
+)
 from cpsched.formats.tables.glossary import is_understood, plain_words, terms, unaccented
 from cpsched.formats.tables.sheet import (
     Row,
@@ -27,6 +36,7 @@ from cpsched.formats.tables.split_columns import clock_text, with_stamps_joined,
 from cpsched.formats.tables.table import HEADER_ROWS, Table, find_table, headed_by, possible_headers, table_of
 
 __all__ = [
+    "CLOCK_RANGE",
     "HEADER_ROWS",
     "IGNORE",
     "Column",
@@ -48,12 +58,18 @@ __all__ = [
     "listed",
     "lookalikes",
     "match_headers",
+    "names_a_day",
+    "names_a_season",
+    "names_a_time_of_day",
     "parse_all_sheets",
     "parse_sheets",
     "plain_words",
     "possible_headers",
     "refuse_uncalculated",
+    "says_out_of_order",
     "spelling_free",
+    "states_a_power_limit",
+    "states_a_rule",
     "table_of",
     "terms",
     "unaccented",

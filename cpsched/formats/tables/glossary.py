@@ -137,7 +137,9 @@ GLOSSARY = {
     "created": "created creation entered entry received booked placed printed exported changed modified updated "
     "update timestamp invoice invoiced payment angelegt erstellt erstellung erfasst erfassung eingang geändert "
     "änderung rechnung beleg création créé saisie modifié facture creación creado registro modificado factura "
-    "creazione creato inserimento modificato fattura aangemaakt aanmaak invoer gewijzigd factuur",
+    "creazione creato inserimento modificato fattura aangemaakt aanmaak invoer gewijzigd factuur "
+    "logged raised issued extracted snapshot quote quotation angebot devis",
+    "created+date": "asof exportdate exportdatum exporttime reportdate printdate druckdatum podate stichtag",
     "late": "late lateness tardiness delay verspätung verzug retard retraso demora ritardo telaat vertraging",
     "skip": "skip skipping drop rejection outsourcing outsource subcontract subcontracting fremdvergabe soustraitance "
     "subcontratación terzista uitbesteding uitbesteden skipped",
@@ -151,8 +153,9 @@ GLOSSARY = {
     "geproduceerd erledigt fertig abgeschlossen terminé terminado completado "
     "completato gereed voltooid",
     "cancelled": "cancelled canceled storniert annulé cancelado anulado annullato geannuleerd",
-    "hold": "hold onhold blocked gesperrt sperre angehalten bloqué suspendu bloqueado retenido bloccato sospeso "
-    "geblokkeerd",
+    "hold": "hold onhold donotplan donotrun donotschedule blocked gesperrt sperre angehalten bloqué suspendu "
+    "bloqueado retenido bloccato sospeso geblokkeerd",
+    "active": "active include included enabled aktiv einplanen actif activo attivo actief",
     "priority": "priority prio priorität priorité prioridad priorità prioriteit",
     "pause": "pause pausable interruptible interrupt interrupted preemptive preemptible splittable unterbrechbar "
     "unterbrechung pausierbar pausieren interruption interrumpible pausa pausar interrompibile onderbreekbaar pauze "
@@ -162,6 +165,7 @@ GLOSSARY = {
     "cooling": "cooling cool drying dry curing cure resting liege abkühl kühl trocken trocknung aushärte "
     "refroidissement séchage enfriamiento secado curado reposo raffreddamento essiccazione asciugatura afkoel koel "
     "droog uithard",
+    "cooling+time": "resttime ruhezeit",
     "move": "move transport transit transfer übergang transfert transporte movimiento trasporto spostamento",
     "queue": "queue",
     "after": "after nach danach après después tras dopo na",
@@ -198,10 +202,12 @@ GLOSSARY = {
     "valid": "valid validity effective gültig gültigkeit valable valide validité válido válida validez vigente "
     "vigencia validità geldig geldigheid",
     "shift": "shift shifts schicht schichten équipe équipes turno turnos turni ploeg ploegen",
+    "night": "night nights overnight weekend weekends nacht nachts wochenende nuit noche notte",
     # Rules that cannot be planned for
     "crew": "operator operators setter setters crew worker workers staff people persons headcount manning personnel "
     "bediener einrichter mitarbeiter werker personal personen opérateur opérateurs régleur effectif personnes operario "
-    "operarios operador operadores personas operatore operatori addetti persone medewerker medewerkers bezetting",
+    "operarios operador operadores personas operatore operatori addetti persone medewerker medewerkers bezetting "
+    "men manpower fte helper helpers fitter fitters staffing",
     "needs": "needs benötigt besoins nécessite necesita requiere richiede vereist",
     "further": "secondary additional extra auxiliary zusätzliche weitere secondaire auxiliaire adicional "
     "secundario aggiuntiva secondaria tweede",
@@ -218,7 +224,7 @@ GLOSSARY = {
     "beladen entladen démontage nettoyage desmontaje limpieza smontaggio pulizia afbouw reiniging schoonmaak",
     "capacity": "capacity kapazität capacité capacidad capacità capaciteit",
     "other": "labor labour plant center centre location remark remarks comment comments note notes weight type lead "
-    "bemerkung kostenstelle",
+    "bemerkung kostenstelle certificate approval onhand instock stockqty bestand lagerbestand",
 }
 
 _JOINING_WORDS = (
@@ -235,8 +241,8 @@ _REWRITTEN = {
     r"^((?:machine |line )?(?-i:[DJMNSU]))(?= *(?:[(\[]|$))": r"\1 0",  # a machine's letter, which is no unit
     r"kwh ?/ ?h\b": "kW",
     r"(?<=\d)[.,'’ \u00a0\u202f](?=000\b)": "",
-    r"\b[x×*](?=10+\b)": " ",
-    r"(?<![\w.,])['’]?000s?\b|\b1000s\b|(?<=[(\[])(?:in )?k(?=[)\]])|\bk(?= (?:pcs|pieces|units)\b)": " 1000 ",
+    r"\b[x×*](?=10+\b)|(?<=\b100)s\b|(?<=\b1000)s\b": " ",
+    r"(?<![\w.,])['’]?000s?\b|(?<=[(\[])(?:in )?k(?=[)\]])|\bk(?= (?:pcs|pieces|units)\b)": " 1000 ",
     r"\bstd\.? (?!pro|je|per)(?=[a-z])": "standard ",
     r"\bo\.f\.": "of ",
     r"\boper\.?/act\b": "operation",
@@ -248,7 +254,7 @@ _REWRITTEN = {
 _LONGEST_PHRASE = 4
 _PER = {
     **dict.fromkeys(("piece", "part", "unit"), "each"),
-    **dict.fromkeys(("run", "batch", "job", "order"), "perrun"),
+    **dict.fromkeys(("run", "batch", "job", "order", "load", "?rack", "?basket", "?tray", "?ofen", "?oven"), "perrun"),
     "cycle": "percycle",
 }
 """The one term that `per` makes with the term after it."""

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.formats.helpers import read_table, rows, warned, ways
+from tests.formats.helpers import read_table, refusal, rows, warned, ways
 from tests.formats.jobs.answers import answered
 
 JOBS = rows("Job|Machine|min|kW\nA|M|60|5\nB|N|60|5")
@@ -41,6 +41,12 @@ def with_column(header, first, second=""):
         *[("Window", "06:00-14:00"), ("Night only", "yes"), ("Backup", "N"), ("Navazuje na", "", "Hub")],
         *[("Stav", "Open", "Cancelled"), ("Late fee if missed", "500")],
         *[("Remarks", text) for text in ("Do not start before Tuesday", "must finish by 14:00", "nicht vor Dienstag")],
+        *[("Remarks", text) for text in ("only on night shift", "material arrives Wednesday", "à livrer avant mardi")],
+        *[("Bemerkung", "Material kommt erst am 07.01.2026"), ("Notes", "STOP, says the customer")],
+        *[("Truck", "14:00"), ("Ship day", "Wed"), ("Cut-off", "7 January 14:00"), ("Customer pickup", "2026-01-05")],
+        *[("Steel received by", "2026-01-07"), ("Delivery week", "KW 2"), ("Hours until due", "12")],
+        *[("Manpower", "2"), ("Run overnight?", "No"), ("Allowed shifts", "Day"), ("Include", "yes", "no")],
+        *[("Soak after (min)", "30"), ("Multiplier", "1000"), ("Oven capacity (pcs)", "20")],
     ],
     ids=" ".join,
 )
@@ -76,6 +82,10 @@ def test_a_column_that_holds_a_rule_is_asked_about(tmp_path, column):
         ],
         *[("Stand", "2026-01-05"), ("Mould temperature", "60", "60"), ("Hold pressure (bar)", "400")],
         *[("Remarks", "Call before delivery"), ("Drawing", "10-12-30"), ("Shift", "1"), ("Max power (kW)", "12")],
+        *[(header, "2026-01-05 07:15") for header in ("Export date", "As of", "Logged", "PO date")],
+        *[("Remarks", text) for text in ("Approved by QA 2025-12-11", "Motor max 15 kW", "Drawing no 10.12.30")],
+        *[("Cooling rate (K/min)", "5"), ("Only for export", "yes"), ("Needs certificate", "yes", "yes")],
+        *[("Last machine", "N"), ("Receiving hours", "08:00-16:00"), ("Active", "yes", "yes")],
     ],
     ids=" ".join,
 )
@@ -136,6 +146,12 @@ def test_a_column_on_the_sheet_of_machines(tmp_path, header, cell, is_asked):
         ("Moulds", "Mould|Count\nT-7|1"),
         ("Hall 2", "Job|Machine|min|kW\nC|P|60|5"),
         ("Notes", "M is down on Tuesday"),
+        ("Service plan", "Machine|From|To\nM|2026-01-06 08:00|2026-01-06 12:00"),
+        ("Blocked", "Equipment|Day\nM|Tuesday"),
+        ("Plant closed", "2026-01-07"),
+        ("Grid", "Max load (kW)|300"),
+        ("Sequence", "First|Then\nA|B"),
+        ("Cleaning", "|A|B\nA|0|10\nB|60|0"),
         ("Fees", "hours|EUR/MWh\n06:00-22:00|40"),
     ],
 )
@@ -151,6 +167,11 @@ def test_a_sheet_that_holds_a_rule_is_asked_about(tmp_path, name, text):
         ("Customers", "Name|City|Since\nAcme|Graz|2019-01-01"),
         ("Notes", "Exported from the ERP by Kim"),
         ("Last week", "Job|Machine|min|kW\nC|P|60|5"),
+        ("Legend", "Status|Meaning\nOn hold|waiting for material"),
+        ("Cover", "From|2026-01-05\nTo|2026-01-09"),
+        ("Plan", "Job|Machine|Start\nA|M|2026-01-06 08:00"),
+        ("Maintenance contacts", "Company|Phone\nAcme|123"),
+        ("Setup instructions", "Part|Instruction\nA|use soft jaws"),
         ("Revisions", "Date|Author\n2025-12-01|Kim"),
     ],
 )
@@ -158,7 +179,46 @@ def test_a_harmless_sheet_is_only_named(tmp_path, name, text):
     assert warned(read_table(tmp_path, {"Jobs": JOBS, name: rows(text)}), f"not read: {name!r}")
 
 
+def test_a_remark_that_names_another_job_is_asked_about(tmp_path):
+    table = "Job,Machine,min,kW,Remarks\nA7,M,60,5,\nB8,M,60,5,{}"
+    assert "'after A7'" in refusal(read_table, tmp_path, table.format("after A7"))
+    assert warned(read_table(tmp_path, table.format("after drawing C9")), "not used")
+
+
+def test_a_date_that_has_passed_does_not_hide_the_other_questions(tmp_path):
+    message = refusal(read_table, tmp_path, with_column("Due;Operators", "2026-01-01;2", "2026-01-02;2"))
+    assert "has passed" in message and "1 more" in message and "Operators=ignore" in message
+
+
+def test_a_shift_that_is_remarked_to_be_seasonal_is_asked_about(tmp_path):
+    hours = rows("Days|From|To|Note\nMon-Sun|06:00|14:00|\nMon-Sun|14:00|22:00|Jun-Aug")
+    problem = answered(tmp_path, {"Jobs": JOBS, "Opening hours": hours}, "=months")
+    assert problem.instance.machines[0].unavailable[1] == (840, 1800)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Order,Work centre,min,kW\nA,Saw,30,10\nA,Lathe,30,12",
+        "Order,Work centre,min,kW\nA,4100,30,5\nA,4200,240,120",
+        "Order,Work centre,min,kW,What\nA,WC1,30,10,Turn\nA,WC2,30,12,Deburr",
+        "Order,Op,Work centre,min,kW\nA,10,Saw,30,10\nA,10,Paint booth,30,12",
+    ],
+)
+def test_alternatives_that_do_different_work_are_asked_about(tmp_path, table):
+    (options,) = ways(answered(tmp_path, table, "alternatives")).values()
+    assert len(options) == 2
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "minutes"), [("Qty (in 100s)", "3", 300), ("Qty,Parts per rack", "50,20", 3)]
+)
+def test_a_further_word_on_the_quantity_is_read(tmp_path, headers, cells, minutes):
+    table = f"Job,Machine,Cycle time (s),kW,{headers}\nA,M,60,5,{cells}"
+    assert ways(read_table(tmp_path, table)) == {"A": [("M", minutes, 5)]}
+
+
 def test_a_note_above_the_table_that_states_a_rule_is_asked_about(tmp_path):
     table = "Job,Machine,min,kW\nA,M,60,5"
-    assert read_table(tmp_path, f"Open orders until 2026-01-09\n{table}").warnings == ()
+    assert read_table(tmp_path, f"Open orders due by 2026-01-09\n{table}").warnings == ()
     assert answered(tmp_path, f"Must not exceed 400 kW!\n{table}", "--ignore").warnings == ()
