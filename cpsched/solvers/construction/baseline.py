@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from cpsched.model import Schedule, Solution
 from cpsched.solvers.construction.bookings import Bookings, Splice
+from cpsched.solvers.construction.first_fit import FirstFit
 from cpsched.solvers.construction.insertion import Inserter
 from cpsched.solvers.construction.list_scheduler import ListScheduler, Policy, best_attempt
 from cpsched.solvers.construction.priorities import families_together, promoted, queue_of, wanted_windows
@@ -60,16 +61,16 @@ def plan_baseline(forms: Forms) -> BaselinePlan | None:
 def left_shifted(forms: Forms, schedule: Schedule) -> Schedule:
     """Each job of a valid plan in turn, moved to its earliest place on the same machine."""
     bookings = Bookings(forms, schedule)
-    inserter = Inserter(bookings)
+    first_fit = FirstFit(Inserter(bookings))
     # Taking a job from between two others would change the next one's setup, or what the machine demands in the gap.
     keeps_order = bool(forms.families or bookings.demanding_gaps)
     for row in sorted(schedule, key=lambda row: row.setup_start):
         index = bookings.gap_at(row.machine, row.processing_start) - 1
         before, _ = bookings.neighbours(row.machine, index)
-        put_back = bookings.apply(Splice(row.machine, index, index + 1, ()))
+        put_back = first_fit.apply(Splice(row.machine, index, index + 1, ()))
         slot = put_back.slots[0]
         window = bookings.window(slot.activity)._replace(end_by=slot.end)
         if before and keeps_order:
             window = window._replace(setup_from=max(window.setup_from, before.end))
-        bookings.apply(inserter.earliest(slot.activity, slot.mode, window) or put_back)
+        first_fit.apply(first_fit.earliest(slot.activity, slot.mode, window) or put_back)
     return bookings.schedule()

@@ -1,14 +1,15 @@
 """A partial plan: each machine's jobs in order, and what they leave free of the machines and the resources."""
 
 from bisect import bisect_right
+from collections import defaultdict
 from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
-from cpsched.model import Assignment, Rest, Schedule, Solution, Span
+from cpsched.model import Assignment, Rest, Schedule, Solution
 from cpsched.model.step_function import ZERO
 from cpsched.solvers.construction.rests import GapPlan, plan_gap
-from cpsched.solvers.construction.timelines import NEVER, ONE, Effort, FreeResources, Phase, Timeline
+from cpsched.solvers.construction.timelines import NEVER, Effort, FreeResources, Phase
 from cpsched.solvers.forms import Activity, Draw, Family, Forms, Mode
 
 _START = attrgetter("start")
@@ -56,23 +57,22 @@ class Bookings:
         self.effort = Effort()
         self.resources = FreeResources(forms.resources, self.effort)
         self.slots: dict[str, list[Slot]] = {name: [] for name in forms.machines}
-        self.open_time = {
-            name: Timeline.open_in([(machine.initial.free_from, forms.horizon)], forms.horizon, self.effort)
-            for name, machine in forms.machines.items()
-        }
-        """Where to search for room. A setup that a changeover may shorten counts as open."""
         self.demanding_gaps = {
             name
             for name, machine in forms.machines.items()
             if any(any(phase.demands) for phase in machine.phases_without_job)
         }
         """The machines that demand a resource even without a job."""
-        self.last_end = 0
-        """No slot has ever ended later."""
+        self.linked: dict[str, list[str]] = defaultdict(list)
+        """For each activity, those that it waits for and those that wait for it."""
+        for lag in forms.lags:
+            self.linked[lag.earlier].append(lag.later)
+            self.linked[lag.later].append(lag.earlier)
         self._stays_on = stays_on and bool(self.demanding_gaps)
         self._ends: dict[str, dict[tuple[str, int], int]] = {activity.name: {} for activity in forms.activities}
         """For each activity, the ends of its copies by their machine and start."""
-        self._extents: dict[str, Span] = {}
+        self._windows: dict[str, Window] = {}
+        """Each holds until a copy of a linked activity is booked or removed."""
 
         for machine in self.demanding_gaps:
             self.resources.exchange((), self.gap_phases(machine, None, None))
@@ -108,15 +108,17 @@ class Bookings:
 
     def window(self, activity: Activity) -> Window:
         """This is the one place where lags limit an insertion."""
-        start_from = activity.ready
-        end_by = self.forms.latest_end(activity)
-        for lag in self.forms.lags_into(activity):
-            if self._ends[lag.earlier]:
-                start_from = max(start_from, self._extent(lag.earlier)[1] + lag.least_lag)
-        for lag in self.forms.lags_out_of(activity):
-            if self._ends[lag.later]:
-                end_by = min(end_by, self._extent(lag.later)[0] - lag.least_lag)
-        return Window(activity.release, start_from, end_by)
+        if activity.name not in self._windows:
+            start_from = activity.ready
+            end_by = self.forms.latest_end(activity)
+            for lag in self.forms.lags_into(activity):
+                for end in self._ends[lag.earlier].values():
+                    start_from = max(start_from, end + lag.least_lag)
+            for lag in self.forms.lags_out_of(activity):
+                for _, start in self._ends[lag.later]:
+                    end_by = min(end_by, start - lag.least_lag)
+            self._windows[activity.name] = Window(activity.release, start_from, end_by)
+        return self._windows[activity.name]
 
     def apply(self, splice: Splice) -> Splice:
         """Make the change without checking it, and return the one that undoes it."""
@@ -129,14 +131,12 @@ class Bookings:
         if self.forms.resources:
             self.resources.exchange(released, self._phases_between(machine, first, undo.last))
         for slot in old_slots:
-            self.open_time[machine].set_level(self._held_from(slot), slot.end, ONE)
             self._ends[slot.activity.name].pop((machine, slot.start), None)
-            self._extents.pop(slot.activity.name, None)
         for slot in new_slots:
-            self.open_time[machine].set_level(self._held_from(slot), slot.end, ZERO)
             self._ends[slot.activity.name][machine, slot.start] = slot.end
-            self._extents.pop(slot.activity.name, None)
-            self.last_end = max(self.last_end, slot.end)
+        for slot in old_slots + new_slots:
+            for name in self.linked[slot.activity.name]:
+                self._windows.pop(name, None)
         return undo
 
     def slot_phases(self, slot: Slot) -> list[Phase]:
@@ -184,16 +184,6 @@ class Bookings:
             setup = self.forms.machines[row.machine].setup_minutes(self.family_before(row.machine, gap), activity, mode)
             slot = Slot(activity, mode, row.setup_start, setup, row.processing_start, row.end)
             self.apply(Splice(row.machine, gap, gap, (slot,)))
-
-    def _extent(self, name: str) -> Span:
-        """The first start and the last end of an activity's booked copies."""
-        if name not in self._extents:
-            ends = self._ends[name]
-            self._extents[name] = min(start for _, start in ends), max(ends.values())
-        return self._extents[name]
-
-    def _held_from(self, slot: Slot) -> int:
-        return slot.start if self.forms.families else slot.setup_start
 
     def _gap_plan(self, machine: str, before: Slot | None, after: Slot | None) -> GapPlan | None:
         start = before.end if before else None

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from cpsched.model import Schedule, Solution
 from cpsched.solvers.construction.bookings import Bookings
 from cpsched.solvers.construction.list_scheduler import ListScheduler, Policy, best_attempt
-from cpsched.solvers.construction.priorities import promising_orders, promoted, queue_of
+from cpsched.solvers.construction.priorities import promising_orders, promoted, queue_of, random_order
 from cpsched.solvers.forms import Forms
 from cpsched.solvers.run import Run
 
@@ -13,6 +13,9 @@ RETRY_MODES = 10_000
 """How many modes the retries may look at together. Unlike a clock, a count is repeatable."""
 LEAST_RETRIES = 2
 MOST_RETRIES = 24
+RANDOM_MODES = 20_000
+"""The same for the passes in random orders."""
+RANDOM_PASSES_PER_LAG = 5
 RETRY_HANDICAPS = (0, 1, 4)
 """Per minute, in turn. A full shop fits only if jobs prefer a quick machine to one that is free sooner."""
 DECISIVE_HANDICAP = 1e6
@@ -66,9 +69,21 @@ def _attempts(forms: Forms, fixed: Schedule) -> Iterator[ListScheduler]:
     # Squeaky-wheel retries: the jobs that found no place go first in the next.
     queue = queues[0]
     modes = sum(activity.quantity * len(activity.modes) for activity in forms.activities)
+    tried = set()
     for turn in range(min(LEAST_RETRIES + RETRY_MODES // max(modes, 1), MOST_RETRIES)):
         handicap = RETRY_HANDICAPS[turn % len(RETRY_HANDICAPS)]
-        scheduler = ListScheduler(forms, Policy(per_minute=handicap, stays_on=turn % 2 == 1), fixed)
+        policy = Policy(per_minute=handicap, stays_on=turn % 2 == 1)
+        attempt = policy, tuple(activity.name for activity in queue)
+        if attempt in tried:  # All later ones would repeat too.
+            break
+        tried.add(attempt)
+        scheduler = ListScheduler(forms, policy, fixed)
         missed = scheduler.place_all(queue)
         yield scheduler
         queue = promoted(forms, queue, missed, defers_optional=turn % 2 == 0)
+
+    # In a tight job shop, the order of the routes decides, and no simple rule finds a good one.
+    for seed in range(min(RANDOM_MODES // max(modes, 1), RANDOM_PASSES_PER_LAG * len(forms.lags))):
+        scheduler = ListScheduler(forms, Policy(per_minute=seed % 2), fixed)
+        scheduler.place_all(queue_of(forms, random_order(forms, seed)), gives_up=True)
+        yield scheduler

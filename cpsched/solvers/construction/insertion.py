@@ -6,31 +6,19 @@ from itertools import accumulate
 
 from cpsched.model import Schedule
 from cpsched.model.spans import complement
-from cpsched.model.step_function import ZERO
 from cpsched.solvers.construction.bookings import Bookings, Slot, Splice, Window
 from cpsched.solvers.construction.timelines import NEVER, Phase, Timeline
 from cpsched.solvers.forms import Activity, Mode
 
-FREE_STEPS = 2_000_000
-"""The effort up to which every search is exhaustive. It takes a few tenths of a second."""
-STEPS_PER_SEARCH = 400
-"""The effort that each search is allowed beyond that, on average."""
-EXHAUSTIVE_FACTOR = 4
-"""Jobs that found no place get an exhaustive search until the effort is so many times the allowance."""
-
 
 class Inserter:
-    """Each rule pushes a start later, until none does.
-
-    A filling shop leaves ever more holes that no job fits, and trying them all for every job would take quadratic time.
-    So while the searches are over their allowance, each one closes the older half of the time that it tried in vain.
-    """
+    """Proposes splices, and books none. Each rule pushes a start later, until none does."""
 
     def __init__(self, bookings: Bookings, fixed: Schedule = ()) -> None:
         """The `fixed` rows keep their setups."""
         forms = bookings.forms
         self._forms = forms
-        self._bookings = bookings
+        self.bookings = bookings
         self._resources = bookings.resources
         self._fixed = {(row.machine, row.processing_start) for row in fixed}
         self._uptime = {
@@ -39,48 +27,16 @@ class Inserter:
             if machine.downtime
         }
         self._staffed_until = list(accumulate((end for _, end in forms.setup_windows or ()), max))
-        self._allowance = FREE_STEPS
-        self._has_closed_time = False
         self.gap_trials = 0
         """How many places were tried with all that the machine demands in the gaps around them, which is slow."""
 
-    @property
-    def may_search_again(self) -> bool:
-        """Whether `in_every_gap` may find a place that `earliest` did not, and the effort is still affordable."""
-        return self._has_closed_time and self._bookings.effort.steps < EXHAUSTIVE_FACTOR * self._allowance
-
-    def earliest(self, activity: Activity, mode: Mode, window: Window) -> Splice | None:
-        """The first place in the machine's open time. The new slot is the first of the splice."""
-        bookings = self._bookings
-        slots = bookings.slots[mode.machine]
-        open_time = bookings.open_time[mode.machine]
-        least = mode.run_minutes if self._forms.families else mode.minutes
-        latest = window.end_by - least
-        start = window.setup_from
-        if window.start_from and (gap := bookings.gap_at(mode.machine, window.start_from)):
-            start = max(start, slots[gap - 1].end)
-        searched_from = max(start, window.start_from)
-
-        found = None
-        while (start := open_time.first_opening(start, least, latest)) <= latest:
-            gap = bookings.gap_at(mode.machine, start)
-            found = self._in_gap(activity, mode, gap, start, window)
-            if found or gap == len(slots):
-                break
-            start = slots[gap].end
-
-        self._allowance += STEPS_PER_SEARCH
-        if bookings.effort.steps > self._allowance:
-            self._close(mode.machine, searched_from, found.slots[0].setup_start if found else latest)
-        return found
-
     def in_every_gap(self, activity: Activity, mode: Mode, window: Window) -> Iterator[Splice]:
         """The earliest place in each gap that has one, from early to late."""
-        slots = self._bookings.slots[mode.machine]
+        slots = self.bookings.slots[mode.machine]
         free_from = self._forms.machines[mode.machine].initial.free_from
-        first = self._bookings.gap_at(mode.machine, max(window.setup_from, window.start_from))
+        first = self.bookings.gap_at(mode.machine, max(window.setup_from, window.start_from))
         uptime = None if activity.may_pause else self._uptime.get(mode.machine)
-        self._bookings.effort.steps += len(slots) - first
+        self.bookings.effort.steps += len(slots) - first
         for gap in range(first, len(slots) + 1):
             start = slots[gap - 1].end if gap else free_from
             if start + mode.run_minutes > window.end_by:
@@ -89,15 +45,15 @@ class Inserter:
             latest = (slots[gap].start if gap < len(slots) else window.end_by) - mode.run_minutes
             if start > latest or (uptime and uptime.first_opening(start, mode.run_minutes, latest) > latest):
                 continue
-            if found := self._in_gap(activity, mode, gap, max(start, window.setup_from), window):
+            if found := self.in_gap(activity, mode, gap, max(start, window.setup_from), window):
                 yield found
 
     def with_fitting_setup(self, machine: str, index: int) -> Slot | None:
         """A booked slot with the setup that the one before it now calls for. None if that has no room."""
-        before, slot = self._bookings.neighbours(machine, index)
+        before, slot = self.bookings.neighbours(machine, index)
         assert slot is not None
         form = self._forms.machines[machine]
-        minutes = form.setup_minutes(self._bookings.family_before(machine, index), slot.activity, slot.mode)
+        minutes = form.setup_minutes(self.bookings.family_before(machine, index), slot.activity, slot.mode)
         if minutes == slot.setup_minutes:
             return slot
         start = before.end if before else form.up_from
@@ -108,7 +64,7 @@ class Inserter:
 
         The caller must see that what the machine then demands between its jobs overdraws no resource.
         """
-        bookings = self._bookings
+        bookings = self.bookings
         form = self._forms.machines[machine]
         before, slot = bookings.neighbours(machine, index)
         _, after = bookings.neighbours(machine, index + 1)
@@ -133,17 +89,9 @@ class Inserter:
         moved = self._fit(activity, slot.mode, slot.setup_minutes, setup_from, start_from, end_by, replaced)
         return None if moved is None or moved.start == slot.start else Splice(machine, index, index + 1, (moved,))
 
-    def _close(self, machine: str, start: int, end: int) -> None:
-        open_time = self._bookings.open_time[machine]
-        # Past the last booking, what kept this job out was its own rules, which say nothing about the next job.
-        end = min(end, self._bookings.last_end)
-        start = open_time.first_opening(start, 1, end)
-        if start < end:
-            open_time.set_level(start, (start + end + 1) // 2, ZERO)
-            self._has_closed_time = True
-
-    def _in_gap(self, activity: Activity, mode: Mode, gap: int, start: int, window: Window) -> Splice | None:
-        bookings = self._bookings
+    def in_gap(self, activity: Activity, mode: Mode, gap: int, start: int, window: Window) -> Splice | None:
+        """The earliest place in one gap, with a setup from `start` on. The new slot is the first of the splice."""
+        bookings = self.bookings
         machine = self._forms.machines[mode.machine]
         before, after = bookings.neighbours(mode.machine, gap)
         setup = machine.setup_minutes(bookings.family_before(mode.machine, gap), activity, mode)
@@ -184,8 +132,8 @@ class Inserter:
         """What an insertion between two slots books anew: the gap, and the slot after it."""
         if not self._forms.resources:
             return []
-        following = self._bookings.slot_phases(after) if after else []
-        return self._bookings.gap_phases(machine, before, after) + following
+        following = self.bookings.slot_phases(after) if after else []
+        return self.bookings.gap_phases(machine, before, after) + following
 
     def _fit(
         self,
@@ -282,7 +230,7 @@ class Inserter:
 
     def _delay_for_gaps(self, before: Slot | None, slot: Slot, after: Slot | None, replaced: Sequence[Phase]) -> int:
         """0 if the resources suffice for the two gaps beside the slot, and for idling in it and in the next."""
-        bookings = self._bookings
+        bookings = self.bookings
         machine = slot.mode.machine
         self.gap_trials += 1
         phases = bookings.gap_phases(machine, before, slot) + bookings.gap_phases(machine, slot, after)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from cpsched.model import Schedule, Solution
 from cpsched.solvers.construction.bookings import Bookings, Splice, Window
+from cpsched.solvers.construction.first_fit import FirstFit
 from cpsched.solvers.construction.insertion import Inserter
 from cpsched.solvers.forms import Activity, Forms, Mode
 
@@ -40,6 +41,7 @@ class ListScheduler:
         self.policy = policy
         self.bookings = Bookings(forms, fixed, policy.stays_on)
         self.inserter = Inserter(self.bookings, fixed)
+        self._first_fit = FirstFit(self.inserter)
         self._forms = forms
         self._open_from = {name: machine.initial.free_from for name, machine in forms.machines.items()}
         self._untried_places: dict[str, list[tuple[int, Mode]]] = {}
@@ -100,7 +102,7 @@ class ListScheduler:
             policy = Policy()
         if self._book(self._best(activity, policy, window)):
             return True
-        return self.inserter.may_search_again and self._book(self._anywhere(activity, window))
+        return self._first_fit.may_search_again and self._book(self._anywhere(activity, window))
 
     def _place_as_planned(self, activity: Activity) -> bool:
         if activity.name not in self._untried_places:
@@ -137,7 +139,7 @@ class ListScheduler:
                 break
             end_by = min(window.end_by, int(best_score - handicap) - 1) if best else window.end_by
             narrowed = Window(setup_from, window.start_from, end_by, window.start_by)
-            if found := self.inserter.earliest(activity, activity.modes[index], narrowed):
+            if found := self._first_fit.earliest(activity, activity.modes[index], narrowed):
                 best = found
                 best_score = found.slots[0].end + handicap
         return best
@@ -149,10 +151,9 @@ class ListScheduler:
     def _book(self, splice: Splice | None) -> bool:
         if splice is None:
             return False
-        self.bookings.apply(splice)
+        self._first_fit.apply(splice)
         if self.policy.fills_gaps:
-            open_time = self.bookings.open_time[splice.machine]
-            self._open_from[splice.machine] = open_time.first_opening(0, 1, self._forms.horizon)
+            self._open_from[splice.machine] = self._first_fit.open_from(splice.machine)
         else:
             self._open_from[splice.machine] = max(self._open_from[splice.machine], splice.slots[0].end)
         return True

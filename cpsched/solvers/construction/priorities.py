@@ -1,6 +1,7 @@
 """The orders in which jobs are placed. A queue has each job once for each copy, behind all that it waits for."""
 
 import math
+import random
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -35,7 +36,7 @@ def wanted_windows(forms: Forms, heeds_due_dates: bool = True) -> dict[str, Span
         if activity.late_price and heeds_due_dates:
             ends[activity.name] = min(ends[activity.name], activity.late_from - activity.overdue_minutes)
     if forms.lags:
-        shortest = {activity.name: min(mode.run_minutes for mode in activity.modes) for activity in forms.activities}
+        shortest = {activity.name: shortest_run(activity) for activity in forms.activities}
         lags = [lag for activity in forms.topological_order for lag in forms.lags_into(activity)]
         for lag in lags:
             begins[lag.later] = max(begins[lag.later], begins[lag.earlier] + shortest[lag.earlier] + lag.least_lag)
@@ -59,6 +60,29 @@ def promising_orders(forms: Forms) -> list[list[Activity]]:
     if forms.families:
         orders.insert(0, families_together(forms, by_end, windows))
     return [order for index, order in enumerate(orders) if order not in orders[:index]]
+
+
+def random_order(forms: Forms, seed: int) -> list[Activity]:
+    """Roughly in the order of time. Each route gets a random delay, which its later jobs inherit."""
+    rng = random.Random(seed)
+    windows = wanted_windows(forms)
+    share_of_slack = rng.random()
+    longest_delay = rng.random() * forms.horizon
+    delays: dict[str, float] = {}
+    for activity in forms.topological_order:
+        inherited = [delays[lag.earlier] for lag in forms.lags_into(activity)]
+        delays[activity.name] = max(inherited, default=rng.random() ** 2 * longest_delay)
+
+    def wanted_start(activity: Activity) -> float:
+        earliest, latest = windows[activity.name]
+        slack = latest - earliest - shortest_run(activity)
+        return earliest + share_of_slack * slack + delays[activity.name]
+
+    return sorted(forms.activities, key=wanted_start)
+
+
+def shortest_run(activity: Activity) -> int:
+    return min(mode.run_minutes for mode in activity.modes)
 
 
 def families_together(forms: Forms, activities: list[Activity], windows: dict[str, Span]) -> list[Activity]:

@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 from cpsched import Commitment, Instance, Job, Link, Machine, Option, Period, Place, Rest, RestState, check
-from cpsched.solvers.construction import construct, insertion, with_rests
+from cpsched.solvers.construction import construct, first_fit, with_rests
 from cpsched.solvers.forms import Segment, compile_forms
 from tests.brute_force import FEATURES, optimum, tiny_instance, tiny_plant
 
@@ -32,11 +32,16 @@ def capped_plant(seed, features):
 @pytest.mark.parametrize("rules", [False, True])
 @pytest.mark.parametrize("cap", [False, True])
 def test_plans_are_valid_and_seldom_missed(rules, cap):
-    instances = [tiny_instance(seed, rules, cap) for seed in range(CASES)]
-    plans = [(instance, plan) for instance in instances if (plan := first_plan(instance))]
-    assert all(check(instance, *plan).valid for instance, plan in plans)
-    missed = [instance for instance in instances if not first_plan(instance) and has_plan(instance)]
-    assert len(missed) <= 0.1 * len(plans)
+    found = 0
+    missed = 0
+    for seed in range(CASES):
+        instance = tiny_instance(seed, rules, cap)
+        if plan := first_plan(instance):
+            found += 1
+            assert check(instance, *plan).valid, seed
+        else:
+            missed += has_plan(instance)
+    assert missed <= 0.1 * found
 
 
 @pytest.mark.parametrize("features", MIXES)
@@ -68,9 +73,9 @@ def test_a_plans_first_rows_stay_where_they_are():
 def test_closing_time_to_save_effort_breaks_no_rule_and_loses_no_plan(monkeypatch):
     plants = [capped_plant(seed, FEATURES[1:]) for seed in range(CASES)]
     found = sum(first_plan(plant) is not None for plant in plants)
-    monkeypatch.setattr(insertion, "FREE_STEPS", 0)
-    monkeypatch.setattr(insertion, "STEPS_PER_SEARCH", 1)
-    monkeypatch.setattr(insertion, "EXHAUSTIVE_FACTOR", 10**9)
+    monkeypatch.setattr(first_fit, "FREE_STEPS", 0)
+    monkeypatch.setattr(first_fit, "STEPS_PER_SEARCH", 1)
+    monkeypatch.setattr(first_fit, "EXHAUSTIVE_FACTOR", 10**9)
     plans = [(plant, plan) for plant in plants if (plan := first_plan(plant))]
     assert all(check(plant, *plan).valid for plant, plan in plans)
     assert len(plans) >= 0.98 * found

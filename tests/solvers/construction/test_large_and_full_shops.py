@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from cpsched import Assignment, Instance, Job, Link, Machine, Option, Period, RestState, check
-from cpsched.solvers.construction import construct, insertion, offer_repaired, repair
+from cpsched.solvers.construction import construct, first_fit, first_plan, offer_repaired, repair
 from cpsched.solvers.construction.list_scheduler import ListScheduler, Policy
 from cpsched.solvers.forms import compile_forms
 from cpsched.solvers.run import Run, SolveParams
@@ -38,7 +38,7 @@ def tightly_capped_shop(count, rule):
 
 @pytest.mark.parametrize("rule", ["none", "setters", "links", "families", "pauses", "rests"])
 def test_under_a_tight_cap_the_effort_grows_no_faster_than_the_jobs(rule, monkeypatch):
-    monkeypatch.setattr(insertion, "FREE_STEPS", 0)
+    monkeypatch.setattr(first_fit, "FREE_STEPS", 0)
     efforts = []
     for count in (300, 1200):
         instance = tightly_capped_shop(count, rule)
@@ -48,6 +48,24 @@ def test_under_a_tight_cap_the_effort_grows_no_faster_than_the_jobs(rule, monkey
         assert check(instance, *scheduler.bookings.solution()).valid
         efforts.append(scheduler.bookings.effort.steps)
     assert efforts[1] < 5 * efforts[0]
+
+
+def job_shop(seed, horizon):
+    """Eight routes, each through the same five machines in an order of its own."""
+    rng = random.Random(seed)
+    jobs = []
+    for route in range(8):
+        for step, machine in enumerate(rng.sample("LMNOP", 5)):
+            after = (Link(jobs[-1].name),) if step else ()
+            jobs.append(Job(f"R{route}-{step}", (Option(machine, rng.randint(1, 99), 1),), after=after))
+    return Instance((Period(horizon, 1),), tuple(map(Machine, "LMNOP")), tuple(jobs))
+
+
+def test_random_orders_fit_a_job_shop_that_no_rule_fits(monkeypatch):
+    instance = job_shop(1, 640)
+    assert check(instance, *construct(compile_forms(instance))).valid
+    monkeypatch.setattr(first_plan, "RANDOM_MODES", 0)
+    assert construct(compile_forms(instance)) is None
 
 
 def full_shop(seed, load):
@@ -87,6 +105,15 @@ def test_a_shop_too_full_for_list_scheduling_is_repaired(seed):
     run = Run(full_shop(seed, 0.96), counts_work=True)
     assert construct(run.forms) is None
     assert offer_repaired(run, 10) and run.incumbent.solution
+
+
+def test_a_repair_keeps_no_room_for_a_job_that_may_be_skipped():
+    shop = full_shop(0, 0.96)
+    links = tuple(Link(job.name) for job in shop.jobs)
+    hopeless = Job("Pack", (Option("L", 2 * DAY, 1),), after=links, skip_price=1)
+    run = Run(replace(shop, jobs=(*shop.jobs, hopeless)), counts_work=True)
+    assert offer_repaired(run, 10)
+    assert len(run.incumbent.solution.schedule) == len(shop.jobs)
 
 
 def test_a_repair_gives_up_by_itself_where_nothing_fits():
