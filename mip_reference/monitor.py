@@ -44,7 +44,8 @@ class Monitor:
 
     def found(self, plan: Plan, cost: Fraction) -> None:
         if cost < (math.inf if self.cost is None else self.cost):
-            self.plan, self.cost = plan, cost
+            self.plan = plan
+            self.cost = cost
 
     def bounded(self, bound: Fraction) -> None:
         """No solution of the model costs less."""

@@ -1,5 +1,6 @@
 """The rules that jobs bring: their dates, and what they wait for."""
 
+from abc import abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -51,29 +52,38 @@ class _Date(Rule):
         return text if others else f"{text}, to {moment(instance, first + shift)}"
 
 
-def _groups(in_core: list[tuple[str, int]], everyone: list[tuple[str, int]]) -> list[list[Dates]]:
-    """One of the core's dates, else all of the core's, else all that there are."""
-    levels = singly_then_together(in_core)
-    if len(everyone) > len(in_core) > 0:
-        levels.append([everyone])
-    return [[dict(group) for group in level] for level in levels]
+class _MovableDate(_Date):
+    """A date that a remedy may move."""
+
+    @abstractmethod
+    def binding(self, instance: Instance) -> list[tuple[str, int]]:
+        """The jobs whose dates can be in the way, with those dates, the tightest first."""
+
+    @abstractmethod
+    def loosened(self, instance: Instance, dates: Dates) -> Change: ...
+
+    def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
+        """One of the core's dates, else all of the core's, else all that there are."""
+        in_core = self.binding(core)
+        everyone = self.binding(instance)
+        levels = singly_then_together(in_core)
+        if len(everyone) > len(in_core) > 0:
+            levels.append([everyone])
+        yield [[self.loosened(instance, dict(group)) for group in level] for level in levels]
 
 
-class Release(_Date):
+class Release(_MovableDate):
+    """The minute from which a job's setup may start."""
+
     keys = ("release",)
     noun = "release"
     hardship = Hardship.RELEASE
 
-    def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
-        def binding(part: Instance) -> list[tuple[str, int]]:
-            return [(name, minute) for name, minute in self._dates(part).items() if minute > 0]
+    def binding(self, instance: Instance) -> list[tuple[str, int]]:
+        dates = [(name, minute) for name, minute in self._dates(instance).items() if minute > 0]
+        return sorted(dates, key=lambda date: -date[1])
 
-        latest_first = sorted(binding(core), key=lambda date: -date[1])
-        yield [
-            [self._earlier(instance, dates) for dates in level] for level in _groups(latest_first, binding(instance))
-        ]
-
-    def _earlier(self, instance: Instance, dates: Dates) -> Change:
+    def loosened(self, instance: Instance, dates: Dates) -> Change:
         return Change(
             lambda amount: self._shifted(instance, dates, -amount),
             lambda amount: self._describe_shift(instance, dates, -amount),
@@ -88,27 +98,26 @@ class Ready(_Date):
     noun = "earliest processing"
 
 
-class Deadline(_Date):
+class Deadline(_MovableDate):
+    """The minute by which a job has to end."""
+
     keys = ("deadline",)
     noun = "deadline"
     hardship = Hardship.DEADLINE
 
+    def binding(self, instance: Instance) -> list[tuple[str, int]]:
+        dates = [(name, minute) for name, minute in self._dates(instance).items() if minute <= instance.horizon]
+        return sorted(dates, key=lambda date: date[1])
+
     def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
-        def binding(part: Instance) -> list[tuple[str, int]]:
-            return [(name, minute) for name, minute in self._dates(part).items() if minute <= instance.horizon]
-
-        earliest_first = sorted(binding(core), key=lambda date: date[1])
-        yield [
-            [self._later(instance, dates) for dates in level] for level in _groups(earliest_first, binding(instance))
-        ]
-
+        yield from super().changes(instance, core)
         # The flag leaves the deadline of a job that has a due date as well.
         softened = {job.name for job in instance.jobs if job.deadline is not None and job.due is None}
         if softened:
             text = "let jobs be late at a price per hour, with --late-price PRICE"
             yield [[Change.on_or_off(instance, partial(self.drop, names=softened), text, is_flag=True)]]
 
-    def _later(self, instance: Instance, dates: Dates) -> Change:
+    def loosened(self, instance: Instance, dates: Dates) -> Change:
         first = min(dates.values())
         last = max(dates.values())
 

@@ -1,14 +1,14 @@
 """The rules that machines bring: their work under way, their calendar, their states and their changeovers."""
 
+from abc import abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from cpsched.model import Instance, Job, Machine, Option, RestState, Span
+from cpsched.model import Instance, Job, Machine, Option, Span
 from cpsched.planning.conflicts.phrases import MOST_NAMED, from_to, kilowatts, listed, minutes, moment
 from cpsched.planning.conflicts.rule import (
     MOST_SINGLES,
-    Alternatives,
     Change,
     ChangeKind,
     Edit,
@@ -27,46 +27,87 @@ from cpsched.planning.conflicts.variants import (
 from cpsched.solvers.infeasibility import MACHINE_TIME
 
 
-class WorkUnderWay(Rule):
+class _MachineRule(Rule):
+    """Something that single machines have, and that can be dropped from each."""
+
+    summary: str
+    """What stands for the facts of many machines. Their names take the place of the braces."""
+
+    def concerns(self, machine: Machine) -> bool:
+        return bool(getattr(machine, self.keys[0]))
+
+    def may_drop(self, instance: Instance) -> bool:
+        return True
+
+    @abstractmethod
+    def without(self, machine: Machine) -> Machine: ...
+
+    @abstractmethod
+    def fact(self, core: Instance, machine: Machine) -> str: ...
+
+    def drop(self, instance: Instance, names: Collection[str] | None = None) -> Instance:
+        if not self.may_drop(instance):
+            return instance
+        return edit_machines(instance, names or instance.machines_by_name, self.without)
+
+    def single_drops(self, core: Instance) -> list[Edit]:
+        names = self._names(core)
+        return [partial(self.drop, names=[name]) for name in names] if len(names) <= MOST_NAMED else []
+
+    def facts(self, core: Instance) -> list[str]:
+        names = self._names(core)
+        if len(names) > MOST_SINGLES:
+            return [self.summary.format(listed(names))]
+        return [self.fact(core, core.machines_by_name[name]) for name in names]
+
+    def _names(self, instance: Instance) -> list[str]:
+        return [machine.name for machine in instance.machines if self.concerns(machine)]
+
+    def _removals(self, instance: Instance, names: list[str], text: str) -> ChangeKind:
+        """From each of these machines, and then from all. Their names take the place of the braces in `text`."""
+        groups = [[name] for name in names[:MOST_NAMED]]
+        if len(names) > 1:
+            groups.append(names)
+        edits = ((partial(edit_machines, names=group, edit=self.without), listed(group)) for group in groups)
+        return [[Change.on_or_off(instance, edit, text.format(which))] for edit, which in edits]
+
+
+class WorkUnderWay(_MachineRule):
     """It is named where it is in the way, but no remedy changes it."""
 
     keys = ("committed",)
+    summary = "the work under way on {}"
 
-    def drop(self, instance: Instance, names: Collection[str] | None = None) -> Instance:
-        if is_capped_between_jobs(instance):  # A machine that is free instead may draw more.
-            return instance
-        return edit_machines(instance, names or instance.machines_by_name, lambda m: replace(m, committed=()))
+    def may_drop(self, instance: Instance) -> bool:
+        """A machine that is free instead may draw more."""
+        return not is_capped_between_jobs(instance)
 
-    def single_drops(self, core: Instance) -> list[Edit]:
-        busy = [machine.name for machine in core.machines if machine.committed]
-        return [partial(self.drop, names=[name]) for name in busy] if len(busy) <= MOST_NAMED else []
+    def without(self, machine: Machine) -> Machine:
+        return replace(machine, committed=())
 
-    def facts(self, core: Instance) -> list[str]:
-        busy = [machine for machine in core.machines if machine.committed]
-        if len(busy) > MOST_SINGLES:
-            return [f"the work under way on {listed(machine.name for machine in busy)}"]
-        return [f"the work under way on {machine.name} until {moment(core, machine.free_from)}" for machine in busy]
+    def fact(self, core: Instance, machine: Machine) -> str:
+        return f"the work under way on {machine.name} until {moment(core, machine.free_from)}"
 
 
-class Downtime(Rule):
+class Downtime(_MachineRule):
+    """The spans in which a machine cannot work."""
+
     keys = ("unavailable",)
     hardship = Hardship.DOWNTIME
+    summary = "the downtime of {}"
 
-    def drop(self, instance: Instance) -> Instance:
-        return edit_downtime(instance, lambda *_: None)
+    def without(self, machine: Machine) -> Machine:
+        return replace(machine, unavailable=())
+
+    def fact(self, core: Instance, machine: Machine) -> str:
+        return f"the downtime of {machine.name}{_spans_if_few(core, machine.unavailable)}"
 
     def single_drops(self, core: Instance) -> list[Edit]:
-        def without(one: tuple[str, Span], part: Instance) -> Instance:
+        def without_span(one: tuple[str, Span], part: Instance) -> Instance:
             return edit_downtime(part, lambda name, span: None if (name, span) == one else span)
 
         downtimes = _downtimes(core)
-        return [partial(without, one) for one in downtimes] if len(downtimes) <= MOST_NAMED else []
-
-    def facts(self, core: Instance) -> list[str]:
-        down = [machine for machine in core.machines if machine.unavailable]
-        if len(down) > MOST_SINGLES:
-            return [f"the downtime of {listed(machine.name for machine in down)}"]
-        return [f"the downtime of {machine.name}{_spans_if_few(core, machine.unavailable)}" for machine in down]
+        return [partial(without_span, one) for one in downtimes] if len(downtimes) <= MOST_NAMED else []
 
     def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
         if not all(job.may_pause for job in core.jobs):
@@ -113,6 +154,8 @@ def _spans_if_few(instance: Instance, spans: Sequence[Span]) -> str:
 
 
 class StaffedHours(Rule):
+    """The spans in which setups may take place."""
+
     keys = ("setup_windows",)
     hardship = Hardship.STAFFED_HOURS
 
@@ -145,111 +188,76 @@ def _longer_staffing(instance: Instance, at_end: bool) -> Change:
     return Change(apply, describe, instance.horizon if at_end else max(start for start, _ in windows))
 
 
-class PowerWithoutJob(Rule):
+class PowerWithoutJob(_MachineRule):
     """What machines draw when they idle or rest, which can only stand in the way under a cap."""
 
     keys = ("idle_kw", "rest_states")
+    summary = "the power that {} draw without a job"
 
     def is_in(self, instance: Instance) -> bool:
-        return any(map(draws_without_job, instance.machines))
+        return bool(self._names(instance))
 
-    def drop(self, instance: Instance, names: Collection[str] | None = None) -> Instance:
-        # Where the work under way leaves less of the cap, the free machines may still draw what they start with.
-        if instance.power_cap_kw is not None and "committed" in instance.rules:
-            return instance
-        return edit_machines(instance, names or instance.machines_by_name, _powerless)
+    def concerns(self, machine: Machine) -> bool:
+        return draws_without_job(machine)
 
-    def single_drops(self, core: Instance) -> list[Edit]:
-        drawing = [machine.name for machine in core.machines if draws_without_job(machine)]
-        return [partial(self.drop, names=[name]) for name in drawing] if len(drawing) <= MOST_NAMED else []
+    def may_drop(self, instance: Instance) -> bool:
+        """Where the work under way leaves less of the cap, the free machines may still draw what they start with."""
+        return instance.power_cap_kw is None or "committed" not in instance.rules
 
-    def facts(self, core: Instance) -> Iterator[str]:
-        drawing = list(filter(draws_without_job, core.machines))
-        if len(drawing) > MOST_SINGLES:
-            yield f"the power that {listed(machine.name for machine in drawing)} draw without a job"
-            return
-        for machine in drawing:
-            draws = [f"{kilowatts(machine.idle_kw)} idle"] if machine.idle_kw else []
-            if most := max((max(state.kw, state.down_kw, state.up_kw) for state in machine.rest_states), default=0):
-                draws.append(f"up to {kilowatts(most)} to rest and come up")
-            yield f"the power that {machine.name} draws without a job ({', '.join(draws)})"
+    def without(self, machine: Machine) -> Machine:
+        states = tuple(replace(state, kw=0.0, down_kw=0.0, up_kw=0.0) for state in machine.rest_states)
+        return replace(machine, idle_kw=0.0, rest_states=states)
+
+    def fact(self, core: Instance, machine: Machine) -> str:
+        draws = [f"{kilowatts(machine.idle_kw)} idle"] if machine.idle_kw else []
+        if most := max((max(state.kw, state.down_kw, state.up_kw) for state in machine.rest_states), default=0):
+            draws.append(f"up to {kilowatts(most)} to rest and come up")
+        return f"the power that {machine.name} draws without a job ({', '.join(draws)})"
 
 
-def _powerless(machine: Machine) -> Machine:
-    states = tuple(replace(state, kw=0.0, down_kw=0.0, up_kw=0.0) for state in machine.rest_states)
-    return replace(machine, idle_kw=0.0, rest_states=states)
-
-
-class FirstState(Rule):
+class FirstState(_MachineRule):
     """The rest state that a machine starts in."""
 
     keys = ("starts_in", "rest_states")
+    summary = "the warm-up of {}"
 
-    def drop(self, instance: Instance) -> Instance:
-        if is_capped_between_jobs(instance):  # A machine that is on instead may draw more.
-            return instance
-        return _starting_on(instance.machines_by_name, instance)
+    def may_drop(self, instance: Instance) -> bool:
+        """A machine that is on instead may draw more."""
+        return not is_capped_between_jobs(instance)
 
-    def facts(self, core: Instance) -> list[str]:
-        states = _named_states(core, "starts_in")
-        if len(states) > MOST_SINGLES:
-            return [f"the warm-up of {listed(states)}"]
-        return [
-            f"the warm-up of {name} from {state.name} ({minutes(state.up_minutes)})" for name, state in states.items()
-        ]
+    def without(self, machine: Machine) -> Machine:
+        return replace(machine, starts_in=None)
+
+    def fact(self, core: Instance, machine: Machine) -> str:
+        [state] = (state for state in machine.rest_states if state.name == machine.starts_in)
+        return f"the warm-up of {machine.name} from {state.name} ({minutes(state.up_minutes)})"
 
     def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
-        def on(names: list[str]) -> Alternatives:
-            text = f"have {listed(names)} on when the plan starts (no starts_in)"
-            return [Change.on_or_off(instance, partial(_starting_on, names), text)]
-
         # One with work under way is going down already.
-        free = [name for name in _named_states(core, "starts_in") if not instance.machines_by_name[name].committed]
-        yield list(map(on, _each_then_all(free)))
+        free = [name for name in self._names(core) if not instance.machines_by_name[name].committed]
+        yield self._removals(instance, free, "have {} on when the plan starts (no starts_in)")
 
 
-class LastState(Rule):
+class LastState(_MachineRule):
     """The rest state that a machine has to end in."""
 
     keys = ("ends_in", "rest_states")
+    summary = "the going down of {}"
 
-    def drop(self, instance: Instance) -> Instance:
-        return _ending_on(instance.machines_by_name, instance)
+    def without(self, machine: Machine) -> Machine:
+        return replace(machine, ends_in=None)
 
-    def facts(self, core: Instance) -> list[str]:
-        states = _named_states(core, "ends_in")
-        if len(states) > MOST_SINGLES:
-            return [f"the going down of {listed(states)}"]
-        return [
-            f"the time that {name} needs to be {state.name} by the end ({minutes(state.down_minutes)})"
-            for name, state in states.items()
-        ]
+    def fact(self, core: Instance, machine: Machine) -> str:
+        [state] = (state for state in machine.rest_states if state.name == machine.ends_in)
+        return f"the time that {machine.name} needs to be {state.name} by the end ({minutes(state.down_minutes)})"
 
     def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
-        def on(names: list[str]) -> Alternatives:
-            return [Change.on_or_off(instance, partial(_ending_on, names), f"leave {listed(names)} on (no ends_in)")]
-
-        yield list(map(on, _each_then_all(list(_named_states(core, "ends_in")))))
-
-
-def _named_states(instance: Instance, key: str) -> dict[str, RestState]:
-    states = ((machine.name, machine.rest_state(getattr(machine, key))) for machine in instance.machines)
-    return {name: state for name, state in states if state is not None}
-
-
-def _each_then_all(names: list[str]) -> list[list[str]]:
-    return [[name] for name in names[:MOST_NAMED]] + ([names] if len(names) > 1 else [])
-
-
-def _starting_on(names: Collection[str], instance: Instance) -> Instance:
-    return edit_machines(instance, names, lambda machine: replace(machine, starts_in=None))
-
-
-def _ending_on(names: Collection[str], instance: Instance) -> Instance:
-    return edit_machines(instance, names, lambda machine: replace(machine, ends_in=None))
+        yield self._removals(instance, self._names(core), "leave {} on (no ends_in)")
 
 
 class Changeovers(Rule):
+    """Setups whose length depends on the family of the job before."""
+
     keys = ("family", "changeovers")
 
     def is_in(self, instance: Instance) -> bool:

@@ -14,6 +14,8 @@ from cpsched.planning.conflicts.variants import ample_minutes, edit_jobs, only_j
 
 @dataclass(frozen=True)
 class Remedy:
+    """A change, with what is known of the amount that it takes."""
+
     change: Change
     enough: int
     """With this amount a plan was found."""

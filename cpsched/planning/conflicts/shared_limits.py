@@ -84,6 +84,8 @@ class SharedLimit(Rule):
 
 
 class PowerCap(SharedLimit):
+    """The most that the machines may draw together."""
+
     keys = ("power_cap_kw",)
     hardship = Hardship.POWER_CAP
     number_type = float
@@ -118,6 +120,8 @@ class PowerCap(SharedLimit):
 
 
 class Setters(SharedLimit):
+    """The most setups at one time."""
+
     keys = ("setters",)
     hardship = Hardship.SETTERS
     number_type = int

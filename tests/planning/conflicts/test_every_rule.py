@@ -28,6 +28,7 @@ def sample(seed):
     return capped.finishing_by(plant.horizon - 3 - seed % 4)
 
 
+@cache
 def infeasible_samples():
     return [instance for instance in map(sample, range(CASES)) if not fits(instance)]
 
@@ -66,8 +67,8 @@ def test_each_remedy_is_enough():
         oracle = Oracle(Run(instance, SolveParams(workers=1)), 30, 30)
         *_, found = [], *remedies(instance, instance, oracle.fits_quickly, oracle.fits)
         for remedy in found:
-            assert fits(remedy.change.apply(remedy.enough)), str(remedy)
             loosened = remedy.change.apply(remedy.enough)
+            assert fits(loosened), str(remedy)
             assert all(m.committed == instance.machines_by_name[m.name].committed for m in loosened.machines)
             assert all(job.ready == instance.jobs_by_name[job.name].ready for job in loosened.jobs)
             verbs.add(str(remedy).split()[0])
@@ -75,6 +76,7 @@ def test_each_remedy_is_enough():
 
 
 def test_dropping_a_rule_never_loses_the_plan():
-    for instance in filter(fits, map(sample, range(CASES))):
-        for rule in rules_in(instance):
-            assert fits(rule.drop(instance)), rule.keys
+    for instance in map(sample, range(CASES)):
+        if instance not in infeasible_samples():
+            for rule in rules_in(instance):
+                assert fits(rule.drop(instance)), rule.keys

@@ -23,6 +23,7 @@ def fits(instance):
     return optimum(free) is not None
 
 
+@cache
 def sample(seed):
     return tiny_instance(seed, rules=seed % 4 != 0, cap=seed % 3 == 0)
 
@@ -45,6 +46,7 @@ def claimed(instance, jobs, rules):
     )
 
 
+@cache
 def explained(instance):
     run = Run(instance)
     explain(run)
@@ -55,6 +57,7 @@ def misfits(instance):
     return [instance.jobs_by_name[activity.name] for activity in EmptyShop(compile_forms(instance)).misfits()]
 
 
+@cache
 def quick_conflict(instance):
     diagnosis = diagnose_by_counting(instance)
     return diagnosis and diagnosis.conflict
