@@ -62,8 +62,7 @@ def solve(run: Run) -> None:
 def solve_within(run: Run, seconds: float) -> bool:
     """Method `cp` for so many seconds. False if no model holds the instance."""
     ends_at = run.budget.seconds + seconds
-    is_for_intervals = run.forms.features <= intervals.SUPPORTED
-    stages = _interval_stages(run) if is_for_intervals else _general_stages(run)
+    stages = _interval_stages(run) if intervals.holds(run.forms) else _general_stages(run)
     if stages:
         _run_stages(run, stages, ends_at)
     return bool(stages)
@@ -159,8 +158,6 @@ def _run_stages(run: Run, stages: list[Stage], ends_at: float) -> None:
 
 def _interval_stages(run: Run) -> list[Stage]:
     """A quick bound and a good plan, and then the proof, which they make far smaller."""
-    if not intervals.holds(run.forms):
-        return []
     searches = _IntervalSearches(run)
     steps = intervals.count_steps(run.forms)
     if steps <= FEW_STEPS:

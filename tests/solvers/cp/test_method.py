@@ -147,12 +147,11 @@ def test_too_large_a_model_is_refused_with_a_method_that_works():
         cpsched.solve(instance, "cp", AMPLE)
 
 
-@pytest.mark.parametrize("method", ["cp", "frh"])
-def test_too_many_steps_are_refused_with_a_method_that_works(method):
+def test_frh_refuses_too_many_steps_with_a_method_that_works():
     jobs = tuple(Job(f"J{j}", (Option("M", 1, 1),)) for j in range(1000))
     instance = Instance(tuple(Period(15, k % 7) for k in range(3000)), (Machine("M"),), jobs)
-    with pytest.raises(InputError, match=f"too large for method {method}; use --method auto"):
-        cpsched.solve(instance, method)
+    with pytest.raises(InputError, match="too large for method frh; use --method auto"):
+        cpsched.solve(instance, "frh")
 
 
 def test_a_feature_that_no_model_names_is_refused_by_name():
