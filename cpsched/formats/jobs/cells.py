@@ -53,6 +53,7 @@ _MINUTES_AND_SECONDS = re.compile(r"(?<![h:])\bm+(?:in)?\]?:s", re.IGNORECASE)
 _TWO_PARTS = re.compile(r"(\d{1,9}):([0-5]\d(?:[.,]\d{1,6})?)")
 _NUMBER_AND_WORDS = re.compile(r"[€$£]?\s*(?P<number>[-+]?\d(?:[\d.,'’\s]*\d)?)\s*(?P<words>\D{0,30})")
 _PER_PIECE = re.compile(r"\s*(?:/|per )\s*[^\W\d]+\.?$")
+_HOUR_OF_THE_DAY = re.compile(r"(?<![(\[])\b(?:hour|stunde|heure|hora)\b", re.IGNORECASE)
 _THOUSANDS_IN_A_CELL = {"?k", "?th", "?tho", "?ts"}
 
 # A column without a unit is asked about where its median suggests another unit than ours.
@@ -416,6 +417,10 @@ def _moments(column: ColumnCells, ends: bool) -> list[int | None]:
 
     minutes = column.parsed(minute)
     elapsed = [number for number in column.numbers_without_unit() if not is_day_alone(cell_text(number))]
+    may_be_by_the_clock = _HOUR_OF_THE_DAY.search(column.heading.text) and not column.heading.is_stated
+    if may_be_by_the_clock and any(map(is_number, column.distinct)):
+        remedy = f"write each with its date, or give {column.flags_for('h')} if they count from the plan's start"
+        column.ask(f"its numbers may be hours of the day; {remedy}")
     if elapsed and max(elapsed) <= _MOST_DAYS_OR_WEEKS and column.heading.text != column.key:
         flags = column.flags_for("days", "h", "min")
         column.ask(f"{elapsed[0]:g} is no date; if it counts from the start of the plan, give {flags}")

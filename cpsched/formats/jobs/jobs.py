@@ -1,7 +1,7 @@
 """A job table's rows as jobs. A job has one row for each machine that can run it."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,7 +12,7 @@ from cpsched.formats.jobs.columns import Scope, keys_with_scope
 from cpsched.formats.jobs.names import ENTRY, JobName, Naming, Route, name_jobs, naming_column
 from cpsched.formats.jobs.options import QuantityMeaning, read_options
 from cpsched.formats.jobs.routes import RowsByJob, all_after, among, read_links, read_predecessors
-from cpsched.formats.jobs.rows import JobRows, Lookup
+from cpsched.formats.jobs.rows import JobRows, Lookup, indices_by
 from cpsched.formats.jobs.status import LEFT_OUT, MOST_WORDS_ASKED, OVER, Status, read_statuses, running_words
 from cpsched.formats.jobs.steps import ask_about_machines, ask_about_people
 from cpsched.formats.remarks import Remarks
@@ -109,7 +109,7 @@ def _row_statuses(rows: JobRows, naming: Naming) -> list[Status | None]:
             statuses[index] = of_job
     held = {name for name in naming.names if name and of_jobs.get(str(name)) == "hold"}
     if held:  # what waits for a job on hold cannot be planned either
-        unfinished = _rows_by_job(
+        unfinished = indices_by(
             name if status not in OVER else None for name, status in zip(naming.names, statuses, strict=True)
         )
         for name in all_after(held, read_predecessors(rows, unfinished, naming.routes)):
@@ -119,20 +119,12 @@ def _row_statuses(rows: JobRows, naming: Naming) -> list[Status | None]:
 
 
 def _job_statuses(names: Sequence[JobName | None], statuses: Sequence[Status | None]) -> dict[str, Status]:
-    said: dict[str, set[Status]] = {}
-    for name, status in zip(names, statuses, strict=True):
-        if name and status:
-            said.setdefault(str(name), set()).add(status)
+    stated = indices_by(name if status else None for name, status in zip(names, statuses, strict=True))
     precedence = ("done", "running", "open", "hold", "cancelled")
-    return {name: min(found, key=precedence.index) for name, found in said.items()}
-
-
-def _rows_by_job(names: Iterable[JobName | None]) -> dict[JobName, list[int]]:
-    indices: dict[JobName, list[int]] = {}
-    for index, name in enumerate(names):
-        if name:
-            indices.setdefault(name, []).append(index)
-    return indices
+    return {
+        str(name): min(filter(None, (statuses[index] for index in found)), key=precedence.index)
+        for name, found in stated.items()
+    }
 
 
 def _remark_on_statuses(named: NamedRows, planned: list[int], is_replan: bool) -> None:
@@ -149,9 +141,14 @@ def _remark_on_statuses(named: NamedRows, planned: list[int], is_replan: bool) -
     if over := {name: status for name, status in named.job_statuses.items() if status in OVER}:
         counts = " and ".join(f"{count} {status}" for status, count in Counter(over.values()).items())
         remarks.warn(f"{place}: these are left out, {counts}: {listed(over, 6)}")
-    left_out = (name for name, status in zip(named.naming.names, named.row_statuses, strict=True) if status in LEFT_OUT)
-    if partly := {str(name): None for name in left_out if named.job_statuses.get(str(name)) in ("open", "running")}:
-        remarks.warn(f"{place}: some rows of {listed(partly, 6)} are cancelled or on hold, and are left out")
+    partly = [
+        str(name)
+        for name, status in zip(named.naming.names, named.row_statuses, strict=True)
+        if status in LEFT_OUT and named.job_statuses.get(str(name)) in ("open", "running")
+    ]
+    if partly:
+        names = listed(dict.fromkeys(partly), 6)
+        remarks.warn(f"{place}: some rows of {names} are cancelled or on hold, and are left out")
     running = [index for index in planned if named.row_statuses[index] == "running"]
     if running:
         jobs = listed(dict.fromkeys(str(named.naming.names[index]) for index in running), 4)
@@ -164,7 +161,7 @@ def _remark_on_statuses(named: NamedRows, planned: list[int], is_replan: bool) -
 def _read_rows(named: NamedRows, chosen: list[int], context: ReadContext, is_matrix: bool, is_replan: bool) -> JobsRead:
     table = replace(named.rows.table, rows=_with_order_values(named.rows.table, named.naming.names, chosen))
     rows = JobRows(table, named.lookups, context)
-    indices = _rows_by_job(named.naming.names[index] for index in chosen)
+    indices = indices_by(named.naming.names[index] for index in chosen)
     machines = [named.machines[index] or "" for index in chosen]
     routes = named.naming.routes
     stated = _stated_values(rows, indices)

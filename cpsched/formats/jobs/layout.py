@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cpsched.formats.jobs.columns import JOB_COLUMNS, MOMENT_TERMS, OPTION_COLUMNS, RUN_TIMES
 from cpsched.formats.jobs.matrix import with_corner_named, with_matrix_in_rows
 from cpsched.formats.jobs.names import NAMING_COLUMNS
-from cpsched.formats.jobs.rows import Lookup
+from cpsched.formats.jobs.rows import Lookup, indices_by
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.rules import LIMIT_NAMES
 from cpsched.formats.tables import (
@@ -52,6 +52,7 @@ _SHEET_NAMES = {
     r"lastgang|grundlast|lastprofil|courbe de charge|charge (du )?site|curva d[ei] (carga|carico)|carga base|"
     r"carico (di )?base|basislast|verbruiksprofiel",
     "prices": r"price|preis|tarif|prix|precio|prezz|prij[sz]|fees",
+    "materials": r"\bbom\b|bill of material|stuckliste|nomenclature|^components$|^stock$|^lager(bestand)?$",
     "help": r"^help$",
 }
 """By kind of sheet: what it may be called. The first that fits holds."""
@@ -66,11 +67,6 @@ _REQUIRED = {"job": _NAMING, "machine": {"machine"}, "processing_minutes": _TIME
 _IDENTIFYING = ("job", "order", "position", "part", "material")
 _JOINED_BY = (*_IDENTIFYING, "operation", "machine")
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal"}
-
-
-class FoundJobs(NamedTuple):
-    table: Table
-    is_matrix: bool = False
 
 
 class _Candidate(NamedTuple):
@@ -94,8 +90,11 @@ def is_named_for_jobs(sheet: Sheet) -> bool:
 
 def find_job_table(
     sheets: Sequence[Sheet], machines: Collection[str], meanings: HeaderMeanings, remarks: Remarks
-) -> FoundJobs:
-    """`machines` are those that a sheet lists. A sheet whose name says that it holds something else comes last."""
+) -> tuple[Table, bool]:
+    """And whether it is a matrix. `machines` are those that a sheet lists.
+
+    A sheet whose name says that it holds something else comes last.
+    """
     ranked = sorted(sheets, key=lambda s: (s.hidden, "job" not in (s.name or "").lower(), not is_named_for_jobs(s)))
     seen: list[_Candidate] = []
     for group in ([s for s in ranked if not kind_of(s)], [s for s in ranked if kind_of(s)]):
@@ -103,7 +102,7 @@ def find_job_table(
         for sheet in group:
             for index, keys in possible_headers(sheet, JOB_COLUMNS, meanings):
                 if is_whole_job_table(keys):
-                    return FoundJobs(_without_totals(_table(headed_by(sheet, index), meanings), remarks))
+                    return _without_totals(_table(headed_by(sheet, index), meanings), remarks), False
                 partial.append(_Candidate(sheet, index, keys))
         for candidate in partial:
             if table := _matrix_table(candidate, machines, meanings):
@@ -112,10 +111,10 @@ def find_job_table(
                     remarks.warn(
                         f"{table.sheet.place()}: the columns {listed(unlisted)} are read as times on those machines"
                     )
-                return FoundJobs(_without_totals(table, remarks, is_matrix=True), is_matrix=True)
+                return _without_totals(table, remarks, is_matrix=True), True
         for sheet, index, keys in partial:
             if keys & _NAMING and "machine" in keys:  # the times may stand on another sheet
-                return FoundJobs(_without_totals(_table(headed_by(sheet, index), meanings), remarks))
+                return _without_totals(_table(headed_by(sheet, index), meanings), remarks), False
         seen += partial
     raise _no_job_table(seen, meanings)
 
@@ -222,9 +221,7 @@ def with_routing_for_each_order(routings: Table, orders: Lookup) -> tuple[Table,
     """Where the job table holds the routing of each part, and another sheet the orders for those parts."""
     listing = orders.table
     key = next(iter(orders.by))
-    rows_of: dict[str, list[Row]] = {}
-    for row in routings.rows:
-        rows_of.setdefault(spelling_free(cell_text(routings.cell(row, key))), []).append(row)
+    rows_of = indices_by(spelling_free(cell_text(cell)) for cell in routings.cells(key))
     rows: list[Row] = []
     names: list[Cell] = []
     for order in listing.rows:
@@ -232,7 +229,7 @@ def with_routing_for_each_order(routings: Table, orders: Lookup) -> tuple[Table,
         if routing is None:
             fault = f"sheet {routings.sheet.name!r} has no row for this part"
             raise InputError(f"{listing.place(order, key)}: {fault}; add one")
-        rows += routing
+        rows += [routings.rows[index] for index in routing]
         names += [listing.cell(order, "order")] * len(routing)
         require_at_most(f"rows for the orders of {listing.sheet.place()}", len(rows), limits.MAX_OPTIONS)
     table = replace(routings, rows=rows).with_column("order", listing.headings["order"], names)

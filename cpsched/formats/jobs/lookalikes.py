@@ -17,7 +17,7 @@ _MOST_NAMED = 20
 
 def remark_on_lookalike_jobs(read: JobsRead, statuses: Mapping[str, Status]) -> None:
     """A slip in the name of an alternative would have the job made twice. On one machine, two names are two jobs."""
-    machines = defaultdict(set)
+    machines: dict[str, set[str]] = defaultdict(set)
     for name, job in zip(read.indices, read.jobs, strict=True):
         if statuses.get(job.name) not in OVER:
             machines[name.order].update(option.machine for option in job.options)

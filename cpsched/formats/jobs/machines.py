@@ -6,7 +6,7 @@ from typing import Any
 
 from cpsched.formats.jobs.columns import JOB_COLUMNS, MACHINE_COLUMNS, OPTION_COLUMNS, STATE_COLUMNS
 from cpsched.formats.jobs.options import powers_of
-from cpsched.formats.jobs.rows import JobRows, Lookup
+from cpsched.formats.jobs.rows import JobRows, Lookup, indices_by
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.rules import machines_named
 from cpsched.formats.storage import at_place
@@ -110,11 +110,7 @@ def _state_changes(rows: JobRows) -> dict[str, Sequence[Any]]:
 
 def _gather(stated: dict[str, _StatedMachine], rows: JobRows, columns: dict[str, Sequence[Any]]) -> None:
     """A machine's figures may stand in any of its rows, and on any sheet, as long as they agree."""
-    indices: dict[str, list[int]] = {}
-    for index, name in enumerate(rows.read("machine")):
-        if name:
-            indices.setdefault(name, []).append(index)
-    for name, found in indices.items():
+    for name, found in indices_by(rows.read("machine")).items():
         machine = stated.setdefault(spelling_free(name), _StatedMachine(name))
         place = rows.place(found[0])
         for key, column in columns.items():

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, islice
 from typing import NamedTuple, TypeVar
 
 from cpsched.formats.jobs.cells import ColumnCells, is_nothing
-from cpsched.formats.jobs.rows import JobRows
+from cpsched.formats.jobs.rows import JobRows, indices_by
 from cpsched.formats.jobs.steps import ask_if_steps, description_beyond_machine, do_different_work
-from cpsched.formats.tables import Heading, Table, column_flag, spelling_free
+from cpsched.formats.tables import Heading, Table, column_flag, spelling_free, terms
 from cpsched.formats.values import Cell, cell_text
 from cpsched.model.requirements import shown
 
@@ -27,6 +27,7 @@ _TOLD_APART_BY = {
 }
 """By the naming column: rows that differ in one of these are different jobs."""
 _PERHAPS_STEPS = ("position", "name")
+_MOST_ORDERS_EXAMINED = 200
 
 
 class JobName(NamedTuple):
@@ -199,13 +200,11 @@ def _told_apart(
 def _one_part_takes_different_work(
     table: Table, orders: Sequence[str | None], mixed: set[str], machines: Sequence[str | None]
 ) -> bool:
-    machines_of: dict[tuple[str, Cell, Cell], list[str]] = {}
-    for order, part, material, machine in zip(
-        orders, table.cells("part"), table.cells("material"), machines, strict=True
-    ):
-        if order and machine and order in mixed:
-            machines_of.setdefault((order, part, material), []).append(machine)
-    return any(map(do_different_work, machines_of.values()))
+    products = zip(orders, table.cells("part"), table.cells("material"), strict=True)
+    return any(
+        order in mixed and do_different_work(machines[index] or "" for index in indices)
+        for (order, _, _), indices in indices_by(products).items()
+    )
 
 
 def _describing_headings(table: Table, besides: Sequence[Heading | None]) -> list[tuple[str, Heading]]:
@@ -284,30 +283,23 @@ def _ask_about_descriptions(
         varying = [order for order in _varying(orders, _descriptions(table, heading, machines)) if order]
         if varying:
             return ask_if_steps(rows, varying[0], f"differ in {shown(heading.text)}")
-    unknown = {**table.others, **{heading.position: heading.text for heading in table.matches.get("operation", ())}}
-    for position, header in unknown.items():
-        if order := _numbered_in_tens(orders, table.cells(ENTRY), table.cells_at(position)):
-            return ask_if_steps(rows, order, f"are numbered in tens under {shown(header)}")
-        if order := _described_as_different_work(orders, table.cells_at(position)):
-            return ask_if_steps(rows, order, f"name different work under {shown(header)}")
+    unknown = table.others | {heading.position: heading.text for heading in table.matches.get("operation", ())}
+    entries = table.cells(ENTRY)
+    several = {order: found for order, found in indices_by(orders).items() if entries[found[0]] != entries[found[-1]]}
+    for position, header in unknown.items() if several else ():
+        cells = table.cells_at(position)
+        # By order: what each of its entries says in this column.
+        said = {
+            order: list({entries[index]: cell_text(cells[index]) for index in found}.values())
+            for order, found in islice(several.items(), _MOST_ORDERS_EXAMINED)
+        }
+        if all(map(_count_in_tens, said.values())):
+            return ask_if_steps(rows, next(iter(said)), f"are numbered in tens under {shown(header)}")
+        unlike = [order for order, texts in said.items() if do_different_work(texts)]
+        if unlike and "other" not in terms(header):  # a remark may mention any work
+            return ask_if_steps(rows, unlike[0], f"name different work under {shown(header)}")
 
 
-def _described_as_different_work(orders: Sequence[str | None], cells: Sequence[Cell]) -> str | None:
-    said: dict[str | None, set[str]] = {order: set() for order in _varying(orders, cells)}
-    for order, cell in zip(orders, cells, strict=True):
-        if order in said and isinstance(cell, str):
-            said[order].add(cell)
-    return next((order for order, texts in said.items() if do_different_work(texts)), None)
-
-
-def _numbered_in_tens(orders: Sequence[str | None], entries: Sequence[Cell], cells: Sequence[Cell]) -> str | None:
-    """An order with several rows, if all such orders have 10, 20, 30 here, as routings do."""
-    if not {"10", "20"} <= {cell_text(cell).lstrip("0") for cell in set(cells)}:
-        return None
-    numbers: dict[str | None, dict[Cell, str]] = {}
-    for order, entry, cell in zip(orders, entries, cells, strict=True):
-        numbers.setdefault(order, {})[entry] = cell_text(cell).lstrip("0")
-    several = {order: list(found.values()) for order, found in numbers.items() if len(found) > 1}
-    if all(found == [f"{step + 1}0" for step in range(len(found))] for found in several.values()):
-        return next(iter(several), None)
-    return None
+def _count_in_tens(texts: Sequence[str]) -> bool:
+    """10, 20, 30, as the steps of a routing do."""
+    return all(text.lstrip("0") == f"{step}0" for step, text in enumerate(texts, 1))

@@ -81,10 +81,8 @@ def read_links(rows: JobRows, jobs: RowsByJob, routes: Mapping[str, Route]) -> d
 
 def _waits(rows: JobRows, key: str, jobs: RowsByJob) -> dict[JobName, int]:
     """Several columns, as for cooling and transport, add up. Of a job's alternatives, the longest wait holds."""
-    columns = rows.read_each(key)
-    if not columns:
-        return dict.fromkeys(jobs, 0)
-    totals = [sum(filter(None, waits)) for waits in zip(*columns, strict=True)]
+    columns = rows.read_each(key).values()
+    totals = [sum(column[index] or 0 for column in columns) for index in range(len(rows))]
     return {name: max(totals[index] for index in indices) for name, indices in jobs.items()}
 
 

@@ -1,6 +1,6 @@
 """The rows of a job table, with what other sheets say of their job, their order, their part or their machine."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -10,6 +10,15 @@ from cpsched.formats.values import Cell, cell_text
 from cpsched.model import InputError
 
 Parser = Callable[[ColumnCells], Sequence[Any]]
+
+
+def indices_by(keys: Iterable[Value | None]) -> dict[Value, list[int]]:
+    """The rows that have each key, from the key of each row."""
+    indices: dict[Value, list[int]] = {}
+    for index, key in enumerate(keys):
+        if key is not None:
+            indices.setdefault(key, []).append(index)
+    return indices
 
 
 @dataclass(frozen=True)
@@ -96,13 +105,14 @@ class JobRows:
         each_row = zip(*columns, strict=True)
         return [next((value for value in values if value is not None), None) for values in each_row]
 
-    def read_each(self, key: str, parse: Parser = ColumnCells.read) -> list[list[Any]]:
+    def read_each(self, key: str, parse: Parser = ColumnCells.read) -> dict[ColumnCells, list[Any]]:
         """The values of each column with this key, where there may be several."""
-        return [
-            self._values(sheet, sheet.cells.column(key, heading), parse)
-            for sheet in self._offering(key)
-            for heading in sheet.cells.table.matches[key]
-        ]
+        values = {}
+        for sheet in self._offering(key):
+            for heading in sheet.cells.table.matches[key]:
+                column = sheet.cells.column(key, heading)
+                values[column] = self._values(sheet, column, parse)
+        return values
 
     def read_own(self, key: str, heading: Heading, parse: Parser = ColumnCells.read) -> list[Any]:
         """The values of one column of the job table itself."""

@@ -1,13 +1,14 @@
 """Whether a row is open, running, on hold, done or cancelled, as planners and their systems write it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
+from itertools import chain
 from typing import Literal, get_args
 
 from cpsched.formats.jobs.cells import ColumnCells, is_nothing, yes_or_no
 from cpsched.formats.jobs.rows import JobRows
-from cpsched.formats.tables import IGNORE, Heading, column_flag, flag_text, listed, spelling_free, unaccented
+from cpsched.formats.tables import IGNORE, column_flag, flag_text, listed, spelling_free, unaccented
 from cpsched.formats.values import Cell, TimeAxis, cell_text, is_day_alone, is_number
 from cpsched.model import InputError
 from cpsched.model.requirements import require_at_most, shown
@@ -57,6 +58,7 @@ _PARTLY = {"partially", "partly", "teilweise", "partiellement", "parcialmente", 
 _FILLERS = {"technically", "technisch", "fully", "order", "job", "and", "und", "yet", "noch"}
 _HOLD_WITH_REASON = re.compile(r"(?:\w+ )?hold\b|(?:blocked|gesperrt|bloque|bloqueado|bloccato|geblokkeerd)\b")
 _BY_PERCENT: dict[str, Status] = {"0": "open", "100": "done"}
+_TICKED: tuple[Status, ...] = ("cancelled", "hold", "done")
 _MOST_FLAGS = 1000
 MOST_WORDS_ASKED = 25
 
@@ -85,37 +87,29 @@ def status_of(text: str) -> Status | None:
 
 def read_statuses(rows: JobRows) -> list[Status | None]:
     """What each row's own columns say."""
-    stated = _stated_meanings(rows.context.settings.status)
-    read_columns: list[ColumnCells] = []
-    met = set()
-
-    def statuses(column: ColumnCells) -> list[Status | str | None]:
-        """An unknown status stays as its text."""
-
-        def status(cell: Cell) -> Status | str:
-            text = spelling_free(cell_text(cell))
-            met.add(text)
-            return stated.get(text) or status_of(cell_text(cell)) or cell_text(cell)
-
-        read_columns.append(column)
-        return column.parsed(status)
-
-    worded = rows.read_each("status", statuses)
-    columns = [*worded, *_ticked_columns(rows), _nothing_left(rows)]
-    found = [_furthest(said) for said in zip(*columns, strict=True)]
-    for column, said in zip(read_columns, worded, strict=True):
-        in_doubt = (text for text, status in zip(said, found, strict=True) if status not in LEFT_OUT)
-        _ask_about_unknown(column, [text for text in dict.fromkeys(in_doubt) if text and text not in _WORDS])
-    for word in stated.keys() - met:
+    worded = rows.read_each("status")
+    meanings = _meanings(rows, worded.values())
+    columns = [[meanings.get(text) for text in texts] for texts in worded.values()]
+    found = [_furthest(said) for said in zip(*columns, *_ticked_columns(rows), _nothing_left(rows), strict=True)]
+    for column, texts in worded.items():
+        in_doubt = (text for text, status in zip(texts, found, strict=True) if text and status not in LEFT_OUT)
+        _ask_about_unknown(column, [text for text in dict.fromkeys(in_doubt) if meanings[text] is None])
+    for word in _stated_meanings(rows.context.settings.status).keys() - map(spelling_free, meanings):
         rows.context.remarks.warn(f"--status for {shown(word)} has no effect, as no row has that status")
     return found
 
 
 def running_words(rows: JobRows, indices: Sequence[int]) -> list[str]:
     """What these rows say that means running."""
+    columns = ([texts[index] for index in indices] for texts in rows.read_each("status").values())
+    return [text for text, status in _meanings(rows, columns).items() if status == "running"]
+
+
+def _meanings(rows: JobRows, columns: Iterable[list[str | None]]) -> dict[str, Status | None]:
+    """Of each text in these columns; None where it is unknown."""
     stated = _stated_meanings(rows.context.settings.status)
-    texts = {column[index]: None for column in rows.read_each("status") for index in indices if column[index]}
-    return [text for text in texts if (stated.get(spelling_free(text)) or status_of(text)) == "running"]
+    texts = dict.fromkeys(filter(None, chain.from_iterable(columns)))
+    return {text: stated.get(spelling_free(text)) or status_of(text) for text in texts}
 
 
 def _stated_meanings(flags: Sequence[str]) -> dict[str, Status]:
@@ -158,23 +152,17 @@ def _ticked_columns(rows: JobRows) -> list[list[Status | None]]:
 
     Under the same header may stand how many pieces are done, or when the job is to be; such a column is not read.
     """
-    columns = []
+    columns: list[list[Status | None]] = []
     for heading in rows.table.matches.get("done", ()):
         filled = {cell for cell in rows.table.cells_at(heading.position) if not is_nothing(cell)}
         if all(_is_tick(cell, rows.context.axis) is not None for cell in filled):
-            ticks = rows.read_own("done", heading, _ticks)
-            columns.append([_ticked_status(heading) if tick else None for tick in ticks])
+            status: Status = next((ticked for ticked in _TICKED if ticked in heading.terms), "done")
+            columns.append([status if tick else None for tick in rows.read_own("done", heading, _ticks)])
     return columns
 
 
 def _ticks(column: ColumnCells) -> list[bool | None]:
     return column.parsed(lambda cell: _is_tick(cell, column.context.axis))
-
-
-def _ticked_status(heading: Heading) -> Status:
-    if "cancelled" in heading.terms:
-        return "cancelled"
-    return "hold" if "hold" in heading.terms else "done"
 
 
 def _is_tick(cell: Cell, axis: TimeAxis) -> bool | None:

@@ -22,11 +22,11 @@ _PROCESSES = {
     r"brake|bieg|kantbank|plieuse|plegad",
     "deburring": r"deburr|entgrat|ebavur|desbarb|sbava|ontbram|\bblast|strahl",
     "moulding": r"extru|estru|inject|spritzg|mou?lding",
-    "melting": r"\bmelt|schmelz|\bcast|giess",
     "slitting": r"\bslit|rewind|laminat",
     "welding": r"weld|schweiss|soud|soldad|saldat|\blas(sen|robot|cel|post)\b",
     "coating": r"paint|coat|lackier|beschicht|peinture|pintura|vernici|spuit|galvan|anodi[sz]|eloxal|plating",
-    "heating": r"oven|furnace|kiln|ofen|\bfour\b|horno|forno|harden|harterei|anneal|heat ?treat|dryer|trockner",
+    "heating": r"oven|furnace|kiln|ofen|\bfour\b|\bmelt|schmelz|"
+    r"horno|forno|harden|harterei|anneal|heat ?treat|dryer|trockner",
     "washing": r"wash|wasch|\bclean|reinig|lavage|lavado|lavaggio|\bwas(sen|machine|straat)",
     "mixing": r"\bmix|misch|melang|mezcl|miscel|\bmeng",
     "assembly": r"assembl|montage|montaje|montaggio|ensambl",

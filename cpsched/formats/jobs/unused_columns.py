@@ -258,7 +258,7 @@ _UNPLANNED_RULES = (
         "the quantity",
         _is_the_only_quantity,
         ("quantity",),
-        unless="price scrap done confirmed pack other min",
+        unless="price scrap done confirmed pack other min material",
     ),
     UnplannedRule("only", "a restriction on when or where the job runs", allows_unknown_words=False),
     UnplannedRule(
@@ -384,7 +384,7 @@ def _names_of_ours(column: UnusedColumn) -> Suspicion | None:
         return None
     said = [
         (name, job)
-        for cell, job in column.filled
+        for cell, job in column.filled[:MOST_CELLS_EXAMINED]
         for name in re.split(r"\s*[,;]\s*", spelling_free(cell_text(cell)))
         if job
     ]
@@ -418,6 +418,8 @@ def _statuses(column: UnusedColumn) -> Suspicion | None:
 
 
 def _remarks(column: UnusedColumn) -> Suspicion | None:
+    if column.terms <= {"customer", "part", "material", "name"}:
+        return None
     for cell in column.cells:
         names_a_job = column.read.job_names.intersection(_PREDECESSOR.findall(spelling_free(cell_text(cell)[:500])))
         if names_a_job or states_a_rule(cell):

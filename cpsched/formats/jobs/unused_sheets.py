@@ -35,15 +35,18 @@ _SHEET_OF_RECORDS = re.compile(
     r"\b(?:old|archive\w*|history|last|previous|copy|backup|example|sample|template|log|summary|pivot|alt|archiv|"
     r"historie|kopie|vorwoche|beispiel|ancien\w*|historique|copie|anterior|historial|copia|storico|vecchi\w*|archief|"
     r"oud|legende?|lists|listen|lookups?|dropdowns?|cover|deckblatt|contacts|kontakte|customers|kunden|clients|"
-    r"suppliers|lieferanten|invoices|rechnungen|factures)\b"
+    r"suppliers|lieferanten|invoices|rechnungen|factures|utili[sz]ation|auslastung|kpis?|dashboard|statisti\w+)\b"
 )
 _SHEET_OF_RESULTS = re.compile(r"\b(?:done|finished|closed|report|results?|output|gantt|plan|schedule|erledigt)\b")
 """Such a sheet is a record too if it lists jobs. A `Service plan` does not."""
 _SHEET_OF_RULES = re.compile(
     r"constraint|restri[ck]t|calendar|kalender|calendrier|calendari|shut ?down|breaks|pausen|shift|schicht|"
-    r"availab|verfugbar|disponib|preceden|dependenc|closed$|geschlossen|^hours$|^zeiten$"
+    r"availab|verfugbar|disponib|preceden|dependenc|closed$|geschlossen|hours$|^zeiten$"
 )
-_TITLE_OF_A_LIST = re.compile(r"(?!.*\bmus[st]\b)(?:\w+ ){0,2}(?:orders|jobs|auftrage|ordres|ordenes|ordini|filter)\b")
+_TITLE_OF_A_LIST = re.compile(
+    r"(?!.*\b(?:must|muss|max\w*|limit)\b)(?:\w+ ){0,2}\w*(?:orders|jobs|auftrage|ordres|ordenes|ordini|filter|plan|"
+    r"planning|schedule|liste?|backlog|report)\b"
+)
 """`Open orders due by Friday` says what was exported."""
 
 
@@ -89,7 +92,7 @@ def _rules_on(sheet: Sheet, read: JobsRead, machines: set[str]) -> Iterator[str]
     rows = sheet.rows[:1000]
     cells = list(dict.fromkeys(cell for row in rows for cell in row.cells[:50] if cell != ""))[:MOST_CELLS_EXAMINED]
     texts = {spelling_free(cell_text(cell)) for cell in cells}
-    said = {term for row in rows[:3] for cell in row.cells[:50] for term in terms(cell_text(cell))}
+    said = _terms_in(rows[:3])
     lists_jobs = said & {"job", "order", "part"} or texts & read.job_names
     is_named_for_rules = _SHEET_OF_RULES.search(name) is not None
     if (_SHEET_OF_RECORDS.search(name) and not is_named_for_rules) or (_SHEET_OF_RESULTS.search(name) and lists_jobs):
@@ -107,13 +110,13 @@ def _rules_on(sheet: Sheet, read: JobsRead, machines: set[str]) -> Iterator[str]
     is_about_ours = any(not is_number(text) for text in texts & (machines | read.job_names))
     has_hours = any(names_a_time_of_day(text) for text in texts if len(text) < 40 and not is_dated(text))
     has_dates_ahead = any((moment_in(cell, read.rows.context.axis, ends=True) or 0) > 0 for cell in cells)
-    has_span = len(rows) > 1 and ({"from", "to"} <= said or {"start", "end"} <= said)
+    has_span = any(_terms_in([row]) >= ends for row in rows[:3] for ends in ({"from", "to"}, {"start", "end"}))
     if (has_hours or has_dates_ahead) and (is_about_ours or is_named_for_rules or has_span):
         yield "times at which machines or jobs cannot run"
     if len(rows) < 2:
         return
     is_of_resources = {"tool", "crew"} & set(terms(sheet.name or ""))
-    if is_of_resources and (is_about_ours or said & {"quantity", "count", "capacity", "released", "id"}):
+    if is_of_resources and (is_about_ours or said & {"quantity", "count", "capacity", "released", "id", "crew"}):
         yield "tools or people, which cannot be planned for"
     if is_about_ours and (is_named_for_rules or said & {"tool", "crew", "previous", "after", "before", "max", "only"}):
         yield "rules about the jobs or the machines"
@@ -127,10 +130,14 @@ def _holds_changeovers(rows: list[Row], read: JobsRead) -> bool:
     """A matrix or a list, whose first column has names that the job table has too."""
     down = {spelling_free(cell_text(row.cell(0))) for row in rows[1:]} - read.machine_names
     is_matrix = any(len(_names_in(row) & down) >= max(2, len(down) - 2) for row in rows[:2])
-    said = {term for row in rows[:3] for cell in row.cells[:50] for term in terms(cell_text(cell))}
+    said = _terms_in(rows[:3])
     is_list = {"from", "to"} <= said and not said.isdisjoint({"setup", "time", *TIME.units})
     job_rows = read.rows.table.rows[:MOST_CELLS_EXAMINED]
     return (is_matrix or is_list) and any(down & _names_in(row) for row in job_rows)
+
+
+def _terms_in(rows: list[Row]) -> set[str]:
+    return {term for row in rows for cell in row.cells[:50] for term in terms(cell_text(cell))}
 
 
 def _names_in(row: Row) -> set[str]:

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar, get_args
+from typing import TypeVar, cast, get_args
 
 from cpsched.formats.jobs import changeovers, layout, machines
 from cpsched.formats.jobs.cells import ReadContext
@@ -88,10 +88,10 @@ class JobWorkbook:
         self._state_tables = self._take("states", self._state_table_on)
         machine_tables = self._take("machines", self._machine_table_on) if len(kept) > 1 else []
         listed_machines = [cell_text(cell) for table in machine_tables for cell in table.cells("machine") if cell != ""]
-        found = layout.find_job_table(self._unread() or self._sheets, listed_machines, self._meanings, remarks)
-        self._roles[found.table.sheet.name] = "jobs"
-        self._is_matrix = found.is_matrix
-        self._table = with_a_row_per_machine(found.table, listed_machines, settings, remarks)
+        candidates = self._unread() or self._sheets
+        table, self._is_matrix = layout.find_job_table(candidates, listed_machines, self._meanings, remarks)
+        self._roles[table.sheet.name] = "jobs"
+        self._table = with_a_row_per_machine(table, listed_machines, settings, remarks)
         self._leave_out_ignored_machines({spelling_free(sheet.name or "") for sheet in saved})
         used = list(dict.fromkeys(map(cell_text, self._table.cells("machine"))))
         self._machine_names = [*listed_machines, *used]
@@ -172,8 +172,8 @@ class JobWorkbook:
             kind = kind_of(sheet)
             if kind == "limits":
                 found: Sequence[SheetRule] = list(read_limits(sheet, self._settings, self._remarks))
-            elif calendar := next((each for each in get_args(CalendarKind) if each == kind), None):
-                found = read_calendar(sheet, calendar, self._meanings, self._settings, self._remarks)
+            elif kind in get_args(CalendarKind):
+                found = read_calendar(sheet, cast(CalendarKind, kind), self._meanings, self._settings, self._remarks)
             else:
                 continue
             self._roles[sheet.name] = kind if kind and found else _EMPTY

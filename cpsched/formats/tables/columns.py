@@ -1,11 +1,12 @@
 """What a column may be called, and which of a row's headers is which column."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from difflib import get_close_matches
 from fractions import Fraction
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 from cpsched.formats.tables.glossary import is_understood, terms, unaccented, words
@@ -75,14 +76,14 @@ class Column:
         patterns = [(tier, frozenset(name.split("+"))) for name, tier in self._tiers.items()]
         return [(tier, needed, needed | set(self.qualifiers.split())) for tier, needed in patterns]
 
-    @property
+    @cached_property
     def _units(self) -> Mapping[str, Fraction]:
         return self.dimension.units if self.dimension else {}
 
     def heading(self, position: int, text: str) -> Heading | None:
         """The header as this column, if it can be. A remark in brackets is harmless, unless it could be a unit."""
         found = self._match(position, text, text)
-        if found is None and self.dimension is None:
+        if found is None and self.dimension is None and _BRACKET.search(text):
             return self._match(position, text, _BRACKET.sub("", text))
         return found
 
@@ -109,25 +110,27 @@ class Column:
         return "".join(word for word in words(text) if word not in self._units)
 
     def _match(self, position: int, text: str, part: str) -> Heading | None:
-        if len({self._units[term] for term in terms(part) if term in self._units}) > 1:
+        units = {self._units[term] for term in terms(part) if term in self._units}
+        if len(units) > 1:
             return None
-        unit = self.stated_unit(part)
+        unit = next(iter(units), None)
         stated = frozenset(term for term in terms(part) if term not in self._units)
-        # The 100 of `min/100 pcs` is no part of the name.
-        said = frozenset(term for term in stated if not (term.isdecimal() and "each" in stated))
-        readings = [said]
-        if unit and self.dimension:  # a unit says what is measured: `Run (h)` is a run time
-            readings.append(said | {self.dimension.name})
-        ranks = []
-        for tier, needed, allowed in self._patterns:
-            for reading in readings:
-                if needed <= reading <= allowed:
-                    further_words = sum(1 if term == "id" else 2 for term in reading - needed)
-                    ranks.append((tier if said else tier + 1, 1 + further_words))
+        ranks = list(self._ranks(stated, unit))
         letters = unaccented(self._letters(part))
         if letters in self._tiers:
             ranks.append((self._tiers[letters], 0))
         return Heading(position, text, stated, unit, min(ranks)) if ranks else None
+
+    def _ranks(self, said: frozenset[str], unit: Fraction | None) -> Iterator[tuple[int, int]]:
+        """One for each name that these terms fit."""
+        if "each" in said:  # the 100 of `min/100 pcs` is no part of the name
+            said = frozenset(term for term in said if not term.isdecimal())
+        # A unit says what is measured: `Run (h)` is a run time.
+        readings = [said, said | {self.dimension.name}] if unit and self.dimension else [said]
+        for (tier, needed, allowed), reading in product(self._patterns, readings):
+            if needed <= reading <= allowed:
+                further_words = sum(1 if term == "id" else 2 for term in reading - needed)
+                yield tier if said else tier + 1, 1 + further_words
 
     def stated_heading(self, position: int, text: str, meaning: str) -> Heading:
         """The header as this column, because `--column` says so. What the header itself says still counts."""

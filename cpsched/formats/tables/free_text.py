@@ -27,8 +27,8 @@ _PART_OF_THE_WEEK = (
 _TIME = rf"(?:{_DAY}|{_CLOCK}|{_PART_OF_THE_WEEK})(?!\w)"
 _BINDING_WORD = (
     r"by|before|after|until|till|only|not|never|needed|required|due|ready|arrives?|arriving|eta|leaves|collects?|"
-    r"pick ?up|bis|vor|nach|ab|erst|nur|nicht|kommt|abholung|avant|apres|pas|seulement|antes|despues|hasta|solo|entro|"
-    r"prima|dopo|voor|alleen|niet"
+    r"deadline|pick ?up|termin|bis|vor|nach|ab|erst|nur|nicht|kommt|abholung|avant|apres|pas|seulement|antes|despues|"
+    r"hasta|solo|entro|prima|dopo|voor|alleen|niet"
 )
 _ARTICLES = r"(?:(?:on|in|at|the|next|this|am|zum|dem|del?|le|el|il)\W+){0,2}"
 _OUT_OF_ORDER = (
@@ -42,7 +42,8 @@ _RULES = (
     rf"{_TIME}\W+(?:\w+\W+)??(?:only|{_OUT_OF_ORDER})",
     r"only runs?|not (?:before|after|until)|no(?:t)? (?:later|earlier) than|at the (?:latest|earliest)|days? only",
     r"must (?:not )?(?:be )?(?:run|start|begin|finish|end|ready|done|made|produced|follow|go|ship|leave|wait|stop)\w*",
-    r"(?:do not|don.t|never|cannot|can.t) (?:run|start|produce|make|schedule|plan)|no production|on hold|^stop",
+    r"(?:do not|don.t|never|cannot|can.t) (?:run|start|produce|make|schedule|plan)|no production|on hold",
+    r"^stop(?= ?[-,:!])|(?:only|nur) (?:with|mit)|termin fix|fixtermin",
     r"wait(?:ing)? for (?:\w+ )?(?:material|approval|release)|only (?:by day|after|during|between)",
     r"(?:is|are) (?:down|closed|out of service)|(?:down|closed) (?:on|from|until|for maintenance)",
     r"nicht (?:vor|nach|starten|fertigen|einplanen)|spatestens|fruhestens|erst (?:ab|nach)|muss bis|gesperrt",

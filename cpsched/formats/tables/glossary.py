@@ -138,8 +138,9 @@ GLOSSARY = {
     "update timestamp invoice invoiced payment angelegt erstellt erstellung erfasst erfassung eingang geändert "
     "änderung rechnung beleg création créé saisie modifié facture creación creado registro modificado factura "
     "creazione creato inserimento modificato fattura aangemaakt aanmaak invoer gewijzigd factuur "
-    "logged raised issued extracted snapshot quote quotation angebot devis",
-    "created+date": "asof exportdate exportdatum exporttime reportdate printdate druckdatum podate stichtag",
+    "logged raised issued extracted snapshot quote quotation angebot devis added opened posted posting submitted",
+    "created+date": "asof exportdate exportdatum exporttime reportdate printdate druckdatum podate docdate "
+    "documentdate stichtag",
     "late": "late lateness tardiness delay verspätung verzug retard retraso demora ritardo telaat vertraging",
     "skip": "skip skipping drop rejection outsourcing outsource subcontract subcontracting fremdvergabe soustraitance "
     "subcontratación terzista uitbesteding uitbesteden skipped",
@@ -173,9 +174,9 @@ GLOSSARY = {
     "previous": "previous prev preceding predecessor predecessors pred dependson dependencies dependency requires "
     "follows blockedby vorgänger vorheriger vorherige prédécesseur prédécesseurs antécédent antécédents précédente "
     "predecesor predecesora predecesores predecesoras anterior predecessore predecessori precedente voorganger "
-    "voorgangers vorige waitsfor",
+    "voorgangers vorige waitsfor vorauftrag",
     "next": "next successor successors parent goesinto feeds nachfolger nächster nächste successeur suivante sucesor "
-    "siguiente successore successiva opvolger volgende",
+    "siguiente successore successiva opvolger volgende folgeauftrag",
     # Families and machine states
     "family": "family familie famille familia famiglia",
     "trait": "colour color alloy grade recipe farbe legierung couleur alliage aleación colore lega kleur legering",

@@ -138,19 +138,18 @@ def number_part(cell: Cell) -> Cell:
 
 def parse_kw(cell: Cell, unit: Fraction | None = None, mark: str | None = ".") -> float:
     """`unit` is that of a bare number, by default kW."""
-    measures = _measures(cell, POWER, mark)
-    if len(measures) != 1:
-        raise InputError(f"{shown(cell_text(cell))} is not a power; write one such as 45, 7.5 kW or 0.2 MW")
-    number, stated = measures[0]
-    return float(number * (stated or unit or 1))
+    return float(_amount(cell, POWER, unit, mark, "a power; write one such as 45, 7.5 kW or 0.2 MW"))
 
 
 def parse_kwh(cell: Cell, unit: Fraction | None = None, mark: str | None = ".") -> Fraction:
-    measures = _measures(cell, ENERGY, mark)
-    if len(measures) != 1:
-        raise InputError(f"{shown(cell_text(cell))} is not an energy; write one such as 120 or 0.4 MWh")
-    number, stated = measures[0]
-    return number * (stated or unit or 1)
+    return _amount(cell, ENERGY, unit, mark, "an energy; write one such as 120 or 0.4 MWh")
+
+
+def _amount(cell: Cell, dimension: Dimension, unit: Fraction | None, mark: str | None, expected: str) -> Fraction:
+    match _measures(cell, dimension, mark):
+        case [(number, stated)]:
+            return number * (stated or unit or 1)
+    raise InputError(f"{shown(cell_text(cell))} is not {expected}")
 
 
 def with_unit(number: Cell, unit: str) -> str:

@@ -86,6 +86,7 @@ def test_a_column_that_holds_a_rule_is_asked_about(tmp_path, column):
         *[("Remarks", text) for text in ("Approved by QA 2025-12-11", "Motor max 15 kW", "Drawing no 10.12.30")],
         *[("Cooling rate (K/min)", "5"), ("Only for export", "yes"), ("Needs certificate", "yes", "yes")],
         *[("Last machine", "N"), ("Receiving hours", "08:00-16:00"), ("Active", "yes", "yes")],
+        *[("Description", "Stop valve"), ("Date added", "2026-01-05 08:00"), ("Customer", "Ready by Friday Ltd")],
     ],
     ids=" ".join,
 )
@@ -167,6 +168,7 @@ def test_a_sheet_that_holds_a_rule_is_asked_about(tmp_path, name, text):
         ("Customers", "Name|City|Since\nAcme|Graz|2019-01-01"),
         ("Notes", "Exported from the ERP by Kim"),
         ("Last week", "Job|Machine|min|kW\nC|P|60|5"),
+        ("BOM", "Job|Component|Qty\nA|Bar|2"),
         ("Legend", "Status|Meaning\nOn hold|waiting for material"),
         ("Cover", "From|2026-01-05\nTo|2026-01-09"),
         ("Plan", "Job|Machine|Start\nA|M|2026-01-06 08:00"),
@@ -216,6 +218,15 @@ def test_alternatives_that_do_different_work_are_asked_about(tmp_path, table):
 def test_a_further_word_on_the_quantity_is_read(tmp_path, headers, cells, minutes):
     table = f"Job,Machine,Cycle time (s),kW,{headers}\nA,M,60,5,{cells}"
     assert ways(read_table(tmp_path, table)) == {"A": [("M", minutes, 5)]}
+
+
+def test_a_german_header_for_the_order_before_is_a_predecessor(tmp_path):
+    hub, rim = read_table(tmp_path, with_column("Vorauftrag", "", "Hub")).instance.jobs
+    assert hub.after == () and [link.job for link in rim.after] == ["Hub"]
+
+
+def test_a_bare_hour_may_be_one_of_the_day(tmp_path):
+    assert answered(tmp_path, with_column("Earliest hour", "8"), "(h)").instance.jobs[0].release == 480
 
 
 def test_a_note_above_the_table_that_states_a_rule_is_asked_about(tmp_path):

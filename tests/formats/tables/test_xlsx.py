@@ -3,6 +3,7 @@
 import re
 import zipfile
 
+import openpyxl
 import pytest
 from openpyxl import load_workbook
 
@@ -75,6 +76,14 @@ def test_a_number_keeps_the_zeros_that_it_shows(tmp_path, code, name):
         workbook.active["A2"].number_format, workbook.active["D2"].number_format = code, "000"
 
     assert ways(edited(tmp_path, {"Jobs": rows("Part no|Machine|min|kW\n417|M|60|5")}, edit)) == {name: [("M", 60, 5)]}
+
+
+def test_a_calculated_workbook_is_loaded_once_however_often_it_is_read(tmp_path, monkeypatch):
+    content = with_cell(tmp_path / "jobs.xlsx", {"Jobs": JOBS}, "D2", "<f>2*3</f><v>6</v>", False).read_bytes()
+    loads = []
+    monkeypatch.setattr(openpyxl, "load_workbook", lambda *a, **k: loads.append(k) or load_workbook(*a, **k))
+    assert [parse_sheets(content, "once.xlsx")[0].rows[1].cell(3) for _ in range(2)] == [6, 6]
+    assert len(loads) == 1
 
 
 def test_a_unit_in_the_number_format_counts(tmp_path):
