@@ -1,6 +1,6 @@
 """Files as each release wrote them open, whole. The fixtures are never regenerated.
 
-Those of release 1.1.0 were written in the folder /tmp/shop, which its plans name.
+The folder and the host that they name have been replaced by invented ones.
 """
 
 import json
