@@ -133,6 +133,17 @@ def test_the_status_column_outranks_the_previous_plan(replan):
     assert times(plan["running"]) == {"D": (0, 0, 60)} and changed(plan) == {"moved": ["A"], "dropped": ["C"]}
 
 
+def test_two_jobs_marked_running_on_one_machine_are_asked_about(cli, replan):
+    table(A="running", C="running")
+    result = cli("solve", "jobs.csv", *FLAGS, "--previous", "plan.json", "--start", "2026-01-05 08:00")
+    assert result.code == 2 and "'C' running, but also a job on each of its machines: 'A on Mill'" in result.err
+
+
+def test_a_job_marked_running_leaves_another_its_only_machine(replan):
+    table(["E,Lathe,10,20,0,0,", "E,Mill,15,20,0,0,", JOBS[3]], E="running", D="running")
+    assert {row["job"]: row["machine"] for row in replan("14:00")["running"]} == {"D": "Lathe", "E": "Mill"}
+
+
 def test_a_job_that_is_spelt_anew_is_new_with_a_warning(replan):
     table([*JOBS[:3], "D.,Lathe,60,20,0,0,"])
     plan = replan("08:00")

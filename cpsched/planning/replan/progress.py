@@ -79,8 +79,8 @@ def _start_marked_jobs(progress: WorkProgress, marked: list[Job], remarks: Remar
     names = {job.name for job in marked}
     taken_machines = {row.machine for row in progress.running if row.job in names}
     started = []
-    without_machine = []
-    for job in marked:
+    # Those with the least choice come first, so that no other job takes their only machine.
+    for job in sorted(marked, key=lambda job: len(job.options)):
         done = [row for row in progress.done if row.job == job.name]
         is_between_copies = 0 < len(done) < job.quantity
         if is_between_copies or any(row.job == job.name for row in progress.running):
@@ -91,9 +91,12 @@ def _start_marked_jobs(progress: WorkProgress, marked: list[Job], remarks: Remar
             (progress.done if done else progress.waiting).remove(planned)
         options = [option for option in job.options if option.machine not in taken_machines]
         if not options:
-            without_machine.append(job.name)
-            if planned:
-                progress.waiting.append(planned)
+            machines = {option.machine for option in job.options}
+            others = [f"{row.job} on {row.machine}" for row in progress.running if row.machine in machines]
+            remarks.ask(
+                f"the table has {shown(job.name)} running, but also a job on each of its machines: {listed(others)}. "
+                'Correct the status of one; or, if that word only means released, give --status "WORD=open"'
+            )
             continue
         option = _likeliest_option(options, planned, progress)
         _clear_machine(progress, option.machine, planned)
@@ -103,9 +106,6 @@ def _start_marked_jobs(progress: WorkProgress, marked: list[Job], remarks: Remar
     if started:
         effect = "so their whole processing time is kept free from now; correct their end in the plan if you know it"
         remarks.warn(f"the table has these running and the previous plan has not, {effect}: {listed(started)}")
-    if without_machine:
-        cause = "as another job is marked as running on each of their machines"
-        remarks.warn(f"marked as running, but planned from their setup, {cause}: {listed(without_machine)}")
 
 
 def _likeliest_option(options: list[Option], planned: Assignment | None, progress: WorkProgress) -> Option:
