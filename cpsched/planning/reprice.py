@@ -8,7 +8,7 @@ from math import lcm
 
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.values.clock import minute_of
-from cpsched.model import Instance, Period, Tariff, describe_minute
+from cpsched.model import Instance, Machine, Period, Tariff, describe_minute
 from cpsched.settings import DECLARED, Settings
 
 _SITE_SETTINGS = {"base_kw": "site_load", "solar_kw": "solar", "export_price": "export_price"}
@@ -30,8 +30,8 @@ def repriced(instance: Instance, tariff: Tariff, settings: Settings, place: str,
         beyond = f"{place}: the prices reach beyond its own periods, {describe_span(instance)}"
         for unknown in _unknown_beyond_periods(instance, offset, settings):
             remarks.ask(f"{beyond}, and {unknown}")
-        if instance.start and _has_dates(instance):
-            remarks.warn(f"{beyond}. Its dates and spans stay where they are on the clock, and do not repeat")
+        if instance.start and any(job.dates or job.planned for job in instance.jobs):
+            remarks.warn(f"{beyond}. Its jobs' dates stay where they are on the clock")
     return replace(
         _counted_from(offset, instance, length),
         periods=_with_site_of(instance, offset, tariff.periods),
@@ -46,19 +46,26 @@ def describe_span(instance: Instance) -> str:
 
 def _unknown_beyond_periods(instance: Instance, offset: int, settings: Settings) -> Iterator[str]:
     """Each with its remedy. A value that is the same in all periods is taken to go on."""
+    remedies = {}
     for key, name in _SITE_SETTINGS.items():
         varies = len({getattr(period, key) for period in instance.periods}) > 1
         if varies and getattr(settings, name) is None:
-            remedy = f"give it with {DECLARED[name].flag}, or plan within them with --start and --end"
-            yield f"its {key} is not known there; {remedy}"
+            remedies[key] = f"give it with {DECLARED[name].flag}"
+    if not settings.open and any(_may_be_closed_hours(machine, instance.horizon) for machine in instance.machines):
+        remedies["downtime"] = 'give the hours with --open, which is "00:00-24:00" if the machines never close'
+    if not settings.staffed and instance.setup_windows is not None:
+        remedies["time for setups"] = "give it with --staffed"
+    if not settings.energy_only and any(charge.spans is not None for charge in instance.demand_charges):
+        remedies["time under a demand charge"] = "drop its charges with --energy-only and give each as --demand-charge"
+    for what, remedy in remedies.items():
+        yield f"its {what} is not known there; {remedy}, or plan within them with --start and --end"
     if offset < 0 and "committed" in instance.rules:
         yield "its work under way cannot begin after the plan does; give a --start within them"
 
 
-def _has_dates(instance: Instance) -> bool:
-    spans = [instance.setup_windows, *(machine.unavailable for machine in instance.machines)]
-    spans += [charge.spans for charge in instance.demand_charges]
-    return any(spans) or any(job.dates or job.planned for job in instance.jobs)
+def _may_be_closed_hours(machine: Machine, horizon: int) -> bool:
+    """One stop inside the periods is a single event. Several may recur, and one at either end may go on."""
+    return len(machine.unavailable) > 1 or any(start <= 0 or end >= horizon for start, end in machine.unavailable)
 
 
 def _with_site_of(instance: Instance, offset: int, priced: tuple[Period, ...]) -> tuple[Period, ...]:

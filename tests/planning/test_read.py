@@ -25,7 +25,7 @@ SITE = {
     "jobs": [{"name": "A", "options": [OPTION], "release": 70, "due": 200, "late_price": 5, "deadline": 300}],
     "demand_charges": [{"price": 3}, {"price": 4, "spans": [[180, 240]]}],
 }
-FLAT_SITE = SITE | {"periods": [{"minutes": 360, "price": 1, "base_kw": 20}]}
+FLAT_SITE = SITE | {"periods": [{"minutes": 360, "price": 1, "base_kw": 20}], "demand_charges": [{"price": 3}]}
 
 
 @pytest.fixture
@@ -43,7 +43,9 @@ def repriced(tmp_path):
 
 def by_the_clock(instance):
     job, machine = instance.jobs[0], instance.machines[0]
-    minutes = job.release, job.due, job.deadline, *machine.unavailable[0], *instance.demand_charges[1].spans[0]
+    minutes = job.release, job.due, job.deadline, *machine.unavailable[0]
+    for charge in instance.demand_charges[1:]:
+        minutes += charge.spans[0]
     return [f"{instance.clock(minute):%H:%M}" for minute in minutes]
 
 
@@ -58,18 +60,37 @@ def test_other_prices_keep_the_site_and_the_dates_of_an_instance_file(repriced):
 def test_dates_and_meter_intervals_stay_on_the_clock_wherever_the_prices_begin(repriced, start):
     problem = repriced(FLAT_SITE, start=f"2026-01-05 {start}")
     instance = problem.instance
-    assert by_the_clock(instance) == ["07:10", "09:20", "11:00", "08:00", "08:30", "09:00", "10:00"]
+    assert by_the_clock(instance) == ["07:10", "09:20", "11:00", "08:00", "08:30"]
     intervals = list(instance.demand_charges[0].intervals_within(instance.horizon))
     assert (intervals[0][0], intervals[-1][1]) == (0, instance.horizon)
     assert {instance.clock(end).minute for _, end in intervals} == {0, 15, 30, 45}
     assert {period.base_kw for period in instance.periods} == {20}
-    assert warned(problem, "do not repeat")
+    assert warned(problem, "dates stay where they are")
+
+
+@pytest.mark.parametrize(
+    "rule, answer",
+    [
+        ({"machines": [{"name": "M", "unavailable": [[10, 20], [200, 210]]}]}, {"open": "00:00-24:00"}),
+        ({"machines": [{"name": "M", "unavailable": [[300, 360]]}]}, {"open": "06:00-11:00"}),
+        ({"setup_windows": [[0, 120]]}, {"staffed": "06:00-08:00"}),
+        (
+            {"demand_charges": SITE["demand_charges"]},
+            {"energy_only": True, "demand_charge": "4 09:00-10:00", "peak_so_far": 0},
+        ),
+    ],
+)
+def test_hours_that_may_recur_beyond_the_periods_are_asked_for(repriced, rule, answer):
+    flag = "--" + next(iter(answer)).replace("_", "-")
+    assert flag in refusal(repriced, FLAT_SITE | rule)
+    assert repriced(FLAT_SITE | rule, **answer).instance.horizon == 1440
+    assert repriced(FLAT_SITE | rule, start="2026-01-05 06:00", end="+6h").warnings == ()
 
 
 def test_a_site_load_that_is_not_known_for_the_span_is_asked_for(repriced):
     message = refusal(repriced)
     assert all(flag in message for flag in ("--site-load", "--solar", "--export-price", "--start"))
-    instance = repriced(site_load=7, solar=0, export_price=0).instance
+    instance = repriced(site_load=7, solar=0, export_price=0, energy_only=True).instance
     assert {(period.base_kw, period.solar_kw) for period in instance.periods} == {(7, 0)}
 
 
