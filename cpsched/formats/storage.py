@@ -220,11 +220,11 @@ def write_atomically(path: FilePath, content: bytes, *, replace: bool = True, li
             target.write_bytes(content)
             return
         with draft.open("xb") as file:
+            if like or target.exists():
+                shutil.copymode(like or target, draft)
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        if like or target.exists():
-            shutil.copymode(like or target, draft)
         draft.replace(target)
 
 

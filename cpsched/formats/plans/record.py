@@ -81,7 +81,7 @@ def _noted_path(path: str, job_file: Path) -> str:
     key = hashlib.sha256(folder).hexdigest()[:16]
     # Without the entry, `check` says which file it cannot find, and the user names it.
     with suppress(OSError, InputError):
-        _folder_entry(key).parent.mkdir(parents=True, exist_ok=True)
+        _folder_entry(key).parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         write_atomically(_folder_entry(key), folder)
     return f"<{key}>/{whole.name}"
 
