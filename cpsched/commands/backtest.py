@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from datetime import time
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -15,7 +16,7 @@ from cpsched.commands.inputs import load_problem, named_after_file
 from cpsched.commands.options import panel
 from cpsched.commands.outputs import Outputs, having_fields
 from cpsched.commands.process import Exit, stop_on_signal
-from cpsched.formats.storage import FilePath, at_place, json_bytes
+from cpsched.formats.storage import FilePath, at_place
 from cpsched.formats.values.clock import parse_clock
 from cpsched.model import InputError, Instance
 from cpsched.model.requirements import require_whole
@@ -61,9 +62,7 @@ def command(
     file: options.JobFile,
     effort: ReplayEffort,
     settings: options.BacktestSettings,
-    output: Annotated[
-        list[Path] | None, typer.Option("--output", "-o", metavar="FILE", help="A .html or .json. May be repeated.")
-    ] = None,
+    output: Annotated[list[Path] | None, options.output_option("A .html or .json.")] = None,
     overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
     every: Annotated[
@@ -78,7 +77,7 @@ def command(
     """Replay past prices day by day, with no look-ahead, and show what planning would have saved."""
     is_own = having_fields(json_keys=("hindsight_cost", "months"))
     inputs: list[FilePath] = [file, results, *settings.files()]
-    outputs = Outputs(output, (".html", ".json"), inputs=inputs, is_own=is_own, overwrite=overwrite)
+    outputs = Outputs(output, (".html", ".json"), inputs=inputs, is_own=is_own, overwrite=overwrite, as_json=as_json)
     params = SolveParams(effort.time_limit, effort.gap, effort.seed, workers=1)
     executor = choose_executor(effort.parallel, effort.scheduler, 1)
     publication = _time_of_day(published)
@@ -100,7 +99,7 @@ def command(
     replays, faults = _replay_all(rounds, params, executor, results, effort.parallel or available_cores())
     name = named_after_file(problem).instance.name or ""
     backtest = Backtest(name, every, publication, rounds, replays, problem.warnings)
-    _report(backtest, outputs, as_json)
+    _report(backtest, outputs)
     raise typer.Exit(_exit_code(backtest, faults))
 
 
@@ -152,16 +151,12 @@ def _replay_all(
     return [replays.get(key) for key in keys], faults
 
 
-def _report(backtest: Backtest, outputs: Outputs, as_json: bool) -> None:
-    renderers = {".html": lambda: backtest_page(backtest), ".json": lambda: json_bytes(backtest_to_json(backtest))}
+def _report(backtest: Backtest, outputs: Outputs) -> None:
+    document = backtest_to_json(backtest)
     if backtest.counted:
-        with outputs.writing(renderers) as written:
-            if as_json:
-                console.print_json(backtest_to_json(backtest))
-            else:
-                print_backtest(backtest, written)
-    elif as_json:
-        console.print_json(backtest_to_json(backtest))
+        outputs.deliver(document, {".html": partial(backtest_page, backtest)}, partial(print_backtest, backtest))
+    elif outputs.as_json:
+        console.print_json(document)
     if not backtest.is_complete:
         console.warn(f"{count(backtest.replays.count(None), 'round')} still to replay; the same command resumes")
     elif not backtest.counted:

@@ -89,7 +89,7 @@ def command(
     """Run many instances with many methods, by default all six or the preset's. The same command resumes."""
     is_own = having_fields(csv_columns=("instance", "method", "rpd"))
     inputs = [results, *(selection.paths or ())]
-    outputs = Outputs(output, WRITERS, inputs=inputs, is_own=is_own, overwrite=overwrite)
+    outputs = Outputs(output, WRITERS, inputs=inputs, is_own=is_own, overwrite=overwrite, as_json=as_json)
     preset = DEFAULTS if selection.grid.preset is None else preset_named(selection.grid.preset)
     limit = preset.time_limit if time_limit is None else time_limit
     params = SolveParams(limit, gap, seed, _workers(placement, preset), as_printed, window, step)
@@ -101,11 +101,8 @@ def command(
         own_limits = preset.own_limits if time_limit is None else {}
         each = {name: replace(params, time_limit=own_limits.get(name, limit)) for name in names}
         study = _run(_cases(selection, seed), each, executor, results, retry_failed)
-    with outputs.writing({suffix: partial(writer, study) for suffix, writer in WRITERS.items()}):
-        if as_json:
-            console.print_json(study_to_json(study))
-        else:
-            print_study(study)
+    renderers = {suffix: partial(writer, study) for suffix, writer in WRITERS.items()}
+    outputs.deliver(study_to_json(study), renderers, lambda written: print_study(study))
     if study.disagreements():
         raise typer.Exit(Exit.CHECK_FAILED)
     if study.missing and not report_only:

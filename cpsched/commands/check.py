@@ -8,13 +8,13 @@ import typer
 
 from cpsched.commands import options
 from cpsched.commands.inputs import load_problem, named_after_file, remedy_for_remembered, with_remembered
-from cpsched.commands.outputs import PlanOutputs, print_plan_json
+from cpsched.commands.outputs import PlanOutputs
 from cpsched.commands.process import Exit
 from cpsched.formats.plans.file import PlanFile
 from cpsched.model import InputError, Solution
 from cpsched.planning.read import Problem, read_problem
 from cpsched.planning.savings import price_blind_baseline
-from cpsched.report.plan import PlanSummary, plan_to_json, print_verdict
+from cpsched.report.plan import PlanSummary, print_verdict
 from cpsched.settings import Settings
 
 ForgetFlags = Annotated[bool, typer.Option("--forget-flags", help="Use none of the flags that the plan remembers.")]
@@ -36,7 +36,9 @@ def command(
     given = settings
     if not forget_flags:
         settings = with_remembered(given, plan_file.record("read_with"), file, plan)
-    outputs = PlanOutputs(output, inputs=[file, plan, *settings.files()], previous=None, overwrite=overwrite)
+    outputs = PlanOutputs(
+        output, inputs=[file, plan, *settings.files()], previous=None, overwrite=overwrite, as_json=as_json
+    )
     with remedy_for_remembered(settings != given):
         problem = named_after_file(_load(file, plan, plan_file, settings))
 
@@ -44,21 +46,8 @@ def command(
     solution = problem.replan.solution_in(rows) if problem.replan else Solution(rows.schedule, rows.rests)
     problem = _long_enough_for(solution, problem)
     summary = PlanSummary(problem, solution, price_blind_baseline(problem.instance))
-    document = plan_to_json(summary)
-
-    def report(written: list[Path]) -> None:
-        if as_json:
-            print_plan_json(problem, document)
-        else:
-            print_verdict(summary, written)
-
-    if summary.verdict.valid:
-        with outputs.writing_plan(summary, document) as written:
-            report(written)
-    else:
-        report([])
-        outputs.warn_unwritten()
-        raise typer.Exit(Exit.CHECK_FAILED)
+    outputs.deliver_plan(summary, print_verdict)
+    raise typer.Exit(Exit.DONE if summary.verdict.valid else Exit.CHECK_FAILED)
 
 
 def _load(file: Path, plan: Path, plan_file: PlanFile, settings: Settings) -> Problem:

@@ -1,12 +1,15 @@
-"""`--output`: what may be replaced is settled before the work starts, and no result is lost when a write fails."""
+"""`--output`: what may be replaced is settled before the work starts, and no result is lost when a write fails.
+
+The reports are imported where they are used, so that --help does not pay for them.
+"""
 
 import os
 import re
 import time
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from datetime import datetime
-from itertools import count
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +17,7 @@ from cpsched.formats.plans.file import PLAN_SUFFIXES, PlanFile
 from cpsched.formats.plans.record import BLANK_CHECKSUM, is_unedited, settings_record, with_checksum
 from cpsched.formats.storage import (
     FilePath,
+    free_path,
     json_bytes,
     os_reason,
     read_bytes,
@@ -22,9 +26,10 @@ from cpsched.formats.storage import (
     write_atomically,
     write_elsewhere,
 )
-from cpsched.model import InputError
+from cpsched.model import InputError, Result
 from cpsched.planning.read import Problem
 from cpsched.report import console
+from cpsched.report.wording import some
 
 if TYPE_CHECKING:
     from cpsched.report.plan import PlanSummary
@@ -67,15 +72,15 @@ def require_outputs(
         if _has_content(path) and not overwrite and not _passes(is_own, path):
             faults.append(str(path))
     if faults:
-        named = ", ".join(faults[:3]) + (f" and {len(faults) - 3:,} more" if len(faults) > 3 else "")
         remedy = "choose another name, or give --overwrite"
-        raise InputError(f"--output would replace {named}, which this command did not write; {remedy}")
+        raise InputError(f"--output would replace {some(faults)}, which this command did not write; {remedy}")
 
 
 class Outputs:
-    """The files to which one command writes its result, each in the format of its extension.
+    """Where one command's result goes: to files, each in the format of its extension, and to standard output.
 
-    The arguments are those of `require_outputs`, and are checked at once.
+    The arguments are those of `require_outputs`, and are checked at once. With `as_json`, the JSON is printed in place
+    of the report.
     """
 
     def __init__(
@@ -86,8 +91,10 @@ class Outputs:
         inputs: Collection[FilePath],
         is_own: Callable[[Path], bool],
         overwrite: bool,
+        as_json: bool,
     ) -> None:
         self.paths = list({os.path.realpath(path): path for path in paths or ()}.values())
+        self.as_json = as_json
         require_outputs(self.paths, suffixes, inputs=inputs, is_own=is_own, overwrite=overwrite)
 
     def solving_seconds(self, limit: float, started: float, rows: int) -> float:
@@ -101,13 +108,15 @@ class Outputs:
         charged = time.monotonic() - started + imports + per_row * rows - UNCHARGED_SECONDS
         return max(limit - max(charged, 0), min(limit / 2, 1))
 
-    @contextmanager
-    def writing(self, renderers: Renderers) -> Iterator[list[Path]]:
-        """Writes the files, and yields those that were written for the block to print its report.
+    def deliver(
+        self, document: dict[str, Any], renderers: Renderers, print_report: Callable[[list[Path]], None]
+    ) -> None:
+        """Write the files, and print the JSON `document` or the report, which is told the files that were written.
 
         Files come first, as printing may be held up by a pager. One that fails costs neither the others nor the
-        report: its error is raised after the block.
+        report: its error is raised last.
         """
+        renderers = {".json": lambda: json_bytes(document), **renderers}
         written = []
         errors = []
         for path in self.paths:
@@ -116,14 +125,29 @@ class Outputs:
                 written.append(path)
             except InputError as error:
                 errors.append(str(error))
-        yield written
+        if self.as_json:
+            console.print_json(document)
+        else:
+            print_report(written)
         if errors:
             raise InputError("\n".join(errors))
 
-    def warn_unwritten(self) -> None:
-        for path in self.paths:
-            older = "; the file that is there is an older one" if path.exists() else ""
-            console.warn(f"there is no valid plan to write to {path}{older}")
+    def deliver_no_plan(
+        self, document: dict[str, Any], problem: Problem, result: Result, as_printed: bool = False
+    ) -> None:
+        """Say why there is none. Beside the JSON `document`, that goes to standard error."""
+        from cpsched.report.plan import print_no_plan
+
+        if self.as_json:
+            console.print_json(document)
+        print_no_plan(console.err if self.as_json else console.out, problem, result, as_printed)
+        self._give_up_files()
+
+    def _give_up_files(self) -> None:
+        if self.paths:
+            older = "; any file that is there is an older one" if any(map(os.path.exists, self.paths)) else ""
+            console.warn(f"there is no valid plan to write to {', '.join(map(str, self.paths))}{older}")
+        self.paths = []
 
     def _write(self, path: Path, render: Callable[[], bytes]) -> None:
         content = rendered(path, render)
@@ -142,21 +166,34 @@ class PlanOutputs(Outputs):
     """The files of a plan. The plan that one of them replaces is kept as a copy, unless nothing would be lost."""
 
     def __init__(
-        self, paths: Iterable[Path] | None, *, inputs: Collection[FilePath], previous: str | None, overwrite: bool
+        self,
+        paths: Iterable[Path] | None,
+        *,
+        inputs: Collection[FilePath],
+        previous: str | None,
+        overwrite: bool,
+        as_json: bool = False,
     ) -> None:
         self._previous = previous
         self._overwrite = overwrite
-        self._copy_label = ""
-        super().__init__(paths, (*PLAN_SUFFIXES, ".html"), inputs=inputs, is_own=self._is_plan, overwrite=overwrite)
+        self._replan_start: datetime | None = None
+        suffixes = (*PLAN_SUFFIXES, ".html")
+        super().__init__(paths, suffixes, inputs=inputs, is_own=self._is_plan, overwrite=overwrite, as_json=as_json)
 
-    @contextmanager
-    def writing_plan(self, summary: "PlanSummary", document: dict[str, Any]) -> Iterator[list[Path]]:
-        """As `writing`. `document` is the plan as JSON."""
+    def deliver_plan(self, summary: "PlanSummary", print_report: Callable[["PlanSummary", list[Path]], None]) -> None:
+        """As `deliver`. A plan that breaks a rule is printed, but never written."""
+        from cpsched.report.plan import plan_to_json
+
         problem = summary.problem
-        start = problem.instance.start if problem.replan else None
-        self._copy_label = f"before-{start or datetime.now():%Y-%m-%d-%H%M}"
-        with self.writing(plan_renderers(summary, document, record_of(problem) if self.paths else {})) as written:
-            yield written
+        if not summary.verdict.valid:
+            self._give_up_files()
+        if problem.replan:
+            self._replan_start = problem.instance.start
+        record = {}
+        if self.paths or self.as_json:
+            record = settings_record(problem.settings, problem.path, is_replan=problem.replan is not None)
+        document = plan_to_json(summary) | {"read_with": record}
+        self.deliver(document, plan_renderers(summary, document, record), partial(print_report, summary))
 
     def _is_plan(self, path: Path) -> bool:
         if path.suffix.lower() == ".html":
@@ -180,10 +217,7 @@ class PlanOutputs(Outputs):
 
     def _keep_copy(self, path: Path, content: bytes) -> Path:
         """Under a name that is free, so that no earlier copy is replaced."""
-        copy = path.with_stem(f"{path.stem}.{self._copy_label}")
-        numbers = count(2)
-        while os.path.lexists(copy):
-            copy = path.with_stem(f"{path.stem}.{self._copy_label}-{next(numbers)}")
+        copy = free_path(path.with_stem(f"{path.stem}.before-{self._replan_start or datetime.now():%Y-%m-%d-%H%M}"))
         try:
             write_atomically(copy, content, like=path)
         except InputError as error:
@@ -200,18 +234,8 @@ def rendered(path: Path, render: Callable[[], bytes]) -> bytes:
         raise InputError(f"{path}: cannot be written ({os_reason(error)}); {remedy}") from None
 
 
-def record_of(problem: Problem) -> dict[str, Any]:
-    """What a plan notes under `read_with`."""
-    return settings_record(problem.settings, problem.path, is_replan=problem.replan is not None)
-
-
-def print_plan_json(problem: Problem, document: dict[str, Any]) -> None:
-    console.print_json(document | {"read_with": record_of(problem)})
-
-
 def plan_renderers(summary: "PlanSummary", document: dict[str, Any], record: dict[str, Any]) -> Renderers:
     """A workbook gets its checksum outside its cells."""
-    # Imported here, so that --help does not pay for the reports.
     from cpsched.report.plan import plan_csv, plan_page, plan_workbook
 
     with_blank = record | {"checksum": BLANK_CHECKSUM}

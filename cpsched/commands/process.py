@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 from types import FrameType
@@ -53,21 +53,20 @@ class GuardedStream(io.TextIOWrapper):
         self._keeps_text = keeps_text
 
     def write(self, text: str) -> int:
-        if self.failure is None:
-            try:
-                super().write(text)
-            except OSError as error:
-                self.failure = error
+        self._attempt(super().write, text)
         if self._keeps_text:
             self.texts.append(text)
         return len(text)
 
     def flush(self) -> None:
-        if self.failure is None:
-            try:
-                super().flush()
-            except OSError as error:
-                self.failure = error
+        self._attempt(super().flush)
+
+    def _attempt(self, action: Callable[..., object], *arguments: str) -> None:
+        try:
+            if self.failure is None:
+                action(*arguments)
+        except OSError as error:
+            self.failure = error
 
 
 def prepare_process() -> None:

@@ -6,7 +6,7 @@ import typer
 
 from cpsched.commands import options
 from cpsched.commands.inputs import load_problem, named_after_file
-from cpsched.commands.outputs import PlanOutputs, print_plan_json
+from cpsched.commands.outputs import PlanOutputs
 from cpsched.commands.process import EXIT_FOR_STATUS, stop_on_signal
 from cpsched.report import console
 from cpsched.report.progress import live_progress
@@ -35,11 +35,11 @@ def command(
     # Imported here, so that --help does not pay for the planning and the reports.
     from cpsched.planning.plan import solve_problem
     from cpsched.planning.savings import price_blind_baseline
-    from cpsched.report.plan import PlanSummary, no_plan_to_json, plan_to_json, print_no_plan, print_plan
+    from cpsched.report.plan import PlanSummary, no_plan_to_json, print_plan
 
     # The previous plan is the one input that may be replaced, since a copy of it is kept.
     inputs = [str(file), *replace(settings, previous=None).files()]
-    outputs = PlanOutputs(output, inputs=inputs, previous=settings.previous, overwrite=overwrite)
+    outputs = PlanOutputs(output, inputs=inputs, previous=settings.previous, overwrite=overwrite, as_json=as_json)
     problem = named_after_file(load_problem(file, settings))
     instance = problem.instance
     params = SolveParams(time_limit, gap, seed, workers, as_printed, window, step)
@@ -54,16 +54,7 @@ def command(
         for note in result.notes:
             console.note(note)
         if result.cost is None:
-            if as_json:
-                console.print_json(no_plan_to_json(problem, result))
-            print_no_plan(console.err if as_json else console.out, problem, result, as_printed)
-            outputs.warn_unwritten()
+            outputs.deliver_no_plan(no_plan_to_json(problem, result), problem, result, as_printed)
         else:
-            summary = PlanSummary(problem, result.solution, baseline, result)
-            document = plan_to_json(summary)
-            with outputs.writing_plan(summary, document) as written:
-                if as_json:
-                    print_plan_json(problem, document)
-                else:
-                    print_plan(summary, written)
+            outputs.deliver_plan(PlanSummary(problem, result.solution, baseline, result), print_plan)
     raise typer.Exit(EXIT_FOR_STATUS[result.status])

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from itertools import product
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 import typer
 
@@ -70,12 +70,13 @@ class FactorFlags:
         for name, texts in vars(self).items():
             if not texts:
                 continue
-            factor = _FACTORS[name]
-            if factor.field not in known and self.family:
-                raise InputError(f"{_flag(name)} is for the paper's recipe; drop it, or drop --family")
-            if factor.field not in known:
-                raise InputError(f"{_flag(name)} is for plants; drop it, or add --family")
-            levels[factor.field] = [_parsed(text, _flag(name), factor.parse) for text in split_list(texts, _flag(name))]
+            flag = _flag(name)
+            field = _RECIPE_FIELDS.get(name, name)
+            if field not in known and self.family:
+                raise InputError(f"{flag} is for the paper's recipe; drop it, or drop --family")
+            if field not in known:
+                raise InputError(f"{flag} is for plants; drop it, or add --family")
+            levels[field] = [_parsed(text, flag, _PARSERS.get(name, str)) for text in split_list(texts, flag)]
         _refuse_too_many(math.prod(map(len, levels.values())))
         cells: list[AnyRecipe] = []
         for values in product(*levels.values()):
@@ -128,28 +129,16 @@ class GridFlags:
         return [replace(cell, horizon=kind) for kind in split_list(self.factors.horizon, "--horizon") for cell in drawn]
 
 
-class _Factor(NamedTuple):
-    """The field of a recipe that a flag sets, and how one of its levels is read."""
-
-    field: str
-    parse: Callable[[str], Any]
-
-
-_FACTORS = {
-    "machines": _Factor("machines", int),
-    "jobs": _Factor("jobs", int),
-    "tariff": _Factor("tariff", str),
-    "setup": _Factor("setup_minutes", parse_setup),
-    "epsilon": _Factor("epsilon", float),
-    "alpha": _Factor("alpha", float),
-    "setup_mode": _Factor("setup_mode", str),
-    "processing": _Factor("processing_minutes", lambda text: parse_range(text, "--processing")),
-    "power": _Factor("processing_kw", lambda text: parse_range(text, "--power")),
-    "start_hour": _Factor("start_hour", int),
-    "horizon": _Factor("horizon", str),
-    "family": _Factor("family", str),
-    "resolution": _Factor("resolution", int),
+_RECIPE_FIELDS = {"setup": "setup_minutes", "processing": "processing_minutes", "power": "processing_kw"}
+"""The field of a recipe that a factor sets, where their names differ."""
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    **dict.fromkeys(("machines", "jobs", "start_hour", "resolution"), int),
+    **dict.fromkeys(("epsilon", "alpha"), float),
+    "setup": parse_setup,
+    "processing": lambda text: parse_range(text, "--processing"),
+    "power": lambda text: parse_range(text, "--power"),
 }
+"""How one level of a factor is read, where it is not a word."""
 
 
 def warn_of_one_price(recipes: list[AnyRecipe]) -> None:

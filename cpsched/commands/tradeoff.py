@@ -11,15 +11,13 @@ from cpsched.commands import options
 from cpsched.commands.inputs import load_problem
 from cpsched.commands.outputs import Outputs, having_fields
 from cpsched.commands.process import EXIT_FOR_STATUS, stop_on_signal
-from cpsched.formats.storage import at_place, json_bytes
+from cpsched.formats.storage import at_place
 from cpsched.formats.values import parse_minutes
 from cpsched.model import InputError
 from cpsched.model.requirements import shown
-from cpsched.planning.read import Problem
 from cpsched.planning.replan import warm_start
-from cpsched.planning.tradeoff import DEFAULT_POINTS, Front, tradeoff
+from cpsched.planning.tradeoff import DEFAULT_POINTS, tradeoff
 from cpsched.report import console
-from cpsched.report.plan import print_no_plan
 from cpsched.report.progress import live_progress
 from cpsched.report.tradeoff import front_csv, front_page, front_to_json, print_front
 from cpsched.report.wording import moment
@@ -55,7 +53,9 @@ def command(
     """Show what finishing earlier costs. The time limit is for all points together."""
     is_own = having_fields(json_keys=("points", "method"), csv_columns=("finish", "finish_by", "lower_bound"))
     inputs = [str(file), *settings.files()]
-    outputs = Outputs(output, (".html", ".csv", ".json"), inputs=inputs, is_own=is_own, overwrite=overwrite)
+    outputs = Outputs(
+        output, (".html", ".csv", ".json"), inputs=inputs, is_own=is_own, overwrite=overwrite, as_json=as_json
+    )
     step_minutes = None if step is None else _step_minutes(step)
     problem = load_problem(file, settings)
     instance = problem.instance
@@ -67,16 +67,18 @@ def command(
         warm_start(problem.replan, run)
         with live_progress(lambda: time_limit - run.budget.remaining, time_limit, instance.currency) as run.on_progress:
             front = tradeoff(run, method, points, step_minutes, problem.extended)
-        if problem.estimated_from is not None:
-            since = moment(instance, problem.estimated_from)
+        if problem.first_estimated_minute is not None:
+            since = moment(instance, problem.first_estimated_minute)
             caveat = f"prices from {since} on are estimated; costs and bounds are about that estimate"
             front = replace(front, overall=replace(front.overall, notes=(*front.overall.notes, caveat)))
         for note in front.overall.notes:
             console.note(note)
+        document = front_to_json(problem, front)
         if front.points:
-            _report_front(problem, front, outputs, as_json)
+            renderers = {".html": partial(front_page, problem, front), ".csv": partial(front_csv, problem, front)}
+            outputs.deliver(document, renderers, partial(print_front, problem, front))
         else:
-            _report_no_front(problem, front, outputs, as_json)
+            outputs.deliver_no_plan(document, problem, front.overall)
     raise typer.Exit(EXIT_FOR_STATUS[front.status])
 
 
@@ -86,24 +88,3 @@ def _step_minutes(text: str) -> int:
         if minutes < 1 or minutes.denominator != 1:
             raise InputError(f"{shown(text)} is not a whole number of minutes above 0; give one such as 60 or 1 h")
     return int(minutes)
-
-
-def _report_front(problem: Problem, front: Front, outputs: Outputs, as_json: bool) -> None:
-    document = front_to_json(problem, front)
-    renderers = {
-        ".html": partial(front_page, problem, front),
-        ".csv": partial(front_csv, problem, front),
-        ".json": partial(json_bytes, document),
-    }
-    with outputs.writing(renderers) as written:
-        if as_json:
-            console.print_json(document)
-        else:
-            print_front(problem, front, written)
-
-
-def _report_no_front(problem: Problem, front: Front, outputs: Outputs, as_json: bool) -> None:
-    if as_json:
-        console.print_json(front_to_json(problem, front))
-    print_no_plan(console.err if as_json else console.out, problem, front.overall)
-    outputs.warn_unwritten()

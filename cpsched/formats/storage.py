@@ -170,14 +170,21 @@ def _require_closed(target: Path) -> None:
         raise PermissionError("it is open in another program, or locked") from None
 
 
+def free_path(path: Path, *, numbered: bool = False) -> Path:
+    """The path or, if that is taken or is to be `numbered`, the first free one with -2, -3 and so on."""
+    if not numbered and not os.path.lexists(path):
+        return path
+    names = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+    return next(name for name in names if not os.path.lexists(name))
+
+
 def write_elsewhere(path: Path, content: bytes) -> Path | None:
     """For a file that must not be lost although its path cannot be written. Returns where it went, if anywhere.
 
     That is under a free name beside the path, or else in the temporary folder.
     """
     with suppress(InputError):
-        names = (path.with_name(f"{path.stem[:100]}-{number}{path.suffix}") for number in count(2))
-        beside = next(name for name in names if not os.path.lexists(name))
+        beside = free_path(path.with_stem(path.stem[:100]), numbered=True)
         write_atomically(beside, content)
         return beside
     return write_temporary(content, path.suffix)

@@ -62,6 +62,12 @@ class Problem:
     continue_rules: Callable[[Instance, int], Instance] = lambda longer, from_minute: longer
     """Lays the repeating rules over an instance from a minute on."""
 
+    @property
+    def first_estimated_minute(self) -> int | None:
+        """None also where `--finish-by` ends the horizon before the estimate begins."""
+        minute = self.estimated_from
+        return max(minute, 0) if minute is not None and minute < self.instance.horizon else None
+
     def extended(self, minutes: int) -> Instance:
         """That much longer, at the last price, with its repeating rules laid over the added time."""
         instance = self.whole_span or self.instance

@@ -10,7 +10,7 @@ from cpsched.planning.read import Problem
 from cpsched.planning.replan import CHANGE_KINDS, JobChange
 from cpsched.planning.savings import Savings
 from cpsched.report.plan.figures import figures, misses
-from cpsched.report.plan.summary import PlanSummary, estimated_from
+from cpsched.report.plan.summary import PlanSummary
 
 
 def plan_to_json(summary: PlanSummary) -> dict[str, Any]:
@@ -48,7 +48,7 @@ def no_plan_to_json(problem: Problem, result: Result) -> dict[str, Any]:
         "kwh": None,
         "peak_kw": None,
         "savings": None,
-        "estimated_from": estimated_from(problem),
+        "estimated_from": problem.first_estimated_minute,
         "warnings": list(problem.warnings),
     }
 

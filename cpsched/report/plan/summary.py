@@ -149,7 +149,7 @@ class PlanSummary:
 
     @property
     def estimated_from(self) -> int | None:
-        return estimated_from(self.problem)
+        return self.problem.first_estimated_minute
 
     def is_estimated(self, entry: AgendaEntry) -> bool:
         """Whether its cost rests on estimated prices."""
@@ -170,9 +170,3 @@ class PlanSummary:
     @cached_property
     def _prices(self) -> EnergyPrices:
         return EnergyPrices(self.instance, self.load)
-
-
-def estimated_from(problem: Problem) -> int | None:
-    """The first minute whose price is estimated, if the horizon has one."""
-    minute = problem.estimated_from
-    return max(minute, 0) if minute is not None and minute < problem.instance.horizon else None

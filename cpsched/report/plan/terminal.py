@@ -11,7 +11,7 @@ from cpsched.planning.read import Problem
 from cpsched.report.console import out, safe
 from cpsched.report.layout import Figure, print_panel
 from cpsched.report.plan.figures import changes_in_brief, extent, figures, misses
-from cpsched.report.plan.summary import PlanSummary, estimated_from
+from cpsched.report.plan.summary import PlanSummary
 from cpsched.report.plan.tables import change_table, job_table
 from cpsched.report.plan.timeline import PlanTimeline
 from cpsched.report.wording import count, effort, moment, money
@@ -79,7 +79,7 @@ def _advice_if_infeasible(problem: Problem, result: Result) -> dict[str, str]:
 def _advice_if_unknown(problem: Problem, result: Result) -> dict[str, str]:
     advice = {}
     if result.lower_bound is not None:
-        prices = "" if estimated_from(problem) is None else " at the estimated prices"
+        prices = "" if problem.first_estimated_minute is None else " at the estimated prices"
         advice["Bound"] = f"No plan costs less than {money(result.lower_bound, problem.instance.currency)}{prices}."
     longer = "Let it run longer" if result.interrupted else "Allow a longer --time-limit"
     otherwise = "relax a rule" if result.method == "auto" else "use --method auto"
