@@ -5,9 +5,10 @@ openpyxl is imported inside the functions, so that a command which writes no wor
 
 import io
 import textwrap
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import cache, partial
 from typing import Any, Literal, NamedTuple
 
 from rich.cells import cell_len
@@ -61,42 +62,34 @@ def workbook_bytes(layouts: Sequence[SheetLayout]) -> bytes:
     from openpyxl import Workbook
 
     workbook = Workbook(write_only=True)
-    styles = _Styles(workbook)
+    # Building each style once makes thousands of cells several times quicker.
+    style_name = cache(partial(_add_style, workbook))
     for layout in layouts:
         sheet = workbook.create_sheet(layout.name)
         _fit_to_content(sheet, layout)
         _set_up_pages(sheet, layout)
-        _fill(sheet, layout, styles)
+        _fill(sheet, layout, style_name)
     content = io.BytesIO()
     workbook.save(content)
     return content.getvalue()
 
 
-class _Styles:
-    """A workbook's named styles. Building each once makes thousands of cells several times quicker."""
+def _add_style(workbook: Any, tone: Tone, number_format: str, alignment: _Alignment) -> str:
+    """Returns its name."""
+    from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 
-    def __init__(self, workbook: Any) -> None:
-        self._workbook = workbook
-        self._names: dict[tuple[Tone, str, _Alignment], str] = {}
-
-    def name(self, tone: Tone, number_format: str, alignment: _Alignment) -> str:
-        key = (tone, number_format, alignment)
-        if key not in self._names:
-            self._names[key] = self._add(*key)
-        return self._names[key]
-
-    def _add(self, tone: Tone, number_format: str, alignment: _Alignment) -> str:
-        from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
-
-        name = f"cpsched {len(self._names) + 1}"
-        style = NamedStyle(name, number_format=number_format, hidden=True)
-        style.font = Font(name="Calibri", size=11, **_FONTS.get(tone, {}))
-        style.border = Border(bottom=Side("thin", "B9C1CC"))
-        style.alignment = Alignment(horizontal=alignment, vertical="top", wrap_text=alignment == "left")
-        if tone in _FILLS:
-            style.fill = PatternFill("solid", _FILLS[tone])
-        self._workbook.add_named_style(style)
-        return name
+    name = f"cpsched {len(workbook.named_styles)}"
+    style = NamedStyle(
+        name,
+        font=Font(name="Calibri", size=11, **_FONTS.get(tone, {})),
+        fill=PatternFill("solid", _FILLS[tone]) if tone in _FILLS else None,
+        border=Border(bottom=Side("thin", "B9C1CC")),
+        alignment=Alignment(horizontal=alignment, vertical="top", wrap_text=alignment == "left"),
+        number_format=number_format,
+        hidden=True,
+    )
+    workbook.add_named_style(style)
+    return name
 
 
 def _fit_to_content(sheet: Any, layout: SheetLayout) -> None:
@@ -148,18 +141,18 @@ def _set_up_pages(sheet: Any, layout: SheetLayout) -> None:
         sheet.print_area = f"A1:{get_column_letter(len(layout.headers))}{layout.printed_lines + 1}"
 
 
-def _fill(sheet: Any, layout: SheetLayout, styles: _Styles) -> None:
+def _fill(sheet: Any, layout: SheetLayout, style_name: Callable[[Tone, str, _Alignment], str]) -> None:
     from openpyxl.cell import WriteOnlyCell
 
     def styled(value: Cell | date, tone: Tone, column: int) -> Any:
         cell = WriteOnlyCell(sheet)
         cell.value = value if value != "" else None
         if column in layout.hidden:
-            cell.style = styles.name(tone, "General", "fill")
+            cell.style = style_name(tone, "General", "fill")
         elif column in layout.amounts:
-            cell.style = styles.name(tone, _amount_format(value), "right")
+            cell.style = style_name(tone, _amount_format(value), "right")
         else:
-            cell.style = styles.name(tone, _TIME_FORMATS.get(type(value), "General"), "left")
+            cell.style = style_name(tone, _TIME_FORMATS.get(type(value), "General"), "left")
         if isinstance(value, str) and value:
             cell.data_type = "s"
             if value.startswith(("=", "+", "-", "@")):

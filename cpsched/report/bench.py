@@ -112,11 +112,9 @@ def print_study(study: Study) -> None:
 
 
 def _print_table(text: TextTable) -> None:
-    table = folding_table(text.word_headers, text.figure_headers)
-    for row in text.rows:
-        table.add_row(*map(safe, row.cells))
+    rows = [[safe(cell) for cell in row.cells] for row in text.rows]
     out.print(safe(text.title, "bold"))
-    out.print(table)
+    out.print(folding_table(text.word_headers, text.figure_headers, rows))
     out.print(f"{text.note}\n" if text.note else "", style="dim")
 
 
@@ -291,7 +289,8 @@ def _findings(study: Study) -> TextTable:
 
 
 def _finding_cells(finding: Finding) -> tuple[str, ...]:
-    easier, harder = finding.easier, finding.harder
+    easier = finding.easier
+    harder = finding.harder
     return (
         f"{finding.claim} ({finding.method})" if finding.method else finding.claim,
         finding.verdict,

@@ -73,11 +73,9 @@ def comparisons_to_json(comparisons: Sequence[Comparison]) -> dict[str, Any]:
 
 
 def _table(comparison: Comparison) -> Table:
-    table = folding_table(("Method", "Status"), ("Cost", "Bound", "RPD", "Seconds", "Variables", "Constraints"))
+    rows = []
     for outcome in comparison.outcomes:
-        table.add_row(
-            outcome.method,
-            status_text(outcome),
+        figures = (
             _cost(outcome.cost),
             _cost(outcome.lower_bound),
             fixed(comparison.rpd(outcome)),
@@ -85,7 +83,8 @@ def _table(comparison: Comparison) -> Table:
             fixed(outcome.variables, 0),
             fixed(outcome.constraints, 0),
         )
-    return table
+        rows.append([safe(outcome.method), status_text(outcome), *map(safe, figures)])
+    return folding_table(("Method", "Status"), ("Cost", "Bound", "RPD", "Seconds", "Variables", "Constraints"), rows)
 
 
 def _cost(value: float | None) -> str:

@@ -87,7 +87,8 @@ def line_chart(
 
 def round_ticks(values: Sequence[float]) -> list[float]:
     """Round numbers at even steps that enclose the values."""
-    low, high = min(values), max(values)
+    low = min(values)
+    high = max(values)
     rough_step = max(high - low, 1e-6 * abs(high)) / TICKS_WANTED or 1
     power = 10 ** math.floor(math.log10(rough_step))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough_step * 0.999)

@@ -13,7 +13,7 @@ from rich.console import Console, ConsoleOptions, RenderResult
 from rich.panel import Panel
 from rich.segment import Segment
 from rich.style import Style
-from rich.table import Table
+from rich.table import Column, Table
 from rich.text import Text
 
 from cpsched.formats.tables import as_text
@@ -21,6 +21,8 @@ from cpsched.report.console import out, printable, safe
 
 GUTTER = "  "
 WIDEST_PANEL = 110
+CHART_LABEL_WIDTH = 14
+MOST_CHART_COLUMNS = 96
 
 
 class Figure(NamedTuple):
@@ -96,13 +98,13 @@ class TextTable:
         return GUTTER.join(padded)
 
 
-def folding_table(word_headers: Sequence[str], figure_headers: Sequence[str]) -> Table:
-    """An empty table for a few rows. In a narrow terminal its cells fold, as a number cut short would mislead."""
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for header in word_headers:
-        table.add_column(safe(header), overflow="fold")
-    for header in figure_headers:
-        table.add_column(safe(header), justify="right", overflow="fold")
+def folding_table(word_headers: Sequence[str], figure_headers: Sequence[str], rows: Iterable[Sequence[Text]]) -> Table:
+    """For a few rows. In a narrow terminal its cells fold, as a number cut short would mislead."""
+    words = [Column(safe(header), overflow="fold") for header in word_headers]
+    figures = [Column(safe(header), justify="right", overflow="fold") for header in figure_headers]
+    table = Table(*words, *figures, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for row in rows:
+        table.add_row(*row)
     return table
 
 
@@ -134,19 +136,32 @@ def print_panel(title: str, figures: Sequence[Figure], written: Sequence[Path], 
 
 def bar_heights(values: Sequence[float], levels: int) -> list[int]:
     """Each value's level, from 0 for the lowest to `levels - 1` for the highest. Equal values are all at 0."""
-    low, high = min(values), max(values)
+    low = min(values)
+    high = max(values)
     if high - low <= 1e-9 * abs(high):
         return [0] * len(values)
     return [round((value - low) / (high - low) * (levels - 1)) for value in values]
 
 
-def bar_rows(heights: Sequence[int], ascii_only: bool) -> list[str]:
-    """The lines of a bar chart, from the top down. A height counts eighths of a line."""
-    eighths = " ___====#" if ascii_only else " ▁▂▃▄▅▆▇█"
-    rows = []
-    for floor in reversed(range(0, max(heights), 8)):
-        rows.append("".join(eighths[min(max(height - floor, 0), 8)] for height in heights))
-    return rows
+def chart_columns() -> int:
+    """How many bars fit in the terminal beside a chart's labels."""
+    return max(min(out.width - CHART_LABEL_WIDTH, MOST_CHART_COLUMNS), 10)
+
+
+def print_bar_chart(
+    heights: Sequence[int], colours: Sequence[str], *, lowest: str, highest: str, first: str, last: str
+) -> None:
+    """A height counts eighths of a line. The keywords label the ends of the two axes."""
+    eighths = " ___====#" if out.options.ascii_only else " ▁▂▃▄▅▆▇█"
+    floors = range(0, max(heights), 8)
+    labels = {floors[-1]: highest, floors[0]: lowest}
+    gutter = max(len(lowest), len(highest))
+    for floor in reversed(floors):
+        bars = [eighths[min(max(height - floor, 0), 8)] for height in heights]
+        line = Text.assemble((labels.get(floor, "").rjust(gutter), "dim"), " ", *zip(bars, colours, strict=True))
+        line.rstrip()
+        out.print(line, no_wrap=True)
+    out.print(f"{'':{gutter}} {first} {last.rjust(len(heights) - len(first) - 1)}", style="dim", no_wrap=True)
 
 
 def records_csv(columns: Sequence[str], records: Iterable[Mapping[str, object]]) -> bytes:

@@ -2,12 +2,10 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
-
-from rich.text import Text
 
 from cpsched.formats.instance_file import FORMAT_VERSION, start_to_json
 from cpsched.formats.plans.document import schedule_to_json
@@ -17,14 +15,13 @@ from cpsched.planning.sweep import Point
 from cpsched.planning.tradeoff import Front
 from cpsched.report.console import out, safe
 from cpsched.report.html import ChartLine, Tick, line_chart, render_page
-from cpsched.report.layout import TextRow, TextTable, bar_rows, records_csv
+from cpsched.report.layout import TextRow, TextTable, chart_columns, print_bar_chart, records_csv
 from cpsched.report.plan.document import solution_to_json
 from cpsched.report.plan.summary import PlanSummary
 from cpsched.report.plan.tables import job_table
 from cpsched.report.wording import count, decimals_for, duration, effort, fixed, moment, money, percent, some, when
 
 CHART_ROWS = 8
-MOST_CHART_COLUMNS = 90
 MOST_TICKS = 7
 TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
 """The steps of the page's time axis. Beyond these, whole days."""
@@ -66,8 +63,7 @@ def print_front(problem: Problem, front: Front, written: Sequence[Path]) -> None
     out.print(_point_table(instance, front), crop=False)
     if len(front.points) > 1:
         out.print()
-        for line in _bar_chart(instance, front):
-            out.print(line, no_wrap=True)
+        _print_bar_chart(instance, front)
     out.print()
     for sentence in _sentences(instance, front):
         out.print(safe(sentence), soft_wrap=True)
@@ -133,7 +129,8 @@ def _point_table(instance: Instance, front: Front) -> TextTable:
 
 def _sentences(instance: Instance, front: Front) -> list[str]:
     """The summary."""
-    first, last = front.points[0], front.points[-1]
+    first = front.points[0]
+    last = front.points[-1]
     cheapest = "The cheapest plan" if last.result.status == "optimal" else "The cheapest plan found"
     lines = [f"{cheapest} ends at {moment(instance, last.finish)} and costs {money(last.cost, instance.currency)}."]
     if first is not last:
@@ -155,12 +152,11 @@ def _sentences(instance: Instance, front: Front) -> list[str]:
     return [*lines, f"{proved:,} of {count(len(front.points), 'point')} proved optimal ({effort(front.overall)})."]
 
 
-def _bar_chart(instance: Instance, front: Front) -> Iterator[Text]:
+def _print_bar_chart(instance: Instance, front: Front) -> None:
     """For the terminal. Time runs across, and each bar is as high as the cheapest plan that has ended by then."""
-    first, last = front.points[0], front.points[-1]
-    labels = {0: fixed(first.cost, _decimals(front)), CHART_ROWS - 1: fixed(last.cost, _decimals(front))}
-    gutter = max(map(len, labels.values()))
-    columns = max(min(out.width - gutter - 1, MOST_CHART_COLUMNS), 2)
+    first = front.points[0]
+    last = front.points[-1]
+    columns = chart_columns()
     finishes = [point.finish for point in front.points]
     heights = []
     for column in range(columns):
@@ -168,15 +164,20 @@ def _bar_chart(instance: Instance, front: Front) -> Iterator[Text]:
         cost = front.points[bisect_right(finishes, minute) - 1].cost
         # Rounded up, so that only the cheapest plan has the lowest bar.
         heights.append(1 + math.ceil((cost - last.cost) / (first.cost - last.cost) * (8 * CHART_ROWS - 1)))
-    for index, row in enumerate(bar_rows(heights, out.options.ascii_only)):
-        yield Text.assemble((labels.get(index, "").rjust(gutter), "dim"), " ", (row.rstrip(), "blue"))
-    left, right = moment(instance, first.finish), moment(instance, last.finish)
-    yield Text(f"{'':{gutter}} {left} {right.rjust(columns - len(left) - 1)}", "dim")
+    print_bar_chart(
+        heights,
+        ["blue"] * columns,
+        lowest=fixed(last.cost, _decimals(front)),
+        highest=fixed(first.cost, _decimals(front)),
+        first=moment(instance, first.finish),
+        last=moment(instance, last.finish),
+    )
 
 
 def _step_chart(instance: Instance, front: Front) -> dict[str, Any]:
     """For the page. A plan serves all later times and a bound all earlier ones, so their steps face opposite ways."""
-    first, last = front.points[0].finish, front.points[-1].finish
+    first = front.points[0].finish
+    last = front.points[-1].finish
     series = [ChartLine("Cheapest plan found", [(point.finish, point.cost) for point in front.points])]
     bounds = []
     since = first
