@@ -2,12 +2,15 @@
 
 import json
 import re
+import shutil
+from contextlib import chdir
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
 
 import cpsched
+from cpsched.commands.app import run
 
 HEADER = "job,machine,processing_minutes,processing_kw,setup_minutes,setup_kw,deadline"
 JOBS = [
@@ -25,13 +28,20 @@ def table(rows=JOBS, **statuses):
     Path("jobs.csv").write_text("\n".join([HEADER + ",status" * bool(statuses), *lines]))
 
 
-@pytest.fixture
-def replan(cli):
+@pytest.fixture(scope="module")
+def first_day(tmp_path_factory):
     """The first plan has A from 06:30 to 09:00, B from 10:30 to 13:00, and C and D from 17:00."""
-    rows = (f"2026-01-05T{6 + hour:02}:00+01:00,{300 - 10 * hour}" for hour in range(12))
-    Path("prices.csv").write_text("\n".join(["time,price EUR/MWh", *rows]))
-    table()
-    assert cli("solve", "jobs.csv", *FLAGS, "-o", "plan.json", "-o", "plan.csv", "-o", "plan.xlsx").code == 0
+    with chdir(tmp_path_factory.mktemp("first-day")):
+        rows = (f"2026-01-05T{6 + hour:02}:00+01:00,{300 - 10 * hour}" for hour in range(12))
+        Path("prices.csv").write_text("\n".join(["time,price EUR/MWh", *rows]))
+        table()
+        assert run(["solve", "jobs.csv", *FLAGS, "-o", "plan.json", "-o", "plan.csv", "-o", "plan.xlsx"]) == 0
+        return Path.cwd()
+
+
+@pytest.fixture
+def replan(cli, first_day):
+    shutil.copytree(first_day, ".", dirs_exist_ok=True)
 
     def solve(clock, *more, previous="plan.json"):
         result = cli(
