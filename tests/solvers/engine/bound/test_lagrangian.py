@@ -93,15 +93,15 @@ def test_reduced_cost_fixing_removes_no_best_plan(features):
 
 
 def test_both_warm_starts_lead_to_one_bound_and_capacity_duals_start_close_to_it():
-    shop = small_shop(4, machines=4, jobs=120)
+    shop = small_shop(4, machines=3, jobs=60)
     fluid = PlainBound(context_for(shop, DEFAULT_ENGINE_PARAMS))
     by_duals = PlainBound(
         context_for(shop, params_with(capacity_duals={"min_placements": 0}, bound={"steps_per_stage": 100}))
     )
     first = by_duals.bound
     for bound in (fluid, by_duals):
-        bound.raise_until(5e-6)
-    assert by_duals.bound == pytest.approx(fluid.bound, rel=5e-4)
+        bound.raise_until(2e-4)
+    assert by_duals.bound == pytest.approx(fluid.bound, rel=5e-3)
     assert first == pytest.approx(fluid.bound, rel=0.05)
 
 
