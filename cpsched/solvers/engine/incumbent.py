@@ -3,6 +3,7 @@
 import math
 import threading
 from fractions import Fraction
+from functools import lru_cache
 
 from cpsched.model import OPTIMALITY_TOLERANCE, check
 from cpsched.solvers.engine.plan import GridPlan, to_solution
@@ -29,6 +30,9 @@ class EngineIncumbent:
         self._published: GridPlan | None = None
         self._published_at = -math.inf
         self._lock = threading.RLock()
+        # Both are asked after every small piece of work, and change only with the cost.
+        self._cutoff_at = lru_cache(maxsize=1)(self._cutoff)
+        self._is_badly_scaled_at = lru_cache(maxsize=1)(self._is_badly_scaled)
 
     @property
     def cost(self) -> float:
@@ -44,11 +48,7 @@ class EngineIncumbent:
         It lies below the cost by the tolerated gap, or by almost a quantum. If rounding errors exceed both, as they do
         around a cost of zero, the engine stops with a gap of their size, and reports that gap.
         """
-        cost = self.cost
-        if cost == math.inf:
-            return self._beyond_any_plan
-        tolerated = max(self._run.params.gap, OPTIMALITY_TOLERANCE) * abs(self._problem.to_money(cost))
-        return cost - max(self._quantum - 3 * self._error, 0.9 * tolerated / self._problem.units.money, 4 * self._error)
+        return self._cutoff_at(self.cost)
 
     @property
     def is_settled(self) -> bool:
@@ -57,10 +57,7 @@ class EngineIncumbent:
     @property
     def needs_rescaling(self) -> bool:
         """Whether the best plan has become so much cheaper that the problem should be built again."""
-        problem = self._problem
-        money = problem.units.money
-        best = problem.to_money(self.cost)
-        return is_badly_scaled(problem.cost_range, best, money * problem.copies, money * problem.highest_cost)
+        return self._is_badly_scaled_at(self.cost)
 
     def gap_above(self, bound: float) -> float:
         """A reduced cost that, added to this bound, surely reaches the cutoff."""
@@ -102,6 +99,18 @@ class EngineIncumbent:
                     self._run.incumbent.offer(to_solution(self._problem, self.plan))
                 self._published = self.plan
                 self._published_at = self._run.budget.seconds
+
+    def _cutoff(self, cost: float) -> float:
+        if cost == math.inf:
+            return self._beyond_any_plan
+        tolerated = max(self._run.params.gap, OPTIMALITY_TOLERANCE) * abs(self._problem.to_money(cost))
+        return cost - max(self._quantum - 3 * self._error, 0.9 * tolerated / self._problem.units.money, 4 * self._error)
+
+    def _is_badly_scaled(self, cost: float) -> bool:
+        problem = self._problem
+        money = problem.units.money
+        best = problem.to_money(cost)
+        return is_badly_scaled(problem.cost_range, best, money * problem.copies, money * problem.highest_cost)
 
     def _publish_bound(self) -> None:
         problem = self._problem
