@@ -31,6 +31,8 @@ MOST_PERCENT = 1_000
 # Per kWh, in euros: hardly any tariff is typically above the first, or never reaches the second.
 DEAREST = 2.0
 _CHEAPEST = 0.001
+# A market has days near zero, but no supplier's tariff stays below one cent.
+_CHEAPEST_TYPED = 0.01
 # Numbers without a unit that typically stay below this would be absurdly cheap in cents, let alone per MWh.
 _SURELY_PER_KWH = 1.0
 _SURCHARGE_REMEDY = "Give a price per kWh such as 0.12, a percent such as 19%, or a file of fees."
@@ -80,9 +82,10 @@ def _doubt_size(series: TimeSeries, unit: PriceUnit, request: SeriesRequest) -> 
         return
     sizes = [abs(price) * 10.0**unit.exponent for price in series.stated_values]
     per_kwh = PriceUnit(unit.currency, None, "kWh")
+    is_typed_in_cents = request.is_main and unit.hundredth and not series.is_dated
     if median(sizes) > DEAREST * worth:
         doubt = f"read as {unit}, a typical price is {median(sizes):g} {per_kwh}, which is implausibly high"
-    elif 0 < max(sizes) < _CHEAPEST * worth:
+    elif 0 < max(sizes) < (_CHEAPEST_TYPED if is_typed_in_cents else _CHEAPEST) * worth:
         doubt = f"read as {unit}, no price is above {max(sizes):g} {per_kwh}, which is implausibly low"
     else:
         return
@@ -107,14 +110,16 @@ class TypedPrice:
 
     def doubt_above(self, highest: float, currency: str | None, remarks: Remarks) -> None:
         """A bare number above the highest plausible price was probably meant in cents or per MWh."""
-        if self.unit == PriceUnit() and abs(self.per_kwh) > highest:
-            money = "" if currency in (None, "$") else currency
-            units = ("ct/kWh", f"{money}/MWh", f"{money}/kWh")
-            in_cents, per_mwh, per_kwh = (f'{self.flag} "{self.text} {unit}"' for unit in units)
-            remarks.ask(
-                f"{self.flag} {self.text} is implausibly high for a price per kWh. "
-                f"Give its unit: {in_cents}, {per_mwh} or {per_kwh}."
-            )
+        if abs(self.per_kwh) <= highest:
+            return
+        doubt = f"{self.flag} {self.text} is implausibly high for a price per kWh"
+        if self.unit != PriceUnit():
+            remarks.warn(doubt)
+            return
+        money = "" if currency in (None, "$") else currency
+        units = ("ct/kWh", f"{money}/MWh", f"{money}/kWh")
+        in_cents, per_mwh, per_kwh = (f'{self.flag} "{self.text} {unit}"' for unit in units)
+        remarks.ask(f"{doubt}. Give its unit: {in_cents}, {per_mwh} or {per_kwh}.")
 
 
 def typed_price(flag: str, text: str) -> TypedPrice | None:

@@ -117,10 +117,10 @@ def _has_other_series(settings: Settings, surcharges: Surcharges) -> bool:
     return bool(surcharges.files or settings.site_load or settings.solar or settings.export_price)
 
 
-def price_function(periods: Sequence[Period]) -> StepFunction:
-    """The prices of consecutive periods, from minute 0."""
+def over_time(periods: Sequence[Period], key: str = "price") -> StepFunction:
+    """One field of consecutive periods, from minute 0."""
     minutes = accumulate((period.minutes for period in periods), initial=0)
-    return StepFunction(tuple(minutes), tuple(exact(period.price) for period in periods))
+    return StepFunction(tuple(minutes), tuple(exact(getattr(period, key)) for period in periods))
 
 
 def _read_files(files: Sequence[FilePath | Sheet], request: SeriesRequest) -> PriceReading:
@@ -190,7 +190,7 @@ def _with_surcharges(
     if not settings.surcharge:
         return reading
     currency = reading.tariff.currency
-    total = price_function(reading.tariff.periods)
+    total = over_time(reading.tariff.periods)
     axis = TimeAxis(reading.start, total.minutes[-1], zone_in_doubt=reading.zone_in_doubt)
     highest = max(DEAREST * euro_worth(currency), float(median(map(abs, total.values))))
     for price in surcharges.prices:
@@ -204,7 +204,7 @@ def _with_surcharges(
             request = SeriesRequest(settings=settings, remarks=remarks, source=source, quantity=_FEES, plan=axis)
             fees = _read_beside_main(file, request)
             one_currency([(reading.source, currency), (file, fees.tariff.currency)])
-            total = total.combined(price_function(fees.tariff.periods), add)
+            total = total.combined(over_time(fees.tariff.periods), add)
             parts.append(fees)
         markup = surcharges.markup
         paid = StepFunction(total.minutes, tuple(price * markup for price in total.values))
@@ -240,4 +240,4 @@ def read_export_prices(
         request = SeriesRequest(settings=settings, remarks=remarks, source=source, quantity=_EXPORT_PRICES, plan=axis)
         reading = _read_beside_main(given, request)
         one_currency([("the prices", instance.currency), (reading.source, reading.tariff.currency)])
-    return price_function(reading.tariff.periods)
+    return over_time(reading.tariff.periods)

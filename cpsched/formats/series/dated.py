@@ -9,30 +9,33 @@ from cpsched.formats.series.markets import PLAIN, Layout, local_zone, recognise_
 from cpsched.formats.series.numbered import timed_entries
 from cpsched.formats.series.request import NoValues, SeriesRequest
 from cpsched.formats.series.selection import select_series
-from cpsched.formats.series.table import SeriesTable, unit_labels
+from cpsched.formats.series.stated_zones import is_about_the_clock, keeps_standard_time
+from cpsched.formats.series.table import SeriesTable, row_text, unit_labels
 from cpsched.formats.series.time_columns import START_NAME, TimeColumns
 from cpsched.formats.series.timeline import Interval, StampedRow, TimeSeries, place, refuse_faults, zone_of_offsets
 from cpsched.formats.series.units import is_amount, parse_amounts
 from cpsched.formats.values import cell_text
-from cpsched.formats.values.clock import DAY_MINUTES, DateOrder, find_zone, moment_at
+from cpsched.formats.values.clock import DAY_MINUTES, DateOrder, find_zone, moment_at, standard_time
 from cpsched.model import InputError
+
+_FOOTER_ROWS = 5
 
 
 def read_dated(table: SeriesTable, request: SeriesRequest) -> TimeSeries:
     layout = recognise_layout(table.names, table.title)
     names = [*layout.columns, *table.names[len(layout.columns) :]]
-    table = replace(table, names=names[: len(table.names)])
+    last_lines = [row_text(row) for row in table.rows[-_FOOTER_ROWS:] if not any(map(is_amount, row.cells))]
+    footer = filter(is_about_the_clock, last_lines)
+    table = replace(table, names=names[: len(table.names)], title="\n".join([table.title, *footer]))
     times = time_columns.find_time_columns(table, layout)
     if times.day is not None:
         table = time_columns.with_days_filled(table, times.day)
     table, column, area = select_series(table, layout, times, request)
-    if times.day is not None and times.end is None and not times.is_numbered:
-        ended = time_columns.with_midnights_last(table, times)
-        if ended is not table:
-            table = ended
-            times = replace(times, marks_end=True)
     order = request.settings.date_order or time_columns.settle_date_order(table, times, layout)
     entries = _with_last_days_included(_entries(table, column, times, order, request))
+    if not (times.is_numbered or entries[0].end) and (ended := _with_midnights_last(entries)):
+        entries = ended
+        times = replace(times, marks_end=True)
     states_ends = bool(times.marks_end or times.is_numbered or entries[0].end)
     if layout is PLAIN and not states_ends and times.start not in table.named(START_NAME):
         times = replace(times, marks_end=_are_ends(entries, request))
@@ -99,6 +102,19 @@ def _with_last_days_included(entries: list[StampedRow]) -> list[StampedRow]:
     return [entry._replace(end=entry.end + day) for entry in entries if entry.end]
 
 
+def _with_midnights_last(entries: list[StampedRow]) -> list[StampedRow] | None:
+    """A day whose rows run 00:15 ... 23:45, 00:00 ends at 24:00. None unless every midnight is written so."""
+    midnights = [index for index, entry in enumerate(entries) if entry.stamp.time() == time()]
+    moved = list(entries)
+    for index in midnights:
+        stamp = entries[index].stamp
+        above = entries[max(index - 1, 0)].stamp
+        if above.date() != stamp.date() or above.hour < 23:
+            return None
+        moved[index] = entries[index]._replace(stamp=stamp + timedelta(days=1))
+    return moved if midnights else None
+
+
 def _are_ends(entries: list[StampedRow], request: SeriesRequest) -> bool:
     """Whether stamps that the file calls neither starts nor ends are ends. Only one pattern suggests that they are."""
     if request.is_main and request.settings.stamps:
@@ -108,20 +124,7 @@ def _are_ends(entries: list[StampedRow], request: SeriesRequest) -> bool:
     if len(walls) < 3 or walls[-1].time() != time() or walls[0].time() == time():
         return False
     step = walls[1] - walls[0]
-    if (walls[0] - step).time() != time():
-        return False
-    if request.quantity.ends_likely:
-        request.warn(
-            f"The times run from {walls[0]:%H:%M} to midnight, and are read as the end of each interval. "
-            "If they mark its start, name their column 'Start'."
-        )
-        return True
-    remedy = "Give --stamps end or --stamps start" if request.is_main else "Name their column 'End' or 'Start'"
-    request.ask(
-        f"its times run from {walls[0]:%H:%M} to midnight, so each may mark the end of its interval "
-        f"instead of the start. {remedy}."
-    )
-    return False
+    return (walls[0] - step).time() == time() and request.has_end_stamps(f"{walls[0]:%H:%M}")
 
 
 def _placed(
@@ -153,6 +156,8 @@ def _placed(
         if stamp_zone is None and with_offset:
             row = next(entry.row for entry in entries if not entry.stamp.tzinfo)
             raise InputError(f"row {row.number} has a time without an offset, unlike others. Give --timezone for it.")
+    if stamp_zone and any(map(keeps_standard_time, [table.names[times.start], *table.title.splitlines()])):
+        stamp_zone = standard_time(stamp_zone, entries[0].stamp.year)
 
     def on_clock(zone: tzinfo | None) -> list[Interval]:
         timed = timed_entries(entries, table, times, layout, zone) if times.is_numbered else entries

@@ -118,6 +118,19 @@ class SeriesRequest:
                 "Give the plant's time zone, as in --timezone Europe/Berlin, or --timezone UTC."
             )
 
+    def has_end_stamps(self, first_stamp: str) -> bool:
+        """For stamps from one step after midnight to midnight, which the file calls neither starts nor ends."""
+        if self.is_main and self.settings.stamps:
+            return self.settings.stamps == "end"
+        pattern = f"times run from {first_stamp} to midnight"
+        if self.quantity.ends_likely:
+            remedy = "If they mark its start, name their column 'Start'"
+            self.warn(f"The {pattern}, and are read as the end of each interval. {remedy}.")
+        else:
+            remedy = "Give --stamps end or --stamps start" if self.is_main else "Name their column 'End' or 'Start'"
+            self.ask(f"its {pattern}, so each may mark the end of its interval instead of the start. {remedy}.")
+        return self.quantity.ends_likely
+
     def on_trial(self) -> "SeriesRequest":
         """The same request with remarks of its own, for a reading that may be dropped. `adopt` keeps them."""
         return replace(self, remarks=Remarks())

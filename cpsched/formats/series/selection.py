@@ -37,6 +37,7 @@ _ABOUT_A_PRICE = re.compile(
     r"|exchange.?rate|co2"
 )
 _PART_OF_A_PRICE = re.compile(r"(?<![a-z])(loss|losses|congestion|cong|ene|ghg|componente?)(?![a-z])")
+_EMISSIONS = re.compile(r"(?<![a-z])k?g ?(co2\w*)? ?/ ?[km] ?wh")
 _SEQUENCE_NAME = r"^sequence$"
 _MAIN_SEQUENCES = ("none", "1")
 _CHOICES_SHOWN = 20
@@ -244,7 +245,7 @@ def _is_price_name(name: str) -> bool:
 def _is_no_price(name: str) -> bool:
     words = _spoken(name)
     is_about = _ABOUT_A_PRICE.search(words) and not find_unit(name).energy
-    return bool(is_about or _PART_OF_A_PRICE.search(words))
+    return bool(is_about or _PART_OF_A_PRICE.search(words) or _EMISSIONS.search(words))
 
 
 def _spoken(name: str) -> str:
@@ -258,7 +259,10 @@ def choose_column(table: SeriesTable, indices: list[int], layout: Layout, reques
         return _named_column(table, indices, layout, request.selection.column, request)
     if not request.quantity.choose_column:
         return _price_column(table, indices, layout, request)
-    numeric = {table.names[index]: index for index in _without_counters(table, _with_amounts(table, indices))}
+    numeric = {}
+    for index in _without_counters(table, _with_amounts(table, indices)):
+        name = table.names[index]
+        numeric[name if table.names.count(name) == 1 else f"{name}, column {index + 1}"] = index
     if not numeric:
         raise NoValues(request.noun)
     return numeric[request.quantity.choose_column(list(numeric))]
@@ -296,7 +300,7 @@ def _unnamed_candidates(table: SeriesTable, indices: list[int], priced: list[int
     numeric = [index for index in _with_amounts(table, indices) if not table.mostly(index, is_stamp)]
     plain = [index for index in numeric if not _is_no_price(table.names[index])]
     if numeric and not plain and not priced:
-        names = _listed(table.names[index] for index in numeric)
+        names = listed(table.names[index] for index in numeric)
         raise InputError(f"no column is the price. If one of these is after all, name it with --column: {names}.")
     return _without_counters(table, plain)
 
@@ -366,7 +370,8 @@ def _names_area(name: str, area: str) -> bool:
     return area_code(area) in map(area_code, [name, *words, *map(" ".join, pairwise(words))])
 
 
-def _listed(choices: Iterable[str]) -> str:
+def listed(choices: Iterable[str]) -> str:
+    """For a message, each as it can be pasted after a flag."""
     names = [name[:80] if re.fullmatch(r"[\w./+-]+", name) else f'"{name[:80]}"' for name in choices]
     more = f" and {len(names) - _CHOICES_SHOWN:,} more" if len(names) > _CHOICES_SHOWN else ""
     return ", ".join(names[:_CHOICES_SHOWN]) + more
@@ -374,8 +379,8 @@ def _listed(choices: Iterable[str]) -> str:
 
 def _undecided(things: str, flag: str, choices: Iterable[str], request: SeriesRequest) -> InputError:
     remedy = f"Give {flag} with one of" if request.is_main else "Keep only one of them in the file"
-    return InputError(f"it has {things}. {remedy}: {_listed(choices)}.")
+    return InputError(f"it has {things}. {remedy}: {listed(choices)}.")
 
 
 def _not_found(flag: str, value: str, choices: Iterable[str]) -> InputError:
-    return InputError(f"{flag} {shown(value)} is not in the file, which has: {_listed(choices)}.")
+    return InputError(f"{flag} {shown(value)} is not in the file, which has: {listed(choices)}.")

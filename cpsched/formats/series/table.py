@@ -66,6 +66,17 @@ def filled(cells: list[Cell]) -> list[Cell]:
     return [cell for cell in cells if cell != ""]
 
 
+def day_text(cell: Cell) -> str:
+    """A cell's text, with a date written without its midnight."""
+    if isinstance(cell, datetime) and cell.year > 1900:
+        return f"{cell:%Y-%m-%d}"
+    return re.sub(r"(?<=-\d\d)[T ]00:00(:00)?$", "", cell_text(cell))
+
+
+def row_text(row: Row) -> str:
+    return " ".join(map(day_text, filled(row.cells)))
+
+
 def unit_labels(table: SeriesTable, column: int, rows: list[Row]) -> list[str]:
     """What the cells, the columns of units, the header and the title say about the unit of these rows' values."""
     cells = {row.cell(column) for row in rows}

@@ -11,10 +11,10 @@ from operator import and_
 
 from cpsched.formats.series import tariff_table
 from cpsched.formats.series.request import SeriesRequest
-from cpsched.formats.series.table import SeriesTable, unit_labels
-from cpsched.formats.series.tariff_days import DayParser, TariffDays, day_text, has_dates, in_succession, without_dates
+from cpsched.formats.series.table import SeriesTable, day_text, row_text, unit_labels
+from cpsched.formats.series.tariff_days import DayParser, TariffDays, has_dates, in_succession, without_dates
 from cpsched.formats.series.tariff_notes import TariffNotes, is_note
-from cpsched.formats.series.tariff_table import BAND_NAMES, OTHER_TIMES, TariffColumns, has_hours, is_heading, row_text
+from cpsched.formats.series.tariff_table import BAND_NAMES, OTHER_TIMES, TariffColumns, has_hours, is_heading
 from cpsched.formats.series.timeline import TimeSeries
 from cpsched.formats.series.units import find_unit, parse_amounts
 from cpsched.formats.series.urdb import UrdbTariff, first_tier
@@ -26,6 +26,7 @@ from cpsched.formats.values.clock import (
     DAY_MINUTES,
     HOURS,
     MONTHS,
+    QUARTER_NUMBERS,
     clock_span,
     date_order,
     moment_at,
@@ -38,8 +39,7 @@ from cpsched.model import InputError
 
 _UNDATED = "a time-of-use tariff has no dates of its own"
 _MONTH_NAMES = {str(number): name for name, number in MONTHS.items()}
-_QUARTER_NUMBER = re.compile(r"\b(?:[1-4]|I{1,3}|IV)\b")
-_QUARTERS = {"1": 1, "2": 2, "3": 3, "4": 4, "I": 1, "II": 2, "III": 3, "IV": 4}
+_QUARTER_NUMBER = re.compile(r"\bT?([1-4]|I{1,3}|IV)\b")
 _HALF_A_BILL = {"delivery": "delivery alone, not the energy", "energy": "the energy alone, not its delivery"}
 
 
@@ -59,6 +59,7 @@ def read_time_of_use(table: SeriesTable, request: SeriesRequest) -> TimeSeries:
     parser = DayParser(request.settings.date_order or date_order(cells))
     sections, notes = _sections_and_notes(table, parser, request.noun)
     table = replace(table, rows=list(chain.from_iterable(section.rows for section in sections)))
+    table = tariff_table.with_ticks_as_days(table, parser)
     columns = tariff_table.find_columns(table, parser, request)
     reader = _RateReader(table, columns, parser, request)
     rates: list[Rate] = []
@@ -71,8 +72,8 @@ def read_time_of_use(table: SeriesTable, request: SeriesRequest) -> TimeSeries:
     if request.quantity.is_total(labels):
         rates = list(map(_per_hour, rates))
 
-    asides = TariffNotes(table, columns, notes)
-    asides.report_unread(parser, any(rate.days != TariffDays() for rate in rates), request)
+    asides = TariffNotes(table, columns, notes, {rate.days for rate in rates})
+    asides.report_unread(parser, request)
     own_zone = asides.zone()
     start, end, plan_zone = request.undated_span(_UNDATED, own_zone)
     zone = own_zone or plan_zone
@@ -176,9 +177,9 @@ class _RateReader:
     def rates(self, section: _Section, column: int) -> Iterator[Rate]:
         values = parse_amounts(self.table.column(column), self.table.separator)
         header = tariff_table.days_in_header(self.table, column) if len(self.columns.values) > 1 else ""
-        lead_minutes = 60 if tariff_table.ends_hours(self.table, self.columns.start) else 0
         open_ended: dict[TariffDays, list[Rate]] = defaultdict(list)
-        for row in section.rows:
+        numbers = {row.number for row in section.rows}
+        for row in (row for row in self.table.rows if row.number in numbers):
             with at_place(f"row {row.number}"):
                 value = values[row.cell(column)]
                 if not isinstance(value, float):
@@ -199,7 +200,10 @@ class _RateReader:
                             own_days = days & TariffDays(hours.weekdays, hours.months)
                             yield replace(rate, start=hours.start, end=hours.end, days=own_days)
                     elif self.columns.end is None:
-                        open_ended[days].append(replace(rate, start=parse_clock(start) - lead_minutes))
+                        first = parse_clock(start)
+                        if self.columns.lead_minutes:
+                            first = (first - self.columns.lead_minutes) % DAY_MINUTES
+                        open_ended[days].append(replace(rate, start=first))
                     else:
                         first, last = clock_span(parse_clock(start), parse_clock(end))
                         yield replace(rate, start=first, end=last)
@@ -225,7 +229,7 @@ class _RateReader:
         if index in self.table.named(tariff_table.QUARTERS_NAME):
             # A spreadsheet takes "1,4" for a number, and hands it over as 1.4.
             listed = text.replace(".", ",")
-            return quarters_as_months(_QUARTER_NUMBER.sub(lambda number: f"Q{_QUARTERS[number[0]]}", listed))
+            return quarters_as_months(_QUARTER_NUMBER.sub(lambda each: f"Q{QUARTER_NUMBERS[each[1].lower()]}", listed))
         if index in self.table.named(tariff_table.MONTHS_NAME):
             return re.sub(r"\d+", lambda number: _MONTH_NAMES.get(number[0].lstrip("0"), number[0]), text)
         return text

@@ -2,28 +2,28 @@
 
 import re
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from itertools import chain
 
-from cpsched.formats.values import Cell, cell_text
+from cpsched.formats.series.table import day_text
+from cpsched.formats.values import Cell
 from cpsched.formats.values.clock import EVERY_MONTH, EVERY_WEEKDAY, MONTHS, TO, DateOrder, parse_days, parse_moment
 from cpsched.model import InputError
 
 _LEAP_YEAR = 2000
 _LONGEST_HOLIDAY_DAYS = 21
-_MONTH = rf"(?:{'|'.join(sorted(MONTHS, key=len, reverse=True))})\b\.?"
+MONTH_NAME = rf"(?:{'|'.join(sorted(MONTHS, key=len, reverse=True))})\b\.?"
 _DAY = r"\d\d?(?:st|nd|rd|th|\.)?"
 _DATE = (
     rf"(?:\d{{4}}[-/]\d\d?[-/]\d\d?|\d\d?-\d\d?-\d{{4}}|\d\d?/\d\d?/\d{{4}}|\d\d?\.\d\d?\.(?:\d{{4}})?"
-    rf"|(?:{_DAY} ?{_MONTH}|{_MONTH} {_DAY})"
+    rf"|(?:{_DAY} ?{MONTH_NAME}|{MONTH_NAME} {_DAY})"
     r"(?:,? (?:19|20)\d\d)?)(?![\d:]|\.\d| ?[ap]\.?m\b| ?h\b)"
 )
 _DATES = re.compile(
     rf"(?:\b(?P<since>from|since|effective|ab)\b:? |\b(?P<until>until|through|to|bis)\b:? )?(?<![\w:.–-])"
-    rf"(?P<first>{_DATE})(?:{TO}(?P<last>{_DATE})|(?!{TO}(?:\d|{_MONTH})))",
+    rf"(?P<first>{_DATE})(?:{TO}(?P<last>{_DATE})|(?!{TO}(?:\d|{MONTH_NAME})))",
     re.IGNORECASE,
 )
-_MIDNIGHT = re.compile(r"(?<=-\d\d)[T ]00:00(:00)?$")
 _ALL_YEAR = re.compile(r"all (year|days|week)|every ?day|daily|year.round|ganzjährig|täglich", re.IGNORECASE)
 _HOLIDAYS = re.compile(r"\b((public|bank) )?holidays?\b|\bfeiertage?\b", re.IGNORECASE)
 _NEGATION = re.compile(r"\b(except|excl\w*|not|non|without|außer|ohne|nicht)\b", re.IGNORECASE)
@@ -73,13 +73,6 @@ class TariffDays:
     def has_date(self, day: date) -> bool:
         """Whatever its weekday."""
         return day.month in self.months and all(any(day in dates for dates in group) for group in self.dates)
-
-
-def day_text(cell: Cell) -> str:
-    """A cell's text, with a date written without its midnight."""
-    if isinstance(cell, datetime) and cell.year > 1900:
-        return f"{cell:%Y-%m-%d}"
-    return _MIDNIGHT.sub("", cell_text(cell))
 
 
 def without_dates(text: str) -> str:

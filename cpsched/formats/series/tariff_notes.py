@@ -3,17 +3,19 @@
 import re
 from dataclasses import dataclass
 from datetime import tzinfo
+from itertools import chain
 from zoneinfo import ZoneInfo
 
 from cpsched.formats.series.request import SeriesRequest
-from cpsched.formats.series.table import UNIT_NAME, SeriesTable, filled
-from cpsched.formats.series.tariff_days import DayParser
-from cpsched.formats.series.tariff_table import TariffColumns, has_hours, row_text
-from cpsched.formats.series.time_cells import BOOKKEEPING, is_clock
-from cpsched.formats.series.time_columns import ZONE_IN_TEXT, zone_in_label
+from cpsched.formats.series.stated_zones import is_about_the_clock, keeps_standard_time, zone_in_label, zone_labels
+from cpsched.formats.series.table import UNIT_NAME, SeriesTable, filled, row_text
+from cpsched.formats.series.tariff_days import MONTH_NAME, DayParser, TariffDays
+from cpsched.formats.series.tariff_table import TariffColumns, has_hours
+from cpsched.formats.series.time_cells import is_clock
 from cpsched.formats.series.units import is_amount
 from cpsched.formats.tables import Row
 from cpsched.formats.values import Cell, cell_text
+from cpsched.formats.values.clock import EVERY_MONTH, EVERY_WEEKDAY, FULL_WEEKDAYS, TO, parse_days
 from cpsched.model import InputError
 
 _NOTES_NAMED = 5
@@ -25,43 +27,44 @@ def _any_of(*patterns: str) -> re.Pattern[str]:
     return re.compile("|".join(patterns), re.IGNORECASE)
 
 
-# HST and PST are taxes too, so an abbreviation names a zone only after words like these.
-_TIMES_ARE = _any_of(
-    r"\b(?:times?|hours?|(?:uhr)?zeit(?:en)?|(?:time ?|zeit)zone)\b\W*(?:(?:are|is|sind|given|shown|always|in)\W+)*"
+_LOCAL_TIME = _any_of(r"\blocal", r"\bortszeit", r"\bfollows?\b")
+_WEEKDAY = "|".join(re.sub("s$", "s?", name) for name in [*FULL_WEEKDAYS, "weekdays", "workdays", "weekends"])
+_AND = r"(?: ?[/,&] ?| and | und )"
+_NAMED_DAYS = _any_of(
+    rf"\b(?:{_WEEKDAY})(?:(?:{TO}|{_AND})(?:{_WEEKDAY}))*\b",
+    rf"\b(?:mon?|sat?)(?:{TO}|{_AND})(?:fri?|sat?|sun|so)\b",
+    rf"\b{MONTH_NAME}{TO}{MONTH_NAME}",
+    rf"(?<=\bi[nm] ){MONTH_NAME}(?! \d{{4}})",
 )
-_SURE_ZONE = _any_of(r"\b(?:UTC|GMT)\b(?: ?[+-][\d:]+)?", r"\b[a-z]{2,}/[a-z][\w/-]+", r"\b\w+(?: \w+)? time\b")
-_LOCAL_TIME = _any_of(r"\blocal", r"\bortszeit")
-_STANDARD_TIME = _any_of(
-    r"(?:\(|\b(?:in|are|local) )(?:standard time|normalzeit|winter time|winterzeit)",
-    r"\b(?:no|without|ignor\w+|not adjusted for|ohne|keine) (?:daylight|dst\b|summer time|sommerzeit)",
-    r"\b(?:CET|MEZ|EET|EST|PST),? (?:all year|year.round|ganzjährig)",
-)
-_MONTH = r"(?:jan|feb|mar|mär|apr|may|mai|jun|jul|aug|sep|oct|okt|nov|dec|dez)[a-zä]*"
-_DAYS = _any_of(
-    r"\b(?:(?:mon|tues|wednes|thurs|fri|satur|sun|week|work|holi)days?|weekends?)\b",
-    r"\b(?:wochenend|(?:feier|werk|sams|sonn)tag)",
-    r"\b(?:mon?|sat?) ?[-–/,] ?(?:fri?|sat?|sun|so)\b",
-    rf"\b{_MONTH} ?(?:[-–]|to|bis|through) ?{_MONTH}\b",
-    r"\b(?:in|im|during) (?:the )?(?:summer|winter|sommer)\b",
+_VAGUE_DAYS = _any_of(
+    r"\b(?:holidays?|week-end|wochenend|(?:feier|werk|wochen)tag|critical.peak)",
+    r"\b(?:in|im|during) (?:the )?(?:summer|winter|sommer)\b(?! ?time)",
     r"^(?:summer|winter|sommer|spring|autumn|fall|H[12])(?: only)?$",
+    r"\b(?:only|except|unless|nur|außer) (?:if|when|on|in|during|wenn|bei|an|im)\b",
+    rf"\b(?:from|ab) \d\d?(?:st|nd|rd|th|\.)? {MONTH_NAME}(?!,? \d{{4}})",
+)
+_EVERY_DAY_ALIKE = _any_of(
+    r"^(?:the )?same (?:price|rate|tariff)s? (?:apply |applies )?(?:on|for)\b", r"every day, incl"
 )
 _HOURS = _any_of(
     r"\d(?::\d\d| ?[ap]m)? ?(?:[-–]|to|bis) ?\d\d?(?::\d\d| ?[ap]m| ?uhr)",
     r"\b(?:after|before) \d\d?(?::\d\d| ?[ap]m)",
-    r"daylight.saving|\bdst\b|summer time|sommerzeit",
 )
 _CONDITION = _any_of(r"\b(?:only|not|except|unless|nur|nicht|außer)\b")
+_SUMMER_TIME = _any_of(r"daylight.saving|\bdst\b|summer time|sommerzeit")
 _FURTHER_CHARGE = _any_of(
     r"(?<![\d/-])(?!20\d\d\b)\d[\d.,]* ?[^\d\s/]{0,6} ?(?:/|per |pro |je ) ?[km](?:wh?|va)\b",  # 2 ct/kWh
     r"(?:\b(?:above|over|first|beyond|up to|über|ab|bis)|[<>]) ?[\d.,' ]+ ?[km]wh?\b",  # above 1,000 kWh
-    r"(?:\b(?:plus|add|zzgl|zuzüglich)\b|\+)\D{0,20}[\d.,]+ ?%",
+    r"\b(?:max|min|limit|at most|höchstens)\D{0,20}\d[\d.,' ]* ?[km]wh?\b",
+    r"(?:\b(?:plus|add|zzgl|zuzüglich|surcharge|discount|zuschlag|rabatt|rises?|increases?)\b|\+)\D{0,20}[\d.,]+ ?%",
+    r"\b(?:half|double|triple)[ -](?:the )?(?:price|rate)|(?:price|rate|cost)s? (?:is |are )?(?:double|triple|halve)",
     r"% (?:more|less|extra|off|higher|lower|discount|surcharge)",
     r"(?:demand charge|leistungspreis)\D{0,20}\d",
 )
-_ALREADY_INCLUDED = _any_of(r"\b(?:incl|inkl|enthalt|contain)")
+_NO_FURTHER_CHARGE = _any_of(r"\b(?:incl|inkl|enthalt|contain)", r"\bfor (?:sites|customers|businesses)\b")
 _CONTACT = _any_of(r"contact|kontakt|hotline|phone|\btel\b|customer service|kundenservice")
 _FIXED_CHARGE = _any_of(r"standing|fixed|grund(?:preis|gebühr)|customer charge|meter(?:ing)? (?:fee|charge)|messpreis")
-_DEMAND_CHARGE = _any_of(r"demand|leistungspreis|capacity", r"\bk(?:w|va)\b")
+_DEMAND_CHARGE = _any_of(r"demand|leistungspreis|capacity", r"(?<!\d)(?<!\d )\bk(?:w|va)\b")
 _CHARGE_NAME = _any_of(
     _DEMAND_CHARGE.pattern,
     r"surcharge|zuschlag|levy|umlage|entgelt|\btax|steuer|\bvat\b|mwst|discount|rabatt|\bfa[ck]tor|multiplier",
@@ -80,9 +83,10 @@ def is_note(row: Row) -> bool:
     text = row_text(row)[:_LONGEST_TEXT]
     has_times = any(is_clock(cell) or has_hours(cell) for cell in cells)
     if len(cells) > 1:
-        return not has_times and bool(_FIXED_CHARGE.match(text) or _DEMAND_CHARGE.match(text))
+        is_zone = is_about_the_clock(text) and not any(map(is_amount, cells))
+        return not has_times and bool(_FIXED_CHARGE.match(text) or _DEMAND_CHARGE.match(text) or is_zone)
     is_sentence = len(re.findall(r"[^\W\d_]{4,}", text)) > 1
-    return not (has_times or text[:1].isdecimal()) or (is_sentence and _note_holds_rule(text))
+    return not (has_times or text[:1].isdecimal()) or (is_sentence and _holds_rule(text, set()))
 
 
 @dataclass(frozen=True)
@@ -92,19 +96,18 @@ class TariffNotes:
     table: SeriesTable
     columns: TariffColumns
     notes: list[str]
+    days: set[TariffDays]
+    """Those of its rates."""
 
     def zone(self) -> tzinfo | None:
         """The zone that the tariff names for its hours."""
         labels = [self.table.names[index] for index in (self.columns.start, self.columns.end) if index is not None]
-        for index in self._zone_columns():
-            labels += map(cell_text, set(self.table.column(index)))
-        for line in self._lines_and_headers():
-            follows_times = any(ZONE_IN_TEXT.match(line, words.end()) for words in _TIMES_ARE.finditer(line))
-            labels += (ZONE_IN_TEXT if follows_times else _SURE_ZONE).findall(line)
-        # "Local time (UTC+1)" is the wall clock.
-        is_local = any(_LOCAL_TIME.search(line) and _SURE_ZONE.search(line) for line in self._lines_and_headers())
-        stated = {zone for zone in map(_zone_in, labels) if zone}
-        # GMT in winter beside BST in summer is one wall clock.
+        labels += [text for text in self._cells_about_the_clock() if " " not in text]
+        labels += zone_labels(self._texts())
+        # In a tariff, GMT+1 was typed by someone who meant it.
+        stated = set(filter(None, (zone_in_label(re.sub(r"(?i)GMT(?= ?[+-]\d)", "UTC", label)) for label in labels)))
+        # "Local time (UTC+1)" is the wall clock, and so is GMT in winter beside BST in summer.
+        is_local = any(_LOCAL_TIME.search(text) and zone_labels([text]) for text in self._texts())
         wall_clocks: set[tzinfo] = {zone for zone in stated if isinstance(zone, ZoneInfo)}
         zones = wall_clocks if wall_clocks or is_local else stated
         if len(zones) > 1:
@@ -113,95 +116,90 @@ class TariffNotes:
         return next(iter(zones), None)
 
     def keeps_standard_time(self) -> bool:
-        """Whether its hours do not follow the change to summer time."""
-        return any(map(_STANDARD_TIME.search, self._lines_and_headers()))
+        return any(map(keeps_standard_time, self._texts()))
 
-    def report_unread(self, parser: DayParser, varies_by_day: bool, request: SeriesRequest) -> None:
-        """Ask about each column and note that plainly holds a rule, and name the others in a warning.
-
-        If the rates vary by day, a title or a band's name that mentions days only repeats what the rows say.
-        """
+    def report_unread(self, parser: DayParser, request: SeriesRequest) -> None:
+        """Ask about each column and note that plainly holds a rule, and name the others in a warning."""
         table = self.table
-        read = {*self.columns.indices, *table.named(UNIT_NAME), *self._zone_columns()}
+        read = {*self.columns.indices, *table.named(UNIT_NAME)}
         harmless = []
-        for index in table.indices:
-            name = table.names[index]
-            if index in read or not table.samples[index]:
+        for index, name in enumerate(table.names):
+            if index in read or all(is_about_the_clock(cell_text(cell)) for cell in table.samples[index]):
                 continue
-            if _column_holds_rule(table, index, parser, varies_by_day, request):
+            if self._column_holds_rule(index, parser, request):
                 _ask("column", name, request)
             else:
                 harmless.append(repr(name))
         if harmless:
             request.warn(f"These columns are not read: {', '.join(harmless[:_COLUMNS_NAMED])}.")
         titles = table.title.splitlines()
-        rules = [line for line in titles if _label_holds_rule(line, varies_by_day) and _note_holds_rule(line)]
-        rules += filter(_note_holds_rule, self.notes)
+        rules = [line for line in titles if self._label_holds_rule(line)]
+        rules += [note for note in self.notes if _holds_rule(note, self.days)]
         for note in rules[:_NOTES_NAMED]:
             _ask("note", note, request)
         unread = [line for line in titles if _mentions_days(line, parser)]
-        unread += [note for note in self.notes if not _is_about_the_clock(note)]
+        unread += [note for note in self.notes if not is_about_the_clock(note)]
         for note in [note for note in unread if note not in rules][:_NOTES_NAMED]:
             request.warn(f"This note is not read: {note[:80]!r}. Only the rows count.")
 
-    def _lines_and_headers(self) -> list[str]:
-        lines = [*self.table.title.splitlines(), *self.notes, *self.table.names]
-        return [line[:_LONGEST_TEXT] for line in lines if not re.search(BOOKKEEPING, line, re.IGNORECASE)]
+    def _texts(self) -> list[str]:
+        texts = [*self.table.title.splitlines(), *self.notes, *self.table.names, *self._cells_about_the_clock()]
+        return [text[:_LONGEST_TEXT] for text in texts]
 
-    def _zone_columns(self) -> list[int]:
-        return [index for index in self.table.indices if self.table.mostly(index, _is_zone)]
+    def _cells_about_the_clock(self) -> list[str]:
+        cells = set(chain.from_iterable(self.table.samples))
+        return [cell for cell in cells if isinstance(cell, str) and is_about_the_clock(cell[:_LONGEST_TEXT])]
 
+    def _column_holds_rule(self, index: int, parser: DayParser, request: SeriesRequest) -> bool:
+        name = self.table.names[index]
+        texts = {cell_text(cell)[:_LONGEST_TEXT] for cell in self.table.column(index)}
+        has_numbers = self.table.mostly(index, is_amount)
+        if has_numbers and request.quantity.choose_column:
+            return False  # a meter's other channels
+        if len(texts) > 1 and (_CONDITION_NAME.search(name) or parser.names_days(name)):
+            return True
+        if not has_numbers:
+            return self.table.mostly(index, _is_only_hours) or any(map(self._label_holds_rule, texts))
+        if request.selection.column:  # the user has picked one of several prices
+            return _DEMAND_CHARGE.search(name) is not None
+        looks_like_prices = len(texts) > 1 and any(re.search(r"\d[.,]\d", text) for text in texts)
+        return not _NO_CHARGE_NAME.search(name) and (looks_like_prices or _CHARGE_NAME.search(name) is not None)
 
-def _zone_in(label: str) -> tzinfo | None:
-    """In a tariff, GMT+1 was typed by someone who meant it."""
-    return zone_in_label(re.sub(r"(?i)GMT(?= ?[+-]\d)", "UTC", label))
-
-
-def _is_zone(cell: Cell) -> bool:
-    text = cell_text(cell)
-    return bool((ZONE_IN_TEXT.fullmatch(text) or _SURE_ZONE.fullmatch(text)) and _zone_in(text))
-
-
-def _is_about_the_clock(note: str) -> bool:
-    return bool(_STANDARD_TIME.search(note) or (_TIMES_ARE.search(note) and ZONE_IN_TEXT.search(note)))
-
-
-def _column_holds_rule(
-    table: SeriesTable, index: int, parser: DayParser, varies_by_day: bool, request: SeriesRequest
-) -> bool:
-    name = table.names[index]
-    texts = {cell_text(cell)[:_LONGEST_TEXT] for cell in table.column(index)}
-    has_numbers = table.mostly(index, is_amount)
-    if has_numbers and request.quantity.choose_column:
-        return False  # a meter's other channels
-    if len(texts) > 1 and (_CONDITION_NAME.search(name) or parser.names_days(name)):
-        return True
-    if not has_numbers:
-        return table.mostly(index, _is_only_hours) or any(_label_holds_rule(text, varies_by_day) for text in texts)
-    if request.selection.column:  # the user has picked one of several prices
-        return _DEMAND_CHARGE.search(name) is not None
-    looks_like_prices = len(texts) > 1 and any(re.search(r"\d[.,]\d", text) for text in texts)
-    return not _NO_CHARGE_NAME.search(name) and (looks_like_prices or _CHARGE_NAME.search(name) is not None)
+    def _label_holds_rule(self, text: str) -> bool:
+        """A title or a band's name may well repeat its own hours, and its own days if the rates vary by day."""
+        is_own_days = self.days != {TariffDays()} and not _CONDITION.search(text)
+        return _charges_more(text) or (not is_own_days and _holds_rule(_HOURS.sub("", text), self.days))
 
 
 def _is_only_hours(cell: Cell) -> bool:
     return isinstance(cell, str) and is_clock(cell)
 
 
-def _label_holds_rule(text: str, varies_by_day: bool) -> bool:
-    """For a title or a band's name, which may well repeat its own days and hours."""
-    return _charges_more(text) or bool(_CONDITION.search(text) or (_DAYS.search(text) and not varies_by_day))
-
-
-def _note_holds_rule(text: str) -> bool:
-    text = text[:_LONGEST_TEXT]
-    if _CONTACT.search(text) or _STANDARD_TIME.search(text):
+def _holds_rule(note: str, days_of_rates: set[TariffDays]) -> bool:
+    """Whether a note names a further charge, hours, or days that the rates do not already tell apart."""
+    note = note[:_LONGEST_TEXT]
+    is_flat = days_of_rates == {TariffDays()}
+    if _CONTACT.search(note) or keeps_standard_time(note) or (is_flat and _EVERY_DAY_ALIKE.search(note)):
         return False
-    return _charges_more(text) or bool(_DAYS.search(text) or _HOURS.search(text))
+    moves_hours = _SUMMER_TIME.search(note) and not _LOCAL_TIME.search(note)
+    if _charges_more(note) or moves_hours or _VAGUE_DAYS.search(note) or _HOURS.search(note):
+        return True
+    return not all(_are_told_apart(named, days_of_rates) for named in _NAMED_DAYS.findall(note))
+
+
+def _are_told_apart(named: str, days_of_rates: set[TariffDays]) -> bool:
+    """Whether these are all days, or just those on which some rate holds, or just the others."""
+    try:
+        weekdays, months = parse_days(named)
+    except InputError:
+        return False
+    known = [TariffDays(), *days_of_rates]
+    has_weekdays = any(days.weekdays in (weekdays, EVERY_WEEKDAY - weekdays) for days in known)
+    return has_weekdays and any(days.months in (months, EVERY_MONTH - months) for days in known)
 
 
 def _charges_more(text: str) -> bool:
-    return bool(_FURTHER_CHARGE.search(text) and not _ALREADY_INCLUDED.search(text))
+    return bool(_FURTHER_CHARGE.search(text) and not _NO_FURTHER_CHARGE.search(text))
 
 
 def _mentions_days(line: str, parser: DayParser) -> bool:

@@ -6,19 +6,20 @@ from dataclasses import dataclass, replace
 from cpsched.formats.series.markets import PLAIN
 from cpsched.formats.series.request import SeriesRequest
 from cpsched.formats.series.selection import choose_column
-from cpsched.formats.series.table import SeriesTable, filled, find_series_table
-from cpsched.formats.series.tariff_days import DayParser, day_text, has_dates, without_dates
-from cpsched.formats.series.time_cells import is_clock, is_day, is_stamp
-from cpsched.formats.series.time_columns import END_NAME, ZONE_IN_TEXT
+from cpsched.formats.series.stated_zones import ZONE_IN_TEXT
+from cpsched.formats.series.table import SeriesTable, day_text, filled, find_series_table, row_text
+from cpsched.formats.series.tariff_days import DayParser, has_dates, without_dates
+from cpsched.formats.series.time_cells import BOOKKEEPING, is_clock, is_day, is_stamp
+from cpsched.formats.series.time_columns import END_NAME, START_NAME
 from cpsched.formats.series.units import find_unit, is_amount, is_only_unit
 from cpsched.formats.tables import Row, Sheet
 from cpsched.formats.values import Cell, cell_text
-from cpsched.formats.values.clock import HOURS, quarters_as_months
+from cpsched.formats.values.clock import DAY_MINUTES, HOURS, MONTHS, months_text, parse_clock, quarters_as_months
 from cpsched.model import InputError
 
 MOST_ROWS = 1_000
 MONTHS_NAME = r"month|monat|season|saison"
-QUARTERS_NAME = r"\b(quarters?|quartale?|qtr|kwartaal|trimestres?)\b(?![ -]?hour)|^qu?\.?$"
+QUARTERS_NAME = r"\b(quarters?|quartale?|qtr|qrt|kwartaal|trimestres?)\b(?![ -]?hour)|^qu?\.?$"
 OTHER_TIMES = re.compile(r"(?i)(all |any )?(other|else|rest|remaining|default|otherwise|sonst)( times| hours)?")
 BAND_NAMES = re.compile(r"(?i)\b((super |on|off|mid)[- ]?)?peak\b|\b(shoulder|standard|night|rate|price|[HN]T)\b")
 _START_NAME = r"^(from|start|begin|von|ab\b|hour|time|stunde|uhrzeit|zeit|heure|hora|ora\b|uur)"
@@ -26,6 +27,9 @@ _DAYS_NAME = r"^(week.?)?days?\b|^day.?(type|of)|^(wochen)?tage?$"
 _VALID_NAME = r"valid|effective|g[uü]e?ltig|geldig"
 _SINCE_NAME = rf"{_VALID_NAME}|from|start|begin|since|first|\b(von|ab)\b"
 _LINE = re.compile(r"(?P<hours>.*?[\w.])(?:\s*[=@]\s*|:?\s+)(?P<price>[€$£]?\s?-?\d+(?:[.,]\d+)?[^\d:-]*+)")
+_MONTH_AND_YEAR = re.compile(r"(?=.*?(?P<year>20\d\d))(?:20\d\d[-/ ](\w+)|(\w+)[-/. ]+20\d\d)")
+_TICKED = ("x", "✓", "✔", "yes", "y", "ja", "true", "1")
+_UNTICKED = ("-", "no", "n", "nein", "false", "0")
 _FEWEST_DATED_ROWS = 23
 _LONGEST_LINE = 200
 
@@ -42,6 +46,8 @@ class TariffColumns:
     """Several, if each is headed by the days that it is for."""
     valid_from: int | None
     valid_to: int | None
+    lead_minutes: int
+    """If `start` holds the end of each interval after all, how long before it the interval begins."""
 
     @property
     def indices(self) -> list[int]:
@@ -75,14 +81,15 @@ def find_all_day_table(sheet: Sheet) -> SeriesTable | None:
     if not table:
         return None
     has_numbered_seasons = table.named(f"{MONTHS_NAME}|{QUARTERS_NAME}") and len(table.rows) <= 12
-    if not has_numbered_seasons and not any(table.mostly(index, DayParser().names_days) for index in table.indices):
+    has_named_days = any(table.mostly(index, DayParser().names_days) for index in table.indices)
+    if not (has_numbered_seasons or has_named_days or _values_by_day(table, list(table.indices), DayParser())):
         return None
     rows = [Row(row.number, ["all day", *row.cells]) for row in table.rows]
     return replace(table, names=["hours", *table.names], rows=rows)
 
 
 def _in_plain_words(sheet: Sheet) -> tuple[Sheet, set[str]]:
-    """With quarters as their months, and without the zones that stand beside hours, which are returned apart."""
+    """With quarters as their months, a year's month as its dates, and the zones beside hours returned apart."""
     zones: set[str] = set()
 
     def plain(cell: Cell) -> Cell:
@@ -93,10 +100,38 @@ def _in_plain_words(sheet: Sheet) -> tuple[Sheet, set[str]]:
         if bare != cell and (is_clock(bare) or has_hours(bare)):
             zones.update(zone.strip("()") for zone in ZONE_IN_TEXT.findall(cell))
             cell = bare
-        return quarters_as_months(cell)
+        return _month_as_dates(quarters_as_months(cell))
 
     rows = [Row(row.number, list(map(plain, row.cells))) for row in sheet.rows[: MOST_ROWS + 1]]
     return replace(sheet, rows=[*rows, *sheet.rows[MOST_ROWS + 1 :]]), zones
+
+
+def _month_as_dates(text: str) -> str:
+    """`Jul 2026` and `2026-07`. Any other text stays as it is."""
+    match = _MONTH_AND_YEAR.fullmatch(text.lower())
+    if not match:
+        return text
+    name = match[2] or match[3]
+    month = int(name) if re.fullmatch(r"0[1-9]|1[0-2]", name) else MONTHS.get(name)
+    return months_text(month, month, int(match["year"])) if month else text
+
+
+def with_ticks_as_days(table: SeriesTable, parser: DayParser) -> SeriesTable:
+    """Columns that are headed by days, and ticked in the rows that hold on them, become one column of days."""
+    ticked = []
+    for index in table.indices:
+        marks = {cell_text(cell).lower() for cell in table.column(index)}
+        if parser.names_days(table.names[index]) and marks <= {"", *_TICKED, *_UNTICKED}:
+            ticked.append(index)
+    kept = [index for index in table.indices if index not in ticked]
+    if len(ticked) < 2 or not any(table.mostly(index, is_amount) for index in kept):
+        return table
+    rows = []
+    for row in table.rows:
+        days = [table.names[index] for index in ticked if cell_text(row.cell(index)).lower() in _TICKED]
+        if days or not any(row.cell(index) != "" for index in ticked):
+            rows.append(Row(row.number, [*map(row.cell, kept), ", ".join(days)]))
+    return replace(table, names=[*(table.names[index] for index in kept), "days"], rows=rows)
 
 
 def is_tariff_with_dates(sheet: Sheet) -> bool:
@@ -114,7 +149,8 @@ def is_tariff_with_dates(sheet: Sheet) -> bool:
     has_two_days = since is not None and until is not None and any(row.cell(since) != row.cell(until) for row in rows)
     if has_two_days or has_editions(table):
         return True
-    undated = [row for row in rows if not any(map(is_stamp, row.cells))]
+    own_columns = set(table.indices) - set(table.named(BOOKKEEPING))
+    undated = [row for row in rows if not any(is_stamp(row.cell(index)) for index in own_columns)]
     day_columns = [index for index in table.indices if any(is_day(row.cell(index)) for row in rows)]
     for row in undated:
         if any(OTHER_TIMES.fullmatch(cell_text(cell)) for cell in row.cells):
@@ -127,10 +163,6 @@ def is_tariff_with_dates(sheet: Sheet) -> bool:
 def has_editions(table: SeriesTable) -> bool:
     """Whether rows are valid from a day on. With hours of their own, they are a tariff."""
     return len(table.rows) <= MOST_ROWS and bool(set(_validity(table)) & set(table.named(_VALID_NAME)))
-
-
-def row_text(row: Row) -> str:
-    return " ".join(day_text(cell) for cell in row.cells if cell != "")
 
 
 def is_heading(row: Row) -> bool:
@@ -194,21 +226,22 @@ def find_columns(table: SeriesTable, parser: DayParser, request: SeriesRequest) 
     free = [index for index in indices if index not in days]
     clocks = _clock_columns(table, free)
     for index in free:
-        if index not in clocks and any(map(parser.names_days, set(table.column(index)))):
+        if index not in (*clocks, *table.named(BOOKKEEPING)) and any(map(parser.names_days, set(table.column(index)))):
             days.append(index)
     start = next((index for index in clocks if index not in table.named(END_NAME)), clocks[0])
     end = next((index for index in clocks if index != start), None)
     if all(map(has_hours, filled(table.column(start)))) and table.samples[start]:
         end = None  # each start is a whole range, so another column of hours says something else
     is_end = start in table.named(END_NAME) and not table.mostly(start, has_hours)
-    if end is None and is_end and not ends_hours(table, start):
+    lead_minutes = 0 if end is not None else _lead_minutes(table, start, request)
+    if end is None and is_end and not lead_minutes:
         raise InputError("its rows have an end but no start. Write the hours as 06:00-22:00.")
     if by_day and not request.selection.column:
         values = by_day
     else:
         others = [index for index in indices if index not in (start, end, *days)]
         values = [choose_column(table, others, PLAIN, request)]
-    return TariffColumns(start, end, days, values, valid_from, valid_to)
+    return TariffColumns(start, end, days, values, valid_from, valid_to, lead_minutes)
 
 
 def _values_by_day(table: SeriesTable, indices: list[int], parser: DayParser) -> list[int]:
@@ -234,10 +267,21 @@ def _clock_columns(table: SeriesTable, indices: list[int]) -> list[int]:
     return clocks
 
 
-def ends_hours(table: SeriesTable, index: int) -> bool:
-    """Hours 1 to 24 are named by their ends."""
-    hours = {re.sub(r"^0|(:00)+$", "", cell_text(cell)) for cell in table.column(index)}
-    return hours == {str(hour) for hour in range(1, 25)}
+def _lead_minutes(table: SeriesTable, index: int, request: SeriesRequest) -> int:
+    """The step of times that run evenly from one step after midnight to midnight, if they are ends; otherwise 0."""
+    try:
+        minutes = list(dict.fromkeys(map(parse_clock, table.column(index))))
+    except InputError:
+        return 0
+    step = DAY_MINUTES // len(minutes)
+    ends = list(range(step, DAY_MINUTES + 1, step))
+    if step > 60 or index in table.named(START_NAME):
+        return 0
+    if sorted(minutes) == ends:  # no interval starts at 24:00
+        return step
+    if minutes != [*ends[:-1], 0]:
+        return 0
+    return step if index in table.named(END_NAME) or request.has_end_stamps(cell_text(table.column(index)[0])) else 0
 
 
 def _is_price(cell: Cell) -> bool:

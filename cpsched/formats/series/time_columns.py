@@ -7,10 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, time, timedelta, tzinfo
 from functools import cache, partial
-from itertools import pairwise
 from typing import NamedTuple
 
 from cpsched.formats.series.markets import Layout
+from cpsched.formats.series.stated_zones import zone_in_label, zone_labels
 from cpsched.formats.series.table import SeriesTable, with_cell
 from cpsched.formats.series.time_cells import (
     BETWEEN,
@@ -29,18 +29,15 @@ from cpsched.formats.series.time_cells import (
 from cpsched.formats.tables import Row
 from cpsched.formats.values import Cell, cell_text
 from cpsched.formats.values.clock import (
-    ABBREVIATIONS,
     DAY_MINUTES,
     FIXED_ABBREVIATIONS,
     HOURS,
     MINUTE,
     DateOrder,
     date_order,
-    find_zone,
     parse_clock,
     parse_hours,
     parse_moment,
-    stated_zone,
 )
 from cpsched.model import InputError
 from cpsched.model.requirements import shown
@@ -58,20 +55,6 @@ _DAY_AND_MONTH = re.compile(r"(?<![\d/-])\d\d?[-/]\d\d?[-/]\d{2,4}")
 _FEWEST_IN_A_DAY = 23
 _PARTS_OF_AN_HOUR = (2, 4, 12)
 _ZONE_NAME = r"^(time.?zone|tz|zeitzone)\b"
-_AMERICAN_WALL_CLOCKS = {
-    "eastern": "America/New_York",
-    "central": "America/Chicago",
-    "mountain": "America/Denver",
-    "pacific": "America/Los_Angeles",
-}
-_AMERICAN_STANDARD_TIMES = {"eastern": "UTC-5", "central": "UTC-6", "mountain": "UTC-7", "pacific": "UTC-8"}
-_SPELLED_OUT = re.compile(r"(?<!australian )\b(eastern|central|mountain|pacific)( standard| prevailing)? time", re.I)
-_ZONE_WORD = "|".join([*ABBREVIATIONS, *FIXED_ABBREVIATIONS])
-_ZONE = rf"UTC(?: ?[+-][\d:]+)?|(?!WEST)(?:{_ZONE_WORD})(?:/(?:{_ZONE_WORD}))?"
-_IN_TITLE = re.compile(rf"(?:\(| - )({_ZONE})(?:\)|$)")
-# What follows the first zone in "22:00 UTC-06:00 UTC" is no offset.
-_UNIVERSAL_TIME = r"(?i:(?:utc|gmt)(?: ?[+-][\d:]++(?! *(?:utc|gmt)))?)"
-ZONE_IN_TEXT = re.compile(rf"\(?(?<![A-Za-z])(?:{_UNIVERSAL_TIME}|{_ZONE})(?![A-Za-z])\)?")
 
 
 @dataclass(frozen=True)
@@ -230,19 +213,6 @@ def with_days_filled(table: SeriesTable, day: int) -> SeriesTable:
     return replace(table, rows=rows)
 
 
-def with_midnights_last(table: SeriesTable, times: TimeColumns) -> SeriesTable:
-    """A day whose rows run 00:15 ... 23:45, 00:00 ends at 24:00."""
-    assert times.day is not None
-    rows = table.rows[:1]
-    clock = cache(_clock_or_none)
-    for above, row in pairwise(table.rows):
-        is_last = clock(row.cell(times.start)) == (0, None) and row.cell(times.day) == above.cell(times.day)
-        before = clock(above.cell(times.start)) if is_last else None
-        rows.append(with_cell(row, times.start, "24:00") if before and before[0] >= DAY_MINUTES - 60 else row)
-    moved = replace(table, rows=rows)
-    return moved if _runs_to_midnight(moved, times.start, times.day) else table
-
-
 def settle_date_order(table: SeriesTable, columns: TimeColumns, layout: Layout) -> DateOrder | None:
     """The order that a day above 12 proves, or the only one in which the days follow each other, or the layout's."""
     column = table.column(columns.start if columns.day is None else columns.day)
@@ -309,22 +279,5 @@ def zone_of_stamps(table: SeriesTable, columns: Iterable[int | None]) -> tzinfo 
                 f"{table.names[index]!r} names several zones. Write each time with its offset: 2026-01-31 06:00+01:00."
             )
         labels.append(" ".join(texts))
-    labels += re.findall(r"(?i)(?:time.?zone|zeitzone|times? (?:are )?in|zeiten in)\W*(\S+)", table.title)
-    for line in table.title.splitlines():
-        if not re.search(rf"(?i){BOOKKEEPING}|export|generat|stand\b", line):
-            labels += [match[0] for match in _SPELLED_OUT.finditer(line)] + _IN_TITLE.findall(line)
+    labels += zone_labels(table.title.splitlines())
     return next(filter(None, map(zone_in_label, labels)), None)
-
-
-def zone_in_label(label: str) -> tzinfo | None:
-    """The zone in a label such as `Time (CET)`, `HourUTC` or `Start (Europe/Berlin)`."""
-    if named := re.search(r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US|Canada)/[\w/-]+", label):
-        return find_zone(named[0])
-    if spelled := _SPELLED_OUT.search(label):
-        zones_by_name = _AMERICAN_STANDARD_TIMES if "standard" in spelled[0].lower() else _AMERICAN_WALL_CLOCKS
-        return find_zone(zones_by_name[spelled[1].lower()])
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z]{3})|(?i:(?=utc)|(?<=gmt|utc)(?=[a-z]))", " ", label)
-    words = re.findall(r"UTC ?[+-][\d:]+|GMT ?[+-]|[A-Z]+", spaced.upper())
-    # "GMT+1" is how browsers label a local clock, whatever its offset at other times of the year: it proves nothing.
-    words = sorted((word for word in words if word != "Z"), key=lambda word: word not in ABBREVIATIONS)
-    return next((zone for zone, _ in filter(None, map(stated_zone, words))), None)

@@ -318,7 +318,8 @@ def _tier(tier: dict[str, Any], following: dict[str, Any] | None) -> Tier:
     is_heading = False
     if following is not None and "/" in unit and "/" not in str(following.get("unit")):
         # An adjustment is often written into every tier, a heading too. Some tariffs have their whole price in it.
-        is_heading = not _number(tier.get("rate")) and (not price or bool(_number(following.get("rate"))))
+        encloses_more = _number(following.get("rate")) or _number(following.get("max"))
+        is_heading = not _number(tier.get("rate")) and (not price or bool(encloses_more))
     return Tier(price, _number(tier.get("max")) or math.inf, unit, _number(tier.get("sell")), is_heading)
 
 

@@ -11,7 +11,7 @@ from itertools import groupby
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.storage import at_place
 from cpsched.formats.values import TimeAxis, parse_minutes, parse_number, parse_spans
-from cpsched.formats.values.clock import DAY_MINUTES, clock_at, minute_of_day, wall_stretches
+from cpsched.formats.values.clock import DAY_MINUTES, clock_at, minute_of, minute_of_day, wall_stretches
 from cpsched.model import DemandCharge, InputError, Instance, Span, limits
 from cpsched.model.requirements import shown
 from cpsched.model.spans import intersection, union
@@ -57,11 +57,6 @@ class BillingPeriod:
         if self.begins is None:
             return None
         return self.begins.replace(month=1 if self.is_year else self.begins.month, day=1, hour=0, minute=0, fold=0)
-
-    @property
-    def is_under_way(self) -> bool:
-        """Whether part of it has passed when the plan starts."""
-        return self.span[0] == 0 and self.begins != self.opens
 
     def share_of(self, spans: Iterable[Span]) -> list[Span]:
         return intersection(union(spans), [self.span])
@@ -147,7 +142,7 @@ class DemandMeter:
         )
         lacks_peak = self._lacks_peak(peaks, period)
         # Whoever gives a floor has said what is paid anyway.
-        is_open = lacks_peak and period.is_under_way and not peaks
+        is_open = lacks_peak and not peaks and self._has_begun(hours, period)
         return MeteredCharge(charge, lacks_peak, _peak_question(hours, period) if is_open else None)
 
     def paid_kw(self, period: BillingPeriod) -> float:
@@ -182,6 +177,13 @@ class DemandMeter:
                 self._remarks.ask(f"{flag} is for a demand charge on all hours, and there is none; {remedy}")
             else:
                 self._remarks.warn(f"{flag} has no effect, as no demand charge in the plan has the same hours")
+
+    def _has_begun(self, hours: str | None, period: BillingPeriod) -> bool:
+        """Whether some of these hours have passed in the billing period before the plan's part of it."""
+        if not (period.opens and period.begins):
+            return False
+        passed = TimeAxis(period.opens, minute_of(period.begins, period.opens), self.axis.date_order)
+        return passed.horizon > 0 and bool(_spans_of(hours, passed))
 
     def _peaks_in(self, hours: str | None, period: BillingPeriod) -> list[_PaidPeak]:
         # Hours that differ can agree within a short plan, so they are compared over the whole billing period.

@@ -1,5 +1,6 @@
 """`--site-load` and `--solar`: a number, a profile or a meter export, as kW in every minute of the plan."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ from statistics import median
 
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.series import Quantity, SeriesRequest, TimeSeries, read_series
+from cpsched.formats.series.selection import listed
 from cpsched.formats.series.timeline import refuse_faults
 from cpsched.formats.series.units import find_unit
 from cpsched.formats.site.coverage import covering, with_nights
@@ -31,7 +33,8 @@ _LOAD = r"load|consum|usage|import|demand|delivered|purchas|bezug|verbrauch|\bla
 _SOLAR = r"solar|pv|generat|produ[ck]|yield|erzeug|ertrag|output|opwek"
 _EXPORT = r"export|feed|einspeis|received|teruglever|self|eigen"
 _REGISTER_NAME = re.compile(
-    r"cumulat|kumul|register|counter|z(ä|ae)hler|meter.?reading|meterstand|lifetime|today|heute|daily|tages|e.?day",
+    r"cumulat|kumul|register|counter|z(ä|ae)hler|meter.?reading|meterstand|lifetime|today|heute|daily|tages|e.?day"
+    r"|\bindex\b|\b[12]\.8\.\d|to.date",
     re.IGNORECASE,
 )
 _MOST_KW_WITHOUT_UNIT = 20_000
@@ -82,7 +85,7 @@ class Channel:
         else:
             found = self._likely_columns(names)
         if len(found) != 1:
-            choices = ", ".join(f'"{name[:80]}"' for name in (found or names)[:20])
+            choices = listed(found or names)
             raise InputError(
                 f"it is unclear which column holds the {self.noun}. Give {self.flag}-column with one of: {choices}."
             )
@@ -191,8 +194,8 @@ def _unit_of_bare_numbers(
         raise InputError(f"{request.source}: it holds prices, not the site's {channel.noun}. Give a file in kW or kWh.")
     if series.is_dated:
         if _register(series, start).is_likely:
-            problem = "it names no unit, and its values rise as a meter's register does"
-            raise InputError(f'{request.source}: {problem}. Give {flag} "cumulative kWh", or else {flag} kW or kWh.')
+            _ask_about_register(channel, "kW or kWh", request)
+            return _KW
         is_hourly = all(each.end - each.start == 60 for each in series.intervals if each.value)
     else:
         as_totals = replace(request.on_trial(), quantity=replace(request.quantity, is_total=lambda labels: True))
@@ -223,19 +226,28 @@ def _power(
     is_dated_energy = series.is_dated and unit.is_energy
     if not is_dated_energy and "cumulative" in (channel.asked_unit or "").lower():
         raise InputError(f"only dated readings of energy can be cumulative. Correct {channel.flag}-unit.")
-    if is_dated_energy:
-        register = _register(series, start)
-        if _is_register(register, series.column or "", channel, request):
-            request.warn("Its values are read as a register's: the energy of an interval is the rise over it.")
-            if register.has_faults:
-                request.warn("Where the register falls, the energy is taken from the readings around that time.")
-            return register.power()
+    register = _register(series, start)
+    if is_dated_energy and _is_register(register, series.column or "", channel, request):
+        request.warn("Its values are read as a register's: the energy of an interval is the rise over it.")
+        if register.has_faults:
+            request.warn("Where the register falls, the energy is taken from the readings around that time.")
+        return register.power()
+    if series.is_dated and register.is_likely and not channel.asked_unit and _REGISTER_NAME.search(series.column or ""):
+        _ask_about_register(channel, "kW", request)
     pieces = []
+    placeholders = _placeholders(series.stated_values)
     for each in series.intervals:
-        if each.value is not None:
+        if each.value is not None and each.value not in placeholders:
             value = each.value * 60 / (each.end - each.start) if is_dated_energy else each.value
             pieces.append((each.start - origin, each.end - origin, value))
     return pieces
+
+
+def _placeholders(values: list[float]) -> set[float]:
+    """Loggers write -9999 or 99999 for a missing reading. Such a number is one if no other comes near it."""
+    nines = {value for value in set(values) if re.fullmatch(r"-?9{3,}(\.9+|\.0)", str(value))}
+    largest = max((abs(value) for value in values if value not in nines), default=math.inf)
+    return {value for value in nines if abs(value) > 10 * largest > 0}
 
 
 def _register(series: TimeSeries, start: datetime) -> Register:
@@ -249,20 +261,24 @@ def _register(series: TimeSeries, start: datetime) -> Register:
 
 
 def _is_register(register: Register, column: str, channel: Channel, request: SeriesRequest) -> bool:
-    """Rising alone does not prove it, so without a header that says so the user is asked."""
+    """Unless the header or the values leave no doubt, the user is asked."""
     if channel.asked_unit:
         return "cumulative" in channel.asked_unit.lower()
     # A total may also be that of several meters in each interval.
     is_named = _REGISTER_NAME.search(column) or (re.search(r"(?i)total|gesamt", column) and not register.has_faults)
     if not (register.is_likely or (is_named and register.is_possible)):
         return False
-    if not is_named or register.may_be_shifts:
-        flag = f"{channel.flag}-unit"
-        request.ask(
-            f'its values rise as a meter\'s register does. If they are one, give {flag} "cumulative kWh"; '
-            f"if each is the energy of its own interval, give {flag} kWh."
-        )
+    if not register.is_certain(channel.is_solar) and (not is_named or register.may_be_shifts):
+        _ask_about_register(channel, "kWh", request)
     return True
+
+
+def _ask_about_register(channel: Channel, other_unit: str, request: SeriesRequest) -> None:
+    flag = f"{channel.flag}-unit"
+    request.ask(
+        f'its values rise as a meter\'s register does. If they are one, give {flag} "cumulative kWh"; '
+        f"if each is for its own interval, give {flag} {other_unit}."
+    )
 
 
 def _within_limits(power: StepFunction) -> StepFunction:

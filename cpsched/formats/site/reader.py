@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import pairwise
 from operator import add
 
-from cpsched.formats.prices import PriceReading, read_export_prices
+from cpsched.formats.prices import PriceReading, over_time, read_export_prices
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.series import SeriesRequest
 from cpsched.formats.site.demand import DemandMeter, MeteredCharge, typed_charges
@@ -63,7 +63,7 @@ def read_site(
     if sources:
         instance = _with_series(instance, sources, axis, settings, remarks)
     meter = DemandMeter(instance, settings, axis, remarks)
-    usage = SiteUsage(instance)
+    usage = SiteUsage(instance, "site_load" in sources or any(period.base_kw for period in instance.periods))
     bills = []
     for source, tariff in tariffs:
         bills.append(UrdbBill(tariff, usage, meter, SeriesRequest(settings=settings, remarks=remarks, source=source)))
@@ -118,15 +118,11 @@ def _in_quarter_hours(power: StepFunction, axis: TimeAxis) -> StepFunction:
     return StepFunction(tuple(ticks), tuple(means))
 
 
-def _of_periods(instance: Instance, key: str) -> StepFunction:
-    return StepFunction(tuple(instance.boundaries), tuple(exact(getattr(each, key)) for each in instance.periods))
-
-
 def _with_periods(instance: Instance, changes: Mapping[str, StepFunction]) -> Instance:
     """With these keys of its periods replaced. A period is split only where something changes."""
-    price = changes.get("price") or _of_periods(instance, "price")
+    price = changes.get("price") or over_time(instance.periods, "price")
     base, solar, export = (
-        (changes.get(key) or _of_periods(instance, key)).within(0, instance.horizon)
+        (changes.get(key) or over_time(instance.periods, key)).within(0, instance.horizon)
         for key in ("base_kw", "solar_kw", "export_price")
     )
     periods = []
@@ -146,7 +142,7 @@ def _in_tiers(instance: Instance, bills: list[UrdbBill], markup: float, sets_exp
     def with_extra(price: Decimal, extra: Decimal) -> Decimal:
         return price + exact(markup) * extra
 
-    price = _of_periods(instance, "price")
+    price = over_time(instance.periods, "price")
     earned = StepFunction((0, instance.horizon), (ZERO,))
     for bill in bills:
         bill.ask_about_netting()

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Sequence
 from datetime import datetime
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import attrgetter
 from statistics import median
 from typing import NamedTuple
 
@@ -14,7 +15,10 @@ _FEWEST_READINGS = 12
 """So many values that only rise are no coincidence."""
 _RISES_PER_FALL = 4
 """The energy of single intervals falls about as often as it rises."""
+_MOST_OF_A_DAY_MINUTES = 23 * 60
 _LONGEST_SPIKE = 3
+_CATCH_UP_FACTOR = 1.5
+"""After a standstill, a rise that is so many times the highest other one holds the energy of the whole standstill."""
 _JUMP_FACTOR = 100
 """A rise that is so many times the register's highest usual one is another meter, or a missing reading before it."""
 
@@ -51,6 +55,14 @@ class Register:
         never_falls = not self._other_falls and len(self._rises) >= _RISES_PER_FALL * max(1, len(self._restarts))
         return never_falls or 4 * len(self._rises) >= len(self._readings)
 
+    def is_certain(self, is_solar: bool) -> bool:
+        """Whether they rise for longer than any load does, or than the sun does."""
+        if not self.is_likely or self._readings[-1].minute - self._readings[0].minute < _MOST_OF_A_DAY_MINUTES:
+            return False
+        if is_solar:
+            return len(self._rises) >= _RISES_PER_FALL * (len(self._other_falls) + len(self._restarts))
+        return not self._restarts and len(self._rises) >= _FEWEST_READINGS * (1 + len(self._other_falls))
+
     @property
     def has_faults(self) -> bool:
         """Whether it falls other than by restarting at midnight."""
@@ -65,7 +77,7 @@ class Register:
 
     def power(self) -> list[tuple[int, int, float]]:
         """The kW from each reading to the next. Where a long gap hides a restart, there is a hole."""
-        readings = self._without_glitches()
+        readings = _without_standstills(self._without_glitches())
         pairs = list(pairwise(readings))
         if not pairs:
             return []
@@ -130,6 +142,25 @@ class Register:
 
 def _rate(earlier: Reading, later: Reading) -> float:
     return 60 * (later.kwh - earlier.kwh) / (later.minute - earlier.minute)
+
+
+def _without_standstills(readings: list[Reading]) -> list[Reading]:
+    """Without the repeats of the last reading with which a logger fills a hole, or the zeros before its first."""
+    runs = [list(run) for _, run in groupby(readings, key=attrgetter("kwh"))]
+    others = [_rate(run[-1], following[0]) for run, following in pairwise(runs) if len(run) == 1 and run[0].kwh > 0]
+    if len(others) < _FEWEST_READINGS:
+        return readings
+    highest = _CATCH_UP_FACTOR * max(others)
+    lowest = min(map(abs, others)) / 2
+    kept: list[Reading] = []
+    for run, following in pairwise(runs):
+        is_jump = _rate(run[-1], following[0]) > highest
+        if is_jump and not kept and run[0].kwh <= 0:
+            continue
+        # A site that was off may well start with a peak, but that does not make up for the whole standstill.
+        catches_up = is_jump and _rate(run[0], following[0]) >= lowest
+        kept += run[:1] if catches_up else run
+    return kept + runs[-1]
 
 
 def _recovery(readings: Sequence[Reading], fall: int, level: float) -> int | None:

@@ -6,12 +6,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, groupby, pairwise
+from operator import sub
 from typing import NamedTuple
 
+from cpsched.formats.prices import over_time
 from cpsched.formats.series import SeriesRequest
 from cpsched.formats.series.urdb import DemandRates, RateStructure, Tier, UrdbTariff, first_tier
 from cpsched.formats.site.demand import BillingPeriod, DemandMeter, MeteredCharge, billing_periods, divides_a_day
-from cpsched.formats.values.clock import minute_of_day, wall_stretches
+from cpsched.formats.values.clock import DAY_MINUTES, minute_of_day, wall_stretches
 from cpsched.model import Instance, Job, Span
 from cpsched.model.exact import exact
 from cpsched.model.spans import union
@@ -26,6 +28,8 @@ class SiteUsage:
 
     instance: Instance
     """With the site's load and solar output."""
+    knows_load: bool
+    """Whether the load was given, be it 0."""
 
     @property
     def has_surplus(self) -> bool:
@@ -33,20 +37,26 @@ class SiteUsage:
 
     def monthly_kwh(self, month: BillingPeriod) -> float:
         """If the whole month went as its planned part does, with the jobs spread evenly over the plan."""
-        site_kw = float(self._net_load.integral(*month.span)) / month.minutes
-        jobs_kw = 60 * self._jobs_kwh / self.instance.horizon
-        return max(site_kw + jobs_kw, 0) * month.days * 24
+        planned_kwh = float(self._net_load.integral(*month.span)) / 60 + self.jobs_kwh(month)
+        return max(planned_kwh, 0) * month.days * DAY_MINUTES / month.minutes
+
+    def jobs_kwh(self, month: BillingPeriod) -> float:
+        return self._jobs_kwh * month.minutes / self.instance.horizon
+
+    def own_peak_kw(self, spans: Sequence[Span]) -> float:
+        """With no machine drawing."""
+        return max(0.0, *self._levels_kw(spans))
 
     def least_peak_kw(self, spans: Sequence[Span]) -> float:
         """Under any plan. The machines count only if they cannot keep out of these spans."""
         levels = self._levels_kw(spans)
         if sum(end - first for first, end in spans) < self.instance.horizon:
-            return max(0.0, *levels)
+            return self.own_peak_kw(spans)
         lightest_ways = [min(option.processing_kw for option in job.options) for job in self._jobs]
         return max(0.0, *levels, max(lightest_ways, default=0.0) + min(levels))
 
     def most_peak_kw(self, spans: Sequence[Span]) -> float:
-        return max(0.0, *self._levels_kw(spans)) + self._all_machines_kw
+        return self.own_peak_kw(spans) + self._all_machines_kw
 
     def _levels_kw(self, spans: Sequence[Span]) -> list[float]:
         levels: list[float] = []
@@ -57,8 +67,8 @@ class SiteUsage:
     @cached_property
     def _net_load(self) -> StepFunction:
         """The rest of the site less its solar output."""
-        levels = (exact(period.base_kw) - exact(period.solar_kw) for period in self.instance.periods)
-        return StepFunction(tuple(self.instance.boundaries), tuple(levels))
+        periods = self.instance.periods
+        return over_time(periods, "base_kw").combined(over_time(periods, "solar_kw"), sub)
 
     @cached_property
     def _jobs(self) -> list[Job]:
@@ -95,6 +105,8 @@ class _EnergyMargin(NamedTuple):
     tiers: list[Tier]
     reached: Tier
     """The tier that the month's last kWh is in."""
+    price: float
+    """The mean of the month's last kWh, as many as the jobs use. They may lie in several tiers."""
     price_per_kw: float
     """Where tiers end at so many kWh per kW, a higher peak moves energy into the earlier, dearer ones."""
 
@@ -111,17 +123,20 @@ class UrdbBill:
 
     def tier_surcharges(self) -> StepFunction:
         """What a kWh costs in the site's tier over what it costs in the first."""
-        tiered = next((margin for margin in self._margins if len(margin.tiers) > 1), None)
+        tiered = [margin for margin in self._margins if len(margin.tiers) > 1]
         if tiered:
-            month = tiered.period.month
-            warning = (
+            month = tiered[0].period.month
+            self.request.warn(
                 f"At this plan's rate of use, the site buys {self.usage.monthly_kwh(month):,.0f} kWh in {month.name}, "
-                f"so every kWh is priced in the tariff's energy tier {tiered.tiers.index(tiered.reached) + 1}."
+                f"which is in the tariff's energy tier {tiered[0].tiers.index(tiered[0].reached) + 1}."
             )
-            if not any(period.base_kw for period in self.usage.instance.periods):
-                warning += " That counts the jobs alone; --site-load adds the rest of the site."
-            self.request.warn(warning)
-        return self._over_time(lambda margin: (margin.reached.price or 0) - (first_tier(margin.tiers).price or 0))
+        could_change = any(margin.reached.price != margin.tiers[-1].price for margin in tiered)
+        if could_change and not self.usage.knows_load:
+            self.request.ask(
+                "its price per kWh depends on how much the whole site buys in a month. Give the rest of the site's "
+                "load as --site-load KW or --site-load FILE, or --site-load 0 if there is none."
+            )
+        return self._over_time(lambda margin: margin.price - (first_tier(margin.tiers).price or 0))
 
     def export_prices(self) -> StepFunction:
         def earned(margin: _EnergyMargin) -> float:
@@ -146,9 +161,12 @@ class UrdbBill:
         charges: list[MeteredCharge] = []
         for demand in self.tariff.demands:
             if "kva" in demand.unit.lower():
-                self.request.warn(f"The tariff bills {demand.name} per kVA. A kVA is taken as a kW.")
+                problem = f"it bills {demand.name} per kVA, and a kVA is taken as a kW"
+                remedy = "Give --energy-only with its price over the site's power factor as --demand-charge"
+                self.request.ask_unless_ignored("power factor", problem, remedy)
             if "daily" in demand.unit.lower():
-                self.request.warn(f"The tariff bills {demand.name} per day. The month's peak is charged for each day.")
+                problem = f"it bills {demand.name} per day, and the month's peak is charged for each day"
+                self.request.ask_unless_ignored("daily peaks", problem)
             for period in self._in_force(demand.structure):
                 charges += self._tiered_charges(demand, period)
         charges += self._charges_in_energy_tiers()
@@ -187,11 +205,15 @@ class UrdbBill:
         floors = [floor for floor in floors if floor <= max(self.usage.most_peak_kw(period.spans), paid_kw)]
         stated = [max(tier.price or 0, 0) * days / kw_per_unit for tier in tiers[: len(floors)]]
         prices = _never_falling(floors, stated, max(self.usage.least_peak_kw(period.spans), paid_kw))
-        if prices != stated:
-            self.request.warn(
-                f"The tariff's {demand.name} gets cheaper from one tier to the next. Every kW is priced in the tier "
-                "that the site's peak reaches under any plan."
+        # A tier that the site passes by itself adds the same to the bill with the plan and without.
+        own_kw = max(self.usage.own_peak_kw(period.spans), paid_kw)
+        passed = sum(floor <= own_kw for floor in floors) - 1
+        if prices[passed:] != stated[passed:]:
+            problem = (
+                f"its {demand.name} gets cheaper in a tier that the plan may reach, "
+                "and every kW is priced in the tier that the peak reaches under any plan"
             )
+            self.request.ask_unless_ignored("demand tiers", problem, "Give the site's --peak-so-far and --site-load")
         for floor, (below, price) in zip(floors, pairwise([0.0, *prices]), strict=True):
             if price > below:
                 label = f"{metered.charge.name} above {floor:,.10g} kW" if floor else metered.charge.name
@@ -229,13 +251,21 @@ class UrdbBill:
             peak_kw = 0.0
             if any(tier.is_per_demand for tier in tiers):
                 peak_kw = max(self.usage.least_peak_kw([month.span]), self.meter.paid_kw(month))
-            filled = []
+            total_kwh = self.usage.monthly_kwh(month)
+            blocks = []
             for tier, end in _energy_blocks(tiers, peak_kw, month.days):
-                filled.append((tier.price or 0.0, end.kwh_per_kw))
-                if self.usage.monthly_kwh(month) < end.kwh:
+                blocks.append((tier.price or 0.0, end))
+                if total_kwh < end.kwh:
                     break
-            per_kw = sum(hours * (price - following) for (price, hours), (following, _) in pairwise(filled))
-            margins.append(_EnergyMargin(period, tiers, tier, per_kw))
+            price = tier.price or 0.0
+            price_per_kw = 0.0
+            jobs_kwh = self.usage.jobs_kwh(month)
+            for (lower, end), (upper, _) in pairwise(blocks):
+                price_per_kw += end.kwh_per_kw * (lower - upper)
+                jobs_kwh_below = end.kwh - (total_kwh - jobs_kwh)
+                if jobs_kwh_below > 0:
+                    price += (lower - upper) * jobs_kwh_below / jobs_kwh
+            margins.append(_EnergyMargin(period, tiers, tier, price, price_per_kw))
         return margins
 
     def _in_force(self, structure: RateStructure) -> Iterator[_RatePeriod]:

@@ -5,6 +5,7 @@ Errors raised here quote the text and the remedy; the caller adds the file and r
 
 import re
 from bisect import bisect_left
+from calendar import monthrange
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
@@ -240,6 +241,8 @@ def _numbered(lines: tuple[str, ...], first: int, shortest: int | None = None) -
 
 WEEKDAYS = _numbered(_WEEKDAYS, first=0, shortest=2) | _numbered(_OTHER_WEEKDAYS, first=0)
 """Each lower-case name and its abbreviations; Monday is 0."""
+FULL_WEEKDAYS = [name for name in " ".join(_WEEKDAYS + _OTHER_WEEKDAYS).split() if len(name) > 4]
+"""The names that are no other word, so that they can be looked for in a sentence."""
 MONTHS = _numbered(_MONTHS, first=1, shortest=3) | _numbered(_OTHER_MONTHS, first=1)
 """Each lower-case name and its abbreviations; January is 1."""
 
@@ -373,11 +376,17 @@ _DAY_GROUPS = {
     **dict.fromkeys(("daily", "everyday", "täglich"), range(7)),
 }
 _FILLERS = {"and", "und", "on", "from", "von", "all", "alle", "any", "every", "day", "days", "year", "week", "months"}
-_QUARTER = r"(?:\b(?:Q|quarter |quartal )([1-4])|\b([1-4])(?:\.|st|nd|rd|th) ?(?:quarter|quartal))(?![^\W_]|[:.]\d)"
-_QUARTERS = re.compile(
-    rf"{_QUARTER}(?:{TO}(?:{_QUARTER}|([1-4])(?![\d:.]|{TO})))?(?:[ /](?P<year>20\d\d)\b)?", re.IGNORECASE
+QUARTER_NUMBERS = _numbered(("1 i first", "2 ii second", "3 iii third", "4 iv fourth"), first=1)
+_QUARTER = (
+    r"(?:\b(?:Q ?|quarter |quartal )([1-4])(?![^\W_]|[:.]\d)"
+    rf"|\b({'|'.join(QUARTER_NUMBERS)})(?:\.|st|nd|rd|th)?(?: ?(?:quarter|quartal)\b(?![ -]hour)|Q(?![a-z])))"
 )
-_QUARTER_MONTHS = {"1": ("Jan", "Mar"), "2": ("Apr", "Jun"), "3": ("Jul", "Sep"), "4": ("Oct", "Dec")}
+_QUARTERS = re.compile(
+    rf"(?:\b(?P<year_before>20\d\d)[-/ ])?{_QUARTER}(?:{TO}(?:{_QUARTER}|([1-4])(?![\d:.]|{TO})))?"
+    r"(?:[-/ ]?(?P<year>20\d\d)\b|(?:[-/']|(?<=Q))(?P<short_year>[2-9]\d)\b(?![-:.]))?",
+    re.IGNORECASE,
+)
+_MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
 @dataclass(frozen=True)
@@ -431,14 +440,19 @@ def quarters_as_months(text: str) -> str:
     """`Q1` becomes `Jan-Mar`, `Q2-Q3` becomes `Apr-Sep`, and a quarter with a year becomes its dates."""
 
     def months(match: re.Match[str]) -> str:
-        numbers = [number for number in match.groups()[:-1] if number]
-        first, _ = _QUARTER_MONTHS[numbers[0]]
-        _, last = _QUARTER_MONTHS[numbers[-1]]
-        if not match["year"]:
-            return f"{first}-{last}"
-        return f"1 {first} - {30 if last in ('Jun', 'Sep') else 31} {last} {match['year']}"
+        quarters = [QUARTER_NUMBERS[number.lower()] for number in match.groups()[1:-2] if number]
+        year = match["year_before"] or match["year"] or match["short_year"]
+        return months_text(3 * quarters[0] - 2, 3 * quarters[-1], 2000 + int(year[-2:]) if year else None)
 
     return _QUARTERS.sub(months, text)
+
+
+def months_text(first: int, last: int, year: int | None = None) -> str:
+    """`Apr-Jun`, or with a year `1 Apr - 30 Jun 2026`. January is 1."""
+    if year is None:
+        return f"{_MONTH_NAMES[first - 1]}-{_MONTH_NAMES[last - 1]}"
+    _, last_day = monthrange(year, last)
+    return f"1 {_MONTH_NAMES[first - 1]} - {last_day} {_MONTH_NAMES[last - 1]} {year}"
 
 
 def parse_days(text: str) -> tuple[frozenset[int], frozenset[int]]:

@@ -154,3 +154,17 @@ def test_an_unquoted_decimal_comma_is_refused(refusal):
 def test_ways_to_save_a_file(read, encoding, separator):
     content = table("Börse\n\nZeit;Preis [€/MWh]", *hours("20.01.2025 {:02}:00"), prices=("50,00", "-12,50", "0"))
     assert periods(read(content.replace(";", separator).replace("\n", "\r\n").encode(encoding))) == THREE_HOURS
+
+
+@pytest.mark.parametrize(
+    ("head", "foot", "start"),
+    [
+        ("Day-ahead prices UTC\ntime", "", "12:00"),
+        ("time", "All times are UTC", "12:00"),
+        ("time (standard time)", "", "11:00"),
+        ("Generated on 2026-07-05 14:00 UTC\ntime", "", "10:00"),
+    ],
+)
+def test_the_clock_that_a_title_or_a_footer_names(read, head, foot, start):
+    content = f"{head},EUR/MWh\n2026-07-06 10:00,50\n2026-07-06 11:00,60\n{foot}"
+    assert f"{read(content, timezone='Europe/Berlin').start:%H:%M}" == start

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from cpsched.formats.prices import price_function
+from cpsched.formats.prices import over_time
 from cpsched.formats.series.estimate import DAYS_AVERAGED, like_days
 from cpsched.model import Period
 from tests.formats.series.publishers import BERLIN, entsoe_old, per_kwh, periods, slots
@@ -15,7 +15,7 @@ MONDAY = datetime(2025, 1, 6)
 
 def estimate_periods(known, start, minutes):
     """The `minutes` that follow `known`, which begins at `start`."""
-    prices = price_function(known)
+    prices = over_time(known)
     pieces = like_days(list(prices.pieces()), start, prices.minutes[-1], prices.minutes[-1] + minutes)
     return tuple(Period(end - first, float(price)) for first, end, price in pieces)
 

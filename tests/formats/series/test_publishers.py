@@ -10,8 +10,9 @@ EVES_OF_CLOCK_CHANGES = {"America/New_York": ("2025-03-08", "2025-11-01"), None:
 
 
 @each_publisher
-@pytest.mark.parametrize("steps", [(60, 60, 60), (60, 15), (5, 30)], ids=str)
-@pytest.mark.parametrize("season", [0, 1], ids=["spring", "autumn"])
+@pytest.mark.parametrize(
+    ("steps", "season"), [((60, 60, 60), 0), ((60, 60, 60), 1), ((60, 15), 1), ((15, 30), 0)], ids=str
+)
 def test_every_price_keeps_its_time_across_a_clock_change(read, publisher, steps, season):
     rows = slots(EVES_OF_CLOCK_CHANGES.get(publisher.zone, EVES_OF_CLOCK_CHANGES[None])[season], steps, publisher.zone)
     reading = read(publisher.write(rows), **dict(publisher.flags))

@@ -42,12 +42,14 @@ def test_day_and_night(read, content):
     "content",
     [
         "days,hours,price\nMon-Fri,06:00-22:00,0.3\nMon-Fri,22:00-06:00,0.1\nSat-Sun,all day,0.1",
+        "days,hours,price\nMon-Fri,06:00-22:00,0.3\n,other,0.1\nWeekends are off-peak",
+        "hours,price,Mon,Tue,Wed,Thu,Fri,Sat,Sun\n06:00-22:00,0.3,x,x,x,x,x,,\nother,0.1",
         "HT;Mo-Fr 06:00-22:00;30 ct/kWh\nNT;sonst;10 ct/kWh",
         "start,end,weekday EUR/kWh,weekend EUR/kWh\n6:00,22:00,0.3,0.1\n22:00,6:00,0.1,0.1",
         "Weekdays\n06:00-22:00,0.3\n22:00-06:00,0.1\nWeekends\n00:00-24:00,0.1",
         "Mon-Fri\nhours,price\n06:00-22:00,0.3\n22:00-06:00,0.1\n\nSat-Sun\nhours,price\n00:00-24:00,0.1",
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_by_weekday(read, content):
     assert_follows(read, content, lambda wall: 0.3 if wall.weekday() < 5 and 6 <= wall.hour < 22 else 0.1)
@@ -97,6 +99,12 @@ def with_column(name, day, night=""):
         f"{DAY_AND_NIGHT}\nThe peak rate holds from November to February",
         f"Valid Mon-Fri only\n{DAY_AND_NIGHT}",
         f"For the first 1000 kWh\n{DAY_AND_NIGHT}",
+        f"{DAY_AND_NIGHT}\nZaterdag en zondag daltarief",
+        f"{DAY_AND_NIGHT}\nIn August everything is off-peak",
+        f"{DAY_AND_NIGHT}\nCritical peak events: price triples",
+        f"{DAY_AND_NIGHT}\nFrom 1 July prices rise by 5%",
+        f"{DAY_AND_NIGHT}\nMaximum 250 kW during peak",
+        f"{DAY_AND_NIGHT}\nWeekdays are peak and weekends off-peak",
         with_column("remark", "not on holidays"),
         with_column("Demand ($/kW)", 12, 0),
         with_column("VAT %", 19, 19),
@@ -129,6 +137,13 @@ def test_a_part_that_holds_a_rule_is_asked_about_and_the_flag_passes_it_over(rea
         f"{DAY_AND_NIGHT}\nStanding charge,0.45",
         f"{DAY_AND_NIGHT}\nContact us Mon-Fri",
         "Weekday and weekend prices\ndays,hours,EUR/kWh,band\nMon-Fri,6-22,0.3,Weekday\nSat-Sun,6-22,0.3,\n,other,0.1,",
+        f"{DAY_AND_NIGHT}\nSame prices on weekends and holidays",
+        f"{DAY_AND_NIGHT}\nApplies Monday to Sunday",
+        f"{DAY_AND_NIGHT}\nAll times are local and follow daylight saving time",
+        f"Tariff 2025 (Jan-Dec)\n{DAY_AND_NIGHT}",
+        with_column("comment", "not confirmed yet", "estimate only"),
+        with_column("updated", "2024-12-01", "2024-12-01"),
+        with_column("CO2 g/kWh", 410.5, 380.2),
         with_column("Tier", "HT", "NT"),
         with_column("No.", 1, 2),
         with_column("Standing charge (EUR/day)", 0.5, 0.5),
@@ -150,6 +165,12 @@ def test_harmless_notes_and_columns_need_no_flag(read, content):
         "hours,price\n05:00-21:00,0.3\nother,0.1\nAll times are UTC",
         "times in utc\nhours,price\n05:00-21:00,0.3\nother,0.1",
         "hours,price\n05:00Z-21:00Z,0.3\nother,0.1",
+        "hours (Coordinated Universal Time),price\n05:00-21:00,0.3\nother,0.1",
+        "Times are Greenwich Mean Time\nhours,price\n05:00-21:00,0.3\nother,0.1",
+        "hours,price\n05:00-21:00,0.3\nother,0.1\nTime zone,UTC",
+        "hours,price,note\n05:00-21:00,0.3,times in UTC\nother,0.1,",
+        "hours,price\n06:00-22:00,0.3\nother,0.1\nSchaltzeiten ganzjährig MEZ",
+        "hours,price\n06:00-22:00,0.3\nother,0.1\nThe meter stays on winter time",
         "hours (GMT+1),price\n06:00-22:00,0.3\nother,0.1",
         "Zeit (MEZ ganzjährig),price\n06:00-22:00,0.3\nother,0.1",
         "hours (UTC+1),price\n06:00-22:00,0.3\nother,0.1",
@@ -165,6 +186,7 @@ def test_hours_on_a_clock_of_their_own(read, content):
     "content",
     [
         "hours,zone,price\n05:00-21:00,Europe/London,0.3\nother,Europe/London,0.1",
+        "hours (UK time),price\n05:00-21:00,0.3\nother,0.1",
         "hours (Europe/London),price\n05:00-21:00,0.3\nother,0.1",
         "hours,price\n05:00-21:00,0.3\nother,0.1\nTimes are GMT or BST",
         "hours,price\n06:00-22:00,0.3\nother,0.1\nLocal time (UTC+1)",
@@ -183,6 +205,9 @@ def test_hours_on_a_wall_clock(read, content):
         "valid,hours,price\nQ4-Q1,17:00-20:00,0.3\n,other,0.1",
         "when,hours,price\n1. Quartal,17:00-20:00,0.3\n4th quarter,17:00-20:00,0.3\n,other,0.1",
         "when,hours,price\nQ1 2025,17:00-20:00,0.3\nQ4/2025,17:00-20:00,0.3\n,other,0.1",
+        "when,hours,price\n2025-Q1,17:00-20:00,0.3\n4Q25,17:00-20:00,0.3\nQ2-24,17:00-20:00,0.3\n,other,0.1",
+        "when,hours,price\nI. Quartal,17:00-20:00,0.3\nfourth quarter,17:00-20:00,0.3\n,other,0.1",
+        "hours,price,Q1,Q2,Q3,Q4\n17:00-20:00,0.3,1,0,0,1\nother,0.1,1,1,1,1",
         "hours,price\nQ1/Q4 17:00-20:00,0.3\nother,0.1",
         "hours,Q1,Q2,Q3,Q4\n17:00-20:00,0.3,0.1,0.1,0.3\nother,0.1,0.1,0.1,0.1",
         "Q1 and Q4\n17:00-20:00 0.3\n20:00-17:00 0.1\nQ2-Q3\nall day 0.1",
@@ -198,10 +223,25 @@ def test_prices_by_quarter(read, content):
         "quarter,price\nQ1,0.3\nQ2-3,0.1\nQ4,0.3",
         "Quartal;Preis\n1;0,3\n2;0,1\n3;0,1\n4;0,3",
         "months,price\nOct-Mar,0.3\nApr-Sep,0.1",
+        "Q1,Q2,Q3,Q4\n0.3,0.1,0.1,0.3",
+        "month,price\n2025-03,0.3\n2025-04,0.1\nOct 2025,0.3\n11/2025,0.3",
     ],
 )
 def test_prices_by_season_need_no_hours(read, content):
     assert_follows(read, content, lambda wall: 0.1 if 4 <= wall.month <= 9 else 0.3)
+
+
+def test_hours_from_one_to_midnight_may_be_ends(read, refusal):
+    content = "time,EUR/kWh\n" + "".join(
+        f"{hour % 24:02}:00,{0.3 if 6 < hour <= 22 else 0.1}\n" for hour in range(1, 25)
+    )
+    assert "--stamps end" in refusal(content, **WEEK)
+    assert read(content, stamps="end", **WEEK).tariff == read(DAY_AND_NIGHT, **WEEK).tariff
+    assert periods(read(content, stamps="start", **WEEK))[:7] != periods(read(DAY_AND_NIGHT, **WEEK))[:7]
+
+
+def test_euros_under_a_header_of_cents_are_asked_about(refusal):
+    assert "implausibly low" in refusal("hours,ct/kWh\n06:00-22:00,0.30\n22:00-06:00,0.10", **WEEK)
 
 
 def test_a_tariff_needs_a_span(refusal):

@@ -154,3 +154,8 @@ def test_a_flag_without_effect_says_so(read, flags, words):
 )
 def test_refusals(refusal, flags, words):
     assert words in refusal(**flags)
+
+
+def test_no_peak_is_asked_for_before_the_charges_hours_have_first_come(read, refusal):
+    assert read(demand_charge="5 16:00-21:00", start="2026-06-01 06:00").charges[0].paid_kw == 0
+    assert "--peak-so-far" in refusal(demand_charge="5 16:00-21:00", start="2026-06-01 16:30")

@@ -222,3 +222,21 @@ def test_simulated_years(read, zone, utc_lead):
 )
 def test_refusals(refusal, flags, words):
     assert words in refusal(**flags)
+
+
+@pytest.mark.parametrize("midnight", ["24:00", "00:00"])
+def test_a_daily_profile_that_is_stamped_with_its_ends(read, midnight):
+    stamps = [*(f"{quarter // 4:02}:{quarter % 4 * 15:02}" for quarter in range(1, 96)), midnight]
+    content = "time,kW\n" + "\n".join(f"{stamp},{kw}" for kw, stamp in enumerate(stamps))
+    assert read(site_load=content).minutes("base_kw")[::15] == list(range(96)) * 2
+
+
+def test_a_day_that_ends_with_a_midnight_of_its_own_date(read):
+    rows = (f"2026-06-0{day} {hour % 24:02}:00,{hour}" for day in (1, 2) for hour in range(1, 25))
+    assert read(site_load="time,kW\n" + "\n".join(rows)).minutes("base_kw")[::60] == list(range(1, 25)) * 2
+
+
+def test_columns_of_one_name_are_told_apart_by_their_place(read, refusal):
+    content = "hours,Load (kW),Load (kW)\n00:00-24:00,40,5"
+    assert '"Load (kW), column 2", "Load (kW), column 3"' in refusal(site_load=content)
+    assert set(read(site_load=content, site_load_column="Load (kW), column 2").minutes("base_kw")) == {40}

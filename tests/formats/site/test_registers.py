@@ -29,10 +29,12 @@ def test_a_reading_belongs_to_its_own_time(read, header):
     assert quarter_hours(read(site_load=export(TOTALS, header))) == KW[PLANNED]
 
 
-@pytest.mark.parametrize("header", ["time,kWh", "time,value"])
 @pytest.mark.parametrize("dropout", [False, True])
-def test_without_a_telling_header_it_is_asked_about(read, refusal, header, dropout):
-    content = export([TOTALS[0], 0 if dropout else TOTALS[1], *TOTALS[2:]], header)
+def test_without_a_telling_header_only_the_unit_is_asked_about(read, refusal, dropout):
+    values = [TOTALS[0], 0 if dropout else TOTALS[1], *TOTALS[2:]]
+    assert quarter_hours(read(site_load=export(values, "time,kWh"))) == KW[PLANNED]
+    assert '"cumulative kWh"' in refusal(site_load=export(values, "time,Meter reading (kW)"))
+    content = export(values, "time,value")
     assert '"cumulative kWh"' in refusal(site_load=content)
     assert quarter_hours(read(site_load=content, site_load_unit="cumulative kWh")) == KW[PLANNED]
 
@@ -47,6 +49,7 @@ GLITCHES = {
     "zeros": lambda at: replaced(at, 9, lambda _: 0),
     "spike": lambda at: replaced(at, 1, lambda kwh: kwh + 900),
     "spikes": lambda at: replaced(at, 2, lambda _: 99_999_999),
+    "repeats": lambda at: replaced(at, 9, lambda _: TOTALS[at - 1]),
     "missing rows": lambda at: replaced(at, 9, lambda _: None),
 }
 BREAKS = {
@@ -89,9 +92,25 @@ SOLAR_DAYS = {
 
 
 @pytest.mark.parametrize("day", SOLAR_DAYS.values(), ids=SOLAR_DAYS)
-def test_an_inverters_daily_yield(read, refusal, day):
+def test_an_inverters_daily_yield(read, day):
     assert read(solar=export(day * 4, "time,Yield today (kWh)", 60)).minutes("solar_kw")[::60] == SUN * 2
-    assert '"cumulative kWh"' in refusal(solar=export(day * 4, "time,Yield (kWh)", 60))
+    assert read(solar=export(day * 4, "time,Yield (kWh)", 60)).minutes("solar_kw")[::60] == SUN * 2
+
+
+def test_a_peak_after_a_real_standstill_stays(read):
+    day = [0] * 6 + [90] + [40] * 17
+    assert read(site_load=export(accumulate(day * 4, initial=500), minutes=60)).minutes("base_kw")[::60] == day * 2
+
+
+def test_zeros_before_the_first_reading_are_no_readings(refusal):
+    content = export([0] * 100 + [kwh - TOTALS[99] + 500 for kwh in TOTALS[100:]])
+    assert "no readings from 2026-06-01 00:00 to 2026-06-01 01:00" in refusal(site_load=content)
+
+
+@pytest.mark.parametrize("placeholder", [-9999, 99999.9])
+def test_a_loggers_placeholder_is_a_hole(refusal, placeholder):
+    content = export([*KW[:100], placeholder, *KW[101:]], "time,kW")
+    assert "no readings from 2026-06-01 01:00 to 2026-06-01 01:15" in refusal(site_load=content)
 
 
 def test_a_gap_over_a_restart_is_a_hole_that_estimate_fills(read, refusal):

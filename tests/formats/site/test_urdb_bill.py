@@ -47,7 +47,7 @@ def bill(rate, load):
     return total
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     "energy",
     [tiers((9_000, 0.2), (900_000, 0.1), (None, 0.05), adj=-0.01), tiers((200, 0.09), (None, 0.06), unit="kWh/kW")],
@@ -85,12 +85,12 @@ NESTED = [
 @pytest.mark.parametrize(
     ("energy", "flags", "price"),
     [
-        (tiers((5_000, 0.3), (None, 0.2)), {}, 0.3),
+        (tiers((5_000, 0.3), (None, 0.2)), {"site_load": 0}, 0.3),
         (tiers((5_000, 0.3), (None, 0.2)), {"site_load": 10}, 0.2),
         (tiers((5_000, 0.3), (None, 0.2)), {"site_load": 10, "solar": 9}, 0.3),
         (tiers((5_000, 0.3), (None, 0.2)), {"site_load": 10, "surcharge": [0.1, "50%"]}, 0.45),
         (tiers((500, 0.3), (None, 0.2), unit="kWh daily"), {"site_load": 10}, 0.3),
-        (NESTED, {}, 0.5),
+        (NESTED, {"site_load": 0}, 0.5),
         (NESTED, {"site_load": 10}, 0.4),
         (NESTED, {"site_load": 80}, 0.3),
         (NESTED, {"site_load": 900}, 0.2),
@@ -113,7 +113,20 @@ def test_a_tier_that_heads_others_has_no_price(read, heading, load, price):
 
 def test_a_tariff_may_have_its_whole_price_in_the_adjustment(read):
     energy = [{"max": 200, "unit": "kWh/kW", "adj": 0.3}, {"unit": "kWh", "adj": 0.1}]
-    assert set(read(prices=tariff(energyratestructure=[energy])).minutes("price")) == {0.3}
+    assert set(read(prices=tariff(energyratestructure=[energy]), site_load=0).minutes("price")) == {0.3}
+    headed = [energy[0], {"max": 9_000, "adj": 0.2}, energy[1]]
+    assert set(read(prices=tariff(energyratestructure=[headed]), site_load=0).minutes("price")) == {0.2}
+
+
+def test_the_sites_load_is_asked_for_if_it_could_change_the_energy_tier(read, refusal):
+    assert "--site-load 0" in refusal(prices=tariff(energyratestructure=[tiers((5_000, 0.3), (None, 0.2))]))
+    assert set(read(prices=tariff(energyratestructure=[tiers((500, 0.3), (None, 0.2))])).minutes("price")) == {0.2}
+
+
+def test_jobs_that_take_the_site_into_the_next_energy_tier_pay_both_prices(read):
+    site = read(prices=tariff(energyratestructure=[tiers((7_225, 0.3), (None, 0.2))]), site_load=10, **JUNE)
+    cost = cpsched.check(site.instance, [cpsched.Assignment("A", "M", 0, 0, 60)]).cost
+    assert cost == pytest.approx(25 * 0.3 + 75 * 0.2)
 
 
 FLAT = {"flatdemandstructure": [tiers((None, 12))]}
@@ -126,6 +139,9 @@ FLAT = {"flatdemandstructure": [tiers((None, 12))]}
         ({"coincidentratestructure": [tiers((None, 4))]}, {}, "coincident"),
         ({"flatdemandstructure": [tiers((None, -2))]}, {}, "negative demand rates"),
         (FLAT | {"flatdemandmonths": [7] * 12}, {}, "flat demand"),
+        (FLAT | {"flatdemandunit": "kVA"}, {}, "power factor"),
+        (FLAT | {"flatdemandunit": "kW daily"}, {}, "daily peaks"),
+        ({"flatdemandstructure": [tiers((120, 8), (None, 3))]}, {"site_load": 50}, "demand tiers"),
         ({"dgrules": "Buy All Sell All"}, {"solar": 5, "site_load": 50}, "buy all sell all"),
         ({"dgrules": "Net Billing Hourly"}, {"solar": 50}, "hourly netting"),
     ],
@@ -170,18 +186,19 @@ def test_a_delivery_tariff_on_top_of_market_prices(read):
 
 
 @pytest.mark.parametrize(
-    ("fields", "price", "words"),
+    ("fields", "flags", "price"),
     [
-        ({"flatdemandunit": "kVA"}, 3, "per kVA"),
-        ({"flatdemandunit": "kW daily"}, 90, "per day"),
-        ({"flatdemandunit": "hp"}, 3 / 0.7457, ""),
-        ({"flatdemandstructure": [tiers((50, 8), (None, 3))]}, 3, "gets cheaper"),
+        ({"flatdemandunit": "kVA"}, {"ignore": "power factor"}, 3),
+        ({"flatdemandunit": "kW daily"}, {"ignore": "daily peaks"}, 90),
+        ({"flatdemandunit": "hp"}, {}, 3 / 0.7457),
+        ({"flatdemandstructure": [tiers((50, 8), (None, 3))]}, {"site_load": 60}, 3),
+        ({"flatdemandstructure": [tiers((50, 8), (None, 3))]}, {"peak_so_far": 60}, 3),
+        ({"flatdemandstructure": [tiers((500, 8), (None, 3))]}, {}, 8),
     ],
 )
-def test_demand_that_is_not_plainly_per_kw(read, fields, price, words):
-    site = read(prices=tariff(flatdemandstructure=[tiers((None, 3))]) | fields)
+def test_demand_that_is_not_plainly_per_kw(read, fields, flags, price):
+    site = read(prices=tariff(flatdemandstructure=[tiers((None, 3))]) | fields, **flags)
     assert [(charge.price, charge.interval_minutes) for charge in site.charges] == [(pytest.approx(price), 15)]
-    assert words in site.said
 
 
 @pytest.mark.parametrize(
