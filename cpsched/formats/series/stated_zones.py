@@ -26,7 +26,8 @@ _ABBREVIATION = rf"(?!WEST)(?:{_WORD})(?:/(?:{_WORD}))?"
 # What follows the first zone in "22:00 UTC-06:00 UTC" is no offset.
 _UNIVERSAL_TIME = r"(?i:(?:utc|gmt)(?: ?[+-][\d:]++(?! *(?:utc|gmt)))?)"
 ZONE_IN_TEXT = re.compile(rf"\(?(?<![A-Za-z])(?:{_UNIVERSAL_TIME}|{_ABBREVIATION})(?![A-Za-z])\)?")
-_SURE_ZONE = re.compile(rf"\b(?:{_UNIVERSAL_TIME}|{_REGION_AND_CITY}|(?i:{'|'.join(_SPELLED_OUT)}))\b")
+_ANY_SPELLED_OUT = re.compile(rf"\b(?:{'|'.join(_SPELLED_OUT)})\b", re.IGNORECASE)
+_SURE_ZONE = re.compile(rf"\b(?:{_UNIVERSAL_TIME}|{_REGION_AND_CITY})\b")
 # HST and PST are taxes too, so an abbreviation names a zone only after words like these, or set off in a title.
 _TIMES_ARE = re.compile(
     r"(?:\b(?:times?|hours?|(?:time.?|zeit)zone)|zeit(?:en)?)\b\W*(?:(?:are|is|sind|given|shown|always|in|ganzjährig)\W+)*",
@@ -62,7 +63,9 @@ def zone_labels(lines: Iterable[str]) -> list[str]:
     for line in lines:
         if _WHEN_IT_WAS_MADE.search(line):
             continue
-        if any(ZONE_IN_TEXT.match(line, words.end()) for words in _TIMES_ARE.finditer(line)):
+        if spelled_out := _ANY_SPELLED_OUT.findall(line):  # "Eastern Standard Time (EST)" says more than EST does
+            labels += spelled_out
+        elif any(ZONE_IN_TEXT.match(line, words.end()) for words in _TIMES_ARE.finditer(line)):
             labels += ZONE_IN_TEXT.findall(line)
         else:
             labels += _SURE_ZONE.findall(line) or _SET_OFF.findall(line)
@@ -76,5 +79,5 @@ def keeps_standard_time(text: str) -> bool:
 
 def is_about_the_clock(text: str) -> bool:
     """Whether a note or a cell says which clock the times are on."""
-    is_only_a_zone = ZONE_IN_TEXT.fullmatch(text.removeprefix("Etc/")) or _SURE_ZONE.fullmatch(text)
-    return bool(is_only_a_zone or keeps_standard_time(text) or (_TIMES_ARE.search(text) and zone_labels([text])))
+    is_only_a_zone = any(zone.fullmatch(text.removeprefix("Etc/")) for zone in (ZONE_IN_TEXT, _SURE_ZONE))
+    return is_only_a_zone or keeps_standard_time(text) or bool(_TIMES_ARE.search(text) and zone_labels([text]))

@@ -48,7 +48,7 @@ class _Section:
     """The rows below a heading, and the days that it names."""
 
     days: list[TariffDays]
-    rows: list[Row]
+    row_numbers: set[int]
 
 
 def read_time_of_use(table: SeriesTable, request: SeriesRequest) -> TimeSeries:
@@ -58,7 +58,8 @@ def read_time_of_use(table: SeriesTable, request: SeriesRequest) -> TimeSeries:
     cells = chain.from_iterable(row.cells for row in table.rows)
     parser = DayParser(request.settings.date_order or date_order(cells))
     sections, notes = _sections_and_notes(table, parser, request.noun)
-    table = replace(table, rows=list(chain.from_iterable(section.rows for section in sections)))
+    in_sections = set().union(*(section.row_numbers for section in sections))
+    table = replace(table, rows=[row for row in table.rows if row.number in in_sections])
     table = tariff_table.with_ticks_as_days(table, parser)
     columns = tariff_table.find_columns(table, parser, request)
     reader = _RateReader(table, columns, parser, request)
@@ -133,15 +134,15 @@ def _sections_and_notes(table: SeriesTable, parser: DayParser, noun: str) -> tup
 def _under_headings(body: list[Row], headings: list[Row], parser: DayParser, noun: str) -> list[_Section]:
     """A heading of weekdays lies within the season or the edition above it."""
     every_day = TariffDays()
-    sections = [_Section([every_day], [])]
+    sections = [_Section([every_day], set())]
     season = [every_day]
     for row in sorted([*body, *headings], key=lambda row: row.number):
         if row not in headings:
-            sections[-1].rows.append(row)
+            sections[-1].row_numbers.add(row.number)
             continue
         with at_place(f"row {row.number}"):
             days = parser.parse(row_text(row))
-        follows_unheaded_rows = len(sections) == 1 and sections[0].rows
+        follows_unheaded_rows = len(sections) == 1 and sections[0].row_numbers
         if row.number > body[-1].number or (follows_unheaded_rows and not days[0].dates):
             raise InputError(f"row {row.number} names days but no {noun}. Add it, or name the days in every row.")
         names_weekdays = any(each.weekdays != every_day.weekdays for each in days)
@@ -152,7 +153,7 @@ def _under_headings(body: list[Row], headings: list[Row], parser: DayParser, nou
             season = [every_day]
         else:
             season = days
-        sections.append(_Section(days, []))
+        sections.append(_Section(days, set()))
     return sections
 
 
@@ -178,8 +179,9 @@ class _RateReader:
         values = parse_amounts(self.table.column(column), self.table.separator)
         header = tariff_table.days_in_header(self.table, column) if len(self.columns.values) > 1 else ""
         open_ended: dict[TariffDays, list[Rate]] = defaultdict(list)
-        numbers = {row.number for row in section.rows}
-        for row in (row for row in self.table.rows if row.number in numbers):
+        for row in self.table.rows:
+            if row.number not in section.row_numbers:
+                continue
             with at_place(f"row {row.number}"):
                 value = values[row.cell(column)]
                 if not isinstance(value, float):

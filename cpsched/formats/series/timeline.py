@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from itertools import chain, groupby, pairwise
+from itertools import chain, groupby, pairwise, repeat
 from operator import attrgetter
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
@@ -293,9 +293,7 @@ def _shared_zone(parts: dict[str, TimeSeries]) -> tzinfo | None:
 
 
 def _merged(parts: dict[str, TimeSeries]) -> list[Interval]:
-    named: list[tuple[Interval, str]] = []
-    for name, series in parts.items():
-        named += [(interval, name) for interval in series.intervals]
+    named = chain.from_iterable(zip(series.intervals, repeat(name)) for name, series in parts.items())
     merged: list[Interval] = []
     last = None
     last_name = ""
