@@ -9,6 +9,7 @@ from cpsched.formats.storage import at_place
 from cpsched.formats.values.clock import DAY_MINUTES, moment_at
 from cpsched.model import InputError
 from cpsched.model.exact import exact
+from cpsched.model.spans import complement
 from cpsched.model.step_function import Piece, StepFunction
 
 STALE_DAYS = 3
@@ -89,25 +90,17 @@ def _cut(stated: list[Interval], start: int, end: int, series: TimeSeries, cover
     """In minutes from `start`. A hole or a fault between `start` and `end` is refused."""
     inside = [interval for interval in stated if max(interval.start, start) < min(interval.end, end)]
     refuse_faults(inside, series.zone, noun)
-    pieces: list[Piece] = []
-    reached = start
-    for interval in inside:
-        if interval.start > reached:
-            remedy = f"{covered}; move --start." if reached < stated[0].start else None
-            raise _hole(reached, interval.start, series, remedy)
-        until = min(interval.end, end)
-        pieces.append((reached - start, until - start, exact(interval.value)))
-        reached = until
-    if reached < end:
-        remedy = f"{covered}; move --end, or add --estimate." if reached >= stated[-1].end else None
-        raise _hole(reached, end, series, remedy)
-    return pieces
-
-
-def _hole(start: int, end: int, series: TimeSeries, remedy: str | None) -> InputError:
-    if remedy is None:
+    holes = complement([(interval.start, interval.end) for interval in inside], start, end)
+    if not holes:
+        return [(max(each.start, start) - start, min(each.end, end) - start, exact(each.value)) for each in inside]
+    since, until = holes[0]
+    if since < stated[0].start:
+        remedy = f"{covered}; move --start."
+    elif since >= stated[-1].end:
+        remedy = f"{covered}; move --end, or add --estimate."
+    else:
         remedy = "Fill them in, or plan around them with --start and --end."
-        if series.zone is None and end - start == 60:
+        if series.zone is None and until - since == 60:
             remedy += " If the clocks went forward then, give --timezone."
-    hole = f"from {time_text(start, series.zone)} to {time_text(end, series.zone)}"
-    return InputError(f"there are no prices {hole}. {remedy}")
+    hole = f"from {time_text(since, series.zone)} to {time_text(until, series.zone)}"
+    raise InputError(f"there are no prices {hole}. {remedy}")

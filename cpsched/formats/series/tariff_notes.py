@@ -44,7 +44,7 @@ _VAGUE_DAYS = _any_of(
     rf"\b(?:from|ab) \d\d?(?:st|nd|rd|th|\.)? {MONTH_NAME}(?!,? \d{{4}})",
 )
 _EVERY_DAY_ALIKE = _any_of(
-    r"^(?:the )?same (?:price|rate|tariff)s? (?:apply |applies )?(?:on|for)\b", r"every day, incl"
+    r"^(?:the )?same (?:price|rate|tariff)s? (?:apply |applies )?(?:on|for)\b", r"every day,? incl"
 )
 _HOURS = _any_of(
     r"\d(?::\d\d| ?[ap]m)? ?(?:[-–]|to|bis) ?\d\d?(?::\d\d| ?[ap]m| ?uhr)",
