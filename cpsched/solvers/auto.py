@@ -16,6 +16,8 @@ ENGINE_SHARE = 0.25
 MAX_ENGINE_SECONDS_WHEN_SMALL = 5.0
 CP_SHARE_WHEN_TINY = 0.85
 """If CP-SAT has no proof by then, the engine's plan and bound are worth having."""
+CP_FIRST_SHARE_WHEN_SMALL = 0.1
+"""CP-SAT proves most at once. The engine is quicker on some of the rest, and CP-SAT gets the time that it leaves."""
 FEASIBILITY_SHARE = 0.5
 """The share of the time left that each attempt to find any plan at all may take."""
 
@@ -50,7 +52,7 @@ def solve(run: Run) -> None:
 
 
 def _try_cp_first(run: Run, is_small: bool) -> None:
-    """On a tight job shop, and on a site's bill over a few minutes, CP-SAT beats the engine."""
+    """On a tight job shop, and mostly on a site's bill over a few minutes, CP-SAT beats the engine."""
     forms = run.forms
     has_site_bill = not forms.billing.is_linear
     if not (forms.lags or (is_small and has_site_bill)):
@@ -60,7 +62,8 @@ def _try_cp_first(run: Run, is_small: bool) -> None:
     if cp.is_job_shop(forms):
         cp.solve_within(run, run.budget.remaining)
     elif has_site_bill and cp.is_tiny(forms):
-        cp.solve_within(run, CP_SHARE_WHEN_TINY * run.budget.remaining)
+        share = CP_FIRST_SHARE_WHEN_SMALL if is_small else CP_SHARE_WHEN_TINY
+        cp.solve_within(run, share * run.budget.remaining)
 
 
 def _run_engine(run: Run, seconds: float = math.inf, patience: float = math.inf) -> None:
