@@ -45,6 +45,8 @@ from cpsched.model import InputError, Job, Span
 from cpsched.model.requirements import shown
 
 MOST_CELLS_EXAMINED = 5000
+_SAMPLE = 100
+"""So many distinct cells tell whether a column holds dates."""
 
 _TERMS_OF_A_BEGINNING = {"start", "earliest", "from", "release", "released", "material", "after"}
 _TERMS_OF_AN_END = {"end", "due", "deadline", "latest", "delivery", "required", "to", "before"}
@@ -293,9 +295,11 @@ def _dates(column: UnusedColumn) -> Suspicion | None:
     begins = not said.isdisjoint(_TERMS_OF_A_BEGINNING)
     ends = not said.isdisjoint(_TERMS_OF_AN_END)
     axis = axis_for(column.table, rows.context.axis)
-    moments = {cell: moment_in(cell, axis, ends=not begins) for cell in column.cells if not is_no_date(cell)}
-    if 2 * list(moments.values()).count(None) >= len(moments):
+    cells = [cell for cell in column.cells if not is_no_date(cell)]
+    sample = [moment_in(cell, axis, ends=True) for cell in cells[:_SAMPLE]]
+    if 2 * sample.count(None) >= len(sample):
         return None
+    moments = {cell: moment_in(cell, axis, ends=not begins) for cell in cells}
     may_be_overdue = bool(said & {"due", "deadline"}) and not has_due_dates
     windows = _windows(column.read)
 
@@ -370,10 +374,14 @@ def _times(column: UnusedColumn) -> Suspicion | None:
         return None
     if any(CLOCK_RANGE.search(cell_text(cell)) for cell in column.cells):
         return Suspicion("hours of the day")
-    undated = [cell for cell in column.cells if moment_in(cell, column.read.rows.context.axis, ends=True) is None]
-    are_moments = undated == column.cells and all(names_a_day(cell) or names_a_time_of_day(cell) for cell in undated)
+    axis = column.read.rows.context.axis
+
+    def lacks_its_date(cell: Cell) -> bool:
+        is_moment = names_a_day(cell) or names_a_time_of_day(cell)
+        return is_moment and not is_dated(cell_text(cell)) and moment_in(cell, axis, ends=True) is None
+
     is_of_an_end = column.terms & {*_TERMS_OF_AN_END, "released", "off"} and "planned" not in column.terms
-    if are_moments and is_of_an_end and not any(is_dated(cell_text(cell)) for cell in undated):
+    if is_of_an_end and all(map(lacks_its_date, column.cells)):
         return Suspicion("times by which jobs are due, which are read once they have their whole date")
     return None
 
