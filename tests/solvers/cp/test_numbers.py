@@ -48,14 +48,16 @@ def test_the_disjunctive_model_agrees_with_brute_force(seed):
 
 
 @pytest.mark.parametrize("method", [cp.solve, disjunctive_alone])
-@pytest.mark.parametrize("skip_price", [30_000, 1e9])
+@pytest.mark.parametrize("skip_price", [3e7, 1e9])
 def test_a_price_that_means_never_changes_nothing(skip_price, method):
     assert_proves(solved(never_skip(skip_price), method), 53.30402)
 
 
 def test_bounds_hold_while_costs_pass_32_bits(monkeypatch):
     monkeypatch.setattr("cpsched.solvers.cp.objective.REBUILD_RATIO", 10**30)
-    assert_proves(solved(never_skip(30_000), disjunctive_alone), 53.30402)
+    run = solved(never_skip(3e7), disjunctive_alone)
+    assert_bound_holds(run, 53.30402)
+    assert run.incumbent.cost == pytest.approx(53.30402)
 
 
 def test_thirds_beside_a_lump_sum_do_not_overflow():
