@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 from types import SimpleNamespace
@@ -10,17 +11,29 @@ import pytest
 
 from cpsched.commands.app import run
 from cpsched.solvers.registry import METHODS
-from tests.study.fakes import FAKES
+from cpsched.study import comparison, tasks
+from tests.study.fakes import FAKES, NEED_NO_PROCESS
 
 ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture
 def cli(tmp_path, monkeypatch, capsys):
-    """Runs a command line in this process, in an empty folder, with the fake methods."""
+    """Runs a command line in this process, in an empty folder, with the fake methods.
+
+    Starting an interpreter takes most of a fake run's time, so only the fakes that are about processes get one.
+    """
     monkeypatch.chdir(tmp_path)
     for name, method in FAKES.items():
         monkeypatch.setitem(METHODS, name, method)
+
+    def run_here_if_harmless(task, should_stop, say, run_isolated=tasks.run_isolated):
+        if getattr(task, "entry", None) in NEED_NO_PROCESS:
+            return task.run(threading.Event(), say, lambda clock: None)
+        return run_isolated(task, should_stop, say)
+
+    monkeypatch.setattr(tasks, "run_isolated", run_here_if_harmless)
+    monkeypatch.setattr(comparison, "run_isolated", run_here_if_harmless)
 
     def call(line, *more):
         code = run([*line.split(), *map(str, more)])

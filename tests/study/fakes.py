@@ -111,3 +111,6 @@ FAKES = {
         *(too_large, raises, dies, hangs, compiles, lingers, awaits_another, arrives),
     )
 }
+NEED_NO_PROCESS = [
+    method for name, method in FAKES.items() if name not in ("dies", "hangs", "compiles", "awaits_another", "arrives")
+]
