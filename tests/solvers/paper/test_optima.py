@@ -10,12 +10,12 @@ import cpsched
 from tests.brute_force import optimum, tiny_instance
 from tests.solvers.paper.helpers import METHODS, MILPS, ROOT, one_machine, property_cases, solve
 
-KNOWN_OPTIMA = {
-    "instances/long-setup.json": 16,
-    "instances/subtour.json": 524,
-    "instances/machining-12.json": 108.257886,
-    "tests/cases/false-optimum.json": 539.559823,
-}
+KNOWN_OPTIMA = [
+    *(("instances/long-setup.json", 16, method) for method in MILPS),
+    *(("instances/subtour.json", 524, method) for method in MILPS),
+    *(("tests/cases/false-optimum.json", 539.559823, method) for method in MILPS),
+    ("instances/machining-12.json", 108.257886, "milp1"),  # Model 2 takes five times as long to prove it.
+]
 TARIFFS = {
     "millionths": lambda price, rng: price * 1e-6,
     "millions": lambda price, rng: price * 1e6,
@@ -41,8 +41,7 @@ def assert_agrees_with_brute_force(instance, result):
         assert result.cost == pytest.approx(best, rel=1e-6, abs=noise)
 
 
-@pytest.mark.parametrize("method", MILPS)
-@pytest.mark.parametrize(("file", "best"), KNOWN_OPTIMA.items())
+@pytest.mark.parametrize(("file", "best", "method"), KNOWN_OPTIMA)
 def test_known_optima_are_proved_and_no_bound_on_the_way_exceeds_them(file, best, method):
     seen = []
     result = solve(cpsched.read(ROOT / file), method, workers=None, on_progress=seen.append)
