@@ -1,5 +1,6 @@
 """`cpsched check`."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -57,18 +58,19 @@ def _load(file: Path, plan: Path, plan_file: PlanFile, settings: Settings) -> Pr
             return load_problem(file, replace(settings, previous=str(plan)), "check", is_checked=True)
         return load_problem(file, settings, "check")
     except InputError as error:
-        if not _holds_jobs(plan, settings):
+        if not _are_swapped(file, plan, settings):
             raise
         raise InputError(f"{error}\nThe jobs come first, then the plan: cpsched check {plan} {file}") from None
 
 
-def _holds_jobs(path: Path, settings: Settings) -> bool:
-    """With the two files swapped, the reader's own message would ask for a job table's columns in the plan."""
-    try:
-        read_problem(path, settings, "check")
-    except InputError:
-        return False
-    return True
+def _are_swapped(file: Path, plan: Path, settings: Settings) -> bool:
+    """Then the reader's own message would ask for a job table's columns in the plan, or the other way round."""
+    with suppress(InputError):
+        read_problem(plan, settings, "check")
+        return True
+    with suppress(InputError):
+        return PlanFile(file).has_own_layout and not PlanFile(plan).has_own_layout
+    return False
 
 
 def _long_enough_for(solution: Solution, problem: Problem) -> Problem:

@@ -55,6 +55,11 @@ def test_check_needs_no_flags_from_another_folder_or_after_a_move(cli, solved, n
     assert cost(cli("check", "archive/jobs.csv", f"archive/out/{name}", "--json")) == COST
 
 
+def test_a_plan_given_in_place_of_its_job_table_is_pointed_out(cli, solved):
+    solved("plan.csv")
+    assert "The jobs come first" in cli("check", "shop/out/plan.csv", "shop/jobs.csv").err
+
+
 def test_a_printed_plan_remembers_too(cli, solved):
     Path("printed.json").write_text(solved().out)
     assert cost(cli("check", "shop/jobs.csv", "printed.json", "--json")) == COST

@@ -48,3 +48,12 @@ def test_warnings_are_in_every_file(cli, inputs, tmp_path, command, suffixes):
 def test_warnings_are_in_the_json_without_a_plan(cli, inputs):
     result = cli("solve", *inputs, "--power-cap", "5", "--json")
     assert result.code == 3 and WARNING in str(json.loads(result.out)["warnings"]).lower()
+
+
+def test_an_estimate_is_mentioned_only_if_the_front_reaches_it(cli, shop):
+    hours = (f"2026-01-05T{hour:02}:00+01:00,{300 - hour}" for hour in range(24))
+    Path("prices.csv").write_text("\n".join(["time,price EUR/MWh", *hours]))
+    command = "tradeoff", shop(), "--prices", "prices.csv", "--end", "+26h", "--estimate", "--method", "cp", "--json"
+    for finish_by, is_mentioned in ("4 h", False), ("25 h", True):
+        notes = json.loads(cli(*command, "--points", 2, "--finish-by", finish_by).out)["notes"]
+        assert any("are estimated" in note for note in notes) == is_mentioned
