@@ -18,7 +18,6 @@ def live_progress(
 ) -> Iterator[Callable[[Progress], None]]:
     """Shows a solve's best cost and bound. Yields the function to call with each step forward."""
     latest = Progress(0, None, None)
-    spinner = Spinner("dots" if err.encoding.startswith("utf") else "line")
 
     def record(progress: Progress) -> None:
         nonlocal latest
@@ -26,15 +25,7 @@ def live_progress(
         if progress.message:
             note(progress.message)
 
-    def draw() -> Spinner:
-        spinner.update(text=safe(f"{seconds():.0f} of {limit:g} s  {_standing(latest, currency)}"))
-        return spinner
-
-    if not _is_animated():
-        yield record
-        return
-    with Live(console=err, get_renderable=draw, refresh_per_second=8, transient=True, redirect_stdout=False):
-        _keep_cursor()
+    with _status_line(lambda: f"{seconds():.0f} of {limit:g} s  {_standing(latest, currency)}"):
         yield record
 
 
@@ -65,12 +56,26 @@ def round_progress(done: int, total: int) -> Iterator[Callable[[int], None]]:
 @contextmanager
 def working_on(file: str) -> Iterator[Callable[[str], None]]:
     """Shows which method is running on a file. Yields the function to call with each method's name."""
+    started: list[str] = []
+    with _status_line(lambda: f"{started[-1]} on {file}" if started else file):
+        yield started.append
+
+
+@contextmanager
+def _status_line(text: Callable[[], str]) -> Iterator[None]:
+    """On a terminal, a spinner with this text beside it."""
+    spinner = Spinner("dots" if err.encoding.startswith("utf") else "line")
+
+    def draw() -> Spinner:
+        spinner.update(text=safe(text()))
+        return spinner
+
     if not _is_animated():
-        yield lambda method: None
+        yield
         return
-    with err.status("") as spinner:
+    with Live(console=err, get_renderable=draw, refresh_per_second=8, transient=True, redirect_stdout=False):
         _keep_cursor()
-        yield lambda method: spinner.update(safe(f"{method} on {file}"))
+        yield
 
 
 def _is_animated() -> bool:

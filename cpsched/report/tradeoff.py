@@ -9,6 +9,7 @@ from typing import Any
 
 from cpsched.formats.instance_file import FORMAT_VERSION, start_to_json
 from cpsched.formats.plans.document import schedule_to_json
+from cpsched.formats.values.clock import minute_of_day
 from cpsched.model import Instance
 from cpsched.planning.read import Problem
 from cpsched.planning.sweep import Point
@@ -199,7 +200,7 @@ def _clock_ticks(instance: Instance, first: int, last: int) -> list[Tick] | None
     least_step = (last - first) // MOST_TICKS + 1
     whole_days = (least_step // 1440 + 1) * 1440
     step = next((minutes for minutes in TICK_MINUTES if minutes >= least_step), whole_days)
-    until_round_time = -(60 * clock.hour + clock.minute) % min(step, 1440)
+    until_round_time = -minute_of_day(clock) % min(step, 1440)
     return [(minute, when(instance, minute)) for minute in range(first + until_round_time, last + 1, step)]
 
 

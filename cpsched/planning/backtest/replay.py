@@ -62,7 +62,7 @@ def replay(round_: Round, earlier: Sequence[Replayed], params: SolveParams, stop
     """The `earlier` rounds bring the peaks that are paid for. What is run is planned on a `_forecast` alone."""
     solver = _RoundSolver(params, min(len(round_.moments), FIRST_PLAN_EFFORT), stop)
     baseline = price_blind_baseline(round_.instance)
-    known_solutions = [Solution(baseline.schedule, baseline.rests)] if baseline else []
+    known_solutions = [baseline.solution] if baseline else []
 
     instance = _with_peaks_paid(round_, earlier, "planned")
     arrival, *publications = round_.moments
@@ -76,7 +76,7 @@ def replay(round_: Round, earlier: Sequence[Replayed], params: SolveParams, stop
     hindsight = solver.solve(_with_peaks_paid(round_, earlier, "hindsight"), [*known_solutions, planned])
     tallies: dict[Policy, Tally] = {
         "planned": _tally(round_, planned),
-        "baseline": _tally(round_, Solution(baseline.schedule, baseline.rests) if baseline else planned),
+        "baseline": _tally(round_, baseline.solution if baseline else planned),
         "hindsight": _tally(round_, hindsight or planned),
     }
     return Replayed(tallies, planned.schedule, planned.rests)
