@@ -1,7 +1,7 @@
 """The docs' examples run, and their links lead somewhere.
 
 Each `cpsched` line of a ```sh block and each ```python block runs, page by page, in a folder with the example files.
-A line that ends in `# exit N` must exit with N.
+A line that ends in `# exit N` must exit with N. Time limits of ten seconds or more are cut to two.
 """
 
 import re
@@ -18,6 +18,7 @@ PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "instances/README.md", *sorted(ROOT.
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.M | re.S)
 COMMAND = re.compile(r"^(?:uv run )?cpsched (.*?)(?:# exit (\d))?$", re.M)
+LONG_LIMIT = re.compile(r"--time-limit \d{2,}")
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
@@ -29,7 +30,7 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
             exec(compile(block, page.name, "exec"), {"__name__": "__main__"})
             continue
         for line, expected in COMMAND.findall(block.replace("\\\n", " ")):
-            code = run(shlex.split(line, comments=True))
+            code = run(shlex.split(LONG_LIMIT.sub("--time-limit 2", line), comments=True))
             said = capsys.readouterr().err
             assert (code, "Traceback" in said) == (int(expected or 0), False), f"cpsched {line}\n{said}"
 
