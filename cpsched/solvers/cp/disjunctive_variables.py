@@ -54,7 +54,7 @@ class TimeNeighbourhood:
         return None
 
 
-class Moment(NamedTuple):
+class TimePoint(NamedTuple):
     """A time within a run: so many ticks after its start if it `moves` with that, or else a fixed tick."""
 
     ticks: int
@@ -68,10 +68,10 @@ class PausePattern(NamedTuple):
     """Starts at which a run meets the same pauses, and from when to when each piece of its segments then runs."""
 
     starts: list[Span]
-    pieces: list[tuple[Moment, Moment, Segment]]
+    pieces: list[tuple[TimePoint, TimePoint, Segment]]
 
     @property
-    def end(self) -> Moment:
+    def end(self) -> TimePoint:
         return self.pieces[-1][1]
 
 
@@ -316,13 +316,13 @@ def _pause_patterns(forms: Forms, activity: Activity, mode: Mode, starts: list[S
 
 def _pieces_along(
     forms: Forms, activity: Activity, mode: Mode, first: int, last: int
-) -> list[tuple[Moment, Moment, Segment]]:
+) -> list[tuple[TimePoint, TimePoint, Segment]]:
     """The runs at a pattern's first and last start show which of their times move with the start."""
     tick = forms.grid_minutes
 
-    def moment(early: int, late: int) -> Moment:
+    def moment(early: int, late: int) -> TimePoint:
         moves = late - early == (last - first) * tick
-        return Moment(early // tick - (first if moves else 0), moves)
+        return TimePoint(early // tick - (first if moves else 0), moves)
 
     early_run = forms.timed_segments(activity, mode, first * tick)
     late_run = forms.timed_segments(activity, mode, last * tick)

@@ -14,6 +14,7 @@ import pytest
 from cpsched.solvers.engine.kernels import cache, jit
 from cpsched.solvers.engine.kernels.compiling import load_kernels
 from cpsched.solvers.run import Run
+from tests.solvers.engine.helpers import small_shop
 
 SOURCE = '''
 from typing import NamedTuple
@@ -68,7 +69,7 @@ def said():
 
 
 @pytest.fixture
-def run(small_shop, said):
+def run(said):
     return Run(small_shop(0), on_progress=lambda progress: said.append(progress.message))
 
 
