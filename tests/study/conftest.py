@@ -12,6 +12,8 @@ import pytest
 from cpsched.commands.app import run
 from cpsched.solvers.registry import METHODS
 from cpsched.study import comparison, tasks
+from cpsched.study.tasks import run_isolated
+from cpsched.study.trial import Trial
 from tests.study.fakes import FAKES, NEED_NO_PROCESS
 
 ROOT = Path(__file__).parents[2]
@@ -21,21 +23,22 @@ ROOT = Path(__file__).parents[2]
 def cli(tmp_path, monkeypatch, capsys):
     """Runs a command line in this process, in an empty folder, with the fake methods.
 
-    Starting an interpreter takes most of a fake run's time, so only the fakes that are about processes get one.
+    Starting an interpreter takes most of a short task's time. So a backtest's rounds get one only if several go at
+    once, and a fake only if it is about processes.
     """
     monkeypatch.chdir(tmp_path)
     for name, method in FAKES.items():
         monkeypatch.setitem(METHODS, name, method)
 
-    def run_here_if_harmless(task, should_stop, say, run_isolated=tasks.run_isolated):
-        if getattr(task, "entry", None) in NEED_NO_PROCESS:
-            return task.run(threading.Event(), say, lambda clock: None)
-        return run_isolated(task, should_stop, say)
-
-    monkeypatch.setattr(tasks, "run_isolated", run_here_if_harmless)
-    monkeypatch.setattr(comparison, "run_isolated", run_here_if_harmless)
-
     def call(line, *more):
+        def run_here_if_harmless(task, should_stop, say):
+            is_harmless = task.entry in NEED_NO_PROCESS if isinstance(task, Trial) else "--parallel 1" in line
+            if is_harmless:
+                return task.run(threading.Event(), say, lambda clock: None)
+            return run_isolated(task, should_stop, say)
+
+        monkeypatch.setattr(tasks, "run_isolated", run_here_if_harmless)
+        monkeypatch.setattr(comparison, "run_isolated", run_here_if_harmless)
         code = run([*line.split(), *map(str, more)])
         out, err = capsys.readouterr()
         return SimpleNamespace(code=code, out=out, err=err, said=" ".join((out + err).split()))
