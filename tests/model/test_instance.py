@@ -16,8 +16,8 @@ BARE = Instance((Period(60, 1),), (Machine("M"),), (Job("J", OPTIONS),))
 
 
 def test_every_rule_in_use_is_named_once():
-    jobs = "release deadline due late_price skip_price planned move_price may_pause family after"
-    machines = "unavailable idle_kw rest_states starts_in ends_in changeovers"
+    jobs = "release deadline due late_price skip_price planned move_price may_pause family after ready"
+    machines = "unavailable idle_kw rest_states starts_in ends_in changeovers committed"
     site = "setup_windows power_cap_kw demand_charges setters base_kw solar_kw export_price"
     assert PLANT.rules == tuple(f"{jobs} {machines} {site}".split()) and BARE.rules == ()
     assert replace(BARE, jobs=(Job("J", OPTIONS, due=0, skip_price=0),), setters=0).rules == (
