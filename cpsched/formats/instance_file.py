@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 from cpsched.formats.storage import FilePath, at_place, json_bytes, read_json, write_atomically
 from cpsched.formats.values.clock import find_zone, in_zone
 from cpsched.model import InputError, Instance
-from cpsched.model.declaration import Items, Key, Matrix, Moment, Spans, Whole, keys_of
+from cpsched.model.declaration import Items, Key, Matrix, Moment, OneSpan, Spans, Whole, keys_of
 from cpsched.model.requirements import hint, shown
 from cpsched.model.validation import refuse_overlong_jobs, validate
 
@@ -96,7 +96,7 @@ def _object(declared: type, data: dict[str, Any]) -> Any:
 @cache
 def _readers(declared: type) -> dict[str, Convert]:
     """For the keys whose JSON is not yet their value."""
-    by_kind: dict[type, Convert] = {Whole: whole, Moment: parse_start, Spans: _spans, Matrix: _matrix}
+    by_kind: dict[type, Convert] = {Whole: whole, Moment: parse_start, Spans: _spans, OneSpan: _span, Matrix: _matrix}
     readers: dict[str, Convert] = {}
     for name, key in keys_of(declared).items():
         if isinstance(key.kind, Items):
@@ -122,10 +122,14 @@ def _items(declared: type, what: str, items: Any) -> tuple[Any, ...]:
     return tuple(built)
 
 
+def _span(value: Any) -> Any:
+    return tuple(map(whole, value)) if isinstance(value, list) else value
+
+
 def _spans(spans: Any) -> Any:
     if not isinstance(spans, list):
         return spans
-    return tuple(tuple(map(whole, span)) if isinstance(span, list) else span for span in spans)
+    return tuple(map(_span, spans))
 
 
 def _matrix(value: Any) -> Any:
@@ -172,6 +176,8 @@ def _object_to_json(item: Any) -> dict[str, Any]:
             value = [_object_to_json(each) for each in value]
         elif isinstance(key.kind, Spans):
             value = [list(span) for span in value]
+        elif isinstance(key.kind, OneSpan):
+            value = list(value)
         document[key.name] = value
     return document
 

@@ -15,6 +15,7 @@ from cpsched.model.declaration import (
     Matrix,
     Moment,
     Number,
+    OneSpan,
     Spans,
     Text,
     Whole,
@@ -77,10 +78,11 @@ def _value(kind: Kind, definitions: Schema) -> Schema:
             return by_name | {"additionalProperties": by_name | {"additionalProperties": _value(MINUTES, definitions)}}
         case Moment():
             return {"type": "string", "examples": ["2026-01-05T06:00+01:00"]}
-        case Spans():
+        case OneSpan():
             span = {"type": "array", "minItems": 2, "maxItems": 2, "items": _value(MINUTES, definitions)}
-            span["description"] = "[from, to] in minutes, to excluded."
-            return {"type": "array", "maxItems": limits.MAX_SPANS, "items": span}
+            return span | {"description": "[from, to] in minutes, to excluded."}
+        case Spans():
+            return {"type": "array", "maxItems": limits.MAX_SPANS, "items": _value(OneSpan(), definitions)}
         case Items(of, most):
             name = of.__name__.lower()
             definitions[name] = _object(of, definitions)

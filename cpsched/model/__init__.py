@@ -4,6 +4,7 @@ from cpsched.model.billing import Bill, BilledPeak
 from cpsched.model.checker import Verdict, check
 from cpsched.model.errors import InputError, RejectedSchedule
 from cpsched.model.instance import Instance, SetupMode, describe_minute
+from cpsched.model.resources import CalendarEntry, Need, Resource
 from cpsched.model.result import (
     OPTIMALITY_TOLERANCE,
     Assignment,
@@ -16,7 +17,7 @@ from cpsched.model.result import (
     Solution,
     Status,
 )
-from cpsched.model.shop import Commitment, Job, Link, Machine, Option, Place, RestState
+from cpsched.model.shop import Commitment, Job, Link, Machine, Option, Place, ProfileSegment, RestState
 from cpsched.model.spans import Span
 from cpsched.model.tariff import DemandCharge, Period, Tariff
 from cpsched.model.violations import Violation
@@ -26,6 +27,7 @@ __all__ = [
     "Assignment",
     "Bill",
     "BilledPeak",
+    "CalendarEntry",
     "Commitment",
     "Conflict",
     "CostParts",
@@ -35,10 +37,13 @@ __all__ = [
     "Job",
     "Link",
     "Machine",
+    "Need",
     "Option",
     "Period",
     "Place",
+    "ProfileSegment",
     "RejectedSchedule",
+    "Resource",
     "Rest",
     "RestState",
     "Result",

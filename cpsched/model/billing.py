@@ -94,7 +94,7 @@ class Meter:
         demand = Fraction(0)
         peaks = []
         for charge in self._charges:
-            peak_kw, interval = imports.highest_mean(charge.spans_within(self._horizon), charge.interval_minutes)
+            peak_kw, interval = charge.highest_mean(imports, self._horizon)
             cost = Fraction(exact(charge.price)) * max(peak_kw - Fraction(exact(charge.paid_kw)), Fraction(0))
             demand += cost
             peaks.append(BilledPeak(charge, float(peak_kw), interval, float(cost)))

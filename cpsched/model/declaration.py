@@ -45,6 +45,10 @@ class Spans:
     """A list of spans."""
 
 
+class OneSpan:
+    """A single span."""
+
+
 class Matrix:
     """Minutes by a pair of names: `{from: {to: minutes}}`."""
 
@@ -58,7 +62,7 @@ class Items(NamedTuple):
     """How a message names an item by its first field. Without it, by its index."""
 
 
-Kind = Number | Whole | Text | Choice | Flag | Moment | Spans | Matrix | Items
+Kind = Number | Whole | Text | Choice | Flag | Moment | Spans | OneSpan | Matrix | Items
 
 NAME = Text()
 LABEL = Text(may_be_blank=True)
@@ -69,6 +73,7 @@ KW = Number(0, limits.MAX_KW, "kW")
 PRICE_PER_KWH = Number(-limits.MAX_PRICE, limits.MAX_PRICE, "per kWh")
 PRICE = Number(0, limits.MAX_PRICE)
 COST = Number(0, limits.MAX_COST)
+AMOUNT = Number(0, limits.MAX_AMOUNT)
 
 
 class Key(NamedTuple):

@@ -10,7 +10,8 @@ from typing import Annotated, Literal, get_args
 
 from cpsched.model import limits
 from cpsched.model.declaration import KW, LABEL, Choice, Items, Key, Moment, Spans, Whole, keys_of
-from cpsched.model.shop import Job, Machine
+from cpsched.model.resources import Resource
+from cpsched.model.shop import Job, Link, Machine, Option
 from cpsched.model.spans import Span
 from cpsched.model.tariff import DemandCharge, Period
 
@@ -49,6 +50,10 @@ class Instance:
     setters: Annotated[
         int | None, Key(Whole(0, limits.MAX_MACHINES), "The most setups that run in any minute.", rule=True)
     ] = None
+    resources: Annotated[
+        tuple[Resource, ...],
+        Key(Items(Resource, limits.MAX_RESOURCES, "resource {}: "), "What the options' needs name.", rule=True),
+    ] = ()
 
     @cached_property
     def boundaries(self) -> tuple[int, ...]:
@@ -75,7 +80,15 @@ class Instance:
     @cached_property
     def rules(self) -> tuple[str, ...]:
         """The rules in use, by their keys in the instance file."""
-        holders = {Job: self.jobs, Machine: self.machines, Instance: (self,), Period: self.periods}
+        holders = {
+            Job: self.jobs,
+            Option: [option for job in self.jobs for option in job.options],
+            Link: [link for job in self.jobs for link in job.after],
+            Machine: self.machines,
+            Instance: (self,),
+            Period: self.periods,
+            DemandCharge: self.demand_charges,
+        }
         used = (
             name
             for declared, items in holders.items()

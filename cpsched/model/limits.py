@@ -15,11 +15,15 @@ MAX_COPIES = 100_000
 """The sum of all quantities, and so also the most jobs and the largest quantity."""
 MAX_OPTIONS = 1_000_000
 MAX_SPANS = 100_000
-"""Downtime spans, setup windows and the spans of demand charges together."""
+"""Downtime spans, setup windows, the spans of demand charges and the resources' calendars together."""
 MAX_LINKS = 1_000_000
 MAX_PLACES = 1_000_000
 MAX_CHANGEOVERS = 1_000_000
 """Entries of all machines' matrices together."""
+MAX_RESOURCES = 10_000
+MAX_NEEDS = 1_000_000
+"""Of all options together. So are the segments of their profiles."""
+MAX_SEGMENTS = 1_000_000
 MAX_REST_STATES = 100
 """Of one machine."""
 MAX_COMMITMENTS = 100_000
@@ -40,4 +44,6 @@ MAX_PRICE = 1e9
 MAX_COST = 1e17
 """The highest price for each hour, over the longest time."""
 MAX_KW = 1e9
+MAX_AMOUNT = 1e9
+"""A resource's capacity, or a need of it."""
 YEARS = range(1900, 9000)

@@ -1,6 +1,7 @@
 """What each machine does and draws when, under a plan. The checker judges this, and reports draw it."""
 
 from bisect import bisect_right
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
@@ -45,9 +46,25 @@ class PlacedJob(NamedTuple):
         ]
         for start, end in self.working_spans:
             phases.append(Phase("pause", since, start, idle_kw))
-            phases.append(Phase("processing", start, end, self.option.processing_kw))
             since = end
-        return [phase for phase in phases if phase.start < phase.end]
+        phases += (Phase("processing", *piece) for piece in self.processing)
+        return sorted((phase for phase in phases if phase.start < phase.end), key=lambda phase: phase.start)
+
+    @property
+    def processing(self) -> Iterator[tuple[int, int, float]]:
+        """From, to and kW. After a pause the profile goes on where it stopped, and its last power lasts to the end."""
+        *leading, last = self.option.segments
+        spans = deque(self.working_spans)
+        for segment in leading:
+            left = segment.minutes
+            while left and spans:
+                start, end = spans.popleft()
+                stop = max(min(end, start + left), start)
+                yield start, stop, segment.kw
+                left -= stop - start
+                if stop < end:
+                    spans.appendleft((stop, end))
+        yield from ((start, end, last.kw) for start, end in spans)
 
 
 class Downtime:
@@ -154,10 +171,10 @@ def _draws(instance: Instance, placed: Iterable[PlacedJob], rests: Iterable[Rest
             yield 0, instance.horizon, exact(machine.idle_kw)
         for start, end, commitment in machine.timed_commitments(instance.horizon):
             yield instead_of_idling(machine, start, end, commitment.kw)
-    for row, _, option, machine, setup_end, working_spans in placed:
-        yield instead_of_idling(machine, row.setup_start, setup_end, option.setup_kw)
-        for start, end in working_spans:
-            yield instead_of_idling(machine, start, end, option.processing_kw)
+    for each in placed:
+        yield instead_of_idling(each.machine, each.row.setup_start, each.setup_end, each.option.setup_kw)
+        for start, end, kw in each.processing:
+            yield instead_of_idling(each.machine, start, end, kw)
     for rest in rests:
         for phase in rest_phases(instance, rest):
             yield instead_of_idling(instance.machines_by_name[rest.machine], phase.start, phase.end, phase.kw)

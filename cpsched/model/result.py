@@ -61,6 +61,8 @@ class CostParts:
     late: float = 0.0
     moved: float = 0.0
     skipped: float = 0.0
+    operating: float = 0.0
+    """The prices of resources and of options."""
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,16 @@ from cpsched.model.declaration import (
     Spans,
     Whole,
 )
+from cpsched.model.resources import Need
 from cpsched.model.spans import Span
+
+
+@dataclass(frozen=True, slots=True)
+class ProfileSegment:
+    """A part of the processing with one power, such as a furnace's heating."""
+
+    minutes: Annotated[int, Key(SOME_MINUTES, "How long this part lasts.")]
+    kw: Annotated[float, Key(KW, "The power drawn in it.")]
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +41,17 @@ class Option:
     processing_kw: Annotated[float, Key(KW, "The mean power drawn in processing.")]
     setup_minutes: Annotated[int, Key(MINUTES, "How long the setup takes.", always_written=True)] = 0
     setup_kw: Annotated[float, Key(KW, "The mean power drawn in the setup.", always_written=True)] = 0.0
+    needs: Annotated[tuple[Need, ...], Key(Items(Need), "The resources that it uses.", rule=True)] = ()
+    price: Annotated[float, Key(PRICE, "Paid for each run on this machine.", rule=True)] = 0.0
+    profile: Annotated[
+        tuple[ProfileSegment, ...],
+        Key(Items(ProfileSegment), "What processing draws, part by part. It goes on after a pause.", rule=True),
+    ] = ()
+
+    @property
+    def segments(self) -> tuple[ProfileSegment, ...]:
+        """Its profile, or one segment of constant power."""
+        return self.profile or (ProfileSegment(self.processing_minutes, self.processing_kw),)
 
     @property
     def minutes(self) -> int:
@@ -48,6 +68,9 @@ class Link:
 
     job: Annotated[str, Key(NAME, "Every copy of this job ends first.")]
     wait_minutes: Annotated[int, Key(MINUTES, "The least time from that end to the start of processing.")] = 0
+    max_wait_minutes: Annotated[
+        int | None, Key(MINUTES, "The most time from that end to the start of processing.", rule=True)
+    ] = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,6 +143,7 @@ class Commitment:
     kw: Annotated[float, Key(KW, "What the machine draws in it, in all.")]
     is_setup: Annotated[bool, Key(Flag(), "Whether it takes a setter.")] = False
     late_cost: Annotated[float, Key(COST, "What this work pays for ending after its due date.")] = 0.0
+    needs: Annotated[tuple[Need, ...], Key(Items(Need), "The resources that it uses in all of this phase.")] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -67,8 +67,11 @@ class StepFunction:
         """The sum of the values of the minutes from `start` to `end`."""
         return EXACT.subtract(self._integral_until(end), self._integral_until(start))
 
-    def highest_mean(self, spans: Iterable[Span], interval_minutes: int) -> tuple[Fraction, Span | None]:
-        """The highest mean over the intervals that the spans are cut into, and the first interval that has it."""
+    def highest_mean(
+        self, spans: Iterable[Span], interval_minutes: int, step_minutes: int | None = None
+    ) -> tuple[Fraction, Span | None]:
+        """The highest mean over the intervals that begin every step in the spans, and the first that has it."""
+        step = step_minutes or interval_minutes
         best: Span | None = None
         best_total = ZERO
         with localcontext(EXACT):
@@ -79,10 +82,12 @@ class StepFunction:
                     if best is None or total * (best[1] - best[0]) > best_total * (end - start):
                         best = (start, end)
                         best_total = total
+                    if end == last:
+                        break
                     # The intervals before the next step have the same mean, so they are passed over.
                     following = bisect_right(self.minutes, start)
                     constant_until = self.minutes[following] if following < len(self.minutes) else last
-                    start += max((constant_until - start) // interval_minutes, 1) * interval_minutes
+                    start += max((min(constant_until, last) - end) // step, 1) * step
         return (Fraction(0), None) if best is None else (Fraction(best_total) / (best[1] - best[0]), best)
 
     def _integral_until(self, minute: int) -> Decimal:

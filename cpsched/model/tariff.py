@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from fractions import Fraction
 from typing import Annotated
 
 from cpsched.model.declaration import KW, LABEL, PRICE, PRICE_PER_KWH, SOME_MINUTES, Key, Spans
 from cpsched.model.spans import Span, clipped
+from cpsched.model.step_function import StepFunction
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,6 +17,9 @@ class Period:
     base_kw: Annotated[float, Key(KW, "What the rest of the site draws.", rule=True)] = 0.0
     solar_kw: Annotated[float, Key(KW, "What the site generates.", rule=True)] = 0.0
     export_price: Annotated[float, Key(PRICE_PER_KWH, "Paid per kWh fed in; may exceed the price.", rule=True)] = 0.0
+    import_limit_kw: Annotated[
+        float | None, Key(KW, "The most that the whole site may take from the grid in any minute.", rule=True)
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -38,14 +43,23 @@ class DemandCharge:
         float, Key(KW, "The peak that this billing period has already seen, or the contracted level.")
     ] = 0.0
     name: Annotated[str | None, Key(LABEL, "Shown in reports.")] = None
+    step_minutes: Annotated[
+        int | None, Key(SOME_MINUTES, "A rolling meter begins an interval every so many minutes.", rule=True)
+    ] = None
 
     def spans_within(self, horizon: int) -> list[Span]:
         return [(0, horizon)] if self.spans is None else clipped(self.spans, horizon)
 
+    def highest_mean(self, imports: StepFunction, horizon: int) -> tuple[Fraction, Span | None]:
+        """The peak that the meter records, and the first interval that has it."""
+        return imports.highest_mean(self.spans_within(horizon), self.interval_minutes, self.step_minutes)
+
     def intervals_within(self, horizon: int) -> list[Span]:
         """The meter's intervals, span by span. The last of a span may be shorter."""
+        length = self.interval_minutes
+        step = self.step_minutes or length
         return [
-            (start, min(start + self.interval_minutes, last))
+            (start, min(start + length, last))
             for first, last in self.spans_within(horizon)
-            for start in range(first, last, self.interval_minutes)
+            for start in range(first, max(last - length + step, first + 1), step)
         ]

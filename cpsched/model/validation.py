@@ -18,6 +18,7 @@ from cpsched.model.declaration import (
     Matrix,
     Moment,
     Number,
+    OneSpan,
     Spans,
     Text,
     Whole,
@@ -85,6 +86,8 @@ def require_valid(what: str, value: Any, key: Key) -> None:
             raise InputError(f"{what} is {shown(str(value))}; give a date and time (a datetime) {years}")
         case Spans():
             _validate_spans(what, value)
+        case OneSpan():
+            _validate_span(what, value)
         case Matrix():
             _validate_matrix(what, value)
         case Items() as kind:
@@ -95,12 +98,16 @@ def _validate_spans(what: str, spans: Any) -> None:
     if not isinstance(spans, tuple | list):
         raise InputError(f"{what} is {shown(spans)}; give a list of spans such as [[0, 60]]")
     for index, span in enumerate(spans):
-        if not isinstance(span, tuple | list) or len(span) != 2:
-            raise InputError(f"{what}[{index}] is {shown(span)}; give a span [from, to] in minutes, as in [[0, 60]]")
-        require_whole(f"{what}[{index}]: from", span[0], 0)
-        require_whole(f"{what}[{index}]: to", span[1], 0)
-        if span[1] < span[0]:
-            raise InputError(f"{what}[{index}] is {shown(list(span))}, which ends before it starts; give [from, to]")
+        _validate_span(f"{what}[{index}]", span, "[[0, 60]]")
+
+
+def _validate_span(what: str, span: Any, example: str = "[0, 60]") -> None:
+    if not isinstance(span, tuple | list) or len(span) != 2:
+        raise InputError(f"{what} is {shown(span)}; give a span [from, to] in minutes, as in {example}")
+    require_whole(f"{what}: from", span[0], 0)
+    require_whole(f"{what}: to", span[1], 0)
+    if span[1] < span[0]:
+        raise InputError(f"{what} is {shown(list(span))}, which ends before it starts; give [from, to]")
 
 
 def _validate_matrix(what: str, matrix: Any) -> None:

@@ -7,10 +7,9 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from cpsched.model import Assignment, Rest, Schedule, Solution
-from cpsched.model.step_function import ZERO
 from cpsched.solvers.construction.rests import GapPlan, plan_gap
 from cpsched.solvers.construction.timelines import NEVER, Effort, FreeResources, Phase
-from cpsched.solvers.forms import Activity, Draw, Family, Forms, Mode
+from cpsched.solvers.forms import NO_DEMANDS, Activity, Draw, Family, Forms, Mode
 
 _START = attrgetter("start")
 
@@ -60,7 +59,7 @@ class Bookings:
         self.demanding_gaps = {
             name
             for name, machine in forms.machines.items()
-            if any(any(phase.demands) for phase in machine.phases_without_job)
+            if any(phase.demands for phase in machine.phases_without_job)
         }
         """The machines that demand a resource even without a job."""
         self.linked: dict[str, list[str]] = defaultdict(list)
@@ -154,7 +153,7 @@ class Bookings:
         """All the time between two slots. A gap that is too short for the machine's states takes nothing."""
         plan = self._gap_plan(machine, before, after)
         if plan is None:
-            nothing = Draw(0.0, (ZERO,) * len(self.forms.resources))
+            nothing = Draw(0.0, NO_DEMANDS)
             return [(before.end if before else 0, after.setup_start if after else self.forms.horizon, nothing)]
         return [phase for phase in plan.phases if phase[0] < phase[1]]
 

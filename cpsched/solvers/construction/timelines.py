@@ -138,9 +138,7 @@ class FreeResources:
         """
         start, end, use = phase
         over_at = 0
-        for index, demand in enumerate(use.demands):
-            if not demand:
-                continue
+        for index, demand in use.demands.items():
             timeline = self._timelines[index]
             if not replaced:
                 over_at = max(over_at, timeline.end_of_shortage(start, end, demand, looks_until))

@@ -60,7 +60,7 @@ def has_inner_rests(forms: Forms) -> bool:
 def may_need_inner_rests(forms: Forms) -> bool:
     """Whether a machine may have to rest between two jobs, to free what it demands while it idles."""
     machines = forms.machines.values()
-    return any(any(machine.idle.demands) and _can_rest_between_jobs(forms, machine) for machine in machines)
+    return any(machine.idle.demands and _can_rest_between_jobs(forms, machine) for machine in machines)
 
 
 def _can_rest_between_jobs(forms: Forms, machine: MachineForm) -> bool:

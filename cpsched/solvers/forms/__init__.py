@@ -5,11 +5,13 @@ from cpsched.solvers.forms.billing import Billing, PeakCharge, PricePeriod
 from cpsched.solvers.forms.compiled import Forms, compile_forms
 from cpsched.solvers.forms.derived import Features, features_named
 from cpsched.solvers.forms.machines import Family, InitialState, MachineForm, RestMode
-from cpsched.solvers.forms.resources import Draw, RenewableResource, Segment
+from cpsched.solvers.forms.resources import NO_DEMANDS, Demands, Draw, RenewableResource, Segment
 
 __all__ = [
+    "NO_DEMANDS",
     "Activity",
     "Billing",
+    "Demands",
     "Draw",
     "Family",
     "Features",

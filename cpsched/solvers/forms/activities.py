@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cpsched.model import Instance, Job, Option
-from cpsched.solvers.forms.resources import ResourceCompiler, Segment
+from cpsched.model import Instance, Job, Need, Option
+from cpsched.solvers.forms.resources import NO_DEMANDS, Demands, ResourceCompiler, Segment
 
 
 class Mode(NamedTuple):
@@ -19,6 +19,9 @@ class Mode(NamedTuple):
     """The sum of those segments' lengths."""
     planned_starts: frozenset[int] = frozenset()
     """The processing starts at which it pays no `move_price`."""
+    held: Demands = NO_DEMANDS
+    """On top of its segments' demands, from the setup's start to the job's end, waits and pauses included."""
+    run_price: float = 0.0
 
     @property
     def minutes(self) -> int:
@@ -56,15 +59,16 @@ class Activity(NamedTuple):
         return next((mode for mode in self.modes if mode.machine == machine), None)
 
     def start_cost(self, mode: Mode, start: int, end: int) -> float:
-        """What a copy pays beside its energy, if its processing lasts from `start` to `end`."""
-        return self.late_cost(end) + (0.0 if start in mode.planned_starts else self.move_price)
+        """What a copy pays beside its energy and its resources, if its processing lasts from `start` to `end`."""
+        return mode.run_price + self.late_cost(end) + (0.0 if start in mode.planned_starts else self.move_price)
 
     def late_cost(self, end: int) -> float:
         return (max(end - self.late_from, 0) + self.overdue_minutes) * self.late_price / 60
 
     def highest_penalty(self, horizon: int) -> float:
-        """The most that a copy pays beside its energy, whether it runs or not."""
-        return max(self.late_cost(horizon) + self.move_price, self.skip_price or 0.0)
+        """The most that a copy pays beside its energy and its resources, whether it runs or not."""
+        run_price = max(mode.run_price for mode in self.modes)
+        return max(run_price + self.late_cost(horizon) + self.move_price, self.skip_price or 0.0)
 
 
 class Lag(NamedTuple):
@@ -85,7 +89,15 @@ def compile_activities(instance: Instance, resources: ResourceCompiler) -> tuple
 
 
 def compile_lags(instance: Instance) -> tuple[Lag, ...]:
-    return tuple(Lag(link.job, job.name, int(link.wait_minutes)) for job in instance.jobs for link in job.after)
+    return tuple(
+        Lag(link.job, job.name, int(link.wait_minutes), _most_lag(link.max_wait_minutes, instance.horizon))
+        for job in instance.jobs
+        for link in job.after
+    )
+
+
+def _most_lag(minutes: int | None, horizon: int) -> int | None:
+    return None if minutes is None or minutes >= horizon else int(minutes)
 
 
 def _required_jobs(instance: Instance) -> set[str]:
@@ -128,8 +140,11 @@ def _modes(job: Job, horizon: int, resources: ResourceCompiler) -> Iterator[Mode
         if job.move_price and 0 <= place.processing_start < horizon:
             planned.setdefault(place.machine, set()).add(int(place.processing_start))
     for option in job.options:
-        run = resources.segment(option.processing_minutes, option.processing_kw)
-        mode = Mode(option.machine, _setup(job, option, resources), (run,), run.minutes)
+        needs = _needs(option, "processing")
+        run = tuple([resources.segment(part.minutes, part.kw, needs=needs) for part in option.segments])
+        mode = Mode(option.machine, _setup(job, option, resources), run, int(option.processing_minutes))
+        if option.needs or option.price:
+            mode = mode._replace(held=resources.held(_needs(option, "throughout")), run_price=float(option.price))
         if option.machine in planned:
             mode = mode._replace(planned_starts=frozenset(planned[option.machine]))
         yield mode
@@ -137,5 +152,9 @@ def _modes(job: Job, horizon: int, resources: ResourceCompiler) -> Iterator[Mode
 
 def _setup(job: Job, option: Option, resources: ResourceCompiler) -> Segment:
     if option.setup_minutes or job.family is not None:
-        return resources.segment(option.setup_minutes, option.setup_kw, is_setup=True)
+        return resources.segment(option.setup_minutes, option.setup_kw, True, _needs(option, "setup"))
     return resources.segment(0, 0.0)
+
+
+def _needs(option: Option, during: str) -> tuple[Need, ...]:
+    return tuple([need for need in option.needs if need.during == during])

@@ -28,7 +28,7 @@ class PeakCharge(NamedTuple):
     paid_kw: float
     """At least the peak that the site reaches without the plan, so this charge is 0 when no machine draws."""
     intervals: tuple[Span, ...]
-    """Sorted and distinct. They overlap if the demand charge's spans do."""
+    """Sorted and distinct. They overlap under a rolling meter, and if the demand charge's spans do."""
 
 
 class Billing(NamedTuple):
@@ -65,8 +65,8 @@ def compile_billing(instance: Instance) -> Billing:
         spans = charge.spans_within(instance.horizon)
         if not charge.price or not spans:
             continue
-        paid_kw = max(Fraction(exact(charge.paid_kw)), site_imports.highest_mean(spans, charge.interval_minutes)[0])
-        reached_kw = max(paid_kw, all_imports.highest_mean(spans, charge.interval_minutes)[0])
+        paid_kw = max(Fraction(exact(charge.paid_kw)), charge.highest_mean(site_imports, instance.horizon)[0])
+        reached_kw = max(paid_kw, charge.highest_mean(all_imports, instance.horizon)[0])
         fixed_cost += Fraction(exact(charge.price)) * (reached_kw - paid_kw)
         intervals = {(int(start), int(end)) for start, end in charge.intervals_within(instance.horizon)}
         peak_charges.append(PeakCharge(float(charge.price), float(reached_kw), tuple(sorted(intervals))))

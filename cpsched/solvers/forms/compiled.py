@@ -46,7 +46,8 @@ class Forms:
         structural = {
             "may_wait": self.may_wait,
             "setup_windows": self.setup_windows is not None,
-            "resources": self.resources,
+            "resources": any(resource.may_bind for resource in self.resources),
+            "resource_prices": any(resource.price for resource in self.resources),
             "lags": self.lags,
             "idle_power": any(machine.idle.kw for machine in machines),
             "changeovers": any(machine.changeovers for machine in machines),
@@ -58,7 +59,7 @@ class Forms:
     @property
     def couples_machines(self) -> bool:
         """Whether one machine's schedule bears on another's by more than which jobs it takes."""
-        return bool(self.resources or self.lags) or not self.billing.is_linear
+        return "resources" in self.features or bool(self.lags) or not self.billing.is_linear
 
     @cached_property
     def activity_classes(self) -> list[list[Activity]]:
@@ -92,7 +93,9 @@ class Forms:
                     highest_kw[mode.machine] = max(highest_kw[mode.machine], mode.setup.kw, *(s.kw for s in mode.run))
         price = max(max(abs(period.price), abs(period.export_price)) for period in self.billing.periods)
         peaks = sum(highest_kw.values()) * sum(charge.price for charge in self.billing.peak_charges)
-        return abs(self.billing.fixed_cost) + kw_minutes / 60 * price + peaks + penalties
+        priced = ((max(r.capacity.values), r.price.integral(0, self.horizon)) for r in self.resources if r.price)
+        operating = sum(float(amount) * float(price_minutes) / 60 for amount, price_minutes in priced)
+        return abs(self.billing.fixed_cost) + kw_minutes / 60 * price + peaks + penalties + operating
 
     def _most_kw_minutes(self, activity: Activity, mode: Mode) -> float:
         return max(self.setup_lengths(activity, mode)) * mode.setup.kw + mode.run_kw_minutes

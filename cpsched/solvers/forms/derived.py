@@ -19,7 +19,10 @@ from cpsched.solvers.forms.machines import InitialState, MachineForm
 Features = frozenset[str]
 """The rules in use: the forms' fields that are somewhere not at their default, and `_STRUCTURAL_FEATURES`."""
 
-_STRUCTURAL_FEATURES = ("may_wait", "setup_windows", "resources", "lags", "idle_power", "changeovers", "profiles")
+_STRUCTURAL_FEATURES = (
+    *("may_wait", "setup_windows", "resources", "resource_prices"),
+    *("lags", "idle_power", "changeovers", "profiles"),
+)
 """Those that are not a field with a default. `profiles` are runs of several segments."""
 _FORMS_WITH_DEFAULTS = (Activity, Mode, Lag, MachineForm, InitialState, Billing)
 _NOT_TIMES = {"quantity", "overdue_minutes"}

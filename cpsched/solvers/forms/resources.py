@@ -1,24 +1,46 @@
-"""What the machines share: renewable resources with a capacity over time, and what each phase demands of them."""
+"""What the machines share: renewable resources with a capacity and a price over time, and what each phase demands."""
 
-from collections.abc import Callable, Iterator
-from decimal import Decimal
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal, localcontext
 from typing import NamedTuple
 
-from cpsched.model import Instance, Machine
+from cpsched.model import Commitment, Instance, Machine, Need, Period, Resource
 from cpsched.model.exact import EXACT, exact
 from cpsched.model.step_function import ZERO, Piece, StepFunction
 
-Demands = tuple[Decimal, ...]
-"""One amount for each of `Forms.resources`. They are exact, as the checker's are: a sum may meet the capacity."""
+
+class Demands(dict[int, Decimal]):
+    """Amounts above 0, by the index in `Forms.resources`. It is never changed, and any other resource's amount is 0.
+
+    A shop has hundreds of moulds and a job needs one, hence no list. The amounts are exact, as the checker's are: a sum
+    may meet the capacity.
+    """
+
+    def __missing__(self, index: int) -> Decimal:
+        return ZERO
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
+NO_DEMANDS = Demands()
 
 
 class RenewableResource(NamedTuple):
-    """In no minute do the demands of all machines' phases add up to more than its capacity."""
+    """In no minute do the demands of all machines add up to more than its capacity."""
 
     name: str
     """The instance's key that it stands for."""
     capacity: StepFunction
-    """From minute 0 to the horizon, less what the work under way takes. It is never negative."""
+    """From minute 0 to the horizon, less what the work under way takes. It is never negative. Where there is no limit,
+    it is what all machines together could demand."""
+    price: StepFunction | None = None
+    """For each unit and hour, from minute 0 to the horizon."""
+    may_bind: bool = True
+    """False if the capacity always suffices, so that only the price matters."""
+    label: str = ""
+    """Its name among the instance's `resources`."""
 
 
 class Draw(NamedTuple):
@@ -36,24 +58,32 @@ class Segment(NamedTuple):
     demands: Demands
 
 
-_DemandRule = Callable[[float, bool], Decimal]
-"""A phase's demand on a resource, from its kW and whether it is a setup."""
+class _Use(NamedTuple):
+    """What decides a phase's demands."""
+
+    kw: float
+    is_setup: bool = False
+    needs: tuple[Need, ...] = ()
 
 
-def _power(kw: float, is_setup: bool) -> Decimal:
-    return exact(kw)
+_DemandRule = Callable[[_Use], Decimal]
 
 
-def _setter(kw: float, is_setup: bool) -> Decimal:
-    return Decimal(is_setup)
+def _power(use: _Use) -> Decimal:
+    return exact(use.kw)
 
 
-def _limits(instance: Instance) -> Iterator[tuple[str, Decimal, _DemandRule]]:
-    """The instance's limits that can bind, each with its name, its size and its demand."""
-    if instance.power_cap_kw is not None:
-        yield "power_cap_kw", exact(instance.power_cap_kw), _power
-    if instance.setters is not None and instance.setters < len(instance.machines):
-        yield "setters", Decimal(instance.setters), _setter
+def _setter(use: _Use) -> Decimal:
+    return Decimal(use.is_setup)
+
+
+def _need_of(name: str) -> _DemandRule:
+    return lambda use: _total(need for need in use.needs if need.resource == name)
+
+
+def _total(needs: Iterable[Need]) -> Decimal:
+    with localcontext(EXACT):
+        return sum((exact(need.amount) for need in needs), ZERO)
 
 
 class ResourceCompiler:
@@ -62,30 +92,127 @@ class ResourceCompiler:
     def __init__(self, instance: Instance) -> None:
         limits = list(_limits(instance))
         self._rules = [rule for _, _, rule in limits]
-        self.resources = tuple(RenewableResource(name, _capacity(instance, size, rule)) for name, size, rule in limits)
+        shared = [RenewableResource(name, _left_over(instance, size, rule)) for name, size, rule in limits]
+        named = list(_named_resources(instance))
+        self._indices = {resource.label: len(shared) + index for index, resource in enumerate(named)}
+        self._known_demands: dict[_Use, Demands] = {}
+        self.resources = (*shared, *named)
 
     def draw(self, kw: float) -> Draw:
-        return Draw(float(kw), tuple(rule(kw, False) for rule in self._rules))
+        return Draw(float(kw), self._demands(_Use(kw)))
 
-    def segment(self, minutes: int, kw: float, is_setup: bool = False) -> Segment:
-        demands = tuple([rule(kw, is_setup) for rule in self._rules]) if self._rules else ()
-        return Segment(int(minutes), float(kw), demands)
+    def segment(self, minutes: int, kw: float, is_setup: bool = False, needs: tuple[Need, ...] = ()) -> Segment:
+        return Segment(int(minutes), float(kw), self._demands(_Use(kw, is_setup, needs)))
+
+    def held(self, needs: tuple[Need, ...]) -> Demands:
+        return self._demands(_Use(0.0, needs=needs))
+
+    def _demands(self, use: _Use) -> Demands:
+        if not self.resources:
+            return NO_DEMANDS
+        if use not in self._known_demands:
+            amounts = {index: rule(use) for index, rule in enumerate(self._rules)}
+            for name in sorted({need.resource for need in use.needs} & self._indices.keys()):
+                amounts[self._indices[name]] = _need_of(name)(use)
+            self._known_demands[use] = Demands({index: amount for index, amount in amounts.items() if amount})
+        return self._known_demands[use]
+
+
+def _limits(instance: Instance) -> Iterator[tuple[str, StepFunction, _DemandRule]]:
+    """The limits that no need names and that can bind, each with its key, its size and its demand."""
+    if instance.power_cap_kw is not None:
+        yield "power_cap_kw", StepFunction((0, instance.horizon), (exact(instance.power_cap_kw),)), _power
+    if "import_limit_kw" in instance.rules:
+        ample = _highest_power(instance)
+        rooms = tuple(_room_under_limit(period, ample) for period in instance.periods)
+        yield "import_limit_kw", StepFunction(instance.boundaries, rooms), _power
+    if instance.setters is not None and instance.setters < len(instance.machines):
+        yield "setters", StepFunction((0, instance.horizon), (Decimal(instance.setters),)), _setter
+
+
+def _room_under_limit(period: Period, ample: Decimal) -> Decimal:
+    if period.import_limit_kw is None:
+        return ample
+    with localcontext(EXACT):
+        return min(max(exact(period.import_limit_kw) - exact(period.base_kw) + exact(period.solar_kw), ZERO), ample)
+
+
+def _highest_power(instance: Instance) -> Decimal:
+    """What the machines draw if each is in its heaviest phase."""
+    highest = {}
+    for machine in instance.machines:
+        resting = (kw for state in machine.rest_states for kw in (state.kw, state.down_kw, state.up_kw))
+        highest[machine.name] = max([machine.idle_kw, *resting, *(phase.kw for phase in machine.committed)])
+    for job in instance.jobs:
+        for option in job.options:
+            highest[option.machine] = max(highest[option.machine], option.setup_kw, *(s.kw for s in option.segments))
+    with localcontext(EXACT):
+        return sum(map(exact, highest.values()), ZERO)
+
+
+def _named_resources(instance: Instance) -> Iterator[RenewableResource]:
+    """Those of the instance's `resources` that some option needs, and that can bind or have a price."""
+    most_needed = _most_needed(instance) if instance.resources else {}
+    under_way = {need.resource for machine in instance.machines for c in machine.committed for need in c.needs}
+    for resource in instance.resources:
+        if resource.name not in most_needed:
+            continue
+        ample = most_needed[resource.name]
+        taken = StepFunction.sum_of(())
+        if resource.name in under_way:
+            taken = committed_use(instance, _need_of(resource.name))
+        capacity = _capacity(resource, instance.horizon, taken, ample)
+        price = resource_price(resource, instance.horizon)
+        may_bind = min(capacity.values) < ample
+        if may_bind or price is not None:
+            yield RenewableResource("resources", capacity, price, may_bind, resource.name)
+
+
+def _most_needed(instance: Instance) -> dict[str, Decimal]:
+    """By resource: no minute's demand exceeds that of the neediest option on each machine, or of all copies at once."""
+    by_machine: dict[str, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    by_job: dict[str, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    with localcontext(EXACT):
+        for job in instance.jobs:
+            for option in job.options:
+                for name in {need.resource for need in option.needs}:
+                    amount = _total(need for need in option.needs if need.resource == name)
+                    by_machine[name][option.machine] = max(by_machine[name][option.machine], amount)
+                    by_job[name][job.name] = max(by_job[name][job.name], amount * job.quantity)
+        return {name: min(sum(by[name].values(), ZERO) for by in (by_machine, by_job)) for name in by_job}
+
+
+def _capacity(resource: Resource, horizon: int, taken: StepFunction, ample: Decimal) -> StepFunction:
+    no_limit = EXACT.add(ample, max(taken.values, default=ZERO))
+    whole = StepFunction.sum_of(
+        (start, end, no_limit if capacity is None else exact(capacity))
+        for start, end, capacity, _ in resource.terms(horizon)
+    )
+    return whole.combined(taken, lambda size, used: min(max(size - used, ZERO), ample)).within(0, horizon)
+
+
+def resource_price(resource: Resource, horizon: int) -> StepFunction | None:
+    price = StepFunction.sum_of((start, end, exact(price)) for start, end, _, price in resource.terms(horizon))
+    return price.within(0, horizon) if any(price.values) else None
 
 
 def committed_use(instance: Instance, rule: _DemandRule = _power) -> StepFunction:
     """What the work under way takes; by default, in kW."""
     return StepFunction.sum_of(
-        (start, end, rule(commitment.kw, commitment.is_setup))
+        (start, end, rule(_use_of(commitment)))
         for machine in instance.machines
         for start, end, commitment in machine.timed_commitments(instance.horizon)
     )
 
 
-def _capacity(instance: Instance, size: Decimal, rule: _DemandRule) -> StepFunction:
+def _use_of(commitment: Commitment) -> _Use:
+    return _Use(commitment.kw, commitment.is_setup, commitment.needs)
+
+
+def _left_over(instance: Instance, whole: StepFunction, rule: _DemandRule) -> StepFunction:
     """Work under way is finished whatever it takes, and meanwhile the free machines may stay as they start."""
-    whole = StepFunction((0, instance.horizon), (size,))
     all_free = max(machine.free_from for machine in instance.machines)
-    staying: list[Piece] = [(m.free_from, all_free, rule(_starting_kw(m), False)) for m in instance.machines]
+    staying: list[Piece] = [(m.free_from, all_free, rule(_Use(_starting_kw(m)))) for m in instance.machines]
     left = whole.combined(committed_use(instance, rule), EXACT.subtract)
     return left.combined(StepFunction.sum_of(staying), lambda *both: max(*both, ZERO)).within(0, instance.horizon)
 

@@ -2,14 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from decimal import Decimal
 from functools import cached_property
 
 from cpsched.model import Span
 from cpsched.model.exact import EXACT
 from cpsched.model.spans import complement, intersection, shifted
 from cpsched.model.step_function import StepFunction
-from cpsched.solvers.forms import Activity, Family, Forms, MachineForm, Mode, Segment
+from cpsched.solvers.forms import Activity, Demands, Family, Forms, MachineForm, Mode, Segment
 
 
 class EmptyShop:
@@ -135,15 +134,15 @@ class EmptyShop:
         return spares
 
     @cached_property
-    def _least_demands(self) -> dict[str, list[Decimal]]:
+    def _least_demands(self) -> dict[str, Demands]:
         """By machine, the least that it demands of each resource in any minute. A job may take less than idling."""
-        least = {name: list(machine.idle.demands) for name, machine in self.forms.machines.items()}
-        demanding = {name for name, demands in least.items() if any(demands)}
+        least = {name: machine.idle.demands for name, machine in self.forms.machines.items()}
+        demanding = {name for name, demands in least.items() if demands}
         for name, demands in self._possible_demands(demanding):
-            least[name] = list(map(min, least[name], demands))
+            least[name] = Demands({i: min(amount, demands[i]) for i, amount in least[name].items() if demands[i]})
         return least
 
-    def _possible_demands(self, machines: set[str]) -> Iterator[tuple[str, tuple[Decimal, ...]]]:
+    def _possible_demands(self, machines: set[str]) -> Iterator[tuple[str, Demands]]:
         """Those of every phase that these machines can spend a minute in."""
         for name in machines:
             for phase in self.forms.machines[name].phases_without_job:

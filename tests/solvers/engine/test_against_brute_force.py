@@ -12,6 +12,7 @@ from cpsched.planning.solve import result_of
 from cpsched.solvers.engine.network import places_every_job
 from cpsched.solvers.engine.problem import build_problem
 from cpsched.solvers.engine.solve import solve
+from cpsched.solvers.forms import Demands
 from cpsched.solvers.run import Run, SolveParams
 from tests.brute_force import optimum, tiny_instance, tiny_plant
 from tests.solvers.engine.helpers import (
@@ -70,7 +71,7 @@ def with_doubled_demands(forms):
     """The same rules, but no resource's demands are the power any more."""
 
     def doubled(segment):
-        return segment._replace(demands=tuple(2 * demand for demand in segment.demands))
+        return segment._replace(demands=Demands({index: 2 * amount for index, amount in segment.demands.items()}))
 
     def doubled_mode(mode):
         return mode._replace(setup=doubled(mode.setup), run=tuple(map(doubled, mode.run)))

@@ -1,0 +1,64 @@
+"""What the jobs share beside the machines: moulds, operators, cranes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Literal, NamedTuple, get_args
+
+from cpsched.model.declaration import AMOUNT, NAME, PRICE, Choice, Items, Key, OneSpan
+from cpsched.model.spans import Span
+
+During = Literal["setup", "processing", "throughout"]
+
+
+@dataclass(frozen=True, slots=True)
+class Need:
+    resource: Annotated[str, Key(NAME, "One of the instance's resources.")]
+    amount: Annotated[float, Key(AMOUNT, "Above 0. Half an operator minds two machines.")] = 1.0
+    during: Annotated[
+        During,
+        Key(
+            Choice(get_args(During)),
+            "processing leaves out pauses. throughout lasts from the setup's start to the job's end.",
+        ),
+    ] = "throughout"
+
+
+@dataclass(frozen=True, slots=True)
+class CalendarEntry:
+    """What differs in a span from the resource's own capacity and price."""
+
+    span: Annotated[Span, Key(OneSpan(), "When it holds.")]
+    capacity: Annotated[float | None, Key(AMOUNT, "The capacity in this span.")] = None
+    price: Annotated[float | None, Key(PRICE, "The price in this span.")] = None
+
+
+class Terms(NamedTuple):
+    """A resource's capacity and price from one minute to another."""
+
+    start: int
+    end: int
+    capacity: float | None
+    price: float
+
+
+@dataclass(frozen=True, slots=True)
+class Resource:
+    name: Annotated[str, Key(NAME, "No two resources share a name.", column="resource")]
+    capacity: Annotated[float | None, Key(AMOUNT, "The most in use in any minute, if there is a limit.")] = None
+    price: Annotated[float, Key(PRICE, "For each unit and hour in use.")] = 0.0
+    calendar: Annotated[tuple[CalendarEntry, ...], Key(Items(CalendarEntry), "Spans that do not overlap.")] = ()
+
+    def terms(self, horizon: int) -> Iterator[Terms]:
+        """In order, from minute 0 to the horizon."""
+        since = 0
+        for entry in sorted(self.calendar, key=lambda entry: tuple(entry.span)):
+            start, end = (min(minute, horizon) for minute in entry.span)
+            if start == end:
+                continue
+            if since < start:
+                yield Terms(since, start, self.capacity, self.price)
+            capacity = self.capacity if entry.capacity is None else entry.capacity
+            yield Terms(start, end, capacity, self.price if entry.price is None else entry.price)
+            since = end
+        if since < horizon:
+            yield Terms(since, horizon, self.capacity, self.price)
