@@ -2,6 +2,7 @@
 
 from cpsched.model import (
     Assignment,
+    CalendarEntry,
     Commitment,
     CostParts,
     DemandCharge,
@@ -10,10 +11,13 @@ from cpsched.model import (
     Job,
     Link,
     Machine,
+    Need,
     Option,
     Period,
     Place,
+    ProfileSegment,
     RejectedSchedule,
+    Resource,
     Rest,
     RestState,
     Result,
@@ -27,6 +31,7 @@ from cpsched.study.export import export
 
 __all__ = [
     "Assignment",
+    "CalendarEntry",
     "Commitment",
     "CostParts",
     "DemandCharge",
@@ -35,10 +40,13 @@ __all__ = [
     "Job",
     "Link",
     "Machine",
+    "Need",
     "Option",
     "Period",
     "Place",
+    "ProfileSegment",
     "RejectedSchedule",
+    "Resource",
     "Rest",
     "RestState",
     "Result",

@@ -145,6 +145,18 @@ class Settings:
         tuple[str, ...],
         Setting(Panel.TABLE, "WORD=what", "What a status means: open, running, done, cancelled or hold."),
     ] = ()
+    power: Annotated[
+        tuple[str, ...],
+        Setting(Panel.TABLE, "[MACHINE=]KW", "The power of every machine, or of one, where the table has none."),
+    ] = ()
+    due_time: Annotated[
+        str | None,
+        Setting(Panel.TABLE, "TIME", "The hour that a due date without one means, such as 14:00."),
+    ] = None
+    due_buffer: Annotated[
+        str | None,
+        Setting(Panel.TABLE, "DURATION", "How long before its date a job is to end, such as 4h."),
+    ] = None
 
     column: Annotated[
         tuple[str, ...],
@@ -182,6 +194,14 @@ class Settings:
         Setting(Panel.RULES, None, "Jobs may stop for downtime and go on after it, unless their row says no."),
     ] = False
     setters: Annotated[str | None, Setting(Panel.RULES, "N", "The most setups that can run at once.")] = None
+    resource: Annotated[
+        tuple[str, ...],
+        Setting(Panel.RULES, "COUNT", 'How many there are: "Crane 1" or "Operators 2 Mon-Fri 22:00-06:00".'),
+    ] = ()
+    resource_price: Annotated[
+        tuple[str, ...],
+        Setting(Panel.RULES, "PRICE", 'For each one and hour in use: "Operators 12 Sat-Sun" or "Setters 40".'),
+    ] = ()
     late_price: Annotated[
         str | None,
         Setting(Panel.RULES, "PRICE", "Let jobs end after their dates, at this price per hour."),
@@ -217,10 +237,27 @@ class Settings:
         tuple[str, ...],
         Setting(Panel.BILL, "KW", "The peak that this month has already seen, and is paid for; 0 if there is none."),
     ] = ()
+    peak_margin: Annotated[
+        str | None,
+        Setting(Panel.BILL, "KW", "Plan as if the rest of the site drew this much more at the peak."),
+    ] = None
+    ratchet: Annotated[
+        str | None,
+        Setting(Panel.BILL, "PERCENT", "The share of --past-peak that is paid in any case."),
+    ] = None
+    past_peak: Annotated[str | None, Setting(Panel.BILL, "KW", "The highest peak of the earlier months.")] = None
+    billing_day: Annotated[
+        str | None,
+        Setting(Panel.BILL, "N", "The day of the month on which a billing period begins."),
+    ] = None
+    import_limit: Annotated[
+        tuple[str, ...],
+        Setting(Panel.BILL, "KW", 'The most that the site may take from the grid: 400 or "150 Tue 16:00-19:00".'),
+    ] = ()
     energy_only: Annotated[bool, Setting(Panel.BILL, None, "Leave a tariff's demand charges out.")] = False
     meter_interval: Annotated[
         str | None,
-        Setting(Panel.BILL, "MINUTES", "Over how long a peak is averaged, if not 15 minutes."),
+        Setting(Panel.BILL, "MINUTES", "Over how long a peak is averaged, if not 15. 15/5 rolls in steps of 5."),
     ] = None
     site_load_unit: Annotated[str | None, Setting(Panel.BILL, "UNIT", "The site load's unit.", hidden=True)] = None
     site_load_column: Annotated[str | None, Setting(Panel.BILL, "NAME", "The site load's column.", hidden=True)] = None
@@ -245,6 +282,22 @@ class Settings:
             "What moving a job must save; by default 5% of a typical job's energy cost.",
             recorded=False,
         ),
+    ] = None
+    breakdown: Annotated[
+        tuple[str, ...],
+        Setting(Panel.REPLAN, "TEXT", 'A machine is out of action: "M1 until 14:00".', recorded=False),
+    ] = ()
+    freeze: Annotated[
+        str | None,
+        Setting(Panel.REPLAN, "DURATION", "What the previous plan begins within this time stays.", recorded=False),
+    ] = None
+    pin: Annotated[
+        tuple[str, ...],
+        Setting(Panel.REPLAN, "JOB", "This job keeps its place in the previous plan.", recorded=False),
+    ] = ()
+    baseline: Annotated[
+        str | None,
+        Setting(Panel.REPLAN, "PLAN", "Measure the saving against this plan.", path="always", recorded=False),
     ] = None
 
     @classmethod
