@@ -8,7 +8,7 @@ from cpsched.model import CostParts, Instance, Rest, Schedule, Solution, Verdict
 from cpsched.solvers.construction import left_shifted, plan_baseline, with_rests
 from cpsched.solvers.forms import compile_forms
 
-BaselineKind = Literal["earliest_finish", "quick_machines", "same_machines"]
+BaselineKind = Literal["earliest_finish", "quick_machines", "same_machines", "given"]
 
 DESCRIPTIONS: dict[BaselineKind, str] = {
     "earliest_finish": "every job as early as the rules allow, on the machine that finishes it first",
@@ -28,6 +28,8 @@ class Baseline:
     verdict: Verdict
     """It pays nothing for moving: the previous plan, which followed prices, was not this operator's."""
     keeps_families: bool = False
+    name: str = ""
+    """Of the file that a given baseline was read from."""
 
     @property
     def schedule(self) -> Schedule:
@@ -39,6 +41,8 @@ class Baseline:
 
     @property
     def description(self) -> str:
+        if self.kind == "given":
+            return f"the plan in {self.name}"
         habits = []
         if self.keeps_families:
             habits.append("each family kept together")

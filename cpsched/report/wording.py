@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from datetime import date, datetime
 
 from cpsched.model import Instance, Result, Span
+from cpsched.model.durations import duration as duration
 
 MOST_NAMED = 5
 
@@ -38,13 +39,6 @@ def percent(fraction: float) -> str:
     if 0 < abs(fraction) < 0.01:
         return f"{100 * fraction:.2g}%"
     return f"{100 * fraction:z.1f}%"
-
-
-def duration(minutes: int) -> str:
-    hours, rest = divmod(minutes, 60)
-    if not hours:
-        return f"{rest} min"
-    return f"{hours} h {rest} min" if rest else f"{hours} h"
 
 
 def count(number: int, noun: str) -> str:

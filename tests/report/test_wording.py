@@ -2,7 +2,7 @@ from dataclasses import replace
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from cpsched.report.wording import due_text, natural_key
+from cpsched.report.wording import due_text, duration, natural_key
 from tests.report.works import WORKS
 
 
@@ -19,3 +19,8 @@ def test_a_job_due_on_friday_is_not_due_on_saturday():
 def test_names_sort_as_people_count():
     names = ["lathe", "M1", "m2", "M10", "M10a", "M²"]
     assert sorted(set(names), key=natural_key) == names
+
+
+def test_long_times_are_in_days_and_hours():
+    spoken = {0: "0 min", 45: "45 min", 630: "10 h 30 min", 1440: "1 day", 48_840: "33 days 22 h"}
+    assert {minutes: duration(minutes) for minutes in spoken} == spoken

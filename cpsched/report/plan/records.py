@@ -1,0 +1,137 @@
+"""A plan as one record for each row, and as a CSV file of those. `check` and `--previous` read them back."""
+
+import csv
+import io
+from collections.abc import Iterable
+from datetime import date, datetime
+
+from cpsched.formats.plans.columns import (
+    LONGEST_CELL,
+    TIMES,
+    Action,
+    csv_name,
+    record_cells,
+    stamp,
+    time_cell,
+)
+from cpsched.formats.values import Cell
+from cpsched.model import Assignment, Instance
+from cpsched.report.plan.agenda import AgendaEntry, Switch, Work
+from cpsched.report.plan.summary import PlanSummary
+from cpsched.report.plan.tables import job_remarks
+from cpsched.report.wording import day_ending_at, duration, when
+
+Record = dict[str, Cell | date]
+"""One row, by column. Names are as the instance has them, and a column with nothing to say is left out."""
+
+CSV_COLUMNS = ("job", "machine", *TIMES, "kwh", "cost")
+"""Always there and always first, since scripts may count on their places."""
+NAME_COLUMNS = ("job", "machine", "action", "family", "note")
+HIDDEN_HEADERS: dict[str, str] = {}
+"""By key, the workbook's columns that are there for cpsched alone."""
+
+
+def plan_csv(summary: PlanSummary, read_with: object = None) -> bytes:
+    """The first row also holds `read_with`, which is the record of the settings, and the peaks for the next replan."""
+    records = [*records_to_do(summary, summary.instance.machines_by_name), *done_records(summary)]
+    notes = {"read_with": read_with}
+    if summary.instance.demand_charges:
+        notes["memory"] = {key: summary.memory[key] for key in ("peaks", "start") if key in summary.memory}
+    for key, document in notes.items():
+        # Rows may be sorted or deleted by hand, so a document is kept only if one cell holds it.
+        if document and records and len(cells := record_cells(document)) == 1:
+            records[0][key] = cells[0]
+    further = ["action", "family", "estimated", "note", *notes]
+    if "due" in summary.instance.rules or summary.late:
+        further[2:2] = ["due", "late_minutes"]
+    header = [*CSV_COLUMNS, *(key for key in further if is_filled(key, records))]
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(header)
+    for record in records:
+        writer.writerow(_csv_cell(key, record) for key in header)
+    # Excel needs the byte-order mark to see UTF-8, while scripts are better off without it.
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def records_to_do(summary: PlanSummary, machines: Iterable[str]) -> list[Record]:
+    """Machine by machine in the order of work, and then the jobs that are left out."""
+    records = []
+    for machine in machines:
+        for entry in summary.agenda[machine]:
+            if isinstance(entry, Work):
+                records.append(_work_record(summary, entry))
+            elif isinstance(entry, Switch):
+                records.append(_switch_record(summary, entry))
+    for skipped in summary.verdict.skipped:
+        record: Record = {"job": skipped.job, "action": Action.LEFT_OUT}
+        if skipped.job in summary.dues:
+            record["due"] = due_cell(summary.instance, summary.dues[skipped.job])
+        records += [dict(record) for _ in range(skipped.quantity)]
+    return records
+
+
+def done_records(summary: PlanSummary) -> list[Record]:
+    return [_row_record(summary.instance, row, Action.DONE) for row in summary.plan.done]
+
+
+def _row_record(instance: Instance, row: Assignment, action: str) -> Record:
+    times = {key: time_cell(instance, getattr(row, key)) for key in TIMES}
+    return {"job": row.job, "machine": row.machine, "action": action, **times}
+
+
+def _work_record(summary: PlanSummary, work: Work) -> Record:
+    record = _row_record(summary.instance, work.row, Action.RUNNING if work.is_running else Action.RUN)
+    if work.placed.job.family:
+        record["family"] = work.placed.job.family
+    if work.due is not None:
+        record["due"] = due_cell(summary.instance, work.due)
+    if work.late_minutes:
+        record["late_minutes"] = work.late_minutes
+    if remarks := job_remarks(summary, work):
+        record["note"] = "; ".join(remarks)[:LONGEST_CELL]
+    return record | _energy_record(summary, work)
+
+
+def _switch_record(summary: PlanSummary, switch: Switch) -> Record:
+    """It has one time only, so that there is no doubt which to change."""
+    instance = summary.instance
+    record: Record = {
+        "machine": switch.machine,
+        "action": switch.action,
+        "setup_start": time_cell(instance, switch.start),
+    }
+    minutes = switch.end - switch.start
+    if minutes and switch.verb == Action.SWITCH_ON:
+        ready = when(instance, switch.end, instance.clock(switch.start))
+        record["note"] = f"ready at {ready}, after {duration(minutes)}"
+    elif minutes:
+        record["note"] = f"goes down for {duration(minutes)}"
+    return record | _energy_record(summary, switch)
+
+
+def _energy_record(summary: PlanSummary, entry: AgendaEntry) -> Record:
+    # Twelve digits hide the noise of floating point.
+    record: Record = {"kwh": float(f"{entry.kwh:.12g}"), "cost": float(f"{entry.cost:.12g}")}
+    if summary.is_estimated(entry):
+        record["estimated"] = "yes"
+    return record
+
+
+def due_cell(instance: Instance, minute: int) -> Cell | date:
+    """A day alone stands for its end, as in a job table."""
+    return day_ending_at(instance, minute) or time_cell(instance, minute)
+
+
+def is_filled(key: str, records: list[Record]) -> bool:
+    """Whether a column says something. A plan in which every row is to be run needs no actions."""
+    if key == "action":
+        return any(record[key] != Action.RUN for record in records)
+    return any(key in record for record in records)
+
+
+def _csv_cell(key: str, record: Record) -> object:
+    cell = record.get(key, "")
+    if isinstance(cell, datetime):
+        return stamp(cell)
+    return csv_name(cell) if key in NAME_COLUMNS and isinstance(cell, str) else cell
