@@ -189,6 +189,10 @@ class Settings:
         Setting(Panel.RULES, "HOURS", 'When setups may run: "Mon-Fri 06:00-22:00".'),
     ] = ()
     power_cap: Annotated[str | None, Setting(Panel.RULES, "KW", "The most that all machines may draw together.")] = None
+    import_limit: Annotated[
+        tuple[str, ...],
+        Setting(Panel.RULES, "KW", 'The most that the site may take from the grid: 400 or "150 Tue 16:00-19:00".'),
+    ] = ()
     may_pause: Annotated[
         bool,
         Setting(Panel.RULES, None, "Jobs may stop for downtime and go on after it, unless their row says no."),
@@ -237,6 +241,10 @@ class Settings:
         tuple[str, ...],
         Setting(Panel.BILL, "KW", "The peak that this month has already seen, and is paid for; 0 if there is none."),
     ] = ()
+    peak_as_of: Annotated[
+        str | None,
+        Setting(Panel.BILL, "DATE", "When --peak-so-far was read. It lapses with that billing period.", hidden=True),
+    ] = None
     peak_margin: Annotated[
         str | None,
         Setting(Panel.BILL, "KW", "Plan as if the rest of the site drew this much more at the peak."),
@@ -245,19 +253,18 @@ class Settings:
         str | None,
         Setting(Panel.BILL, "PERCENT", "The share of --past-peak that is paid in any case."),
     ] = None
-    past_peak: Annotated[str | None, Setting(Panel.BILL, "KW", "The highest peak of the earlier months.")] = None
+    past_peak: Annotated[
+        tuple[str, ...],
+        Setting(Panel.BILL, "KW", 'The highest peak of the earlier months: 300 or "300 2025-07".'),
+    ] = ()
     billing_day: Annotated[
         str | None,
         Setting(Panel.BILL, "N", "The day of the month on which a billing period begins."),
     ] = None
-    import_limit: Annotated[
-        tuple[str, ...],
-        Setting(Panel.BILL, "KW", 'The most that the site may take from the grid: 400 or "150 Tue 16:00-19:00".'),
-    ] = ()
     energy_only: Annotated[bool, Setting(Panel.BILL, None, "Leave a tariff's demand charges out.")] = False
     meter_interval: Annotated[
         str | None,
-        Setting(Panel.BILL, "MINUTES", "Over how long a peak is averaged, if not 15. 15/5 rolls in steps of 5."),
+        Setting(Panel.BILL, "MINUTES", "Over how long a peak is averaged: 15, or 15/5 if it rolls in steps of 5."),
     ] = None
     site_load_unit: Annotated[str | None, Setting(Panel.BILL, "UNIT", "The site load's unit.", hidden=True)] = None
     site_load_column: Annotated[str | None, Setting(Panel.BILL, "NAME", "The site load's column.", hidden=True)] = None
