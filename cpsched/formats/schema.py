@@ -63,9 +63,11 @@ def _property(key: Key, definitions: Schema) -> Schema:
 
 def _value(kind: Kind, definitions: Schema) -> Schema:
     match kind:
-        case Whole(least, most) | Number(least, most):
-            name = "integer" if isinstance(kind, Whole) else "number"
-            return {"type": name, "minimum": int(least), "maximum": int(most)}
+        case Whole(least, most):
+            return {"type": "integer", "minimum": least, "maximum": most}
+        case Number(least, most, _, excludes_least):
+            lower = "exclusiveMinimum" if excludes_least else "minimum"
+            return {"type": "number", lower: int(least), "maximum": int(most)}
         case Text(may_be_blank):
             text: Schema = {"type": "string", "maxLength": limits.MAX_NAME_LENGTH}
             return text if may_be_blank else text | {"pattern": r"\S"}

@@ -13,6 +13,7 @@ from cpsched.model.phases import PlacedJob, machine_load, place_jobs
 from cpsched.model.result import Assignment, CostParts, Rest, Skipped, Solution
 from cpsched.model.shop import Place
 from cpsched.model.step_function import StepFunction
+from cpsched.model.usage import ResourceUse, resource_uses
 from cpsched.model.violations import Violation, find_violations
 
 
@@ -30,6 +31,8 @@ class Verdict:
     bill: Bill = field(default_factory=Bill)
     bill_without_plan: Bill = field(default_factory=Bill)
     """With no machine drawing."""
+    resource_uses: tuple[ResourceUse, ...] = field(default=(), compare=False, repr=False)
+    """Of each resource that is used at all. The rest of `cost_parts.operating` is the prices of the runs."""
 
     @property
     def valid(self) -> bool:
@@ -47,15 +50,17 @@ def check(instance: Instance, schedule: Iterable[Assignment], rests: Iterable[Re
     meter = Meter.of(instance)
     bill = meter.bill(load)
     skipped = _skipped(instance, solution)
+    uses = resource_uses(instance, placed)
     parts = {
         "energy": bill.energy - meter.without_machines.energy,
         "demand": bill.demand - meter.without_machines.demand,
         "late": _late_cost(instance, placed),
         "moved": _move_cost(placed),
         "skipped": _total((instance.jobs_by_name[each.job].skip_price or 0, each.quantity) for each in skipped),
+        "operating": _run_cost(placed) + sum(use.exact_cost for use in uses),
     }
     return Verdict(
-        violations=find_violations(instance, solution, placed, load),
+        violations=find_violations(instance, solution, placed, load, uses),
         cost=float(sum(parts.values())),
         kwh=_kwh(load),
         peak_kw=float(max(load.values, default=0)),
@@ -63,6 +68,7 @@ def check(instance: Instance, schedule: Iterable[Assignment], rests: Iterable[Re
         skipped=skipped,
         bill=bill.rounded,
         bill_without_plan=meter.without_machines.rounded,
+        resource_uses=tuple(uses),
     )
 
 
@@ -90,6 +96,10 @@ def _move_cost(placed: list[PlacedJob]) -> Fraction:
         for each in priced
         if Place(each.row.machine, each.row.processing_start) not in places[each.job.name]
     )
+
+
+def _run_cost(placed: list[PlacedJob]) -> Fraction:
+    return _total((each.option.price, 1) for each in placed if each.option.price)
 
 
 def _skipped(instance: Instance, solution: Solution) -> tuple[Skipped, ...]:

@@ -17,6 +17,7 @@ class Number(NamedTuple):
     least: float
     most: float
     unit: str = ""
+    excludes_least: bool = False
 
 
 class Whole(NamedTuple):
@@ -74,6 +75,7 @@ PRICE_PER_KWH = Number(-limits.MAX_PRICE, limits.MAX_PRICE, "per kWh")
 PRICE = Number(0, limits.MAX_PRICE)
 COST = Number(0, limits.MAX_COST)
 AMOUNT = Number(0, limits.MAX_AMOUNT)
+SOME_AMOUNT = Number(0, limits.MAX_AMOUNT, excludes_least=True)
 
 
 class Key(NamedTuple):

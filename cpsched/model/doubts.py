@@ -24,6 +24,8 @@ def doubts(instance: Instance) -> Iterator[str]:
             yield f"demand_charges[{index}] has no effect, as none of its spans lies within the periods"
             break
     yield from _families_in_doubt(instance)
+    if instance.resources and "needs" not in instance.rules and "committed" not in instance.rules:
+        yield "no option has needs, so the resources have no effect"
 
 
 def _families_in_doubt(instance: Instance) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The problem as given. Times are whole minutes from the start of the first period."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
@@ -13,6 +14,7 @@ from cpsched.model.declaration import KW, LABEL, Choice, Items, Key, Moment, Spa
 from cpsched.model.resources import Resource
 from cpsched.model.shop import Job, Link, Machine, Option
 from cpsched.model.spans import Span
+from cpsched.model.step_function import StepFunction
 from cpsched.model.tariff import DemandCharge, Period
 
 SetupMode = Literal["jointed", "disjointed"]
@@ -78,6 +80,11 @@ class Instance:
         return {machine.name: machine for machine in self.machines}
 
     @cached_property
+    def room_kw(self) -> StepFunction:
+        """What the import limits leave to the machines, from minute 0 to the horizon."""
+        return StepFunction(self.boundaries, tuple(period.room_kw for period in self.periods)).within(0, self.horizon)
+
+    @cached_property
     def rules(self) -> tuple[str, ...]:
         """The rules in use, by their keys in the instance file."""
         holders = {
@@ -110,6 +117,16 @@ class Instance:
             return self.start + timedelta(minutes=minute)
         return (self.start.astimezone(UTC) + timedelta(minutes=minute)).astimezone(self.start.tzinfo)
 
+    def keeping_margins(self) -> "Instance":
+        """The problem that is solved: a peak that is higher by the margin costs what one that is less paid for does."""
+        if not any(charge.margin_kw for charge in self.demand_charges):
+            return self
+        charges = (
+            replace(charge, paid_kw=max(round(charge.paid_kw - charge.margin_kw, 9), 0.0), margin_kw=0.0)
+            for charge in self.demand_charges
+        )
+        return replace(self, demand_charges=tuple(charges))
+
     def finishing_by(self, minute: int) -> "Instance":
         """The same problem with the horizon cut at `minute`."""
         starts = zip(self.boundaries, self.periods, strict=False)
@@ -129,6 +146,7 @@ class Instance:
             start=self.clock(minute),
             setup_windows=None if self.setup_windows is None else _spans_from(minute, self.setup_windows),
             demand_charges=tuple(_charge_from(minute, charge, self.horizon) for charge in self.demand_charges),
+            resources=tuple(_resource_from(minute, resource) for resource in self.resources),
         )
 
 
@@ -152,12 +170,20 @@ def _machine_from(minute: int, machine: Machine) -> Machine:
     return replace(machine, unavailable=_spans_from(minute, machine.unavailable), committed=committed)
 
 
+def _resource_from(minute: int, resource: Resource) -> Resource:
+    entries = (replace(entry, span=span) for entry in resource.calendar for span in _spans_from(minute, [entry.span]))
+    return replace(resource, calendar=tuple(entries))
+
+
 def _charge_from(minute: int, charge: DemandCharge, horizon: int) -> DemandCharge:
-    """The meter keeps its intervals, so what is left of one that has begun becomes a span of its own."""
-    if charge.spans is None and minute % charge.interval_minutes == 0:
+    """The meter keeps its intervals, so what is left of each that has begun becomes a span of its own."""
+    if charge.spans is None and charge.step_minutes is None and minute % charge.interval_minutes == 0:
         return charge
     spans = []
-    for start, end in charge.spans_within(horizon):
-        cut = minute + (start - minute) % charge.interval_minutes
-        spans += [(start, cut), (cut, end)] if start < minute < cut < end else [(start, end)]
+    for first, last in charge.spans_within(horizon):
+        starts = charge.interval_starts((first, last))
+        begun = bisect_left(starts, minute)
+        over = bisect_right(starts, minute - charge.interval_minutes)
+        spans += [(start, min(start + charge.interval_minutes, last)) for start in starts[over:begun]]
+        spans += [(start, last) for start in starts[begun : begun + 1]]
     return replace(charge, spans=_spans_from(minute, spans))

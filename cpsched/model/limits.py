@@ -22,8 +22,9 @@ MAX_CHANGEOVERS = 1_000_000
 """Entries of all machines' matrices together."""
 MAX_RESOURCES = 10_000
 MAX_NEEDS = 1_000_000
-"""Of all options together. So are the segments of their profiles."""
+"""Of all options and all work under way together."""
 MAX_SEGMENTS = 1_000_000
+"""Of all profiles together."""
 MAX_REST_STATES = 100
 """Of one machine."""
 MAX_COMMITMENTS = 100_000

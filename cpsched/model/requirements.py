@@ -34,10 +34,11 @@ def require_whole(what: str, value: Any, least: int, most: int = limits.MAX_MINU
         raise InputError(f"{what} is {shown(value)}; give a whole number from {least:,} to {most:,}")
 
 
-def require_number(what: str, value: Any, least: float, most: float) -> None:
+def require_number(what: str, value: Any, least: float, most: float, excludes_least: bool = False) -> None:
     is_real = isinstance(value, (float, Real)) and not isinstance(value, bool)
-    if not (is_real and least <= value <= most):
-        raise InputError(f"{what} is {shown(value)}; give a number from {least:,.0f} to {most:,.0f}")
+    if not (is_real and least <= value <= most) or (excludes_least and value == least):
+        lower = f"above {least:,.0f}, up" if excludes_least else f"from {least:,.0f}"
+        raise InputError(f"{what} is {shown(value)}; give a number {lower} to {most:,.0f}")
 
 
 def require_name(what: str, value: Any) -> None:

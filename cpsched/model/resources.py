@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Literal, NamedTuple, get_args
 
-from cpsched.model.declaration import AMOUNT, NAME, PRICE, Choice, Items, Key, OneSpan
+from cpsched.model.declaration import AMOUNT, NAME, PRICE, SOME_AMOUNT, Choice, Items, Key, OneSpan
+from cpsched.model.exact import exact
 from cpsched.model.spans import Span
+from cpsched.model.step_function import UNLIMITED, StepFunction
 
 During = Literal["setup", "processing", "throughout"]
 
@@ -13,7 +15,7 @@ During = Literal["setup", "processing", "throughout"]
 @dataclass(frozen=True, slots=True)
 class Need:
     resource: Annotated[str, Key(NAME, "One of the instance's resources.")]
-    amount: Annotated[float, Key(AMOUNT, "Above 0. Half an operator minds two machines.")] = 1.0
+    amount: Annotated[float, Key(SOME_AMOUNT, "Half an operator minds two machines.")] = 1.0
     during: Annotated[
         During,
         Key(
@@ -47,6 +49,17 @@ class Resource:
     capacity: Annotated[float | None, Key(AMOUNT, "The most in use in any minute, if there is a limit.")] = None
     price: Annotated[float, Key(PRICE, "For each unit and hour in use.")] = 0.0
     calendar: Annotated[tuple[CalendarEntry, ...], Key(Items(CalendarEntry), "Spans that do not overlap.")] = ()
+
+    def capacities(self, horizon: int) -> StepFunction:
+        """From minute 0 to the horizon. It is `UNLIMITED` where there is none."""
+        terms = list(self.terms(horizon))
+        values = tuple(UNLIMITED if each.capacity is None else exact(each.capacity) for each in terms)
+        return StepFunction((0, *(each.end for each in terms)), values)
+
+    def prices(self, horizon: int) -> StepFunction | None:
+        """From minute 0 to the horizon, or None if it is always free."""
+        pieces = [(start, end, exact(price)) for start, end, _, price in self.terms(horizon) if price]
+        return StepFunction.sum_of(pieces).within(0, horizon) if pieces else None
 
     def terms(self, horizon: int) -> Iterator[Terms]:
         """In order, from minute 0 to the horizon."""

@@ -59,7 +59,7 @@ class Option:
 
     @property
     def kwh(self) -> float:
-        return (self.setup_minutes * self.setup_kw + self.processing_minutes * self.processing_kw) / 60
+        return (self.setup_minutes * self.setup_kw + sum(part.minutes * part.kw for part in self.segments)) / 60
 
 
 @dataclass(frozen=True, slots=True)

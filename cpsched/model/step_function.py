@@ -13,6 +13,7 @@ from cpsched.model.exact import EXACT
 from cpsched.model.spans import Span
 
 ZERO = Decimal(0)
+UNLIMITED = Decimal("Infinity")
 Piece = tuple[int, int, Decimal]
 """From, to, and the value between them."""
 

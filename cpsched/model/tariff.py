@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import Decimal, localcontext
 from fractions import Fraction
-from typing import Annotated
+from typing import Annotated, Literal
 
-from cpsched.model.declaration import KW, LABEL, PRICE, PRICE_PER_KWH, SOME_MINUTES, Key, Spans
+from cpsched.model.declaration import KW, LABEL, PRICE, PRICE_PER_KWH, SOME_MINUTES, Choice, Key, Spans, Whole
+from cpsched.model.exact import EXACT, exact
 from cpsched.model.spans import Span, clipped
-from cpsched.model.step_function import StepFunction
+from cpsched.model.step_function import UNLIMITED, ZERO, StepFunction
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +22,14 @@ class Period:
     import_limit_kw: Annotated[
         float | None, Key(KW, "The most that the whole site may take from the grid in any minute.", rule=True)
     ] = None
+
+    @property
+    def room_kw(self) -> Decimal:
+        """What the import limit leaves to the machines; `UNLIMITED` without one."""
+        if self.import_limit_kw is None:
+            return UNLIMITED
+        with localcontext(EXACT):
+            return max(exact(self.import_limit_kw) - exact(self.base_kw) + exact(self.solar_kw), ZERO)
 
 
 @dataclass(frozen=True)
@@ -46,6 +56,13 @@ class DemandCharge:
     step_minutes: Annotated[
         int | None, Key(SOME_MINUTES, "A rolling meter begins an interval every so many minutes.", rule=True)
     ] = None
+    margin_kw: Annotated[
+        float, Key(KW, "Plan as if the rest of the site drew this much more at the peak. No bill includes it.")
+    ] = 0.0
+    period: Annotated[
+        Literal["month", "year"], Key(Choice(("month", "year")), "The billing period, for reports and backtests.")
+    ] = "month"
+    billing_day: Annotated[int, Key(Whole(1, 31), "The day of the month on which that period begins.")] = 1
 
     def spans_within(self, horizon: int) -> list[Span]:
         return [(0, horizon)] if self.spans is None else clipped(self.spans, horizon)
@@ -56,10 +73,14 @@ class DemandCharge:
 
     def intervals_within(self, horizon: int) -> list[Span]:
         """The meter's intervals, span by span. The last of a span may be shorter."""
-        length = self.interval_minutes
-        step = self.step_minutes or length
         return [
-            (start, min(start + length, last))
-            for first, last in self.spans_within(horizon)
-            for start in range(first, max(last - length + step, first + 1), step)
+            (start, min(start + self.interval_minutes, span[1]))
+            for span in self.spans_within(horizon)
+            for start in self.interval_starts(span)
         ]
+
+    def interval_starts(self, span: Span) -> range:
+        """An interval begins at every step, until one reaches the span's end."""
+        first, last = span
+        step = self.step_minutes or self.interval_minutes
+        return range(first, max(last - self.interval_minutes + step, first + 1), step)

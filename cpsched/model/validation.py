@@ -3,8 +3,8 @@
 from collections.abc import Collection, Sequence
 from datetime import datetime
 from graphlib import CycleError, TopologicalSorter
-from itertools import chain
-from math import isnan
+from itertools import chain, pairwise
+from math import isclose, isnan
 from operator import attrgetter
 from typing import Any
 
@@ -25,11 +25,17 @@ from cpsched.model.declaration import (
     keys_of,
 )
 from cpsched.model.errors import InputError
+from cpsched.model.durations import duration
 from cpsched.model.instance import Instance
 from cpsched.model.requirements import hint, require_at_most, require_name, require_number, require_whole, shown
-from cpsched.model.shop import Job, Machine, RestState
+from cpsched.model.resources import Need, Resource
+from cpsched.model.shop import Commitment, Job, Machine, Option, RestState
+from cpsched.model.tariff import DemandCharge
 
 _NAMED_ON_A_CYCLE = 12
+_MEAN_TOLERANCE_SHARE = 0.01
+_MEAN_TOLERANCE_KW = 0.5
+"""How far `processing_kw` may be from the mean of a profile, since people round it."""
 
 
 def validate(instance: Instance) -> None:
@@ -43,6 +49,10 @@ def validate(instance: Instance) -> None:
             require_valid(name, value, key)
     _validate_totals(instance)
     _validate_references(instance)
+    for resource in instance.resources:
+        _validate_calendar(resource)
+    for index, charge in enumerate(instance.demand_charges):
+        _validate_meter(f"demand_charges[{index}]", charge)
 
 
 def overlong_job(instance: Instance) -> Job | None:
@@ -59,8 +69,8 @@ def refuse_overlong_jobs(instance: Instance) -> None:
     """In a file, a job that outlasts all prices is a wrong unit or too short a price file, not a tight plan."""
     if job := overlong_job(instance):
         raise InputError(
-            f"job {shown(job.name)} needs at least {_shortest(job)} minutes, longer than the horizon of "
-            f"{instance.horizon}; check the unit of its times, or give prices for a longer span"
+            f"job {shown(job.name)} needs at least {duration(_shortest(job))}, longer than the horizon of "
+            f"{duration(instance.horizon)}; check the unit of its times, or give prices for a longer span"
         )
 
 
@@ -71,8 +81,8 @@ def require_valid(what: str, value: Any, key: Key) -> None:
     match key.kind:
         case Whole(least, most):
             require_whole(what, value, least, most)
-        case Number(least, most):
-            require_number(what, value, least, most)
+        case Number(least, most, _, excludes_least):
+            require_number(what, value, least, most, excludes_least)
         case Text(may_be_blank):
             is_blank = isinstance(value, str) and len(value) <= limits.MAX_NAME_LENGTH and not value.strip()
             if not (may_be_blank and is_blank):
@@ -151,8 +161,11 @@ def _are_plainly_valid(values: list[Any], key: Key) -> bool:
     match key.kind:
         case Whole(least, most):
             return types == {int} and least <= min(values) and max(values) <= most
-        case Number(least, most):
-            return types <= {int, float} and least <= min(values) and max(values) <= most and not isnan(sum(values))
+        case Number(least, most, _, excludes_least) if types <= {int, float}:
+            is_high_enough = least < min(values) if excludes_least else least <= min(values)
+            return is_high_enough and max(values) <= most and not isnan(sum(values))
+        case Choice(words) if types == {str}:
+            return set(values) <= set(words)
         case Text() if types == {str}:
             return all(t.isprintable() and t.strip() and len(t) <= limits.MAX_NAME_LENGTH for t in set(values))
         case Flag():
@@ -170,18 +183,23 @@ def _validate_totals(instance: Instance) -> None:
     machines = instance.machines
     charges = instance.demand_charges
     spans = [instance.setup_windows, *(machine.unavailable for machine in machines), *(c.spans for c in charges)]
+    spans += [resource.calendar for resource in instance.resources]
+    options = [option for job in jobs for option in job.options]
+    needers: list[Option | Commitment] = [*options, *(phase for machine in machines for phase in machine.committed)]
     require_at_most("minutes in the horizon", instance.horizon, limits.MAX_HORIZON_MINUTES)
     require_at_most("copies of jobs (the sum of the quantities)", instance.copies, limits.MAX_COPIES)
     for what, lists, most in (
-        ("spans of downtime, setup windows and demand charges", filter(None, spans), limits.MAX_SPANS),
+        ("spans of downtime, setup windows, demand charges and calendars", filter(None, spans), limits.MAX_SPANS),
         ("options (pairs of job and machine)", (job.options for job in jobs), limits.MAX_OPTIONS),
+        ("needs of resources", map(attrgetter("needs"), needers), limits.MAX_NEEDS),
+        ("segments of profiles", map(attrgetter("profile"), options), limits.MAX_SEGMENTS),
         ("links between jobs (after)", (job.after for job in jobs), limits.MAX_LINKS),
         ("planned places", (job.planned for job in jobs), limits.MAX_PLACES),
         ("phases of work under way (committed)", (machine.committed for machine in machines), limits.MAX_COMMITMENTS),
         ("changeovers", (row for machine in machines for row in machine.changeovers.values()), limits.MAX_CHANGEOVERS),
     ):
         require_at_most(what, sum(map(len, lists)), most)
-    intervals = (len(range(*span, c.interval_minutes)) for c in charges for span in c.spans_within(instance.horizon))
+    intervals = (len(c.interval_starts(span)) for c in charges for span in c.spans_within(instance.horizon))
     require_at_most("meter intervals of demand charges", sum(intervals), limits.MAX_METER_INTERVALS)
 
 
@@ -189,20 +207,35 @@ def _validate_references(instance: Instance) -> None:
     """Each name is distinct, each that is referred to exists, and no job waits for itself."""
     machines = _distinct_names("machines", instance.machines)
     jobs = _distinct_names("jobs", instance.jobs)
+    resources = _distinct_names("resources", instance.resources)
     for machine in instance.machines:
         try:
-            _validate_machine(machine)
+            _validate_machine(machine, resources)
         except InputError as error:
             raise InputError(f"machine {shown(machine.name)}: {error}") from None
     for job in instance.jobs:
         try:
-            _validate_job(job, machines, jobs)
+            _validate_job(job, machines, jobs, resources)
         except InputError as error:
             raise InputError(f"job {shown(job.name)}: {error}") from None
     _refuse_cycles(instance.jobs)
 
 
-def _distinct_names(what: str, items: Sequence[Job | Machine | RestState]) -> Collection[str]:
+def _validate_calendar(resource: Resource) -> None:
+    spans = sorted(list(entry.span) for entry in resource.calendar if entry.span[0] < entry.span[1])
+    for earlier, later in pairwise(spans):
+        if later[0] < earlier[1]:
+            both = f"the spans {earlier} and {later} of its calendar overlap"
+            raise InputError(f"resource {shown(resource.name)}: {both}; end the first where the second starts")
+
+
+def _validate_meter(what: str, charge: DemandCharge) -> None:
+    if charge.step_minutes and charge.interval_minutes % charge.step_minutes:
+        step = f"{what}: step_minutes is {charge.step_minutes}"
+        raise InputError(f"{step}; give a number that divides its interval_minutes, {charge.interval_minutes}")
+
+
+def _distinct_names(what: str, items: Sequence[Job | Machine | RestState | Resource]) -> Collection[str]:
     seen: dict[str, int] = {}
     for index, item in enumerate(items):
         if (first := seen.setdefault(item.name, index)) != index:
@@ -216,7 +249,26 @@ def _unknown(place: str, kind: str, name: str, home: str, known: Collection[str]
     return InputError(f"{place}: unknown {kind} {shown(name)}; add it to {home}, or {other}")
 
 
-def _validate_machine(machine: Machine) -> None:
+def _validate_needs(what: str, needs: Sequence[Need], resources: Collection[str]) -> None:
+    for index, need in enumerate(needs):
+        if need.resource not in resources:
+            raise _unknown(f"{what}.needs[{index}]", "resource", need.resource, "resources", resources)
+
+
+def _validate_profile(option: Option) -> None:
+    place = f"on machine {shown(option.machine)}, "
+    minutes = sum(part.minutes for part in option.profile)
+    if minutes != option.processing_minutes:
+        differ = f"the profile's minutes add up to {minutes}, but processing_minutes is {option.processing_minutes}"
+        raise InputError(f"{place}{differ}; make them equal")
+    mean_kw = sum(part.minutes * part.kw for part in option.profile) / minutes
+    if not isclose(mean_kw, option.processing_kw, rel_tol=_MEAN_TOLERANCE_SHARE, abs_tol=_MEAN_TOLERANCE_KW):
+        raise InputError(f"{place}processing_kw is {shown(option.processing_kw)}; give the profile's mean, {mean_kw:g}")
+
+
+def _validate_machine(machine: Machine, resources: Collection[str]) -> None:
+    for index, commitment in enumerate(machine.committed):
+        _validate_needs(f"committed[{index}]", commitment.needs, resources)
     states = _distinct_names("rest_states", machine.rest_states)
     for key, state in (("starts_in", machine.starts_in), ("ends_in", machine.ends_in)):
         if state is not None and state not in states:
@@ -225,7 +277,7 @@ def _validate_machine(machine: Machine) -> None:
             raise _unknown(key, "state", state, "rest_states", states)
 
 
-def _validate_job(job: Job, machines: Collection[str], jobs: Collection[str]) -> None:
+def _validate_job(job: Job, machines: Collection[str], jobs: Collection[str], resources: Collection[str]) -> None:
     seen = set()
     for index, option in enumerate(job.options):
         if option.machine not in machines:
@@ -233,12 +285,19 @@ def _validate_job(job: Job, machines: Collection[str], jobs: Collection[str]) ->
         if option.machine in seen:
             raise InputError(f"machine {shown(option.machine)} is in its options twice; remove one duplicate")
         seen.add(option.machine)
+        if option.needs:
+            _validate_needs(f"options[{index}]", option.needs, resources)
+        if option.profile:
+            _validate_profile(option)
     for index, place in enumerate(job.planned):
         if place.machine not in machines:
             raise _unknown(f"planned[{index}]", "machine", place.machine, "machines", machines)
     for index, link in enumerate(job.after):
         if link.job not in jobs:
             raise _unknown(f"after[{index}]", "job", link.job, "jobs", [name for name in jobs if name != job.name])
+        if link.max_wait_minutes is not None and link.max_wait_minutes < link.wait_minutes:
+            most = f"after[{index}]: max_wait_minutes is {link.max_wait_minutes}"
+            raise InputError(f"{most}; give at least its wait_minutes, {link.wait_minutes}")
 
 
 def _refuse_cycles(jobs: Sequence[Job]) -> None:

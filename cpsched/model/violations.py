@@ -1,18 +1,21 @@
 """Every rule that a plan must keep, one method each, with the words for its breach."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import accumulate
 from math import inf
+from typing import NamedTuple
 
 from cpsched.model.exact import exact
+from cpsched.model.durations import duration
 from cpsched.model.instance import Instance, describe_minute
 from cpsched.model.phases import Downtime, PlacedJob, machine_load, rest_span
 from cpsched.model.result import Rest, Solution
 from cpsched.model.step_function import StepFunction
+from cpsched.model.usage import ResourceUse, setter_use, total_of
 
 _UNDER_WAY = "the work under way"
 
@@ -26,10 +29,16 @@ class Violation:
         return self.message
 
 
+class _Excess(NamedTuple):
+    minute: int
+    used: Decimal
+    limit: Decimal
+
+
 def find_violations(
-    instance: Instance, solution: Solution, placed: list[PlacedJob], load: StepFunction
+    instance: Instance, solution: Solution, placed: list[PlacedJob], load: StepFunction, uses: list[ResourceUse]
 ) -> tuple[Violation, ...]:
-    """`placed` and `load` are the solution's, from `place_jobs` and `machine_load`."""
+    """The last three are the solution's, from `place_jobs`, `machine_load` and `resource_uses`."""
     rules = _PlanRules(instance, solution, placed, load)
     return (
         *rules.each_job_runs_its_quantity(),
@@ -42,9 +51,11 @@ def find_violations(
         *rules.downtime_is_free(),
         *rules.setups_are_staffed(),
         *rules.setters_suffice(),
+        *rules.resources_suffice(uses),
         *rules.rests_fit(),
         *rules.machines_start_and_end_as_given(),
         *rules.load_stays_under_cap(),
+        *rules.import_stays_under_limit(),
     )
 
 
@@ -85,11 +96,11 @@ class _PlanRules:
             minutes = row.end - row.processing_start
             true_end = working_spans[-1][1]
             if job.may_pause and row.end != true_end:
-                needs = f"its {option.processing_minutes} minutes on {row.machine}, with any pauses, are over"
+                needs = f"its {duration(option.processing_minutes)} on {row.machine}, with any pauses, are over"
                 yield Violation("duration", f"{row.job} ends at {self.at(row.end)}, but {needs} at {self.at(true_end)}")
             elif not job.may_pause and minutes != option.processing_minutes:
-                needs = f"needs {option.processing_minutes} on {row.machine}"
-                yield Violation("duration", f"{row.job} is processed for {minutes} minutes, but {needs}")
+                needs = f"needs {duration(option.processing_minutes)} on {row.machine}"
+                yield Violation("duration", f"{row.job} is processed for {duration(max(minutes, 0))}, but {needs}")
 
     def processing_follows_its_setup(self) -> Iterator[Violation]:
         may_wait = self.instance.setup_mode == "disjointed"
@@ -98,11 +109,11 @@ class _PlanRules:
             if wait == 0 or (wait > 0 and may_wait):
                 continue
             setup = setup_end - row.setup_start
-            why = "" if job.family is None else f" (at this place on {row.machine}, its changeover takes {setup})"
+            why = "" if job.family is None else f" (at this place on {row.machine}, its changeover takes {duration(setup)})"
             if wait < 0:
-                yield Violation("setup", f"{row.job} starts processing {-wait} minutes before its setup ends{why}")
+                yield Violation("setup", f"{row.job} starts processing {duration(-wait)} before its setup ends{why}")
             else:
-                waits = f"{row.job} waits {wait} minutes after its setup{why}"
+                waits = f"{row.job} waits {duration(wait)} after its setup{why}"
                 yield Violation("setup_mode", f"{waits}, but setups are jointed")
 
     def jobs_keep_their_windows(self) -> Iterator[Violation]:
@@ -127,24 +138,32 @@ class _PlanRules:
     def jobs_wait_for_their_links(self) -> Iterator[Violation]:
         if "after" not in self.instance.rules:
             return
-        first_start: dict[str, int] = {}
+        starts: dict[str, list[int]] = defaultdict(list)
         last_end: dict[str, int] = {}
         for row in self.rows:
-            first_start[row.job] = min(first_start.get(row.job, row.processing_start), row.processing_start)
+            starts[row.job].append(row.processing_start)
             last_end[row.job] = max(last_end.get(row.job, row.end), row.end)
         for job in self.instance.jobs:
-            if job.name not in first_start:
+            if job.name not in starts:
                 continue
+            first_start = min(starts[job.name])
+            last_start = max(starts[job.name])
             for link in job.after:
                 earlier = self.instance.jobs_by_name.get(link.job)
                 if earlier is None or self.counts[link.job] < earlier.quantity:
                     missing = "not every copy of which is" if self.counts[link.job] else "which is not"
                     yield Violation("after", f"{job.name} comes after {link.job}, {missing} in the plan")
-                elif first_start[job.name] < last_end[link.job] + link.wait_minutes:
-                    starts = f"{job.name} starts processing at {self.at(first_start[job.name])}"
-                    wait = f"{link.wait_minutes} minutes " if link.wait_minutes else ""
-                    ends = f"{link.job}, which ends at {self.at(last_end[link.job])}"
-                    yield Violation("after", f"{starts}, but comes {wait}after {ends}")
+                    continue
+                end = last_end[link.job]
+                if first_start < end + link.wait_minutes:
+                    early = f"{job.name} starts processing at {self.at(first_start)}"
+                    wait = f"{duration(link.wait_minutes)} " if link.wait_minutes else ""
+                    yield Violation("after", f"{early}, but comes {wait}after {link.job}, which ends at {self.at(end)}")
+                if link.max_wait_minutes is not None and last_start > end + link.max_wait_minutes:
+                    late = f"{job.name} starts processing at {self.at(last_start)}"
+                    waited = f"{duration(last_start - end)} after {link.job} ends"
+                    most = f"the longest wait is {duration(link.max_wait_minutes)}"
+                    yield Violation("max_wait_minutes", f"{late}, {waited}, but {most}")
 
     def machines_do_one_thing(self) -> Iterator[Violation]:
         # By machine: what holds it for the longest so far, and until when.
@@ -190,29 +209,29 @@ class _PlanRules:
                 yield Violation("setup_windows", f"{setup} is not inside one setup window")
 
     def setters_suffice(self) -> Iterator[Violation]:
-        """Setups under way are finished even if they are too many, but then no other begins."""
-        setters = self.instance.setters
-        if setters is None:
+        if self.instance.setters is None:
             return
-        setups = [(each.row.setup_start, each.setup_end, each.row.job) for each in self.placed if each.setup_minutes]
-        for machine in self.instance.machines:
-            phases = machine.timed_commitments(self.instance.horizon)
-            setups += [(start, end, _UNDER_WAY) for start, end, commitment in phases if commitment.is_setup]
-        changes: dict[int, Counter[str]] = defaultdict(Counter)
-        for start, end, name in setups:
-            changes[start][name] += 1
-            changes[end][name] -= 1
-        running: Counter[str] = Counter()
-        was_over = False
-        for minute in sorted(changes):
-            running += changes[minute]
-            count = running.total()
-            is_over = count > max(setters, running[_UNDER_WAY])
-            if is_over and not was_over:
-                are = "a setter is" if count == 1 else f"{count} setters are"
-                needed = f"{are} needed at {self.at(minute)}, for {', '.join(running)}"
-                yield Violation("setters", f"{needed}, but the shop has {setters}")
-            was_over = is_over
+        for excess, users in self._shortages(setter_use(self.instance, self.placed)):
+            are = "a setter is" if excess.used == 1 else f"{excess.used} setters are"
+            needed = f"{are} needed at {self.at(excess.minute)}, for {users}"
+            yield Violation("setters", f"{needed}, but the shop has {self.instance.setters}")
+
+    def resources_suffice(self, uses: list[ResourceUse]) -> Iterator[Violation]:
+        for use in uses:
+            for (minute, used, capacity), users in self._shortages(use):
+                needed = f"{_number(used)} of {use.resource.name} would be in use at {self.at(minute)}, for {users}"
+                yield Violation("resources", f"{needed}, but the shop has {_number(capacity)} then")
+
+    def _shortages(self, use: ResourceUse) -> Iterator[tuple[_Excess, str]]:
+        """Each with the jobs that use the resource then."""
+        under_way = total_of(claim for claim in use.claims if claim.job is None)
+        excesses = _excesses(use.amounts, use.resource.capacities(self.instance.horizon), under_way)
+        minutes = [excess.minute for excess in excesses]
+        users: list[dict[str, None]] = [{} for _ in excesses]
+        for claim in sorted(use.claims, key=lambda claim: claim.start) if excesses else ():
+            for names in users[bisect_left(minutes, claim.start) : bisect_left(minutes, claim.end)]:
+                names[claim.job or _UNDER_WAY] = None
+        return zip(excesses, map(", ".join, users), strict=True)
 
     def rests_fit(self) -> Iterator[Violation]:
         for rest in self.rests:
@@ -240,7 +259,7 @@ class _PlanRules:
             return Violation("horizon", f"{rests_in}, but the periods last from {self.at(0)} to {self.at(horizon)}")
         if end < start:
             return Violation("rest_states", f"{rests_in}, which ends before it starts")
-        steps = [f"{minutes} minutes to {step}" for minutes, step in ((down, "go down"), (up, "come up")) if minutes]
+        steps = [f"{duration(minutes)} to {step}" for minutes, step in ((down, "go down"), (up, "come up")) if minutes]
         return Violation("rest_states", f"{rests_in}, but needs {' and '.join(steps)}")
 
     def machines_start_and_end_as_given(self) -> Iterator[Violation]:
@@ -260,23 +279,47 @@ class _PlanRules:
                 yield Violation("ends_in", f"{given}, but the plan leaves it {being(last.get(machine.name))}")
 
     def load_stays_under_cap(self) -> Iterator[Violation]:
-        """Work under way is finished even above the cap, but the plan then adds nothing to what is drawn anyway."""
         if self.instance.power_cap_kw is None:
             return
-        cap = exact(self.instance.power_cap_kw)
-        excess = self.load
-        if "committed" in self.instance.rules:
-            unavoidable = self._load_without_plan()
-            excess = self.load.combined(unavoidable, lambda kw, anyway: kw if kw > anyway else Decimal(0))
-        was_over = False
-        for minute, _, kw in excess.pieces():
-            if kw > cap and not was_over:
-                drawn = f"the machines draw {float(kw):g} kW at {self.at(minute)}"
-                yield Violation("power_cap_kw", f"{drawn}, over the power cap of {self.instance.power_cap_kw:g} kW")
-            was_over = kw > cap
+        caps = StepFunction((0, self.instance.horizon), (exact(self.instance.power_cap_kw),))
+        for minute, kw, cap in _excesses(self.load, caps, self._load_without_plan()):
+            drawn = f"the machines draw {_number(kw)} kW at {self.at(minute)}"
+            yield Violation("power_cap_kw", f"{drawn}, over the power cap of {_number(cap)} kW")
+
+    def import_stays_under_limit(self) -> Iterator[Violation]:
+        if "import_limit_kw" not in self.instance.rules:
+            return
+        for minute, kw, room in _excesses(self.load, self.instance.room_kw, self._load_without_plan()):
+            period = self.instance.periods[bisect_right(self.instance.boundaries, minute) - 1]
+            drawn = f"the machines draw {_number(kw)} kW at {self.at(minute)}"
+            limit = f"the import limit of {_number(period.import_limit_kw or 0)} kW leaves them {_number(room)} kW"
+            yield Violation("import_limit_kw", f"{drawn}, when {limit}")
 
     def _load_without_plan(self) -> StepFunction:
         """Until the last work under way is over, if every machine then stays as it starts."""
         machines = self.instance.machines
         staying = [Rest(machine.name, machine.starts_in, None, None) for machine in machines if machine.starts_in]
         return machine_load(self.instance, (), staying).within(0, max(machine.free_from for machine in machines))
+
+
+def _excesses(used: StepFunction, limits: StepFunction, unavoidable: StepFunction) -> list[_Excess]:
+    """The first minute of each stretch over the limit.
+
+    Work under way is finished even above a limit, but the plan then adds nothing to what is taken anyway.
+    """
+    if max(used.values, default=0) <= min(limits.values):
+        return []
+    excesses = []
+    was_over = False
+    for minute, _, amount in used.combined(limits, lambda amount, _: amount).pieces():
+        if not limits.minutes[0] <= minute < limits.minutes[-1]:
+            continue
+        is_over = amount > limits.at(minute) and amount > unavoidable.at(minute)
+        if is_over and not was_over:
+            excesses.append(_Excess(minute, amount, limits.at(minute)))
+        was_over = is_over
+    return excesses
+
+
+def _number(value: Decimal | float) -> str:
+    return f"{float(value):.12g}"

@@ -14,7 +14,8 @@ EVERY_RULE = (
     *("may_pause", "setters"),
     *("idle_kw", "rest_states", "starts_in", "ends_in"),
     *("family", "changeovers"),
-    "after",
+    *("after", "max_wait_minutes"),
+    *("resources", "needs", "price", "profile", "import_limit_kw", "step_minutes"),
 )
 
 

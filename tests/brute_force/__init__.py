@@ -5,9 +5,19 @@ from functools import cache
 from tests.brute_force import by_placements
 from tests.brute_force.by_minutes import best_plan
 from tests.brute_force.by_placements import placements
-from tests.brute_force.instances import AWKWARD, FEATURES, tiny_instance, tiny_plant
+from tests.brute_force.instances import AWKWARD, EVERYTHING, FEATURES, LIMITS, tiny_instance, tiny_plant
 
-__all__ = ["AWKWARD", "FEATURES", "best_plan", "optimum", "placements", "tiny_instance", "tiny_plant"]
+__all__ = [
+    "AWKWARD",
+    "EVERYTHING",
+    "FEATURES",
+    "LIMITS",
+    "best_plan",
+    "optimum",
+    "placements",
+    "tiny_instance",
+    "tiny_plant",
+]
 
 
 @cache

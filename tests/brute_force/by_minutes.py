@@ -4,7 +4,8 @@ Plans that bring the shop into the same state are compared, and one is dropped i
 """
 
 from collections import defaultdict
-from functools import cache
+from functools import cache, partial
+from math import inf
 from typing import NamedTuple
 
 from cpsched import Assignment, Rest
@@ -17,11 +18,19 @@ class Plan(NamedTuple):
     rests: tuple
 
 
+class Minute(NamedTuple):
+    """What a machine takes in one minute."""
+
+    kw: float
+    is_setup: bool = False
+    needs: tuple = ()
+
+
 class Status(NamedTuple):
     """Of one machine."""
 
     ahead: tuple
-    """The minutes that it is committed to, each as its kW and whether it takes a setter."""
+    """The minutes that it is committed to."""
     state: str | None
     """The rest state that it is in after those."""
     job: int | None
@@ -47,26 +56,28 @@ def best_plan(instance):
     first = tuple(Status(_under_way(instance, m), m.starts_in, None, m.family) for m in instance.machines)
     copies = tuple(job.quantity for job in jobs)
     overdue = sum(phase.late_cost for machine in instance.machines for phase in machine.committed)
-    # A state: the machines, and for each job its copies not yet set up, those not yet begun, and its earliest start.
-    layer = {(first, (copies, copies, (0,) * len(jobs))): [(overdue, meter.fresh, None)]}
+    # A state: the machines, and for each job its copies not yet set up, those not yet begun, its earliest start, and
+    # its last end if a longest wait counts from that.
+    layer = {(first, (copies, copies, (0,) * len(jobs), (0,) * len(jobs))): [(overdue, meter.fresh, None)]}
     for minute in range(instance.horizon):
         following = defaultdict(list)
-        cap, setters = _limits(instance, minute)
+        operating_cost = cache(partial(_operating_cost, *_terms(instance, minute)))
         for (statuses, work), labels in layer.items():
-            ways = [((), work, 0, (), 0, ())]
+            ways = [((), work, 0, (), ())]
             for index, status in enumerate(statuses):
                 ways = [
-                    ((*done, then), left, cost + move.cost, (*kw, drawn), setups + sets_up, events + move.events)
-                    for done, before, cost, kw, setups, events in ways
-                    for move, (drawn, sets_up), then in moves(index, status, minute)
+                    ((*done, then), left, cost + move.cost, (*taken, takes), events + move.events)
+                    for done, before, cost, taken, events in ways
+                    for move, takes, then in moves(index, status, minute)
                     if (left := _work_left(jobs, before, move, minute))
                 ]
-            for done, (to_set_up, to_begin, earliest), cost, kw, setups, events in ways:
-                if (cap is None or exact_sum(kw) <= cap) and (setters is None or setups <= setters):
-                    state = done, (to_set_up, to_begin, tuple(t if t > minute + 1 else 0 for t in earliest))
+            for done, (to_set_up, to_begin, earliest, ends), cost, taken, events in ways:
+                if (operating := operating_cost(taken)) is not None:
+                    state = done, (to_set_up, to_begin, tuple(t if t > minute + 1 else 0 for t in earliest), ends)
+                    kw = sum(each.kw for each in taken)
                     for spent, readings, history in labels:
-                        paid, readings = meter.advance(minute, sum(kw), readings)
-                        meter.keep(following[state], (spent + cost + paid, readings, (history, events)))
+                        paid, readings = meter.advance(minute, kw, readings)
+                        meter.keep(following[state], (spent + cost + operating + paid, readings, (history, events)))
         layer = following
     endings = [ending for state, labels in layer.items() for ending in _endings(instance, state, labels)]
     if not endings:
@@ -76,22 +87,52 @@ def best_plan(instance):
 
 
 def _under_way(instance, machine):
-    minutes = [(phase.kw, phase.is_setup) for phase in machine.committed for _ in range(phase.minutes)]
+    minutes = [Minute(p.kw, p.is_setup, p.needs) for p in machine.committed for _ in range(p.minutes)]
     return tuple(minutes[: instance.horizon])
 
 
-def _limits(instance, minute):
-    """The cap and the setters, raised to what the shop takes anyway while work is under way."""
-    cap, setters = instance.power_cap_kw, instance.setters
-    cap = None if cap is None else exact_sum((cap,))
+def _operating_cost(limits, prices, taken):
+    """What the resources cost in a minute in which each machine takes this, or None if that exceeds a limit."""
+    amounts = _amounts(taken)
+    if any(amounts[name] > limit for name, limit in limits.items()):
+        return None
+    return sum(price * float(amounts[name]) for name, price in prices.items()) / 60
+
+
+def _amounts(taken):
+    """By a resource's name, or by a key of the instance in a tuple."""
+    amounts = defaultdict(int)
+    amounts["kw",] = exact_sum(tuple(each.kw for each in taken))
+    amounts["setters",] = sum(each.is_setup for each in taken)
+    for need in (need for each in taken for need in each.needs):
+        amounts[need.resource] += exact_sum((need.amount,))
+    return amounts
+
+
+def _terms(instance, minute):
+    """The limits, raised to what the shop takes anyway while work is under way, and the resources' prices."""
+
+    def limit(value):
+        return inf if value is None else exact_sum((value,))
+
+    period = [period for period in instance.periods for _ in range(period.minutes)][minute]
+    room = max(limit(period.import_limit_kw) + exact_sum((-period.base_kw, period.solar_kw)), 0)
+    limits, prices = {("kw",): min(limit(instance.power_cap_kw), room), ("setters",): limit(instance.setters)}, {}
+    for resource in instance.resources:
+        sources = [*(entry for entry in resource.calendar if minute in range(*entry.span)), resource]
+        limits[resource.name] = limit(next((each.capacity for each in sources if each.capacity is not None), None))
+        prices[resource.name] = next(each.price for each in sources if each.price is not None)
     if any(len(_under_way(instance, machine)) > minute for machine in instance.machines):
         anyway = []
         for machine in instance.machines:
             staying = next((s.kw for s in machine.rest_states if s.name == machine.starts_in), machine.idle_kw)
-            anyway.append((_under_way(instance, machine)[minute:] or [(staying, False)])[0])
-        cap = None if cap is None else max(cap, exact_sum(tuple(kw for kw, _ in anyway)))
-        setters = None if setters is None else max(setters, sum(is_setup for _, is_setup in anyway))
-    return cap, setters
+            anyway.append((_under_way(instance, machine)[minute:] or [Minute(staying)])[0])
+        limits = {name: max(most, _amounts(anyway)[name]) for name, most in limits.items()}
+    return {name: most for name, most in limits.items() if most < inf}, prices
+
+
+def _needs(option, *phases):
+    return tuple(need for need in option.needs if need.during in ("throughout", *phases))
 
 
 def _moves(instance, index, status, minute):
@@ -114,7 +155,7 @@ def _commitments(instance, machine, move, minute, seen=()):
 
 def _steps(instance, machine, status, minute):
     def draw(kw, minutes=1, **changes):
-        return status._replace(ahead=((kw, False),) * minutes, **changes)
+        return status._replace(ahead=(Minute(kw),) * minutes, **changes)
 
     states = {state.name: state for state in machine.rest_states}
     if status.state is not None:
@@ -123,9 +164,11 @@ def _steps(instance, machine, status, minute):
         event = machine.name, "up", minute + state.up_minutes
         yield Move(draw(state.up_kw, state.up_minutes, state=None), events=(event,))
     elif status.job is not None:
+        option = next(option for option in instance.jobs[status.job].options if option.machine == machine.name)
+        waiting = Minute(machine.idle_kw, False, _needs(option))
         if instance.setup_mode == "disjointed":
-            yield Move(draw(machine.idle_kw))
-        yield from _processing(instance, machine, status, minute)
+            yield Move(status._replace(ahead=(waiting,)))
+        yield from _processing(instance, machine, option, waiting, status, minute)
     else:
         yield Move(draw(machine.idle_kw))
         for name, state in states.items():
@@ -147,32 +190,32 @@ def _setups(instance, machine, status, minute):
             is_staffed = not length or windows is None or any(a <= minute and end <= b for a, b in windows)
             is_up = not any(_is_down(machine, t) for t in range(minute, end))
             if is_staffed and is_up and minute >= (job.release or 0):
-                ahead = ((option.setup_kw, True),) * length
+                ahead = (Minute(option.setup_kw, True, _needs(option, "setup")),) * length
                 yield Move(Status(ahead, None, number, job.family), 0, number, None, ((machine.name, "setup", minute),))
 
 
-def _processing(instance, machine, status, minute):
+def _processing(instance, machine, option, waiting, status, minute):
     job = instance.jobs[status.job]
-    option = next(option for option in job.options if option.machine == machine.name)
-    ahead, left = [], option.processing_minutes
-    while left:
-        is_down = _is_down(machine, minute + len(ahead))
-        if is_down and not job.may_pause:
-            return
-        ahead.append((machine.idle_kw if is_down else option.processing_kw, False))
-        left -= not is_down
+    powers = [part.kw for part in option.profile for _ in range(part.minutes)]
+    ahead = []
+    for kw in powers or [option.processing_kw] * option.processing_minutes:
+        while _is_down(machine, minute + len(ahead)):
+            if not job.may_pause:
+                return
+            ahead.append(waiting)
+        ahead.append(Minute(kw, False, _needs(option, "processing")))
     end = minute + len(ahead)
     if minute >= (job.ready or 0) and (job.deadline is None or end <= job.deadline):
         late = 0 if job.due is None else max(end - job.due, 0) * job.late_price / 60
         stays = any((place.machine, place.processing_start) == (machine.name, minute) for place in job.planned)
         event = machine.name, "run", job.name, minute, end
-        cost = late + (0 if stays else job.move_price)
+        cost = option.price + late + (0 if stays else job.move_price)
         yield Move(status._replace(ahead=tuple(ahead), job=None), cost, None, status.job, (event,))
 
 
 def _work_left(jobs, work, move, minute):
-    """None if the move takes a copy that is not there, or does not wait for another job."""
-    to_set_up, to_begin, earliest = work
+    """None if the move takes a copy that is not there, or does not wait as it must."""
+    to_set_up, to_begin, earliest, ends = work
     if move.takes is not None:
         if not to_set_up[move.takes]:
             return None
@@ -182,16 +225,26 @@ def _work_left(jobs, work, move, minute):
         awaited = {link.job for link in job.after}
         if earliest[move.runs] > minute or any(n and j.name in awaited for j, n in zip(jobs, to_begin, strict=True)):
             return None
+        last_ends = {each.name: last for each, last in zip(jobs, ends, strict=True)}
+        if any(minute > last_ends[link.job] + link.max_wait_minutes for link in _limited(job)):
+            return None
         to_begin = tuple(count - (number == move.runs) for number, count in enumerate(to_begin))
         earliest = tuple(
             max([since, *(end + link.wait_minutes for link in later.after if link.job == job.name)])
             for later, since in zip(jobs, earliest, strict=True)
         )
-    return to_set_up, to_begin, earliest
+        last_ends[job.name] = max(last_ends[job.name], end)
+        counted = {link.job for later, left in zip(jobs, to_begin, strict=True) if left for link in _limited(later)}
+        ends = tuple(last if name in counted else 0 for name, last in last_ends.items())
+    return to_set_up, to_begin, earliest, ends
+
+
+def _limited(job):
+    return [link for link in job.after if link.max_wait_minutes is not None]
 
 
 def _endings(instance, state, labels):
-    statuses, (_, to_begin, _) = state
+    statuses, (_, to_begin, _, _) = state
     left_out = [(job, count) for job, count in zip(instance.jobs, to_begin, strict=True) if count]
     if any(job.skip_price is None for job, _ in left_out) or any(status.job is not None for status in statuses):
         return

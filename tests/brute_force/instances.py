@@ -2,10 +2,29 @@
 
 import random
 from dataclasses import MISSING, fields, replace
+from itertools import pairwise
 
-from cpsched import Commitment, DemandCharge, Instance, Job, Link, Machine, Option, Period, Place, RestState
+from cpsched import (
+    CalendarEntry,
+    Commitment,
+    DemandCharge,
+    Instance,
+    Job,
+    Link,
+    Machine,
+    Need,
+    Option,
+    Period,
+    Place,
+    ProfileSegment,
+    Resource,
+    RestState,
+)
 
 FEATURES = ("site", "dues", "shifts", "states", "families", "routes")
+LIMITS = ("tools", "heat")
+"""Resources and prices; profiles, longest waits, import limits and rolling meters. Name them after `FEATURES`."""
+EVERYTHING = (*FEATURES, *LIMITS)
 AWKWARD = ("under_way", "huge", "decimals", "twins")
 """Not among the default features. Name them after the others, as they change what those have drawn."""
 
@@ -46,7 +65,7 @@ def tiny_instance(seed, rules=False, cap=False):
 
 
 def tiny_plant(seed, *features):
-    """With the features named, or with all, and now and then a release, deadline, downtime, setup window or cap."""
+    """With these features, or `FEATURES`, and now and then a release, deadline, downtime, setup window or cap."""
     features = features or FEATURES
     dice = _Dice(f"{seed} {features}")
     instance = _bare_plant(dice, is_small="site" in features)
@@ -182,12 +201,68 @@ def _add_routes(instance, dice):
     return _each(instance, "jobs", links)
 
 
+def _add_tools(instance, dice):
+    """A mould, and a crew whose number and price change by the clock. A job may need one resource twice."""
+
+    def terms():
+        capacity = dice.randint(0, 4) / 2 if dice.chance(0.7) else None
+        return capacity, dice.randint(0, 9) * 6 if dice.chance(0.5) else None
+
+    def option(each):
+        phases = dice.sample(["setup", "processing", "throughout"], dice.choice([0, 1, 1, 1, 2]))
+        needs = [Need("Crew", dice.randint(1, 2) / 2 / len(phases), during) for during in phases]
+        needs += [Need("Mould")] * dice.chance(0.5)
+        return replace(each, needs=tuple(needs), price=dice.randint(1, 8) / 4 if dice.chance(0.3) else 0.0)
+
+    first = dice.span(instance.horizon, 3)
+    start = first[1] + dice.minutes(0, 4)
+    spans = [(start, start + dice.minutes(1, 4)), first][dice.randint(0, 2) :]
+    calendar = tuple(CalendarEntry(span, *terms()) for span in spans)
+    crew = Resource("Crew", dice.choice([1, 1, 1.5, None]), dice.choice([0, 0, 12, 30]), calendar)
+    mould = Resource("Mould", 1, dice.choice([0, 0, 0, 18]))
+    instance = _each(instance, "jobs", lambda job: {"options": tuple(map(option, job.options))})
+    return replace(instance, resources=(mould, crew, Resource("Unused", 0)))
+
+
+def _add_heat(instance, dice):
+    """An import limit may leave the machines nothing. A plant without links gets some."""
+
+    def option(each):
+        steps = range(dice.step, each.processing_minutes, dice.step)
+        edges = [0, *(minute for minute in steps if dice.chance(0.75)), each.processing_minutes]
+        profile = [ProfileSegment(end - start, dice.randint(0, 9) * 7.5) for start, end in pairwise(edges)]
+        return _with_profile(each, profile) if dice.chance(0.85) else each
+
+    def link(each):
+        most = each.wait_minutes + dice.choice([0, dice.minutes(1, 3)])
+        return replace(each, max_wait_minutes=most) if dice.chance(0.75) else each
+
+    def rolling(_):
+        step = dice.minutes(1, 2)
+        return {"step_minutes": step, "interval_minutes": step * dice.randint(1, 3)} if dice.chance(0.7) else {}
+
+    if not any(job.after for job in instance.jobs) and dice.chance(0.7):
+        instance = _add_routes(instance, dice)
+    if dice.chance(0.6):
+        limits = [None] * 8 + [0, 40, 50, 60, 70, 90]
+        instance = _each(instance, "periods", lambda _: {"import_limit_kw": dice.choice(limits)})
+    instance = _each(instance, "jobs", lambda job: {"options": tuple(map(option, job.options))})
+    instance = _each(instance, "jobs", lambda job: {"after": tuple(map(link, job.after))})
+    return _each(instance, "demand_charges", rolling)
+
+
+def _with_profile(option, profile):
+    mean_kw = sum(part.minutes * part.kw for part in profile) / option.processing_minutes
+    return replace(option, profile=tuple(profile), processing_kw=mean_kw)
+
+
 def _add_under_way(instance, dice):
-    """As in a replan. What is under way may exceed the cap and the setters, or the horizon, and no job may be left."""
+    """As in a replan. What is under way may exceed any limit, or the horizon, and no job may be left."""
 
     def phase():
         minutes = instance.horizon + 2 if dice.chance(0.03) else dice.minutes(1, 3)
-        return Commitment(minutes, dice.randint(0, 12) * 10, dice.chance(0.4), dice.choice([0, 0, 0.5]))
+        needs = tuple(Need(each.name, dice.choice([0.5, 1, 1, 2])) for each in instance.resources if dice.chance(0.5))
+        return Commitment(minutes, dice.randint(0, 12) * 10, dice.chance(0.4), dice.choice([0, 0, 0.5]), needs)
 
     instance = _each(instance, "machines", lambda _: {"committed": tuple(phase() for _ in range(dice.randint(0, 2)))})
     instance = _each(instance, "jobs", lambda _: {"ready": dice.minutes(1, 7) if dice.chance(0.3) else None})
@@ -215,7 +290,11 @@ def _add_decimals(instance, dice):
     """Thirds and sevenths, as a spreadsheet leaves them. Two powers may meet the cap, or miss it in the last digit."""
 
     def option(each):
-        return replace(each, processing_kw=each.processing_kw * dice.choice([2, 4]) / 9, setup_kw=each.setup_kw / 7)
+        ninths = dice.choice([2, 4])
+        profile = tuple(replace(part, kw=part.kw * ninths / 9) for part in each.profile)
+        needs = tuple(replace(need, amount=need.amount * ninths / 3) for need in each.needs)
+        kw = {"processing_kw": each.processing_kw * ninths / 9, "setup_kw": each.setup_kw / 7}
+        return replace(each, profile=profile, needs=needs, **kw)
 
     instance = _each(instance, "jobs", lambda job: {"options": tuple(map(option, job.options))})
     if dice.chance(0.5):
@@ -240,12 +319,23 @@ def _add_twins(instance, dice):
     def on_both(job):
         first = replace(job.options[0], machine="M0")
         second = twin_of(first, machine="M1") if dice.chance(0.15) else replace(first, machine="M1")
-        return {"options": (first, second)}
+        return {"options": (first, _without_one_limit(second, dice))}
+
+    def second_job(job):
+        twin = twin_of(job, name="Twin")
+        return replace(twin, options=tuple(_without_one_limit(option, dice) for option in twin.options))
 
     first = instance.machines[0]
     jobs = tuple(replace(job, after=(), quantity=1) for job in instance.jobs[:2])
     instance = _each(replace(instance, machines=(first, twin_of(first, name="M1")), jobs=jobs), "jobs", on_both)
-    return replace(instance, jobs=(*instance.jobs, *(twin_of(job, name="Twin") for job in instance.jobs[:1])))
+    return replace(instance, jobs=(*instance.jobs, *map(second_job, instance.jobs[:1])))
+
+
+def _without_one_limit(option, dice):
+    stated = [
+        (key, default) for key, default in (("needs", ()), ("price", 0.0), ("profile", ())) if getattr(option, key)
+    ]
+    return replace(option, **dict([dice.choice(stated)])) if stated and dice.chance(0.2) else option
 
 
 def _one(instance, key, dice, change):
@@ -260,6 +350,8 @@ _ADD = {
     "states": _add_states,
     "families": _add_families,
     "routes": _add_routes,
+    "tools": _add_tools,
+    "heat": _add_heat,
     "under_way": _add_under_way,
     "huge": _add_huge,
     "decimals": _add_decimals,

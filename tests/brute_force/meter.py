@@ -10,20 +10,33 @@ def exact_sum(powers):
     return sum(Fraction(str(kw)) for kw in powers)
 
 
+def _lanes(charge, start, end):
+    """A span's intervals, in lists within which none overlap. Only a rolling meter has several."""
+    step = charge.step_minutes or charge.interval_minutes
+    intervals = []
+    while start < end and (not intervals or intervals[-1][1] < end):
+        intervals.append((start, min(start + charge.interval_minutes, end)))
+        start += step
+    count = charge.interval_minutes // step
+    return [intervals[first::count] for first in range(count)]
+
+
 class Meter:
-    """Its readings are each demand charge's peak so far, then the mean so far of each span's running interval."""
+    """Its readings are each demand charge's peak so far, then the mean so far of each running interval."""
 
     def __init__(self, instance):
         self.periods = [period for period in instance.periods for _ in range(period.minutes)]
         self.charges, horizon = instance.demand_charges, instance.horizon
-        self.spans = [
-            (number, start, min(end, horizon), charge.interval_minutes)
+        lanes = [
+            (number, lane)
             for number, charge in enumerate(self.charges)
             for start, end in (((0, horizon),) if charge.spans is None else charge.spans)
+            for lane in _lanes(charge, start, min(end, horizon))
         ]
-        self.fresh = (*(charge.paid_kw for charge in self.charges), *(0 for _ in self.spans))
+        self.lanes = [(number, {t: span for span in lane for t in range(*span)}) for number, lane in lanes]
+        self.fresh = (*(charge.paid_kw for charge in self.charges), *(0 for _ in lanes))
         prices = [charge.price for charge in self.charges]
-        self.prices = (*prices, *(prices[number] for number, *_ in self.spans))
+        self.prices = (*prices, *(prices[number] for number, _ in lanes))
 
     def advance(self, minute, machines_kw, readings):
         """What the minute adds to the bill, and the readings after it."""
@@ -31,10 +44,9 @@ class Meter:
         net_kw = machines_kw + period.base_kw - period.solar_kw
         paid = net_kw * (period.price if net_kw > 0 else period.export_price) / 60
         readings = list(readings)
-        for slot, (number, first, last, step) in enumerate(self.spans, len(self.charges)):
-            if first <= minute < last:
-                start = minute - (minute - first) % step
-                end = min(start + step, last)
+        for slot, (number, intervals) in enumerate(self.lanes, len(self.charges)):
+            if minute in intervals:
+                start, end = intervals[minute]
                 readings[slot] += max(net_kw, 0) / (end - start)
                 if minute + 1 == end:
                     paid += self.charges[number].price * max(readings[slot] - readings[number], 0)

@@ -103,6 +103,16 @@ def test_bad_input_is_refused_with_its_place_and_remedy(tmp_path, path, value, n
         (("machines", 0, "rest_states", 0, "up_kw"), None, "machine 'Oven': state 'off': up_kw is null"),
         (("machines", 0, "changeovers"), {"steel": 5}, "give minutes by from and to, as in"),
         (("machines", 0, "changeovers", "steel", "brass"), -1, "changeovers: from 'steel' to 'brass' is -1"),
+        ((*OPTION, "needs", 0, "resource"), "crane", "unknown resource 'crane'; add it to resources, or did you mean"),
+        ((*OPTION, "needs", 0, "amount"), 0, "needs[0]: amount is 0; give a number above 0"),
+        ((*OPTION, "needs", 0, "during"), "run", "give 'setup' or 'processing' or 'throughout'"),
+        (("machines", 1, "committed", 0, "needs", 0, "resource"), "Saw", "committed[0].needs[0]: unknown resource"),
+        ((*OPTION, "profile", 0, "minutes"), 31, "the profile's minutes add up to 91, but processing_minutes is 90"),
+        ((*OPTION, "processing_kw"), 110, "on machine 'Oven', processing_kw is 110; give the profile's mean, 70"),
+        (("jobs", 0, "after", 0, "max_wait_minutes"), 19, "give at least its wait_minutes, 20"),
+        (("demand_charges", 0, "step_minutes"), 4, "give a number that divides its interval_minutes, 30"),
+        (("resources", 0, "calendar"), [{"span": [5, 9]}, {"span": [0, 6]}], "[0, 6] and [5, 9] of its calendar"),
+        (("resources",), [{"name": "Crane"}] * 2, "resources[0] and resources[1] are both named 'Crane'"),
     ],
 )
 def test_a_bad_key_of_the_site_or_the_shop_is_refused_with_its_place_and_remedy(path, value, named):
@@ -176,7 +186,7 @@ def test_a_whole_float_is_a_whole_number():
 def test_the_schema_and_the_reader_agree(file):
     """Every value is replaced by each of a set of others. Only what no schema can see may be judged differently."""
     beyond_a_schema = ("unknown machine", "start is", "timezone is", "ends before it starts")
-    beyond_a_schema += ("unknown state", "unknown job")
+    beyond_a_schema += ("unknown state", "unknown job", "unknown resource", "profile", "wait_minutes", "divides")
     for path in paths(changed(("version",), 1, file)):
         for value in (GONE, None, True, -1, 0, 1, 2.0, 0.5, 2e9, " ", "x", "x" * 201, [], {}, {"other": 1}):
             document = changed(path, value, file)

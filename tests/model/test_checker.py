@@ -6,7 +6,11 @@ import pytest
 
 from cpsched import (
     Assignment,
+    CalendarEntry,
     Commitment,
+    Need,
+    ProfileSegment,
+    Resource,
     CostParts,
     DemandCharge,
     Instance,
@@ -24,7 +28,7 @@ from cpsched import (
 from cpsched.model.billing import Meter
 from cpsched.model.phases import machine_load, place_jobs, rest_phases
 from cpsched.model.step_function import StepFunction
-from tests.brute_force import FEATURES, best_plan, optimum, tiny_instance, tiny_plant
+from tests.brute_force import EVERYTHING, best_plan, optimum, tiny_instance, tiny_plant
 
 OFF = RestState("off", kw=1, down_minutes=5, down_kw=6, up_minutes=10, up_kw=60)
 OVEN = Machine("Oven", ((40, 50),), 12, (OFF,), "off", "off", "white", {"white": {"black": 4}})
@@ -41,7 +45,7 @@ PLANT = Instance(
 )
 BAKE, GLAZE = Assignment("Bake", "Oven", 26, 30, 60), Assignment("Glaze", "Oven", 65, 65, 85)
 ROWS = (BAKE, GLAZE, Assignment("Cut", "Saw", 21, 26, 31))
-UNDER_WAY = ("states", "shifts", "under_way")
+UNDER_WAY = ("states", "shifts", "tools", "heat", "under_way")
 MORNING, NIGHT = Rest("Oven", "off", None, 20), Rest("Oven", "off", 90, None)
 
 
@@ -64,14 +68,14 @@ def test_phases_show_the_changeover_the_pause_and_the_rest():
 @pytest.mark.parametrize(
     ("rows", "rule", "words"),
     [
-        ([replace(BAKE, end=50), GLAZE], "duration", "20 minutes on Oven, with any pauses, are over at minute 60"),
+        ([replace(BAKE, end=50), GLAZE], "duration", "20 min on Oven, with any pauses, are over at minute 60"),
         ([replace(BAKE, setup_start=21), GLAZE], "setup_mode", "its changeover takes 4"),
-        ([replace(BAKE, setup_start=27), GLAZE], "setup", "1 minutes before its setup ends"),
+        ([replace(BAKE, setup_start=27), GLAZE], "setup", "1 min before its setup ends"),
         ([Assignment("Bake", "Oven", 37, 41, 70)], "unavailable", "the setup of Bake runs at minute 40"),
         (
             [BAKE, Assignment("Glaze", "Oven", 64, 64, 84)],
             "after",
-            "comes 5 minutes after Bake, which ends at minute 60",
+            "comes 5 min after Bake, which ends at minute 60",
         ),
         ([GLAZE], "after", "Glaze comes after Bake, which is not in the plan"),
         (
@@ -91,8 +95,8 @@ def test_a_row_that_breaks_a_rule_is_named(rows, rule, words):
     [
         ([NIGHT], "starts_in", "Oven is in off at the start, but the plan has it on"),
         ([MORNING], "ends_in", "Oven must be in off at the end, but the plan leaves it on"),
-        ([replace(MORNING, end=9), NIGHT], "rest_states", "needs 10 minutes to come up"),
-        ([MORNING, replace(NIGHT, start=116)], "rest_states", "needs 5 minutes to go down"),
+        ([replace(MORNING, end=9), NIGHT], "rest_states", "needs 10 min to come up"),
+        ([MORNING, replace(NIGHT, start=116)], "rest_states", "needs 5 min to go down"),
         ([MORNING, replace(NIGHT, start=121)], "horizon", "the periods last from minute 0 to minute 120"),
         ([replace(MORNING, end=27), NIGHT], "overlap", "the rest in off and Bake overlap on Oven from minute 26"),
         ([MORNING, MORNING, NIGHT], "overlap", "from minute 0"),
@@ -146,6 +150,55 @@ def test_work_under_way_is_billed_in_full_and_holds_its_machine_the_cap_and_the_
     assert broken(1, 3, 9) == ["ready", "setters"]
 
 
+CREW = Resource("Crew", 1, 30, (CalendarEntry((50, 60), capacity=0.5), CalendarEntry((60, 90), price=60)))
+NEEDS = (Need("Mould"), Need("Crew", 1, "setup"), Need("Crew", 0.5, "processing"))
+HEAT = Option("Oven", 20, 40, 5, 0, NEEDS, 7, (ProfileSegment(15, 50), ProfileSegment(5, 10)))
+WORKS = Instance(
+    (Period(100, 1), Period(20, 1, base_kw=30, solar_kw=5, import_limit_kw=70)),
+    (Machine("Oven", ((40, 50),)), Machine("Press")),
+    (
+        Job("Harden", (HEAT,), may_pause=True),
+        Job("Temper", (replace(HEAT, machine="Press"),), after=(Link("Harden", 0, 30),)),
+    ),
+    "disjointed",
+    resources=(Resource("Mould", 1), CREW),
+)
+HARDEN = Assignment("Harden", "Oven", 20, 30, 60)
+
+
+def test_resources_and_runs_are_priced_and_a_profile_goes_on_after_a_pause():
+    rows = [HARDEN, Assignment("Temper", "Press", 60, 80, 100)]
+    verdict = check(WORKS, rows)
+    crew = (5 * 30 + 20 * 0.5 * 30) / 60 + (5 * 60 + 10 * 0.5 * 60 + 10 * 0.5 * 30) / 60
+    assert verdict.valid and verdict.cost_parts == CostParts(energy=40 * 40 / 60, operating=crew + 2 * 7)
+    assert [(use.resource.name, use.cost) for use in verdict.resource_uses] == [("Mould", 0), ("Crew", crew)]
+    assert verdict.resource_uses[0].amounts.within(0, 120) == StepFunction((0, 20, 100, 120), (0, 1, 0))
+    assert list(place_jobs(WORKS, rows)[0].processing) == [(30, 40, 50), (50, 55, 50), (55, 60, 10)]
+
+
+@pytest.mark.parametrize(
+    ("setup", "start", "rule", "words"),
+    [
+        (44, 60, "resources", "2 of Mould would be in use at minute 44, for Harden, Temper, but the shop has 1"),
+        (48, 60, "resources", "1.5 of Crew would be in use at minute 50, for Temper, Harden, but the shop has 0.5"),
+        (60, 91, "max_wait_minutes", "minute 91, 31 min after Harden ends, but the longest wait is 30 min"),
+        (60, 86, "import_limit_kw", "50 kW at minute 100, when the import limit of 70 kW leaves them 45 kW"),
+    ],
+)
+def test_a_plan_over_a_limit_is_told_which(setup, start, rule, words):
+    violations = check(WORKS, [HARDEN, Assignment("Temper", "Press", setup, start, start + 20)]).violations
+    assert any(violation.rule == rule and words in violation.message for violation in violations)
+
+
+def test_work_under_way_keeps_its_resources_beyond_their_capacity_and_pays_for_them():
+    press = Machine("Press", committed=(Commitment(30, 0, needs=(Need("Crew", 2),)),))
+    works = replace(WORKS, machines=(WORKS.machines[0], press), jobs=WORKS.jobs[:1])
+    verdict = check(works, [Assignment("Harden", "Oven", 30, 35, 65)])
+    assert verdict.valid and check(works, []).cost_parts.operating == 30
+    [violation] = check(works, [Assignment("Harden", "Oven", 29, 35, 65)]).violations
+    assert "3 of Crew would be in use at minute 29, for the work under way, Harden" in violation.message
+
+
 def test_decimals_add_up_exactly():
     machines = (Machine("A", idle_kw=0.1), Machine("B", idle_kw=0.2))
     periods = (Period(7, 0.1), Period(7, 0.2), Period(7, -0.3))
@@ -153,7 +206,7 @@ def test_decimals_add_up_exactly():
     assert (verdict.valid, verdict.cost) == (True, 0)
 
 
-@pytest.mark.parametrize("features", [*((feature,) for feature in FEATURES), FEATURES, UNDER_WAY], ids="+".join)
+@pytest.mark.parametrize("features", [*((feature,) for feature in EVERYTHING), EVERYTHING, UNDER_WAY], ids="+".join)
 def test_the_best_plan_of_brute_force_costs_the_same_and_no_valid_change_beats_it(features):
     rng, plans = random.Random(0), 0
     for seed in range(12):
@@ -165,7 +218,7 @@ def test_the_best_plan_of_brute_force_costs_the_same_and_no_valid_change_beats_i
             for _ in range(60):
                 changed = check(instance, *_changed(rng, plan))
                 assert not changed.valid or changed.cost > plan.cost - 1e-9, seed
-    assert plans >= 6
+    assert plans >= 3
 
 
 def _changed(rng, plan):

@@ -17,8 +17,10 @@ BARE = Instance((Period(60, 1),), (Machine("M"),), (Job("J", OPTIONS),))
 
 def test_every_rule_in_use_is_named_once():
     jobs = "release deadline due late_price skip_price planned move_price may_pause family after ready"
+    jobs += " needs price profile max_wait_minutes"
     machines = "unavailable idle_kw rest_states starts_in ends_in changeovers committed"
-    site = "setup_windows power_cap_kw demand_charges setters base_kw solar_kw export_price"
+    site = "setup_windows power_cap_kw demand_charges setters resources base_kw solar_kw export_price import_limit_kw"
+    site += " step_minutes"
     assert PLANT.rules == tuple(f"{jobs} {machines} {site}".split()) and BARE.rules == ()
     assert replace(BARE, jobs=(Job("J", OPTIONS, due=0, skip_price=0),), setters=0).rules == (
         "due",
@@ -38,18 +40,29 @@ def test_an_instance_can_be_hashed_and_sent_to_another_process():
 
 
 def test_a_shorter_horizon_keeps_the_site():
-    assert PLANT.finishing_by(100) == replace(PLANT, periods=(Period(100, 0.2, 20, 35, 0.05),))
+    assert PLANT.finishing_by(100) == replace(PLANT, periods=(Period(100, 0.2, 20, 35, 0.05, 180),))
 
 
 def test_a_later_start_shifts_every_time_and_keeps_the_meters_intervals():
     later = replace(PLANT, demand_charges=(*PLANT.demand_charges, DemandCharge(1))).starting_at(250)
     job = later.jobs[0]
     validate(later)
-    assert (later.periods, later.start) == ((Period(230, 0.2, 20, 35, 0.05),), PLANT.start + timedelta(minutes=250))
+    assert (later.periods, later.start) == ((Period(230, 0.2, 20, 35, 0.05, 180),), PLANT.start + timedelta(minutes=250))
     assert (job.dates, job.planned) == ((0, 220, -310), (Place("Oven", -130),))
     assert (later.setup_windows, later.machines[0].unavailable) == (((0, 150),), ())
-    assert [charge.spans for charge in later.demand_charges] == [((0, 20), (20, 230)), ((0, 5), (5, 230))]
+    assert [charge.spans for charge in later.demand_charges] == [((0, 20), (5, 230)), ((0, 5), (5, 230))]
+    assert [entry.span for entry in later.resources[0].calendar] == [(0, 50)]
     assert PLANT.starting_at(0) == PLANT
+
+
+@pytest.mark.parametrize("step", [None, 2, 6])
+def test_a_later_start_leaves_what_is_left_of_each_interval(step):
+    for spans in (None, ((3, 23), (40, 44))):
+        shop = replace(BARE, demand_charges=(DemandCharge(1, 6, spans, step_minutes=step),))
+        intervals = shop.demand_charges[0].intervals_within(60)
+        for minute in range(60):
+            left = [(max(start - minute, 0), end - minute) for start, end in intervals if end > minute]
+            assert shop.starting_at(minute).demand_charges[0].intervals_within(60 - minute) == left
 
 
 def ring(length):

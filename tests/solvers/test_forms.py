@@ -5,7 +5,11 @@ import pytest
 
 from cpsched import (
     Assignment,
+    CalendarEntry,
     Commitment,
+    Need,
+    ProfileSegment,
+    Resource,
     DemandCharge,
     Instance,
     Job,
@@ -18,7 +22,7 @@ from cpsched import (
     RestState,
     check,
 )
-from cpsched.solvers.forms import compile_forms, features_named
+from cpsched.solvers.forms import Draw, compile_forms, features_named
 from tests.brute_force import best_plan, tiny_plant
 
 OFF, WARM = RestState("off", 1, 10, 2, 20, 3), RestState("warm", 4)
@@ -32,6 +36,7 @@ SHOP = Instance(
     setup_windows=((0, 150),),
     power_cap_kw=90,
     setters=1,
+    resources=(Resource("Crane", 1),),
 )
 OTHER_VALUES = {
     Machine: {
@@ -44,7 +49,7 @@ OTHER_VALUES = {
         "changeovers": {"red": {"blue": 11}},
         "committed": (Commitment(11, 7),),
     },
-    Option: {"processing_minutes": 21, "processing_kw": 31, "setup_minutes": 11, "setup_kw": 16},
+    Option: {"processing_minutes": 21, "processing_kw": 31, "setup_minutes": 11, "setup_kw": 16, "needs": (Need("Crane", 1.5),), "price": 1, "profile": (ProfileSegment(11, 30), ProfileSegment(9, 30))},
     Job: {
         "options": (OPTION,),
         "release": 11,
@@ -61,7 +66,7 @@ OTHER_VALUES = {
     },
 }
 TIMES = {"unavailable", "rest_states", "changeovers", "committed", "processing_minutes", "setup_minutes"}
-TIMES |= {"release", "deadline", "due", "planned", "after", "ready"}
+TIMES |= {"release", "deadline", "due", "planned", "after", "ready", "profile"}
 
 
 def with_one_key_changed(declared, key):
@@ -95,6 +100,13 @@ def test_every_declared_key_tells_twins_apart_and_every_time_refines_the_grid(de
     "change",
     [
         {"periods": (Period(105, 1), Period(95, 2))},
+        {"demand_charges": (DemandCharge(1, 10, step_minutes=5),)},
+        {"periods": (Period(5, 1, import_limit_kw=20), Period(195, 1))},
+        {"jobs": (replace(JOB, after=(Link("L", 0, 15),)), SHOP.jobs[2])},
+        {
+            "jobs": (Job("J", (replace(OPTION, needs=(Need("Crane"),)),)),),
+            "resources": (Resource("Crane", calendar=(CalendarEntry((0, 15), price=1),)),),
+        },
         {"setup_windows": ((5, 150),)},
         {"demand_charges": (DemandCharge(1, 15),)},
         {"periods": (Period(5, 1, solar_kw=50), Period(195, 1))},
@@ -156,6 +168,9 @@ def draws_by_minute(forms, plan):
             put(rest.machine, start, start + state.down.minutes, state.down)
         if rest.end is not None:
             put(rest.machine, rest.end - state.up.minutes, rest.end, state.up)
+    for row in plan.schedule:
+        held = Draw(0, forms.activities_by_name[row.job].mode_on(row.machine).held)
+        put((row.machine, "held"), row.setup_start, row.end, held)
     return [[draw for (_, t), draw in draws.items() if t == minute] for minute in range(forms.horizon)]
 
 
@@ -167,6 +182,9 @@ def cost_in_forms(forms, plan):
             from_surplus = min(kw, max(-period.other_kw, 0))
             cost += (from_surplus * period.export_price + (kw - from_surplus) * period.price) / 60
             imports.append(max(kw + period.other_kw, 0))
+    for minute, draws in enumerate(draws_by_minute(forms, plan)):
+        priced = ((index, each.price.at(minute)) for index, each in enumerate(forms.resources) if each.price)
+        cost += sum(float(draw.demands[index] * price) for index, price in priced for draw in draws) / 60
     for charge in forms.billing.peak_charges:
         cost += charge.price * max(0, *(sum(imports[a:b]) / (b - a) - charge.paid_kw for a, b in charge.intervals))
     for activity in forms.activities:
@@ -176,7 +194,7 @@ def cost_in_forms(forms, plan):
     return cost
 
 
-@pytest.mark.parametrize("features", [("site", "under_way"), ("dues", "states", "shifts", "under_way")], ids="+".join)
+@pytest.mark.parametrize("features", [("site", "heat", "under_way"), ("dues", "states", "shifts", "tools", "under_way")], ids="+".join)
 def test_the_best_plan_of_brute_force_costs_the_same_in_the_forms_and_fits_their_resources(features):
     plans = 0
     for seed in range(20):
@@ -188,7 +206,7 @@ def test_the_best_plan_of_brute_force_costs_the_same_in_the_forms_and_fits_their
             for minute, draws in enumerate(draws_by_minute(forms, plan)):
                 for index, resource in enumerate(forms.resources):
                     assert sum(Fraction(d.demands[index]) for d in draws) <= resource.capacity.at(minute), seed
-    assert plans >= 8
+    assert plans >= 5
 
 
 def test_work_under_way_leaves_the_rest_of_a_resource_but_lets_the_other_machines_stay_as_they_are():

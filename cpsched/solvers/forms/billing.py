@@ -8,6 +8,7 @@ from typing import NamedTuple
 from cpsched.model import Instance, Span
 from cpsched.model.exact import EXACT, exact
 from cpsched.model.step_function import StepFunction
+from cpsched.model.usage import resource_uses
 from cpsched.solvers.forms.resources import committed_use
 
 
@@ -57,6 +58,7 @@ def compile_billing(instance: Instance) -> Billing:
 
     fixed_cost = sum(Fraction(exact(c.late_cost)) for machine in instance.machines for c in machine.committed)
     if with_committed is not site:
+        fixed_cost += sum(use.exact_cost for use in resource_uses(instance, ()))
         fixed_cost += _energy_cost(instance, with_committed) - _energy_cost(instance, site)
     site_imports = site.positive_part()
     all_imports = with_committed.positive_part()

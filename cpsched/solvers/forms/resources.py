@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal, localcontext
 from typing import NamedTuple
 
-from cpsched.model import Commitment, Instance, Machine, Need, Period, Resource
+from cpsched.model import Commitment, Instance, Machine, Need, Resource
 from cpsched.model.exact import EXACT, exact
 from cpsched.model.step_function import ZERO, Piece, StepFunction
 
@@ -124,17 +124,11 @@ def _limits(instance: Instance) -> Iterator[tuple[str, StepFunction, _DemandRule
         yield "power_cap_kw", StepFunction((0, instance.horizon), (exact(instance.power_cap_kw),)), _power
     if "import_limit_kw" in instance.rules:
         ample = _highest_power(instance)
-        rooms = tuple(_room_under_limit(period, ample) for period in instance.periods)
-        yield "import_limit_kw", StepFunction(instance.boundaries, rooms), _power
+        rooms = instance.room_kw
+        if min(rooms.values) < ample:
+            yield "import_limit_kw", StepFunction(rooms.minutes, tuple(min(kw, ample) for kw in rooms.values)), _power
     if instance.setters is not None and instance.setters < len(instance.machines):
         yield "setters", StepFunction((0, instance.horizon), (Decimal(instance.setters),)), _setter
-
-
-def _room_under_limit(period: Period, ample: Decimal) -> Decimal:
-    if period.import_limit_kw is None:
-        return ample
-    with localcontext(EXACT):
-        return min(max(exact(period.import_limit_kw) - exact(period.base_kw) + exact(period.solar_kw), ZERO), ample)
 
 
 def _highest_power(instance: Instance) -> Decimal:
@@ -162,7 +156,7 @@ def _named_resources(instance: Instance) -> Iterator[RenewableResource]:
         if resource.name in under_way:
             taken = committed_use(instance, _need_of(resource.name))
         capacity = _capacity(resource, instance.horizon, taken, ample)
-        price = resource_price(resource, instance.horizon)
+        price = resource.prices(instance.horizon)
         may_bind = min(capacity.values) < ample
         if may_bind or price is not None:
             yield RenewableResource("resources", capacity, price, may_bind, resource.name)
@@ -183,17 +177,8 @@ def _most_needed(instance: Instance) -> dict[str, Decimal]:
 
 
 def _capacity(resource: Resource, horizon: int, taken: StepFunction, ample: Decimal) -> StepFunction:
-    no_limit = EXACT.add(ample, max(taken.values, default=ZERO))
-    whole = StepFunction.sum_of(
-        (start, end, no_limit if capacity is None else exact(capacity))
-        for start, end, capacity, _ in resource.terms(horizon)
-    )
-    return whole.combined(taken, lambda size, used: min(max(size - used, ZERO), ample)).within(0, horizon)
-
-
-def resource_price(resource: Resource, horizon: int) -> StepFunction | None:
-    price = StepFunction.sum_of((start, end, exact(price)) for start, end, _, price in resource.terms(horizon))
-    return price.within(0, horizon) if any(price.values) else None
+    left = resource.capacities(horizon).combined(taken, lambda size, used: min(max(size - used, ZERO), ample))
+    return left.within(0, horizon)
 
 
 def committed_use(instance: Instance, rule: _DemandRule = _power) -> StepFunction:
