@@ -24,8 +24,8 @@ from cpsched.model.declaration import (
     Whole,
     keys_of,
 )
-from cpsched.model.errors import InputError
 from cpsched.model.durations import duration
+from cpsched.model.errors import InputError
 from cpsched.model.instance import Instance
 from cpsched.model.requirements import hint, require_at_most, require_name, require_number, require_whole, shown
 from cpsched.model.resources import Need, Resource

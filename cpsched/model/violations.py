@@ -9,8 +9,8 @@ from itertools import accumulate
 from math import inf
 from typing import NamedTuple
 
-from cpsched.model.exact import exact
 from cpsched.model.durations import duration
+from cpsched.model.exact import exact
 from cpsched.model.instance import Instance, describe_minute
 from cpsched.model.phases import Downtime, PlacedJob, machine_load, rest_span
 from cpsched.model.result import Rest, Solution
@@ -109,7 +109,11 @@ class _PlanRules:
             if wait == 0 or (wait > 0 and may_wait):
                 continue
             setup = setup_end - row.setup_start
-            why = "" if job.family is None else f" (at this place on {row.machine}, its changeover takes {duration(setup)})"
+            why = (
+                ""
+                if job.family is None
+                else f" (at this place on {row.machine}, its changeover takes {duration(setup)})"
+            )
             if wait < 0:
                 yield Violation("setup", f"{row.job} starts processing {duration(-wait)} before its setup ends{why}")
             else:
@@ -212,7 +216,7 @@ class _PlanRules:
         if self.instance.setters is None:
             return
         for excess, users in self._shortages(setter_use(self.instance, self.placed)):
-            are = "a setter is" if excess.used == 1 else f"{excess.used} setters are"
+            are = "a setter is" if excess.used == 1 else f"{_number(excess.used)} setters are"
             needed = f"{are} needed at {self.at(excess.minute)}, for {users}"
             yield Violation("setters", f"{needed}, but the shop has {self.instance.setters}")
 

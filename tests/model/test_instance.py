@@ -47,7 +47,10 @@ def test_a_later_start_shifts_every_time_and_keeps_the_meters_intervals():
     later = replace(PLANT, demand_charges=(*PLANT.demand_charges, DemandCharge(1))).starting_at(250)
     job = later.jobs[0]
     validate(later)
-    assert (later.periods, later.start) == ((Period(230, 0.2, 20, 35, 0.05, 180),), PLANT.start + timedelta(minutes=250))
+    assert (later.periods, later.start) == (
+        (Period(230, 0.2, 20, 35, 0.05, 180),),
+        PLANT.start + timedelta(minutes=250),
+    )
     assert (job.dates, job.planned) == ((0, 220, -310), (Place("Oven", -130),))
     assert (later.setup_windows, later.machines[0].unavailable) == (((0, 150),), ())
     assert [charge.spans for charge in later.demand_charges] == [((0, 20), (5, 230)), ((0, 5), (5, 230))]

@@ -7,17 +7,17 @@ from cpsched import (
     Assignment,
     CalendarEntry,
     Commitment,
-    Need,
-    ProfileSegment,
-    Resource,
     DemandCharge,
     Instance,
     Job,
     Link,
     Machine,
+    Need,
     Option,
     Period,
     Place,
+    ProfileSegment,
+    Resource,
     Rest,
     RestState,
     check,
@@ -49,7 +49,15 @@ OTHER_VALUES = {
         "changeovers": {"red": {"blue": 11}},
         "committed": (Commitment(11, 7),),
     },
-    Option: {"processing_minutes": 21, "processing_kw": 31, "setup_minutes": 11, "setup_kw": 16, "needs": (Need("Crane", 1.5),), "price": 1, "profile": (ProfileSegment(11, 30), ProfileSegment(9, 30))},
+    Option: {
+        "processing_minutes": 21,
+        "processing_kw": 31,
+        "setup_minutes": 11,
+        "setup_kw": 16,
+        "needs": (Need("Crane", 1.5),),
+        "price": 1,
+        "profile": (ProfileSegment(11, 30), ProfileSegment(9, 30)),
+    },
     Job: {
         "options": (OPTION,),
         "release": 11,
@@ -194,7 +202,9 @@ def cost_in_forms(forms, plan):
     return cost
 
 
-@pytest.mark.parametrize("features", [("site", "heat", "under_way"), ("dues", "states", "shifts", "tools", "under_way")], ids="+".join)
+@pytest.mark.parametrize(
+    "features", [("site", "heat", "under_way"), ("dues", "states", "shifts", "tools", "under_way")], ids="+".join
+)
 def test_the_best_plan_of_brute_force_costs_the_same_in_the_forms_and_fits_their_resources(features):
     plans = 0
     for seed in range(20):
