@@ -306,6 +306,10 @@ class Settings:
         str | None,
         Setting(Panel.REPLAN, "PLAN", "Measure the saving against this plan.", path="always", recorded=False),
     ] = None
+    forget_flags: Annotated[
+        bool,
+        Setting(Panel.REPLAN, None, "Use none of the flags that the plan remembers.", recorded=False),
+    ] = False
 
     @classmethod
     def of(cls, values: Mapping[str, object]) -> "Settings":

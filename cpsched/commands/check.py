@@ -18,8 +18,6 @@ from cpsched.planning.savings import price_blind_baseline
 from cpsched.report.plan import PlanSummary, print_verdict
 from cpsched.settings import Settings
 
-ForgetFlags = Annotated[bool, typer.Option("--forget-flags", help="Use none of the flags that the plan remembers.")]
-
 
 def command(
     file: options.JobFile,
@@ -28,14 +26,13 @@ def command(
     output: options.PlanPaths = None,
     overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
-    forget_flags: ForgetFlags = False,
 ) -> None:
     """Price a plan and list every rule that it breaks. A plan from solve remembers its flags."""
     if plan.suffix.lower() == ".html":
         raise InputError(f"{plan}: a page cannot be read back; check the plan as .xlsx, .csv or .json")
     plan_file = PlanFile(plan, settings.encoding)
     given = settings
-    if not forget_flags:
+    if not settings.forget_flags:
         settings = with_remembered(given, plan_file.record("read_with"), file, plan)
     outputs = PlanOutputs(
         output, inputs=[file, plan, *settings.files()], previous=None, overwrite=overwrite, as_json=as_json
