@@ -11,7 +11,7 @@ from operator import itemgetter
 from cpsched.formats.values.clock import DAY_MINUTES, MINUTE, clock_at, minute_of_day, wall_stretches
 from cpsched.model import InputError
 from cpsched.model.exact import exact
-from cpsched.model.step_function import Piece
+from cpsched.model.step_function import ZERO, Piece
 
 DAYS_AVERAGED = 8
 """One day alone passes its wind and its outages on; many lag behind the season."""
@@ -49,6 +49,30 @@ def like_days(known: Sequence[Piece], origin: datetime, first: int, after: int) 
             pieces.append((minute, end, value))
             minute = end
     return pieces
+
+
+def estimate_errors(
+    known: Sequence[Piece], origin: datetime, minute: int, interval: int
+) -> dict[date, list[float | None]]:
+    """For each day near `minute` and each interval of it: by how much it exceeds its estimate from the other days."""
+    means = {}
+    for day in _days_near(known, origin, minute):
+        profile = _day_profile(known, origin, day)
+        parts = (
+            [value for value in profile[at : at + interval] if value is not None]
+            for at in range(0, DAY_MINUTES, interval)
+        )
+        means[day] = [sum(part, ZERO) / len(part) if part else None for part in parts]
+    errors = {}
+    for day, own in means.items():
+        others = sorted(means.keys() - {day}, key=lambda other: (_unlikeness(day, other), abs(day - other), other))
+        mean = partial(_mean_of_likest, tuple(_unlikeness(day, other) for other in others))
+        estimates = map(mean, zip(*map(means.__getitem__, others), strict=True))
+        pairs = zip(own, estimates, strict=False)
+        errors[day] = [
+            None if value is None or estimate is None else float(value - estimate) for value, estimate in pairs
+        ]
+    return errors
 
 
 def _days_near(known: Sequence[Piece], origin: datetime, minute: int) -> list[date]:

@@ -39,7 +39,6 @@ _UNAFFECTED_CHARGES = {
     "the minimum charge": ("mincharge", "minmonthlycharge", "annualmincharge"),
     "reactive power charges": ("demandreactivepowercharge",),
 }
-_RATCHET_KEYS = ("lookbackpercent", "demandratchetpercentage")
 _CHOICES_SHOWN = 20
 _REMEDY = "Correct it, or download the tariff again."
 
@@ -70,9 +69,9 @@ class RateStructure:
     weekdays: Schedule
     weekends: Schedule
 
-    def hours(self, day: date) -> list[int]:
+    def hours(self, day: date, month: int | None = None) -> list[int]:
         schedule = self.weekdays if day.weekday() < 5 else self.weekends
-        return schedule[day.month - 1]
+        return schedule[(month or day.month) - 1]
 
 
 @dataclass(frozen=True)
@@ -83,6 +82,23 @@ class DemandRates:
     structure: RateStructure
     unit: str
     """kW, kVA or hp, perhaps followed by `daily`."""
+
+
+@dataclass(frozen=True)
+class Ratchet:
+    """A month is billed for at least a share of the peak of each of the months before it."""
+
+    shares: tuple[float, ...]
+    """By the month in which that peak was set, as in NREL's System Advisor Model."""
+    months: int = 11
+    """How far it looks back."""
+
+    def share(self, set_in: date | None, billed_in: date) -> float:
+        """A peak without its month is one that counts."""
+        if set_in is None:
+            return max(self.shares)
+        months_ago = 12 * (billed_in.year - set_in.year) + billed_in.month - set_in.month
+        return self.shares[set_in.month - 1] if 0 <= months_ago <= self.months else 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,7 +115,7 @@ class UrdbTariff:
     """Per kWh, by month. None if they are garbled."""
     demands: list[DemandRates]
     demand_window: float | None
-    has_ratchet: bool
+    ratchet: Ratchet | None
     export_rule: str
     unaffected_charges: list[str]
     """Those that are left out of the bill, since a plan hardly changes them."""
@@ -120,7 +136,7 @@ class UrdbTariff:
         if tiered:
             end = f", which ends at {tiered[0].limit:,.10g} {tiered[0].unit or 'kWh'}"
             found.append(f"the energy tiers above the first{end if tiered[0].limit < math.inf else ''}")
-        if self.has_ratchet:
+        if self.ratchet:
             found.append("a demand ratchet")
         return [*found, *self.unbilled_demands.values()]
 
@@ -209,7 +225,7 @@ def _tariff(record: Record) -> UrdbTariff:
         fuel_adjustments=_fuel_adjustments(record),
         demands=demands,
         demand_window=_number(record.get("demandwindow")),
-        has_ratchet=_has_any(record, _RATCHET_KEYS),
+        ratchet=_ratchet(record),
         export_rule=str(record.get("dgrules") or "").lower(),
         unaffected_charges=[name for name, keys in _UNAFFECTED_CHARGES.items() if _has_any(record, keys)],
         unbilled_demands=unbilled,
@@ -227,6 +243,23 @@ def _no_energy_rates(record: Record) -> InputError:
 def _has_any(record: Record, keys: tuple[str, ...]) -> bool:
     values = map(record.get, keys)
     return any(any(value) if isinstance(value, list) else value for value in values)
+
+
+def _ratchet(record: Record) -> Ratchet | None:
+    """Its shares are fractions, but some records have percents."""
+    numbers = _by_month(record.get("demandratchetpercentage"))
+    if share := _number(record.get("lookbackpercent")):
+        counted = _by_month(record.get("lookbackmonths"))
+        numbers = [share if counts or not any(counted) else 0.0 for counts in counted]
+    shares = tuple(min(number / 100, 1) if number > 1 else max(number, 0) for number in numbers)
+    months = int(_number(record.get("lookbackrange")) or 0)
+    return Ratchet(shares, months if months > 0 else Ratchet.months) if any(shares) else None
+
+
+def _by_month(stated: Any) -> list[float]:
+    """Twelve numbers or ticks, or one number for all months."""
+    values = stated if _has_length(stated, 12) else [stated] * 12
+    return [1.0 if value is True else _number(value) or 0.0 for value in values]
 
 
 def _fuel_adjustments(record: Record) -> list[float] | None:

@@ -1,6 +1,6 @@
 """The rest of the site's bill: its other load, its solar output, what export earns, and demand charges."""
 
-from cpsched.formats.site.demand import BillingPeriod, billing_periods
+from cpsched.formats.site.periods import BillingPeriod, billing_period_of, billing_periods, on_meter_clock
 from cpsched.formats.site.reader import SiteReading, read_site
 
-__all__ = ["BillingPeriod", "SiteReading", "billing_periods", "read_site"]
+__all__ = ["BillingPeriod", "SiteReading", "billing_period_of", "billing_periods", "on_meter_clock", "read_site"]

@@ -17,10 +17,13 @@ _YEAR_MINUTES = 52 * 7 * DAY_MINUTES
 _MOST_HOLES = 1_000
 
 
-def covering(known: list[Piece], start: datetime, horizon: int, noun: str, request: SeriesRequest) -> StepFunction:
+def covering(
+    known: list[Piece], start: datetime, horizon: int, noun: str, request: SeriesRequest
+) -> tuple[StepFunction, list[Span], list[Piece]]:
     """`known` is in order of time, in minutes from `start`."""
     planned = [(first, end, kw) for first, end, kw in known if end > 0 and first < horizon]
     holes = complement(_spans(planned), 0, horizon)
+    history = []
     if holes:
         missing = _span_text(holes[0], start)
         if len(holes) > 1:
@@ -32,11 +35,11 @@ def covering(known: list[Piece], start: datetime, horizon: int, noun: str, reque
                 f"there are no readings {missing}. The file runs {_span_text(_extent(known), start)}. "
                 "Add --estimate to fill the rest from like days, or give a daily profile such as '06:00-22:00, 120 kW'."
             )
-        request.warn(f"The {noun} {missing} is estimated as the mean of like days, which has lower peaks.")
+        request.warn(f"The {noun} {missing} is estimated as the mean of like days.")
         history = _in_season(known, holes[0][0])
         for first, end in holes:
             planned += like_days(history, start, first, end)
-    return StepFunction.sum_of(planned).within(0, horizon)
+    return StepFunction.sum_of(planned).within(0, horizon), holes, history
 
 
 def with_nights(known: list[Piece], start: datetime) -> list[Piece]:

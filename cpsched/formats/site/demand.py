@@ -1,94 +1,23 @@
-"""Demand charges: their billing periods, the meter's intervals, and the peaks that are paid for already."""
+"""Demand charges, one for each billing period, with the peaks that are paid for already."""
 
-import re
-from calendar import isleap, monthrange
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
-from fractions import Fraction
-from itertools import groupby
+from functools import cached_property
 
 from cpsched.formats.remarks import Remarks
+from cpsched.formats.series.urdb import Ratchet
+from cpsched.formats.site import flags
+from cpsched.formats.site.flags import PaidPeak, PastPeak
+from cpsched.formats.site.periods import BillingPeriod, billing_period_of, billing_periods, with_ticks_on_clock
 from cpsched.formats.storage import at_place
-from cpsched.formats.values import TimeAxis, parse_minutes, parse_number, parse_spans
-from cpsched.formats.values.clock import DAY_MINUTES, clock_at, minute_of, minute_of_day, wall_stretches
-from cpsched.model import DemandCharge, InputError, Instance, Span, limits
+from cpsched.formats.values import TimeAxis, parse_spans
+from cpsched.formats.values.clock import DAY_MINUTES, minute_of, parse_moment
+from cpsched.model import DemandCharge, Instance, Span
+from cpsched.model.billing import Meter
 from cpsched.model.requirements import shown
-from cpsched.model.spans import intersection, union
+from cpsched.model.spans import union
+from cpsched.model.step_function import StepFunction
 from cpsched.settings import Settings
-
-USUAL_INTERVAL_MINUTES = 15
-_MOST_FLAGS = 50
-_LONGEST_FLAG = 600
-_NUMBER = r"(?P<number>[-+]?[\d.,]*\d(?:e[-+]?\d+)?)"
-_PER = r" ?(?:/|per )"
-_PERIOD = rf"(?:(?:{_PER}|[ -]) ?(?P<period>month|year))?"
-_CHARGE = re.compile(
-    rf"[€$£]? ?{_NUMBER}(?: ?[€$£]| ?[a-z]{{3}}(?={_PER}))?(?:{_PER} ?kW\b)?{_PERIOD}(?: (?P<hours>.+))?", re.IGNORECASE
-)
-_PEAK = re.compile(rf"{_NUMBER}(?: ?(?P<prefix>[kM])W)?{_PERIOD}(?P<always> always)?(?: (?P<hours>.+))?", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class BillingPeriod:
-    """As much of a calendar month or year as the plan covers."""
-
-    span: Span
-    begins: datetime | None = None
-    """The clock at the span's first minute."""
-    name: str = ""
-    is_year: bool = False
-
-    @property
-    def minutes(self) -> int:
-        return self.span[1] - self.span[0]
-
-    @property
-    def days(self) -> int:
-        """Of the whole month or year."""
-        assert self.begins
-        if self.is_year:
-            return 366 if isleap(self.begins.year) else 365
-        return monthrange(self.begins.year, self.begins.month)[1]
-
-    @property
-    def opens(self) -> datetime | None:
-        """The first minute of the whole month or year."""
-        if self.begins is None:
-            return None
-        return self.begins.replace(month=1 if self.is_year else self.begins.month, day=1, hour=0, minute=0, fold=0)
-
-    def share_of(self, spans: Iterable[Span]) -> list[Span]:
-        return intersection(union(spans), [self.span])
-
-
-def billing_periods(instance: Instance, *, yearly: bool = False) -> list[BillingPeriod]:
-    """An instance without a start lies in one."""
-    if instance.start is None:
-        return [BillingPeriod((0, instance.horizon), is_year=yearly)]
-    name_format = "%Y" if yearly else "%B %Y"
-    periods = []
-    days = wall_stretches(instance.start, instance.horizon)
-    for name, group in groupby(days, key=lambda stretch: stretch[1].strftime(name_format)):
-        stretches = list(group)
-        first, begins, _ = stretches[0]
-        last, _, length = stretches[-1]
-        periods.append(BillingPeriod((first, last + length), begins, name, yearly))
-    return periods
-
-
-@dataclass(frozen=True)
-class _PaidPeak:
-    """One value of --peak-so-far."""
-
-    text: str
-    kw: float
-    hours: str | None
-    """Those in which it was seen, if not all."""
-    period: str | None
-    """`month` or `year`, if it says which."""
-    is_floor: bool
-    """A contracted level or a ratchet, which is paid in every billing period."""
 
 
 @dataclass(frozen=True)
@@ -107,18 +36,50 @@ class DemandMeter:
     A peak counts only for charges on the same hours: the month's highest says nothing about the evening's.
     """
 
-    def __init__(self, instance: Instance, settings: Settings, axis: TimeAxis, remarks: Remarks) -> None:
-        self.instance = instance
-        self.axis = axis
-        self.interval_minutes = _interval_minutes(settings.meter_interval)
+    def __init__(
+        self, instance: Instance, settings: Settings, axis: TimeAxis, remarks: Remarks, ratchet: Ratchet | None
+    ) -> None:
+        """`ratchet` is the tariff's. --ratchet replaces its shares."""
+        self._instance = instance
+        self._axis = axis
         self._remarks = remarks
-        self._peaks = [_paid_peak(text, axis) for text in _repeated("--peak-so-far", settings.peak_so_far)]
-        self._used: set[_PaidPeak] = set()
-        self._used_by_months: set[_PaidPeak] = set()
+        self.interval = flags.parse_meter_interval(settings.meter_interval) if settings.meter_interval else None
+        self._billing_day = flags.parse_billing_day(settings.billing_day) if settings.billing_day else None
+        self._peaks = flags.parse_paid_peaks(settings.peak_so_far)
+        with at_place("--peak-so-far"):
+            self._peak_spans = {peak: _spans_of(peak.hours, axis) for peak in self._peaks}
+        with at_place("--peak-as-of"):
+            self._as_of = parse_moment(settings.peak_as_of, settings.date_order).date() if settings.peak_as_of else None
+        self._used: set[PaidPeak] = set()
+        self._used_by_months: set[PaidPeak] = set()
+        self._past_peaks = flags.parse_past_peaks(settings.past_peak)
+        self._ratchet = ratchet
+        if settings.ratchet:
+            share = flags.parse_ratchet(settings.ratchet)
+            self._ratchet = replace(ratchet or Ratchet(()), shares=(share,) * 12) if share else None
+        self._is_ratchet_used = False
 
-    @property
-    def has_floor(self) -> bool:
-        return any(peak.is_floor for peak in self._peaks)
+    @cached_property
+    def months(self) -> list[BillingPeriod]:
+        return billing_periods(self._instance, DemandCharge(0.0, billing_day=self._billing_day or 1))
+
+    def typed_charges(self, texts: Sequence[str]) -> list[MeteredCharge]:
+        """One for each --demand-charge in each billing period, the monthly ones first."""
+        charges = []
+        for text, price, kind, hours in sorted(flags.parse_charges(texts), key=lambda typed: typed.period):
+            with at_place("--demand-charge"):
+                spans = _spans_of(hours, self._axis)
+            flag = f"--demand-charge {shown(text)}"
+            if hours:
+                self._axis.confirm_zone(flag, hours, self._remarks)
+            if not spans:
+                self._remarks.warn(f"{flag} lies outside the planned span, so it costs nothing")
+            name = f"Demand {hours[:100]}".strip() if hours else "Demand"
+            years = billing_periods(self._instance, DemandCharge(price, period=kind))
+            for period in self.months if kind == "month" else years:
+                if price and period.share_of(spans):
+                    charges.append(self.charge(price, name, period, period.share_of(spans), hours))
+        return charges
 
     def charge(
         self,
@@ -130,44 +91,38 @@ class DemandMeter:
         usual_minutes: int | None = None,
     ) -> MeteredCharge:
         """A charge over `spans` of the plan, which are `hours` as --peak-so-far would name them, or all hours."""
-        minutes = self.interval_minutes or usual_minutes or USUAL_INTERVAL_MINUTES
-        aligned = _on_meter_clock(spans, self.instance.start, minutes)
-        peaks = self._peaks_in(hours, period)
         charge = DemandCharge(
             price=price,
-            interval_minutes=minutes,
-            spans=None if aligned == ((0, self.instance.horizon),) else aligned,
-            paid_kw=max((peak.kw for peak in peaks), default=0.0),
+            interval_minutes=usual_minutes or DemandCharge(price).interval_minutes,
+            spans=None if list(spans) == [(0, self._instance.horizon)] else tuple(spans),
             name=", ".join(filter(None, (name, period.name))),
+            period="year" if period.is_year else "month",
         )
+        charge = with_ticks_on_clock(self._as_metered(charge), self._instance, until=self._instance.horizon)
+        peaks = self._peaks_in(hours, period)
         lacks_peak = self._lacks_peak(peaks, period)
         # Whoever gives a floor has said what is paid anyway.
-        is_open = lacks_peak and not peaks and self._has_begun(hours, period)
-        return MeteredCharge(charge, lacks_peak, _peak_question(hours, period) if is_open else None)
-
-    def paid_kw(self, period: BillingPeriod) -> float:
-        """Of all hours."""
-        return max((peak.kw for peak in self._peaks_in(None, period)), default=0.0)
+        is_open = period.span[0] == 0 and not (peaks or self._has_none_yet(period)) and self._has_begun(hours, period)
+        paid_kw = max([0.0 if hours else self._ratchet_kw(period, charge), *(peak.kw for peak in peaks)])
+        question = _peak_question(hours, period) if is_open else None
+        return MeteredCharge(replace(charge, paid_kw=paid_kw), lacks_peak, question)
 
     def restated_charges(self) -> list[MeteredCharge]:
         """An instance file's own charges, as written but for what the flags say. The file speaks for their peaks."""
-        months = billing_periods(self.instance)
         restated = []
-        for charge in self.instance.demand_charges:
-            charge = replace(charge, interval_minutes=self.interval_minutes or charge.interval_minutes)
-            spans = union(charge.spans_within(self.instance.horizon))
-            if not spans:
-                restated.append(MeteredCharge(charge))
-                continue
-            month = next(month for month in months if spans[0][0] < month.span[1])
-            own = month.share_of(spans)
-            alike = [peak for peak in self._peaks if month.share_of(_spans_of(peak.hours, self.axis)) == own]
-            peaks = self._in_force(alike, month)
-            paid_kw = max([charge.paid_kw, *(peak.kw for peak in peaks)])
-            restated.append(MeteredCharge(replace(charge, paid_kw=paid_kw), self._lacks_peak(peaks, month)))
+        for charge in map(self._as_metered, self._instance.demand_charges):
+            if self.interval:
+                charge = with_ticks_on_clock(charge, self._instance, until=self._instance.horizon)
+            period = billing_period_of(self._instance, charge)
+            own = period.share_of(charge.spans_within(self._instance.horizon))
+            alike = [peak for peak, spans in self._peak_spans.items() if own and period.share_of(spans) == own]
+            peaks = self._in_force(alike, period)
+            floor_kw = self._ratchet_kw(period, charge) if own == [period.span] else 0.0
+            charge = replace(charge, paid_kw=max([charge.paid_kw, floor_kw, *(peak.kw for peak in peaks)]))
+            restated.append(MeteredCharge(charge, bool(own) and self._lacks_peak(peaks, period)))
         return restated
 
-    def remark_on_unused_peaks(self) -> None:
+    def remark_on_unused_flags(self) -> None:
         for peak in self._peaks:
             if peak in self._used or not peak.kw:
                 continue
@@ -177,29 +132,80 @@ class DemandMeter:
                 self._remarks.ask(f"{flag} is for a demand charge on all hours, and there is none; {remedy}")
             else:
                 self._remarks.warn(f"{flag} has no effect, as no demand charge in the plan has the same hours")
+        if self._past_peaks and not self._ratchet:
+            self._remarks.ask("--past-peak is for a ratchet, and there is none; give its share, as in --ratchet 80%")
+        elif self._ratchet and not (self._is_ratchet_used or self._has_floor):
+            self._remarks.ask(
+                "A ratchet holds for monthly demand charges on all hours, and there is none; give its level for "
+                'other hours as in --peak-so-far "400 always Mon-Fri 16:00-21:00", or --ratchet 0 to go on without'
+            )
+
+    def _as_metered(self, charge: DemandCharge) -> DemandCharge:
+        if self.interval:
+            charge = replace(charge, interval_minutes=self.interval[0], step_minutes=self.interval[1])
+        if self._billing_day and charge.period == "month":
+            charge = replace(charge, billing_day=self._billing_day)
+        return charge
+
+    @property
+    def _has_floor(self) -> bool:
+        return any(peak.is_floor for peak in self._peaks)
+
+    def _ratchet_kw(self, period: BillingPeriod, charge: DemandCharge) -> float:
+        """What is paid anyway: the highest share of the peak of a month that the ratchet looks back at."""
+        ratchet = self._ratchet
+        if not ratchet or period.is_year:
+            return 0.0
+        self._is_ratchet_used = True
+        peaks = list(self._past_peaks)
+        if not (peaks or self._has_floor):
+            self._remarks.ask(
+                f"A ratchet makes the site pay for at least {max(ratchet.shares):.0%} of an earlier month's peak; give "
+                f"the highest of the last {ratchet.months} months as --past-peak KW, or --past-peak 0 if there is none"
+            )
+        if len(set(ratchet.shares) - {0}) > 1 and any(peak.kw and not peak.month for peak in peaks):
+            self._remarks.ask('The ratchet\'s share differs by month; give each peak as in --past-peak "450 2025-07"')
+        if period.opens is None:
+            return round(max(ratchet.shares) * max((peak.kw for peak in peaks), default=0.0), 9)
+        for earlier in self.months:
+            if earlier.span[1] <= period.span[0]:
+                self._remarks.warn("The ratchet leaves out what the plan adds to one month's peak and so to the next's")
+                own_kw, _ = replace(charge, spans=(earlier.span,)).highest_mean(self._imports, self._instance.horizon)
+                seen = (peak.kw for peak in self._peaks_in(None, earlier) if not peak.is_floor)
+                peaks.append(PastPeak(max([float(own_kw), *seen]), earlier.middle))
+        return round(max((peak.kw * ratchet.share(peak.month, period.middle) for peak in peaks), default=0.0), 9)
+
+    @cached_property
+    def _imports(self) -> StepFunction:
+        """With no machine drawing."""
+        return Meter(self._instance).net_load(StepFunction.sum_of(())).positive_part()
 
     def _has_begun(self, hours: str | None, period: BillingPeriod) -> bool:
         """Whether some of these hours have passed in the billing period before the plan's part of it."""
         if not (period.opens and period.begins):
             return False
-        passed = TimeAxis(period.opens, minute_of(period.begins, period.opens), self.axis.date_order)
+        passed = TimeAxis(period.opens, minute_of(period.begins, period.opens), self._axis.date_order)
         return passed.horizon > 0 and bool(_spans_of(hours, passed))
 
-    def _peaks_in(self, hours: str | None, period: BillingPeriod) -> list[_PaidPeak]:
+    def _peaks_in(self, hours: str | None, period: BillingPeriod) -> list[PaidPeak]:
         # Hours that differ can agree within a short plan, so they are compared over the whole billing period.
-        whole = self.axis
+        whole = self._axis
         if period.opens:
-            whole = TimeAxis(period.opens, period.days * DAY_MINUTES, self.axis.date_order)
+            whole = TimeAxis(period.opens, period.days * DAY_MINUTES, self._axis.date_order)
         spans = _spans_of(hours, whole) if self._peaks else []
         return self._in_force([peak for peak in self._peaks if _spans_of(peak.hours, whole) == spans], period)
 
-    def _in_force(self, peaks: list[_PaidPeak], period: BillingPeriod) -> list[_PaidPeak]:
+    def _in_force(self, peaks: list[PaidPeak], period: BillingPeriod) -> list[PaidPeak]:
         """Those that count in this period. Ask for a month's charges first: a year's takes only what they leave."""
         found = [peak for peak in peaks if peak.is_floor or period.span[0] == 0]
+        if self._has_lapsed(period) and not all(peak.is_floor for peak in found):
+            self._remarks.warn(f"The peak so far is as of {self._as_of}, and does not count in {period.name}")
+            self._used.update(found)
+            found = [peak for peak in found if peak.is_floor]
         found = [peak for peak in found if peak.period in (None, "year" if period.is_year else "month")]
         if not period.is_year:
             self._used_by_months.update(found)
-        elif period.begins and period.begins.month > 1:
+        elif period.opens != self.months[0].opens:
             found = [peak for peak in found if peak.is_floor or peak not in self._used_by_months]
         seen = {peak.kw: peak for peak in found if not peak.is_floor and not _is_none_yet(peak)}
         if len(seen) > 1:
@@ -210,12 +216,22 @@ class DemandMeter:
         self._used.update(found)
         return found
 
-    def _lacks_peak(self, peaks: list[_PaidPeak], period: BillingPeriod) -> bool:
-        is_given = any(not peak.is_floor for peak in peaks) or any(map(_is_none_yet, self._peaks))
-        return period.span[0] == 0 and not is_given
+    def _lacks_peak(self, peaks: list[PaidPeak], period: BillingPeriod) -> bool:
+        """A peak as of an earlier day counts, but a previous plan may have gone higher since."""
+        is_given = any(not peak.is_floor for peak in peaks) or self._has_none_yet(period)
+        is_old = self._as_of and period.begins and self._as_of < period.begins.date()
+        return period.span[0] == 0 and bool(is_old or not is_given)
+
+    def _has_none_yet(self, period: BillingPeriod) -> bool:
+        return any(map(_is_none_yet, self._peaks)) and not self._has_lapsed(period)
+
+    def _has_lapsed(self, period: BillingPeriod) -> bool:
+        if not (self._as_of and period.opens and period.closes):
+            return False
+        return not period.opens.date() <= self._as_of < period.closes.date()
 
 
-def _is_none_yet(peak: _PaidPeak) -> bool:
+def _is_none_yet(peak: PaidPeak) -> bool:
     """A bare 0 speaks for every charge that has no peak of its own."""
     return not (peak.kw or peak.hours or peak.period or peak.is_floor)
 
@@ -228,92 +244,6 @@ def _peak_question(hours: str | None, period: BillingPeriod) -> str:
         f"The plan begins within {period.name}, and a demand charge is paid only on what exceeds the peak so far"
         f"{when}; give that peak as {flag}, or --peak-so-far 0 if there is none yet"
     )
-
-
-def _on_meter_clock(spans: Iterable[Span], start: datetime | None, interval_minutes: int) -> tuple[Span, ...]:
-    """A span is cut into intervals from its own start, so one that starts between two of the meter's ticks is split."""
-    aligned = []
-    for first, end in spans:
-        clock = minute_of_day(clock_at(start, first)) if start else first
-        tick = first + -clock % interval_minutes
-        aligned += [(first, tick), (tick, end)] if first < tick < end else [(first, end)]
-    return tuple(aligned)
-
-
-def typed_charges(texts: Sequence[str], meter: DemandMeter, remarks: Remarks) -> list[MeteredCharge]:
-    """One for each --demand-charge in each billing period, the monthly ones first."""
-    texts = _repeated("--demand-charge", texts)
-    with at_place("--demand-charge"):
-        wanted = 'a price per kW, such as 14.5, "9 Mon-Fri 16:00-21:00" or 120/year'
-        matches = [_matched(_CHARGE, text, wanted) for text in texts]
-    charges = []
-    for match in sorted(matches, key=_is_yearly):
-        hours = match["hours"]
-        with at_place("--demand-charge"):
-            price = _amount(match["number"], None if "," in match["number"] else ".", limits.MAX_PRICE)
-            spans = _spans_of(hours, meter.axis)
-        flag = f"--demand-charge {shown(match[0])}"
-        if hours:
-            meter.axis.confirm_zone(flag, hours, remarks)
-        if not spans:
-            remarks.warn(f"{flag} lies outside the planned span, so it costs nothing")
-        name = f"Demand {hours[:100]}".strip() if hours else "Demand"
-        for period in billing_periods(meter.instance, yearly=_is_yearly(match)):
-            if price and period.share_of(spans):
-                charges.append(meter.charge(price, name, period, period.share_of(spans), hours))
-    return charges
-
-
-def _is_yearly(match: re.Match[str]) -> bool:
-    return (match["period"] or "").lower() == "year"
-
-
-def _paid_peak(text: str, axis: TimeAxis) -> _PaidPeak:
-    with at_place("--peak-so-far"):
-        match = _matched(_PEAK, text, 'kW, such as 450, "300 Mon-Fri 16:00-21:00", 520/year or "400 always"')
-        kw = _amount(match["number"], None, limits.MAX_KW)
-        _spans_of(match["hours"], axis)  # so that faulty hours are refused under this flag's name
-    return _PaidPeak(
-        text=match[0],
-        kw=kw * 1000 if match["prefix"] in ("M", "m") else kw,
-        hours=match["hours"],
-        period=match["period"] and match["period"].lower(),
-        is_floor=bool(match["always"]),
-    )
-
-
-def divides_a_day(minutes: float | Fraction) -> bool:
-    return minutes >= 1 and minutes % 1 == 0 and DAY_MINUTES % minutes == 0
-
-
-def _interval_minutes(text: str | None) -> int | None:
-    if text is None:
-        return None
-    with at_place("--meter-interval"):
-        minutes = parse_minutes(text, None, ".")
-        if not divides_a_day(minutes):
-            raise InputError(f"{shown(text)} does not divide a day; give minutes such as 15, 30 or 60")
-    return int(minutes)
-
-
-def _repeated(flag: str, texts: Sequence[str]) -> Sequence[str]:
-    if len(texts) > _MOST_FLAGS:
-        raise InputError(f"{flag} is given {len(texts):,} times, over the limit of {_MOST_FLAGS}; join their spans")
-    return texts
-
-
-def _matched(pattern: re.Pattern[str], text: str, wanted: str) -> re.Match[str]:
-    match = pattern.fullmatch(" ".join(text.split())) if len(text) <= _LONGEST_FLAG else None
-    if not match:
-        raise InputError(f"{shown(text)} is not understood; give {wanted}")
-    return match
-
-
-def _amount(text: str, decimal_mark: str | None, most: float) -> float:
-    amount = parse_number(text, decimal_mark)
-    if not 0 <= amount <= most:
-        raise InputError(f"{text} is out of range; give a number from 0 to {most:,.0f}")
-    return amount
 
 
 def _spans_of(hours: str | None, axis: TimeAxis) -> list[Span]:

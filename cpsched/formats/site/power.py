@@ -20,10 +20,10 @@ from cpsched.formats.storage import at_place
 from cpsched.formats.tables import Sheet
 from cpsched.formats.values import TimeAxis, is_number, parse_number
 from cpsched.formats.values.clock import epoch_minute
-from cpsched.model import InputError, limits
+from cpsched.model import InputError, Span, limits
 from cpsched.model.exact import exact
 from cpsched.model.requirements import shown
-from cpsched.model.step_function import StepFunction
+from cpsched.model.step_function import Piece, StepFunction
 from cpsched.settings import DECLARED, Settings
 
 _UNIT = re.compile(r"(?<![a-z/])(k|m|kilo|mega)? ?w(?:atts?)?([ -]?(?:h|hours?))?(/h)?(?![a-z]|/(?:m[2²^]|kw))")
@@ -142,14 +142,24 @@ def _units_in(label: str) -> set[MeterUnit]:
     return {MeterUnit(_KW_PER[prefix], bool(hour) and not per_hour) for prefix, hour, per_hour in _UNIT.findall(spaced)}
 
 
+@dataclass(frozen=True)
+class PowerReading:
+    """The kW in every minute of the plan, and what they rest on."""
+
+    power: StepFunction
+    estimated: Sequence[Span] = ()
+    history: Sequence[Piece] = ()
+    """The readings from which those spans are estimated."""
+
+
 def read_power(
     given: str | Sheet, channel: Channel, axis: TimeAxis, settings: Settings, remarks: Remarks
-) -> StepFunction:
+) -> PowerReading:
     source = given.place() if isinstance(given, Sheet) else given
     number = re.sub(r"(?i) ?kW$", "", source.strip())
     if is_number(number):
         with at_place(channel.flag):
-            return _within_limits(StepFunction((0, axis.horizon), (exact(parse_number(number, None)),)))
+            return PowerReading(_within_limits(StepFunction((0, axis.horizon), (exact(parse_number(number, None)),))))
     if axis.start is None:
         remedy = "give kW, or a start"
         raise InputError(f"{channel.flag}: the instance has no start, so a file has no place in it; {remedy}")
@@ -168,7 +178,8 @@ def read_power(
             raise InputError("it has too few readings. Give at least two.")
         if channel.is_solar:
             known = with_nights(known, axis.start)
-        return _within_limits(covering(known, axis.start, axis.horizon, channel.noun, request))
+        power, holes, history = covering(known, axis.start, axis.horizon, channel.noun, request)
+        return PowerReading(_within_limits(power), holes, history)
 
 
 def _request(source: str, channel: Channel, axis: TimeAxis, settings: Settings, remarks: Remarks) -> SeriesRequest:

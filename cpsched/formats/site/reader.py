@@ -1,5 +1,6 @@
 """An instance, with the site that the flags, the workbook and the tariff describe."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -9,8 +10,9 @@ from operator import add
 from cpsched.formats.prices import PriceReading, over_time, read_export_prices
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.series import SeriesRequest
-from cpsched.formats.site.demand import DemandMeter, MeteredCharge, typed_charges
-from cpsched.formats.site.power import Channel, read_power
+from cpsched.formats.site.demand import DemandMeter, MeteredCharge
+from cpsched.formats.site.margin import with_margins
+from cpsched.formats.site.power import Channel, PowerReading, read_power
 from cpsched.formats.site.urdb_bill import SiteUsage, UrdbBill
 from cpsched.formats.tables import Sheet
 from cpsched.formats.values import TimeAxis
@@ -23,6 +25,7 @@ MOST_PERIODS = 40_000
 """Above a year of quarter-hours. A load that would make more is averaged to those."""
 _QUARTER_HOUR = 15
 _SERIES_SETTINGS = ("site_load", "solar", "export_price")
+_DEMAND_SETTINGS = {"peak_so_far", "meter_interval", "ratchet", "past_peak", "billing_day", "peak_margin"}
 
 
 @dataclass(frozen=True)
@@ -60,21 +63,34 @@ def read_site(
     is_doubtful = bool(prices and prices.zone_in_doubt)
     axis = TimeAxis(instance.start, instance.horizon, settings.date_order, zone_in_doubt=is_doubtful)
     sources = _sources(settings, sheets or {})
+    readings = {
+        key: read_power(sources[channel.setting], channel, axis, settings, remarks)
+        for key, channel in (("base_kw", Channel.load(settings)), ("solar_kw", Channel.solar(settings)))
+        if channel.setting in sources
+    }
     if sources:
-        instance = _with_series(instance, sources, axis, settings, remarks)
-    meter = DemandMeter(instance, settings, axis, remarks)
+        instance = _with_series(instance, readings, sources.get("export_price"), axis, settings, remarks)
+    requests = [(SeriesRequest(settings=settings, remarks=remarks, source=source), each) for source, each in tariffs]
+    ratchet = None
+    for request, tariff in requests:
+        if tariff.export_rule == "buy all sell all":
+            instance = _without_solar(instance, request)
+        if tariff.ratchet and request.ignores("ratchet"):
+            request.warn("The bill leaves out the tariff's demand ratchet, as --ignore allows.")
+        elif tariff.ratchet and tariff.demands and not settings.energy_only:
+            ratchet = tariff.ratchet
+    meter = DemandMeter(instance, settings, axis, remarks, ratchet)
     usage = SiteUsage(instance, "site_load" in sources or any(period.base_kw for period in instance.periods))
-    bills = []
-    for source, tariff in tariffs:
-        bills.append(UrdbBill(tariff, usage, meter, SeriesRequest(settings=settings, remarks=remarks, source=source)))
+    bills = [UrdbBill(tariff, usage, meter, request) for request, tariff in requests]
     needs_export_price = "export_price" not in sources and usage.has_surplus
     if prices and bills:
         instance = _in_tiers(instance, bills, prices.markup, needs_export_price)
     if needs_export_price and not any(period.export_price for period in instance.periods):
         remarks.warn("The site feeds in at times, which earns nothing without --export-price")
     charges = _demand_charges(bills, meter, settings, remarks)
+    instance = replace(instance, demand_charges=tuple(each.charge for each in charges))
     return SiteReading(
-        replace(instance, demand_charges=tuple(each.charge for each in charges)),
+        with_margins(instance, readings.get("base_kw"), settings, remarks),
         tuple(index for index, each in enumerate(charges) if each.lacks_peak),
         {index: each.question for index, each in enumerate(charges) if each.question},
     )
@@ -96,18 +112,20 @@ def _sources(settings: Settings, sheets: Mapping[str, Sheet]) -> dict[str, str |
 
 
 def _with_series(
-    instance: Instance, sources: Mapping[str, str | Sheet], axis: TimeAxis, settings: Settings, remarks: Remarks
+    instance: Instance,
+    readings: Mapping[str, PowerReading],
+    export_price: str | Sheet | None,
+    axis: TimeAxis,
+    settings: Settings,
+    remarks: Remarks,
 ) -> Instance:
-    """Each source replaces what an instance file says."""
-    changes = {}
-    for key, channel in ("base_kw", Channel.load(settings)), ("solar_kw", Channel.solar(settings)):
-        if channel.setting in sources:
-            changes[key] = read_power(sources[channel.setting], channel, axis, settings, remarks)
+    """Each replaces what an instance file says."""
+    changes = {key: reading.power for key, reading in readings.items()}
     if len(set().union(*(power.minutes for power in changes.values()))) > MOST_PERIODS:
         remarks.warn(f"The site's load changes over {MOST_PERIODS:,} times, and is averaged to quarter-hours")
         changes = {key: _in_quarter_hours(power, axis) for key, power in changes.items()}
-    if "export_price" in sources:
-        changes["export_price"] = read_export_prices(sources["export_price"], instance, axis, settings, remarks)
+    if export_price is not None:
+        changes["export_price"] = read_export_prices(export_price, instance, axis, settings, remarks)
     return _with_periods(instance, changes)
 
 
@@ -121,19 +139,39 @@ def _in_quarter_hours(power: StepFunction, axis: TimeAxis) -> StepFunction:
 def _with_periods(instance: Instance, changes: Mapping[str, StepFunction]) -> Instance:
     """With these keys of its periods replaced. A period is split only where something changes."""
     price = changes.get("price") or over_time(instance.periods, "price")
+    stated = instance.periods
+    limit_changes = (
+        minute
+        for minute, (earlier, later) in zip(instance.boundaries[1:], pairwise(stated), strict=False)
+        if earlier.import_limit_kw != later.import_limit_kw
+    )
     base, solar, export = (
         (changes.get(key) or over_time(instance.periods, key)).within(0, instance.horizon)
         for key in ("base_kw", "solar_kw", "export_price")
     )
     periods = []
-    for first, end in pairwise(sorted({*price.minutes, *base.minutes, *solar.minutes, *export.minutes})):
+    for first, end in pairwise(
+        sorted({*price.minutes, *base.minutes, *solar.minutes, *export.minutes, *limit_changes})
+    ):
         # A net meter shows a surplus as a negative load, and an inverter its own draw as a negative output.
         drawn = max(ZERO, base.at(first)) + max(ZERO, -solar.at(first))
         generated = max(ZERO, solar.at(first)) + max(ZERO, -base.at(first))
-        periods.append(
-            Period(end - first, float(price.at(first)), float(drawn), float(generated), float(export.at(first)))
-        )
+        limit = stated[bisect_right(instance.boundaries, first) - 1].import_limit_kw
+        amounts = (price.at(first), drawn, generated, export.at(first))
+        periods.append(Period(end - first, *map(float, amounts), import_limit_kw=limit))
     return replace(instance, periods=tuple(periods))
+
+
+def _without_solar(instance: Instance, request: SeriesRequest) -> Instance:
+    """Under buy all, sell all, it has a meter of its own."""
+    kwh = over_time(instance.periods, "solar_kw").integral(0, instance.horizon) / 60
+    if not kwh:
+        return instance
+    request.warn(
+        f"The tariff buys all {kwh:,.0f} kWh of solar output whatever is planned, and the site buys all that it draws. "
+        "The bill leaves that sale out."
+    )
+    return _with_periods(instance, {"solar_kw": StepFunction((0, instance.horizon), (ZERO,))})
 
 
 def _in_tiers(instance: Instance, bills: list[UrdbBill], markup: float, sets_export_price: bool) -> Instance:
@@ -159,12 +197,12 @@ def _demand_charges(
         own += meter.restated_charges()
         for bill in bills:
             own += bill.demand_charges()
-    typed = typed_charges(settings.demand_charge, meter, remarks)
+    typed = meter.typed_charges(settings.demand_charge)
     if own and typed:
         remarks.warn("--demand-charge comes on top of the tariff's own demand charges; --energy-only drops those")
     if own or typed:
-        meter.remark_on_unused_peaks()
-    elif settings.peak_so_far or settings.meter_interval:
-        flag = "--peak-so-far" if settings.peak_so_far else "--meter-interval"
-        remarks.warn(f"{flag} has no effect without a demand charge; --demand-charge gives one")
+        meter.remark_on_unused_flags()
+    else:
+        for name in sorted(_DEMAND_SETTINGS & settings.given().keys()):
+            remarks.warn(f"{DECLARED[name].flag} has no effect without a demand charge; --demand-charge gives one")
     return [*own, *typed]

@@ -12,7 +12,9 @@ from typing import NamedTuple
 from cpsched.formats.prices import over_time
 from cpsched.formats.series import SeriesRequest
 from cpsched.formats.series.urdb import DemandRates, RateStructure, Tier, UrdbTariff, first_tier
-from cpsched.formats.site.demand import BillingPeriod, DemandMeter, MeteredCharge, billing_periods, divides_a_day
+from cpsched.formats.site.demand import DemandMeter, MeteredCharge
+from cpsched.formats.site.flags import divides_a_day
+from cpsched.formats.site.periods import BillingPeriod
 from cpsched.formats.values.clock import DAY_MINUTES, minute_of_day, wall_stretches
 from cpsched.model import Instance, Job, Span
 from cpsched.model.exact import exact
@@ -140,20 +142,14 @@ class UrdbBill:
 
     def export_prices(self) -> StepFunction:
         def earned(margin: _EnergyMargin) -> float:
-            assert margin.period.month.begins
             if self.tariff.export_rule == "net metering":
-                return self.tariff.energy_price(margin.reached, margin.period.month.begins.month) or 0.0
+                return self.tariff.energy_price(margin.reached, margin.period.month.middle.month) or 0.0
             return margin.reached.sell or first_tier(margin.tiers).sell or 0.0
 
         return self._over_time(earned)
 
     def ask_about_netting(self) -> None:
-        """Load and solar output are netted minute by minute, and some tariffs do otherwise."""
-        rule = self.tariff.export_rule
-        if rule == "buy all sell all" and any(period.solar_kw for period in self.usage.instance.periods):
-            problem = "the tariff buys all solar output and never nets it against the load, but a plan does"
-            self.request.ask_unless_ignored(rule, problem, "Leave out the solar output, which then changes no cost")
-        elif rule == "net billing hourly" and self.usage.has_surplus:
+        if self.tariff.export_rule == "net billing hourly" and self.usage.has_surplus:
             problem = "the tariff nets import and export by the hour, but a plan nets them by the minute"
             self.request.ask_unless_ignored("hourly netting", problem)
 
@@ -167,14 +163,11 @@ class UrdbBill:
             if "daily" in demand.unit.lower():
                 problem = f"it bills {demand.name} per day, and the month's peak is charged for each day"
                 self.request.ask_unless_ignored("daily peaks", problem)
-            for period in self._in_force(demand.structure):
+            for period in self._in_force(demand.structure, by_bill=True):
                 charges += self._tiered_charges(demand, period)
         charges += self._charges_in_energy_tiers()
         for name, description in self.tariff.unbilled_demands.items():
             self.request.ask_unless_ignored(name, f"the bill leaves out the tariff's {description}")
-        if charges and self.tariff.has_ratchet and not self.meter.has_floor:
-            remedy = 'Give the level that it sets from earlier months as --peak-so-far "KW always"'
-            self.request.ask_unless_ignored("ratchet", "the bill leaves out the tariff's demand ratchet", remedy)
         return charges
 
     def _charges_in_energy_tiers(self) -> Iterator[MeteredCharge]:
@@ -227,7 +220,7 @@ class UrdbBill:
         window = self.tariff.demand_window
         if window and divides_a_day(window):
             return int(window)
-        if window and not self.meter.interval_minutes:
+        if window and not self.meter.interval:
             self.request.ask(
                 f"its demand window of {window:g} minutes is no meter's. Give one, as --meter-interval 15."
             )
@@ -250,7 +243,8 @@ class UrdbBill:
             tiers = [tier for tier in stated if tier.price is not None or tier.is_heading]
             peak_kw = 0.0
             if any(tier.is_per_demand for tier in tiers):
-                peak_kw = max(self.usage.least_peak_kw([month.span]), self.meter.paid_kw(month))
+                paid_kw = self.meter.charge(0.0, "", month, [month.span], None).charge.paid_kw
+                peak_kw = max(self.usage.least_peak_kw([month.span]), paid_kw)
             total_kwh = self.usage.monthly_kwh(month)
             blocks = []
             for tier, end in _energy_blocks(tiers, peak_kw, month.days):
@@ -268,13 +262,14 @@ class UrdbBill:
             margins.append(_EnergyMargin(period, tiers, tier, price, price_per_kw))
         return margins
 
-    def _in_force(self, structure: RateStructure) -> Iterator[_RatePeriod]:
-        for month in billing_periods(self.usage.instance):
+    def _in_force(self, structure: RateStructure, *, by_bill: bool = False) -> Iterator[_RatePeriod]:
+        """With `by_bill`, a billing period that lies in two seasons has the one that most of its days are in."""
+        for month in self.meter.months:
             assert month.begins
             hours: dict[int, list[Span]] = defaultdict(list)
             for offset, wall, length in wall_stretches(month.begins, month.minutes):
                 first = month.span[0] + offset
-                for hour, number in enumerate(structure.hours(wall)):
+                for hour, number in enumerate(structure.hours(wall, month.middle.month if by_bill else None)):
                     begins = first + 60 * hour - minute_of_day(wall)
                     hours[number].append((max(begins, first), min(begins + 60, first + length)))
             for number in sorted(hours):
@@ -284,7 +279,6 @@ class UrdbBill:
 
 def _hours_text(structure: RateStructure, period: _RatePeriod) -> str | None:
     """A rate period's hours in its month, as a user would type them; None if they are all hours."""
-    assert period.month.begins
 
     def ranges(numbers: list[int]) -> str:
         found = []
@@ -294,8 +288,8 @@ def _hours_text(structure: RateStructure, period: _RatePeriod) -> str | None:
                 found.append(f"{hours[0]:02}:00-{hours[-1] + 1:02}:00")
         return ", ".join(found)
 
-    weekdays = ranges(structure.weekdays[period.month.begins.month - 1])
-    weekends = ranges(structure.weekends[period.month.begins.month - 1])
+    weekdays = ranges(structure.weekdays[period.month.middle.month - 1])
+    weekends = ranges(structure.weekends[period.month.middle.month - 1])
     if weekdays == weekends:
         return None if weekdays == "00:00-24:00" else weekdays
     return "; ".join(f"{days} {hours}" for days, hours in (("Mon-Fri", weekdays), ("Sat-Sun", weekends)) if hours)

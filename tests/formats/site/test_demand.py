@@ -1,6 +1,7 @@
 import pytest
 
-from cpsched import DemandCharge
+from cpsched import Assignment, DemandCharge, check
+from cpsched.formats.site import billing_period_of
 
 INSTANCE = {
     "version": 1,
@@ -150,6 +151,17 @@ def test_a_flag_without_effect_says_so(read, flags, words):
         ({"peak_so_far": float("nan")}, "--peak-so-far"),
         ({"meter_interval": 7}, "does not divide a day"),
         ({"meter_interval": 0}, "--meter-interval"),
+        ({"meter_interval": "5/15"}, "as in 15/5"),
+        ({"meter_interval": "15/4"}, "as in 15/5"),
+        ({"demand_charge": "0.3 €/kW/day"}, "a price per kW"),
+        ({"demand_charge": "30 ct/kW"}, "--demand-charge"),
+        ({"billing_day": 32}, "from 1 to 31"),
+        ({"ratchet": "120%"}, "from 0 to 100"),
+        ({"past_peak": "300 July"}, "450 2025-07"),
+        ({"peak_margin": -1}, "out of range"),
+        ({"demand_charge": 9, "ratchet": 80}, "--past-peak KW"),
+        ({"demand_charge": 9, "past_peak": 80}, "--ratchet 80%"),
+        ({"demand_charge": "9 16:00-21:00", "ratchet": 80, "past_peak": 80}, "on all hours"),
     ],
 )
 def test_refusals(refusal, flags, words):
@@ -159,3 +171,65 @@ def test_refusals(refusal, flags, words):
 def test_no_peak_is_asked_for_before_the_charges_hours_have_first_come(read, refusal):
     assert read(demand_charge="5 16:00-21:00", start="2026-06-01 06:00").charges[0].paid_kw == 0
     assert "--peak-so-far" in refusal(demand_charge="5 16:00-21:00", start="2026-06-01 16:30")
+
+
+@pytest.mark.parametrize(
+    "unit",
+    ["€/kW/a", "€/kWa", "€/(kW·a)", "EUR/kW p.a.", "€ pro kW und Jahr", "$/kW-yr", "kr/kW/år", "per kW per annum"],
+)
+def test_a_yearly_charge_as_price_sheets_write_it(read, unit):
+    (charge,) = read(demand_charge=f"120,50 {unit}", peak_so_far=0).charges
+    assert (charge.price, charge.period, charge.name) == (120.5, "year", "Demand, 2026")
+
+
+@pytest.mark.parametrize("text", ["9 €/kW/Monat", "$9/kW-mo", "9000 EUR/MW/month", "9 Mon", "9/kW Mon-Fri"])
+def test_a_monthly_charge_as_price_sheets_write_it(read, text):
+    (charge,) = read(demand_charge=text, end="+36h").charges
+    assert (charge.price, charge.period, charge.spans) == (9, "month", ((0, 1440),) if text == "9 Mon" else None)
+
+
+@pytest.mark.parametrize(("interval", "step", "kw"), [(None, None, 50), (15, 15, 50), ("15/5", 5, 100)])
+def test_a_rolling_meter_bills_a_run_across_the_tick(read, interval, step, kw):
+    jobs = "job,machine,processing_minutes,processing_kw\nA,M,10,150"
+    site = read(jobs, demand_charge=1, meter_interval=interval)
+    assert site.charges[0].step_minutes == step
+    assert check(site.instance, [Assignment("A", "M", 10, 10, 20)]).cost_parts.demand == kw
+
+
+@pytest.mark.parametrize(
+    ("day", "start", "names", "closes"),
+    [
+        (17, "2026-03-16", ["17 Feb to 16 Mar 2026", "17 Mar to 16 Apr 2026"], "2026-03-17"),
+        (31, "2026-02-27", ["31 Jan to 27 Feb 2026", "28 Feb to 30 Mar 2026"], "2026-02-28"),
+        (5, "2026-01-04", ["5 Dec to 4 Jan 2026", "5 Jan to 4 Feb 2026"], "2026-01-05"),
+    ],
+)
+def test_a_billing_day(read, day, start, names, closes):
+    site = read(demand_charge=10, billing_day=day, peak_so_far=300, start=start, end="+2d")
+    assert [charge.name for charge in site.charges] == [f"Demand, {name}" for name in names]
+    assert [(charge.spans, charge.paid_kw) for charge in site.charges] == [(((0, 1440),), 300), (((1440, 2880),), 0)]
+    assert str(billing_period_of(site.instance, site.charges[0]).closes.date()) == closes
+
+
+@pytest.mark.parametrize("ratchet", ["80%", "80 %", 80, 0.8])
+def test_a_ratchet_holds_for_the_monthly_charges_on_all_hours(read, ratchet):
+    site = read(demand_charge=[10, "9 16:00-21:00", "120/year"], ratchet=ratchet, past_peak=300, peak_so_far=0)
+    assert [charge.paid_kw for charge in site.charges] == [240, 0, 0]
+
+
+def test_a_peak_so_far_lapses_with_its_billing_period(read, refusal):
+    flags = {"demand_charge": 10, "peak_so_far": 430, "peak_as_of": "2026-06-03", **MID_MONTH}
+    assert read(**flags).charges[0].paid_kw == 430
+    assert "--peak-so-far KW" in refusal(billing_day=10, **flags)
+    site = read(billing_day=16, **flags)
+    assert (site.charges[0].paid_kw, "does not count" in site.said) == (0, True)
+
+
+def test_an_instance_files_intervals_lie_on_the_clock(read):
+    late = INSTANCE | {"start": "2026-06-01T06:07"}
+    assert read(late, None).charges[0].spans == ((0, 8), (8, 120))
+    assert read(late, None, meter_interval=30).charges[0].intervals_within(120)[-3:] == [
+        (53, 83),
+        (83, 113),
+        (113, 120),
+    ]

@@ -135,14 +135,12 @@ FLAT = {"flatdemandstructure": [tiers((None, 12))]}
 @pytest.mark.parametrize(
     ("fields", "flags", "name"),
     [
-        (FLAT | {"lookbackpercent": 0.8}, {}, "ratchet"),
         ({"coincidentratestructure": [tiers((None, 4))]}, {}, "coincident"),
         ({"flatdemandstructure": [tiers((None, -2))]}, {}, "negative demand rates"),
         (FLAT | {"flatdemandmonths": [7] * 12}, {}, "flat demand"),
         (FLAT | {"flatdemandunit": "kVA"}, {}, "power factor"),
         (FLAT | {"flatdemandunit": "kW daily"}, {}, "daily peaks"),
         ({"flatdemandstructure": [tiers((120, 8), (None, 3))]}, {"site_load": 50}, "demand tiers"),
-        ({"dgrules": "Buy All Sell All"}, {"solar": 5, "site_load": 50}, "buy all sell all"),
         ({"dgrules": "Net Billing Hourly"}, {"solar": 50}, "hourly netting"),
     ],
 )
@@ -152,8 +150,63 @@ def test_a_part_that_cannot_be_billed_is_asked_about(read, refusal, fields, flag
     assert "--ignore" not in read(prices=tariff(**fields), energy_only=True).said
 
 
-def test_a_ratchet_is_given_as_its_floor(read):
-    assert read(prices=tariff(lookbackpercent=0.8, **FLAT), peak_so_far="240 always").charges[0].paid_kw == 240
+@pytest.mark.parametrize(
+    ("flags", "paid_kw"),
+    [
+        ({"past_peak": 300}, 240),
+        ({"past_peak": 300, "ratchet": "50%"}, 150),
+        ({"peak_so_far": "240 always"}, 240),
+        ({"ignore": "ratchet"}, 0),
+        ({"ratchet": 0}, 0),
+    ],
+)
+def test_a_ratchet_needs_the_past_peak(read, refusal, flags, paid_kw):
+    rate = tariff(lookbackpercent=0.8, **FLAT)
+    assert "--past-peak KW" in refusal(prices=rate)
+    assert read(prices=rate, **flags).charges[0].paid_kw == paid_kw
+
+
+def billing_demand(peaks, month, shares, lookback):
+    """The rule of NREL's System Advisor Model, for a month that counts in full. Months count from a January."""
+    return max(peaks[month], *(shares[m % 12] * peaks[m] for m in range(month - lookback, month + 1)))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_ratchet_is_billed_by_the_rule_of_the_system_advisor_model(read, seed):
+    rng = random.Random(seed)
+    lookback = rng.randint(1, 12)
+    ticks = [rng.random() < 0.5 for _ in range(11)] + [True]
+    fields, shares = [
+        ({"lookbackpercent": 0.9}, [0.9] * 12),
+        ({"lookbackPercent": 90, "lookbackMonths": ticks}, [0.9 * tick for tick in ticks]),
+        ({"demandratchetpercentage": [0.6] * 5 + [0.95] * 7}, [0.6] * 5 + [0.95] * 7),
+    ][seed % 3]
+    steps = tiers((320, 9), (None, 14))
+    rate = tariff(flatdemandstructure=[steps], lookbackrange=lookback, **fields)
+    may = 16
+    peaks = [rng.randint(100, 420) for _ in range(may + 1)]
+    past = [f"{kw} {2025 + month // 12}-{month % 12 + 1}" for month, kw in enumerate(peaks[:may])]
+    load = rng.randint(150, peaks[may] + 150)
+    site = read(prices=rate, past_peak=past, peak_so_far=peaks[may], site_load=load, start="2026-05-31", end="+2d")
+
+    def charged(june_kw):
+        both = [*peaks[:may], max(peaks[may], load), june_kw]
+        return sum(tiered_cost(steps, billing_demand(both, month, shares, lookback)) for month in (may, may + 1))
+
+    verdict = cpsched.check(site.instance, [cpsched.Assignment("A", "M", 1500, 1500, 1560)])
+    assert verdict.cost_parts.demand == pytest.approx(charged(load + 100) - charged(load))
+
+
+def test_a_billing_period_has_the_season_of_most_of_its_days(read):
+    rate = tariff(flatdemandstructure=[tiers((None, 5)), tiers((None, 9))], flatdemandmonths=[0] * 5 + [1] * 7)
+    site = read(prices=rate, billing_day=25, start="2026-05-25", end="2026-06-03")
+    assert [(charge.price, charge.name) for charge in site.charges] == [(9, "Flat demand, 25 May to 24 Jun 2026")]
+
+
+def test_under_buy_all_sell_all_the_jobs_buy_everything(read):
+    site = read(prices=tariff(dgrules="Buy All Sell All", **FLAT), solar=500, site_load=20)
+    assert cpsched.check(site.instance, [cpsched.Assignment("A", "M", 0, 0, 60)]).cost == pytest.approx(10 + 1200)
+    assert "24,000 kWh of solar output" in site.said
 
 
 def test_a_demand_window_that_is_no_meters_is_asked_about(read, refusal):
