@@ -6,8 +6,8 @@ quick.
 
 import os
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -15,12 +15,13 @@ from typing import TYPE_CHECKING, Literal
 from cpsched.formats.instance_file import instance_from_json
 from cpsched.formats.remarks import Remarks, gathering_remarks
 from cpsched.formats.storage import FilePath, at_place, json_text, parse_json, read_bytes
-from cpsched.formats.values import Cell, TimeAxis
+from cpsched.formats.values import TimeAxis
 from cpsched.formats.values.clock import minute_of
 from cpsched.model import InputError, Instance, Tariff, describe_minute, limits
 from cpsched.model.doubts import doubts
 from cpsched.model.requirements import shown
 from cpsched.model.validation import overlong_job, refuse_overlong_jobs, validate
+from cpsched.planning.problem import Problem
 from cpsched.planning.reprice import describe_span, repriced
 from cpsched.settings import DECLARED, Panel, Settings
 
@@ -34,47 +35,6 @@ Purpose = Literal["solve", "check", "backtest"]
 """Only a solve starts now by default. In a backtest's table, which is one round of many, `Fri 18:00` is the first."""
 
 _RELATIVE_TO_TODAY = ("now", "today", "tomorrow")
-
-
-@dataclass(frozen=True)
-class Problem:
-    """An instance, with what else its files say and what is needed to read it again."""
-
-    instance: Instance
-    path: Path = Path()
-    """Of the job table or instance file."""
-    settings: Settings = field(default_factory=Settings)
-    """They give the same problem on any later day: `now` and `tomorrow` have become dates."""
-    replan: "Replan | None" = None
-    estimated_from: int | None = None
-    """The minute from which prices are estimated."""
-    notes: tuple[str, ...] = ()
-    """How the files were read."""
-    warnings: tuple[str, ...] = ()
-    """What was assumed. They name files without their folders, so that they can go into a plan."""
-    confidential_warnings: tuple[str, ...] = ()
-    other_columns: Mapping[str, Mapping[str, Cell]] = field(default_factory=dict)
-    """By job and header: what planning does not use."""
-    orders: Mapping[str, str] = field(default_factory=dict)
-    """Of each job that is an operation."""
-    whole_span: Instance | None = None
-    """The instance before `--finish-by` cut it, if that was given."""
-    continue_rules: Callable[[Instance, int], Instance] = lambda longer, from_minute: longer
-    """Lays the repeating rules over an instance from a minute on."""
-
-    @property
-    def first_estimated_minute(self) -> int | None:
-        """None also where `--finish-by` ends the horizon before the estimate begins."""
-        minute = self.estimated_from
-        return max(minute, 0) if minute is not None and minute < self.instance.horizon else None
-
-    def extended(self, minutes: int) -> Instance:
-        """That much longer, at the last price, with its repeating rules laid over the added time."""
-        instance = self.whole_span or self.instance
-        if not minutes:
-            return instance
-        longer = replace(instance, periods=(*instance.periods, replace(instance.periods[-1], minutes=minutes)))
-        return self.continue_rules(longer, instance.horizon)
 
 
 def read(path: FilePath, prices: FilePath | Sequence[FilePath] | None = None, **flags: object) -> Instance:
@@ -142,6 +102,7 @@ class _ProblemReader:
             path=self.path,
             settings=_with_fixed_dates(self.settings, instance),
             replan=replan,
+            jobs_as_read=replan.stated_jobs if replan else None,
             estimated_from=self.prices.estimated_from if self.prices else None,
             notes=self._notes(stated),
             other_columns=self.table.other_columns if self.table else {},
@@ -172,6 +133,10 @@ class _ProblemReader:
 
         with at_place(self.path):
             instance = instance_from_json(parse_json(text))
+        if instance.start and instance.demand_charges:
+            from cpsched.formats.site import on_meter_clock
+
+            instance = on_meter_clock(instance)
         instance = with_job_flags(instance, self.settings)
         for doubt in doubts(instance):
             self.remarks.warn(f"{self.path}: {doubt}")

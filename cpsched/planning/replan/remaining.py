@@ -51,6 +51,8 @@ class Replan:
     """What the next replan must know of the time before this one."""
     unknown_peaks: tuple[int, ...] = ()
     """The demand charges, by index, whose peak so far neither the settings nor the previous plan give."""
+    has_previous: bool = True
+    """If not, all that it goes on from is news from the shop floor."""
 
     @property
     def running(self) -> Schedule:

@@ -1,0 +1,130 @@
+"""A problem as it was read: the instance to be solved, and all that a plan for it says beside the solution."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import ceil
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from cpsched.formats.plans.document import Plan
+from cpsched.formats.values import Cell
+from cpsched.model import Assignment, Instance, Job, Solution
+from cpsched.settings import Settings
+
+if TYPE_CHECKING:
+    from cpsched.formats.jobs import JobDetails
+    from cpsched.planning.replan import Replan
+
+Pin = Literal["fixed start", "pinned", "frozen"]
+"""Why a job keeps its place: the job table says so, the planner does, or it begins within `--freeze`."""
+
+
+@dataclass(frozen=True)
+class Later:
+    """The copies of a job that are left for a later span."""
+
+    job: str
+    quantity: int
+    due: int | None
+    release: int | None
+    is_overflow: bool
+    """Whether it can then no longer make its date."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An instance, with what else its files say and what is needed to read it again."""
+
+    instance: Instance
+    """To be solved: the work of this span that has not begun."""
+    path: Path = Path()
+    """Of the job table or instance file."""
+    settings: Settings = field(default_factory=Settings)
+    """They give the same problem on any later day: `now` and `tomorrow` have become dates."""
+    estimated_from: int | None = None
+    """The minute from which prices are estimated."""
+    notes: tuple[str, ...] = ()
+    """How the files were read."""
+    warnings: tuple[str, ...] = ()
+    """What was assumed. They name files without their folders, so that they can go into a plan."""
+    confidential_warnings: tuple[str, ...] = ()
+    whole_span: Instance | None = None
+    """The instance before `--finish-by` cut it, if that was given."""
+    continue_rules: Callable[[Instance, int], Instance] = lambda longer, from_minute: longer
+    """Lays the repeating rules over an instance from a minute on."""
+
+    jobs_as_read: tuple[Job, ...] | None = None
+    """None if the instance has them so."""
+    details: Mapping[str, "JobDetails"] = field(default_factory=dict)
+    other_columns: Mapping[str, Mapping[str, Cell]] = field(default_factory=dict)
+    """By job and header: what planning does not use."""
+    orders: Mapping[str, str] = field(default_factory=dict)
+    """Of each job that is an operation."""
+    remarks: Mapping[str, str] = field(default_factory=dict)
+    """By job, from the job table and from the previous plan."""
+
+    replan: "Replan | None" = None
+    """Where there is a previous plan, or the shop floor reports work or a breakdown."""
+    pins: Mapping[str, Pin] = field(default_factory=dict)
+    waived: tuple[str, ...] = ()
+    """The jobs whose fixed start or longest wait cannot be kept."""
+    may_leave_work: bool = False
+    """Whether work that does not fit the span is left for later, as that of an open-order list is."""
+    later: tuple[Later, ...] = ()
+    """The overflow comes first. None of these copies is in the instance, so they neither cost nor save."""
+    true_ends: Mapping[str, int] = field(default_factory=dict)
+    """Of each job that runs past the span's end. The instance has it at a fixed start, and cut off at the horizon."""
+    first_plan: Solution | None = None
+    """The plan that showed which work fits."""
+    baseline_plan: Solution | None = None
+    """What `--baseline` gives."""
+
+    @cached_property
+    def stated_jobs(self) -> dict[str, Job]:
+        """By name, also those that are done, running or left for later, with their own dates and links."""
+        return {job.name: job for job in self.jobs_as_read or self.instance.jobs}
+
+    @cached_property
+    def pieces(self) -> dict[str, float]:
+        """By job, what is still to be made of it, where the table counts pieces."""
+        parts_made = self.replan.memory.parts_made if self.replan else {}
+        pieces = {name: details.pieces for name, details in self.details.items() if details.pieces is not None}
+        for name, part in parts_made.items():
+            if name in pieces and part.share < 1:
+                pieces[name] = ceil(round(pieces[name] * (1 - part.share), 6))
+        return pieces
+
+    @property
+    def breakdowns(self) -> Mapping[str, int]:
+        """By machine, the minute until which it is broken."""
+        return self.replan.memory.breakdowns if self.replan else {}
+
+    @property
+    def version(self) -> int:
+        """Counted from the first plan of a chain of replans."""
+        return self.replan.memory.version if self.replan else 1
+
+    @property
+    def first_estimated_minute(self) -> int | None:
+        """None also where `--finish-by` ends the horizon before the estimate begins."""
+        minute = self.estimated_from
+        return max(minute, 0) if minute is not None and minute < self.instance.horizon else None
+
+    def extended(self, minutes: int) -> Instance:
+        """That much longer, at the last price, with its repeating rules laid over the added time."""
+        instance = self.instance
+        if self.whole_span:
+            instance = replace(instance, periods=self.whole_span.periods)
+        if not minutes:
+            return instance
+        longer = replace(instance, periods=(*instance.periods, replace(instance.periods[-1], minutes=minutes)))
+        return self.continue_rules(longer, instance.horizon)
+
+    def plan_of(self, solution: Solution) -> Plan:
+        """A solution as a plan's files hold it: with the work that has begun, and with every true end."""
+        plan = self.replan.plan_of(solution) if self.replan else Plan(*solution)
+        return replace(plan, schedule=tuple(map(self.with_true_end, plan.schedule)))
+
+    def with_true_end(self, row: Assignment) -> Assignment:
+        return replace(row, end=self.true_ends[row.job]) if row.job in self.true_ends else row
