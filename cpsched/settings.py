@@ -1,8 +1,8 @@
 """Everything but the job file that goes into a problem, as one value.
 
-Each field is declared once, here. The command line's flags, the keywords of `cpsched.read` and what a plan records of
-how it was made all follow from that. Values stay as they were typed, since most of them mean something only beside the
-files: the readers parse them.
+Each field is declared once, here. The command line's flags, a project file's keys, the keywords of `cpsched.read` and
+what a plan records of how it was made all follow from that. Values stay as they were typed, since most of them mean
+something only beside the files: the readers parse them.
 """
 
 import os
@@ -30,6 +30,14 @@ class Panel(StrEnum):
     REPLAN = "Replanning"
 
 
+def is_address(text: str) -> bool:
+    return re.match(r"\s*[a-zA-Z][\w+.-]+://", text) is not None
+
+
+def is_relative_to_today(text: str | None) -> bool:
+    return text is not None and text.strip().lower() in ("now", "today", "tomorrow")
+
+
 @dataclass(frozen=True)
 class Setting:
     """The declaration of one field of `Settings`."""
@@ -53,10 +61,17 @@ class Setting:
     def flag(self) -> str:
         return "--" + self.name.replace("_", "-")
 
-    def names_file(self, text: str) -> bool:
+    def names_file(self, text: str, folder: Path = Path()) -> bool:
+        """Also by an address."""
         if self.path == "maybe":
-            return Path(text).suffix[1:].isalpha() or os.path.isfile(text)
+            return Path(text).suffix[1:].isalpha() or is_address(text) or os.path.isfile(folder / text)
         return self.path == "always"
+
+    def with_files(self, value: Any, change: Callable[[str], str], folder: Path = Path()) -> Any:
+        """A converted value, with the path of each file changed."""
+        if isinstance(value, tuple):
+            return tuple(self.with_files(each, change, folder) for each in value)
+        return change(value) if self.names_file(value, folder) else value
 
     def convert(self, value: object) -> object:
         """A value from Python, JSON or the command line, in the field's own type."""
@@ -72,7 +87,9 @@ class Setting:
 
     def _as_text(self, value: object) -> str:
         if isinstance(value, bool | bytes | Mapping | list | tuple | set):
-            raise InputError(f"{self.flag} is {shown(value)}; give one text or number")
+            # An address may hold a key.
+            stated = f"a {type(value).__name__}" if "://" in str(value) else shown(value)
+            raise InputError(f"{self.flag} is {stated}; give one text or number")
         if isinstance(value, Real | Decimal) and not isinstance(value, Integral):
             # With a fourth decimal, 1.234 cannot be taken for a thousand and more.
             return re.sub(r"\.\d{3}$", r"\g<0>0", repr(float(value)))
@@ -93,7 +110,7 @@ class Settings:
 
     prices: Annotated[
         tuple[str, ...],
-        Setting(Panel.PRICES, "FILE", "A price export or a tariff, or one for each day.", path="always"),
+        Setting(Panel.PRICES, "FILE|URL", "A price export or a tariff, or one for each day.", path="always"),
     ] = ()
     area: Annotated[str | None, Setting(Panel.PRICES, "NAME", "The price area, where the file has several.")] = None
     unit: Annotated[str | None, Setting(Panel.PRICES, "UNIT", "Such as EUR/MWh or ct/kWh.")] = None
@@ -175,6 +192,10 @@ class Settings:
         Setting(Panel.FILES, "ORDER", "dmy or mdy, where a date such as 03/04/2026 could be either."),
     ] = None
     encoding: Annotated[str | None, Setting(Panel.FILES, "NAME", "The text files' encoding, such as cp1250.")] = None
+    save_project: Annotated[
+        str | None,
+        Setting(Panel.FILES, "FILE", "Write these flags as a project file, such as plant.toml.", recorded=False),
+    ] = None
 
     open: Annotated[
         tuple[str, ...],
@@ -352,13 +373,7 @@ class Settings:
 
     def with_files(self, change: Callable[[str], str]) -> "Settings":
         """The same settings, with the path of each file changed."""
-
-        def changed(setting: Setting, value: Any) -> Any:
-            if isinstance(value, tuple):
-                return tuple(changed(setting, each) for each in value)
-            return change(value) if setting.names_file(value) else value
-
-        return replace(self, **{name: changed(DECLARED[name], value) for name, value in self.given().items()})
+        return replace(self, **{name: DECLARED[name].with_files(value, change) for name, value in self.given().items()})
 
 
 def _declaration(name: str, annotation: Any) -> Setting:

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from cpsched.commands.options import OneValueCommand, with_flat_options
+from cpsched.commands.options import Command, with_flat_options
 from cpsched.commands.process import Exit
 from cpsched.model import InputError, RejectedSchedule
 from cpsched.report import console
@@ -21,9 +21,9 @@ COMMANDS = {
     "check": ("Planning", "Price a plan and list every rule that it breaks."),
     "prices": ("Planning", "Show how a price file is read."),
     "tradeoff": ("Planning", "Show what finishing earlier costs."),
-    "backtest": ("Planning", "Show what planning day by day would have saved on past prices."),
+    "backtest": ("Planning", "Show what planning would have saved on what you ran, or on past prices."),
     "examples": ("Files to start from", "Copy the example files into a folder."),
-    "template": ("Files to start from", "Write a job table to fill in."),
+    "template": ("Files to start from", "Write a job table or a project file to fill in."),
     "schema": ("Files to start from", "Print the JSON Schema of instance files."),
     "compare": ("Research", "Run several methods, and say whether they agree."),
     "generate": ("Research", "Write random instances: the paper's recipe, or plants."),
@@ -69,7 +69,7 @@ def _build_app(arguments: Sequence[str]) -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, context_settings={"help_option_names": ["-h", "--help"]})
     app.callback()(_global_options)
     for name, (panel, line) in COMMANDS.items():
-        register = app.command(name, cls=OneValueCommand, rich_help_panel=panel, short_help=line)
+        register = app.command(name, cls=Command, rich_help_panel=panel, short_help=line)
         if name in arguments or not arguments:
             register(with_flat_options(import_module(f"cpsched.commands.{name}").command))
         else:

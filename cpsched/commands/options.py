@@ -11,11 +11,16 @@ from typing import Annotated, Any, get_args, get_origin
 import typer
 from typer.core import TyperCommand, TyperOption
 
+from cpsched.commands.project import as_arguments, project_flags
+from cpsched.formats.project import Flags, is_project
 from cpsched.model import InputError
 from cpsched.model.requirements import shown
 from cpsched.report import console
 from cpsched.settings import DECLARED, Panel, Setting, Settings
 from cpsched.solvers.registry import METHODS
+
+FLAGS = "cpsched.flags"
+"""The key of the flags in a context's `meta`. Beside them, `command` is the command's name."""
 
 
 def panel(title: str) -> Callable[..., Any]:
@@ -43,7 +48,7 @@ def parse_gap(text: str | float) -> float:
 
 
 JobFile = Annotated[
-    Path, typer.Argument(metavar="FILE", help="An instance file, or a job table (CSV or xlsx) with --prices.")
+    Path, typer.Argument(metavar="FILE", help="A job table (CSV or xlsx), a project file or an instance file.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 PlanPaths = Annotated[list[Path] | None, output_option("Write the plan: .html, .xlsx, .csv or .json.")]
@@ -76,7 +81,11 @@ Step = Annotated[int | None, _solver(metavar="PERIODS", help="frh, frh-milp: per
 # A parameter of type `Settings` stands for all of its flags. These stand for the ones that they list.
 PriceSettings = Annotated[
     Settings,
-    tuple(name for name, each in DECLARED.items() if each.panel in (Panel.PRICES, Panel.FILES) and name != "prices"),
+    tuple(
+        name
+        for name, each in DECLARED.items()
+        if each.panel in (Panel.PRICES, Panel.FILES) and name not in ("prices", "save_project")
+    ),
 ]
 BacktestSettings = Annotated[Settings, tuple(name for name in DECLARED if name != "finish_by")]
 
@@ -146,28 +155,60 @@ def _as_parameter(setting: Setting) -> inspect.Parameter:
     )
 
 
-class OneValueCommand(TyperCommand):
-    """Refuses two values for a flag that takes one, of which Typer would keep the last without a word."""
+class Command(TyperCommand):
+    """Takes flags from a project file too, and leaves all of them in the context's `meta`, as typed.
+
+    It refuses two values for a flag that takes one, of which Typer would keep the last without a word.
+    """
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        if not ctx.resilient_parsing:
-            self._refuse_two_values(ctx, args)
-        return super().parse_args(ctx, args)
+        if ctx.resilient_parsing:
+            return super().parse_args(ctx, args)
+        given, arguments = self._typed(ctx, args)
+        given["command"] = self.name
+        ctx.meta[FLAGS] = given
+        project = arguments.get("file")
+        if not (project and is_project(project) and "prices" in self._options) or "help" in given:
+            return super().parse_args(ctx, args)
+        jobs, flags = project_flags(project, self.name or "", given, arguments.get("plan"))
+        ctx.meta[FLAGS] = flags
+        positional = [text for text in (arguments | {"file": str(jobs)}).values() if isinstance(text, str)]
+        try:
+            return super().parse_args(ctx, [*as_arguments(flags, self._options), "--", *positional, *ctx.args])
+        except typer.BadParameter as error:
+            if error.param in [self._options.get(name) for name in flags.keys() - given.keys()]:
+                raise InputError(f"{project}: {error.format_message()}") from None
+            raise
 
-    def _refuse_two_values(self, ctx: Any, args: list[str]) -> None:
+    @property
+    def _options(self) -> dict[str, TyperOption]:
+        """By the name of the flag, with `_` for `-`."""
+        options = [each for each in self.params if isinstance(each, TyperOption)]
+        return {option.opts[0].lstrip("-").replace("-", "_"): option for option in options}
+
+    def _typed(self, ctx: Any, args: list[str]) -> tuple[Flags, dict[str, Any]]:
+        """The flags and the arguments."""
         # A copy of the command in which every flag may be repeated shows all the values that were given.
         lenient = copy.copy(self)
         lenient.params = [copy.copy(parameter) for parameter in self.params]
-        single = [each for each in lenient.params if isinstance(each, TyperOption)]
-        single = [option for option in single if not option.multiple and not option.is_flag]
-        for option in single:
-            option.multiple = True
-        given, _, _ = lenient.make_parser(ctx).parse_args(args=list(args))
+        for option in lenient._options.values():
+            option.multiple = not option.is_flag
+        parsed, ctx.args, _ = lenient.make_parser(ctx).parse_args(args=list(args))
+        flags: Flags = {"help": True} if parsed.pop("help", False) else {}
         faults = []
-        for option in single:
-            values = list(dict.fromkeys(given.get(option.name or "") or ()))
-            if len(values) > 1:
-                both = f"{shown(values[0])} and {shown(values[1])}"
-                faults.append(f"{option.opts[0]} takes one value, but is given {both}; keep one")
+        for name, option in self._options.items():
+            if option.name not in parsed:
+                continue
+            texts = parsed.pop(option.name)
+            if option.is_flag:
+                flags[name] = True
+            elif option.multiple:
+                flags[name] = tuple(texts)
+            else:
+                flags[name], *others = dict.fromkeys(texts)
+                if others:
+                    both = f"{shown(flags[name])} and {shown(others[0])}"
+                    faults.append(f"{option.opts[0]} takes one value, but is given {both}; keep one")
         if faults:
             raise InputError("\n".join(faults))
+        return flags, parsed

@@ -40,7 +40,7 @@ def command(
     # The previous plan is the one input that may be replaced, since a copy of it is kept.
     inputs = [str(file), *replace(settings, previous=None).files()]
     outputs = PlanOutputs(output, inputs=inputs, previous=settings.previous, overwrite=overwrite, as_json=as_json)
-    problem = named_after_file(load_problem(file, settings))
+    problem = named_after_file(load_problem(file, settings, flags=context.meta[options.FLAGS]))
     instance = problem.instance
     params = SolveParams(time_limit, gap, seed, workers, as_printed, window, step)
     refuse_unusable(method, instance, params)

@@ -57,7 +57,7 @@ def command(
         output, (".html", ".csv", ".json"), inputs=inputs, is_own=is_own, overwrite=overwrite, as_json=as_json
     )
     step_minutes = None if step is None else _step_minutes(step)
-    problem = load_problem(file, settings)
+    problem = load_problem(file, settings, flags=context.meta[options.FLAGS])
     instance = problem.instance
     params = SolveParams(time_limit, gap, seed, workers)
     refuse_unusable(method, instance, params)

@@ -43,7 +43,9 @@ def read_bytes(path: FilePath) -> bytes:
             size = os.fstat(file.fileno()).st_size
             content = file.read((size or limits.MAX_FILE_BYTES) + 1) if size <= limits.MAX_FILE_BYTES else b""
     except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read ({os_reason(error)}); check the path") from None
+        # What was meant as an address may hold a key.
+        name = re.sub(r"(?<=:/).*@|(?<=\?)\w+=.*", "...", str(path))
+        raise InputError(f"{name}: cannot be read ({os_reason(error)}); check the path") from None
     if max(size, len(content)) > limits.MAX_FILE_BYTES:
         raise InputError(f"{path}: the file is over the limit of {limits.MAX_FILE_BYTES // 10**6} MB; split it")
     return content
@@ -218,8 +220,13 @@ def json_bytes(document: dict[str, Any]) -> bytes:
     return f"{{\n{members}\n}}\n".encode()
 
 
-def write_atomically(path: FilePath, content: bytes, *, replace: bool = True, like: Path | None = None) -> None:
-    """Leave either the whole new file or the old one untouched. It keeps its permissions, or gets those of `like`."""
+def write_atomically(
+    path: FilePath, content: bytes, *, replace: bool = True, like: Path | None = None, private: bool = False
+) -> None:
+    """Leave either the whole new file or the old one untouched. It keeps its permissions, or gets those of `like`.
+
+    A `private` one is for this user alone.
+    """
     with _writing(path) as (target, draft):
         if not replace and target.exists():
             raise FileExistsError("it is already there, and is kept")
@@ -227,7 +234,9 @@ def write_atomically(path: FilePath, content: bytes, *, replace: bool = True, li
             target.write_bytes(content)
             return
         with draft.open("xb") as file:
-            if like or target.exists():
+            if private:
+                draft.chmod(0o600)
+            elif like or target.exists():
                 shutil.copymode(like or target, draft)
             file.write(content)
             file.flush()
@@ -235,9 +244,9 @@ def write_atomically(path: FilePath, content: bytes, *, replace: bool = True, li
         draft.replace(target)
 
 
-def make_folder(folder: Path) -> None:
+def make_folder(folder: Path, *, private: bool = False) -> None:
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        folder.mkdir(0o700 if private else 0o777, parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot be made a folder ({os_reason(error)}); choose another path") from None
 
