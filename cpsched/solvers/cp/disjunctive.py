@@ -17,15 +17,16 @@ from cpsched.solvers.cp.disjunctive_variables import (
     TimeNeighbourhood,
     as_domain,
 )
+from cpsched.solvers.cp.objective import LARGEST_SUM
 from cpsched.solvers.cp.resources import WholeResource
 from cpsched.solvers.cp.solver import Expression, weighted_sum
-from cpsched.solvers.forms import Draw, Family, Forms, MachineForm, Segment, features_named
+from cpsched.solvers.forms import Draw, Family, Forms, MachineForm, Mode, Segment, features_named
 
 SUPPORTED = features_named(
     *("quantity", "release", "ready", "deadline", "downtime", "setup_windows", "may_wait", "may_pause", "profiles"),
     *("late_price", "late_from", "overdue_minutes", "move_price", "planned_starts", "skip_price"),
     *("idle_power", "rests", "last_rest", "family", "changeovers", "free_from", "first_family", "first_rest"),
-    *("resources", "lags"),
+    *("resources", "resource_prices", "held", "run_price", "lags", "most_lag"),
 )
 UNPRICED = features_named("has_surplus", "peak_charges")
 """These change only the cost, so without its objective the model can still tell whether there is a plan."""
@@ -95,8 +96,13 @@ class DisjunctiveModel:
         self._machines_start_and_end_in_their_states()
         self._setups_depend_on_the_job_before()
         self._jobs_wait_for_their_predecessors()
+        users: dict[int, list[ModeVar]] = defaultdict(list)
+        for mode in self._modes():
+            for position in _demanded_resources(mode.domain.mode):
+                users[position].append(mode)
         for resource in resources:
-            self._demands_stay_within_capacity(resource)
+            self._demands_stay_within_capacity(resource, users[resource.position])
+            self._work_fits_the_capacity(resource, users[resource.position])
 
     def _modes(self) -> Iterator[ModeVar]:
         return (mode for modes in self.variables.by_machine.values() for mode in modes)
@@ -199,10 +205,15 @@ class DisjunctiveModel:
             is_complete = model.new_bool_var("")
             for task in tasks[earlier.name]:
                 model.add_bool_or([~is_complete, ~is_included, task.present])
-            for lag in self._forms.lags_out_of(earlier):
+            lags = self._forms.lags_out_of(earlier)
+            if any(lag.most_lag is not None for lag in lags):
+                self._some_copy_ends_at(last_end, tasks[earlier.name], [is_complete, is_included])
+            for lag in lags:
+                least = lag.least_lag // self.variables.tick
+                most = cp_model.INT_MAX if lag.most_lag is None else lag.most_lag // self.variables.tick
                 for task in tasks[lag.later]:
                     model.add_implication(task.present, is_complete)
-                    waits = model.add(last_end + lag.least_lag // self.variables.tick <= task.start)
+                    waits = model.add_linear_constraint(task.start - last_end, least, most)
                     waits.only_enforce_if(task.present, is_included)
 
     def _last_end(self, tasks: list[TaskVar]) -> cp_model.LinearExpr:
@@ -219,7 +230,18 @@ class DisjunctiveModel:
                 self.model.add(task.start + work <= last_end).only_enforce_if(task.present)
         return last_end
 
-    def _demands_stay_within_capacity(self, resource: WholeResource) -> None:
+    def _some_copy_ends_at(self, time: Expression, tasks: list[TaskVar], conditions: list[cp_model.IntVar]) -> None:
+        chosen = []
+        for mode in (mode for task in tasks for mode in task.modes):
+            is_last = mode.present
+            if len(tasks) > 1:
+                is_last = self.model.new_bool_var("")
+                self.model.add_implication(is_last, mode.present)
+            self.model.add(mode.end == time).only_enforce_if(is_last)
+            chosen.append(is_last)
+        self.model.add_bool_or(chosen).only_enforce_if(conditions)
+
+    def _demands_stay_within_capacity(self, resource: WholeResource, users: list[ModeVar]) -> None:
         """Every free machine idles throughout, and each phase adds its difference to that.
 
         No demand may be negative. So a phase below idling adds to the capacity, and takes that back outside itself.
@@ -227,11 +249,12 @@ class DisjunctiveModel:
         horizon = self.variables.horizon
         uses: list[tuple[cp_model.LiteralT, Expression, Expression, int]] = []
         extra_capacity = 0
-        for machine in self._forms.machines.values():
-            idle = resource.demand(machine.idle)
+        for name, machine in self._forms.machines.items():
+            idle = resource.demand(machine.idle.demands)
             uses.append((True, machine.initial.free_from // self.variables.tick, horizon, idle))
-            for present, start, end, phase in self._phases(machine):
-                above = resource.demand(phase) - idle
+            modes = self.variables.by_machine[name] if idle else [m for m in users if m.domain.mode.machine == name]
+            for present, start, end, phase in self._phases(machine, modes):
+                above = resource.demand(phase.demands) - idle
                 if above >= 0:
                     uses.append((present, start, end, above))
                 else:
@@ -243,10 +266,24 @@ class DisjunctiveModel:
             for present, start, end, demand in uses
             if demand
         ]
+        intervals += [(mode.held, demand) for mode in users if (demand := resource.demand(mode.domain.mode.held))]
         resource.add_cumulative(self.model, intervals, self.variables.tick, extra_capacity)
 
-    def _phases(self, machine: MachineForm) -> Iterator[OptionalPhase]:
-        for mode in self.variables.by_machine[machine.name]:
+    def _work_fits_the_capacity(self, resource: WholeResource, users: list[ModeVar]) -> None:
+        """Redundant, but it holds before the machines are chosen, and so proves a shortage."""
+        work = []
+        for variable in users:
+            mode = variable.domain.mode
+            held = resource.demand(mode.held)
+            running = sum((held + resource.demand(segment.demands)) * segment.minutes for segment in mode.run)
+            work.append((variable.present, running // self.variables.tick))
+            work += [(on, (held + resource.demand(mode.setup.demands)) * n) for n, on in variable.setups.items()]
+        supply = sum((end - start) * capacity for start, end, capacity in resource.capacities) // self.variables.tick
+        if supply < sum(amount for _, amount in work) < LARGEST_SUM:
+            self.model.add(weighted_sum(work) <= supply)
+
+    def _phases(self, machine: MachineForm, modes: list[ModeVar]) -> Iterator[OptionalPhase]:
+        for mode in modes:
             for ticks, literal in mode.setups.items():
                 if ticks:
                     yield literal, mode.setup_start, mode.setup_start + ticks, mode.domain.mode.setup
@@ -267,6 +304,10 @@ class DisjunctiveModel:
             stays_until = rest.end - rest.state.up.minutes // tick
             yield rest.present, stays_until, rest.end, rest.state.up
         yield rest.present, stays_from, stays_until, rest.state.stay
+
+
+def _demanded_resources(mode: Mode) -> set[int]:
+    return {*mode.held, *(position for segment in (mode.setup, *mode.run) for position in segment.demands)}
 
 
 def _possible_predecessors(machine: MachineForm, modes: list[ModeVar], mode: ModeVar) -> Iterator[tuple[int, Family]]:

@@ -13,7 +13,7 @@ from cpsched.solvers.cp.costs import WholeCosts
 from cpsched.solvers.cp.disjunctive_variables import DisjunctiveVariables, ModeVar, RestVar, TaskVar
 from cpsched.solvers.cp.objective import LARGEST_SUM, ObjectiveScale, spending_limit
 from cpsched.solvers.cp.solver import Expression
-from cpsched.solvers.forms import Forms, MachineForm
+from cpsched.solvers.forms import Draw, Forms, MachineForm, Segment
 
 SMALL_NUMBER = 2**30
 """Up to here, a propagation that speeds this model up is free of its fault in OR-Tools 9.15; see `new_solver`."""
@@ -68,6 +68,8 @@ Alternatives = list[CostCurve]
 class DisjunctiveObjective:
     """Each free machine pays for idling throughout, and each phase pays its difference to that.
 
+    Where a job may wait, what it holds is paid from minute 0 to its end, and refunded from minute 0 to its setup.
+
     Solutions that cost more than `upper_bound` may be ruled out. Where no proof is wanted, `rough` costs make for
     small numbers, and so for a quicker search.
     """
@@ -86,9 +88,9 @@ class DisjunctiveObjective:
         self._variables = variables
         self._costs = costs
         self._tick = variables.tick
-        self._price_changes = [minute // self._tick for minute in costs.boundaries[1:-1]]
+        self._price_changes = [minute // self._tick for minute in costs.price_changes]
 
-        least = sum(costs.energy(m.initial.free_from, forms.horizon, m.idle.kw) for m in forms.machines.values())
+        least = sum(costs.phase(m.initial.free_from, forms.horizon, m.idle) for m in forms.machines.values())
         choices = []
         for curves in filter(None, self._choices()):
             cheapest = min(piece.least for piece in _all_pieces([curves]))
@@ -139,31 +141,37 @@ class DisjunctiveObjective:
     def _run_cost(self, variable: ModeVar, start: int) -> int:
         mode = variable.domain.mode
         pieces = list(self._forms.timed_segments(variable.activity, mode, start * self._tick))
-        energy = sum(self._above_idling(mode.machine, begin, end, segment.kw) for begin, end, segment in pieces)
-        return energy + self._costs.penalty(variable.activity, mode, start * self._tick, pieces[-1][1])
+        end = pieces[-1][1]
+        held = self._costs.resources(0 if self._forms.may_wait else start * self._tick, end, mode.held)
+        segments = sum(self._above_idling(mode.machine, *piece) for piece in pieces)
+        return held + segments + self._costs.run(variable.activity, mode, start * self._tick, end)
 
     def _setup_curves(self, task: TaskVar) -> Iterator[CostCurve]:
         for mode in task.modes:
             for ticks, literal in mode.setups.items():
                 cost = partial(self._setup_cost, mode, ticks)
-                pieces = self._pieces(mode.domain.setup_starts[ticks], cost, (0, ticks) if ticks else ())
+                edges = (0, ticks) if ticks or mode.domain.mode.held else ()
+                pieces = self._pieces(mode.domain.setup_starts[ticks], cost, edges)
                 yield CostCurve(literal, mode.setup_start, pieces)
 
     def _setup_cost(self, variable: ModeVar, ticks: int, start: int) -> int:
         mode = variable.domain.mode
-        return self._above_idling(mode.machine, start * self._tick, (start + ticks) * self._tick, mode.setup.kw)
+        begin = start * self._tick
+        ready = begin + ticks * self._tick
+        held = self._costs.resources(begin, 0 if self._forms.may_wait else ready, mode.held)
+        return held + self._above_idling(mode.machine, begin, ready, mode.setup)
 
     def _rest_curve(self, machine: MachineForm, rest: RestVar) -> CostCurve:
         _, down, stay, up = rest.state
-        energy = partial(self._above_idling, machine.name)
+        cost = partial(self._above_idling, machine.name)
 
         def coming_up(end: int) -> int:
             rising = end * self._tick - up.minutes
-            return energy(machine.initial.free_from, rising, stay.kw) + energy(rising, end * self._tick, up.kw)
+            return cost(machine.initial.free_from, rising, stay) + cost(rising, end * self._tick, up)
 
         def going_down(start: int) -> int:
             resting = start * self._tick + down.minutes
-            return energy(start * self._tick, resting, down.kw) + energy(resting, self._forms.horizon, stay.kw)
+            return cost(start * self._tick, resting, down) + cost(resting, self._forms.horizon, stay)
 
         if rest.end is not None:
             pieces = self._pieces(rest.times, coming_up, (0, -up.minutes // self._tick))
@@ -171,11 +179,10 @@ class DisjunctiveObjective:
         if rest.start is not None:
             pieces = self._pieces(rest.times, going_down, (0, down.minutes // self._tick))
             return CostCurve(rest.present, rest.start, pieces)
-        return _constant(rest.present, energy(machine.initial.free_from, self._forms.horizon, stay.kw))
+        return _constant(rest.present, cost(machine.initial.free_from, self._forms.horizon, stay))
 
-    def _above_idling(self, machine: str, start: int, end: int, kw: float) -> int:
-        idle_kw = self._forms.machines[machine].idle.kw
-        return self._costs.energy(start, end, kw) - self._costs.energy(start, end, idle_kw)
+    def _above_idling(self, machine: str, start: int, end: int, phase: Draw | Segment) -> int:
+        return self._costs.phase(start, end, phase) - self._costs.phase(start, end, self._forms.machines[machine].idle)
 
     def _pieces(
         self, times: Sequence[Span], cost: Callable[[int], int], edges: Iterable[int], kinks: Iterable[int] = ()

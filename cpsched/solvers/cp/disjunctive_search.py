@@ -51,7 +51,8 @@ RADII = (2, 6, 12, 24)
 
 def has_few_pieces(forms: Forms) -> bool:
     """Whether the costs are simple enough for `solve_disjunctive`."""
-    pieces_per_curve = min(2 * len(forms.billing.periods), forms.horizon // forms.grid_minutes)
+    periods = len(forms.billing.periods) + sum(len(r.price.values) - 1 for r in forms.resources if r.price)
+    pieces_per_curve = min(2 * periods, forms.horizon // forms.grid_minutes)
     curves = 0
     for activity in forms.activities:
         curves += activity.quantity * sum(len({0, *forms.setup_lengths(activity, mode)}) for mode in activity.modes)
@@ -136,7 +137,7 @@ def _descend(run: Run, ends_at: float, patience: float, seed: int) -> None:
     costs = WholeCosts(forms)
     resources = whole_resources(forms, Rounding.UP)
     rng = random.Random(seed)
-    period_minutes = forms.horizon // len(costs.prices) // forms.grid_minutes * forms.grid_minutes
+    period_minutes = forms.horizon // len(costs.tariff.prices) // forms.grid_minutes * forms.grid_minutes
     sizes = {period_minutes * periods: float(FIRST_SIZE) for periods in RADII}
     failures = 0
     while not run.should_stop() and run.budget.seconds < ends_at and failures < patience:

@@ -147,7 +147,7 @@ class RollingHorizon:
         """What the copies pay that the window does not place: in the relaxation from the period `end` on, or more."""
         problem = self._problem
         model = built.model
-        highest_price = max(1, *map(abs, problem.costs.prices))
+        highest_price = max(1, *map(abs, problem.costs.tariff.prices))
         highest_cost = highest_price * max(1, *(problem.energy(problem.modes[mode]) for mode in left))
         terms = []
         postponed = []

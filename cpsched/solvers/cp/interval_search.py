@@ -274,7 +274,7 @@ class _RoomLeft:
         pieces = [(start // tick, end // tick, capacity) for start, end, capacity in resource.capacities]
         for copy in copies:
             for offset, ticks, segment in self._problem.modes[copy.mode].run:
-                pieces.append((copy.start + offset, copy.start + offset + ticks, -resource.demand(segment)))
+                pieces.append((copy.start + offset, copy.start + offset + ticks, -resource.demand(segment.demands)))
         starts, ends, amounts = np.array(pieces).T
         times, position = np.unique(np.concatenate([starts, ends]), return_inverse=True)
         return times, np.cumsum(np.bincount(position, np.concatenate([amounts, -amounts])))
@@ -285,7 +285,7 @@ class _RoomLeft:
         """Whether each step's least demand fits in the ticks in which it runs wherever it shifts."""
         problem = self._problem
         modes, position = np.unique(steps.column("mode"), return_inverse=True)
-        demands = np.array([min(resource.demand(part.segment) for part in problem.modes[mode].run) for mode in modes])
+        demands = np.array([min(resource.demand(s.demands) for *_, s in problem.modes[mode].run) for mode in modes])
         begins = steps.column("last_start")
         ends = steps.column("first_start") + problem.run_ticks[steps.column("mode")]
         spans = np.column_stack([np.searchsorted(times, begins, "right") - 1, np.searchsorted(times, ends)])

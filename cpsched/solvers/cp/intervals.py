@@ -332,7 +332,7 @@ class IntervalModel:
         for mode, ready, start, present in placed:
             for time, segments in ((ready, mode.setup), (start, mode.run)):
                 for offset, ticks, segment in segments:
-                    if resource.demand(segment):
+                    if demand := resource.demand(segment.demands):
                         interval = self.model.new_optional_fixed_size_interval_var(time + offset, ticks, present, "")
-                        uses.append((interval, resource.demand(segment)))
+                        uses.append((interval, demand))
         resource.add_cumulative(self.model, uses, self._problem.tick)

@@ -30,7 +30,7 @@ class StateArc(NamedTuple):
     tail: StateNode
     head: StateNode
     phases: list[TimedPhase]
-    """They cover the arc's time."""
+    """They cover the arc's time. What a job holds throughout is a further phase, of no power."""
     job: tuple[Activity, Mode] | None = None
 
 
@@ -116,7 +116,8 @@ class MachineNetwork:
         now = node.minute
         rest = None if node.rest is None else self.machine.rests[node.rest]
         if node.ready is None or self._may_wait[node.ready]:
-            yield _arc("stay", node, node._replace(minute=now + self._tick), rest.stay if rest else self.machine.idle)
+            stay = _arc("stay", node, node._replace(minute=now + self._tick), rest.stay if rest else self.machine.idle)
+            yield stay if node.ready is None else self._holding(node.ready, stay)
         if rest:
             yield _arc("up", node, StateNode(now + rest.up.minutes, node.setup_row), rest.up)
         elif node.ready is None:
@@ -126,14 +127,20 @@ class MachineNetwork:
         elif now in self._starts(node.ready, None):
             phases = self._processing(*self._jobs[node.ready], now)
             head = StateNode(phases[-1][1], self._row_after[node.ready])
-            yield StateArc("process", node, head, phases, self._jobs[node.ready])
+            yield self._holding(node.ready, StateArc("process", node, head, phases, self._jobs[node.ready]))
 
     def _setups(self, node: StateNode) -> Iterator[StateArc]:
         for position, minutes in enumerate(self.setup_rows[node.setup_row]):
             if node.minute in self._starts(position, minutes):
                 activity, mode = self._jobs[position]
                 head = StateNode(node.minute + minutes, 0, ready=position)
-                yield StateArc("setup", node, head, [(node.minute, head.minute, mode.setup)], (activity, mode))
+                phases: list[TimedPhase] = [(node.minute, head.minute, mode.setup)]
+                yield self._holding(position, StateArc("setup", node, head, phases, (activity, mode)))
+
+    def _holding(self, position: int, arc: StateArc) -> StateArc:
+        """The arc, with what the job holds throughout."""
+        held = self._jobs[position][1].held
+        return arc._replace(phases=[*arc.phases, (arc.tail.minute, arc.head.minute, Draw(0.0, held))]) if held else arc
 
     def _processing(self, activity: Activity, mode: Mode, start: int) -> list[TimedPhase]:
         phases: list[TimedPhase] = []

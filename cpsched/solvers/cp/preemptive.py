@@ -68,7 +68,7 @@ def price_bands(problem: StepProblem, first_period: int, most: int) -> list[Pric
 
     One after another, the band is split whose dearer part gains most from a price of its own.
     """
-    prices = problem.costs.prices
+    prices = problem.costs.tariff.prices
     periods = sorted(range(first_period, len(prices)), key=prices.__getitem__)
     highest = max(1, *map(abs, prices))
     shares = np.array([prices[period] / highest for period in periods])
@@ -136,7 +136,7 @@ class PreemptiveMachine:
 
         The energy that those ticks cannot hold is convex in their number, so by the mean it is never overstated.
         """
-        prices = self._problem.costs.prices
+        prices = self._problem.costs.tariff.prices
         cheaper_ticks = 0
         for band in self._bands:
             ticks = {period: self._working_ticks(period) for period in band.periods}
@@ -145,7 +145,7 @@ class PreemptiveMachine:
             cheaper_ticks += sum(ticks.values())
 
     def _working_ticks(self, period: int) -> int:
-        boundaries = self._problem.costs.boundaries
+        boundaries = self._problem.costs.tariff.boundaries
         return int(self._working.integral(boundaries[period], boundaries[period + 1])) // self._problem.tick
 
     def _taken_up_to_each_band(self, taken: Mapping[int, Terms]) -> list[Expression]:

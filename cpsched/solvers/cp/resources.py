@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from cpsched.solvers.cp.costs import all_phases
+from cpsched.solvers.cp.costs import demanded_amounts
 from cpsched.solvers.cp.objective import common_unit
-from cpsched.solvers.forms import Draw, Forms, Segment
+from cpsched.solvers.forms import Demands, Forms
 
 LARGEST_CAPACITY = 2**30
 """CP-SAT multiplies demands by durations and adds them up; from here that stays far inside 64 bits."""
@@ -31,7 +31,7 @@ class WholeResource(NamedTuple):
     """One of `Forms.resources`, in a whole unit of its own."""
 
     position: int
-    demands: dict[Decimal, int]
+    amounts: dict[Decimal, int]
     capacities: list[tuple[int, int, int]]
     """From which minute to which, and how much."""
     is_rounded: bool
@@ -40,8 +40,8 @@ class WholeResource(NamedTuple):
     def highest_capacity(self) -> int:
         return max(capacity for _, _, capacity in self.capacities)
 
-    def demand(self, phase: Draw | Segment) -> int:
-        return self.demands[phase.demands[self.position]]
+    def demand(self, demands: Demands) -> int:
+        return self.amounts.get(demands[self.position], 0)
 
     def add_cumulative(
         self, model: cp_model.CpModel, uses: Iterable[tuple[cp_model.IntervalVar, int]], tick: int, extra: int = 0
@@ -57,18 +57,24 @@ class WholeResource(NamedTuple):
 
 
 def whole_resources(forms: Forms, rounding: Rounding) -> list[WholeResource]:
-    return [_whole_resource(forms, position, rounding) for position in range(len(forms.resources))]
+    """Those that can bind."""
+    demanded = sorted(demanded_amounts(forms).items())
+    return [_whole_resource(forms, at, amounts, rounding) for at, amounts in demanded if forms.resources[at].may_bind]
+
+
+def most_phases_at_once(forms: Forms) -> int:
+    """What a job holds throughout comes on top of its segments."""
+    return len(forms.machines) * (2 if "held" in forms.features else 1)
 
 
 def needs_rounding(forms: Forms) -> bool:
     return any(resource.is_rounded for resource in whole_resources(forms, Rounding.DOWN))
 
 
-def _whole_resource(forms: Forms, position: int, rounding: Rounding) -> WholeResource:
-    amounts = {phase.demands[position] for _, phase in all_phases(forms)}
+def _whole_resource(forms: Forms, position: int, amounts: set[Decimal], rounding: Rounding) -> WholeResource:
     unit = common_unit(map(Fraction, amounts))
     demands = {amount: int(Fraction(amount) / unit) for amount in amounts}
-    ample = max(demands.values()) * len(forms.machines)
+    ample = max(demands.values()) * most_phases_at_once(forms)
     capacities = [
         (start, end, min(Fraction(capacity) // unit, ample))
         for start, end, capacity in forms.resources[position].capacity.pieces()

@@ -118,7 +118,7 @@ class StepProblem:
         self.forms = forms
         self.costs = WholeCosts(forms)
         self.tick = forms.grid_minutes
-        self.boundaries = [minute // self.tick for minute in self.costs.boundaries]
+        self.boundaries = [minute // self.tick for minute in self.costs.tariff.boundaries]
         self.lengths = [end - start for start, end in pairwise(self.boundaries)]
         self.machines = list(forms.machines.values())
         self._machine_positions = {name: position for position, name in enumerate(forms.machines)}

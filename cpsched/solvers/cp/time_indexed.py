@@ -4,16 +4,16 @@ Allowed starts, pauses, machine states and changeovers are already in the arcs.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
 from cpsched.model import Solution
 from cpsched.solvers.cp.costs import WholeCosts
-from cpsched.solvers.cp.network import MachineNetwork, StateArc, StateNode
+from cpsched.solvers.cp.network import MachineNetwork, StateArc, StateNode, TimedPhase
 from cpsched.solvers.cp.objective import CostTerm, ObjectiveScale, minimise
-from cpsched.solvers.cp.resources import LARGEST_CAPACITY, Rounding, WholeResource, whole_resources
+from cpsched.solvers.cp.resources import LARGEST_CAPACITY, Rounding, WholeResource, most_phases_at_once, whole_resources
 from cpsched.solvers.cp.site_bill import SiteBill
 from cpsched.solvers.cp.solver import (
     Expression,
@@ -24,14 +24,14 @@ from cpsched.solvers.cp.solver import (
     solve_whole_model,
     weighted_sum,
 )
-from cpsched.solvers.forms import Draw, Forms, Segment, features_named
+from cpsched.solvers.forms import Forms, features_named
 from cpsched.solvers.run import Run
 
 SUPPORTED = features_named(
     *("quantity", "release", "ready", "deadline", "downtime", "setup_windows", "may_wait", "may_pause", "profiles"),
     *("late_price", "late_from", "overdue_minutes", "move_price", "planned_starts", "skip_price"),
     *("idle_power", "rests", "last_rest", "family", "changeovers", "free_from", "first_family", "first_rest"),
-    *("resources", "lags", "has_surplus", "peak_charges"),
+    *("resources", "resource_prices", "held", "run_price", "lags", "most_lag", "has_surplus", "peak_charges"),
 )
 FEW_ARCS = 10_000
 """Up to here a proof usually takes seconds, and comes soonest from one worker."""
@@ -45,9 +45,9 @@ def exact_tick(forms: Forms) -> int:
 
 
 def count_arcs(forms: Forms, tick: int) -> int:
-    """An estimate. Each lag costs about as much as an arc a tick."""
+    """An estimate. Each lag and each resource costs about as much as an arc a tick."""
     arcs = sum(MachineNetwork(forms, machine, tick).size for machine in forms.machines.values())
-    return arcs + len(forms.lags) * forms.horizon // tick
+    return arcs + (len(forms.lags) + len(forms.resources)) * forms.horizon // tick
 
 
 def holds(forms: Forms, tick: int) -> bool:
@@ -93,9 +93,14 @@ class TimeIndexedModel:
         self.arcs = {net: [ArcVar(arc, self.model.new_bool_var("")) for arc in net.arcs()] for net in networks}
         self._runs: dict[str, list[ArcVar]] = defaultdict(list)
         """The processing arcs of each job."""
+        self._users: dict[int, list[tuple[cp_model.IntVar, TimedPhase]]] = defaultdict(list)
+        """The phases that demand each resource."""
         for arc, taken in self._all_arcs():
             if arc.job and arc.kind == "process":
                 self._runs[arc.job[0].name].append(ArcVar(arc, taken))
+            for timed in arc.phases:
+                for position in timed[2].demands:
+                    self._users[position].append((taken, timed))
         self._skipped = {
             activity.name: self.model.new_int_var(0, activity.quantity, "")
             for activity in forms.activities
@@ -105,6 +110,7 @@ class TimeIndexedModel:
         self._each_machine_follows_one_path()
         self._each_job_runs_its_quantity()
         self._jobs_wait_for_their_predecessors()
+        self._jobs_wait_no_longer_than_allowed()
         for resource in whole_resources(forms, Rounding.NONE):
             self._demands_stay_within_capacity(resource)
 
@@ -116,7 +122,12 @@ class TimeIndexedModel:
             terms.append(CostTerm(skipped, activity.quantity, costs.skip(activity)))
         if not self._forms.billing.is_linear:
             site = SiteBill(self.model, self._forms, self._tick)
-            in_money = site.cost_terms(self._use_by_tick(site.whole_power, site.highest_load))
+            draws = (
+                (taken, start, end, site.whole_power(phase))
+                for arc, taken in self._all_arcs()
+                for start, end, phase in arc.phases
+            )
+            in_money = site.cost_terms(self._running_sum(draws, site.highest_load))
             terms += [term._replace(cost=term.cost / costs.unit) for term in in_money]
         return minimise(self.model, terms, costs.unit, costs.fixed_cost, upper_bound)
 
@@ -165,31 +176,43 @@ class TimeIndexedModel:
                     self.model.add(earlier.quantity * is_done <= ended[tick])
                 self.model.add(started[tick] <= later.quantity * is_done)
 
+    def _jobs_wait_no_longer_than_allowed(self) -> None:
+        """A copy starts in some tick or later only if a predecessor's copy ends at most the longest wait before it."""
+        tick = self._tick
+        for lag in self._forms.lags:
+            if lag.most_lag is None:
+                continue
+            earlier = self._forms.activities_by_name[lag.earlier]
+            later = self._forms.activities_by_name[lag.later]
+            ends = [(taken, 0, arc.head.minute + lag.most_lag + tick, 1) for arc, taken in self._runs[earlier.name]]
+            starts = [(taken, 0, arc.tail.minute + tick, 1) for arc, taken in self._runs[later.name]]
+            to_start = self._running_sum(starts, later.quantity)
+            for waiting, recent in zip(to_start, self._running_sum(ends, earlier.quantity), strict=True):
+                self.model.add(waiting <= later.quantity * recent)
+
     def _demands_stay_within_capacity(self, resource: WholeResource) -> None:
         """Numbers that are too long are added as on paper: the last digits first, with a carry into the next."""
-        machines = len(self._forms.machines)
+        addends = most_phases_at_once(self._forms)
         capacities = [most for start, end, most in resource.capacities for _ in range(start, end, self._tick)]
         carries: list[Expression] = [0] * len(capacities)
         while max(capacities) > LARGEST_CAPACITY:
             base = min(max(capacities) // LARGEST_CAPACITY + 1, LARGEST_CAPACITY)
-            last_digits = resource._replace(demands={key: n % base for key, n in resource.demands.items()})
-            for tick, used in enumerate(self._use_by_tick(last_digits.demand, base * machines)):
-                carry = self.model.new_int_var(0, machines, "")
+            last_digits = resource._replace(amounts={key: n % base for key, n in resource.amounts.items()})
+            for tick, used in enumerate(self._use_by_tick(last_digits, base * addends)):
+                carry = self.model.new_int_var(0, addends, "")
                 self.model.add(used + carries[tick] <= capacities[tick] % base + base * carry)
                 carries[tick] = carry
-            resource = resource._replace(demands={key: n // base for key, n in resource.demands.items()})
+            resource = resource._replace(amounts={key: n // base for key, n in resource.amounts.items()})
             capacities = [capacity // base for capacity in capacities]
-        for tick, used in enumerate(self._use_by_tick(resource.demand, max(capacities))):
+        for tick, used in enumerate(self._use_by_tick(resource, max(capacities))):
             self.model.add(used + carries[tick] <= capacities[tick])
 
     def _all_arcs(self) -> Iterator[ArcVar]:
         return (arc for arcs in self.arcs.values() for arc in arcs)
 
-    def _use_by_tick(self, amount: Callable[[Draw | Segment], int], most: int) -> list[cp_model.IntVar]:
-        """The sum over all machines of what their phases use."""
-        uses = [
-            (taken, start, end, amount(phase)) for arc, taken in self._all_arcs() for start, end, phase in arc.phases
-        ]
+    def _use_by_tick(self, resource: WholeResource, most: int) -> list[cp_model.IntVar]:
+        users = self._users[resource.position]
+        uses = ((taken, start, end, resource.demand(phase.demands)) for taken, (start, end, phase) in users)
         return self._running_sum(uses, most)
 
     def _running_sum(self, uses: Iterable[tuple[cp_model.IntVar, int, int, int]], most: int) -> list[cp_model.IntVar]:
@@ -201,7 +224,7 @@ class TimeIndexedModel:
         for literal, start, end, amount in uses:
             if amount and start < end:
                 changes[start // self._tick].append((literal, amount))
-                changes[end // self._tick].append((literal, -amount))
+                changes[min(end, self._forms.horizon) // self._tick].append((literal, -amount))
         sums = [self.model.new_constant(0)]
         for terms in changes[:-1]:
             if terms:
@@ -213,7 +236,7 @@ class TimeIndexedModel:
 
 
 def _arc_cost(costs: WholeCosts, arc: StateArc) -> int:
-    energy = sum(costs.energy(start, end, phase.kw) for start, end, phase in arc.phases)
+    cost = sum(costs.phase(*timed) for timed in arc.phases)
     if arc.job and arc.kind == "process":
-        return energy + costs.penalty(*arc.job, arc.tail.minute, arc.head.minute)
-    return energy
+        return cost + costs.run(*arc.job, arc.tail.minute, arc.head.minute)
+    return cost

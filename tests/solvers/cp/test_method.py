@@ -156,7 +156,7 @@ def test_frh_refuses_too_many_steps_with_a_method_that_works():
 
 def test_a_feature_that_no_model_names_is_refused_by_name():
     run = new_run(job_shop(14))
-    run.forms = replace(run.forms, lags=tuple(lag._replace(most_lag=60) for lag in run.forms.lags))
+    run.forms.__dict__["features"] = run.forms.features | {"batches"}
     assert not cp.can_find_plan(run.forms)
-    with pytest.raises(InputError, match="cp cannot honour most_lag"):
+    with pytest.raises(InputError, match="cp cannot honour batches"):
         cp.solve(run)
