@@ -1,5 +1,6 @@
 """Tiny random instances and their optimum by trying everything. Shares no code with any solver, or the checker."""
 
+from dataclasses import replace
 from functools import cache
 
 from tests.brute_force import by_placements
@@ -13,6 +14,7 @@ __all__ = [
     "FEATURES",
     "LIMITS",
     "best_plan",
+    "has_plan",
     "optimum",
     "placements",
     "tiny_instance",
@@ -27,3 +29,9 @@ def optimum(instance):
         return by_placements.optimum(instance)
     plan = best_plan(instance)
     return None if plan is None else plan.cost
+
+
+def has_plan(instance):
+    """Without the bill, which makes it quicker to tell."""
+    periods = tuple(replace(period, price=0, export_price=0) for period in instance.periods)
+    return optimum(replace(instance, periods=periods, demand_charges=())) is not None

@@ -45,6 +45,13 @@ class Window(NamedTuple):
     start_from: int
     end_by: int
     start_by: int = NEVER
+    end_from: int = 0
+
+    def first_start(self, forms: Forms, activity: Activity, mode: Mode) -> int:
+        """The earliest processing in this mode that starts and ends late enough."""
+        if not self.end_from:
+            return self.start_from
+        return max(self.start_from, forms.last_run_start(activity, mode, self.end_from - 1) + 1)
 
 
 class Bookings:
@@ -71,7 +78,7 @@ class Bookings:
         self._ends: dict[str, dict[tuple[str, int], int]] = {activity.name: {} for activity in forms.activities}
         """For each activity, the ends of its copies by their machine and start."""
         self._windows: dict[str, Window] = {}
-        """Each holds until a copy of a linked activity is booked or removed."""
+        """Each holds until a copy of its own or of a linked activity is booked or removed."""
 
         for machine in self.demanding_gaps:
             self.resources.exchange((), self.gap_phases(machine, None, None))
@@ -105,19 +112,37 @@ class Bookings:
             len(self._ends[lag.earlier]) == named[lag.earlier].quantity for lag in self.forms.lags_into(activity)
         )
 
+    def last_end(self, name: str) -> int | None:
+        return max(self._ends[name].values(), default=None)
+
     def window(self, activity: Activity) -> Window:
-        """This is the one place where lags limit an insertion."""
+        """For one more copy, or if all are booked, for one that moves."""
         if activity.name not in self._windows:
-            start_from = activity.ready
-            end_by = self.forms.latest_end(activity)
-            for lag in self.forms.lags_into(activity):
-                for end in self._ends[lag.earlier].values():
-                    start_from = max(start_from, end + lag.least_lag)
-            for lag in self.forms.lags_out_of(activity):
-                for _, start in self._ends[lag.later]:
-                    end_by = min(end_by, start - lag.least_lag)
-            self._windows[activity.name] = Window(activity.release, start_from, end_by)
+            self._windows[activity.name] = self._window_between_lags(activity)
         return self._windows[activity.name]
+
+    def _window_between_lags(self, activity: Activity) -> Window:
+        start_from = activity.ready
+        start_by = NEVER
+        for lag in self.forms.lags_into(activity):
+            if (end := self.last_end(lag.earlier)) is not None:
+                start_from = max(start_from, end + lag.least_lag)
+                if lag.most_lag is not None:
+                    start_by = min(start_by, end + lag.most_lag)
+        end_from = 0
+        end_by = self.forms.latest_end(activity)
+        for lag in self.forms.lags_out_of(activity):
+            for _, start in self._ends[lag.later]:
+                end_by = min(end_by, start - lag.least_lag)
+                if lag.most_lag is not None:
+                    end_from = max(end_from, start - lag.most_lag)
+        if end_from:
+            # A longest wait counts from the last copy, so one other copy that ends late enough frees this one.
+            ends = self._ends[activity.name].values()
+            own_ends = 1 if len(ends) == activity.quantity else 0
+            if sum(end >= end_from for end in ends) > own_ends:
+                end_from = 0
+        return Window(activity.release, start_from, end_by, start_by, end_from)
 
     def apply(self, splice: Splice) -> Splice:
         """Make the change without checking it, and return the one that undoes it."""
@@ -134,7 +159,7 @@ class Bookings:
         for slot in new_slots:
             self._ends[slot.activity.name][machine, slot.start] = slot.end
         for slot in old_slots + new_slots:
-            for name in self.linked[slot.activity.name]:
+            for name in (slot.activity.name, *self.linked[slot.activity.name]):
                 self._windows.pop(name, None)
         return undo
 
@@ -147,7 +172,7 @@ class Bookings:
                 phases.append((since, start, self.forms.machines[slot.mode.machine].idle))
             phases.append((start, end, segment))
             since = end
-        return phases
+        return [(start, end, slot.mode.with_held(use)) for start, end, use in phases] if slot.mode.held else phases
 
     def gap_phases(self, machine: str, before: Slot | None, after: Slot | None) -> list[Phase]:
         """All the time between two slots. A gap that is too short for the machine's states takes nothing."""

@@ -56,11 +56,12 @@ class FirstFit:
         slots = bookings.slots[mode.machine]
         open_time = self._open_time[mode.machine]
         least = mode.run_minutes if self._forms.families else mode.minutes
-        latest = window.end_by - least
+        latest = min(window.end_by - least, window.start_by)
         start = window.setup_from
-        if window.start_from and (gap := bookings.gap_at(mode.machine, window.start_from)):
+        start_from = window.first_start(self._forms, activity, mode)
+        if start_from and (gap := bookings.gap_at(mode.machine, start_from)):
             start = max(start, slots[gap - 1].end)
-        searched_from = max(start, window.start_from)
+        searched_from = max(start, start_from)
 
         found = None
         while (start := open_time.first_opening(start, least, latest)) <= latest:

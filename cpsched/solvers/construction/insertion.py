@@ -8,7 +8,7 @@ from cpsched.model import Schedule
 from cpsched.model.spans import complement
 from cpsched.solvers.construction.bookings import Bookings, Slot, Splice, Window
 from cpsched.solvers.construction.timelines import NEVER, Phase, Timeline
-from cpsched.solvers.forms import Activity, Mode
+from cpsched.solvers.forms import Activity, Draw, Mode
 
 
 class Inserter:
@@ -34,12 +34,13 @@ class Inserter:
         """The earliest place in each gap that has one, from early to late."""
         slots = self.bookings.slots[mode.machine]
         free_from = self._forms.machines[mode.machine].initial.free_from
-        first = self.bookings.gap_at(mode.machine, max(window.setup_from, window.start_from))
+        start_from = window.first_start(self._forms, activity, mode)
+        first = self.bookings.gap_at(mode.machine, max(window.setup_from, start_from))
         uptime = None if activity.may_pause else self._uptime.get(mode.machine)
         self.bookings.effort.steps += len(slots) - first
         for gap in range(first, len(slots) + 1):
             start = slots[gap - 1].end if gap else free_from
-            if start + mode.run_minutes > window.end_by:
+            if start + mode.run_minutes > window.end_by or start > window.start_by:
                 return
             # Most gaps of a full shop are too short or mere downtime, which is quick to tell.
             latest = (slots[gap].start if gap < len(slots) else window.end_by) - mode.run_minutes
@@ -75,18 +76,19 @@ class Inserter:
             end_by = min(after.setup_start if after else form.up_until(self._forms.horizon), window.end_by)
             if not activity.may_pause and (stop := bisect_left(form.downtime, (slot.end,))) < len(form.downtime):
                 end_by = min(end_by, form.downtime[stop][0])
-            start_from = self._forms.last_run_start(activity, slot.mode, end_by)
+            start_from = min(self._forms.last_run_start(activity, slot.mode, end_by), window.start_by)
             has_room = start_from > slot.start
         else:
             end_by = slot.end
-            start_from = window.start_from
+            start_from = window.first_start(self._forms, activity, slot.mode)
             has_room = setup_from < slot.setup_start and start_from < slot.start
         if not has_room:
             return None
         replaced = self._replaced_phases(machine, before, slot)
         if replaced:
             replaced += bookings.gap_phases(machine, slot, after)
-        moved = self._fit(activity, slot.mode, slot.setup_minutes, setup_from, start_from, end_by, replaced)
+        room = Window(setup_from, start_from, end_by, window.start_by)
+        moved = self._fit(activity, slot.mode, slot.setup_minutes, room, replaced)
         return None if moved is None or moved.start == slot.start else Splice(machine, index, index + 1, (moved,))
 
     def in_gap(self, activity: Activity, mode: Mode, gap: int, start: int, window: Window) -> Splice | None:
@@ -103,7 +105,8 @@ class Inserter:
         else:
             next_setup = machine.setup_minutes(activity.family, after.activity, after.mode)
             end_by = min(window.end_by, after.start - next_setup)
-        if max(start + setup, window.start_from) + mode.run_minutes > end_by:
+        start_from = window.first_start(self._forms, activity, mode)
+        if max(start + setup, start_from) + mode.run_minutes > end_by:
             return None
 
         gaps_demand = mode.machine in bookings.demanding_gaps
@@ -114,11 +117,8 @@ class Inserter:
                 return None
             end_by = min(end_by, after.setup_start)
 
-        start_from = window.start_from
         least_delay = 1
-        while slot := self._fit(activity, mode, setup, start, start_from, end_by, replaced):
-            if slot.start > window.start_by:
-                break
+        while slot := self._fit(activity, mode, setup, Window(start, start_from, end_by, window.start_by), replaced):
             delay = self._delay_for_gaps(before, slot, after, replaced) if gaps_demand else 0
             if not delay:
                 slots = (slot, after) if after is not None and changes_next else (slot,)
@@ -135,19 +135,11 @@ class Inserter:
         following = self.bookings.slot_phases(after) if after else []
         return self.bookings.gap_phases(machine, before, after) + following
 
-    def _fit(
-        self,
-        activity: Activity,
-        mode: Mode,
-        setup: int,
-        setup_start: int,
-        start_from: int,
-        end_by: int,
-        replaced: Sequence[Phase],
-    ) -> Slot | None:
+    def _fit(self, activity: Activity, mode: Mode, setup: int, room: Window, replaced: Sequence[Phase]) -> Slot | None:
         """The earliest setup and processing for which the calendar and the resources have room."""
+        setup_start, start_from, end_by, start_by, _ = room
         may_wait = self._forms.may_wait and setup > 0
-        latest_start = end_by - mode.run_minutes
+        latest_start = min(end_by - mode.run_minutes, start_by)
         if not may_wait:
             setup_start = max(setup_start, start_from - setup)
         while True:
@@ -155,11 +147,16 @@ class Inserter:
             start = self._first_run(activity, mode, max(setup_start + setup, start_from), latest_start, replaced)
             if start > latest_start or (end := self._forms.run_end(activity, mode, start)) > end_by:
                 return None
-            if may_wait and start_from > setup_start + setup:
-                setup_start = self._last_setup(mode, setup, setup_start, start, replaced)
-            if may_wait or start == setup_start + setup:
-                return Slot(activity, mode, setup_start, setup, start, end)
-            setup_start = start - setup
+            if start > setup_start + setup:
+                if not may_wait:
+                    setup_start = start - setup
+                    continue
+                if mode.held or start_from > setup_start + setup:
+                    setup_start = self._last_setup(mode, setup, setup_start, start, replaced)
+                if over_at := self._shortage_of_held(mode, setup_start + setup, start, replaced):
+                    setup_start = over_at
+                    continue
+            return Slot(activity, mode, setup_start, setup, start, end)
 
     def _with_setup(self, slot: Slot, minutes: int, start: int, replaced: Sequence[Phase]) -> Slot | None:
         """A booked slot with a setup of another length, as late as it can be and not before `start`."""
@@ -170,7 +167,15 @@ class Inserter:
         if self._first_setup(slot.mode, minutes, start, latest, replaced) > latest:
             return None
         setup_start = self._last_setup(slot.mode, minutes, start, slot.start, replaced)
+        if self._shortage_of_held(slot.mode, setup_start + minutes, slot.start, replaced):
+            return None
         return Slot(slot.activity, slot.mode, setup_start, minutes, slot.start, slot.end)
+
+    def _shortage_of_held(self, mode: Mode, start: int, end: int, replaced: Sequence[Phase]) -> int:
+        """As `FreeResources.end_of_shortage`, for what a job holds in a wait or a pause."""
+        if start >= end or not mode.held:
+            return 0
+        return self._resources.end_of_shortage((start, end, Draw(0.0, mode.held)), replaced)
 
     def _first_setup(self, mode: Mode, minutes: int, start: int, latest: int, replaced: Sequence[Phase]) -> int:
         """The first minute from `start` on at which the setup can begin, or else one past `latest`."""
@@ -180,7 +185,8 @@ class Inserter:
             if uptime:
                 later = uptime.first_opening(later, minutes, latest)
             if later == start and self._forms.resources:
-                later = self._resources.end_of_shortage((start, start + minutes, mode.setup), replaced, latest)
+                phase = start, start + minutes, mode.with_held(mode.setup)
+                later = self._resources.end_of_shortage(phase, replaced, latest)
             if later <= start:
                 break
             start = later
@@ -221,11 +227,15 @@ class Inserter:
 
     def _past_shortage(self, activity: Activity, mode: Mode, start: int, latest: int, replaced: Sequence[Phase]) -> int:
         """`start` if every segment finds its resources then, and otherwise a later start that is worth trying."""
-        for phase in self._forms.timed_segments(activity, mode, start):
-            if over_at := self._resources.end_of_shortage(phase, replaced, latest):
+        since = start
+        for begins, ends, segment in self._forms.timed_segments(activity, mode, start):
+            if over_at := self._shortage_of_held(mode, since, begins, replaced):
+                return over_at
+            if over_at := self._resources.end_of_shortage((begins, ends, mode.with_held(segment)), replaced, latest):
                 # The shortage moves the start of its segment, and the segments before that one come along.
-                lead = 0 if len(mode.run) == 1 else phase[0] - start
+                lead = 0 if len(mode.run) == 1 else begins - start
                 return max(over_at - lead, start + 1)
+            since = ends
         return start
 
     def _delay_for_gaps(self, before: Slot | None, slot: Slot, after: Slot | None, replaced: Sequence[Phase]) -> int:

@@ -97,13 +97,19 @@ def families_together(forms: Forms, activities: list[Activity], windows: dict[st
 
 
 def _in_lag_order(forms: Forms, queue: list[Activity]) -> list[Activity]:
-    """Pull forward whatever a job waits for."""
+    """Pull forward whatever a job waits for, and whatever has to follow it within a longest wait."""
     if not forms.lags:
         return queue
-    turn = {activity.name: position for position, activity in enumerate(queue)}
-    for activity in reversed(forms.topological_order):
-        for lag in forms.lags_into(activity):
-            turn[lag.earlier] = min(turn[lag.earlier], turn[lag.later])
+    own_turn = {activity.name: position for position, activity in enumerate(queue)}
+    turn: dict[str, int] = {}
+    for first in sorted(own_turn, key=own_turn.__getitem__):
+        pulled = [first]
+        while pulled:
+            activity = forms.activities_by_name[pulled.pop()]
+            if activity.name not in turn:
+                turn[activity.name] = own_turn[first]
+                pulled += (lag.earlier for lag in forms.lags_into(activity))
+                pulled += (lag.later for lag in forms.lags_out_of(activity) if lag.most_lag is not None)
     depth = {activity.name: position for position, activity in enumerate(forms.topological_order)}
     return sorted(queue, key=lambda activity: (turn[activity.name], depth[activity.name]))
 

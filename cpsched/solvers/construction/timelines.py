@@ -1,13 +1,14 @@
 """What is still free at each time: of a machine, or of the resources that the machines share."""
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
 from cpsched.model import Span
 from cpsched.model.exact import EXACT
-from cpsched.model.step_function import ZERO, StepFunction
+from cpsched.model.step_function import ZERO, Piece, StepFunction
 from cpsched.solvers.forms import Draw, RenewableResource, Segment
 
 NEVER = 1 << 60
@@ -115,21 +116,27 @@ class FreeResources:
 
     def __init__(self, resources: Sequence[RenewableResource], effort: Effort) -> None:
         self._timelines = [Timeline(resource.capacity, effort) for resource in resources]
+        self._maybe_overdrawn: set[int] = set()
 
     @property
     def is_overdrawn(self) -> bool:
-        return any(timeline.is_overdrawn for timeline in self._timelines)
+        self._maybe_overdrawn = {index for index in self._maybe_overdrawn if self._timelines[index].is_overdrawn}
+        return bool(self._maybe_overdrawn)
 
     def exchange(self, released: Sequence[Phase], taken: Sequence[Phase]) -> None:
         """Book only the difference: a long gap that gets a job at one end is otherwise as it was."""
-        for index, timeline in enumerate(self._timelines):
-            pieces = [(start, end, use.demands[index]) for start, end, use in taken]
-            if released:
-                pieces += [(start, end, use.demands[index].copy_negate()) for start, end, use in released]
-                pieces = list(StepFunction.sum_of(pieces).pieces())
-            for start, end, amount in pieces:
+        changes: dict[int, list[Piece]] = defaultdict(list)
+        for start, end, use in taken:
+            for index, amount in use.demands.items():
+                changes[index].append((start, end, amount))
+        for start, end, use in released:
+            for index, amount in use.demands.items():
+                changes[index].append((start, end, amount.copy_negate()))
+        self._maybe_overdrawn.update(changes)
+        for index, pieces in changes.items():
+            for start, end, amount in StepFunction.sum_of(pieces).pieces() if released else pieces:
                 if amount and start < end:
-                    timeline.take(start, end, amount)
+                    self._timelines[index].take(start, end, amount)
 
     def end_of_shortage(self, phase: Phase, replaced: Sequence[Phase], looks_until: int = 0) -> int:
         """When the last stretch ends in which a resource cannot meet this phase's demand, or 0 if all can.

@@ -23,6 +23,9 @@ class Demands(dict[int, Decimal]):
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(frozenset(self.items()))
 
+    def plus(self, other: "Demands") -> "Demands":
+        return Demands(self | {index: EXACT.add(self[index], amount) for index, amount in other.items()})
+
 
 NO_DEMANDS = Demands()
 

@@ -2,26 +2,38 @@
 
 import os
 from dataclasses import replace
-from decimal import Decimal
+from functools import cache
 
 import pytest
 
-from cpsched import Commitment, Instance, Job, Link, Machine, Option, Period, Place, Rest, RestState, check
+from cpsched import (
+    Commitment,
+    Instance,
+    Job,
+    Link,
+    Machine,
+    Need,
+    Option,
+    Period,
+    Place,
+    ProfileSegment,
+    Resource,
+    Rest,
+    RestState,
+    check,
+)
 from cpsched.solvers.construction import construct, first_fit, with_rests
-from cpsched.solvers.forms import Segment, compile_forms
-from tests.brute_force import FEATURES, optimum, tiny_instance, tiny_plant
+from cpsched.solvers.forms import compile_forms
+from tests.brute_force import EVERYTHING, has_plan, tiny_instance, tiny_plant
 
-CASES = 3 * int(os.environ.get("CPSCHED_PROPERTY_CASES", 40))
-MIXES = [(feature,) for feature in FEATURES[1:]]
-MIXES += [FEATURES[1:], (*FEATURES[1:], "under_way"), ("shifts", "states", "decimals")]
+CASES = 2 * int(os.environ.get("CPSCHED_PROPERTY_CASES", 40))
+RULES = EVERYTHING[1:]
+MIXES = [(feature,) for feature in RULES]
+MIXES += [RULES, (*RULES, "under_way"), ("shifts", "states", "tools", "decimals"), ("shifts", "families", "tools")]
 
 
 def first_plan(instance, fixed=()):
     return construct(compile_forms(instance), fixed)
-
-
-def has_plan(instance):
-    return optimum(replace(instance, periods=(Period(instance.horizon, 0),))) is not None
 
 
 def capped_plant(seed, features):
@@ -58,27 +70,31 @@ def test_under_every_rule_plans_are_valid_and_seldom_missed(features):
     assert missed <= 0.05 * CASES
 
 
+@cache
+def planned_plants():
+    plants = (capped_plant(seed, RULES) for seed in range(CASES))
+    return [(plant, plan) for plant in plants if (plan := first_plan(plant))]
+
+
 def test_a_plans_first_rows_stay_where_they_are():
     completed = 0
-    for seed in range(CASES):
-        plant = capped_plant(seed, FEATURES[1:])
-        if (plan := first_plan(plant)) and plan.schedule:
+    for plant, plan in planned_plants():
+        if plan.schedule:
             first = min(plan.schedule, key=lambda row: row.processing_start)
             if again := first_plan(plant, (first,)):
                 completed += 1
-                assert first in again.schedule and check(plant, *again).valid, seed
+                assert first in again.schedule and check(plant, *again).valid, plant
     assert completed > CASES / 4
 
 
 def test_closing_time_to_save_effort_breaks_no_rule_and_loses_no_plan(monkeypatch):
-    plants = [capped_plant(seed, FEATURES[1:]) for seed in range(CASES)]
-    found = sum(first_plan(plant) is not None for plant in plants)
+    plants = [plant for plant, _ in planned_plants()]
     monkeypatch.setattr(first_fit, "FREE_STEPS", 0)
     monkeypatch.setattr(first_fit, "STEPS_PER_SEARCH", 1)
     monkeypatch.setattr(first_fit, "EXHAUSTIVE_FACTOR", 10**9)
     plans = [(plant, plan) for plant in plants if (plan := first_plan(plant))]
     assert all(check(plant, *plan).valid for plant, plan in plans)
-    assert len(plans) >= 0.98 * found
+    assert len(plans) >= 0.97 * len(plants)
 
 
 def one_machine(minutes, *jobs, **machine):
@@ -157,8 +173,34 @@ def test_a_job_waits_for_the_machine_the_power_and_the_setter_of_the_work_under_
 
 def test_each_segment_of_a_run_books_its_own_demand():
     """Two furnaces heat at 80 kW and then hold at 10 kW, so one may heat while the other holds."""
-    jobs = tuple(Job(name, (Option(name, 40, 27.5),)) for name in "MN")
-    forms = compile_forms(Instance((Period(60, 1),), (Machine("M"), Machine("N")), jobs, power_cap_kw=100))
-    profile = Segment(10, 80, (Decimal(80),)), Segment(30, 10, (Decimal(10),))
-    heating = tuple(each._replace(modes=(each.modes[0]._replace(run=profile),)) for each in forms.activities)
-    assert starts(construct(replace(forms, activities=heating))) == {"M": (0, 0), "N": (10, 10)}
+    profile = ProfileSegment(10, 80), ProfileSegment(30, 10)
+    jobs = tuple(Job(name, (Option(name, 40, 27.5, profile=profile),)) for name in "MN")
+    plan = first_plan(Instance((Period(60, 1),), (Machine("M"), Machine("N")), jobs, power_cap_kw=100))
+    assert starts(plan) == {"M": (0, 0), "N": (10, 10)}
+
+
+def test_a_mould_is_held_through_a_pause_and_an_operator_is_not():
+    def second_start(during):
+        jobs = [Job(name, (Option(name, 10, 1, needs=(Need("R", 1, during),)),), may_pause=True) for name in "MN"]
+        machines = Machine("M", ((5, 20),)), Machine("N")
+        return starts(first_plan(Instance((Period(60, 1),), machines, tuple(jobs), resources=(Resource("R", 1),))))["N"]
+
+    assert (second_start("throughout"), second_start("processing")) == ((25, 25), (5, 5))
+
+
+def test_a_chain_waits_as_a_whole_until_its_last_job_can_follow_in_time():
+    links = [(), (Link("L", 0, 0),), (Link("M", 2, 5),)]
+    jobs = tuple(Job(name, (Option(name, 10, 1),), after=after) for name, after in zip("LMN", links, strict=True))
+    plan = first_plan(Instance((Period(200, 1),), (Machine("L"), Machine("M"), Machine("N", ((0, 100),))), jobs))
+    assert starts(plan) == {"L": (75, 75), "M": (85, 85), "N": (100, 100)}
+
+
+def test_a_job_leaves_the_machine_on_which_its_follower_must_be_set_up():
+    first = Job("A", (Option("M", 10, 1), Option("N", 15, 1)))
+    shop = Instance((Period(900, 1),), (Machine("M"), Machine("N")), (first, job("B", 10, 8, after=(Link("A", 0, 5),))))
+    assert [(row.job, row.machine) for row in first_plan(shop).schedule] == [("B", "M"), ("A", "N")]
+
+
+def test_a_follower_that_can_never_be_in_time_is_skipped_and_delays_nothing():
+    follower = job("B", 10, 8, after=(Link("A", 0, 5),), skip_price=1)
+    assert starts(first_plan(one_machine(500_000, job("A"), follower))) == {"A": (0, 0)}

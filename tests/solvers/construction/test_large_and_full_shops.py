@@ -10,7 +10,7 @@ from cpsched.solvers.construction import construct, first_fit, first_plan, offer
 from cpsched.solvers.construction.list_scheduler import ListScheduler, Policy
 from cpsched.solvers.forms import compile_forms
 from cpsched.solvers.run import Run, SolveParams
-from tests.brute_force import FEATURES, optimum, tiny_plant
+from tests.brute_force import EVERYTHING, FEATURES, has_plan, tiny_plant
 
 DAY = 1440
 OFF = RestState("off", down_minutes=5, down_kw=2, up_minutes=10, up_kw=20)
@@ -127,11 +127,11 @@ def test_under_every_rule_a_repair_offers_only_valid_plans_and_seldom_misses_one
     repaired = 0
     missed = 0
     for seed in range(150):
-        plant = tiny_plant(seed, *FEATURES[2:], *["under_way"] * (seed % 2))
-        plant = replace(plant, periods=(Period(plant.horizon - 2, 0),), power_cap_kw=80 if seed % 3 else None)
+        plant = tiny_plant(seed, *(FEATURES if seed % 5 else EVERYTHING)[2:], *["under_way"] * (seed % 2))
+        plant = replace(plant.finishing_by(plant.horizon - 2), power_cap_kw=80 if seed % 3 else None)
         run = Run(plant, counts_work=True)
         if offer_repaired(run, 1):
             repaired += run.budget.seconds > 0
         else:
-            missed += optimum(plant) is not None
+            missed += has_plan(plant)
     assert repaired >= 5 and missed <= 5
