@@ -289,6 +289,15 @@ class Settings:
     ] = None
     site_load_unit: Annotated[str | None, Setting(Panel.BILL, "UNIT", "The site load's unit.", hidden=True)] = None
     site_load_column: Annotated[str | None, Setting(Panel.BILL, "NAME", "The site load's column.", hidden=True)] = None
+    site_load_stamps: Annotated[
+        Literal["start", "end"] | None,
+        Setting(Panel.BILL, "EDGE", "Which edge of its interval a time in the site load marks.", hidden=True),
+    ] = None
+    solar_stamps: Annotated[
+        Literal["start", "end"] | None,
+        Setting(Panel.BILL, "EDGE", "Which edge of its interval a time in the solar output marks.", hidden=True),
+    ] = None
+    export_unit: Annotated[str | None, Setting(Panel.BILL, "UNIT", "The export prices' unit.", hidden=True)] = None
     solar_unit: Annotated[str | None, Setting(Panel.BILL, "UNIT", "The solar output's unit.", hidden=True)] = None
     solar_column: Annotated[str | None, Setting(Panel.BILL, "NAME", "The solar output's column.", hidden=True)] = None
 

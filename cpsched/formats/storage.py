@@ -7,7 +7,7 @@ import re
 import shutil
 import tempfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count, islice
 from pathlib import Path
@@ -282,6 +282,15 @@ def _writing(path: FilePath) -> Iterator[tuple[Path, Path]]:
     except (OSError, ValueError) as error:
         remedy = "choose another path, or close the file if it is open"
         raise InputError(f"{path}: cannot be written ({os_reason(error)}); {remedy}") from None
+
+
+def without_folders(message: str, files: Iterable[str]) -> str:
+    """Each file by its name alone, in any of the spellings that a reader may have given its path."""
+    for file in sorted(files, key=len, reverse=True):
+        name = Path(file).name
+        if name and name != file:
+            message = message.replace(shown(file), shown(name)).replace(file, name).replace(str(Path(file)), name)
+    return message
 
 
 def os_reason(error: Exception) -> str:
