@@ -41,6 +41,11 @@ def percent(fraction: float) -> str:
     return f"{100 * fraction:z.1f}%"
 
 
+def hours(minutes: int) -> str:
+    """A sum over machines or orders, which is no stretch of days."""
+    return duration(minutes) if minutes < 60 else f"{minutes / 60:,.1f}".removesuffix(".0") + " h"
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

@@ -8,7 +8,6 @@ from cpsched.formats.plans.document import rests_to_json, result_to_json, schedu
 from cpsched.model import Bill, Result
 from cpsched.planning.read import Problem
 from cpsched.planning.replan import CHANGE_KINDS, JobChange
-from cpsched.planning.savings import Savings
 from cpsched.report.plan.figures import figures, misses
 from cpsched.report.plan.summary import PlanSummary
 
@@ -22,7 +21,7 @@ def plan_to_json(summary: PlanSummary) -> dict[str, Any]:
     document |= {
         "kwh": verdict.kwh,
         "peak_kw": verdict.peak_kw,
-        "savings": _savings_to_json(summary, summary.savings) if summary.savings else None,
+        "savings": _savings_to_json(summary),
         "estimated_from": summary.estimated_from,
         "warnings": [*(f"{figure.label}: {figure.sentence}" for figure in alerts), *summary.problem.warnings],
     }
@@ -122,16 +121,24 @@ def _lists_by_rule(summary: PlanSummary) -> dict[str, Any]:
     return lists
 
 
-def _savings_to_json(summary: PlanSummary, saving: Savings) -> dict[str, Any]:
-    baseline = saving.baseline
+def _savings_to_json(summary: PlanSummary) -> dict[str, Any] | None:
+    saving = summary.savings
+    baseline = summary.compared_with
+    if not (saving and baseline):
+        return None
     document = {
-        "total": saving.total,
+        "energy": saving.energy,
         "timing": saving.timing,
         "machine_choice": saving.machine_choice,
+        "operating": saving.operating,
+        "demand": saving.demand,
+        "peaks": [asdict(peak) | {"saved": peak.saved} for peak in saving.peaks],
+        "total": saving.total,
         "parts": asdict(saving.parts),
-        "peak_before_kw": saving.peak_before_kw,
-        "peak_after_kw": saving.peak_after_kw,
+        "peak_before_kw": saving.baseline.peak_kw,
+        "peak_after_kw": saving.plan.peak_kw,
         "break_even_price": saving.break_even_price,
+        "outcomes": {"plan": asdict(saving.plan), "baseline": asdict(saving.baseline)},
         "baseline": baseline.kind,
         "baseline_description": baseline.description,
         "baseline_cost": baseline.verdict.cost,

@@ -1,27 +1,26 @@
 """A plan's summary in a planner's words, for the terminal, the page and the workbook alike."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import asdict
 
-from cpsched.model import BilledPeak, Result
-from cpsched.planning.savings import Baseline, Savings
+from cpsched.model import Result, Skipped
+from cpsched.planning.outcome import late_orders
+from cpsched.planning.problem import Later
+from cpsched.planning.savings import Baseline
 from cpsched.report.layout import Figure
 from cpsched.report.plan.summary import PlanSummary
+from cpsched.report.savings import late_figures, saving_figures
 from cpsched.report.wording import amount, count, decimals_for, duration, effort, fixed, moment, percent, some, when
 
 NETTED_SHARE = 0.05
 """A bill below this share of what its energy would cost with every price made positive has netted to about zero."""
 UNPRICED_RULES = ("job", "quantity", "machine", "horizon")
 """A plan that breaks one of these may have work that cannot be priced."""
-ENERGY_SAVING_RULES = ("idle_kw", "rest_states", "family")
-"""With one of these, a plan can use less energy on the same machines."""
-MOST_PEAKS = 6
-"""A year has dozens of demand charges. The JSON lists them all."""
-SHORTEST_MONTH_MINUTES = 28 * 1440
-LESS_ENERGY = "by using less energy"
 COST_PART_NAMES = {
     "energy": "energy",
     "demand": "demand charges",
+    "operating": "wages, setups and runs",
     "late": "lateness",
     "moved": "moves",
     "skipped": "jobs left out",
@@ -29,17 +28,15 @@ COST_PART_NAMES = {
 
 
 def misses(summary: PlanSummary) -> list[Figure]:
-    """What is late or left out, which heads every summary."""
+    """What does not fit, is late or is left out, which heads every summary."""
     found = []
-    costs = summary.verdict.cost_parts
-    if summary.late:
-        jobs = some([f"{work.row.job} by {duration(work.late_minutes)}" for work in summary.late])
-        detail = f"for {summary.money(costs.late)}: {jobs}"
-        found.append(Figure("Late", count(len(summary.late), "job"), detail, is_warning=True))
+    if overflow := [work for work in summary.problem.later if work.is_overflow]:
+        found.append(_jobs_figure("Overflow", overflow, "with no room before the due date", is_warning=True))
+    if summary.verdict.valid:
+        late = late_orders(summary.problem, summary.solution.schedule)
+        found += late_figures(late, summary.savings.baseline if summary.savings else None)
     if skipped := summary.verdict.skipped:
-        jobs = some([one.job if one.quantity == 1 else f"{one.quantity} of {one.job}" for one in skipped])
-        copies = count(sum(one.quantity for one in skipped), "job")
-        found.append(Figure("Left out", copies, f"for {summary.money(costs.skipped)}: {jobs}", is_warning=True))
+        found.append(_jobs_figure("Left out", skipped, "in neither the bill nor the saving", is_warning=True))
     return found
 
 
@@ -67,20 +64,27 @@ def extent(summary: PlanSummary) -> Figure:
 
 
 def figures(summary: PlanSummary) -> list[Figure]:
-    """What follows the misses and the extent, in reading order."""
-    peaks = _peaks(summary)
-    found = [_cost(summary, states_peak=not peaks)]
-    if summary.has_site:
-        found.append(_bill(summary))
-    if summary.savings:
-        found += [_saving(summary, summary.savings), _baseline(summary, summary.savings.baseline)]
-    found += peaks
+    """What follows the misses and the extent: first those with a headline, then the small print."""
+    saving = summary.savings
+    found = saving_figures(saving, summary.period, summary.instance.currency) if saving else []
+    if not (saving and saving.peaks):
+        found += _unpriced_peak(summary)
+    if margin_kw := summary.margin_kw:
+        why = "the scatter of the site's estimated load" if summary.problem.settings.peak_margin is None else "safety"
+        found.append(Figure("Margin", f"{amount(margin_kw, 0)} kW", f"planned on top of the peak, for {why}"))
+    if waiting := [work for work in summary.problem.later if not work.is_overflow]:
+        found.append(_jobs_figure("Later", waiting, "left for a later plan"))
     if summary.estimated_from is not None:
         found.append(_estimate(summary, summary.estimated_from))
+    if summary.compared_with:
+        found.append(_baseline(summary, summary.compared_with))
+    if summary.has_site:
+        found.append(_bill(summary))
+    if not saving or saving.plan.costs.energy != summary.verdict.cost:
+        found.append(_cost(summary))
     if summary.result:
-        headline, detail = _quality(summary, summary.result)
-        found.append(Figure("Quality", headline, f"{detail} ({effort(summary.result)})"))
-    return found
+        found += _quality(summary, summary.result)
+    return sorted(found, key=lambda figure: not figure.headline)
 
 
 def changes_in_brief(summary: PlanSummary) -> str:
@@ -88,7 +92,7 @@ def changes_in_brief(summary: PlanSummary) -> str:
     replan = summary.problem.replan
     assert replan is not None
     counts = Counter(change.kind for change in summary.changes)
-    kept = len(replan.before.schedule) - counts["moved"] - counts["dropped"]
+    kept = len(replan.before.schedule) - sum(change.before is not None for change in summary.changes)
     changed = ", ".join(f"{number:,} {kind}" for kind, number in counts.items()) or "nothing changed"
     text = f"{len(replan.done):,} done, {len(replan.running):,} running, {kept:,} as planned; {changed}."
     if replan.memory.move_price:
@@ -96,121 +100,69 @@ def changes_in_brief(summary: PlanSummary) -> str:
     return text
 
 
-def _in_parts(total: float, parts: dict[str, float]) -> str:
-    """Each part with its words. The first takes up the rounding, so that they add up as they are shown."""
-    decimals = decimals_for(total)
-    first, *others = parts
-    rounded = {name: round(parts[name], decimals) for name in others}
-    phrases = []
-    for name, value in {first: round(total, decimals) - sum(rounded.values()), **rounded}.items():
-        if name == LESS_ENERGY and round(value, decimals) < 0:
-            phrases.append(f"less {fixed(-value, decimals)} for more energy")
-        else:
-            phrases.append(f"{fixed(value, decimals)} {name}")
-    return ", ".join(phrases)
+def _jobs_figure(label: str, work: Sequence[Skipped | Later], detail: str, is_warning: bool = False) -> Figure:
+    names = some([one.job if one.quantity == 1 else f"{one.quantity} of {one.job}" for one in work])
+    return Figure(label, count(sum(one.quantity for one in work), "job"), f"{detail}: {names}", is_warning)
 
 
-def _cost(summary: PlanSummary, states_peak: bool) -> Figure:
+def _cost(summary: PlanSummary) -> Figure:
+    """What a solve minimises. It mixes periods, and prices that only steer, so beside a saving it is small print."""
     verdict = summary.verdict
-    detail = f"for {amount(verdict.kwh, 1)} kWh"
-    if summary.has_site:
-        detail += ", on top of the site's bill without the machines"
-    if states_peak:
-        detail += f", with a peak of {amount(verdict.peak_kw, 0)} kW"
-        if summary.savings:
-            detail += f" (baseline {amount(summary.savings.peak_before_kw, 0)})"
-    parts = {f"for {COST_PART_NAMES[key]}": value for key, value in asdict(verdict.cost_parts).items() if value}
-    if parts.keys() - {"for energy"}:
-        detail += f": {_in_parts(verdict.cost, parts)}"
+    total = summary.money(verdict.cost)
+    decimals = decimals_for(verdict.cost)
+    costs = asdict(verdict.cost_parts)
+    others = {
+        name: round(costs[key], decimals) for key, name in COST_PART_NAMES.items() if key != "energy" and costs[key]
+    }
+    # Energy takes up the rounding, so that the parts add up as they are shown.
+    parts = {"energy": round(verdict.cost, decimals) - sum(others.values()), **others}
+    in_parts = ", ".join(f"{fixed(value, decimals)} for {name}" for name, value in parts.items())
+    if summary.savings:
+        steering = ". No one is paid for lateness or moves" if costs["late"] or costs["moved"] else ""
+        return Figure("Cost", "", f"Plans are ranked by {total}: {in_parts}{steering}")
+    detail = f"for {amount(verdict.kwh, 1)} kWh" + (f": {in_parts}" if others else "")
     if any(violation.rule in UNPRICED_RULES for violation in verdict.violations):
         detail += "; work that is missing, unknown, on a wrong machine or outside the prices is not counted"
-    return Figure("Cost", summary.money(verdict.cost), detail)
+    return Figure("Cost", total, detail)
 
 
 def _bill(summary: PlanSummary) -> Figure:
     bill = summary.verdict.bill
     charges = summary.instance.demand_charges
-    detail = "for the whole site"
+    detail = f"The whole site pays {summary.money(bill.energy)} for {summary.period} of energy"
     if charges:
-        detail += f": {_in_parts(bill.total, {'for energy': bill.energy, 'for demand charges': bill.demand})}"
+        detail += f", and {summary.money(bill.demand)} in demand charges for the whole billing period"
     if paid_kw := {charge.paid_kw for charge in charges if charge.paid_kw}:
         paid = f"{amount(paid_kw.pop(), 0)} kW" if len(paid_kw) == 1 else "peaks"
         detail += f", besides the {paid} already paid for"
-    return Figure("Bill", summary.money(bill.total), detail)
-
-
-def _saving(summary: PlanSummary, saving: Savings) -> Figure:
-    instance = summary.instance
-    saves_energy = any(rule in instance.rules for rule in ENERGY_SAVING_RULES)
-    parts = {"by timing": saving.timing, LESS_ENERGY if saves_energy else "by choice of machine": saving.machine_choice}
-    beside_energy = {key: value for key, value in asdict(saving.parts).items() if value and key != "energy"}
-    parts |= {f"on {COST_PART_NAMES[key]}": value for key, value in beside_energy.items()}
-    in_parts = _in_parts(saving.total, parts)
-    if saving.total < 0:
-        detail = f"against the baseline, which costs {summary.money(-saving.total)} less"
-        return Figure("Saves", "Nothing", f"{detail}: {in_parts}" if beside_energy else detail)
-
-    headline = summary.money(saving.total)
-    detail = f"against the baseline: {in_parts}"
-    baseline_bill = saving.baseline.verdict.bill.total
-    # A percentage means something only of a bill that is positive, and larger than the saving.
-    if not 0 < saving.bill <= baseline_bill:
-        return Figure("Saves", headline, detail)
-    share = percent(saving.bill / baseline_bill)
-    has_penalties = bool(beside_energy.keys() - {"demand"})
-    if has_penalties:
-        return Figure("Saves", headline, f"{detail}; the bill falls by {share}")
-    if summary.has_site:
-        whole_bill = "of the whole bill"
-        if instance.demand_charges and instance.horizon < SHORTEST_MONTH_MINUTES:
-            # So that a week's saving on a month's peak is not multiplied by four.
-            whole_bill += f" ({duration(instance.horizon)} of energy, but the demand charges of a whole billing period)"
-        detail = f"{whole_bill}, {detail}"
-    return Figure("Saves", f"{headline} ({share})", detail)
+    return Figure("Bill", "", detail)
 
 
 def _baseline(summary: PlanSummary, baseline: Baseline) -> Figure:
     """Its finish is stated, as finishing later is the price of most savings."""
     finish = moment(summary.instance, summary.finish_of(baseline.schedule))
-    detail = f"for a plan that ignores prices and ends at {finish}: {baseline.description}"
-    if summary.has_site:
-        detail = f"in a bill of {summary.money(baseline.verdict.bill.total)}, {detail}"
-    return Figure("Baseline", summary.money(baseline.verdict.cost), detail)
+    if baseline.kind != "given":
+        return Figure("Baseline", "", f"Ignores prices and ends at {finish}: {baseline.description}")
+    detail = f"Your plan in {baseline.name}, which ends at {finish}"
+    if lacking := len(summary.solution.schedule) - len(baseline.schedule):
+        detail += f". The figures above leave out the {count(lacking, 'job')} that it does not run within these prices"
+    return Figure("Baseline", "", detail)
 
 
-def _peaks(summary: PlanSummary) -> list[Figure]:
-    """Empty where the machines are the whole site and the plan does not raise their peak."""
-    bill = summary.verdict.bill
+def _unpriced_peak(summary: PlanSummary) -> list[Figure]:
+    """The highest import in any minute, where no saving on a demand charge speaks of it."""
+    headline = f"{amount(summary.verdict.bill.peak_kw, 0)} kW"
+    detail = "from the grid" if summary.has_site else "for all machines"
     saving = summary.savings
-    baseline_peaks = saving.baseline.verdict.bill.peaks if saving else (None,) * len(bill.peaks)
-    billed = [(peak, before) for peak, before in zip(bill.peaks, baseline_peaks, strict=True) if peak.interval]
-    if billed:
-        dearest = sorted(billed, key=lambda pair: -pair[0].cost)[:MOST_PEAKS]
-        return [_billed_peak(summary, peak, before) for peak, before in dearest]
-    headline = f"{amount(bill.peak_kw, 0)} kW"
-    if saving and not summary.instance.demand_charges and saving.peak_after_kw > saving.peak_before_kw:
-        detail = f"is above the baseline's {amount(saving.peak_before_kw, 0)} kW"
-        if saving.break_even_price is not None:
-            detail += f": at a demand charge of {summary.money(saving.break_even_price)} per kW the saving is gone"
-        return [Figure("Peak", headline, f"{detail}. If you pay for peaks, give --demand-charge", is_warning=True)]
-    if summary.has_site:
-        baseline = f" (baseline {amount(saving.peak_before_kw, 0)} kW)" if saving else ""
-        return [Figure("Peak", headline, f"from the grid{baseline}")]
-    return []
-
-
-def _billed_peak(summary: PlanSummary, peak: BilledPeak, before: BilledPeak | None) -> Figure:
-    charge = peak.charge
-    detail = "from the grid"
-    if peak.kw and peak.interval:
-        detail = f"over {duration(charge.interval_minutes)} from {moment(summary.instance, peak.interval[0])}"
-    if before:
-        detail += f" (baseline {amount(before.kw, 0)} kW)"
-    name = f"{charge.name}: " if charge.name else ""
-    detail += f"; {name}{summary.money(charge.price)} per kW"
-    if charge.paid_kw:
-        detail += f" above the {amount(charge.paid_kw, 0)} kW already paid for"
-    return Figure("Peak", f"{amount(peak.kw, 0)} kW", detail)
+    if saving is None:
+        return [Figure("Peak", headline, detail)]
+    before = amount(saving.baseline.peak_kw, 0)
+    if summary.instance.demand_charges or saving.plan.peak_kw <= saving.baseline.peak_kw:
+        return [Figure("Peak", headline, f"{detail} (baseline {before})")]
+    detail = f"is above the baseline's {before} kW"
+    if saving.break_even_price is not None:
+        detail += f": at a demand charge of {summary.money(saving.break_even_price)} per kW the saving is gone"
+    return [Figure("Peak", headline, f"{detail}. If you pay for peaks, give --demand-charge", is_warning=True)]
 
 
 def _estimate(summary: PlanSummary, since: int) -> Figure:
@@ -220,23 +172,26 @@ def _estimate(summary: PlanSummary, since: int) -> Figure:
     return Figure("Estimate", duration(summary.instance.horizon - since), detail, is_warning=True)
 
 
-def _quality(summary: PlanSummary, result: Result) -> tuple[str, str]:
-    """How near the plan is proved to be to the cheapest, as a headline and its detail."""
-    is_estimate = summary.estimated_from is not None
+def _quality(summary: PlanSummary, result: Result) -> list[Figure]:
+    """How near the plan is proved to be to the cheapest."""
+    rivals = "plan for these jobs" if summary.problem.later else "plan"
+    if summary.margin_kw:
+        rivals += " that keeps the margin"
+    prices = "the estimated prices and these rules" if summary.estimated_from is not None else "these prices and rules"
     if result.status == "optimal":
-        prices = "the estimated prices and these rules" if is_estimate else "these prices and rules"
-        return "Proved optimal", f"under {prices}: no plan costs less"
+        return [Figure("Quality", "Proved optimal", f"under {prices}: no {rivals} costs less ({effort(result)})")]
     if result.cost is None or result.lower_bound is None or result.gap is None:
-        return "Valid", "but with no proved bound: a cheaper plan may exist"
-    distance = summary.money(result.cost - result.lower_bound)
-    bound = f"no plan costs less than {summary.money(result.lower_bound)}"
-    if is_estimate:
-        bound += " at the estimated prices"
+        return [Figure("Quality", "Valid", f"but with no proved bound: a cheaper plan may exist ({effort(result)})")]
+    headline = f"Within {summary.money(result.cost - result.lower_bound)}"
+    detail = "of the cheapest possible"
     if _has_netted_out(summary):
-        return f"Within {distance}", f"of the cheapest possible, on a bill that nets to about zero: {bound}"
-    if result.gap >= 1:
-        return f"Within {distance}", f"of the cheapest possible: {bound}"
-    return f"Within {percent(result.gap)}", f"of the cheapest possible, or {distance}: {bound}"
+        detail += ", on a bill that nets to about zero"
+    elif result.gap < 1:
+        detail += f", or {percent(result.gap)}"
+    if summary.instance.demand_charges:
+        detail += "; under a demand charge this gap is mostly the bound's, not the plan's"
+    bound = f"Under {prices}, no {rivals} costs less than {summary.money(result.lower_bound)} ({effort(result)})"
+    return [Figure("Quality", headline, detail), Figure("Bound", "", bound)]
 
 
 def _has_netted_out(summary: PlanSummary) -> bool:

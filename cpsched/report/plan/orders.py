@@ -1,11 +1,11 @@
-"""Jobs gathered into orders: those that the table names, and those that links tie together."""
+"""A plan's rows, gathered by order."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import groupby
 
-from cpsched.model import Assignment, Job
+from cpsched.model import Assignment
 from cpsched.report.wording import natural_key
 
 
@@ -34,34 +34,6 @@ class Order:
     def route(self) -> list[str]:
         """Its machines in turn."""
         return [machine for machine, _ in groupby(row.machine for row in self.rows)]
-
-
-def order_names(jobs: Sequence[Job], named: Mapping[str, str]) -> dict[str, str]:
-    """Each job's order; empty unless some order has several jobs.
-
-    A job for which `named` has none joins the order of a job that it is linked to. Failing that, its order is called
-    after the last of the linked jobs.
-    """
-    linked: dict[str, list[str]] = defaultdict(list)
-    awaited = set()
-    for job in jobs:
-        for link in job.after:
-            linked[job.name].append(link.job)
-            linked[link.job].append(job.name)
-            awaited.add(link.job)
-    if not linked and len(set(named.values())) == len(named):
-        return {}
-    orders = dict(named)
-    last_jobs = [job.name for job in jobs if job.name not in awaited]
-    for first in [*named, *last_jobs]:
-        order = orders.setdefault(first, first)
-        to_visit = [first]
-        while to_visit:
-            for other in linked.pop(to_visit.pop(), ()):
-                if other not in orders:
-                    orders[other] = order
-                    to_visit.append(other)
-    return orders
 
 
 def gather_orders(

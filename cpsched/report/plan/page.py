@@ -15,7 +15,7 @@ from cpsched.report.html import render_page
 from cpsched.report.plan.agenda import AgendaEntry, Switch, Work
 from cpsched.report.plan.figures import extent, figures, misses
 from cpsched.report.plan.summary import PlanSummary
-from cpsched.report.plan.tables import job_remarks, job_table, order_table
+from cpsched.report.plan.tables import job_remarks, job_table, order_table, saving_table
 from cpsched.report.wording import amount, due_text, duration
 
 Curve = list[tuple[int, float]]
@@ -32,6 +32,7 @@ def plan_page(summary: PlanSummary) -> bytes:
         figures=[*misses(summary), *figures(summary)],
         warnings=summary.problem.warnings,
         notes=summary.result.notes if summary.result else (),
+        saving=saving_table(summary),
         jobs=job_table(summary),
         orders=order_table(summary) if summary.orders else None,
         chart=_chart(summary),
@@ -51,8 +52,7 @@ def _chart(summary: PlanSummary) -> dict[str, Any]:
     """What the page's script draws."""
     instance = summary.instance
     baseline_load = None
-    if summary.savings:
-        baseline = summary.savings.baseline
+    if baseline := summary.compared_with:
         baseline_load = machine_load(instance, place_jobs(instance, baseline.schedule), baseline.rests)
     return {
         "horizon": instance.horizon,

@@ -10,9 +10,10 @@ from cpsched.model import Instance, Job, Result, Schedule, Solution, Span, Verdi
 from cpsched.model.phases import PlacedJob, machine_load, place_jobs
 from cpsched.model.spans import complement
 from cpsched.model.step_function import StepFunction
+from cpsched.planning.outcome import order_names
 from cpsched.planning.read import Problem
 from cpsched.planning.replan import JobChange, changes, memory_of
-from cpsched.planning.savings import Baseline, Savings, savings, shifted_baseline
+from cpsched.planning.savings import Baseline, Savings, baseline_for, savings
 from cpsched.report.plan.agenda import (
     AgendaEntry,
     EnergyPrices,
@@ -22,8 +23,8 @@ from cpsched.report.plan.agenda import (
     unnamed_entries,
     work_entries,
 )
-from cpsched.report.plan.orders import Order, gather_orders, order_names
-from cpsched.report.wording import money, natural_key
+from cpsched.report.plan.orders import Order, gather_orders
+from cpsched.report.wording import duration, money, natural_key
 
 FARTHEST_DATE = 10 * limits.MAX_HORIZON_MINUTES
 """A date beyond this is a script's way to say "none", and may not fit in a calendar."""
@@ -39,7 +40,7 @@ class PlanSummary:
     problem: Problem
     solution: Solution
     baseline: Baseline | None = None
-    """None falls back on the solution's own machines."""
+    """None finds one."""
     result: Result | None = None
 
     @property
@@ -51,11 +52,13 @@ class PlanSummary:
         return check(self.instance, *self.solution)
 
     @cached_property
+    def compared_with(self) -> Baseline | None:
+        """The baseline for the solution's own work. A plan that breaks a rule has none."""
+        return baseline_for(self.instance, self.solution, self.baseline) if self.verdict.valid else None
+
+    @cached_property
     def savings(self) -> Savings | None:
-        if not self.verdict.valid:
-            return None
-        baseline = self.baseline or shifted_baseline(self.instance, self.solution)
-        return savings(self.verdict, baseline) if baseline else None
+        return savings(self.problem, self.solution, self.compared_with, self.verdict) if self.compared_with else None
 
     @cached_property
     def plan(self) -> Plan:
@@ -146,6 +149,15 @@ class PlanSummary:
     def has_site(self) -> bool:
         """Whether the bill holds more than the machines' energy."""
         return not {"base_kw", "solar_kw", "demand_charges"}.isdisjoint(self.instance.rules)
+
+    @property
+    def period(self) -> str:
+        """How long the planned days are."""
+        return duration(self.instance.horizon)
+
+    @property
+    def margin_kw(self) -> float:
+        return max((charge.margin_kw for charge in self.instance.demand_charges), default=0.0)
 
     @property
     def estimated_from(self) -> int | None:

@@ -4,6 +4,7 @@ from cpsched.model import Assignment
 from cpsched.report.layout import TextRow, TextTable
 from cpsched.report.plan.agenda import AgendaEntry, Work
 from cpsched.report.plan.summary import PlanSummary
+from cpsched.report.savings import comparison_table
 from cpsched.report.wording import amount, decimals_for, due_text, duration, fixed, moment, pause_text, when
 
 ESTIMATE_MARK = "~"
@@ -49,6 +50,10 @@ def job_remarks(summary: PlanSummary, work: Work) -> list[str]:
     first_minute = max(work.row.processing_start, 0)
     day = summary.instance.clock(work.start)
     return remarks + [pause_text(summary.instance, pause, first_minute, day) for pause in work.pauses]
+
+
+def saving_table(summary: PlanSummary) -> TextTable | None:
+    return comparison_table(summary.savings, summary.period, summary.instance.currency) if summary.savings else None
 
 
 def order_table(summary: PlanSummary) -> TextTable:

@@ -12,7 +12,7 @@ from cpsched.report.console import out, safe
 from cpsched.report.layout import Figure, print_panel
 from cpsched.report.plan.figures import changes_in_brief, extent, figures, misses
 from cpsched.report.plan.summary import PlanSummary
-from cpsched.report.plan.tables import change_table, job_table
+from cpsched.report.plan.tables import change_table, job_table, saving_table
 from cpsched.report.plan.timeline import PlanTimeline
 from cpsched.report.wording import count, effort, moment, money
 
@@ -31,6 +31,7 @@ def print_plan(summary: PlanSummary, written: Sequence[Path]) -> None:
         out.print(change_table(summary), crop=False)
     if summary.problem.replan:
         out.print(Text.assemble(("Replanned: ", "bold"), safe(changes_in_brief(summary))), end="\n\n")
+    _print_comparison(summary)
     lines = [*misses(summary), extent(summary), *figures(summary)]
     if out.is_terminal and not written:
         lines.append(OUTPUT_TIP)
@@ -46,6 +47,7 @@ def print_verdict(summary: PlanSummary, written: Sequence[Path]) -> None:
         title = f"Not valid: {count(len(violations), 'broken rule')}"
         print_panel(title, [*misses(summary), *figures(summary)], written, colour="red")
     else:
+        _print_comparison(summary)
         print_panel("Valid: the plan keeps every rule", [*misses(summary), extent(summary), *figures(summary)], written)
 
 
@@ -64,6 +66,12 @@ def print_no_plan(console: Console, problem: Problem, result: Result, as_printed
     console.print(Text.assemble((headline, "bold red"), f" ({effort(result)})."), soft_wrap=True)
     for label, sentence in advice.items():
         console.print(Text.assemble((f"{label}: ", "bold"), safe(sentence)), soft_wrap=True)
+
+
+def _print_comparison(summary: PlanSummary) -> None:
+    if table := saving_table(summary):
+        out.print(table, crop=False)
+        out.print()
 
 
 def _advice_if_infeasible(problem: Problem, result: Result) -> dict[str, str]:
