@@ -10,7 +10,7 @@ from cpsched.formats.values.clock import DAY_MINUTES, minute_of_day, wall_stretc
 from cpsched.model import CostParts, Instance, Job, Schedule, Solution, Verdict, check
 from cpsched.model.phases import PlacedJob, place_jobs
 from cpsched.model.step_function import Piece, StepFunction
-from cpsched.planning.read import Problem
+from cpsched.planning.problem import Problem
 
 NIGHT_BEGINS = 22
 NIGHT_ENDS = 6
@@ -69,11 +69,11 @@ def outcome(problem: Problem, solution: Solution, verdict: Verdict | None = None
 def late_orders(problem: Problem, schedule: Schedule) -> dict[str, int]:
     """By order, the most minutes by which one of its planned or running jobs ends late. The latest comes first."""
     replan = problem.replan
-    jobs = replan.stated_jobs if replan else problem.instance.jobs
+    jobs = list(problem.stated_jobs.values())
     dues = {job.name: job.deadline if job.due is None else job.due for job in jobs}
     order_of = order_names(jobs, problem.orders)
     late: dict[str, int] = {}
-    for row in (*(replan.running if replan else ()), *schedule):
+    for row in (*(replan.running if replan else ()), *map(problem.with_true_end, schedule)):
         due = dues.get(row.job)
         if due is not None and row.end > due:
             order = order_of.get(row.job, row.job)

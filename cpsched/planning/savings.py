@@ -12,8 +12,8 @@ from cpsched.model.billing import Meter
 from cpsched.model.phases import machine_load, place_jobs
 from cpsched.model.step_function import StepFunction
 from cpsched.planning.outcome import Outcome, outcome
-from cpsched.planning.read import Problem
-from cpsched.planning.replan.remaining import charges_by_key
+from cpsched.planning.problem import Problem
+from cpsched.planning.replan.remaining import MOST_REMEMBERED_PEAKS, charges_by_key
 from cpsched.solvers.construction import left_shifted, plan_baseline, with_rests
 from cpsched.solvers.forms import compile_forms
 
@@ -188,10 +188,14 @@ def savings(
     )
 
 
-def peak_credits(instance: Instance, saving: Savings) -> dict[str, PeakCredit]:
+def peak_credits(problem: Problem, saving: Savings | None) -> dict[str, PeakCredit]:
     """What the next replan must know, so as not to state the saving on the peaks again."""
-    peaks = zip(_billed_charges(instance), saving.peaks, strict=True)
-    return {key: PeakCredit(peak.baseline_billed_kw, peak.saved) for key, peak in peaks}
+    earlier = problem.replan.memory.earlier_credits if problem.replan else {}
+    credits = dict(list(earlier.items())[-MOST_REMEMBERED_PEAKS:])
+    if saving:
+        for key, peak in zip(_billed_charges(problem.instance), saving.peaks, strict=True):
+            credits[key] = PeakCredit(peak.baseline_billed_kw, peak.saved)
+    return credits
 
 
 def rolling(charge: DemandCharge) -> DemandCharge:
@@ -295,6 +299,9 @@ def _peak_savings(problem: Problem, plan: Solution, baseline: Solution) -> list[
     charges = _billed_charges(instance)
     if not charges:
         return []
+    # Imported here, so that a plan without demand charges does not load the readers of a site's files.
+    from cpsched.formats.site import billing_period_of
+
     credits = problem.replan.memory.earlier_credits if problem.replan else {}
     imports = _imports(instance, plan)
     baseline_imports = _imports(instance, baseline)
@@ -307,8 +314,16 @@ def _peak_savings(problem: Problem, plan: Solution, baseline: Solution) -> list[
         if is_rolling and charge.price:
             # The peak so far is a fixed meter's. What a rolling one saw of the earlier plan is in its credit.
             kw = max(kw, credit.baseline_kw - credit.saved / charge.price)
-        baseline_kw = max(baseline_kw, credit.baseline_kw)
-        return PeakSaving(charge.name, charge.price, charge.paid_kw, kw, baseline_kw, is_rolling, credit.saved)
+        return PeakSaving(
+            name=charge.name,
+            price=charge.price,
+            paid_kw=charge.paid_kw,
+            kw=kw,
+            baseline_kw=max(baseline_kw, credit.baseline_kw),
+            is_rolling=is_rolling,
+            credited=credit.saved,
+            period=billing_period_of(instance, charge).name,
+        )
 
     readings = [tuple(reading(key, charge) for key, charge in charges.items())]
     if not all(charge.step_minutes for charge in charges.values()):

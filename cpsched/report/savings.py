@@ -60,7 +60,7 @@ def comparison_table(saving: Savings, period: str, currency: str | None, baselin
     timing, less_energy = _energy_parts(saving, decimals)
     energy = [_row("Energy used, kWh", baseline.kwh, plan.kwh, decimals_for(plan.kwh, 1))]
     if baseline.mean_price is not None and plan.mean_price is not None:
-        energy.append(_row(f"Mean price per kWh{unit}", baseline.mean_price, plan.mean_price, 5))
+        energy.append(_row(f"Mean price per kWh{unit}", baseline.mean_price, plan.mean_price, 6))
     energy.append(_row(f"Energy for {period}{unit}", baseline.costs.energy, plan.costs.energy, decimals))
     if less_energy:
         energy.append(TextRow(["  by timing: plan's kWh × price saved", "", "", fixed(timing, decimals)]))

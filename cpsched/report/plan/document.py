@@ -29,7 +29,7 @@ def plan_to_json(summary: PlanSummary) -> dict[str, Any]:
         document["done"] = schedule_to_json(summary.plan.done)
         document["running"] = schedule_to_json(summary.plan.running)
     # A plan that is checked may not hold all of the one before it.
-    if summary.problem.replan and summary.result:
+    if summary.problem.replan and summary.has_previous and summary.result:
         document["move_price"] = summary.problem.replan.memory.move_price
         document["changes"] = _changes_to_json(summary.changes)
     if summary.has_site:
@@ -83,6 +83,13 @@ def _changes_to_json(changes: list[JobChange]) -> dict[str, Any]:
 def _lists_by_rule(summary: PlanSummary) -> dict[str, Any]:
     rules = summary.instance.rules
     lists: dict[str, Any] = {}
+    if summary.problem.later:
+        lists["later"] = [asdict(work) for work in summary.problem.later]
+    if summary.resources:
+        lists["resource_use"] = [
+            {"name": each.name, "most": float(each.most_used), "hours": each.unit_hours, "cost": each.cost}
+            for each in summary.resources
+        ]
     if "due" in rules or summary.late:
         lists["late"] = [
             {"job": work.row.job, "machine": work.machine, "due": work.due, "minutes": work.late_minutes}

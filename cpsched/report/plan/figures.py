@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
+from datetime import datetime
+from importlib.metadata import version
 
 from cpsched.model import Result, Skipped
 from cpsched.planning.outcome import late_orders
@@ -25,6 +27,17 @@ COST_PART_NAMES = {
     "moved": "moves",
     "skipped": "jobs left out",
 }
+
+
+def title(summary: PlanSummary) -> str:
+    return f"Plan for {summary.instance.name}" if summary.instance.name else "Plan"
+
+
+def edition(summary: PlanSummary) -> str:
+    """Tells today's printout from yesterday's. Each replan is a new version."""
+    start = summary.instance.start
+    made = datetime.now(start.tzinfo if start else None)
+    return f"Version {summary.problem.version}, made {made:%a %d %b %Y %H:%M} with cpsched {version('cpsched')}"
 
 
 def misses(summary: PlanSummary) -> list[Figure]:
@@ -135,6 +148,10 @@ def _bill(summary: PlanSummary) -> Figure:
     if paid_kw := {charge.paid_kw for charge in charges if charge.paid_kw}:
         paid = f"{amount(paid_kw.pop(), 0)} kW" if len(paid_kw) == 1 else "peaks"
         detail += f", besides the {paid} already paid for"
+    dearest = max(bill.peaks, key=lambda peak: peak.cost, default=None)
+    if dearest and dearest.cost and dearest.interval:
+        start, end = dearest.interval
+        detail += f". The peak is the mean over {duration(end - start)} from {moment(summary.instance, start)}"
     return Figure("Bill", "", detail)
 
 

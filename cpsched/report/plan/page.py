@@ -10,23 +10,36 @@ from cpsched.formats.values.clock import wall_stretches
 from cpsched.model import DemandCharge, Instance
 from cpsched.model.billing import Meter
 from cpsched.model.phases import machine_load, place_jobs
-from cpsched.model.step_function import StepFunction
+from cpsched.model.step_function import UNLIMITED, StepFunction
 from cpsched.report.html import render_page
 from cpsched.report.plan.agenda import AgendaEntry, Switch, Work
-from cpsched.report.plan.figures import extent, figures, misses
+from cpsched.report.plan.figures import changes_in_brief, edition, extent, figures, misses, title
+from cpsched.report.plan.resources import Utilisation, needs_text, profile_text
 from cpsched.report.plan.summary import PlanSummary
-from cpsched.report.plan.tables import job_remarks, job_table, order_table, saving_table
+from cpsched.report.plan.tables import (
+    change_table,
+    job_remarks,
+    job_table,
+    later_table,
+    order_table,
+    resource_table,
+    saving_table,
+    slack_text,
+)
 from cpsched.report.wording import amount, due_text, duration
 
 Curve = list[tuple[int, float]]
 """Minutes, each with the value that holds from then on."""
+MOST_DRAWN_RESOURCES = 10
+"""Those that are longest at their capacity. The table lists all."""
 
 
 def plan_page(summary: PlanSummary) -> bytes:
     instance = summary.instance
     return render_page(
         "plan.html",
-        f"Plan for {instance.name}" if instance.name else "Plan",
+        title(summary),
+        edition=edition(summary),
         extent=extent(summary).sentence,
         calendar=_calendar(instance),
         figures=[*misses(summary), *figures(summary)],
@@ -35,6 +48,10 @@ def plan_page(summary: PlanSummary) -> bytes:
         saving=saving_table(summary),
         jobs=job_table(summary),
         orders=order_table(summary) if summary.orders else None,
+        changes=change_table(summary),
+        changes_in_brief=changes_in_brief(summary) if summary.has_previous else None,
+        later=later_table(summary),
+        resources=resource_table(summary),
         chart=_chart(summary),
     )
 
@@ -54,6 +71,7 @@ def _chart(summary: PlanSummary) -> dict[str, Any]:
     baseline_load = None
     if baseline := summary.compared_with:
         baseline_load = machine_load(instance, place_jobs(instance, baseline.schedule), baseline.rests)
+    scarce = sorted((each for each in summary.resources if each.is_scarce), key=lambda each: -each.full_minutes)
     return {
         "horizon": instance.horizon,
         "currency": instance.currency,
@@ -63,7 +81,8 @@ def _chart(summary: PlanSummary) -> dict[str, Any]:
         "load": _load_curve(summary.load),
         "baselineLoad": None if baseline_load is None else _load_curve(baseline_load),
         "cap": instance.power_cap_kw,
-        "site": _site(summary, baseline_load) if summary.has_site else None,
+        "site": _site(summary, baseline_load) if summary.has_site or summary.grid_connection else None,
+        "resources": [_resource(each) for each in scarce[:MOST_DRAWN_RESOURCES]],
         "unstaffed": summary.unstaffed,
         "orders": [order.name for order in summary.orders],
         "machines": [
@@ -78,11 +97,20 @@ def _chart(summary: PlanSummary) -> dict[str, Any]:
     }
 
 
+def _resource(resource: Utilisation) -> dict[str, Any]:
+    return {"name": resource.name, "used": _load_curve(resource.used), "capacity": _limits(resource.capacity)}
+
+
+def _limits(capacity: StepFunction) -> list[tuple[int, int, float]]:
+    """From, to and the limit, wherever there is one."""
+    return [(start, end, float(limit)) for start, end, limit in capacity.pieces() if limit != UNLIMITED]
+
+
 def _entry(summary: PlanSummary, entry: AgendaEntry) -> dict[str, Any]:
     estimated = ", at estimated prices" if summary.is_estimated(entry) else ""
     return {
         "span": (entry.start, entry.end),
-        "phases": [(phase.kind, phase.start, phase.end) for phase in entry.phases],
+        "phases": [(phase.kind, phase.start, phase.end, phase.kw) for phase in entry.phases],
         "bill": f"{summary.money(entry.cost)} for {amount(entry.kwh, 1)} kWh{estimated}",
     }
 
@@ -97,7 +125,13 @@ def _job(summary: PlanSummary, entry: AgendaEntry) -> dict[str, Any]:
     if not isinstance(entry, Work):
         return drawn
     job = summary.stated_jobs.get(entry.row.job, entry.placed.job)
-    details = {"Family": job.family or ""}
+    details = {
+        "Quantity": cell_text(summary.problem.pieces.get(job.name, "")),
+        "Family": job.family or "",
+        "Needs": needs_text(entry.placed.option),
+        "Power": profile_text(entry.placed.option),
+        "Remark": summary.problem.remarks.get(job.name, ""),
+    }
     details |= {header: cell_text(cell) for header, cell in summary.problem.other_columns.get(job.name, {}).items()}
     return drawn | {
         "job": job.name,
@@ -105,6 +139,7 @@ def _job(summary: PlanSummary, entry: AgendaEntry) -> dict[str, Any]:
         "release": job.release,
         "due": entry.due,
         "dueText": None if entry.due is None else due_text(summary.instance, entry.due),
+        "slack": slack_text(entry),
         "isLate": entry.late_minutes > 0,
         "isChangeover": entry.is_changeover,
         "order": summary.order_of.get(job.name),
@@ -124,6 +159,7 @@ def _site(summary: PlanSummary, baseline_load: StepFunction | None) -> dict[str,
         "bought": _import_curve(instance, summary.load, interval),
         "baselineBought": None if baseline_load is None else _import_curve(instance, baseline_load, interval),
         "interval": interval and duration(interval),
+        "limits": _limits(summary.grid_connection.capacity) if summary.grid_connection else [],
         "peaks": [
             {
                 "kw": max(peak.kw, peak.charge.paid_kw),

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date, datetime
 
 from cpsched.formats.plans.columns import (
@@ -54,15 +54,18 @@ def plan_csv(summary: PlanSummary, read_with: object = None) -> bytes:
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
 
 
-def records_to_do(summary: PlanSummary, machines: Iterable[str]) -> list[Record]:
+def entry_record(summary: PlanSummary, entry: Work | Switch) -> Record:
+    return _work_record(summary, entry) if isinstance(entry, Work) else _switch_record(summary, entry)
+
+
+def records_to_do(
+    summary: PlanSummary,
+    machines: Iterable[str],
+    record_of: Callable[[PlanSummary, Work | Switch], Record] = entry_record,
+) -> list[Record]:
     """Machine by machine in the order of work, and then the jobs that are left out."""
-    records = []
-    for machine in machines:
-        for entry in summary.agenda[machine]:
-            if isinstance(entry, Work):
-                records.append(_work_record(summary, entry))
-            elif isinstance(entry, Switch):
-                records.append(_switch_record(summary, entry))
+    entries = (entry for machine in machines for entry in summary.agenda[machine])
+    records = [record_of(summary, entry) for entry in entries if isinstance(entry, Work | Switch)]
     for skipped in summary.verdict.skipped:
         record: Record = {"job": skipped.job, "action": Action.LEFT_OUT}
         if skipped.job in summary.dues:

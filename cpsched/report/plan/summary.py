@@ -4,16 +4,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from msgspec import structs
+
 from cpsched.formats.plans.document import Plan
 from cpsched.formats.plans.memory import memory_to_json
-from cpsched.model import Instance, Job, Result, Schedule, Solution, Span, Verdict, check, limits
+from cpsched.model import Assignment, Instance, Job, Result, Schedule, Solution, Span, Verdict, check, limits
 from cpsched.model.phases import PlacedJob, machine_load, place_jobs
 from cpsched.model.spans import complement
 from cpsched.model.step_function import StepFunction
+from cpsched.model.usage import setter_use
 from cpsched.planning.outcome import order_names
 from cpsched.planning.read import Problem
 from cpsched.planning.replan import JobChange, changes, memory_of
-from cpsched.planning.savings import Baseline, Savings, baseline_for, savings
+from cpsched.planning.savings import Baseline, Savings, baseline_for, peak_credits, savings
 from cpsched.report.plan.agenda import (
     AgendaEntry,
     EnergyPrices,
@@ -24,6 +27,7 @@ from cpsched.report.plan.agenda import (
     work_entries,
 )
 from cpsched.report.plan.orders import Order, gather_orders
+from cpsched.report.plan.resources import Utilisation
 from cpsched.report.wording import duration, money, natural_key
 
 FARTHEST_DATE = 10 * limits.MAX_HORIZON_MINUTES
@@ -69,12 +73,38 @@ class PlanSummary:
     @cached_property
     def memory(self) -> dict[str, Any]:
         """What the plan's files note for the next replan."""
-        return memory_to_json(memory_of(self.instance, self.solution, self.problem.replan))
+        memory = memory_of(self.instance, self.solution, self.problem.replan)
+        return memory_to_json(structs.replace(memory, credits=peak_credits(self.problem, self.savings)))
+
+    @property
+    def has_previous(self) -> bool:
+        return self.problem.replan is not None and self.problem.replan.has_previous
 
     @cached_property
     def changes(self) -> list[JobChange]:
         """To the previous plan."""
-        return changes(self.problem.replan, self.solution.schedule) if self.problem.replan else []
+        return changes(self.problem.replan, self.solution.schedule) if self.problem.replan and self.has_previous else []
+
+    @cached_property
+    def changes_by_row(self) -> dict[Assignment, JobChange]:
+        """For the rows that are new or have moved."""
+        moves = (change for change in self.changes if change.kind in ("new", "moved"))
+        return {self.problem.with_true_end(change.after): change for change in moves if change.after}
+
+    @cached_property
+    def resources(self) -> list[Utilisation]:
+        """Those that the plan uses, and the setters."""
+        uses = list(self.verdict.resource_uses)
+        if self.instance.setters is not None:
+            uses.append(setter_use(self.instance, self._placed))
+        return [Utilisation.of(use, self.instance.horizon) for use in uses]
+
+    @cached_property
+    def grid_connection(self) -> Utilisation | None:
+        """The site's import against its limit, if it has one."""
+        if "import_limit_kw" not in self.instance.rules:
+            return None
+        return Utilisation.of_grid(self.instance, self.load)
 
     @cached_property
     def load(self) -> StepFunction:

@@ -1,8 +1,10 @@
-"""A plan's jobs, orders and changes as tables of text, for the terminal and the page."""
+"""A plan's jobs, orders, changes and resources as tables of text, for the terminal, the page and the workbook."""
 
+from cpsched.formats.values.clock import DAY_MINUTES
 from cpsched.model import Assignment
 from cpsched.report.layout import TextRow, TextTable
 from cpsched.report.plan.agenda import AgendaEntry, Work
+from cpsched.report.plan.resources import units
 from cpsched.report.plan.summary import PlanSummary
 from cpsched.report.savings import comparison_table
 from cpsched.report.wording import amount, decimals_for, due_text, duration, fixed, moment, pause_text, when
@@ -72,16 +74,57 @@ def order_table(summary: PlanSummary) -> TextTable:
 
 
 def change_table(summary: PlanSummary) -> TextTable:
-    """Places are those of the processing, which is what a move is charged for."""
-
-    def place(row: Assignment | None) -> str:
-        return "" if row is None else f"{row.machine}, {moment(summary.instance, row.processing_start)}"
-
     rows = []
     for change in summary.changes:
         late = f", ends {duration(change.minutes_late)} late" if change.minutes_late else ""
-        rows.append(TextRow([change.kind, change.job, place(change.before), place(change.after) + late]))
+        cells = [change.kind, change.job, place_text(summary, change.before), place_text(summary, change.after) + late]
+        rows.append(TextRow(cells, is_warning=bool(late)))
     return TextTable(["Change", "Job", "Was", "Now"], [], [rows])
+
+
+def place_text(summary: PlanSummary, row: Assignment | None) -> str:
+    """That of the processing, which is what a move is charged for."""
+    return "" if row is None else f"{row.machine}, {moment(summary.instance, row.processing_start)}"
+
+
+def slack_text(work: Work) -> str:
+    """From its end to its due date, in whole hours if that is more than a day."""
+    if work.due is None:
+        return ""
+    minutes = work.due - work.end
+    if minutes < 0:
+        return f"{duration(-minutes)} late"
+    return duration(minutes if minutes < DAY_MINUTES else minutes - minutes % 60)
+
+
+def later_table(summary: PlanSummary) -> TextTable:
+    """The work that this plan leaves for a later one, with the overflow first."""
+    instance = summary.instance
+    rows = []
+    for work in summary.problem.later:
+        why = "not needed yet"
+        if work.is_overflow:
+            why = "OVERFLOW: no room before its due date"
+        elif work.release is not None and work.release >= instance.horizon:
+            why = f"released {when(instance, work.release)}"
+        job = work.job if work.quantity == 1 else f"{work.quantity} of {work.job}"
+        due = "" if work.due is None else due_text(instance, work.due)
+        rows.append(TextRow([job, why, due], is_warning=work.is_overflow))
+    return TextTable(["Job", "Why it waits", "Due"], [], [rows])
+
+
+def resource_table(summary: PlanSummary) -> TextTable:
+    """Each resource that the plan uses, and the import limit."""
+    currency = summary.instance.currency
+    rows = []
+    for each in summary.resources:
+        figures = [units(each.most_used), fixed(each.unit_hours, 1), fixed(each.full_minutes / 60, 1)]
+        rows.append(TextRow([each.name, each.capacity_text, *figures, fixed(each.cost) if each.cost else ""]))
+    if grid := summary.grid_connection:
+        figures = [units(grid.most_used), "", fixed(grid.full_minutes / 60, 1), ""]
+        rows.append(TextRow([grid.name, grid.capacity_text, *figures]))
+    headers = ["Most in use", "Hours of use", "Hours at capacity", f"Cost ({currency})" if currency else "Cost"]
+    return TextTable(["Resource", "Capacity"], headers, [rows])
 
 
 def _cells(summary: PlanSummary, entry: AgendaEntry, decimals: int) -> dict[str, str]:

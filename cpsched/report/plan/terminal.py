@@ -12,7 +12,7 @@ from cpsched.report.console import out, safe
 from cpsched.report.layout import Figure, print_panel
 from cpsched.report.plan.figures import changes_in_brief, extent, figures, misses
 from cpsched.report.plan.summary import PlanSummary
-from cpsched.report.plan.tables import change_table, job_table, saving_table
+from cpsched.report.plan.tables import change_table, job_table, later_table, saving_table
 from cpsched.report.plan.timeline import PlanTimeline
 from cpsched.report.wording import count, effort, moment, money
 
@@ -29,8 +29,11 @@ def print_plan(summary: PlanSummary, written: Sequence[Path]) -> None:
     out.print()
     if summary.changes:
         out.print(change_table(summary), crop=False)
-    if summary.problem.replan:
+    if summary.has_previous:
         out.print(Text.assemble(("Replanned: ", "bold"), safe(changes_in_brief(summary))), end="\n\n")
+    if summary.problem.later:
+        out.print(later_table(summary), crop=False)
+        out.print()
     _print_comparison(summary)
     lines = [*misses(summary), extent(summary), *figures(summary)]
     if out.is_terminal and not written:

@@ -39,11 +39,15 @@ const view = { from: 0, to: plan.horizon, width: 0, left: 0, nameLength: 0, find
 const CHARACTER = 6.6;
 const RIGHT = 14;
 const ROW = Math.max(18, Math.min(38, Math.floor(380 / plan.machines.length)));
-const below = (panel, height) => ({ top: panel.top + panel.height + (height && 14), height });
+const below = (panel, height, gap = 14) => ({ top: panel.top + panel.height + (height && gap), height });
 const PRICE = { top: 46, height: 104 };
 const LANES = below(PRICE, ROW * plan.machines.length);
+// A resource of which there is one is in use or not, which needs little height.
+const RESOURCES = [];
+for (const { capacity } of plan.resources)
+  RESOURCES.push(below(RESOURCES.at(-1) ?? LANES, capacity.every(([, , most]) => most <= 1) ? 12 : 34, 8));
 // The site's panel shows the machines too, but not against their cap.
-const LOAD = below(LANES, !plan.site || plan.cap !== null ? 104 : 0);
+const LOAD = below(RESOURCES.at(-1) ?? LANES, !plan.site || plan.cap !== null ? 104 : 0);
 const SITE = below(LOAD, plan.site ? 170 : 0);
 const BOTTOM = SITE.top + SITE.height;
 

@@ -63,20 +63,43 @@ function drawLoad() {
   if (plan.cap !== null) addRule("cap", yOf(plan.cap));
 }
 
+// A level line for each [from, to, value] in view.
+function levelPath(levels, yOf) {
+  return levels
+    .filter(isInView)
+    .map(([from, to, value]) => `M${clampedX(from)} ${yOf(value)}H${clampedX(to)}`)
+    .join("");
+}
+
+const highestOf = (rows) => rows.reduce((most, row) => Math.max(most, row.at(-1)), 0);
+
+// What is in use fills the outline of what there is.
+function drawResource({ name, used, capacity }, index) {
+  const { top, height } = RESOURCES[index];
+  const most = highestOf([...used, ...capacity]) || 1;
+  const yOf = (amount) => top + height * (1 - amount / most);
+  for (const [from, to, amount] of capacity) addSpan(chart, "capacity", [from, to], yOf(amount), yOf(0) - yOf(amount));
+  add(chart, "path", { class: "used", d: stepPath(used, yOf, true) });
+  const place = { x: view.left - 8, "text-anchor": "end" };
+  add(chart, "text", { ...place, y: top + 10 }, shortName(name));
+  if (height > 24) add(chart, "text", { ...place, y: top + 25 }, `0 to ${numberText(most)}`);
+}
+
 // The machines are stacked on the rest of the site. What the sun does not cover is bought.
-function drawSite({ base, solar, bought, baselineBought, peaks }) {
-  const highest = Math.max(0, ...peaks.map((peak) => peak.kw));
+function drawSite({ base, solar, bought, baselineBought, peaks, limits }) {
+  // A limit far above the load would flatten everything else.
+  const near = limits.filter(([, , kw]) => kw < 2 * highestOf(stackedLoad));
+  const highest = Math.max(highestOf(near), ...peaks.map((peak) => peak.kw));
   const areas = { load: stackedLoad, base, solar };
   const yOf = drawCurves(SITE, "Site, kW", areas, { baseline: baselineBought, bought }, highest * 1.06);
+  if (near.length) add(chart, "path", { class: "limit", d: levelPath(near, yOf) });
   const labelled = [];
   for (const { kw, name, spans } of peaks) {
     const shown = spans.filter(isInView);
     const y = yOf(kw);
     if (!shown.length) continue;
-    add(chart, "path", {
-      class: "peak",
-      d: shown.map(([from, to]) => `M${clampedX(from)} ${y}H${clampedX(to)}`).join(""),
-    });
+    const levels = shown.map((span) => [...span, kw]);
+    add(chart, "path", { class: "peak", d: levelPath(levels, yOf) });
     const label = `${name ? `${shorten(name, 24)}: ` : ""}${numberText(Number(kw.toPrecision(4)))} kW`;
     const width = label.length * CHARACTER;
     const isFree = (x) =>
@@ -119,10 +142,12 @@ function drawJob(lane, job) {
   const group = add(lane, "g", { class: isFaded(job) ? "job faded" : "job" });
   const middle = laneMiddle(job.lane);
   const spans = [];
-  for (const [kind, ...span] of job.phases) {
+  for (const [kind, from, to] of job.phases) {
+    const span = [from, to];
     if (!isInView(span)) continue;
     if (kind === "setup")
       addSpan(group, job.isChangeover ? "changeover" : "setup", span, middle - BAR * 0.3, BAR * 0.6);
+    else if (kind === "processing" && spans.at(-1)?.[1] === from) spans.at(-1)[1] = to;
     else if (kind === "processing") spans.push(span);
     else
       add(group, "path", {
@@ -130,18 +155,22 @@ function drawJob(lane, job) {
         d: `M${clampedX(span[0])} ${middle}H${clampedX(span[1])}`,
       });
   }
-  for (const span of spans) {
-    // The hairline keeps jobs with no setup between them apart.
-    addSpan(group, job.isLate ? "late" : "processing", span, middle - BAR / 2, BAR, 1);
-    addLabel(group, "label", job.isLate ? `! ${job.name}` : job.name, span, middle);
-  }
+  // The hairline keeps jobs with no setup between them apart.
+  for (const span of spans) addSpan(group, job.isLate ? "late" : "processing", span, middle - BAR / 2, BAR, 1);
+  // A profile is the height of the bar's dark part.
+  const parts = job.phases.filter(([kind]) => kind === "processing");
+  const most = highestOf(parts);
+  for (const [, from, to, kw] of parts)
+    if (kw < most) addSpan(group, "lower-power", [from, to], middle - BAR / 2, BAR * (1 - kw / most));
+  for (const span of spans) addLabel(group, "label", job.isLate ? `! ${job.name}` : job.name, span, middle);
 }
 
 // Going down and coming up are ramps. One that takes no time is a tick.
 function drawSwitch(lane, { span, phases, state }, middle) {
   const floor = middle + BAR / 2;
   const roof = middle - BAR / 2;
-  for (const [kind, ...span] of phases) {
+  for (const [kind, from, to] of phases) {
+    const span = [from, to];
     if (!isInView(span)) continue;
     const [left, right] = span.map(clampedX);
     const heightAt = (minute) => (Math.min(Math.max(minute, view.from), view.to) - span[0]) / (span[1] - span[0]);
@@ -197,7 +226,7 @@ const LONGEST_NAME = 22;
 const LONGEST_NAME_ON_PHONES = 9;
 
 function draw(width = chart.getBoundingClientRect().width) {
-  const longest = Math.max(...plan.machines.map((machine) => machine.name.length));
+  const longest = Math.max(...[...plan.machines, ...plan.resources].map(({ name }) => name.length));
   view.nameLength = width < 600 ? LONGEST_NAME_ON_PHONES : LONGEST_NAME;
   view.left = Math.max(width < 600 ? 60 : 76, Math.min(longest, view.nameLength) * 8 + 10);
   view.width = Math.max(width, view.left + 200);
@@ -210,6 +239,7 @@ function draw(width = chart.getBoundingClientRect().width) {
   addRule("grid", LANES.top);
   plan.machines.forEach(drawMachine);
   if (view.order !== null) drawLinks();
+  plan.resources.forEach(drawResource);
   if (LOAD.height) drawLoad();
   if (plan.site) drawSite(plan.site);
   add(chart, "g", { id: "pointed" });
@@ -220,6 +250,7 @@ const FLAT_BOX = "M0 2h20v8H0z";
 const LINE = "M0 6H20";
 const KEYS = [
   { kind: "processing", shape: BOX, name: "Processing" },
+  { kind: "lower-power", shape: "M0 0h20v6H0z", over: "processing", name: "Lower power" },
   { kind: "late", shape: BOX, name: "Late" },
   { kind: "setup", shape: FLAT_BOX, name: "Setup" },
   { kind: "changeover", shape: FLAT_BOX, name: "Changeover" },
@@ -233,6 +264,8 @@ const KEYS = [
   { kind: "unstaffed", shape: BOX, name: "Unstaffed" },
   { kind: "due", shape: "M5 2h10l-5 8z", name: "Due" },
   { kind: "estimated", shape: BOX, name: "Estimated prices" },
+  { kind: "used", shape: BOX, name: "In use" },
+  { kind: "capacity", shape: BOX, name: "Capacity" },
   { kind: "base", shape: BOX, name: "Rest of the site" },
   { kind: "load", shape: BOX, name: plan.site && "Machines" },
   { kind: "solar", shape: BOX, name: "Solar" },
@@ -243,15 +276,18 @@ const KEYS = [
   },
   { kind: "baseline", shape: LINE, name: plan.site ? "Baseline" : "Baseline load" },
   { kind: "peak", shape: LINE, name: "Billed peak" },
+  { kind: "limit", shape: LINE, name: "Import limit" },
   { kind: "cap", shape: LINE, name: `Power cap, ${numberText(plan.cap ?? 0)} kW` },
 ];
 
 // Call it with the whole plan drawn: only what is there gets a key.
 function drawLegend() {
-  for (const { kind, shape, name } of KEYS) {
+  for (const { kind, shape, over, name } of KEYS) {
     if (!name || !chart.querySelector(`.${kind}`)) continue;
     const key = document.getElementById("legend").appendChild(document.createElement("span"));
-    add(add(key, "svg", { width: 20, height: 12 }), "path", { class: kind, d: shape });
+    const picture = add(key, "svg", { width: 20, height: 12 });
+    if (over) add(picture, "path", { class: over, d: BOX });
+    add(picture, "path", { class: kind, d: shape });
     key.append(name);
   }
 }

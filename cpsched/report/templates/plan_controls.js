@@ -27,6 +27,7 @@ function jobLines(job, machine) {
     `Processing: ${spanText(job.processing)}`,
     job.release !== null && job.release > 0 && `Released: ${timeText(job.release)}`,
     job.due !== null && `Due: ${job.dueText}`,
+    job.slack && !job.isLate && `Slack: ${job.slack}`,
     ...job.remarks.map(capitalised),
     job.bill,
   ];
@@ -44,6 +45,10 @@ function switchLines({ action, span, state, phases, bill }, machine) {
 function momentLines(minute, machine) {
   const holds = ([from, to]) => from <= minute && minute < to;
   const kw = (name, steps) => steps && `${name}: ${numberText(valueAt(steps, minute))} kW`;
+  const limitOf = (limits) => limits?.find(holds)?.[2];
+  const importLimit = limitOf(plan.site?.limits);
+  const inUse = ({ name, used, capacity }) =>
+    valueAt(used, minute) > 0 && `${name}: ${valueAt(used, minute)} of ${limitOf(capacity) ?? "any number"} in use`;
   const isEstimated = plan.estimatedFrom !== null && minute >= plan.estimatedFrom;
   return [
     timeText(minute),
@@ -52,6 +57,8 @@ function momentLines(minute, machine) {
     kw("Rest of the site", plan.site?.base),
     kw("Solar", plan.site?.solar),
     kw("From the grid", plan.site?.bought),
+    importLimit !== undefined && `Import limit: ${numberText(importLimit)} kW`,
+    ...plan.resources.map(inUse),
     machine?.downtime.some(holds) && `${machine.name} is down`,
     plan.unstaffed.some(holds) && "Unstaffed: no setups",
   ];

@@ -1,11 +1,16 @@
 from dataclasses import replace
+from datetime import datetime
 
 import pytest
 
 from cpsched import Assignment, Commitment, DemandCharge, Instance, Job, Machine, Option, Period, Result
-from cpsched.planning.savings import price_blind_baseline
+from cpsched.model import Solution, check
+from cpsched.model.resources import CalendarEntry, Need, Resource
+from cpsched.planning.problem import Later
+from cpsched.planning.savings import Baseline, price_blind_baseline
 from cpsched.report.plan import plan_to_json
 from cpsched.report.plan.figures import extent, figures, misses
+from cpsched.report.plan.tables import resource_table, saving_table
 from tests.report.works import SITE, WORKS, summary_of
 
 PAIR = Instance(
@@ -27,22 +32,33 @@ TOGETHER = (Assignment("One", "A", 120, 120, 180), Assignment("Two", "B", 120, 1
 
 
 def said(summary):
-    return {f.label: f"{f.headline} {f.detail}" for f in (*misses(summary), *figures(summary))}
+    return {f.label: f.sentence for f in (*misses(summary), *figures(summary))}
 
 
 def together(instance, **more):
     return summary_of(instance, TOGETHER, (), price_blind_baseline(instance), **more)
 
 
-def test_late_and_skipped_jobs_come_first_and_the_cost_is_in_parts():
-    lines = said(summary_of())
-    assert list(lines.items())[:2] == [
-        ("Late", "1 job for 100.00 EUR: Cast by 10 h"),
-        ("Left out", "2 jobs for 14.00 EUR: 2 of Spare"),
+def test_what_is_late_or_left_out_comes_first_and_is_no_money():
+    lines = said(summary_of(later=(Later("Rush", 1, 900, None, True), Later("Stock", 2, None, None, False))))
+    assert list(lines.items())[:3] == [
+        ("Overflow", "1 job with no room before the due date: Rush"),
+        ("Late", "1 order by 10 h (baseline none): Cast"),
+        ("Left out", "2 jobs in neither the bill nor the saving: 2 of Spare"),
     ]
-    assert lines["Cost"].startswith("147.40 EUR for 274.0 kWh")
-    assert lines["Cost"].endswith("33.40 for energy, 100.00 for lateness, 14.00 for jobs left out")
+    assert lines["Later"] == "2 jobs left for a later plan: 2 of Stock"
+    assert lines["Energy"].startswith("33.40 EUR for 274.0 kWh")
+    assert "147.40 EUR: 33.40 for energy, 100.00 for lateness, 14.00 for jobs left out" in lines["Cost"]
     assert extent(summary_of()).sentence.endswith("1 changeover in 45 min")
+
+
+def test_lateness_that_the_plan_avoids_is_no_saving():
+    late = replace(PAIR, jobs=tuple(replace(job, due=60, late_price=5000) for job in PAIR.jobs))
+    theirs = Solution(TOGETHER)
+    early = (Assignment("One", "A", 0, 0, 60), Assignment("Two", "B", 120, 120, 180))
+    lines = said(summary_of(late, early, (), Baseline("given", theirs, check(late, *theirs), name="erp.csv")))
+    assert lines["Saves"] == "Nothing on 3 h of energy, which costs 10.00 EUR more than the baseline's"
+    assert lines["Late"] == "1 order by 2 h (baseline 2 orders by 4 h): Two" and "erp.csv" in lines["Baseline"]
 
 
 def test_a_raised_peak_is_a_warning_with_the_price_that_eats_the_saving():
@@ -55,32 +71,58 @@ def test_a_raised_peak_is_a_warning_with_the_price_that_eats_the_saving():
     assert "--demand-charge" in document["warnings"][0]
 
 
-def test_a_peak_that_does_not_rise_takes_no_line_of_its_own():
-    apart = (TOGETHER[0], Assignment("Two", "B", 60, 60, 120))
-    lines = said(summary_of(PAIR, apart, (), price_blind_baseline(PAIR)))
-    assert list(lines) == ["Cost", "Saves", "Baseline"] and "peak of 50.0 kW (baseline 50.0)" in lines["Cost"]
+SHARED_METER = replace(PAIR, periods=tuple(replace(period, base_kw=100) for period in PAIR.periods))
 
 
-def test_savings_are_a_share_of_the_whole_bill():
-    periods = tuple(replace(period, base_kw=100) for period in PAIR.periods)
-    summary = together(replace(PAIR, periods=periods, demand_charges=(DemandCharge(0.2),)))
+def test_energy_and_the_peak_stand_apart_and_the_table_shows_how_each_comes_about():
+    summary = together(replace(SHARED_METER, demand_charges=(DemandCharge(0.2),), start=datetime(2026, 3, 2, 4)))
     lines = said(summary)
-    # The site alone pays 70 for energy. The baseline's bill is 94 + 150 × 0.2, and the plan's 78 + 180 × 0.2.
-    assert lines["Bill"] == "114.00 EUR for the whole site: 78.00 for energy, 36.00 for demand charges"
-    assert lines["Saves"].startswith("10.00 EUR (8.1%) of the whole bill")
-    assert lines["Saves"].endswith("16.00 by timing, 0.00 by choice of machine, -6.00 on demand charges")
-    assert "124.00 EUR" in lines["Baseline"]
-    assert lines["Peak"] == "180 kW over 15 min from minute 120 (baseline 150 kW); 0.200 EUR per kW"
+    assert lines["Saves"] == "16.00 EUR (66.7%) by timing, on 3 h of energy"
+    assert lines["Peak"] == "180 kW (baseline 150): costs 6.00 EUR more, once for March 2026"
+    assert lines["At night"].startswith("0 min") and lines["At night"].endswith("(baseline 2 h)")
+    assert lines["Bill"].startswith("The whole site pays 78.00 EUR for 3 h of energy, and 36.00 EUR in demand")
+    assert [row.cells[1:] for row in saving_table(summary).rows] == [
+        ["80.0", "80.0", "0.0"],
+        ["0.300000", "0.100000", "0.200000"],
+        ["24.00", "8.00", "16.00"],
+        ["150.00", "180.00", "-30.00"],
+        ["30.00", "36.00", "-6.00"],
+    ]
     document = plan_to_json(summary)
     assert (document["bill"]["total"], document["savings"]["baseline_bill"]["total"]) == (114, 124)
+    assert [document["savings"][key] for key in ("total", "energy", "demand")] == [10, 16, -6]
     assert document["warnings"] == []
 
 
-def test_the_bill_says_what_it_leaves_out_and_what_does_not_recur():
-    periods = tuple(replace(period, base_kw=100) for period in PAIR.periods)
-    lines = said(together(replace(PAIR, periods=periods, demand_charges=(DemandCharge(0.2, paid_kw=400),))))
-    assert lines["Bill"].endswith("0.00 for demand charges, besides the 400 kW already paid for")
-    assert "of energy, but the demand charges of a whole billing period" in lines["Saves"]
+def test_a_peak_that_is_paid_for_saves_nothing_and_a_margin_is_stated():
+    charge = DemandCharge(0.2, paid_kw=400, margin_kw=18)
+    result = Result("auto", "feasible", 8, 6, 0, TOGETHER)
+    lines = said(together(replace(SHARED_METER, demand_charges=(charge,)), result=result))
+    assert "400 already paid for): saves nothing" in lines["Peak"] and "besides the 400 kW" in lines["Bill"]
+    assert lines["Margin"].startswith("18.0 kW") and "keeps the margin" in lines["Bound"]
+    assert lines["Quality"].startswith("Within 2.00 EUR") and "mostly the bound's" in lines["Quality"]
+
+
+def test_an_unknown_meter_gets_the_smaller_saving_and_names_the_other():
+    job = Job("J", (Option("A", 20, 300),))
+    summary = summary_of(
+        replace(PAIR, jobs=(job,), demand_charges=(DemandCharge(15),)), [Assignment("J", "A", 5, 5, 25)], ()
+    )
+    lines = said(summary)
+    assert lines["Peak"].startswith("300 kW on a rolling meter (baseline 300): saves nothing")
+    assert "On a fixed meter the peak is 200 kW and saves 1,500.00 EUR" in lines["Meter"]
+
+
+def test_wages_stand_apart_from_the_bill():
+    crew = Resource("Crew", 2, 30, (CalendarEntry((120, 180), price=45),))
+    jobs = tuple(replace(job, options=(replace(job.options[0], needs=(Need("Crew"),)),)) for job in PAIR.jobs)
+    summary = together(replace(PAIR, jobs=jobs, resources=(crew,)))
+    lines = said(summary)
+    assert lines["Energy"] == "8.00 EUR for 80.0 kWh (baseline 24.00)"
+    assert lines["Operating"] == (
+        "90.00 EUR for wages, setups and runs (baseline 60.00); with energy, the plan costs 14.00 EUR more"
+    )
+    assert resource_table(summary).rows[0].cells == ["Crew", "2", "2", "2.0", "1.0", "90.00"]
 
 
 def test_more_energy_is_taken_off_the_saving():
@@ -89,17 +131,17 @@ def test_more_energy_is_taken_off_the_saving():
     instance = Instance((Period(60, 1.0), Period(60, 0.0)), machines, (Job("A", options),))
     summary = summary_of(instance, [Assignment("A", "Thirsty", 60, 60, 120)], (), price_blind_baseline(instance))
     # The baseline pays 10 for 11 kWh, and the plan 1 for 22 kWh.
-    assert said(summary)["Saves"].endswith("19.00 by timing, less 10.00 for more energy")
+    assert said(summary)["Saves"] == "9.00 (90.0%) on 2 h of energy: 19.00 by timing, less 10.00 for more kWh"
 
 
 @pytest.mark.parametrize(("status", "bound"), [("optimal", 8), ("feasible", 7)])
 def test_a_bound_on_estimated_prices_says_so(status, bound):
     result = Result("cp", status, 8, bound, 0, TOGETHER)
     lines = said(together(PAIR, result=result, estimated_from=150))
-    assert "estimated prices" in lines["Quality"]
+    assert "estimated prices" in lines.get("Bound", lines["Quality"])
     assert lines["Estimate"].startswith("30 min of prices, from minute 150 on") and "2 jobs" in lines["Estimate"]
     cut_before_it = said(together(PAIR, result=result, estimated_from=180))
-    assert "Estimate" not in cut_before_it and "estimated" not in cut_before_it["Quality"]
+    assert "Estimate" not in cut_before_it and "estimated" not in str(cut_before_it)
 
 
 def test_the_json_lists_what_each_rule_brought():

@@ -1,5 +1,5 @@
 from cpsched import Assignment, Instance, Job, Link, Machine, Option, Period
-from cpsched.report.plan.orders import order_names
+from cpsched.planning.outcome import order_names
 from tests.report.works import summary_of
 
 
