@@ -91,12 +91,14 @@ class Run:
         counts_work: bool = False,
         warm_start: WarmStart | None = None,
     ) -> None:
-        self.instance = instance
+        self.stated_instance = instance
+        self.instance = instance.keeping_margins()
+        """What the methods solve: a peak inside a demand charge's margin is paid for."""
         self.params = params
         self.warm_start = warm_start or WarmStart()
         self.on_progress = on_progress
         self.budget = Budget(params.time_limit, stop, counts_work)
-        self.incumbent = Incumbent(instance, self._report)
+        self.incumbent = Incumbent(self.instance, self._report)
         self.findings = Findings()
 
     @cached_property

@@ -46,6 +46,7 @@ GENERAL_FEATURES = PLAIN_FEATURES | features_named(
     *("late_price", "late_from", "overdue_minutes", "move_price", "planned_starts", "skip_price", "may_pause"),
     *("family", "first_family", "changeovers", "idle_power", "rests", "first_rest", "last_rest"),
     *("resources", "lags", "peak_charges", "has_surplus"),
+    *("profiles", "held", "most_lag", "run_price", "resource_prices"),
 )
 
 

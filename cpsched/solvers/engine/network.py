@@ -88,11 +88,10 @@ def mirrored(network: Network) -> Network:
 
 
 def coarse_network(network: Network, stride: int) -> Network:
-    """A likeness on longer steps, which proves nothing. Every time is rounded, and each run keeps its energy."""
+    """A likeness on longer steps, which proves nothing. Every time is rounded."""
     horizon = network.horizon // stride
     options = _rounded(network.options, stride, "setup", "shortest_setup", "run")
     options["run"] = options["run"].clip(1)
-    options["run_kw"] *= network.options["run"] / (options["run"] * stride)
     spans = _rounded(network.spans, stride, "begin", "end", "setup_from", "pause")
     spans["slope"] *= stride
     # A span of one placement is a planned or a fixed start, and must not vanish.
@@ -108,7 +107,12 @@ def coarse_network(network: Network, stride: int) -> Network:
 
 
 def coarse_plant(plant: PlantTables, stride: int) -> PlantTables:
-    """The tables that go with `coarse_network`."""
+    """The tables that go with `coarse_network`. Each stretch of a run keeps its amount × time."""
+    stretches = _rounded(plant.stretches, stride, "begin", "end")
+    stretches["end"] = stretches["end"].clip(1)
+    stretches["begin"] = np.minimum(stretches["begin"], stretches["end"] - 1)
+    stretches["amount"] *= (plant.stretches["end"] - plant.stretches["begin"]) / stride
+    stretches["amount"] /= stretches["end"] - stretches["begin"]
     machine_classes = plant.machine_classes.copy()
     machine_classes["free_from"] //= stride
     return plant._replace(
@@ -116,6 +120,7 @@ def coarse_plant(plant: PlantTables, stride: int) -> PlantTables:
         rests=_rounded(plant.rests, stride, "down", "up"),
         breaks=_rounded(plant.breaks, stride, "begin", "end"),
         setups=_rounded(plant.setups, stride, "steps"),
+        stretches=stretches,
         lag_ends=_rounded(plant.lag_ends, stride, "least"),
     )
 

@@ -1,7 +1,7 @@
 """The options of a problem, and the spans of time at which each may be placed.
 
 A span is a run of placements along which nothing changes: what is allowed, how long the run pauses, and the linear
-function that prices lateness and moving.
+function that prices the run itself, lateness and moving.
 """
 
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from cpsched.solvers.engine.kernels.jit import record
 from cpsched.solvers.engine.kernels.tables import BOTH, OPTION, RUN, SETUP, SPAN
 from cpsched.solvers.engine.network import Indices
 from cpsched.solvers.engine.scaling import Units
-from cpsched.solvers.forms import Activity, Forms, MachineForm, Mode, Segment, features_named
+from cpsched.solvers.forms import Activity, Forms, MachineForm, Mode, features_named
 
 UNRESTRICTED = features_named("quantity", "may_wait")
 """With no other feature, every start within the horizon is allowed and costs only its energy."""
@@ -42,12 +42,6 @@ class OptionForm(NamedTuple):
     machine_class: int
     activity: Activity
     mode: Mode
-
-    @property
-    def run(self) -> Segment:
-        """The one place that relies on a run being a single segment."""
-        (segment,) = self.mode.run
-        return segment
 
 
 class Calendar:
@@ -85,12 +79,11 @@ def list_option_forms(jobs: Sequence[Activity], machines: Sequence[MachineForm])
 
 
 def option_table(forms: Forms, option_forms: Sequence[OptionForm], step_minutes: int) -> NDArray[Any]:
-    """The options, with their powers still in kW, and without their spans."""
+    """The options, with their setups' powers still in kW, and without their runs' powers and their spans."""
     options = np.zeros(len(option_forms), OPTION)
     options["job"] = [option_form.job for option_form in option_forms]
     options["machine_class"] = [option_form.machine_class for option_form in option_forms]
-    options["run"] = [option_form.run.minutes // step_minutes for option_form in option_forms]
-    options["run_kw"] = [option_form.run.kw for option_form in option_forms]
+    options["run"] = [option_form.mode.run_minutes // step_minutes for option_form in option_forms]
     options["setup"] = [option_form.mode.setup.minutes // step_minutes for option_form in option_forms]
     options["shortest_setup"] = options["setup"]
     has_setup = options["setup"] > 0
@@ -132,11 +125,15 @@ def allowed_spans(
             spans["first_break"] += first_break
             parts.append(spans)
         first_break += len(calendar.begins)
-    return np.concatenate(parts)
+    spans = np.concatenate(parts)
+    if "run_price" in forms.features:
+        run_prices = np.array([option_form.mode.run_price for option_form in option_forms]) / units.money
+        spans["penalty"] += run_prices[spans["option"]]
+    return spans
 
 
 def within_penalty(spans: NDArray[Any], highest: float) -> NDArray[Any]:
-    """Without the runs that pay more than `highest` for being late or moved. Their setups stay, for runs that wait."""
+    """Without the runs that pay a penalty of more than `highest`. Their setups stay, for runs that wait."""
     first = spans["penalty"] + spans["slope"] * spans["begin"]
     last = spans["penalty"] + spans["slope"] * (spans["end"] - 1)
     if not (last > highest).any():

@@ -45,6 +45,10 @@ class ProblemParams:
     """For one machine class. Beyond, the bound merges its families into one state."""
     steps_per_setup_arc: int = 20
     """So many steps of one state take as long to sweep as one setup arc."""
+    max_swept_entries: int = 100_000
+    """Rows × steps of the resources that get multipliers. Of hundreds of moulds, all but the scarcest hardly bind."""
+    min_swept_rows: int = 8
+    """So many get them on any horizon."""
     max_copies_per_job: float = 2
     """With more on average an instance is *repetitive*: labels drown in counts, while the flow MIP is small."""
 

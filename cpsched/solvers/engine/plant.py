@@ -1,12 +1,13 @@
 """Machine states, changeovers, resource needs and lags, as the general kernels' tables."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cpsched.solvers.engine.kernels.tables import (
+    BOTH,
     BREAK,
     LAG_END,
     MACHINE_CLASS,
@@ -15,16 +16,28 @@ from cpsched.solvers.engine.kernels.tables import (
     OPTION_ARCS,
     POWER,
     REST,
+    RUN,
+    RUN_STRETCH,
+    SETUP,
     SETUP_ARC,
     Network,
     PlantTables,
 )
+from cpsched.solvers.engine.load import Load
 from cpsched.solvers.engine.network import Indices
 from cpsched.solvers.engine.options import Calendar, OptionForm
 from cpsched.solvers.engine.params import ProblemParams
 from cpsched.solvers.engine.scaling import Units
-from cpsched.solvers.engine.site import Site
 from cpsched.solvers.forms import Family, Forms, MachineForm
+
+
+class GridLag(NamedTuple):
+    """The least or the most steps from the end of one job's last copy to the start of each copy of another."""
+
+    earlier: int
+    later: int
+    steps: int
+    is_most: bool
 
 
 class Plant:
@@ -37,7 +50,7 @@ class Plant:
         machines: Sequence[MachineForm],
         option_forms: Sequence[OptionForm],
         network: Network,
-        site: Site,
+        load: Load,
         params: ProblemParams,
     ) -> None:
         """`machines` holds one of each class."""
@@ -68,10 +81,9 @@ class Plant:
         calendars = [Calendar(units.steps(machine.downtime)) for machine in machines]
         breaks = [span for calendar in calendars for span in zip(calendar.begins, calendar.ends, strict=True)]
         arcs = np.array(self._arcs, OPTION_ARCS)
-        needs, first_need = _needs(site, len(option_forms))
-        arcs["first_need"] = first_need[:-1]
-        arcs["last_need"] = first_need[1:]
-        lag_ends, first_lag_end = self._lag_ends()
+        needs, stretches = _add_demands(load, arcs)
+        self.lags = self._lags()
+        lag_ends, first_lag_end = _lag_ends(self.lags, network.copies)
         self.tables = PlantTables(
             machine_classes=np.array(classes, MACHINE_CLASS),
             rests=np.array(self._rests, REST),
@@ -79,6 +91,7 @@ class Plant:
             arcs=arcs,
             setups=np.array(self._setups, SETUP_ARC),
             needs=needs,
+            stretches=stretches,
             lag_ends=lag_ends,
             first_lag_end=first_lag_end,
         )
@@ -97,7 +110,7 @@ class Plant:
             first = len(self._setups)
             arcs = self._setup_arcs(machine, option_form, states, option_form.activity.family in with_own_changeovers)
             self._setups += [(source, minutes // step) for source, minutes in arcs]
-            self._arcs.append((first, len(self._setups), states.get(option_form.activity.family, 0), 0, 0))
+            self._arcs.append((first, len(self._setups), states.get(option_form.activity.family, 0), 0, 0, 0, 0))
         initial = machine.initial
         return (
             initial.free_from // step,
@@ -143,30 +156,40 @@ class Plant:
                 pairs.append((key, minutes // self._units.step_minutes))
         return np.array(sorted(pairs), np.int64).ravel()
 
-    def _lag_ends(self) -> tuple[NDArray[Any], Indices]:
+    def _lags(self) -> list[GridLag]:
         """An activity with a lag is a class of its own."""
-        classes = self._forms.activity_classes
-        numbers = {alike[0].name: number for number, alike in enumerate(classes)}
-        ends = []
-        for number, lag in enumerate(self._forms.lags):
-            earlier = numbers[lag.earlier]
-            later = numbers[lag.later]
-            least = lag.least_lag // self._units.step_minutes
-            ends += [(later, (number, earlier, least, True)), (earlier, (number, later, least, False))]
-        ends.sort()
-        first = np.searchsorted(np.array([job for job, _ in ends], np.int64), np.arange(len(classes) + 1))
-        return np.array([end for _, end in ends], LAG_END), first
+        numbers = {alike[0].name: number for number, alike in enumerate(self._forms.activity_classes)}
+        return [
+            GridLag(numbers[lag.earlier], numbers[lag.later], minutes // self._units.step_minutes, is_most)
+            for lag in self._forms.lags
+            for minutes, is_most in ((lag.least_lag, False), (lag.most_lag, True))
+            if minutes is not None
+        ]
 
 
-def _needs(site: Site, options: int) -> tuple[NDArray[Any], Indices]:
-    """What the options add to the rows beside POWER, and by option where its needs begin."""
-    setups = np.array([row.setup for row in site.rows]).T
-    runs = np.array([row.run for row in site.rows]).T
-    is_needed = (setups > 0) | (runs > 0)
-    is_needed[:, POWER] = False
-    option, row = np.nonzero(is_needed)
-    needs = np.zeros(len(row), NEED)
-    needs["row"] = row
-    needs["setup"] = setups[is_needed]
-    needs["run"] = runs[is_needed]
-    return needs, np.searchsorted(option, np.arange(options + 1))
+def _lag_ends(lags: Sequence[GridLag], copies: Indices) -> tuple[NDArray[Any], Indices]:
+    """Every copy of the earlier job keeps a least lag, so they share what they earn. Only the last keeps a most lag."""
+    ends = []
+    for number, lag in enumerate(lags):
+        earned = 1.0 if lag.is_most else 1 / copies[lag.earlier]
+        ends.append((lag.later, (number, lag.earlier, lag.steps, True, 1 / copies[lag.later])))
+        ends.append((lag.earlier, (number, lag.later, lag.steps, False, -earned)))
+    ends.sort()
+    first = np.searchsorted(np.array([job for job, _ in ends], np.int64), np.arange(len(copies) + 1))
+    return np.array([end for _, end in ends], LAG_END), first
+
+
+def _add_demands(load: Load, arcs: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The needs and the stretches on the rows that are swept. Each option's arcs learn where its own are."""
+    demands = load.demands[(load.demands["row"] < load.swept_rows) & (load.demands["amount"] != 0)]
+    demands = demands[demands["option"].argsort(kind="stable")]
+    of_runs = demands[demands["phase"] == RUN]
+    others = demands[(demands["phase"] != RUN) & (demands["row"] != POWER)]
+    needs = np.zeros(len(others), NEED)
+    needs["row"] = others["row"]
+    needs["setup"] = others["amount"] * (others["phase"] == SETUP)
+    needs["held"] = others["amount"] * (others["phase"] == BOTH)
+    for name, own in (("need", others), ("stretch", of_runs)):
+        arcs[f"first_{name}"] = np.searchsorted(own["option"], np.arange(len(arcs)))
+        arcs[f"last_{name}"] = np.searchsorted(own["option"], np.arange(len(arcs)), side="right")
+    return needs, of_runs[["row", "begin", "end", "amount"]].astype(RUN_STRETCH)

@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpsched.solvers.engine.kernels.jit import Vector
-from cpsched.solvers.engine.kernels.tables import POWER, RUN, SETUP, SPAN, Network
+from cpsched.solvers.engine.kernels.tables import BOTH, POWER, RUN, SETUP, SPAN, Network
+from cpsched.solvers.engine.load import Load
 from cpsched.solvers.engine.network import Indices, is_usable, padded, with_spans, without_options
 from cpsched.solvers.engine.options import OptionForm, allowed_spans, list_option_forms, option_table, within_penalty
 from cpsched.solvers.engine.params import EngineParams
 from cpsched.solvers.engine.plant import Plant
 from cpsched.solvers.engine.scaling import CostRange, Units, cost_quantum, money_unit
-from cpsched.solvers.engine.site import RowBuilder, Site, build_site
+from cpsched.solvers.engine.site import Site, build_site
 from cpsched.solvers.forms import Activity, Features, Forms, MachineForm
 
 _EPSILON = float(np.finfo(np.float64).eps)
@@ -35,7 +36,10 @@ class GridProblem:
     """By option."""
     units: Units
     network: Network
+    load: Load
     site: Site
+    price_sums: Vector
+    """By row of the load that has a price, the running sum of that. The first is the network's."""
 
     @property
     def jobs(self) -> list[list[Activity]]:
@@ -45,19 +49,20 @@ class GridProblem:
     @cached_property
     def plant(self) -> Plant:
         machines = [alike[0] for alike in self.machine_classes]
-        return Plant(self.forms, self.units, machines, self.option_forms, self.network, self.site, self.params.problem)
+        return Plant(self.forms, self.units, machines, self.option_forms, self.network, self.load, self.params.problem)
 
     # What applies to it
 
     @cached_property
     def features(self) -> Features:
         """Those of the forms, less resources that cannot bind."""
-        return self.forms.features if self.site.capacities else self.forms.features - {"resources"}
+        is_limited = any(row.capacity is not None for row in self.load.rows)
+        return self.forms.features if is_limited else self.forms.features - {"resources"}
 
     @cached_property
     def couples_machines(self) -> bool:
         """Whether the machines share anything but their jobs."""
-        return bool(self.site.capacities or self.forms.lags) or not self.site.is_linear
+        return "resources" in self.features or bool(self.forms.lags) or not self.site.is_linear
 
     @property
     def is_repetitive(self) -> bool:
@@ -114,15 +119,20 @@ class GridProblem:
 
     @cached_property
     def least_penalties(self) -> Vector:
-        """By job, what a run pays at least for being late or moved."""
+        """By job, what a run pays at least as its own price, and for being late or moved."""
         spans = self.network.spans[self.network.spans["allows"] & RUN > 0]
         by_option = np.full(len(self.network.options), np.inf)
         np.minimum.at(by_option, spans["option"], spans["penalty"] + spans["slope"] * spans["begin"])
         return self._least_by_job(by_option)
 
     @cached_property
+    def least_resource_costs(self) -> Vector:
+        """By option."""
+        return _least_resource_costs(self.load, self.site.row_prices.min(axis=1))
+
+    @cached_property
     def highest_penalties(self) -> Vector:
-        """By job, the most that a copy pays beside its energy, whether it runs or not."""
+        """By job, the most that a copy pays beside its load, whether it runs or not."""
         network = self.network
         highest = np.where(network.skip_cost < np.inf, network.skip_cost, 0.0)
         last = network.spans["penalty"] + network.spans["slope"] * (network.spans["end"] - 1)
@@ -146,8 +156,10 @@ class GridProblem:
     def highest_cost(self) -> float:
         """No plan costs more in these tables, nor less than its negative. It is no measure of rounding."""
         site = self.site
-        per_unit = np.abs(site.prices).sum() + np.abs(site.markups).sum() + sum(meter.price for meter in site.meters)
-        by_tables = site.power.highest * per_unit + site.unavoidable + self.highest_penalties @ self.network.copies
+        per_unit = np.abs(site.row_prices).sum(axis=1)
+        per_unit[POWER] += np.abs(site.markups).sum() + sum(meter.price for meter in site.meters)
+        highest = [row.highest for row in self.load.rows[: len(per_unit)]]
+        by_tables = per_unit @ highest + site.unavoidable + self.highest_penalties @ self.network.copies
         return min(float(by_tables), self.forms.highest_cost / self.units.money)
 
     @property
@@ -161,18 +173,26 @@ class GridProblem:
         `multipliers` is the sum of the magnitudes of the terms that they add. Each addition along a path loses at most
         one part in 2⁵³ of the sum so far, and a path has a few for each job and, while it rests, for each step.
         """
-        additions = 8 * self.copies + 2 * self.network.horizon + 2 * len(self.forms.lags)
-        return self._price_error + _EPSILON * additions * (self._magnitude + multipliers)
+        return self._price_error + _EPSILON * self._additions * (self._magnitude + multipliers)
+
+    @cached_property
+    def _additions(self) -> int:
+        most_demands = int(np.bincount(self.load.demands["option"]).max(initial=0))
+        return (4 + 2 * most_demands) * self.copies + 2 * self.network.horizon + 4 * len(self.forms.lags)
 
     @cached_property
     def _price_error(self) -> float:
-        """A phase's cost is its power times a difference of running sums, each of which is rounded."""
-        options = self.network.options[is_usable(self.network)]
-        power = np.abs(options["setup_kw"]) + np.abs(options["run_kw"])
+        """A demand's cost is its amount times a difference of running sums, each of which is rounded."""
+        options = self.network.options
         steps = options["setup"] + options["run"]
-        by_job = np.zeros(len(self.jobs))
-        np.maximum.at(by_job, options["job"], power * (2 * _EPSILON + float(np.finfo(np.longdouble).eps) * steps))
-        return float(by_job @ self.network.copies * np.abs(self.network.price_sums).max())
+        by_option = self._running_sums(self.load.demands) * (2 * _EPSILON + float(np.finfo(np.longdouble).eps) * steps)
+        return float(self._most_by_job(by_option) @ self.network.copies)
+
+    def _running_sums(self, demands: NDArray[Any]) -> Vector:
+        """By option, the amounts of these demands times the highest running sums of their prices."""
+        priced = demands[demands["row"] < len(self.price_sums)]
+        highest = np.abs(self.price_sums).max(axis=1)
+        return self.load.by_option(priced, np.abs(priced["amount"]) * highest[priced["row"]])
 
     @cached_property
     def _magnitude(self) -> float:
@@ -182,7 +202,11 @@ class GridProblem:
             len(alike) * max(phase.kw for phase in alike[0].phases_without_job) for alike in self.machine_classes
         )
         resting = resting_kw / self.units.power.size * float(np.abs(self.site.prices).sum())
-        return own_costs + resting + self.site.unavoidable + abs(self.from_money(0.0))
+        held = self._most_by_job(self._running_sums(self.load.demands[self.load.demands["phase"] == BOTH]))
+        return own_costs + resting + float(held.max(initial=0.0)) + self.site.unavoidable + abs(self.from_money(0.0))
+
+    def _most_by_job(self, by_option: NDArray[Any]) -> Vector:
+        return -self._least_by_job(-by_option)
 
     def _least_by_job(self, by_option: NDArray[Any]) -> Vector:
         """0 for a job that fits nowhere."""
@@ -201,20 +225,24 @@ def build_problem(forms: Forms, params: EngineParams, best_cost: float | None = 
     option_forms = list_option_forms(jobs, machines)
     options = option_table(forms, option_forms, step_minutes)
 
-    builder = RowBuilder(forms, step_minutes, machine_classes, option_forms, options)
-    rows = builder.rows()
-    cost_range = CostRange.of(forms, rows[POWER].highest * builder.power_unit.size, best_cost)
-    money = money_unit(forms, cost_range, *_kwh_range(options, copies, step_minutes))
-    units = Units(step_minutes, builder.power_unit, money)
-    # No plan of interest draws any power at this price, not even for a minute.
-    highest_price = cost_range.ceiling * 60 / builder.least_kw if builder.least_kw < np.inf else np.inf
-    if forms.is_grid_exact:
-        highest_price /= step_minutes
-    site = build_site(forms, units, rows, highest_price)
+    load = Load(forms, step_minutes, machine_classes, option_forms, options, params.problem)
+    cost_range = CostRange.of(forms, load.rows[POWER].highest * load.power_unit.size, best_cost)
+    power = load.demands_on(POWER)
+    shares = (power["end"] - power["begin"]) / options["run"][power["option"]]
+    options["setup_kw"] = load.by_option(power, power["amount"] * (power["phase"] == SETUP))
+    options["run_kw"] = load.by_option(power, power["amount"] * shares)
+    idle_kw = np.array([machine.idle.kw for machine in machines])[options["machine_class"]]
+    kw_steps = option_energies(options) * load.power_unit.size + idle_kw * (options["setup"] + options["run"])
+    least_kwh, most_kwh = _totals(options, copies, kw_steps.clip(0) * step_minutes / 60)
+    operating = _least_resource_costs(
+        load, np.array([0.0, *(row.price.values.min() for row in load.rows if row.price)])
+    )
+    money = money_unit(forms, cost_range, least_kwh, most_kwh, _totals(options, copies, operating)[0])
+    units = Units(step_minutes, load.power_unit, money)
+    site = build_site(forms, units, load, cost_range.ceiling)
 
-    price_sums = np.concatenate([[0], site.prices.cumsum(dtype=np.longdouble)]).astype(np.float64)
-    options["setup_kw"] = site.power.setup
-    options["run_kw"] = site.power.run
+    all_sums = np.pad(site.row_prices.cumsum(axis=1, dtype=np.longdouble).astype(np.float64), ((0, 0), (1, 0)))
+    price_sums = all_sums[POWER]
     options["cheapest"] = options["setup_kw"] * _cheapest_stretch(price_sums, options["setup"])
     options["cheapest"] += options["run_kw"] * _cheapest_stretch(price_sums, options["run"])
     ceiling = cost_range.ceiling / money
@@ -236,8 +264,9 @@ def build_problem(forms: Forms, params: EngineParams, best_cost: float | None = 
     # Each step of a run is billed at least the lowest price.
     lowest_price = max(float((site.prices + site.markups.clip(max=0)).min()), 0.0)
     is_too_dear = options["run_kw"] * options["run"] * lowest_price > ceiling
-    network = without_options(network, builder.never_fits | is_too_dear | _never_runs(network))
-    return GridProblem(forms, params, cost_range, machine_classes, option_forms, units, network, site)
+    is_too_dear |= operating > cost_range.ceiling
+    network = without_options(network, load.never_fits | is_too_dear | _never_runs(network))
+    return GridProblem(forms, params, cost_range, machine_classes, option_forms, units, network, load, site, all_sums)
 
 
 def option_energies(options: NDArray[Any]) -> Vector:
@@ -256,14 +285,19 @@ def _step_minutes(forms: Forms, params: EngineParams) -> int:
     return 1 if placements <= params.problem.max_minute_placements else forms.grid_minutes
 
 
-def _kwh_range(options: NDArray[Any], copies: Indices, step_minutes: int) -> tuple[float, float]:
-    """The energy of all jobs on their most frugal machines, and on their least frugal. The powers are in kW."""
-    kwh = option_energies(options) * step_minutes / 60
+def _totals(options: NDArray[Any], copies: Indices, by_option: Vector) -> tuple[float, float]:
+    """The sum over all copies, if each takes its option with the least value, and if each takes that with the most."""
     least = np.full(len(copies), np.inf)
     most = np.zeros(len(copies))
-    np.minimum.at(least, options["job"], kwh)
-    np.maximum.at(most, options["job"], kwh)
+    np.minimum.at(least, options["job"], by_option)
+    np.maximum.at(most, options["job"], by_option)
     return float(least @ copies), float(most @ copies)
+
+
+def _least_resource_costs(load: Load, lowest_prices: Vector) -> Vector:
+    """By option, from the lowest price of each row that has one."""
+    priced = load.demands[(load.demands["row"] != POWER) & (load.demands["row"] < len(lowest_prices))]
+    return load.by_option(priced, load.least_use(priced) * lowest_prices[priced["row"]])
 
 
 def _cheapest_stretch(price_sums: Vector, lengths: NDArray[Any]) -> Vector:

@@ -32,6 +32,7 @@ _QUANTISED = features_named(
     *("quantity", "may_wait", "release", "ready", "deadline", "downtime", "setup_windows", "may_pause", "free_from"),
     *("family", "first_family", "changeovers", "idle_power", "rests", "first_rest", "last_rest", "resources", "lags"),
     *("late_price", "late_from", "overdue_minutes", "move_price", "planned_starts", "skip_price"),
+    *("profiles", "held", "most_lag", "run_price"),
 )
 """The features whose costs `cost_quantum` knows."""
 
@@ -101,16 +102,17 @@ class CostRange:
         return 2 * max(self.best - self.lowest, 0.0) + 1e-9 * abs(self.best) or math.inf
 
 
-def money_unit(forms: Forms, costs: CostRange, least_kwh: float, most_kwh: float) -> float:
-    """What a typical job's energy costs on its most frugal machine. Failing that, a share of what else is paid.
+def money_unit(forms: Forms, costs: CostRange, least_kwh: float, most_kwh: float, operating: float) -> float:
+    """What a typical job's energy and resources cost at least. Failing that, a share of what else is paid.
 
     `least_kwh` and `most_kwh` are those of all jobs together, each on its most and on its least frugal machine.
+    `operating` is the least that their resources cost.
     """
     highest_total = _MAX_UNIT_RATIO * costs.ceiling
     usual = [period for period in forms.billing.periods if abs(period.price) * least_kwh <= highest_total]
     minutes = sum(period.end - period.start for period in usual)
     mean_price = sum(abs(period.price) * (period.end - period.start) for period in usual) / max(minutes, 1)
-    total = max(least_kwh, 1e-3 * most_kwh) * mean_price or 0.1 * min(forms.highest_cost, costs.ceiling)
+    total = max(least_kwh, 1e-3 * most_kwh) * mean_price + operating or 0.1 * min(forms.highest_cost, costs.ceiling)
     if total > highest_total:
         total = costs.ceiling
     elif costs.ceiling < math.inf:
@@ -141,4 +143,5 @@ def cost_quantum(forms: Forms, units: Units) -> Fraction:
         per_hour = Fraction(exact(late_price))
         parts |= {per_hour * hours, per_hour * overdue_minutes / 60}
         parts |= {Fraction(exact(move_price)), Fraction(exact(skip_price))}
+    parts |= {Fraction(exact(price)) for price in {mode.run_price for job in forms.activities for mode in job.modes}}
     return Fraction(math.gcd(*(part.numerator for part in parts)), math.lcm(*(part.denominator for part in parts)))

@@ -22,10 +22,15 @@ from cpsched.solvers.engine.plan import to_solution
 from cpsched.solvers.engine.problem import build_problem
 from cpsched.solvers.engine.solve import prove, solve
 from cpsched.solvers.run import Run, SolveParams
-from tests.brute_force import FEATURES, optimum, placements, tiny_plant
+from tests.brute_force import FEATURES, LIMITS, optimum, placements, tiny_plant
 
 CASES = int(os.environ.get("CPSCHED_PROPERTY_CASES", 10))
-MIXES = [*((feature,) for feature in FEATURES), ("states", "families", "shifts", "under_way"), FEATURES]
+MIXES = [
+    *((feature,) for feature in (*FEATURES, *LIMITS)),
+    ("states", "families", "shifts", "under_way"),
+    ("shifts", *LIMITS),
+    FEATURES,
+]
 each_mix = pytest.mark.parametrize("features", MIXES, ids="-".join)
 
 

@@ -1,25 +1,31 @@
 """The engine as a whole, and each of its proofs alone, against trying everything."""
 
-import operator
 import random
 from dataclasses import fields, replace
 
 import pytest
 
 import cpsched
-from cpsched import Commitment, Instance, Job, Link, Machine, Option, Period, Place, RestState
-from cpsched.planning.solve import result_of
+from cpsched import (
+    Commitment,
+    Instance,
+    Job,
+    Link,
+    Machine,
+    Need,
+    Option,
+    Period,
+    Place,
+    ProfileSegment,
+    Resource,
+    RestState,
+)
 from cpsched.solvers.engine.network import places_every_job
-from cpsched.solvers.engine.problem import build_problem
-from cpsched.solvers.engine.solve import solve
-from cpsched.solvers.forms import Demands
-from cpsched.solvers.run import Run, SolveParams
 from tests.brute_force import optimum, tiny_instance, tiny_plant
 from tests.solvers.engine.helpers import (
     CASES,
     NO_COLUMNS,
     NO_ENUMERATION,
-    QUICK,
     assert_proves,
     context_for,
     each_mix,
@@ -67,35 +73,6 @@ def test_each_proof_finds_the_optimum_without_the_search(groups):
             assert_proves(prove_alone(context), optimum(instance), seed)
 
 
-def with_doubled_demands(forms):
-    """The same rules, but no resource's demands are the power any more."""
-
-    def doubled(segment):
-        return segment._replace(demands=Demands({index: 2 * amount for index, amount in segment.demands.items()}))
-
-    def doubled_mode(mode):
-        return mode._replace(setup=doubled(mode.setup), run=tuple(map(doubled, mode.run)))
-
-    return replace(
-        forms,
-        activities=tuple(job._replace(modes=tuple(map(doubled_mode, job.modes))) for job in forms.activities),
-        resources=tuple(r._replace(capacity=r.capacity.combined(r.capacity, operator.add)) for r in forms.resources),
-    )
-
-
-@pytest.mark.parametrize("features", [("shifts",), ("families", "under_way")], ids="-".join)
-def test_a_resource_that_runs_demand_binds_like_the_power_cap(features):
-    binding = 0
-    for seed in range(CASES):
-        instance = replace(tiny_plant(seed, *features), power_cap_kw=75)
-        run = Run(instance, SolveParams(time_limit=600, workers=1))
-        run.forms = with_doubled_demands(run.forms)
-        binding += any(row.run.any() for row in build_problem(run.forms, QUICK).site.rows[1:])
-        solve(run, params=QUICK)
-        assert_proves(result_of("auto", run), optimum(instance), seed)
-    assert binding
-
-
 OFF = RestState("off", 0, 0, 0, 1, 10)
 MACHINE = Machine("A", idle_kw=20, rest_states=(OFF,))
 JOB = Job("X", (), due=6, late_price=6, family="red", move_price=1)
@@ -124,7 +101,15 @@ OTHER_VALUES = {
         "family": "blue",
         "after": (Link("X", 1),),
     },
-    Option: {"processing_minutes": 1, "processing_kw": 10, "setup_minutes": 2, "setup_kw": 70},
+    Option: {
+        "processing_minutes": 1,
+        "processing_kw": 10,
+        "setup_minutes": 2,
+        "setup_kw": 70,
+        "needs": (Need("Crew"),),
+        "price": 0.5,
+        "profile": (ProfileSegment(1, 110), ProfileSegment(1, 10)),
+    },
 }
 """For every key, a value that differs from the twins' own."""
 TWIN_KEYS = [
@@ -149,6 +134,7 @@ def twins(seed, form=None, **changes):
             replace(JOB, options=options),
             replace(JOB, name="Y", options=second_options, **changes if form is Job else {}),
         ),
+        resources=(Resource("Crew", price=30),),
     )
 
 

@@ -113,6 +113,6 @@ def test_a_warm_start_that_breaks_the_rules_is_repaired():
 
 def test_a_feature_that_it_does_not_know_is_refused_by_name():
     run = Run(tiny_plant(0, "routes"))
-    run.forms = replace(run.forms, lags=tuple(lag._replace(most_lag=9) for lag in run.forms.lags))
-    with pytest.raises(InputError, match="most_lag"):
+    vars(run.forms)["features"] = run.forms.features | {"batching"}
+    with pytest.raises(InputError, match="batching"):
         solve(run)

@@ -8,11 +8,12 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.state_arcs import ArcPrices
 from cpsched.solvers.engine.kernels.state_trace import PathUsage
-from cpsched.solvers.engine.kernels.tables import NONE, POWER
+from cpsched.solvers.engine.kernels.tables import NONE, POWER, SETUP
 from cpsched.solvers.engine.network import Indices
 from cpsched.solvers.engine.problem import GridProblem
 
@@ -23,7 +24,7 @@ class _Terms:
 
     constant: float
     load_price_changes: Vector
-    """By row of the load and step, how the multiplier on it changes."""
+    """Laid out like `ArcPrices.price_sums`: how the multipliers on the load change from step to step."""
     earned: Vector
     """As in `ArcPrices`, and so are the next two."""
     entry_rewards: Vector
@@ -71,27 +72,30 @@ class _JobPrices(_Block):
 
 
 class _LoadLimit(_Block):
-    """In each of some stretches of time, the mean of one row of the load stays below that of `levels`.
+    """In each of some stretches of time, the mean of some rows of the load stays below that of their levels.
 
     For a resource, the multipliers have no upper limit. The import above a solar surplus and the peak above what is
     paid are variables with a price, and that price limits them.
     """
 
-    def __init__(self, problem: GridProblem, row: int, begins: Indices, ends: Indices, levels: Vector) -> None:
-        self._row = row
-        self._begins = begins
-        self._ends = ends
-        self._steps = ends - begins
-        self._pitch = len(problem.network.price_sums)
-        self._unit = _typical_use(problem, row)
-        self._allowed = self._sums(levels)
+    def __init__(self, problem: GridProblem, begins: Indices, ends: Indices, levels: dict[int, Vector]) -> None:
+        """`levels` is by row and step."""
+        rows = np.repeat(list(levels), len(begins))
+        self._begins = rows * len(problem.network.price_sums) + np.tile(begins, len(levels))
+        self._steps = np.tile(ends - begins, len(levels))
+        self._ends = self._begins + self._steps
+        self._last = self._ends.max()
+        self._unit = np.repeat([_typical_use(problem, row) for row in levels], len(begins))
+        self._allowed = np.concatenate([_sums(level, begins, ends) for level in levels.values()])
+        magnitudes = np.concatenate([_sums(np.abs(level), begins, ends) for level in levels.values()])
         self._total_limit = np.inf
-        sizes = (self._steps * problem.site.rows[row].highest + self._sums(np.abs(levels))) / self._unit
+        highest = np.array([row.highest for row in problem.load.rows])[rows]
+        sizes = (self._steps * highest + magnitudes) / self._unit
         super().__init__(problem.typical_length / self._steps / len(problem.class_of), sizes)
 
     def limit_total(self, price: float, is_reached: bool) -> None:
         """All steps' multipliers add up to at most this price. If it is likely to be paid, they start there."""
-        self._total_limit = price * self._unit
+        self._total_limit = price * self._unit[0]
         if is_reached:
             self.start += self._total_limit / self._steps.sum()
 
@@ -100,14 +104,14 @@ class _LoadLimit(_Block):
         self.start = np.minimum(self.highest / 2, highest_start)
 
     def add_terms(self, values: Vector, terms: _Terms) -> None:
-        changes = terms.load_price_changes[self._row]
         prices = values / self._unit
-        changes += np.bincount(self._begins, prices, len(changes)) - np.bincount(self._ends, prices, len(changes))
+        np.add.at(terms.load_price_changes, self._begins, prices)
+        np.subtract.at(terms.load_price_changes, self._ends, prices)
         terms.constant -= float(prices @ self._allowed)
 
     def subgradient(self, values: Vector, usage: PathUsage) -> Vector:
-        load = usage.load_change[self._row * self._pitch :][: self._pitch].cumsum()
-        excess = (self._sums(load) - self._allowed) / self._unit
+        load = usage.load_change[: self._last].cumsum()
+        excess = (_sums(load, self._begins, self._ends) - self._allowed) / self._unit
         if values @ self._steps > 0.999 * self._total_limit:
             # What would only push against the limit must not shorten the steps along it.
             is_free = values > 0
@@ -123,10 +127,6 @@ class _LoadLimit(_Block):
             total = values @ self._steps
             if total > self._total_limit:
                 values *= self._total_limit / total
-
-    def _sums(self, by_step: Vector) -> Vector:
-        total = np.concatenate([[0], by_step.cumsum()])
-        return total[self._ends] - total[self._begins]
 
 
 class _FamilyEntries(_Block):
@@ -152,18 +152,30 @@ class _FamilyEntries(_Block):
         return usage.runs[self._options] / self._copies - np.bincount(self._group_of, usage.entries)[self._groups]
 
 
-class _LeastLags(_Block):
-    """By any time, no greater share of a lag's later job has started than of its earlier job has ended and waited."""
+class _Lags(_Block):
+    """By any time, no greater share of a lag's later job has started than of its earlier job has ended and waited.
+
+    A most lag says the same of the time from any moment on, so its function rises where a least lag's falls.
+    """
 
     def __init__(self, problem: GridProblem, knots: int) -> None:
+        lags = problem.plant.lags
         self._knots = knots
-        super().__init__(np.full(len(problem.forms.lags) * knots, problem.params.multipliers.lag_scale), 2.0)
+        self._is_most = np.array([lag.is_most for lag in lags])
+        sizes = [1.0 + (problem.network.copies[lag.earlier] if lag.is_most else 1) for lag in lags]
+        super().__init__(np.full(len(lags) * knots, problem.params.multipliers.lag_scale), np.repeat(sizes, knots))
 
     def add_terms(self, values: Vector, terms: _Terms) -> None:
-        terms.lag_knots = values.reshape(-1, self._knots)[:, ::-1].cumsum(axis=1)[:, ::-1].ravel()
+        terms.lag_knots = self._running_sums(values, self._is_most)
 
     def subgradient(self, values: Vector, usage: PathUsage) -> Vector:
-        return usage.lag_knots.reshape(-1, self._knots).cumsum(axis=1).ravel()
+        return self._running_sums(usage.lag_knots, ~self._is_most)
+
+    def _running_sums(self, by_knot: Vector, is_forward: NDArray[np.bool_]) -> Vector:
+        sums = by_knot.reshape(-1, self._knots).copy()
+        sums[is_forward] = sums[is_forward].cumsum(axis=1)
+        sums[~is_forward, ::-1] = sums[~is_forward, ::-1].cumsum(axis=1)
+        return sums.ravel()
 
 
 class Multipliers:
@@ -173,7 +185,7 @@ class Multipliers:
         self._problem = problem
         params = problem.params.multipliers
         horizon = problem.network.horizon
-        lags = len(problem.forms.lags)
+        lags = len(problem.plant.lags) if problem.forms.lags else 0
         fewest_steps = max(problem.typical_length / params.knots_per_job, horizon * lags / params.max_knots, 1)
         self._knot_steps = 1 << round(np.log2(fewest_steps))
         self._knots = -(-horizon // self._knot_steps) + 1
@@ -181,7 +193,7 @@ class Multipliers:
         if problem.forms.families:
             blocks.append(_FamilyEntries(problem))
         if lags:
-            blocks.append(_LeastLags(problem, self._knots))
+            blocks.append(_Lags(problem, self._knots))
         ends = np.cumsum([len(block.scales) for block in blocks]).tolist()
         self._parts = [(block, slice(end - len(block.scales), end)) for block, end in zip(blocks, ends, strict=True)]
         self.start = np.concatenate([block.start for block in blocks])
@@ -191,28 +203,28 @@ class Multipliers:
         self._sizes = np.concatenate([block.sizes for block in blocks])
         # Where export pays more than import the bill is concave, and its chord up to the highest load lies below it.
         site = problem.site
-        highest = max(site.power.highest, 1e-9)
+        highest = max(problem.load.rows[POWER].highest, 1e-9)
         self._chords = site.markups.clip(max=0) * (highest + site.other).clip(0) / highest
-        self._constant = site.standing_cost + float(site.power.base @ self._chords)
+        self._constant = site.standing_cost + float(problem.load.idle_power @ self._chords)
 
     def arc_prices(self, point: Vector) -> tuple[ArcPrices, float]:
         """What the relaxed machines pay, and what is added to their shortest paths."""
         network = self._problem.network
-        rows = len(self._problem.site.rows)
+        fixed = self._problem.price_sums
+        sums = np.zeros((self._problem.load.swept_rows, len(network.price_sums)))
         terms = _Terms(
             constant=self._constant,
-            load_price_changes=np.zeros((rows, network.horizon + 1)),
+            load_price_changes=np.zeros(sums.size),
             earned=np.zeros(len(network.options)),
             entry_rewards=np.zeros(len(network.options)),
             lag_knots=np.zeros(0),
         )
         for block, part in self._parts:
             block.add_terms(point[part], terms)
-        by_step = terms.load_price_changes[:, :-1].cumsum(axis=1)
+        by_step = terms.load_price_changes.reshape(sums.shape)[:, : network.horizon].cumsum(axis=1)
         by_step[POWER] += self._chords
-        sums = np.zeros((rows, len(network.price_sums)))
         np.cumsum(by_step, axis=1, out=sums[:, 1 : network.horizon + 1])
-        sums[POWER] += network.price_sums
+        sums[: len(fixed), : network.horizon + 1] += fixed
         prices = ArcPrices(
             sums.ravel(),
             sums.shape[1],
@@ -233,43 +245,47 @@ class Multipliers:
 
     def magnitude(self, point: Vector) -> float:
         """Of all terms that the multipliers add to a plan's cost, for `GridProblem.rounding_error`."""
-        return float(np.abs(point) @ self._sizes - self._chords.sum() * self._problem.site.power.highest)
+        return float(np.abs(point) @ self._sizes - self._chords.sum() * self._problem.load.rows[POWER].highest)
+
+
+def _sums(by_step: Vector, begins: Indices, ends: Indices) -> Vector:
+    total = np.concatenate([[0], by_step.cumsum()])
+    return total[ends] - total[begins]
 
 
 def _typical_use(problem: GridProblem, row: int) -> float:
-    """The amount × steps that a typical job takes of one row of the load."""
-    load = problem.site.rows[row]
+    """The amount × steps that a typical job takes of one row of the load, if it takes any."""
+    per_machine = problem.load.rows[row].highest / len(problem.class_of)
     if row == POWER:
         # Powers are counted above idling, and may be next to nothing. The machines' highest power is not.
-        power = load.highest / len(problem.class_of) * problem.params.multipliers.typical_load
-        return max(power, 1e-9) * problem.typical_length
-    options = problem.network.options
-    return max(
-        float((options["setup"] * load.setup + options["run"] * load.run).mean()),
-        load.highest / len(problem.class_of),
-        1e-9,
-    )
+        return max(per_machine * problem.params.multipliers.typical_load, 1e-9) * problem.typical_length
+    demands = problem.load.demands_on(row)
+    options = problem.network.options[demands["option"]]
+    steps = options["setup"] * (demands["phase"] & SETUP > 0) + demands["end"] - demands["begin"]
+    return max(float(demands["amount"] @ steps) / len(np.unique(demands["option"])), per_machine, 1e-9)
 
 
 def _load_limits(problem: GridProblem) -> list[_LoadLimit]:
-    """One for each resource, one for the solar surplus, and one for each demand charge."""
+    """One for the resources, one for the solar surplus, and one for each demand charge."""
     if not problem.couples_machines:
         return []
     site = problem.site
+    load = problem.load
     params = problem.params.multipliers
     horizon = problem.network.horizon
-    by_step = [site.prices, site.markups, site.surplus, *site.capacities.values()]
+    capacities = {row: levels for row in range(load.swept_rows) if (levels := load.capacity(row)) is not None}
+    by_step = [*site.row_prices, site.markups, site.surplus, *capacities.values()]
     changes = np.flatnonzero(np.diff(by_step).any(axis=0)) + 1
     begins = np.union1d(np.arange(0, horizon, max(1, int(problem.typical_length / params.stretches_per_job))), changes)
     ends = np.append(begins[1:], horizon)
-    limits = [_LoadLimit(problem, row, begins, ends, capacity) for row, capacity in site.capacities.items()]
+    limits = [_LoadLimit(problem, begins, ends, capacities)] if capacities else []
     has_surplus = site.markups[begins] > 0
     if has_surplus.any():
-        limits.append(_LoadLimit(problem, POWER, begins[has_surplus], ends[has_surplus], site.surplus))
+        limits.append(_LoadLimit(problem, begins[has_surplus], ends[has_surplus], {POWER: site.surplus}))
         limits[-1].limit_each(site.markups[begins[has_surplus]], params.max_first_import_price)
     mean_load = problem.energies @ problem.network.copies / horizon
     for meter in site.meters:
         levels = meter.paid + site.surplus
-        limits.append(_LoadLimit(problem, POWER, meter.begins, meter.ends, levels))
+        limits.append(_LoadLimit(problem, meter.begins, meter.ends, {POWER: levels}))
         limits[-1].limit_total(meter.price, is_reached=mean_load > meter.means(levels).mean())
     return limits

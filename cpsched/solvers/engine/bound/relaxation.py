@@ -158,7 +158,9 @@ class GeneralRelaxation(Relaxation):
         spans = network.spans
         setup_arcs = (self._plant.arcs["last"] - self._plant.arcs["first"])[spans["option"]]
         self.fixed_work = int(network.horizon * (classes["states"] @ (1 + 4 * classes["rests"]) + 20)) + 350_000
-        self.placement_work = int((spans["end"] - spans["begin"] + 20) @ (1 + setup_arcs / 2))
+        self.fixed_work += 15 * context.problem.network.horizon * (context.problem.load.swept_rows - 1)
+        stretches = (self._plant.arcs["last_stretch"] - self._plant.arcs["first_stretch"])[spans["option"]]
+        self.placement_work = int((spans["end"] - spans["begin"] + 20) @ (0.75 + stretches / 4 + setup_arcs / 2))
 
     def evaluate(self, point: Vector) -> tuple[float, Vector]:
         network = self.network

@@ -7,10 +7,8 @@ Duals on time are forgiving: whatever they are, pricing each job at its cheapest
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cpsched.solvers.engine.bound.relaxation import Lister, listed_spans
 from cpsched.solvers.engine.bound.volume import Volume, maximise_smoothed
@@ -26,7 +24,7 @@ from cpsched.solvers.engine.kernels.capacity_duals import (
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.shortest_path import list_placements, through_paths
 from cpsched.solvers.engine.kernels.tables import SPAN, Network
-from cpsched.solvers.engine.network import count_placements, is_usable, with_spans, without_options
+from cpsched.solvers.engine.network import Indices, count_placements, is_usable, with_spans, without_options
 from cpsched.solvers.engine.problem import GridProblem, option_energies
 
 _UNIFORM_TEMPERATURE = 1e3
@@ -40,11 +38,12 @@ def fluid_prices(context: Context, price_sums: Vector) -> Vector:
     """
     problem = context.problem
     params = context.params.fluid
-    options = problem.network.options[is_usable(problem.network)]
+    usable = np.flatnonzero(is_usable(problem.network))
+    jobs = problem.network.options["job"][usable]
     prices = problem.network.skip_cost.copy()
-    if not len(options):
+    if not len(usable):
         return prices
-    whole = _FluidRelaxation(context, price_sums, options[options["job"].argsort(kind="stable")])
+    whole = _FluidRelaxation(context, price_sums, usable[jobs.argsort(kind="stable")])
     volume = Volume(np.zeros(whole.capacity.size), 1 / whole.capacity.ravel(), 0.02 * problem.copies)
     for _ in range(params.stages):
         before = volume.value
@@ -54,19 +53,20 @@ def fluid_prices(context: Context, price_sums: Vector) -> Vector:
         volume.maximise(core.evaluate, context.params.bound.steps_per_stage, params.memory, lowest, highest)
         if max(abs(volume.value - before), 10 * volume.step) < context.params.bound.rough_rise * problem.copies:
             break
-    prices[np.unique(options["job"])] = whole.choose(volume.point)[0]
+    prices[np.unique(jobs)] = whole.choose(volume.point)[0]
     return prices + problem.least_penalties
 
 
 class _FluidRelaxation:
     """A point holds the dual of the time at each price level and machine class. Time is counted in typical jobs."""
 
-    def __init__(self, context: Context, price_sums: Vector, options: NDArray[Any]) -> None:
-        """The options are sorted by job."""
+    def __init__(self, context: Context, price_sums: Vector, numbers: Indices) -> None:
+        """The numbers of its options are sorted by job."""
         problem = context.problem
         network = problem.network
         self._context = context
-        self._options = options
+        self._options = numbers
+        options = network.options[numbers]
         jobs, self._first, self._jobs = np.unique(options["job"], return_index=True, return_inverse=True)
         self._copies = network.copies[jobs]
         self._skip_cost = network.skip_cost[jobs]
@@ -74,6 +74,7 @@ class _FluidRelaxation:
         self._lengths = (options["setup"] + options["run"]) / problem.typical_length
         levels, steps = _price_levels(problem, price_sums[: network.horizon + 1])
         self._cost_rates = np.outer(levels, option_energies(options) / self._lengths)
+        self._cost_rates += problem.least_resource_costs[numbers] / self._lengths
         self.capacity = np.outer(steps / problem.typical_length, network.machines)
 
     def evaluate(self, duals: Vector) -> tuple[float, Vector]:
@@ -91,7 +92,7 @@ class _FluidRelaxation:
         taken = self._lengths[best] * self._copies * (prices < self._skip_cost)
         return np.minimum(prices, self._skip_cost), np.bincount(cells, taken, self.capacity.size).astype(float)
 
-    def best_options(self, duals: Vector) -> NDArray[Any]:
+    def best_options(self, duals: Vector) -> Indices:
         order = np.lexsort((self._rates(duals).min(axis=0) * self._lengths, self._jobs))
         rank = np.arange(len(order)) - self._first[self._jobs]
         return self._options[order[rank < self._context.params.fluid.options_per_job]]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from cpsched.solvers.engine.kernels.dag import Dag, paths_from_source, paths_to_sink
 from cpsched.solvers.engine.kernels.jit import Vector, record
-from cpsched.solvers.engine.kernels.tables import NONE, POWER, RUN, SETUP, SLOT, Network, PlantTables
+from cpsched.solvers.engine.kernels.tables import BOTH, NONE, POWER, RUN, SETUP, SLOT, Network, PlantTables
 from cpsched.solvers.engine.network import Indices, expand_ranges
 from cpsched.solvers.engine.plan import GridPlan
 from cpsched.solvers.engine.problem import GridProblem
@@ -85,13 +85,16 @@ class FlowGraph:
         free_from = classes["free_from"][resting]
         self.initial_power = np.bincount(free_from, resting_kw, network.horizon + 1).astype(float).cumsum()[:-1]
         """By step, of the machines that start in a rest, if they stayed there."""
-        self.constant = problem.site.standing_cost + float(resting_kw @ self._price_from(free_from))
+        resting_cost = resting_kw @ (network.price_sums[network.horizon] - network.price_sums[free_from])
+        self.constant = problem.site.standing_cost + float(resting_cost)
         """What a plan costs beside its arcs, at the site's `prices`."""
 
         self.arcs = np.concatenate([self._setups(), self._runs(), *self._rests()])
-        """In order of phase."""
-        power = self.load_changes(POWER)
-        self.arcs["cost"] = np.bincount(power.arcs, power.amounts * self._price_from(power.times), len(self.arcs))
+        """In order of phase. Setups and runs are in order of option."""
+        for row, sums in enumerate(problem.price_sums):
+            changes = self.load_changes(row)
+            costs = changes.amounts * (sums[-1] - sums[changes.times])
+            self.arcs["cost"] += np.bincount(changes.arcs, costs, len(self.arcs))
         spans = network.spans[self.runs["span"]]
         self.runs["cost"] += spans["penalty"] + spans["slope"] * self.runs["start"]
 
@@ -112,31 +115,54 @@ class FlowGraph:
         )
 
     def load_changes(self, row: int) -> LoadChanges:
-        """Going down draws the rest's power for good, and coming up takes it back."""
+        """A run gives back what its setup began to hold, and coming up takes back the rest's power."""
         arcs = self.arcs
-        spans = self.network.spans
-        breaks = self.plant.breaks
-        amounts = self._problem.site.rows[row]
-        setups, runs, downs, ups = (np.arange(len(arcs))[self._phase(phase)] for phase in range(4))
-        of_jobs = np.concatenate([amounts.setup[arcs["subject"][setups]], amounts.run[arcs["subject"][runs]]])
-        at_start = of_jobs
-        at_end = -of_jobs
+        demands = self._problem.load.demands_on(row)
+        own, setups = self._arcs_of(SETTING_UP, demands[demands["phase"] & SETUP > 0])
+        changes = [(arcs["start"][setups], setups, own["amount"])]
+        changes.append((arcs["end"][setups], setups, -own["amount"] * (own["phase"] == SETUP)))
+        own, runs = self._arcs_of(RUNNING, demands[demands["phase"] == BOTH])
+        changes.append((arcs["end"][runs], runs, -own["amount"]))
+        changes += self._stretch_changes(*self._arcs_of(RUNNING, demands[demands["phase"] == RUN]))
         if row == POWER:
+            downs, ups = (np.flatnonzero(arcs["phase"] == phase) for phase in (GOING_DOWN, COMING_UP))
             down = self.plant.rests[arcs["subject"][downs]]
             up = self.plant.rests[arcs["subject"][ups]]
-            at_start = np.concatenate([at_start, down["down_kw"], up["up_kw"] - up["kw"]])
-            at_end = np.concatenate([at_end, down["kw"] - down["down_kw"], -up["up_kw"]])
-        own = np.arange(len(at_start))
-        changes = [(arcs["start"][own], own, at_start), (arcs["end"][own], own, at_end)]
-        runs = runs[spans["pause"][arcs["span"][runs]] > 0]
-        stop = spans["first_break"][arcs["span"][runs]]
-        while (pauses := breaks["begin"][stop] < arcs["end"][runs]).any():
-            runs = runs[pauses]
-            stop = stop[pauses]
-            changes.append((np.maximum(breaks["begin"][stop], arcs["start"][runs]), runs, -at_start[runs]))
-            changes.append((breaks["end"][stop], runs, at_start[runs]))
-            stop = stop + 1
+            changes.append((arcs["start"][downs], downs, down["down_kw"]))
+            changes.append((arcs["end"][downs], downs, down["kw"] - down["down_kw"]))
+            changes.append((arcs["start"][ups], ups, up["up_kw"] - up["kw"]))
+            changes.append((arcs["end"][ups], ups, -up["up_kw"]))
         return LoadChanges(*map(np.concatenate, zip(*changes, strict=True)))
+
+    def _arcs_of(self, phase: int, demands: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
+        """Each of these demands once for each arc that its option has in this phase, and those arcs."""
+        part = self._phase(phase)
+        subjects = self.arcs["subject"][part]
+        position, arcs = expand_ranges(*np.searchsorted(subjects, [demands["option"], demands["option"] + 1]))
+        return demands[position], part.start + arcs
+
+    def _stretch_changes(self, demands: NDArray[Any], runs: Indices) -> list[tuple[Indices, Indices, Vector]]:
+        """A pause delays all of a run that comes after it."""
+        breaks = self.plant.breaks
+        starts = self.arcs["start"][runs]
+        begins = starts + demands["begin"]
+        ends = starts + demands["end"]
+        spans = self.arcs["span"][runs]
+        pausing = np.flatnonzero(self.network.spans["pause"][spans])
+        following = self.network.spans["first_break"][spans[pausing]]
+        changes = []
+        while (is_reached := breaks["begin"][following] < ends[pausing]).any():
+            pausing = pausing[is_reached]
+            following = following[is_reached]
+            stops = np.maximum(breaks["begin"][following], starts[pausing])
+            resumes = breaks["end"][following]
+            has_begun = begins[pausing] < stops
+            amounts = demands["amount"][pausing] * has_begun
+            changes += [(stops, runs[pausing], -amounts), (resumes, runs[pausing], amounts)]
+            begins[pausing] += (resumes - stops) * ~has_begun
+            ends[pausing] += resumes - stops
+            following += 1
+        return [*changes, (begins, runs, demands["amount"]), (ends, runs, -demands["amount"])]
 
     def decompose(self, used: NDArray[Any], cost: float) -> GridPlan:
         """The plan of a whole flow, which is given as each arc repeated for each machine that takes it."""
@@ -194,10 +220,6 @@ class FlowGraph:
                 paths[machine].append(arc)
                 arcs.remove(arc)
         return paths
-
-    def _price_from(self, times: Indices) -> Vector:
-        """What a unit of power costs from each time to the horizon."""
-        return self.network.price_sums[self.network.horizon] - self.network.price_sums[times]
 
     def _phase(self, phase: int) -> slice:
         return slice(*np.searchsorted(self.arcs["phase"], [phase, phase + 1]))
@@ -339,7 +361,9 @@ def count_arcs(network: Network, plant: PlantTables) -> int:
     """About how many the flow graph would have, for each phase."""
     states = plant.machine_classes["states"]
     widths = network.spans["end"] - network.spans["begin"]
-    of_jobs = widths @ states[network.options["machine_class"][network.spans["option"]]]
+    # A long profile makes a run weigh as much as several arcs.
+    weights = states[network.options["machine_class"]] + (plant.arcs["last_stretch"] - plant.arcs["first_stretch"]) // 8
+    of_jobs = widths @ weights[network.spans["option"]]
     return int(of_jobs + network.horizon * (states @ plant.machine_classes["rests"]))
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpsched.model import check
 from cpsched.solvers.engine.bound.lagrangian import LagrangianBound
 from cpsched.solvers.engine.context import Context
 from cpsched.solvers.engine.exact.flow_graph import FlowGraph, arc_bounds, count_arcs
@@ -17,6 +18,7 @@ from cpsched.solvers.engine.exact.program import USUAL_SCALE, MipAnswer, Program
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.tables import NONE, POWER, Network
 from cpsched.solvers.engine.network import Indices, count_placements, places_every_job
+from cpsched.solvers.engine.plan import to_solution
 from cpsched.solvers.engine.problem import GridProblem
 
 _OPTIONS, _RESTS, _FAMILIES = 1, 2, 3
@@ -96,7 +98,12 @@ def solve_flows(
     cutoff = max(min(incumbent.cost, incumbent.cutoff + 1), needed)
     answer = solve_program(context, model.program, nodes, cutoff - graph.constant, is_guided)
     if answer.values is not None:
-        model.offer(context, answer.values.round())
+        counts = answer.values[graph.arcs["variable"]].round().astype(int)
+        plan = graph.decompose(np.repeat(graph.arcs, counts), math.inf)
+        # The solver's tolerances may have let the load exceed a capacity, and may have mispriced it.
+        verdict = check(context.run.instance, *to_solution(context.problem, plan))
+        if verdict.valid:
+            incumbent.offer(replace(plan, cost=context.problem.from_money(verdict.cost)))
     return replace(answer, bound=answer.bound + graph.constant - rounding)
 
 
@@ -124,7 +131,7 @@ class _Intervals(NamedTuple):
     edges: Indices
     loads: Indices
     unit: float
-    """The variables count in shares of the highest load, with the row's base included."""
+    """The variables count in shares of the highest load, with idle power included."""
 
 
 class _FlowModel:
@@ -143,32 +150,12 @@ class _FlowModel:
         self._machines_flow_through_time()
         self._jobs_enter_their_family()
         self._jobs_keep_their_lags()
-        self._linear_variables = self.program.size
-        """Those so far are whole, or cost nothing."""
-        site = problem.site
-        for row, load in enumerate(site.rows):
-            is_billed = row == POWER and not site.is_linear
+        for row, load in enumerate(problem.load.rows):
+            is_billed = row == POWER and not problem.site.is_linear
             if is_billed or load.capacity is not None:
                 intervals = self._load_stays_within_capacity(row)
                 if is_billed:
                     self._peaks_are_paid(intervals, self._imports_are_paid(intervals))
-
-    def offer(self, context: Context, values: Vector) -> None:
-        """The solver's tolerances may have let the load exceed a capacity, and may have mispriced it."""
-        site = self._problem.site
-        graph = self._graph
-        counts = values[graph.arcs["variable"]]
-        load = np.zeros((len(site.rows), self._network.horizon))
-        for row in range(len(site.rows)):
-            changes = graph.load_changes(row)
-            by_time = np.bincount(changes.times, changes.amounts * counts[changes.arcs], self._network.horizon + 1)
-            load[row] = by_time.cumsum()[:-1]
-        load[POWER] += graph.initial_power
-        if not site.is_overloaded(load):
-            linear = float(self.program.costs[: self._linear_variables] @ values[: self._linear_variables])
-            cost = graph.constant + linear + site.extra_cost(load[POWER])
-            plan = graph.decompose(np.repeat(graph.arcs, counts.astype(int)), cost)
-            context.incumbent.offer(replace(plan, is_borderline=site.is_borderline(load)))
 
     def _number_arcs(self) -> None:
         """A setup with no choice of its own is the same variable as its run."""
@@ -231,38 +218,40 @@ class _FlowModel:
     def _jobs_keep_their_lags(self) -> None:
         """Once the earlier job is over and its lag has passed, stock 0 gets one permit for each copy of the later job.
 
-        If the earlier job has several copies, stock 1 counts those that have ended.
+        If the earlier job has several copies, stock 1 counts those that have ended. For a most lag, time runs
+        backwards, and any one copy gives the permits.
         """
-        plant = self._graph.plant
         runs = self._graph.runs
         copies = self._network.copies
         jobs = self._network.options["job"][runs["subject"]]
-        owners = np.repeat(np.arange(len(copies)), np.diff(plant.first_lag_end))
-        is_later = plant.lag_ends["is_later"]
-        for later, lag in zip(owners[is_later], plant.lag_ends[is_later], strict=True):
-            before = runs[jobs == lag["other"]]
-            after = runs[jobs == later]
-            times = before["end"] + lag["least"]
+        for lag in self._problem.plant.lags:
+            before = runs[jobs == lag.earlier]
+            after = runs[jobs == lag.later]
+            times = before["end"] + lag.steps
+            starts = after["start"]
             finishing = before["variable"]
             moves = []
-            if copies[lag["other"]] > 1:
+            if lag.is_most:
+                times = (self._network.horizon - times).clip(0)
+                starts = self._network.horizon - starts
+            elif copies[lag.earlier] > 1:
                 moves.append(StockMove(1, times, finishing, -1))
                 times = np.unique(times)
                 finishing = self.program.variables(np.zeros(len(times)), 1)
-                moves.append(StockMove(1, times, finishing, copies[lag["other"]]))
-            moves.append(StockMove(0, times, finishing, -copies[later]))
-            moves.append(StockMove(0, after["start"], after["variable"], 1))
+                moves.append(StockMove(1, times, finishing, copies[lag.earlier]))
+            moves.append(StockMove(0, times, finishing, -copies[lag.later]))
+            moves.append(StockMove(0, starts, after["variable"], 1))
             self.program.balance_stocks(np.zeros(2), moves)
 
     def _load_stays_within_capacity(self, row: int) -> _Intervals:
         program = self.program
         site = self._problem.site
         horizon = self._network.horizon
-        load = site.rows[row]
+        load = self._problem.load.rows[row]
         changes = self._graph.load_changes(row)
         matters = (changes.times < horizon) & (changes.amounts != 0)
-        fixed = load.base + self._graph.initial_power if row == POWER else load.base
-        capacity = np.full(horizon, 2 * load.highest + 1) if load.capacity is None else load.capacity + load.base
+        fixed = self._problem.load.idle_power + self._graph.initial_power if row == POWER else np.zeros(horizon)
+        capacity = np.full(horizon, 2 * load.highest + 1) if load.capacity is None else load.capacity.by_step()
         by_step = [fixed, capacity]
         edges = [np.array([0, horizon]), changes.times[matters]]
         if row == POWER:

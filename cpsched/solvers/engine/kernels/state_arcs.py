@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from cpsched.solvers.engine.kernels.jit import Floats, Ints, inlined, inner, record, widened
 from cpsched.solvers.engine.kernels.simd import PADDING, WIDTH, counting, first_only, lesser, load, splat, store
-from cpsched.solvers.engine.kernels.tables import POWER, RUN, SETUP, Network, PlantTables, paused
+from cpsched.solvers.engine.kernels.tables import RUN, SETUP, Network, PlantTables
 
 STATE_CURSOR = record(span=np.int64, run_at=np.int64, set_up=np.float64)
 """How far a sweep has come with one option, and the cheapest path that waits there between setup and run."""
@@ -17,7 +17,7 @@ class ArcPrices(NamedTuple):
     """The multipliers, in the form in which arcs pay them."""
 
     price_sums: Floats
-    """For each row of the load, the running sum of its multipliers. The row POWER includes the prices."""
+    """For each row of the load, the running sum of its multipliers. They include its prices."""
     pitch: int
     """The length of such a row."""
     earned: Floats
@@ -25,7 +25,7 @@ class ArcPrices(NamedTuple):
     entry_rewards: Floats
     """By option, for a setup that enters its family."""
     lag_knots: Floats
-    """For each lag, a falling function of time. The later job pays it at its start, and the earlier one earns it."""
+    """For each lag, a function of time: falling for a least lag, and rising for a most lag."""
     knots_per_lag: int
     knot_steps: int
 
@@ -77,12 +77,17 @@ def list_usable(network: Network, machine_class: int, usable: Ints) -> tuple[int
 
 @inlined
 def setup_costs(needs: NDArray[Any], arcs: Any, prices: ArcPrices, kw: float, steps: int, run_at: int) -> Any:
-    """What a setup pays for its power and its needs, for WIDTH consecutive ends."""
+    """What a setup pays for its power and its needs, for WIDTH consecutive ends.
+
+    What is held costs a running sum at the run's end, less that at the setup's start, so a wait between them is free.
+    """
     sums = prices.price_sums
     cost = splat(kw) * (load(sums, run_at) - load(sums, run_at - steps))
     for position in range(arcs.first_need, arcs.last_need):
-        at = needs[position].row * prices.pitch + run_at
-        cost = cost + splat(needs[position].setup) * (load(sums, at) - load(sums, at - steps))
+        need = needs[position]
+        at = need.row * prices.pitch + run_at
+        at_start = load(sums, at - steps)
+        cost = cost + (splat(need.setup) * (load(sums, at) - at_start) - splat(need.held) * at_start)
     return cost
 
 
@@ -118,48 +123,64 @@ def fill_runs(
 ) -> None:
     """By `run_at`, what the run of the span's option costs, less what it earns."""
     option = network.options[span.option]
-    price_sums = prices.price_sums
+    arcs = plant.arcs[span.option]
+    sums = prices.price_sums
     steps = option.run + span.pause
-    fixed = span.penalty - prices.earned[span.option]
-    if span.pause:
-        fixed -= option.run_kw * paused(
-            plant.breaks, widened(span.first_break), begin, begin + steps, price_sums, widened(POWER)
-        )
-    kw = splat(option.run_kw)
     slope = splat(span.slope)
-    constant = splat(fixed if span.allows & RUN else np.inf)
-    for run_at in range(begin, end, WIDTH):
-        energy = kw * (load(price_sums, run_at + steps) - load(price_sums, run_at))
-        store(out, run_at, energy + (slope * counting(run_at) + constant))
-    for position in range(plant.arcs[span.option].first_need, plant.arcs[span.option].last_need):
+    constant = splat(span.penalty - prices.earned[span.option] if span.allows & RUN else np.inf)
+    first = begin
+    while first < end:
+        # One pass serves the starts at which each pause interrupts the same stretches.
+        until = end
+        for run_at in range(first, end, WIDTH):
+            store(out, run_at, slope * counting(run_at) + constant)
+        for position in range(arcs.first_stretch, arcs.last_stretch):
+            stretch = plant.stretches[position]
+            row = stretch.row * prices.pitch
+            before, unused_before, until = _reach(plant.breaks, span, sums, row, stretch.begin, first, until)
+            after, unused_after, until = _reach(plant.breaks, span, sums, row, stretch.end, first, until)
+            amount = splat(stretch.amount)
+            unused = splat(unused_after - unused_before)
+            for run_at in range(first, until, WIDTH):
+                used = load(sums, row + run_at + after) - load(sums, row + run_at + before) - unused
+                store(out, run_at, load(out, run_at) + amount * used)
+        first = until
+    for position in range(arcs.first_need, arcs.last_need):
         need = plant.needs[position]
-        if need.run:
-            _add_need(plant.breaks, span, price_sums, need.row * prices.pitch, need.run, steps, out, begin, end)
+        for run_at in range(begin, end if need.held else begin, WIDTH):
+            at_end = load(sums, need.row * prices.pitch + run_at + steps)
+            store(out, run_at, load(out, run_at) + splat(need.held) * at_end)
     for position in range(plant.first_lag_end[option.job], plant.first_lag_end[option.job + 1]):
         lag_end = plant.lag_ends[position]
-        share = (1.0 if lag_end.is_later else -1.0) / network.copies[option.job]
         delay = 0 if lag_end.is_later else steps + lag_end.least
+        knots = prices.lag_knots
         _add_lag_price(
-            prices.lag_knots, lag_end.lag, prices.knots_per_lag, prices.knot_steps, share, delay, out, begin, end
+            knots, lag_end.lag, prices.knots_per_lag, prices.knot_steps, lag_end.weight, delay, out, begin, end
         )
 
 
-@inner
-def _add_need(
-    breaks: NDArray[Any],
-    span: Any,
-    sums: Floats,
-    offset: int,
-    amount: float,
-    steps: int,
-    out: Floats,
-    begin: int,
-    end: int,
-) -> None:
-    """Add what a run of so many steps, its pauses included, pays for one resource."""
-    unused = paused(breaks, widened(span.first_break), begin, begin + steps, sums, offset) if span.pause else 0.0
-    for run_at in range(begin, end):
-        out[run_at] += amount * (sums[offset + run_at + steps] - sums[offset + run_at] - unused)
+@inlined
+def _reach(
+    breaks: NDArray[Any], span: Any, sums: Floats, row: int, worked: int, start: int, until: int
+) -> tuple[int, float, int]:
+    """How long after `start` a run has worked for so many steps, and what its pauses until then add to a running sum.
+
+    Both hold for the starts before the third number, which is at most `until`.
+    """
+    paused = 0
+    unused = 0.0
+    index = widened(span.first_break)
+    while paused < span.pause:
+        stop = max(breaks[index].begin, start)
+        if stop >= start + worked + paused:
+            until = min(until, stop - worked - paused + 1)
+            break
+        # On a coarse grid the breaks need not add up to the pause.
+        resume = max(min(breaks[index].end, stop + span.pause - paused), stop)
+        unused += sums[row + resume] - sums[row + stop]
+        paused += resume - stop
+        index += 1
+    return worked + paused, unused, until
 
 
 @inner

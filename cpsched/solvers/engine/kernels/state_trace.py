@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from cpsched.solvers.engine.kernels.jit import Floats, inlined, inner, kernel, widened
 from cpsched.solvers.engine.kernels.state_arcs import ArcPrices, StatePaths, fill_runs, list_usable
 from cpsched.solvers.engine.kernels.state_path import last_node
-from cpsched.solvers.engine.kernels.tables import NONE, POWER, SETUP, Network, PlantTables
+from cpsched.solvers.engine.kernels.tables import NONE, SETUP, Network, PlantTables
 
 _TOLERANCE = 1e-9
 """A path that is missed for rounding only makes the subgradient a poorer guide."""
@@ -68,13 +68,26 @@ def _add_use(change: Floats, begin: int, end: int, amount: float) -> None:
 
 
 @inner
-def _add_run(change: Floats, offset: int, breaks: NDArray[Any], span: Any, start: int, end: int, amount: float) -> None:
-    """Add an amount to one row from `start` to `end`, but for the run's pauses."""
-    _add_use(change, offset + start, offset + end, amount)
+def _add_stretch(
+    change: Floats, row: int, breaks: NDArray[Any], span: Any, stretch: Any, run_at: int, machines: float
+) -> None:
+    """Add a stretch of a run to its row. A pause delays all that comes after it."""
+    amount = machines * stretch.amount
+    begin = run_at + stretch.begin
+    end = run_at + stretch.end
+    left = widened(span.pause)
     index = widened(span.first_break)
-    while span.pause and breaks[index].begin < end:
-        _add_use(change, offset + max(breaks[index].begin, start), offset + breaks[index].end, -amount)
+    while left and breaks[index].begin < end:
+        stop = max(breaks[index].begin, run_at)
+        pause = max(min(breaks[index].end - stop, left), 0)
+        if stop <= begin:
+            begin += pause
+        else:
+            _add_use(change, row + stop, row + stop + pause, -amount)
+        end += pause
+        left -= pause
         index += 1
+    _add_use(change, row + begin, row + end, amount)
 
 
 @inlined
@@ -172,9 +185,11 @@ def _trace_job(
                 setup = plant.setups[arc]
                 usage.entries[index] += machines if setup.source != state else 0.0
                 _add_use(usage.load_change, ready - setup.steps, ready, machines * option.setup_kw)
-                for need in plant.needs[plant.arcs[index].first_need : plant.arcs[index].last_need]:
-                    at = need.row * prices.pitch + ready
-                    _add_use(usage.load_change, at - setup.steps, at, machines * need.setup)
+                for need_at in range(plant.arcs[index].first_need, plant.arcs[index].last_need):
+                    need = plant.needs[need_at]
+                    row = need.row * prices.pitch
+                    _add_use(usage.load_change, row + ready - setup.steps, row + ready, machines * need.setup)
+                    _add_use(usage.load_change, row + ready - setup.steps, row + time, machines * need.held)
                 _use_run(network, plant, prices, usage, span, run_at, machines)
                 return ready - setup.steps, setup.source
     return NONE, NONE
@@ -206,9 +221,11 @@ def _find_setup(
                 start = ready - plant.setups[arc].steps
                 if start == ready or start >= span.setup_from:
                     cost = option.setup_kw * (price_sums[ready] - price_sums[start])
-                    for need in plant.needs[arcs.first_need : arcs.last_need]:
-                        offset = need.row * prices.pitch
-                        cost += need.setup * (price_sums[offset + ready] - price_sums[offset + start])
+                    for need_at in range(arcs.first_need, arcs.last_need):
+                        need = plant.needs[need_at]
+                        at_start = price_sums[need.row * prices.pitch + start]
+                        at_ready = price_sums[need.row * prices.pitch + ready]
+                        cost += need.setup * (at_ready - at_start) - need.held * at_start
                     reward = 0.0 if source == arcs.target else prices.entry_rewards[index]
                     if paths.on[source * paths.pitch + start] + cost - reward <= most:
                         return ready, arc
@@ -224,12 +241,12 @@ def _use_run(
     arcs = plant.arcs[span.option]
     end = run_at + option.run + span.pause
     usage.runs[span.option] += machines
-    _add_run(usage.load_change, widened(POWER), plant.breaks, span, run_at, end, machines * option.run_kw)
-    for need in plant.needs[arcs.first_need : arcs.last_need]:
-        _add_run(usage.load_change, need.row * prices.pitch, plant.breaks, span, run_at, end, machines * need.run)
+    for position in range(arcs.first_stretch, arcs.last_stretch):
+        stretch = plant.stretches[position]
+        _add_stretch(usage.load_change, stretch.row * prices.pitch, plant.breaks, span, stretch, run_at, machines)
     for position in range(plant.first_lag_end[option.job], plant.first_lag_end[option.job + 1]):
         lag_end = plant.lag_ends[position]
-        share = (machines if lag_end.is_later else -machines) / network.copies[option.job]
+        share = machines * lag_end.weight
         place = min((run_at if lag_end.is_later else end + lag_end.least) / prices.knot_steps, prices.knots_per_lag - 1)
         knot = min(int(place), prices.knots_per_lag - 2)
         usage.lag_knots[lag_end.lag * prices.knots_per_lag + knot] += share * (knot + 1 - place)

@@ -21,7 +21,7 @@ RUN = 2
 """A span allows a run that starts at its times."""
 BOTH = SETUP | RUN
 POWER = 0
-"""Tables by load and time have a row for the machines' power, and then one for each resource with its own demands."""
+"""Tables by load and time have a row for the machines' power, and then those of resources; see `load.py`."""
 
 OPTION = record(
     job=np.int32,
@@ -30,7 +30,7 @@ OPTION = record(
     shortest_setup=np.int32,  # After any family.
     run=np.int32,
     setup_kw=np.float64,
-    run_kw=np.float64,
+    run_kw=np.float64,  # The mean, if it has a profile.
     cheapest=np.float64,  # The energy of no placement costs less.
     first_span=np.int32,
     last_span=np.int32,  # Excluded.
@@ -44,7 +44,7 @@ SPAN = record(
     setup_from=np.int32,  # A setup that takes any time starts no earlier.
     pause=np.int32,  # A run stands still for so long, in the breaks from `first_break` on.
     first_break=np.int32,
-    penalty=np.float64,  # A run pays penalty + slope × run_at for being late or moved.
+    penalty=np.float64,  # A run pays penalty + slope × run_at: its own price, and for being late or moved.
     slope=np.float64,
     reduced_cost=np.float64,  # The least of its placements, where known.
 )
@@ -70,12 +70,22 @@ BREAK = record(begin=np.int64, end=np.int64)
 """Downtime, class by class. Each class's last one lies past the horizon."""
 SETUP_ARC = record(source=np.int64, steps=np.int64)
 """The length of an option's setup after the state `source`."""
-OPTION_ARCS = record(first=np.int64, last=np.int64, target=np.int64, first_need=np.int64, last_need=np.int64)
-"""An option's setup arcs, the state in which it leaves its machine, and its needs."""
-NEED = record(row=np.int64, setup=np.float64, run=np.float64)
-"""What an option adds to one row of the load, during its setup and while its run does not pause."""
-LAG_END = record(lag=np.int64, other=np.int64, least=np.int64, is_later=np.bool_)
-"""A lag, seen from one of its jobs: the later one starts at least so many steps after the earlier one has ended."""
+OPTION_ARCS = record(
+    first=np.int64,  # Of its setup arcs.
+    last=np.int64,
+    target=np.int64,  # The state in which it leaves its machine.
+    first_need=np.int64,
+    last_need=np.int64,
+    first_stretch=np.int64,
+    last_stretch=np.int64,
+)
+NEED = record(row=np.int64, setup=np.float64, held=np.float64, run=np.float64)
+"""What an option adds to a resource's row: during its setup, and from the setup's start to the run's end."""
+RUN_STRETCH = record(row=np.int64, begin=np.int64, end=np.int64, amount=np.float64)
+"""What a run adds to a row once it has worked for `begin` steps, until it has for `end`, but not while it pauses."""
+LAG_END = record(lag=np.int64, other=np.int64, least=np.int64, is_later=np.bool_, weight=np.float64)
+"""A lag, seen from one of its jobs. The later one pays `weight` × the lag's function of its start, and the earlier
+one of its end plus the lag."""
 TAKEN_REST = record(rest=np.int64, start=np.int64, end=np.int64)
 """A rest in a plan. It starts at NONE if the machine begins in it, and ends at NONE if it never leaves it."""
 
@@ -113,6 +123,7 @@ class PlantTables(NamedTuple):
     """By option."""
     setups: Annotated[NDArray[Any], SETUP_ARC]
     needs: Annotated[NDArray[Any], NEED]
+    stretches: Annotated[NDArray[Any], RUN_STRETCH]
     lag_ends: Annotated[NDArray[Any], LAG_END]
     first_lag_end: Ints
     """By job, and then the number of ends."""

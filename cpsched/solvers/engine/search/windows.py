@@ -4,11 +4,13 @@ It may break the constraints that couple machines, at a penalty that rises as it
 """
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cpsched.model import check
 from cpsched.solvers.engine.bound.relaxation import reduced_cost_table
 from cpsched.solvers.engine.context import Context
 from cpsched.solvers.engine.kernels.jit import Vector
@@ -25,7 +27,7 @@ from cpsched.solvers.engine.kernels.window_annealing import (
 )
 from cpsched.solvers.engine.kernels.window_state import MOST_TOUCHED, NODE, SHOP_STATE, ShopState
 from cpsched.solvers.engine.network import Indices
-from cpsched.solvers.engine.plan import GridPlan, unplaced_jobs
+from cpsched.solvers.engine.plan import GridPlan, to_solution, unplaced_jobs
 from cpsched.solvers.engine.problem import GridProblem
 from cpsched.solvers.engine.search.annealer import AnnealingRound
 from cpsched.solvers.engine.site import PeakMeter
@@ -46,7 +48,7 @@ class WindowAnnealer:
         self._problem = problem
         self._params = params
         self._random = random
-        levels_power = bool(problem.site.meters) or problem.site.power.capacity is not None
+        levels_power = bool(_site(problem).meters) or _site(problem).power.capacity is not None
         self.round_work = params.levelling_round_work if levels_power else context.params.search.round_work
         self.patience = params.levelling_patience if levels_power else 1.0
         self.reheating = params.levelling_reheating if levels_power else 1.0
@@ -74,8 +76,11 @@ class WindowAnnealer:
         cost, lag_violation, machines_in_wrong_state = totals
         load = _load(problem, shop)
         self._penalties.adapt(load, bool(lag_violation), round_.heat)
-        keeps_rules = not (lag_violation or machines_in_wrong_state or problem.site.is_overloaded(load))
-        self._plan = _read_plan(problem, shop, cost, keeps_rules)
+        keeps_rules = not (lag_violation or machines_in_wrong_state or _site(problem).is_overloaded(load))
+        self._plan = plan = _read_plan(problem, shop, cost, keeps_rules)
+        if plan.is_valid and problem.features & {"profiles", "held", "most_lag", "resources", "resource_prices"}:
+            verdict = check(self._context.run.instance, *to_solution(problem, plan))
+            self._plan = replace(plan, cost=problem.from_money(verdict.cost), keeps_rules=verdict.valid)
         return self._plan
 
     def _move(self, round_: AnnealingRound) -> WindowMove:
@@ -113,7 +118,7 @@ class _Penalties:
 
     def __init__(self, context: Context) -> None:
         problem = context.problem
-        site = problem.site
+        site = _site(problem)
         horizon = problem.network.horizon
         self._context = context
         self._problem = problem
@@ -142,7 +147,7 @@ class _Penalties:
 
     def set_weights(self, shop: ShopState, heat: float) -> None:
         problem = self._problem
-        site = problem.site
+        site = _site(problem)
         load = _load(problem, shop)
         hinges = shop.hinges.reshape(-1, 2, len(problem.network.price_sums))[:, :, : problem.network.horizon]
         for meter, steps, hinge in self._meters:
@@ -178,15 +183,15 @@ class _Penalties:
 
     def _level(self, row: int) -> Vector:
         """Exceeding a capacity by a rounding error would cost next to nothing, so after that the level is lower."""
-        capacity = self._problem.site.capacities[row]
+        capacity = _site(self._problem).capacities[row]
         if self._context.incumbent.has_refused_borderline:
             return capacity - _HEADROOM * self._typical_demands[row]
         return capacity
 
     def _typical_demand(self, row: int) -> float:
         """Each machine's share of the resource, but no less than the least that a job takes."""
-        load = self._problem.site.rows[row]
-        demands = np.append(load.setup, load.run)
+        load = _site(self._problem).rows[row]
+        demands = self._problem.load.demands_on(row)["amount"]
         least = demands[demands > 0].min(initial=load.highest)
         return max(load.highest / len(self._problem.class_of), float(least), 1e-9)
 
@@ -206,7 +211,7 @@ def _peak_target(meter: PeakMeter, net: Vector, weights: Vector) -> float:
 
 def _load(problem: GridProblem, shop: ShopState) -> Vector:
     """By row and step."""
-    return shop.load.reshape(len(problem.site.rows), -1)[:, : problem.network.horizon]
+    return shop.load.reshape(len(_site(problem).rows), -1)[:, : problem.network.horizon]
 
 
 def _empty_shop(problem: GridProblem, first_hinge: Indices) -> ShopState:
@@ -252,7 +257,7 @@ def _empty_shop(problem: GridProblem, first_hinge: Indices) -> ShopState:
         taken=np.zeros(2 * most_rests * len(nodes), TAKEN_REST),
         touched=np.zeros(MOST_TOUCHED, np.int64),
         rows=rows,
-        load=np.zeros(len(problem.site.rows) * pitch),
+        load=np.zeros(len(_site(problem).rows) * pitch),
         hinges=np.zeros(2 * first_hinge[-1] * pitch),
         first_hinge=first_hinge,
     )
@@ -279,7 +284,7 @@ def _arrivals(problem: GridProblem, plan: GridPlan) -> NDArray[Any]:
 
 
 def _read_plan(problem: GridProblem, shop: ShopState, cost_at_prices: float, keeps_rules: bool) -> GridPlan:
-    site = problem.site
+    site = _site(problem)
     copies = shop.nodes[: problem.copies]
     placed = copies[copies["option"] != NONE]
     placed = placed[np.lexsort((placed["run_at"], placed["machine"]))]
@@ -293,6 +298,26 @@ def _read_plan(problem: GridProblem, shop: ShopState, cost_at_prices: float, kee
     load = _load(problem, shop)
     cost = cost_at_prices + (site.standing_cost + site.extra_cost(load[POWER]) + skip_costs[skip_costs < np.inf].sum())
     unplaced = unplaced_jobs(problem, placed["job"])
-    return GridPlan(
-        slots, placed["machine"], placed["end"], unplaced, float(cost), rests, keeps_rules, site.is_borderline(load)
-    )
+    return GridPlan(slots, placed["machine"], placed["end"], unplaced, float(cost), rests, keeps_rules)
+
+
+class _site:
+    """The load's swept rows and the site's bill, as this annealer reads them."""
+
+    def __init__(self, problem: GridProblem) -> None:
+        site = problem.site
+        self.rows = problem.load.rows[: problem.load.swept_rows]
+        self.power = self.rows[POWER]
+        self.meters = site.meters
+        self.markups = site.markups
+        self.surplus = site.surplus
+        self.standing_cost = site.standing_cost
+        self.capacities = {n: c for n in range(len(self.rows)) if (c := problem.load.capacity(n)) is not None}
+
+    def is_overloaded(self, load: Vector) -> bool:
+        return any((load[row] > capacity).any() for row, capacity in self.capacities.items())
+
+    def extra_cost(self, power: Vector) -> float:
+        net = (power - self.surplus).clip(0)
+        excess = [(meter, float(meter.means(net).max()) - meter.paid) for meter in self.meters]
+        return float(self.markups @ net) + sum(meter.price * kw for meter, kw in excess if kw > 1e-12 * meter.paid)
