@@ -5,7 +5,8 @@ openpyxl is imported inside the functions, so that a command which writes no wor
 
 import io
 import textwrap
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -22,7 +23,9 @@ Value = Cell | date | Decimal
 Tone = Literal["header", "plain", "shaded", "warning", "past"]
 _Alignment = Literal["left", "right", "fill"]
 
-_FONTS: dict[Tone, dict[str, Any]] = {
+_FONT: dict[str, Any] = {"name": "Arial", "size": 10, "scheme": None}
+"""Every system has it, or a font of the same widths."""
+_EMPHASIS: dict[Tone, dict[str, Any]] = {
     "header": {"bold": True},
     "warning": {"bold": True, "color": "B00020"},
     "shaded": {"italic": True},
@@ -31,14 +34,14 @@ _FONTS: dict[Tone, dict[str, Any]] = {
 """Each differs from plain text in grey print too."""
 _FILLS: dict[Tone, str] = {"header": "DDE2E8", "shaded": "F0F2F5"}
 _TIME_FORMATS = {datetime: "ddd yyyy-mm-dd hh:mm", date: "ddd yyyy-mm-dd", time: "hh:mm", timedelta: "[h]:mm"}
-PAGE_CHARACTERS = 180
-"""What a landscape A4 page holds when type of 11 pt is shrunk to about 9 pt. Further columns are not printed."""
+PAGE_CHARACTERS = 160
+"""What a landscape A4 page holds when the type is shrunk to 9 pt. Further columns are not printed."""
 _NARROWEST_TEXT = 14
-_PADDING = 2
+_PADDING = 1
 _FILTER_BUTTON = 2
 _LONGEST_TITLE = 60
 _A4 = 9
-_LINE_POINTS = 15
+_LINE_POINTS = 13.5
 _TALLEST_ROW_POINTS = 400
 
 
@@ -67,25 +70,44 @@ class SheetLayout:
     widest: int = 30
     """In characters. Longer text wraps, so that one column cannot shrink the whole page."""
     has_filter: bool = False
-    shows_year: bool = False
-    """For a sheet that may be saved as CSV and read back."""
+    with_year: Collection[int] = ()
+    """The columns whose dates show their year, so that they can be read back from a sheet that is saved as CSV."""
 
 
 def workbook_bytes(layouts: Sequence[SheetLayout], title: str = "", edition: str = "") -> bytes:
     """The title and the edition head every printed page. Text stays text, whatever it begins with."""
     from openpyxl import Workbook
 
-    workbook = Workbook(write_only=True)
-    # Building each style once makes thousands of cells several times quicker.
-    style_name = cache(partial(_add_style, workbook))
-    for layout in layouts:
-        sheet = workbook.create_sheet(layout.name)
-        printed_columns = _fit_to_content(sheet, layout)
-        _set_up_pages(sheet, layout, printed_columns, title, edition)
-        _fill(sheet, layout, style_name)
     content = io.BytesIO()
-    workbook.save(content)
+    with _default_font():
+        workbook = Workbook(write_only=True)
+        # Building each style once makes thousands of cells several times quicker.
+        style_name = cache(partial(_add_style, workbook))
+        for layout in layouts:
+            sheet = workbook.create_sheet(layout.name)
+            printed_columns = _fit_to_content(sheet, layout)
+            _set_up_pages(sheet, layout, printed_columns, title, edition)
+            _fill(sheet, layout, style_name)
+        workbook.save(content)
     return content.getvalue()
+
+
+@contextmanager
+def _default_font() -> Iterator[None]:
+    """Columns are measured in a workbook's default font, and openpyxl has just one for all workbooks.
+
+    Where its Calibri is missing, a far wider font stands in and the page is shrunk to fit that.
+    """
+    from openpyxl.styles import DEFAULT_FONT
+
+    usual = {key: getattr(DEFAULT_FONT, key) for key in _FONT}
+    for key, value in _FONT.items():
+        setattr(DEFAULT_FONT, key, value)
+    try:
+        yield
+    finally:
+        for key, value in usual.items():
+            setattr(DEFAULT_FONT, key, value)
 
 
 def _add_style(workbook: Any, tone: Tone, number_format: str, alignment: _Alignment) -> str:
@@ -95,9 +117,9 @@ def _add_style(workbook: Any, tone: Tone, number_format: str, alignment: _Alignm
     name = f"cpsched {len(workbook.named_styles)}"
     style = NamedStyle(
         name,
-        font=Font(name="Calibri", size=11, **_FONTS.get(tone, {})),
+        font=Font(**_FONT, **_EMPHASIS.get(tone, {})),
         fill=PatternFill("solid", _FILLS[tone]) if tone in _FILLS else None,
-        border=Border(bottom=Side("thin", "B9C1CC")),
+        border=Border(bottom=Side("thin", "B9C1CC"), right=Side("thin", "DDE2E8")),
         alignment=Alignment(horizontal=alignment, vertical="top", wrap_text=alignment == "left"),
         number_format=number_format,
         hidden=True,
@@ -122,7 +144,7 @@ def _fit_to_content(sheet: Any, layout: SheetLayout) -> int:
         sheet.column_dimensions[get_column_letter(column + 1)].width = width + _PADDING
         for row, cell in enumerate([layout.headers[column], *(line.cells[column] for line in layout.lines)]):
             if isinstance(cell, str) and cell_len(cell) > width:
-                lines_of_text[row] = max(lines_of_text[row], len(textwrap.wrap(cell, width + 1)))
+                lines_of_text[row] = max(lines_of_text[row], len(textwrap.wrap(cell, width + width // 10)))
     for row, lines in enumerate(lines_of_text, 1):
         if lines > 1:
             sheet.row_dimensions[row].height = min(lines * _LINE_POINTS, _TALLEST_ROW_POINTS)
@@ -151,11 +173,11 @@ def _widths_on_paper(ranges: Sequence[tuple[int, int]]) -> tuple[list[int], int]
 
 def _shown_length(cell: Value, layout: SheetLayout, column: int) -> int:
     if isinstance(cell, float):
-        return len(f"{cell:.4f}" if column in layout.amounts else f"{cell:.11g}")
+        return len(f"{cell:.2f}  " if column in layout.amounts else f"{cell:.11g}")
     if isinstance(cell, Decimal):
         return len(f"{cell:,} ")
     if type(cell) in _TIME_FORMATS:
-        return len(_number_format(cell, layout, column)) - 2
+        return len(_number_format(cell, layout, column)) - 1
     return len(str(cell))
 
 
@@ -171,12 +193,12 @@ def _set_up_pages(sheet: Any, layout: SheetLayout, printed_columns: int, title: 
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     sheet.page_setup.fitToWidth = 1
     sheet.page_setup.fitToHeight = 0
-    sheet.page_margins.left = sheet.page_margins.right = 0.4
+    sheet.page_margins.left = sheet.page_margins.right = 0.3
     # In a header, "&" begins a code.
     sheet.oddHeader.left.text = title[:_LONGEST_TITLE].replace("&", "&&")
     sheet.oddHeader.center.text = "&A"
     for part in sheet.oddHeader.left, sheet.oddHeader.center:
-        part.font = "Calibri,Bold"
+        part.font = "Arial,Bold"
         part.size = 14
     sheet.oddHeader.right.text = edition
     sheet.oddFooter.center.text = "&A, page &P of &N"
@@ -213,7 +235,7 @@ def _number_format(value: Value, layout: SheetLayout, column: int) -> str:
     """`_W` leaves a letter's room before the next column."""
     if type(value) in _TIME_FORMATS:
         with_year = _TIME_FORMATS[type(value)]
-        return with_year if layout.shows_year else with_year.replace("yyyy-mm-dd", "dd mmm")
+        return with_year if column in layout.with_year else with_year.replace("yyyy-mm-dd", "dd mmm")
     if column not in layout.amounts:
         return "General"
     if isinstance(value, Decimal):

@@ -27,9 +27,9 @@ def saving_figures(saving: Savings, period: str, currency: str | None) -> list[F
     if plan.costs.operating or baseline.costs.operating:
         found.append(_operating(saving, currency))
     if plan.setups or baseline.setups:
-        found.append(Figure("Setups", f"{plan.setups:,}", f"(baseline {baseline.setups:,})"))
+        found.append(Figure("Setups", f"{plan.setups:,}", f"against the baseline's {baseline.setups:,}"))
     if plan.night_minutes or baseline.night_minutes:
-        detail = f"of machine time from {NIGHT} (baseline {hours(baseline.night_minutes)})"
+        detail = f"of machine time from {NIGHT}, against the baseline's {hours(baseline.night_minutes)}"
         found.append(Figure("At night", hours(plan.night_minutes), detail))
     return found + _meter(saving, currency)
 
@@ -120,17 +120,19 @@ def _with_share(saved: float, share: float | None, currency: str | None) -> str:
 def _energy(saving: Savings, currency: str | None) -> Figure:
     costs = saving.plan.costs
     label = "Cost" if replace(costs, energy=0.0) == CostParts() else "Energy"
-    detail = f"for {amount(saving.plan.kwh, 1)} kWh (baseline {amount(saving.baseline.costs.energy)})"
+    detail = f"for {amount(saving.plan.kwh, 1)} kWh; the baseline pays {money(saving.baseline.costs.energy, currency)}"
     return Figure(label, money(costs.energy, currency), detail)
 
 
 def _operating(saving: Savings, currency: str | None) -> Figure:
-    detail = f"for wages, setups and runs (baseline {amount(saving.baseline.costs.operating)})"
+    detail = f"for wages, setups and runs; the baseline pays {money(saving.baseline.costs.operating, currency)}"
     if saving.operating:
-        together = saving.energy + saving.operating
-        detail += f"; with energy, the plan {'costs' if together < 0 else 'saves'} {money(abs(together), currency)}"
-        detail += " more" if together < 0 else ""
+        detail += f". With energy, the plan {_effect(saving.energy + saving.operating, currency)}"
     return Figure("Operating", money(saving.plan.costs.operating, currency), detail)
+
+
+def _effect(saved: float, currency: str | None) -> str:
+    return f"costs {money(-saved, currency)} more" if saved < 0 else f"saves {money(saved, currency)}"
 
 
 def _peaks(saving: Savings, currency: str | None) -> list[Figure]:
@@ -140,14 +142,14 @@ def _peaks(saving: Savings, currency: str | None) -> list[Figure]:
     highest = amount(max(peak.kw for peak in peaks), 0)
     baseline = amount(max(peak.baseline_kw for peak in peaks), 0)
     effect = _peak_effect(peaks, f"each of {len(peaks)} demand charges", currency)
-    return [Figure("Peak", f"{highest} kW", f"(baseline {baseline}): {effect}")]
+    return [Figure("Peak", f"{highest} kW", f"against the baseline's {baseline}: {effect}")]
 
 
 def _peak(peak: PeakSaving, currency: str | None, is_named: bool) -> Figure:
     detail = f"for {peak.name} " if is_named and peak.name else ""
-    detail += "on a rolling meter " if peak.is_rolling else ""
-    detail += f"(baseline {amount(peak.baseline_kw, 0)}"
-    detail += f", {amount(peak.paid_kw, 0)} already paid for)" if peak.paid_kw else ")"
+    detail += "on a rolling meter, " if peak.is_rolling else ""
+    detail += f"against the baseline's {amount(peak.baseline_kw, 0)}"
+    detail += f", with {amount(peak.paid_kw, 0)} already paid for" if peak.paid_kw else ""
     effect = _peak_effect((peak,), peak.period or "the billing period", currency)
     return Figure("Peak", f"{amount(peak.kw, 0)} kW", f"{detail}: {effect}")
 
@@ -155,7 +157,7 @@ def _peak(peak: PeakSaving, currency: str | None, is_named: bool) -> Figure:
 def _peak_effect(peaks: tuple[PeakSaving, ...], period: str, currency: str | None) -> str:
     new = fsum(peak.newly_saved for peak in peaks)
     credited = fsum(peak.credited for peak in peaks)
-    effect = f"saves {money(new, currency)}" if new > 0 else f"costs {money(-new, currency)} more"
+    effect = _effect(new, currency)
     if not credited:
         return f"{effect}, once for {period}" if new else f"saves nothing on {period}"
     earlier = f"{money(credited, currency)} for {period} went to earlier plans"

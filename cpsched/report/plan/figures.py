@@ -175,7 +175,7 @@ def _unpriced_peak(summary: PlanSummary) -> list[Figure]:
         return [Figure("Peak", headline, detail)]
     before = amount(saving.baseline.peak_kw, 0)
     if summary.instance.demand_charges or saving.plan.peak_kw <= saving.baseline.peak_kw:
-        return [Figure("Peak", headline, f"{detail} (baseline {before})")]
+        return [Figure("Peak", headline, f"{detail}, against the baseline's {before}")]
     detail = f"is above the baseline's {before} kW"
     if saving.break_even_price is not None:
         detail += f": at a demand charge of {summary.money(saving.break_even_price)} per kW the saving is gone"

@@ -7,7 +7,15 @@ from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
-from cpsched.formats.plans.columns import LONGEST_CELL, Action, cell_name, is_plan_column, record_cells, time_cell
+from cpsched.formats.plans.columns import (
+    LONGEST_CELL,
+    TIMES,
+    Action,
+    cell_name,
+    is_plan_column,
+    record_cells,
+    time_cell,
+)
 from cpsched.formats.values import Cell
 from cpsched.formats.values.clock import DAY_MINUTES
 from cpsched.formats.workbook_writer import Line, SheetLayout, Tone, Value, workbook_bytes
@@ -38,7 +46,7 @@ PLAN_HEADERS = {
 }
 """By the key of a `Record`. The job table's own columns follow. What the paper cannot hold is on the right."""
 LAST_HEADERS = {"needs": "Needs", "profile": "Power", "kwh": "kWh", "cost": "Cost"}
-ALWAYS_SHOWN = {"job", "machine", "setup_start", "processing_start", "end", "remark", "pinned", "kwh", "cost"}
+ALWAYS_SHOWN = {"job", "machine", *TIMES, "remark", "pinned", "kwh", "cost"}
 # Without a column "Job", these two cannot be mistaken for the plan if the sheets are put in another order.
 SHIFT_HEADERS = {
     "setup_start": "When",
@@ -104,7 +112,7 @@ def _plan_sheet(summary: PlanSummary) -> SheetLayout:
         amounts=[keys.index("kwh"), keys.index("cost")],
         hidden=[index for index, key in enumerate(keys) if key in HIDDEN_HEADERS],
         has_filter=True,
-        shows_year=True,
+        with_year=[keys.index(key) for key in TIMES],
     )
 
 

@@ -78,8 +78,8 @@ def test_energy_and_the_peak_stand_apart_and_the_table_shows_how_each_comes_abou
     summary = together(replace(SHARED_METER, demand_charges=(DemandCharge(0.2),), start=datetime(2026, 3, 2, 4)))
     lines = said(summary)
     assert lines["Saves"] == "16.00 EUR (66.7%) by timing, on 3 h of energy"
-    assert lines["Peak"] == "180 kW (baseline 150): costs 6.00 EUR more, once for March 2026"
-    assert lines["At night"].startswith("0 min") and lines["At night"].endswith("(baseline 2 h)")
+    assert lines["Peak"] == "180 kW against the baseline's 150: costs 6.00 EUR more, once for March 2026"
+    assert lines["At night"].startswith("0 min") and lines["At night"].endswith("the baseline's 2 h")
     assert lines["Bill"].startswith("The whole site pays 78.00 EUR for 3 h of energy, and 36.00 EUR in demand")
     assert [row.cells[1:] for row in saving_table(summary).rows] == [
         ["80.0", "80.0", "0.0"],
@@ -98,7 +98,7 @@ def test_a_peak_that_is_paid_for_saves_nothing_and_a_margin_is_stated():
     charge = DemandCharge(0.2, paid_kw=400, margin_kw=18)
     result = Result("auto", "feasible", 8, 6, 0, TOGETHER)
     lines = said(together(replace(SHARED_METER, demand_charges=(charge,)), result=result))
-    assert "400 already paid for): saves nothing" in lines["Peak"] and "besides the 400 kW" in lines["Bill"]
+    assert "400 already paid for: saves nothing" in lines["Peak"] and "besides the 400 kW" in lines["Bill"]
     assert lines["Margin"].startswith("18.0 kW") and "keeps the margin" in lines["Bound"]
     assert lines["Quality"].startswith("Within 2.00 EUR") and "mostly the bound's" in lines["Quality"]
 
@@ -109,7 +109,7 @@ def test_an_unknown_meter_gets_the_smaller_saving_and_names_the_other():
         replace(PAIR, jobs=(job,), demand_charges=(DemandCharge(15),)), [Assignment("J", "A", 5, 5, 25)], ()
     )
     lines = said(summary)
-    assert lines["Peak"].startswith("300 kW on a rolling meter (baseline 300): saves nothing")
+    assert lines["Peak"].startswith("300 kW on a rolling meter, against the baseline's 300: saves nothing")
     assert "On a fixed meter the peak is 200 kW and saves 1,500.00 EUR" in lines["Meter"]
 
 
@@ -118,9 +118,9 @@ def test_wages_stand_apart_from_the_bill():
     jobs = tuple(replace(job, options=(replace(job.options[0], needs=(Need("Crew"),)),)) for job in PAIR.jobs)
     summary = together(replace(PAIR, jobs=jobs, resources=(crew,)))
     lines = said(summary)
-    assert lines["Energy"] == "8.00 EUR for 80.0 kWh (baseline 24.00)"
+    assert lines["Energy"] == "8.00 EUR for 80.0 kWh; the baseline pays 24.00 EUR"
     assert lines["Operating"] == (
-        "90.00 EUR for wages, setups and runs (baseline 60.00); with energy, the plan costs 14.00 EUR more"
+        "90.00 EUR for wages, setups and runs; the baseline pays 60.00 EUR. With energy, the plan costs 14.00 EUR more"
     )
     assert resource_table(summary).rows[0].cells == ["Crew", "2", "2", "2.0", "1.0", "90.00"]
 
