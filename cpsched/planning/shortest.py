@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Generator, Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 from cpsched.model import Instance, Solution
 from cpsched.planning.conflicts.machine_rules import PowerWithoutJob
 from cpsched.planning.conflicts.oracle import Oracle
+from cpsched.planning.conflicts.shared_limits import ImportLimit, PowerCap
 from cpsched.planning.conflicts.variants import is_capped_between_jobs, unpriced, with_horizon
 from cpsched.solvers.forms import compile_forms
 from cpsched.solvers.incumbent import Incumbent
@@ -82,5 +82,5 @@ def _holds_for_earlier_times(infeasible: Instance, attempt: Callable[[Instance],
         return True
     relaxed = PowerWithoutJob().drop(infeasible)
     if is_capped_between_jobs(relaxed):
-        relaxed = replace(infeasible, power_cap_kw=None)
+        relaxed = ImportLimit().drop(PowerCap().drop(infeasible))
     return attempt(relaxed).is_infeasible

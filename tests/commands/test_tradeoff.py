@@ -102,8 +102,8 @@ def test_when_nothing_fits_the_conflict_and_its_remedy_are_named(cli, command):
     code, out, err = cli(command, INSTANCES / "infeasible.json", "--json", "-o", "out.html", "--time-limit", "600")
     conflict = json.loads(out)["conflict"]
     assert (code, conflict["jobs"], conflict["rules"]) == (3, ["Housing", "Bracket"], ["deadline", "unavailable"])
-    assert "need 330 minutes before Mon 2026-01-05 12:00; Mill has 300" in err
-    assert "Move the deadline of Housing 75 minutes later" in err
+    assert "need 5 h 30 min before Mon 2026-01-05 12:00; Mill has 5 h" in err
+    assert "Move the deadline of Housing 1 h 15 min later" in err
     assert not Path("out.html").exists()
 
 
@@ -112,4 +112,4 @@ def test_a_remedy_far_beyond_the_horizon_is_in_clock_time(cli):
     shop["jobs"][0]["quantity"] = 48
     Path("shop.json").write_text(json.dumps(shop))
     code, out, _ = cli("solve", "shop.json", "--time-limit", "600")
-    assert code == 3 and "Extend the horizon by 2,640 minutes, to Wed 2026-01-07 06:00" in out
+    assert code == 3 and "Extend the horizon by 1 day 20 h, to Wed 2026-01-07 06:00" in out

@@ -6,7 +6,7 @@ A core shrinks by deletion filtering: whatever it stays provably infeasible with
 from collections.abc import Callable, Collection, Iterable
 
 from cpsched.model import Instance
-from cpsched.planning.conflicts.job_rules import Deadline, Ready, Release, Routes
+from cpsched.planning.conflicts.job_rules import Deadline, LongestWaits, Ready, Release, Routes
 from cpsched.planning.conflicts.machine_rules import (
     Changeovers,
     Downtime,
@@ -17,7 +17,7 @@ from cpsched.planning.conflicts.machine_rules import (
     WorkUnderWay,
 )
 from cpsched.planning.conflicts.rule import Rule
-from cpsched.planning.conflicts.shared_limits import SHARED_LIMITS
+from cpsched.planning.conflicts.shared_limits import ImportLimit, PowerCap, Resources, Setters
 from cpsched.planning.conflicts.variants import ample_minutes, edit_downtime, in_reach, only_jobs, with_horizon
 
 RULES = (
@@ -25,6 +25,7 @@ RULES = (
     Ready(),
     Deadline(),
     Routes(),
+    LongestWaits(),
     WorkUnderWay(),
     Downtime(),
     Changeovers(),
@@ -32,7 +33,10 @@ RULES = (
     LastState(),
     PowerWithoutJob(),
     StaffedHours(),
-    *SHARED_LIMITS.values(),
+    PowerCap(),
+    ImportLimit(),
+    Setters(),
+    Resources(),
 )
 """They are named in this order, and dropped in the reverse: some can go only once the cap or the power has gone."""
 

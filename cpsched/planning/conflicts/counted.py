@@ -9,7 +9,7 @@ from cpsched.planning.conflicts import messages
 from cpsched.planning.conflicts.cores import horizon_matters, keys_in, restricted, rules_in, with_fewer_rules
 from cpsched.planning.conflicts.phrases import MOST_NAMED, listed
 from cpsched.planning.conflicts.remedies import Remedy, advise, remedies
-from cpsched.planning.conflicts.variants import edit_jobs, only_jobs, with_other_jobs_optional
+from cpsched.planning.conflicts.variants import edit_jobs, only_jobs, only_resources, with_other_jobs_optional
 from cpsched.solvers.construction import construct
 from cpsched.solvers.forms import Activity, compile_forms
 from cpsched.solvers.infeasibility import EmptyShop, Workload, find_overload, has_few_modes, is_refuted, supplies_of
@@ -43,6 +43,9 @@ def diagnose_by_counting(instance: Instance) -> Diagnosis | None:
         core, names_horizon = _small_core(instance, chain, EmptyShop.overlong_chain)
         jobs = [instance.jobs_by_name[activity.name] for activity in chain]
         return Diagnosis(core, messages.describe_chain(core, jobs, names_horizon))
+    if route := shop.route_with_overlong_wait():
+        core, names_horizon = _small_core(instance, route, EmptyShop.route_with_overlong_wait)
+        return Diagnosis(core, messages.describe_core(core, names_horizon))
     if workload := find_overload(shop):
         return _overload(instance, _fewest_jobs(workload), has_few_modes(shop.forms))
     return None
@@ -102,20 +105,23 @@ def _fewest_jobs(workload: Workload) -> Workload:
 def _overload(instance: Instance, workload: Workload, is_small: bool) -> Diagnosis:
     """The core keeps the rules that the count depends on. In a large shop, it keeps those that it may depend on."""
     core = only_jobs(instance, (need.activity.name for need in workload.needs))
-    for rule in reversed(rules_in(core)):
-        looser = rule.drop(core)
+
+    def is_needless(looser: Instance, bears_on_supply: bool) -> bool:
         if is_small:
-            is_needless = _counts_the_same(with_other_jobs_optional(looser, instance), workload)
-        else:
-            is_needless = not rule.bears_on(workload.supply.name)
-        if is_needless:
+            return _counts_the_same(with_other_jobs_optional(looser, instance), workload)
+        return not bears_on_supply
+
+    if workload.supply.label and is_needless(looser := only_resources(core, [workload.supply.label]), False):
+        core = looser
+    for rule in reversed(rules_in(core)):
+        if is_needless(looser := rule.drop(core), rule.bears_on(workload.supply.name)):
             core = looser
     return Diagnosis(core, messages.describe_overload(instance, workload), messages.describe_shortfall(workload))
 
 
 def _counts_the_same(core: Instance, workload: Workload) -> bool:
     for supply in supplies_of(_empty_shop(core)):
-        if supply.name == workload.supply.name:
+        if (supply.name, supply.label) == (workload.supply.name, workload.supply.label):
             other = Workload(supply, supply.needs)
             return other.needed == workload.needed and other.offered == workload.offered
     return False

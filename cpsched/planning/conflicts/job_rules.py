@@ -1,19 +1,22 @@
 """The rules that jobs bring: their dates, and what they wait for."""
 
 from abc import abstractmethod
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from cpsched.model import Instance, Job, Link
+from cpsched.model.durations import duration
 from cpsched.model.limits import MAX_HORIZON_MINUTES
-from cpsched.planning.conflicts.phrases import MOST_NAMED, added_time_caveat, listed, minutes, moment
+from cpsched.planning.conflicts.phrases import MOST_NAMED, added_time_caveat, listed, moment
 from cpsched.planning.conflicts.rule import MOST_SINGLES, Change, ChangeKind, Edit, Hardship, Rule, singly_then_together
 from cpsched.planning.conflicts.variants import ample_minutes, edit_jobs, with_horizon
 
 Dates = dict[str, int]
 """A minute for each of some jobs."""
+JobLink = tuple[str, Link]
+"""A link, with the name of the job that waits."""
 
 
 class _Date(Rule):
@@ -47,7 +50,7 @@ class _Date(Rule):
 
     def _describe_shift(self, instance: Instance, dates: Dates, shift: int) -> str:
         text = f"move the {self.noun}{'s' if len(dates) > 1 else ''} of {listed(dates)} "
-        text += f"{minutes(abs(shift))} {'later' if shift > 0 else 'earlier'}"
+        text += f"{duration(abs(shift))} {'later' if shift > 0 else 'earlier'}"
         first, *others = set(dates.values())
         return text if others else f"{text}, to {moment(instance, first + shift)}"
 
@@ -130,7 +133,7 @@ class Deadline(_MovableDate):
         def describe(amount: int) -> str:
             text = self._describe_shift(instance, dates, amount)
             if past_horizon(amount):
-                text += f", and extend the horizon by {minutes(past_horizon(amount))}{added_time_caveat(instance)}"
+                text += f", and extend the horizon by {duration(past_horizon(amount))}{added_time_caveat(instance)}"
             return text
 
         limit = min(instance.horizon + ample_minutes(instance) - first, MAX_HORIZON_MINUTES - last)
@@ -149,16 +152,15 @@ class Routes(Rule):
         return edit_jobs(instance, instance.jobs_by_name, lambda job: replace(job, after=()))
 
     def single_drops(self, core: Instance) -> list[Edit]:
-        links = _links(core)
-        return [partial(_without_link, *pair) for pair in links] if len(links) <= MOST_NAMED else []
+        return _each_edited(_links(core), lambda _: None)
 
     def facts(self, core: Instance) -> Iterator[str]:
-        links = _links(core)
+        links = [(name, link) for name, link in _links(core) if link.wait_minutes or link.max_wait_minutes is None]
         if len(links) > MOST_SINGLES:
             yield f"the order of their operations ({len(links):,} links)"
             return
         for name, link in links:
-            wait = f"{minutes(link.wait_minutes)} " if link.wait_minutes else ""
+            wait = f"{duration(link.wait_minutes)} " if link.wait_minutes else ""
             yield f"{name} coming {wait}after {link.job}"
 
     def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
@@ -166,28 +168,88 @@ class Routes(Rule):
         yield [[_shorter_waits(instance, group) for group in level] for level in singly_then_together(waits)]
 
 
-def _links(instance: Instance) -> list[tuple[str, Link]]:
+class LongestWaits(Rule):
+    """Jobs that have to follow others within a time."""
+
+    keys = ("max_wait_minutes",)
+    hardship = Hardship.LONGEST_WAIT
+
+    def bears_on(self, supply: str) -> bool:
+        return False
+
+    def drop(self, instance: Instance) -> Instance:
+        return _edit_links(instance, _limited_links(instance), _unlimited)
+
+    def single_drops(self, core: Instance) -> list[Edit]:
+        return _each_edited(_limited_links(core), _unlimited)
+
+    def facts(self, core: Instance) -> Iterator[str]:
+        links = _limited_links(core)
+        if len(links) > MOST_SINGLES:
+            yield f"the longest waits between their operations ({len(links):,} links)"
+            return
+        for name, link in links:
+            yield f"the longest wait of {duration(link.max_wait_minutes or 0)} between {link.job} and {name}"
+
+    def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
+        """One of the core's waits, else all of the core's, else all that there are."""
+        in_core = _limited_links(core)
+        levels = singly_then_together(in_core)
+        if len(everyone := _limited_links(instance)) > len(in_core):
+            levels.append([everyone])
+        yield [[_longer_waits(instance, group) for group in level] for level in levels]
+
+
+def _links(instance: Instance) -> list[JobLink]:
     return [(job.name, link) for job in instance.jobs for link in job.after]
 
 
-def _without_link(name: str, link: Link, instance: Instance) -> Instance:
-    return edit_jobs(instance, [name], lambda job: replace(job, after=tuple(own for own in job.after if own != link)))
+def _limited_links(instance: Instance) -> list[JobLink]:
+    return [(name, link) for name, link in _links(instance) if link.max_wait_minutes is not None]
 
 
-def _shorter_waits(instance: Instance, waits: Sequence[tuple[str, Link]]) -> Change:
-    chosen = set(waits)
+def _unlimited(link: Link) -> Link:
+    return replace(link, max_wait_minutes=None)
 
-    def apply(amount: int) -> Instance:
-        def shorter(name: str, link: Link) -> Link:
-            return replace(link, wait_minutes=max(link.wait_minutes - amount, 0)) if (name, link) in chosen else link
 
-        def edited(job: Job) -> Job:
-            return replace(job, after=tuple(shorter(job.name, link) for link in job.after))
+def _edit_links(instance: Instance, links: Sequence[JobLink], edit: Callable[[Link], Link | None]) -> Instance:
+    """Pass the links between the same jobs as these through `edit`. What comes back as None is dropped."""
+    pairs = {(name, link.job) for name, link in links}
 
-        return edit_jobs(instance, {name for name, _ in waits}, edited)
+    def edited(job: Job) -> Job:
+        after = (edit(link) if (job.name, link.job) in pairs else link for link in job.after)
+        return replace(job, after=tuple(filter(None, after)))
+
+    return edit_jobs(instance, {name for name, _ in links}, edited)
+
+
+def _each_edited(links: Sequence[JobLink], edit: Callable[[Link], Link | None]) -> list[Edit]:
+    return [partial(_edit_links, links=[link], edit=edit) for link in links] if len(links) <= MOST_NAMED else []
+
+
+def _between(links: Sequence[JobLink]) -> str:
+    which = listed(f"between {link.job} and {name}" for name, link in links)
+    return f"wait{'s' if len(links) > 1 else ''} {which}"
+
+
+def _shorter_waits(instance: Instance, links: Sequence[JobLink]) -> Change:
+    def shorter(amount: int, link: Link) -> Link:
+        return replace(link, wait_minutes=max(link.wait_minutes - amount, 0))
+
+    return Change(
+        lambda amount: _edit_links(instance, links, partial(shorter, amount)),
+        lambda amount: f"cut {duration(amount)} off the {_between(links)}",
+        max(link.wait_minutes for _, link in links),
+    )
+
+
+def _longer_waits(instance: Instance, links: Sequence[JobLink]) -> Change:
+    def longer(amount: int, link: Link) -> Link:
+        return link if link.max_wait_minutes is None else replace(link, max_wait_minutes=link.max_wait_minutes + amount)
 
     def describe(amount: int) -> str:
-        which = listed(f"between {link.job} and {name}" for name, link in waits)
-        return f"cut {minutes(amount)} off the wait{'s' if len(waits) > 1 else ''} {which}"
+        first, *others = {link.max_wait_minutes or 0 for _, link in links}
+        text = f"add {duration(amount)} to the longest {_between(links)}"
+        return text if others else f"{text}, for {duration(first + amount)} in all"
 
-    return Change(apply, describe, max(link.wait_minutes for _, link in waits))
+    return Change(lambda amount: _edit_links(instance, links, partial(longer, amount)), describe, instance.horizon)

@@ -6,7 +6,8 @@ from dataclasses import replace
 from functools import partial
 
 from cpsched.model import Instance, Job, Machine, Option, Span
-from cpsched.planning.conflicts.phrases import MOST_NAMED, from_to, kilowatts, listed, minutes, moment
+from cpsched.model.durations import duration
+from cpsched.planning.conflicts.phrases import MOST_NAMED, from_to, kilowatts, listed, moment, spans_if_few
 from cpsched.planning.conflicts.rule import (
     MOST_SINGLES,
     Change,
@@ -23,6 +24,7 @@ from cpsched.planning.conflicts.variants import (
     edit_machines,
     in_reach,
     is_capped_between_jobs,
+    limits_power,
 )
 from cpsched.solvers.infeasibility import MACHINE_TIME
 
@@ -100,7 +102,7 @@ class Downtime(_MachineRule):
         return replace(machine, unavailable=())
 
     def fact(self, core: Instance, machine: Machine) -> str:
-        return f"the downtime of {machine.name}{_spans_if_few(core, machine.unavailable)}"
+        return f"the downtime of {machine.name}{spans_if_few(core, machine.unavailable)}"
 
     def single_drops(self, core: Instance) -> list[Edit]:
         def without_span(one: tuple[str, Span], part: Instance) -> Instance:
@@ -144,13 +146,9 @@ def _shorter_downtime(instance: Instance, downtimes: Sequence[tuple[str, Span]],
         which = f"those downtimes of {machines}"
         if len(downtimes) == 1:
             which = f"the downtime of {machines} {from_to(instance, downtimes[0][1])}"
-        return f"cut {minutes(amount)} off the {'end' if at_end else 'start'} of {which}"
+        return f"cut {duration(amount)} off the {'end' if at_end else 'start'} of {which}"
 
     return Change(apply, describe, max(end - start for _, (start, end) in downtimes))
-
-
-def _spans_if_few(instance: Instance, spans: Sequence[Span]) -> str:
-    return f" ({listed(from_to(instance, span) for span in spans)})" if len(spans) <= 2 else ""
 
 
 class StaffedHours(Rule):
@@ -167,7 +165,7 @@ class StaffedHours(Rule):
 
     def facts(self, core: Instance) -> list[str]:
         staffed = list(filter(in_reach(core), core.setup_windows or ()))
-        return [f"the staffed hours{_spans_if_few(core, staffed) if staffed else ' (none in that time)'}"]
+        return [f"the staffed hours{spans_if_few(core, staffed) if staffed else ' (none in that time)'}"]
 
     def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
         if core.setup_windows:
@@ -183,7 +181,7 @@ def _longer_staffing(instance: Instance, at_end: bool) -> Change:
 
     def describe(amount: int) -> str:
         which = "the staffed hours" if len(windows) == 1 else "every stretch of staffed hours"
-        return f"end {which} {minutes(amount)} later" if at_end else f"start {which} {minutes(amount)} earlier"
+        return f"end {which} {duration(amount)} later" if at_end else f"start {which} {duration(amount)} earlier"
 
     return Change(apply, describe, instance.horizon if at_end else max(start for start, _ in windows))
 
@@ -202,7 +200,7 @@ class PowerWithoutJob(_MachineRule):
 
     def may_drop(self, instance: Instance) -> bool:
         """Where the work under way leaves less of the cap, the free machines may still draw what they start with."""
-        return instance.power_cap_kw is None or "committed" not in instance.rules
+        return not limits_power(instance) or "committed" not in instance.rules
 
     def without(self, machine: Machine) -> Machine:
         states = tuple(replace(state, kw=0.0, down_kw=0.0, up_kw=0.0) for state in machine.rest_states)
@@ -230,7 +228,7 @@ class FirstState(_MachineRule):
 
     def fact(self, core: Instance, machine: Machine) -> str:
         [state] = (state for state in machine.rest_states if state.name == machine.starts_in)
-        return f"the warm-up of {machine.name} from {state.name} ({minutes(state.up_minutes)})"
+        return f"the warm-up of {machine.name} from {state.name} ({duration(state.up_minutes)})"
 
     def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
         # One with work under way is going down already.
@@ -249,7 +247,7 @@ class LastState(_MachineRule):
 
     def fact(self, core: Instance, machine: Machine) -> str:
         [state] = (state for state in machine.rest_states if state.name == machine.ends_in)
-        return f"the time that {machine.name} needs to be {state.name} by the end ({minutes(state.down_minutes)})"
+        return f"the time that {machine.name} needs to be {state.name} by the end ({duration(state.down_minutes)})"
 
     def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
         yield self._removals(instance, self._names(core), "leave {} on (no ends_in)")
@@ -300,7 +298,7 @@ class Changeovers(Rule):
         if machines:
             change = Change(
                 lambda amount: edit_machines(instance, names, partial(quicker, amount)),
-                lambda amount: f"cut {minutes(amount)} off every changeover of {listed(names)}",
+                lambda amount: f"cut {duration(amount)} off every changeover of {listed(names)}",
                 max(max(row.values(), default=0) for machine in machines for row in machine.changeovers.values()),
             )
             yield [[change]]

@@ -3,11 +3,13 @@
 from itertools import pairwise
 
 from cpsched.model import Instance, Job
+from cpsched.model.durations import duration
 from cpsched.model.spans import complement
 from cpsched.planning.conflicts.cores import rules_in
 from cpsched.planning.conflicts.job_rules import Routes
-from cpsched.planning.conflicts.phrases import MOST_NAMED, from_to, job_names, kilowatts, listed, minutes, moment
-from cpsched.planning.conflicts.shared_limits import SHARED_LIMITS
+from cpsched.planning.conflicts.phrases import MOST_NAMED, from_to, job_names, kilowatts, listed, moment
+from cpsched.planning.conflicts.shared_limits import limit_on
+from cpsched.planning.conflicts.variants import limits_power
 from cpsched.solvers.forms import Activity
 from cpsched.solvers.infeasibility import SETUP_TIME, EmptyShop, Workload
 
@@ -34,10 +36,10 @@ def describe_core(core: Instance, names_horizon: bool) -> str:
 def describe_misfit(core: Instance, shop: EmptyShop, names_horizon: bool) -> str:
     """The core is one job, which the shop has too."""
     activity = shop.forms.activities_by_name[core.jobs[0].name]
-    needs = minutes(min(shop.least_minutes(activity, mode) for mode in activity.modes))
+    needs = duration(min(shop.least_minutes(activity, mode) for mode in activity.modes))
     if len(activity.modes) > 1 or activity.family is not None:
         needs = f"at least {needs}"
-    if core.power_cap_kw is not None:
+    if limits_power(core):
         peaks = (max(segment.kw for segment in shop.least_segments(activity, mode)) for mode in activity.modes)
         needs += f" and {kilowatts(min(peaks))}"
     machines = listed((mode.machine for mode in activity.modes), "or")
@@ -64,8 +66,8 @@ def describe_too_long(instance: Instance, shop: EmptyShop, activity: Activity) -
     during = f" {from_to(instance, (earliest, latest))}" if (earliest, latest) != (0, forms.horizon) else ""
     elsewhere = ", and it fits no better on its other machines" if len(activity.modes) > 1 else ""
     return (
-        f"{activity.name} is longer than any open stretch: it needs {minutes(unbroken)} on {machine} without a break, "
-        f"but {machine} is open for at most {longest:,} at a time{during}{elsewhere}."
+        f"{activity.name} is longer than any open stretch: it needs {duration(unbroken)} on {machine} without a break, "
+        f"but {machine} is open for at most {duration(longest)} at a time{during}{elsewhere}."
     )
 
 
@@ -76,13 +78,13 @@ def describe_chain(core: Instance, chain: list[Job], names_horizon: bool) -> str
     names = [job.name for job in chain]
     if len(names) > MOST_NAMED:
         names = [*names[:3], f"({len(names) - 6:,} more)", *names[-3:]]
-    takes = f"at least {minutes(work)} of processing" + (f" and {waits:,} of waiting" if waits else "")
+    takes = f"at least {duration(work)} of processing" + (f" and {duration(waits)} of waiting" if waits else "")
     given = _given(Routes().drop(core), names_horizon)
     return f"The chain {' → '.join(names)} takes {takes}, so {names[-1]} cannot end in time, {given}."
 
 
 def describe_overload(instance: Instance, workload: Workload) -> str:
-    """As in "J4 and J9 can run only on M2 and need 610 minutes before Tue 14:00; M2 has 540." """
+    """As in "J4 and J9 can run only on M2 and need 10 h before Tue 14:00; M2 has 9 h." """
     names = {need.activity.name for need in workload.needs}
     jobs = [job for job in instance.jobs if job.name in names]
     who = f"The {instance.copies:,} jobs" if len(jobs) == len(instance.jobs) > MOST_NAMED else job_names(jobs)
@@ -91,15 +93,15 @@ def describe_overload(instance: Instance, workload: Workload) -> str:
     end = max(need.window[1] for need in workload.needs)
     during = from_to(instance, (start, end)) if start else f"before {moment(instance, end)}"
 
-    if limit := SHARED_LIMITS.get(workload.supply.name):
-        needed, offered = limit.describe_workload(limit.size(instance), workload)
+    if limit := limit_on(workload.supply):
+        needed, offered = limit.describe_workload(instance, workload)
         if workload.closed_minutes:
             offered += " in working hours"
         if workload.offered < limit.size(instance) * workload.open_minutes and "committed" in instance.rules:
             offered += " beside the work under way"
     else:
         who += _where_they_can_run(instance, jobs, workload)
-        needed = minutes(int(workload.needed)) + (" of setup" if workload.supply.name == SETUP_TIME else "")
+        needed = duration(int(workload.needed)) + (" of setup" if workload.supply.name == SETUP_TIME else "")
         offered = _what_machines_have(instance, workload)
     if any(spans != [(start, end)] for spans in workload.reach.values()):
         offered += " within these jobs' releases and deadlines"
@@ -108,9 +110,9 @@ def describe_overload(instance: Instance, workload: Workload) -> str:
 
 def describe_shortfall(workload: Workload) -> str:
     """What is at least needed. Only a solver can tell whether it is enough."""
-    limit = SHARED_LIMITS.get(workload.supply.name)
+    limit = limit_on(workload.supply)
     if limit is None:
-        short = minutes(int(workload.needed - workload.offered))
+        short = duration(int(workload.needed - workload.offered))
         return f"Give these jobs at least {short} more of {workload.supply.name}, or take as much work away."
     if not workload.open_minutes:
         return "Give these jobs more time."
@@ -127,7 +129,7 @@ def _where_they_can_run(instance: Instance, jobs: list[Job], workload: Workload)
 def _what_machines_have(instance: Instance, workload: Workload) -> str:
     count = len(workload.reach)
     machines = f"the {count} machines" if count == len(instance.machines) > 1 else listed(workload.reach)
-    have = f"{machines} {'has' if count == 1 else 'have'} {workload.open_minutes:,}"
+    have = f"{machines} {'has' if count == 1 else 'have'} {duration(workload.open_minutes)}"
     if workload.supply.name == SETUP_TIME:
         return f"{have} in staffed hours"
     if not workload.closed_minutes:

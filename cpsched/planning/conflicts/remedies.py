@@ -6,8 +6,9 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from cpsched.model import Instance, Job
+from cpsched.model.durations import duration
 from cpsched.planning.conflicts.cores import Fits, rules_in
-from cpsched.planning.conflicts.phrases import MOST_NAMED, added_time_caveat, listed, minutes, moment
+from cpsched.planning.conflicts.phrases import MOST_NAMED, added_time_caveat, listed, moment
 from cpsched.planning.conflicts.rule import Alternatives, Change, ChangeKind, Hardship
 from cpsched.planning.conflicts.variants import ample_minutes, edit_jobs, only_jobs, with_horizon
 
@@ -92,7 +93,7 @@ def _change_kinds(instance: Instance, core: Instance) -> Iterator[ChangeKind]:
 def _longer_horizon(instance: Instance) -> Change:
     def describe(amount: int) -> str:
         until = moment(instance, instance.horizon + amount)
-        return f"extend the horizon by {minutes(amount)}, to {until}{added_time_caveat(instance)}"
+        return f"extend the horizon by {duration(amount)}, to {until}{added_time_caveat(instance)}"
 
     return Change(lambda amount: with_horizon(instance, instance.horizon + amount), describe, ample_minutes(instance))
 

@@ -7,7 +7,7 @@ from enum import IntEnum, auto
 from typing import TypeVar
 
 from cpsched.model import Instance
-from cpsched.planning.conflicts.phrases import minutes
+from cpsched.model.durations import duration
 
 MOST_SINGLES = 4
 """How many of a rule's dates or spans are named or loosened one at a time."""
@@ -22,7 +22,9 @@ class Hardship(IntEnum):
     DEADLINE = auto()
     POWER_CAP = auto()
     SETTERS = auto()
+    RESOURCES = auto()
     HORIZON = auto()
+    LONGEST_WAIT = auto()
     RELEASE = auto()
     STAFFED_HOURS = auto()
     DOWNTIME = auto()
@@ -37,7 +39,7 @@ class Change:
     describe: Callable[[int], str]
     limit: int
     """The largest amount worth trying."""
-    measure: Callable[[int], str] = minutes
+    measure: Callable[[int], str] = duration
     is_flag: bool = False
     """Whether a flag does it, which is worth knowing even where it settles only a part."""
 

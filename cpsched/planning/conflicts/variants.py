@@ -1,9 +1,11 @@
 """Variants of an instance. Prices never decide whether a plan exists, so variants carry none."""
 
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import groupby
 
-from cpsched.model import Instance, Job, Machine, Period, Span
+from cpsched.model import Instance, Job, Machine, Period, Resource, Span
+from cpsched.model.declaration import keys_of
 from cpsched.model.limits import MAX_HORIZON_MINUTES
 from cpsched.solvers.forms import compile_forms
 
@@ -12,13 +14,47 @@ CALENDAR_STRETCH = 8
 LONGEST_CLOSURE_MINUTES = 14 * 1440
 
 
+@dataclass(frozen=True)
+class _WithLaterPeriods(Instance):
+    """Downtime and calendars may reach past the horizon, but an import limit needs periods to hold it."""
+
+    later_periods: tuple[Period, ...] = ()
+
+
 def with_horizon(instance: Instance, minutes: int) -> Instance:
-    return replace(instance, periods=(Period(minutes, 0.0),))
+    """Its periods keep only the import limits, with the site's load under them."""
+    if not has_import_limit(instance):
+        return replace(instance, periods=(Period(minutes, 0.0),))
+    periods = [*instance.periods, *(_later_periods(instance) if minutes > instance.horizon else ())]
+    merged = []
+    for (limit, base_kw, solar_kw), alike in groupby(periods, key=_limit_and_load):
+        merged.append(Period(sum(period.minutes for period in alike), 0.0, base_kw, solar_kw, import_limit_kw=limit))
+    return replace(instance, periods=tuple(merged)).finishing_by(minutes)
+
+
+def has_import_limit(instance: Instance) -> bool:
+    return any(period.import_limit_kw is not None for period in instance.periods)
+
+
+def _limit_and_load(period: Period) -> tuple[float | None, float, float]:
+    is_limited = period.import_limit_kw is not None
+    return (period.import_limit_kw, period.base_kw, period.solar_kw) if is_limited else (None, 0.0, 0.0)
+
+
+def _later_periods(instance: Instance) -> list[Period]:
+    """The limits that are known to repeat, then the one that always holds; each with the site's highest load."""
+    limits = [period.import_limit_kw for period in instance.periods]
+    lasting_kw = None if None in limits else max(filter(None, limits), default=0)
+    lasting = Period(MAX_HORIZON_MINUTES, 0.0, import_limit_kw=lasting_kw)
+    known = instance.later_periods if isinstance(instance, _WithLaterPeriods) else ()
+    base_kw = max(period.base_kw for period in instance.periods)
+    return [replace(period, base_kw=base_kw, solar_kw=0.0) for period in (*known, lasting)]
 
 
 def unpriced(instance: Instance) -> Instance:
     """Without all that only costs money. A job keeps a `skip_price` only if nothing that has to run waits for it."""
     instance = replace(with_horizon(instance, instance.horizon), demand_charges=())
+    instance = replace(instance, resources=tuple(map(_free, instance.resources)))
     optional = set()
     if "skip_price" in instance.rules:
         optional = {activity.name for activity in compile_forms(instance).activities if activity.skip_price is not None}
@@ -31,6 +67,11 @@ def unpriced(instance: Instance) -> Instance:
     return edit_jobs(instance, priced, plain)
 
 
+def _free(resource: Resource) -> Resource:
+    calendar = (replace(entry, price=None) for entry in resource.calendar if entry.capacity is not None)
+    return replace(resource, price=0.0, calendar=tuple(calendar))
+
+
 def only_jobs(instance: Instance, names: Iterable[str]) -> Instance:
     """These jobs with the links among them, and the machines that they can use or that matter without a job."""
     wanted = set(names)
@@ -39,7 +80,8 @@ def only_jobs(instance: Instance, names: Iterable[str]) -> Instance:
         return replace(job, after=tuple(link for link in job.after if link.job in wanted)) if job.after else job
 
     jobs = tuple(linked_within(job) for job in instance.jobs if job.name in wanted)
-    unused = {machine.name for machine in instance.machines if not _matters_without_job(instance, machine)}
+    is_capped = limits_power(instance)
+    unused = {machine.name for machine in instance.machines if not _matters_without_job(instance, is_capped, machine)}
     for job in jobs:
         if not unused:
             break
@@ -48,10 +90,18 @@ def only_jobs(instance: Instance, names: Iterable[str]) -> Instance:
     return replace(with_horizon(instance, instance.horizon), jobs=jobs, machines=machines or instance.machines[:1])
 
 
-def _matters_without_job(instance: Instance, machine: Machine) -> bool:
-    is_capped = instance.power_cap_kw is not None
-    shares_a_limit = is_capped or instance.setters is not None
+def only_resources(instance: Instance, names: Collection[str]) -> Instance:
+    """The needs of the other resources stay, and are passed over by the checker and the forms."""
+    return replace(instance, resources=tuple(resource for resource in instance.resources if resource.name in names))
+
+
+def _matters_without_job(instance: Instance, is_capped: bool, machine: Machine) -> bool:
+    shares_a_limit = is_capped or instance.setters is not None or bool(instance.resources)
     return bool(machine.ends_in or (is_capped and draws_without_job(machine)) or (shares_a_limit and machine.committed))
+
+
+def limits_power(instance: Instance) -> bool:
+    return instance.power_cap_kw is not None or has_import_limit(instance)
 
 
 def draws_without_job(machine: Machine) -> bool:
@@ -60,7 +110,7 @@ def draws_without_job(machine: Machine) -> bool:
 
 def is_capped_between_jobs(instance: Instance) -> bool:
     """Whether what machines draw without a job counts against a cap. A shorter job may then leave less room."""
-    return instance.power_cap_kw is not None and any(map(draws_without_job, instance.machines))
+    return any(map(draws_without_job, instance.machines)) and limits_power(instance)
 
 
 def jobs_can_help(instance: Instance) -> bool:
@@ -118,7 +168,8 @@ def ample_minutes(instance: Instance) -> int:
     work = sum(job.quantity * (max(option.minutes for option in job.options) + changeover) for job in jobs)
     work += sum(link.wait_minutes for job in jobs for link in job.after)
     work += sum(state.down_minutes + state.up_minutes for machine in machines for state in machine.rest_states)
-    if instance.setup_windows is not None or any(machine.unavailable for machine in machines):
+    calendars = [*(machine.unavailable for machine in machines), *(each.calendar for each in instance.resources)]
+    if instance.setup_windows is not None or any(calendars) or has_import_limit(instance):
         work = CALENDAR_STRETCH * work + LONGEST_CLOSURE_MINUTES
     beginnings = [max(job.release or 0, job.ready or 0) for job in jobs] + [machine.free_from for machine in machines]
     wait = max(max(beginnings) - instance.horizon, 0)
@@ -126,11 +177,15 @@ def ample_minutes(instance: Instance) -> int:
 
 
 def with_later_calendar(instance: Instance, extended: Callable[[int], Instance]) -> Instance:
-    """The same horizon, with the repeating downtime and staffed hours laid over all that a remedy may add to it."""
+    """The same horizon, with the rules that repeat by the clock laid over all that a remedy may add to it."""
     longer = extended(min(instance.horizon + ample_minutes(instance), MAX_HORIZON_MINUTES - instance.horizon))
 
     def with_later_downtime(machine: Machine) -> Machine:
         return replace(machine, unavailable=longer.machines_by_name[machine.name].unavailable)
 
     edited = edit_machines(instance, longer.machines_by_name, with_later_downtime)
-    return replace(edited, setup_windows=longer.setup_windows)
+    edited = replace(edited, setup_windows=longer.setup_windows, resources=tuple(map(_free, longer.resources)))
+    if not has_import_limit(instance):
+        return edited
+    later_periods = replace(longer, machines=(), jobs=()).starting_at(instance.horizon).periods
+    return _WithLaterPeriods(**{key: getattr(edited, key) for key in keys_of(Instance)}, later_periods=later_periods)

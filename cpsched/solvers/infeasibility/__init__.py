@@ -5,6 +5,7 @@ from cpsched.solvers.infeasibility.overload import find_overload, is_refuted
 from cpsched.solvers.infeasibility.supplies import (
     MACHINE_TIME,
     SETUP_TIME,
+    Supply,
     Workload,
     has_few_modes,
     supplies_of,
@@ -14,6 +15,7 @@ __all__ = [
     "MACHINE_TIME",
     "SETUP_TIME",
     "EmptyShop",
+    "Supply",
     "Workload",
     "find_overload",
     "has_few_modes",

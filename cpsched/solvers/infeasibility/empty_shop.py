@@ -2,13 +2,17 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from decimal import Decimal
 from functools import cached_property
 
 from cpsched.model import Span
 from cpsched.model.exact import EXACT
-from cpsched.model.spans import complement, intersection, shifted
+from cpsched.model.spans import complement, intersection, shifted, union
 from cpsched.model.step_function import StepFunction
 from cpsched.solvers.forms import Activity, Demands, Family, Forms, MachineForm, Mode, Segment
+
+MOST_CAPACITY_STEPS = 2_000_000
+"""A job's starts are held against the steps of a capacity only if all modes together meet no more than these."""
 
 
 class EmptyShop:
@@ -17,6 +21,8 @@ class EmptyShop:
     def __init__(self, forms: Forms) -> None:
         self.forms = forms
         self.required = [activity for activity in forms.activities if activity.skip_price is None]
+        self.mode_count = sum(len(activity.modes) for activity in forms.activities)
+        self._known_most_spare: dict[tuple[int, Span], Decimal] = {}
 
     def machines_are_stuck(self) -> bool:
         """Whether they cannot get from their first state to their last, or overdraw a resource whatever they do."""
@@ -24,7 +30,7 @@ class EmptyShop:
             must_switch = machine.last_rest not in (None, machine.initial.first_rest)
             if must_switch and machine.up_from > machine.up_until(self.forms.horizon):
                 return True
-        return any(min(spare.values) < 0 for spare in self._spare_capacities)
+        return any(min(spare.values) < 0 for spare in self._spare_capacities.values())
 
     def misfits(self) -> list[Activity]:
         """The jobs that have to run, and cannot be placed even alone."""
@@ -52,6 +58,39 @@ class EmptyShop:
             ends[activity.name] = end
         return []
 
+    def route_with_overlong_wait(self) -> list[Activity]:
+        """A job that has no start within its longest waits, and all that it waits for, directly or not."""
+        if all(lag.most_lag is None for lag in self.forms.lags):
+            return []
+        ends: dict[str, dict[str, list[Span]]] = {}
+        for activity in self.forms.topological_order:
+            if activity.skip_price is None:
+                ends[activity.name] = {mode.machine: self._ends_after(activity, mode, ends) for mode in activity.modes}
+                if not any(ends[activity.name].values()):
+                    return self._with_all_before(activity)
+        return []
+
+    def _ends_after(self, activity: Activity, mode: Mode, ends: dict[str, dict[str, list[Span]]]) -> list[Span]:
+        """The minutes at which it can end, given those at which the earlier jobs can on each of their machines."""
+        forms = self.forms
+        starts = self._starts(activity, mode)
+        for lag in forms.lags_into(activity):
+            most = forms.horizon if lag.most_lag is None else lag.most_lag
+            reached = []
+            for machine, spans in ends[lag.earlier].items():
+                # On the same machine, its setup lies within the wait.
+                least = max(lag.least_lag, self.least_setup(activity, mode) if machine == mode.machine else 0)
+                reached += [(first + least, last + most) for first, last in spans if least <= most]
+            starts = intersection(starts, union(reached))
+        return [(forms.run_end(activity, mode, a), forms.run_end(activity, mode, b - 1) + 1) for a, b in starts]
+
+    def _with_all_before(self, last: Activity) -> list[Activity]:
+        names = {last.name}
+        for activity in reversed(self.forms.topological_order):
+            if activity.name in names:
+                names.update(lag.earlier for lag in self.forms.lags_into(activity))
+        return [activity for activity in self.forms.topological_order if activity.name in names]
+
     def working_spans(self, machine: MachineForm) -> list[Span]:
         """When a machine can set up or process."""
         return complement(machine.downtime, machine.up_from, machine.up_until(self.forms.horizon))
@@ -76,61 +115,77 @@ class EmptyShop:
         return self.least_setup(activity, mode) + mode.run_minutes
 
     def least_segments(self, activity: Activity, mode: Mode) -> tuple[Segment, ...]:
-        """Its shortest setup, unless that takes no time, and its processing."""
+        """Its shortest setup, unless that takes no time, and its processing; each with what the job holds."""
         setup = self.least_setup(activity, mode)
-        return (Segment(setup, mode.setup.kw, mode.setup.demands), *mode.run) if setup else mode.run
+        segments = (Segment(setup, mode.setup.kw, mode.setup.demands), *mode.run) if setup else mode.run
+        return tuple(map(mode.with_held, segments)) if mode.held else segments
 
     def allows(self, activity: Activity, mode: Mode) -> bool:
-        return self._earliest_end(activity, mode, 0) is not None
+        return bool(self._starts(activity, mode))
 
     def _earliest_end_anywhere(self, activity: Activity, ready: int) -> int | None:
-        ends = (self._earliest_end(activity, mode, ready) for mode in activity.modes)
-        return min((end for end in ends if end is not None), default=None)
-
-    def _earliest_end(self, activity: Activity, mode: Mode, ready: int) -> int | None:
         """With processing from `ready` on. None if the job does not fit."""
+        ends = (
+            self.forms.run_end(activity, mode, start)
+            for mode in activity.modes
+            for start, _ in intersection(self._starts(activity, mode), [(ready, self.forms.horizon)])[:1]
+        )
+        return min(ends, default=None)
+
+    def _starts(self, activity: Activity, mode: Mode) -> list[Span]:
+        """The minutes at which its processing can start, and perhaps some more."""
         forms = self.forms
         machine = forms.machines[mode.machine]
         setup = self.least_setup(activity, mode)
         setup_from = max(activity.release, machine.up_from)
-        start = max(setup_from + setup, activity.ready, ready)
         end_by = min(forms.latest_end(activity), machine.up_until(forms.horizon))
-        if start + mode.run_minutes > end_by:
-            return None
-        if forms.resources and not self._resources_suffice(activity, mode, (setup_from, end_by)):
-            return None
+        first = max(setup_from + setup, activity.ready)
+        last = forms.last_run_start(activity, mode, end_by)
+        if first > last:
+            return []
+        starts = [(first, last + 1)]
+        if self._spare_capacities:
+            starts = complement(self._starts_short_of_resources(activity, mode, (setup_from, end_by)), *starts[0])
         if forms.setup_windows is not None or machine.downtime:
             setup_ends = shifted(intersection(forms.setup_starts(activity, mode, setup), [(setup_from, end_by)]), setup)
             if setup_ends and forms.may_wait:
                 setup_ends = [(setup_ends[0][0], end_by)]
-            starts = intersection(intersection(setup_ends, forms.run_starts(activity, mode, setup)), [(start, end_by)])
-            if not starts:
-                return None
-            start = starts[0][0]
-        end = forms.run_end(activity, mode, start)
-        return end if end <= end_by else None
+            starts = intersection(intersection(setup_ends, forms.run_starts(activity, mode, setup)), starts)
+        return starts
 
-    def _resources_suffice(self, activity: Activity, mode: Mode, window: Span) -> bool:
-        """Whether each resource has room for the highest demand in at least one minute of the window."""
+    def _starts_short_of_resources(self, activity: Activity, mode: Mode, window: Span) -> Iterator[Span]:
+        """A wait or a pause lets a segment lie anywhere, so then it only needs room in some minute of the window."""
         segments = self.least_segments(activity, mode)
-        for index, spare in enumerate(self._spare_capacities):
-            most_spare = spare.values[0] if len(spare.values) == 1 else max(spare.within(*window).values)
-            room = EXACT.add(most_spare, self._least_demands[mode.machine][index])
-            if any(segment.demands[index] > room for segment in segments):
-                return False
-        return True
+        offset = mode.run_minutes - sum(segment.minutes for segment in segments)
+        for segment in segments:
+            is_tied_to_start = not (self.forms.may_wait if offset < 0 else activity.may_pause)
+            for index in segment.demands.keys() & self._spare_capacities.keys():
+                needed = EXACT.subtract(segment.demands[index], self._least_demands[mode.machine][index])
+                spare = self._spare_capacities[index]
+                if needed > self._most_spare(index, window):
+                    yield window
+                elif is_tied_to_start and len(spare.values) * self.mode_count <= MOST_CAPACITY_STEPS:
+                    shortages = ((start, end) for start, end, amount in spare.pieces() if amount < needed)
+                    yield from ((start - offset - segment.minutes + 1, end - offset) for start, end in shortages)
+            offset += segment.minutes
+
+    def _most_spare(self, index: int, window: Span) -> Decimal:
+        if (index, window) not in self._known_most_spare:
+            self._known_most_spare[index, window] = max(self._spare_capacities[index].within(*window).values)
+        return self._known_most_spare[index, window]
 
     @cached_property
-    def _spare_capacities(self) -> list[StepFunction]:
-        """Of each resource, what is left if every machine demands its least."""
+    def _spare_capacities(self) -> dict[int, StepFunction]:
+        """Of each resource that may bind, what is left if every machine demands its least."""
         horizon = self.forms.horizon
-        spares = []
-        for index, resource in enumerate(self.forms.resources):
-            least_use = StepFunction.sum_of(
-                (machine.initial.free_from, horizon, self._least_demands[name][index])
-                for name, machine in self.forms.machines.items()
-            )
-            spares.append(resource.capacity.combined(least_use, EXACT.subtract).within(0, horizon))
+        spares = {index: each.capacity for index, each in enumerate(self.forms.resources) if each.may_bind}
+        least_uses = defaultdict(list)
+        for name, machine in self.forms.machines.items():
+            for index, amount in self._least_demands[name].items():
+                least_uses[index].append((machine.initial.free_from, horizon, amount))
+        for index in least_uses.keys() & spares.keys():
+            least_use = StepFunction.sum_of(least_uses[index])
+            spares[index] = spares[index].combined(least_use, EXACT.subtract).within(0, horizon)
         return spares
 
     @cached_property

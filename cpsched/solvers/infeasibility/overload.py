@@ -32,7 +32,9 @@ class _Group(NamedTuple):
 def is_refuted(forms: Forms) -> bool:
     """Whether something does not fit even alone, or some jobs overload a supply. False proves nothing."""
     shop = EmptyShop(forms)
-    return bool(shop.machines_are_stuck() or shop.misfits() or shop.overlong_chain() or find_overload(shop))
+    if shop.machines_are_stuck() or shop.misfits() or shop.overlong_chain() or shop.route_with_overlong_wait():
+        return True
+    return find_overload(shop) is not None
 
 
 def find_overload(shop: EmptyShop) -> Workload | None:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from functools import cached_property, partial
+from itertools import chain
 from typing import NamedTuple
 
 from cpsched.model import Span
@@ -47,6 +48,8 @@ class Supply:
     """When each supplier can be used."""
     capacity: StepFunction | None = None
     """A resource's. A machine supplies one minute in each minute."""
+    label: str = ""
+    """A resource's."""
 
     def rate(self, suppliers: Iterable[str]) -> StepFunction:
         """What these suppliers offer together in each minute."""
@@ -112,10 +115,12 @@ def supplies_of(shop: EmptyShop) -> Iterator[Supply]:
     if has_few_modes(forms):
         usable = {a.name: [mode for mode in a.modes if shop.allows(a, mode)] for a in shop.required}
 
-    def needs(amount_of: Callable[[Activity, Mode], Decimal | int], resource: str | None = None) -> list[Need]:
+    def needs(
+        amount_of: Callable[[Activity, Mode], Decimal | int], users: Iterable[Activity], resource: str | None = None
+    ) -> list[Need]:
         found = []
         with localcontext(EXACT):
-            for activity in shop.required:
+            for activity in users:
                 modes = usable[activity.name]
                 if least := min([amount_of(activity, mode) for mode in modes], default=0):
                     window = activity.release, forms.latest_end(activity)
@@ -127,16 +132,25 @@ def supplies_of(shop: EmptyShop) -> Iterator[Supply]:
         return sum([segment.minutes * segment.demands[index] for segment in shop.least_segments(activity, mode)])
 
     working = {name: shop.working_spans(machine) for name, machine in forms.machines.items()}
-    yield Supply(MACHINE_TIME, needs(shop.least_minutes), working)
+    yield Supply(MACHINE_TIME, needs(shop.least_minutes, shop.required), working)
 
     staffed = working
     if forms.setup_windows is not None:
         staffed_hours = union(forms.setup_windows)
         staffed = {name: intersection(spans, staffed_hours) for name, spans in working.items()}
-        yield Supply(SETUP_TIME, needs(shop.least_setup), staffed)
+        yield Supply(SETUP_TIME, needs(shop.least_setup, shop.required), staffed)
 
+    users: dict[int, dict[str, Activity]] = defaultdict(dict)
+    used_in_runs: set[int] = set()
+    for activity in shop.required if forms.resources else ():
+        for mode in usable[activity.name]:
+            in_run = set(mode.held).union(*(segment.demands for segment in mode.run))
+            used_in_runs |= in_run
+            for index in in_run.union(mode.setup.demands):
+                users[index][activity.name] = activity
+    any_working, any_staffed = (union(chain.from_iterable(hours.values())) for hours in (working, staffed))
     for index, resource in enumerate(forms.resources):
-        runs = (segment for modes in usable.values() for mode in modes for segment in mode.run)
-        hours = working if any(segment.demands[index] for segment in runs) else staffed
-        open_spans = {resource.name: union(span for spans in hours.values() for span in spans)}
-        yield Supply(resource.name, needs(partial(least_use, index), resource.name), open_spans, resource.capacity)
+        if resource.may_bind:
+            uses = needs(partial(least_use, index), users[index].values(), resource.name)
+            open_spans = {resource.name: any_working if index in used_in_runs else any_staffed}
+            yield Supply(resource.name, uses, open_spans, resource.capacity, resource.label)

@@ -5,13 +5,17 @@ from dataclasses import replace
 
 import pytest
 
-from cpsched import Commitment, Instance, Job, Link, Machine, Option, Period, RestState
+from cpsched import CalendarEntry, Commitment, Instance, Job, Link, Machine, Need, Option, Period, Resource, RestState
 from cpsched.solvers import infeasibility
 from cpsched.solvers.forms import compile_forms
-from tests.brute_force import FEATURES, optimum, tiny_plant
+from tests.brute_force import EVERYTHING, has_plan, tiny_plant
 
 CASES = int(os.environ.get("CPSCHED_PROPERTY_CASES", 40))
-AWKWARD_MIXES = [("shifts", "states", "routes", "under_way"), ("states", "decimals")]
+AWKWARD_MIXES = [
+    ("shifts", "states", "routes", "under_way"),
+    ("states", "decimals"),
+    ("shifts", "families", "tools", "heat"),
+]
 
 
 def is_refuted(instance):
@@ -22,14 +26,14 @@ def squeezed(seed, *features):
     """With the shortest horizons, where a count that is off by one shows."""
     plant = tiny_plant(seed, *features)
     free = replace(plant, demand_charges=(), power_cap_kw=40 + seed % 50 if seed % 3 == 0 else plant.power_cap_kw)
-    return [replace(free, periods=(Period(minutes, 0),)) for minutes in range(plant.horizon, 0, -1)]
+    return [free.finishing_by(minutes) for minutes in range(plant.horizon, 0, -1)]
 
 
-@pytest.mark.parametrize("features", [(feature,) for feature in FEATURES[1:]] + [FEATURES, *AWKWARD_MIXES])
+@pytest.mark.parametrize("features", [(feature,) for feature in EVERYTHING[1:]] + [EVERYTHING, *AWKWARD_MIXES])
 def test_the_longest_horizon_that_is_refuted_has_no_plan(features):
     for seed in range(CASES):
         refuted = next(filter(is_refuted, squeezed(seed, *features)), None)
-        assert refuted is None or optimum(refuted) is None, seed
+        assert refuted is None or not has_plan(refuted), seed
     assert sum(is_refuted(squeezed(seed, *features)[-4]) for seed in range(20)) >= 10
 
 
@@ -37,11 +41,12 @@ def shop(minutes, jobs, machines=None, **rules):
     return Instance((Period(minutes, 1),), machines or (Machine("M"),), tuple(jobs), **rules)
 
 
-def job(name, machine="M", minutes=10, kw=10, setup=0, **keys):
-    return Job(name, (Option(machine, minutes, kw, setup),), **keys)
+def job(name, machine="M", minutes=10, kw=10, setup=0, needs=(), **keys):
+    return Job(name, (Option(machine, minutes, kw, setup, needs=needs),), **keys)
 
 
 TWO = Machine("M"), Machine("N")
+MOULD = (Need("R"),)
 OFF = RestState("off", down_minutes=3, up_minutes=7)
 EXACT_FITS = {
     "a family shares one setup": shop(
@@ -58,6 +63,13 @@ EXACT_FITS = {
     "an earliest processing": shop(17, [job("A", setup=5, ready=7)]),
     "tenths add up to the cap": shop(10, [job("A", kw=0.1), job("B", "N", kw=0.2)], TWO, power_cap_kw=0.3),
     "thirds add up to the cap": shop(10, [job("A", kw=1 / 3), job("B", "N", kw=2 / 3)], TWO, power_cap_kw=1),
+    "a mould": shop(24, [job(name, name, setup=2, needs=MOULD) for name in "MN"], TWO, resources=(Resource("R", 1),)),
+    "a crew comes late": shop(
+        17, [job("A", needs=MOULD)], resources=(Resource("R", calendar=(CalendarEntry((6, 7), 0.5),)),)
+    ),
+    "a longest wait over a break": shop(
+        45, [job("A"), job("B", after=(Link("A", 0, 9),))], (Machine("M", ((15, 25),)),)
+    ),
     "a chain": shop(25, [job("A"), job("B", "N", setup=9, after=(Link("A", 5),))], TWO),
 }
 
