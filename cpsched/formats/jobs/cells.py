@@ -16,7 +16,9 @@ from statistics import median
 from typing import Any, TypeVar
 
 from cpsched.formats.jobs.columns import COLUMNS, MODEL_KEYS, RUN_TIMES, CellType
+from cpsched.formats.jobs.profiles import Phase, parse_profile
 from cpsched.formats.remarks import Remarks
+from cpsched.formats.storage import at_place
 from cpsched.formats.tables import Heading, Table, column_flag, listed, spelling_free, terms, unaccented
 from cpsched.formats.values import (
     TIME,
@@ -33,7 +35,7 @@ from cpsched.formats.values import (
     parse_minutes,
     parse_number,
 )
-from cpsched.formats.values.clock import date_order
+from cpsched.formats.values.clock import date_order, parse_clock
 from cpsched.model import InputError, limits
 from cpsched.model.requirements import require_name, require_number, shown
 from cpsched.model.validation import require_valid
@@ -41,8 +43,6 @@ from cpsched.settings import Settings
 
 Value = TypeVar("Value")
 
-MEASURES = {"?kg", "?g", "?t", "?to", "?lb", "?lbs", "?l", "m", "?m2", "?m3", "?tonnes", "?tons", "?c", "pack"}
-"""The terms in which a quantity may be counted, other than pieces."""
 _NOTHING = {"", "-", "–", "—", "n/a", "none"}
 """How people fill a cell that does not apply."""
 _YES = {"yes", "y", "true", "x", "1", "ja", "j", "wahr", "oui", "vrai", "si", "verdadero", "vero", "waar", "✓", "✔"}
@@ -71,6 +71,8 @@ class ReadContext:
     settings: Settings
     axis: TimeAxis
     remarks: Remarks
+    machines: Sequence[str] = ()
+    """All that the workbook names."""
     used: dict[tuple[str | None, int], tuple[Table, str, Heading]] = field(default_factory=dict)
     """By sheet and position: each column that has been read, with its key."""
 
@@ -159,6 +161,20 @@ class ColumnCells:
 
     def ask(self, question: str) -> None:
         self.context.remarks.ask(f"{self.place}: {question}")
+
+    def remark_on_lookalikes(
+        self, kind: str, pairs: list[tuple[str, str]], are_two: Callable[[str, str], bool] = lambda one, other: False
+    ) -> None:
+        """`--column "HEADER=KEY (exact)"` says that the names are as they are meant."""
+        if not pairs or "?exact" in self.heading.terms:
+            return
+        in_doubt = [pair for pair in pairs if not are_two(*pair)]
+        named = "; ".join(f"{shown(one)} and {shown(other)}" for one, other in (in_doubt or pairs)[:20])
+        if in_doubt:
+            remedy = f"spell them alike if they are one, or give {self.flags_for('exact')} if they are two"
+            self.ask(f"{named} look alike, but would be two {kind}; {remedy}")
+        else:
+            self.warn(f"{named} are two {kind}; if not, spell them alike")
 
 
 def is_nothing(cell: Cell) -> bool:
@@ -252,7 +268,13 @@ def _whole_minutes(column: ColumnCells) -> list[int | None]:
     return [None if minutes is None else math.ceil(minutes) for minutes in _run_times(column)]
 
 
+def _profiles(column: ColumnCells) -> list[tuple[Phase, ...] | None]:
+    return column.parsed(lambda cell: parse_profile(cell_text(cell), column.mark))
+
+
 def _run_times(column: ColumnCells) -> list[Fraction | None]:
+    if "profile" in column.heading.terms:
+        return [Fraction(sum(phase.minutes for phase in phases or ())) or None for phases in _profiles(column)]
     durations = _durations(column, is_per_piece=False)
     _remark_on_time_without_unit(column)
     of_cell = dict(zip(column.table.cells(column.key), durations, strict=True))
@@ -326,7 +348,7 @@ def _amount(column: ColumnCells, cell: Cell) -> tuple[Fraction, tuple[str, ...]]
     """The number in `500`, `500 pcs` or `€200 per day`, and the terms after it."""
     match = _NUMBER_AND_WORDS.fullmatch(cell[:100]) if isinstance(cell, str) and not is_number(cell) else None
     after = terms(match["words"]) if match else ()
-    unknown = {term for term in after if term.startswith("?")} - MEASURES - _THOUSANDS_IN_A_CELL - {"?st", "?un"}
+    unknown = {term for term in after if term.startswith("?")} - _THOUSANDS_IN_A_CELL - {"?st", "?un"}
     number = parse_number(match["number"] if match and not unknown else cell, column.mark)
     if number < 0:
         raise InputError(f"{shown(cell_text(cell))} is negative; give 0 or more")
@@ -376,7 +398,7 @@ def _hourly_prices(column: ColumnCells) -> list[float | None]:
 def _prices(column: ColumnCells) -> list[float | None]:
     """A planning system writes 0 where it has no price, which must not let a job be skipped for nothing."""
     prices = column.parsed(lambda cell: _price(column, _amount(column, cell)[0]))
-    if 0 not in prices or column.heading.is_named(column.key):
+    if 0 not in prices or column.key != "skip_price" or column.heading.is_named(column.key):
         return prices
     column.warn(f"0 is read as no price; if it is a price, head the column {column.key}")
     return [price or None for price in prices]
@@ -384,12 +406,16 @@ def _prices(column: ColumnCells) -> list[float | None]:
 
 def _shares(column: ColumnCells) -> list[Fraction | None]:
     """`80%`, `80` or `0.8`. No machine is twice as fast as its standard, or fifty times as slow."""
-    in_percent = any(number > 2 for number in column.numbers_without_unit())
+    numbers = column.numbers_without_unit()
+    is_scrap = column.key == "scrap"
+    in_percent = any(number >= 1 if is_scrap else number > 2 for number in numbers)
+    in_percent = in_percent or (is_scrap and "%" in column.heading.text)
+    least, most = {"scrap": (0, 98), "efficiency": (2, 1000)}.get(column.key, (2, 100))
 
     def share(cell: Cell) -> Fraction:
         found = _amount(column, cell)[0] / (100 if in_percent or "%" in cell_text(cell) else 1)
-        if not Fraction(1, 50) <= found <= 10:
-            raise InputError(f"{shown(cell_text(cell))} is not from 2% to 1,000%; write each one as in 85%")
+        if not least <= 100 * found <= most:
+            raise InputError(f"{shown(cell_text(cell))} is not from {least}% to {most:,}%; write each one as in 85%")
         return found
 
     return column.parsed(share)
@@ -407,13 +433,17 @@ def axis_for(table: Table, axis: TimeAxis) -> TimeAxis:
 def _moments(column: ColumnCells, ends: bool) -> list[int | None]:
     """Minutes of the plan, which may be negative."""
     axis = axis_for(column.table, column.context.axis)
-    days = _whole_days(column) if ends else {}
+    due_time = _due_time(column.context.settings) if column.key in ("due", "deadline") else None
+    days = _whole_days(column, due_time) if ends else {}
 
     def minute(cell: Cell) -> int | None:
         if is_no_date(cell):
             return None
         axis.confirm_zone(column.place, cell_text(cell), column.context.remarks)
-        return axis.minute(days.get(cell, cell), column.heading.unit, column.mark, ends=ends)
+        cell = days.get(cell, cell)
+        if due_time and isinstance(cell, str) and (is_day_alone(cell) or cell.rstrip(".").isalpha()):
+            cell = f"{cell} {due_time}"
+        return axis.minute(cell, column.heading.unit, column.mark, ends=ends)
 
     minutes = column.parsed(minute)
     elapsed = [number for number in column.numbers_without_unit() if not is_day_alone(cell_text(number))]
@@ -429,7 +459,14 @@ def _moments(column: ColumnCells, ends: bool) -> list[int | None]:
     return minutes
 
 
-def _whole_days(column: ColumnCells) -> dict[Cell, str]:
+def _due_time(settings: Settings) -> str | None:
+    if settings.due_time is None:
+        return None
+    with at_place("--due-time"):
+        return "{:02}:{:02}".format(*divmod(parse_clock(settings.due_time), 60))
+
+
+def _whole_days(column: ColumnCells, due_time: str | None) -> dict[Cell, str]:
     """The midnights that stand for their whole day, as dates.
 
     A workbook holds a date as its midnight, and shows it as 00:00 if the column is formatted for times. So a midnight
@@ -439,8 +476,9 @@ def _whole_days(column: ColumnCells) -> dict[Cell, str]:
     midnights = [cell for cell in cells if isinstance(cell, datetime) and cell.time() == time()]
     alone = [cell for cell in cells if isinstance(cell, str) and is_day_alone(cell)]
     days: dict[Cell, str] = {} if alone else {midnight: f"{midnight:%Y-%m-%d}" for midnight in midnights}
-    if alone or days:
-        column.warn(f"a date without a time, such as {[*alone, *days.values()][0]}, is read as the end of that day")
+    if (alone or days) and not due_time:
+        reading = f"a date without a time, such as {[*alone, *days.values()][0]}, is read as the end of that day"
+        column.warn(f"{reading}; --due-time gives another hour")
     if midnights and alone:
         column.warn(f"{midnights[0]:%Y-%m-%d} 00:00 is read as the beginning of that day")
     return days
@@ -458,6 +496,7 @@ _PARSERS: dict[CellType, Callable[[ColumnCells], Sequence[Any]]] = {
     CellType.COUNT: _counts,
     CellType.RATE: _rates,
     CellType.SHARE: _shares,
+    CellType.PROFILE: _profiles,
     CellType.PRICE: _prices,
     CellType.HOURLY_PRICE: _hourly_prices,
     CellType.BEGINNING: lambda column: _moments(column, ends=False),

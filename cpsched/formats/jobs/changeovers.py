@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from cpsched.formats.jobs.cells import ReadContext, TableCells
 from cpsched.formats.jobs.columns import MACHINE, CellType, JobColumn
-from cpsched.formats.remarks import Remarks
 from cpsched.formats.rules import EVERY_MACHINE, machines_named
 from cpsched.formats.storage import at_place
 from cpsched.formats.tables import (
@@ -18,14 +17,13 @@ from cpsched.formats.tables import (
     Sheet,
     Table,
     headed_by,
-    listed,
     possible_headers,
     spelling_free,
     table_of,
     terms,
 )
 from cpsched.formats.values import TIME, Cell, cell_text
-from cpsched.model import InputError, Job, Machine, limits
+from cpsched.model import InputError, limits
 from cpsched.model.requirements import require_at_most, shown
 
 _OF_FAMILIES = "family trait tool material part group setup job"
@@ -155,23 +153,10 @@ def read_changeovers(table: Table, context: ReadContext) -> list[Changeover]:
     return found
 
 
-def family_heading(table: Table, changeovers: Sequence[Changeover], meanings: HeaderMeanings) -> Heading | None:
-    """The column whose cells are the families of the changeovers, whatever it is called."""
-    named = {name for changeover in changeovers for name in (changeover.before, changeover.after)}
-    families = {spelling_free(part) for name in named for part in (name, *_parts(name))}
-    may_be_families = ("job", "part", "material", "name", "description")
-    taken = {heading.position for key, heading in table.headings.items() if key not in may_be_families}
-    free = [
-        Heading(position, cell_text(cell), frozenset(terms(cell_text(cell))))
-        for position, cell in enumerate(table.header.cells)
-        if position not in taken and cell != "" and not meanings.of(cell_text(cell))
-    ]
-    headings = [*table.matches.get("family", ()), *sorted(free, key=lambda heading: "trait" not in heading.terms)]
-
-    def overlap(heading: Heading) -> int:
-        return len(families & {spelling_free(cell_text(cell)) for cell in set(table.cells_at(heading.position))})
-
-    return max(filter(overlap, headings), key=overlap, default=None)
+def families_named(changeover: Changeover) -> set[str]:
+    """`spelling_free`, without the wildcards."""
+    names = (part for text in (changeover.before, changeover.after) for part in (text, *_parts(text)))
+    return {spelling_free(name) for name in names if "*" not in name and not _is_any(name)}
 
 
 def _parts(text: str) -> list[str]:
@@ -198,19 +183,21 @@ def _side(text: str, families: Mapping[str, str]) -> _Side:
     return _Side([families[part] for part in _parts(name) if part in families] or [text], 0)
 
 
-def with_changeovers(
-    machines: Sequence[Machine], jobs: Sequence[Job], changeovers: Sequence[Changeover], remarks: Remarks
-) -> tuple[list[Machine], list[Job]]:
-    """Families are spelt as the jobs spell them.
+class Matrices(NamedTuple):
+    minutes: dict[str, dict[str, dict[str, int]]]
+    """By machine, and by the family before and after."""
+    from_any: dict[tuple[str, str], int]
+    """By machine and the family after."""
+    named: set[str]
+    """The families that any changeover is about."""
+
+
+def matrices_of(changeovers: Sequence[Changeover], families: Mapping[str, str], names: Sequence[str]) -> Matrices:
+    """For the machines of these `names`. Families are spelt as in `families`, which has them by their `spelling_free`.
 
     A machine's own entry goes before one for all, a narrower one before a wider, and otherwise the longer one.
     """
-    families = {spelling_free(job.family): job.family for job in jobs if job.family}
-    for machine in machines:
-        if machine.family:
-            families.setdefault(spelling_free(machine.family), machine.family)
     _refuse_two_times(changeovers)
-    names = [machine.name for machine in machines]
     matrices: dict[str, dict[str, dict[str, int]]] = {name: {} for name in names}
     from_any: dict[tuple[str, str], int] = {}
     sides = {text: _side(text, families) for entry in changeovers for text in (entry.before, entry.after)}
@@ -234,15 +221,7 @@ def with_changeovers(
                     matrices[name].setdefault(last, {}).update(dict.fromkeys(nexts, entry.minutes))
             if before.breadth == 2:
                 from_any.update({(name, then): entry.minutes for then in after.families})
-    jobs = [_with_first_setups(job, from_any) for job in jobs] if from_any else list(jobs)
-    machines = [
-        replace(machine, changeovers=matrices[machine.name], family=families.get(spelling_free(machine.family or "")))
-        for machine in machines
-    ]
-    if changeovers:
-        named = {family for side in sides.values() for family in side.families}
-        _remark_on_unnamed_families(changeovers[0].sheet.place(), jobs, named, matrices, remarks)
-    return machines, jobs
+    return Matrices(matrices, from_any, {family for side in sides.values() for family in side.families})
 
 
 def _refuse_two_times(changeovers: Sequence[Changeover]) -> None:
@@ -252,27 +231,3 @@ def _refuse_two_times(changeovers: Sequence[Changeover]) -> None:
         if firsts.setdefault(pair, entry.minutes) != entry.minutes:
             fault = f"{shown(entry.before)} to {shown(entry.after)} has two times"
             raise InputError(f"{entry.sheet.place(entry.row)}: {fault}; remove one, or name their machines")
-
-
-def _with_first_setups(job: Job, from_any: Mapping[tuple[str, str], int]) -> Job:
-    """A changeover from any family also holds where the last one is not known, unless the row has a setup for that."""
-    options = (
-        replace(option, setup_minutes=option.setup_minutes or from_any.get((option.machine, job.family or ""), 0))
-        for option in job.options
-    )
-    return replace(job, options=tuple(options))
-
-
-def _remark_on_unnamed_families(
-    place: str, jobs: Sequence[Job], named: set[str], matrices: Mapping[str, object], remarks: Remarks
-) -> None:
-    unnamed = [job for job in jobs if job.family and job.family not in named]
-    without_setup = [job for job in unnamed if any(matrices[o.machine] and not o.setup_minutes for o in job.options)]
-    if without_setup:
-        families = listed(dict.fromkeys(job.family or "" for job in without_setup), 6)
-        fault = f"the changeovers do not name {families}, so changing to those would take no time"
-        remedy = "add them, if only with 0, or add a changeover from * to *"
-        remarks.ask(f"{place}: {fault}; {remedy}")
-    elif unnamed:
-        families = listed(dict.fromkeys(job.family or "" for job in unnamed), 6)
-        remarks.warn(f"{place}: the changeovers do not name {families}, so those jobs take their own setup time")

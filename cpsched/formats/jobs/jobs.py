@@ -1,30 +1,35 @@
 """A job table's rows as jobs. A job has one row for each machine that can run it."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 from cpsched.formats.jobs.cells import ReadContext
 from cpsched.formats.jobs.columns import Scope, keys_with_scope
+from cpsched.formats.jobs.details import JobDetails, actual_ends, read_details
 from cpsched.formats.jobs.names import ENTRY, JobName, Naming, Route, name_jobs, naming_column
-from cpsched.formats.jobs.options import QuantityMeaning, read_options
+from cpsched.formats.jobs.options import read_options
+from cpsched.formats.jobs.quantities import QuantityMeaning
 from cpsched.formats.jobs.routes import RowsByJob, all_after, among, read_links, read_predecessors
 from cpsched.formats.jobs.rows import JobRows, Lookup, indices_by
-from cpsched.formats.jobs.status import LEFT_OUT, MOST_WORDS_ASKED, OVER, Status, read_statuses, running_words
+from cpsched.formats.jobs.status import LEFT_OUT, OVER, Status, read_statuses
 from cpsched.formats.jobs.steps import ask_about_machines, ask_about_people
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.rules import late_price_of, with_late_price
 from cpsched.formats.storage import at_place
-from cpsched.formats.tables import IGNORE, Row, Table, column_flag, flag_text, listed, spelling_free
-from cpsched.formats.values import cell_text
+from cpsched.formats.tables import IGNORE, Row, Table, column_flag, listed, spelling_free
+from cpsched.formats.values import cell_text, is_number, parse_minutes
 from cpsched.model import InputError, Job, Option, limits
-from cpsched.model.requirements import require_name, shown
+from cpsched.model.requirements import require_name, require_whole, shown
 
 StatedValues = dict[JobName, dict[str, Any]]
 """By job and key: what its rows say of the job as a whole, or None."""
+_COUNTS = ("quantity", "pieces_done")
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,7 @@ class JobsRead:
     indices: RowsByJob
     """The rows of each job, in the same order."""
     quantity_meaning: QuantityMeaning
+    details: dict[str, JobDetails]
 
     @cached_property
     def job_names(self) -> set[str]:
@@ -76,14 +82,14 @@ def name_rows(table: Table, lookups: Sequence[Lookup], context: ReadContext) -> 
 
 
 def read_jobs(named: NamedRows, is_matrix: bool, is_replan: bool) -> JobsRead:
-    """The jobs that are to be planned. A replan also gets those that are over, and decides for itself."""
+    """The jobs that are to be planned, and those that are over and may still bear on them.
+
+    Those are all in a replan, which decides for itself, and otherwise the operations whose end is known.
+    """
     context = named.rows.context
     planned = [index for index, status in enumerate(named.row_statuses) if status not in LEFT_OUT]
     _remark_on_statuses(named, planned, is_replan)
     read = _read_rows(named, planned, context, is_matrix, is_replan)
-    if not is_replan:
-        return read
-    _ask_about_remaining_time(read, named.job_statuses)
     over = [
         index
         for index, name in enumerate(named.naming.names)
@@ -92,14 +98,18 @@ def read_jobs(named: NamedRows, is_matrix: bool, is_replan: bool) -> JobsRead:
     if over:
         with suppress(InputError):  # a row that is over need not be readable, and raises no question
             quiet = replace(context, remarks=Remarks())
-            whole = _read_rows(named, sorted({*planned, *over}), quiet, is_matrix, is_replan)
-            return replace(whole, rows=JobRows(whole.rows.table, named.lookups, context))
+            if not is_replan:
+                ends = actual_ends(JobRows(named.rows.table, (), quiet))
+                over = [index for index in over if ends[index] is not None]
+            if over:
+                whole = _read_rows(named, sorted({*planned, *over}), quiet, is_matrix, is_replan)
+                return replace(whole, rows=JobRows(whole.rows.table, named.lookups, context))
     return read
 
 
 def _row_statuses(rows: JobRows, naming: Naming) -> list[Status | None]:
     """A job's status may stand in one of its rows. It is done on one machine for all, but cancelled for that one."""
-    statuses = read_statuses(rows)
+    statuses = read_statuses(rows, [name and name.order for name in naming.names])
     if not any(statuses):
         return statuses
     of_jobs = _job_statuses(naming.names, statuses)
@@ -112,7 +122,7 @@ def _row_statuses(rows: JobRows, naming: Naming) -> list[Status | None]:
         unfinished = indices_by(
             name if status not in OVER else None for name, status in zip(naming.names, statuses, strict=True)
         )
-        for name in all_after(held, read_predecessors(rows, unfinished, naming.routes)):
+        for name in all_after(held, read_predecessors(rows, unfinished, naming)):
             for index in unfinished[name]:
                 statuses[index] = "hold"
     return statuses
@@ -131,7 +141,7 @@ def _remark_on_statuses(named: NamedRows, planned: list[int], is_replan: bool) -
     rows = named.rows
     place = rows.table.sheet.place()
     remarks = rows.context.remarks
-    if not planned:
+    if not planned and not is_replan:
         fault = "every row is done, cancelled or on hold, so there is nothing to plan"
         raise InputError(f"{place}: {fault}; add the open jobs")
     if held := [name for name, status in named.job_statuses.items() if status == "hold"]:
@@ -149,13 +159,6 @@ def _remark_on_statuses(named: NamedRows, planned: list[int], is_replan: bool) -
     if partly:
         names = listed(dict.fromkeys(partly), 6)
         remarks.warn(f"{place}: some rows of {names} are cancelled or on hold, and are left out")
-    running = [index for index in planned if named.row_statuses[index] == "running"]
-    if running:
-        jobs = listed(dict.fromkeys(str(named.naming.names[index]) for index in running), 4)
-        words = running_words(rows, running)
-        flags = " ".join(flag_text("--status", f"{word}=open") for word in words[:MOST_WORDS_ASKED])
-        remedy = f"give the last plan with --previous; or, to plan all of it from the beginning, give {flags}"
-        remarks.ask(f"{place}: work on {jobs} is under way, but it is not known how far it has come; {remedy}")
 
 
 def _read_rows(named: NamedRows, chosen: list[int], context: ReadContext, is_matrix: bool, is_replan: bool) -> JobsRead:
@@ -168,27 +171,45 @@ def _read_rows(named: NamedRows, chosen: list[int], context: ReadContext, is_mat
     for route in routes.values():
         _share_order_values(rows, among(route, indices), indices, stated)
 
-    quantities = [None] * len(rows)
+    ordered: list[Fraction | None] = [None] * len(rows)
+    left = ordered.copy()
     for name, found in indices.items():
-        quantity = stated[name].pop("quantity", None)
+        whole = stated[name].get("quantity")
+        stated[name]["quantity"] = _quantity_left(rows, whole, stated[name].get("pieces_done"))
+        if whole is not None and named.job_statuses.get(str(name)) in OVER:
+            stated[name]["quantity"] = whole = whole or Fraction(1)  # it is read only for its links and its family
         for index in found:
-            quantities[index] = quantity
-    by_row = read_options(rows, machines, quantities, list(indices.values()))
-    links = read_links(rows, indices, routes)
+            ordered[index] = whole
+            left[index] = stated[name]["quantity"]
+    by_row, work = read_options(rows, machines, ordered, left, list(indices.values()))
+    details = read_details(rows, indices, stated, machines, [named.row_statuses[index] for index in chosen], work.runs)
+    links = read_links(rows, indices, named.naming)
     jobs = []
     for name, found in indices.items():
-        options = _alternatives(rows, name, found, by_row.options)
+        options = _alternatives(rows, name, found, by_row)
         if len(found) > 1 and context.settings.rows_are != "alternatives":
-            _ask_about_alternatives(rows, name, found, by_row.options, named.naming.is_numbered, is_matrix)
+            _ask_about_alternatives(rows, name, found, by_row, named.naming.is_numbered, is_matrix)
         values: dict[str, Any] = {"may_pause": context.settings.may_pause, "after": links.get(name, ())}
-        values |= {key: value for key, value in stated[name].items() if value is not None}
-        jobs.append(Job(str(name), options, by_row.runs[found[0]], **values))
+        values |= {key: value for key, value in stated[name].items() if value is not None and key not in _COUNTS}
+        jobs.append(Job(str(name), options, work.runs[found[0]], **values))
     jobs = _with_dates_settled(rows, jobs, [values.get("late_price") is not None for values in stated.values()])
-    if is_replan:
-        jobs = [job.retimed(int) if job.dates else job for job in jobs]  # a date that has passed stops at minute 0
-    else:
-        jobs = _without_passed_deadlines(rows, jobs, indices, routes)
-    return JobsRead(tuple(jobs), rows, indices, by_row.quantity_meaning)
+    jobs = _with_buffer(rows, jobs)
+    if not is_replan:
+        begun = {name for name, status in named.job_statuses.items() if status != "open"}
+        begun |= {name for name, told in details.items() if told.actual_start is not None}
+        _ask_about_passed_deadlines(rows, [job for job in jobs if job.name not in begun], indices, routes)
+    jobs = [job.retimed(int) if job.dates else job for job in jobs]  # a date that has passed stops at minute 0
+    return JobsRead(tuple(jobs), rows, indices, work.meaning, details)
+
+
+def _quantity_left(rows: JobRows, quantity: Fraction | None, done: Fraction | None) -> Fraction | None:
+    if not done or (quantity and "remaining" in rows.column("quantity").heading.terms):
+        return quantity
+    if quantity is None:
+        column = rows.column("pieces_done")
+        remedy = f"give each job its quantity, or plan all of it with {column_flag(column.heading.text, IGNORE)}"
+        column.ask(f"it is not known of how many pieces these are done; {remedy}")
+    return quantity and quantity - done
 
 
 def _with_order_values(table: Table, names: Sequence[JobName | None], chosen: list[int]) -> list[Row]:
@@ -282,8 +303,6 @@ def _with_dates_settled(rows: JobRows, jobs: list[Job], have_prices: list[bool])
     undated = []
     for job, has_price in zip(jobs, have_prices, strict=True):
         price = job.late_price if has_price else default_price
-        if job.release is not None and job.release < 0:
-            job = replace(job, release=0)
         if job.due is None and job.deadline is None:
             if has_price:
                 undated.append(job.name)
@@ -295,6 +314,12 @@ def _with_dates_settled(rows: JobRows, jobs: list[Job], have_prices: list[bool])
                 unpriced.append(job.name)
             job = replace(job, due=None, deadline=job.due if job.deadline is None else job.deadline)
         settled.append(job)
+    for flag, text in (
+        ("--due-time", rows.context.settings.due_time),
+        ("--due-buffer", rows.context.settings.due_buffer),
+    ):
+        if text is not None and not (rows.heading("due") or rows.heading("deadline")):
+            rows.context.remarks.warn(f"{flag} has no effect, as the table has no due dates")
     if unpriced:
         column = rows.column("due")
         fault = f"beside a deadline, as for job {shown(unpriced[0])}, a due date has no effect without a price"
@@ -306,13 +331,26 @@ def _with_dates_settled(rows: JobRows, jobs: list[Job], have_prices: list[bool])
     return settled
 
 
-def _without_passed_deadlines(
-    rows: JobRows, jobs: list[Job], indices: RowsByJob, routes: dict[str, Route]
-) -> list[Job]:
-    """They are asked about, and dropped so that the table's other questions come in the same message."""
+def _with_buffer(rows: JobRows, jobs: list[Job]) -> list[Job]:
+    text = rows.context.settings.due_buffer
+    if text is None:
+        return jobs
+    with at_place("--due-buffer"):
+        minutes = math.ceil(parse_minutes(text.strip()))
+        require_whole("the buffer in minutes", minutes, 0, limits.MAX_HORIZON_MINUTES)
+        if minutes and is_number(text.strip()):
+            raise InputError(f"{text} has no unit; write {text}min, {text}h or {text}d")
+
+    def earlier(date: int | None) -> int | None:
+        return None if date is None else date - minutes
+
+    return [replace(job, due=earlier(job.due), deadline=earlier(job.deadline)) for job in jobs]
+
+
+def _ask_about_passed_deadlines(rows: JobRows, jobs: list[Job], indices: RowsByJob, routes: dict[str, Route]) -> None:
     passed = {job.name: job for job in jobs if job.deadline is not None and job.deadline <= 0}
     if not passed:
-        return jobs
+        return
     name = next(name for name in indices if str(name) in passed)
     job = passed[str(name)]
     # The date may stand in the row of another operation.
@@ -321,21 +359,8 @@ def _without_passed_deadlines(
     index, key = next(candidate for candidate in candidates if rows.cell(*candidate) != "")
     start = rows.context.axis.start
     begins = f"{start:%Y-%m-%d %H:%M}" if start else "minute 0"
-    fault = f"{shown(cell_text(rows.cell(index, key)))} has passed when the plan begins, at {begins}"
+    less = ", less --due-buffer," if rows.context.settings.due_buffer else ""
+    fault = f"{shown(cell_text(rows.cell(index, key)))}{less} has passed when the plan begins, at {begins}"
     more = f", as have the dates of {len(passed) - 1} more jobs" if len(passed) > 1 else ""
     remedy = "correct or clear it" + (", or let jobs be late with --late-price PRICE" if job.due is None else "")
     rows.context.remarks.ask(f"{rows.place(index, key)}: {fault}{more}; {remedy}")
-    return [replace(job, deadline=None, due=None) if job.name in passed else job for job in jobs]
-
-
-def _ask_about_remaining_time(read: JobsRead, statuses: dict[str, Status]) -> None:
-    """A replan takes the end of running work from the previous plan, whatever the table says is left of it."""
-    rows = read.rows
-    heading = rows.heading("total_minutes")
-    if heading is None or "remaining" not in heading.terms or not rows.heading("processing_minutes"):
-        return
-    for name, indices in read.indices.items():
-        if statuses.get(str(name)) == "running" and rows.cell(indices[0], "total_minutes") != "":
-            fault = f"the time that is left of a running job, such as {shown(str(name))}, cannot be planned with"
-            remedy = f"to let it end as the previous plan has it, give {column_flag(heading.text, IGNORE)}"
-            return rows.column("total_minutes").ask(f"{fault}; {remedy}")

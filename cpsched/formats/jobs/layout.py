@@ -5,14 +5,14 @@ from collections.abc import Collection, Iterator, Sequence, Set
 from dataclasses import replace
 from typing import NamedTuple
 
-from cpsched.formats.jobs.columns import JOB_COLUMNS, MOMENT_TERMS, OPTION_COLUMNS, RUN_TIMES
-from cpsched.formats.jobs.matrix import with_corner_named, with_matrix_in_rows
+from cpsched.formats.jobs.columns import COLUMNS, JOB_COLUMNS, MOMENT_TERMS, OPTION_COLUMNS, RUN_TIMES
+from cpsched.formats.jobs.evidence import TIME_KEYS, with_meanings_from_cells
+from cpsched.formats.jobs.matrix import MATRIX_COLUMNS, with_corner_named, with_matrix_in_rows
 from cpsched.formats.jobs.names import NAMING_COLUMNS
 from cpsched.formats.jobs.rows import Lookup, indices_by
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.rules import LIMIT_NAMES
 from cpsched.formats.tables import (
-    Column,
     HeaderMeanings,
     Row,
     Sheet,
@@ -37,6 +37,9 @@ _SHEET_NAMES = {
     r"mantenimiento|\bfermi\b|manutenzione|onderhoud|stilstand",
     "opening hours": r"\bopen(ing)?( hours| times)?$|opening (hours|times)|(operating|shop|business|machine) hours|"
     r"offnungszeit|oeffnungszeit|betriebszeit|ouverture|apertura|openings(tijd|uren)",
+    "resources": r"^(res+ources?|recursos|risorse|tool(s|ing)?|mou?lds?|dies|fixtures|werkzeuge?|formen|"
+    r"outil(s|lages?)|moules|moldes|stampi|matrijzen|crews?|operators|wages|labou?r|personn?[ae]l|bediener|lohne|"
+    r"operateurs|operarios|operatori|cranes)( list|liste)?$",
     "staffed hours": r"staff|\bshifts\b|setup ?windows|working hours|schichten|arbeitszeit|\bequipes\b|\bturn(os|i)\b|"
     r"ploegen|werktijden",
     "limits": "|".join(LIMIT_NAMES.values())
@@ -60,13 +63,17 @@ _ONLY_ABOUT_IT = re.compile(r"contact|kontakt|phone|telefon|instruction|anweisun
 """`Maintenance contacts` holds no downtime, and `Setup instructions` no changeovers."""
 _NAMED_FOR_JOBS = re.compile(r"job|order|auftr|routing|operations|ordre|orden|ordin")
 
-_TIMES = {column.key for column in RUN_TIMES}
 _NAMING = set(NAMING_COLUMNS)
-_REQUIRED = {"job": _NAMING, "machine": {"machine"}, "processing_minutes": _TIMES}
+_REQUIRED = {"job": _NAMING, "machine": {"machine"}, "processing_minutes": TIME_KEYS}
 """By the key that a message proposes: the keys of which a job table needs one."""
 _IDENTIFYING = ("job", "order", "position", "part", "material")
 _JOINED_BY = (*_IDENTIFYING, "operation", "machine")
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal"}
+_FOOTER = re.compile(
+    r"\W*(?:end of (?:report|list|file|data)|ende de[rs] \w+|listenende|fin d[eu]l? \w+|(?:page|seite|p[aá]gina) \d+|"
+    r"(?:printed|generated|exported|gedruckt|erstellt)\b.*\d|\d+ (?:records?|rows?|entries|datensätze)\b|[-=*_]{4,}$)",
+    re.IGNORECASE,
+)
 
 
 class _Candidate(NamedTuple):
@@ -123,13 +130,19 @@ def is_whole_job_table(keys: Set[str]) -> bool:
     return all(keys & needed for needed in _REQUIRED.values())
 
 
-def lacking_columns(keys: Set[str], needs_power: bool = True) -> list[Column]:
-    required = _REQUIRED | ({"processing_kw": {"processing_kw", "processing_kwh"}} if needs_power else {})
-    return [column for column in JOB_COLUMNS if column.key in required and not keys & required[column.key]]
+def missing_columns(table: Table, offered: Set[str] = frozenset()) -> InputError | None:
+    """`offered` are the keys of other sheets. A power may come from a flag, so only a column that holds it is named."""
+    keys = table.headings.keys() | offered
+    lacking = [column for column in JOB_COLUMNS if column.key in _REQUIRED and not keys & _REQUIRED[column.key]]
+    power = COLUMNS["processing_kw"]
+    if lacking and power.key not in keys and table.header_for(power):
+        lacking.append(power)
+    return table.missing(lacking) if lacking else None
 
 
 def _table(headed: Sheet, meanings: HeaderMeanings) -> Table:
-    return table_of(with_units_joined(with_stamps_joined(headed, MOMENT_TERMS)), JOB_COLUMNS, meanings)
+    joined = with_units_joined(with_stamps_joined(headed, MOMENT_TERMS, meanings), meanings)
+    return with_meanings_from_cells(table_of(joined, JOB_COLUMNS, meanings))
 
 
 def _matrix_table(candidate: _Candidate, machines: Collection[str], meanings: HeaderMeanings) -> Table | None:
@@ -137,12 +150,12 @@ def _matrix_table(candidate: _Candidate, machines: Collection[str], meanings: He
     if not (keys & {*_NAMING, "machine"} or (index < 3 and len(sheet.rows[index].cells) > 2)):
         return None
     headed = with_corner_named(headed_by(sheet, index))
-    own = match_headers([cell_text(cell) for cell in headed.rows[0].cells], JOB_COLUMNS, meanings).keys()
+    own = match_headers([cell_text(cell) for cell in headed.rows[0].cells], MATRIX_COLUMNS, meanings).keys()
     has_jobs_down = bool(own & _NAMING)
     has_machines_down = "machine" in own
     if has_jobs_down == has_machines_down or (has_machines_down and not machines):
         return None
-    if own & _TIMES and not (machines and has_jobs_down):
+    if own & TIME_KEYS and not (machines and has_jobs_down):
         return None  # beside a column of times, unknown columns of numbers are no machines
     if any(column.matches(sheet.name or "") for column in OPTION_COLUMNS if column not in RUN_TIMES):
         return None  # a matrix of powers or setups
@@ -154,7 +167,7 @@ def _matrix_table(candidate: _Candidate, machines: Collection[str], meanings: He
     else:
         in_rows = with_matrix_in_rows(headed, machines, meanings, content)
     table = _table(in_rows, meanings) if in_rows else None
-    return table if table and table.headings.keys() & _TIMES else None
+    return table if table and table.headings.keys() & TIME_KEYS else None
 
 
 def _no_job_table(candidates: list[_Candidate], meanings: HeaderMeanings) -> InputError:
@@ -167,8 +180,7 @@ def _no_job_table(candidates: list[_Candidate], meanings: HeaderMeanings) -> Inp
         remedy = "put a row with job, machine, processing_minutes, processing_kw above the table"
         return InputError(f"{best.sheet.place()}: no header was found; {remedy}")
     table = _table(headed_by(best.sheet, best.row_index), meanings)
-    is_only_sheet = len({candidate.sheet.name for candidate in candidates}) == 1
-    return table.missing(lacking_columns(table.headings.keys(), needs_power=is_only_sheet))
+    return missing_columns(table) or table.missing([COLUMNS["job"]])
 
 
 def _without_totals(table: Table, remarks: Remarks, is_matrix: bool = False) -> Table:
@@ -177,6 +189,8 @@ def _without_totals(table: Table, remarks: Remarks, is_matrix: bool = False) -> 
         lacks_machine = is_matrix or table.cell(row, "machine") == ""
         if lacks_machine and any(str(cell).lower().rstrip(":") in _TOTALS for cell in row.cells):
             remarks.warn(f"{table.sheet.place(row)} holds totals, and is left out")
+        elif len(row.cells) - row.cells.count("") <= 2 and _FOOTER.match(next(str(c) for c in row.cells if c != "")):
+            remarks.warn(f"{table.sheet.place(row)} is the report's own line, and is left out")
         else:
             rows.append(row)
     if not rows:
@@ -195,10 +209,12 @@ def find_lookup(sheet: Sheet, jobs: Table, meanings: HeaderMeanings) -> Lookup |
             if theirs in keys and ours in jobs.headings and not by.keys() & {"job", "order"}:
                 by[theirs] = ours
         offers = keys - jobs.headings.keys() - {*_JOINED_BY, *_NAMING, "batch", "done"}
+        if kind_of(sheet) == "resources":
+            offers.discard("quantity")  # it counts the moulds
         if "status" in keys and is_named_for_jobs(sheet):  # an order's status counts beside that of its operations
             offers.add("status")
         adds_anything = offers or "order" in keys - by.keys()
-        is_another_job_table = "machine" in keys and keys & _TIMES and jobs.headings.keys() & _TIMES
+        is_another_job_table = "machine" in keys and keys & TIME_KEYS and jobs.headings.keys() & TIME_KEYS
         if by.keys() & _IDENTIFYING and adds_anything and not is_another_job_table:
             lookup = Lookup(table, by, frozenset(offers))
             if lookup.finds_any(jobs):

@@ -1,11 +1,14 @@
 """What holds for a machine whatever it runs: its idle power, its rest states, and how it begins and ends."""
 
-from collections.abc import Collection, Iterator, Sequence
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from cpsched.formats.jobs.columns import JOB_COLUMNS, MACHINE_COLUMNS, OPTION_COLUMNS, STATE_COLUMNS
-from cpsched.formats.jobs.options import powers_of
+from cpsched.formats.jobs.columns import JOB_COLUMNS, MACHINE_COLUMNS, MACHINE_DEFAULTS, STATE_COLUMNS
+from cpsched.formats.jobs.evidence import without_named_operators
+from cpsched.formats.jobs.families import BETWEEN_VALUES
+from cpsched.formats.jobs.powers import powers_of
 from cpsched.formats.jobs.rows import JobRows, Lookup, indices_by
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.rules import machines_named
@@ -31,7 +34,7 @@ from cpsched.model.requirements import hint, shown
 _OFF = "off"
 _ON = {"on", "idle", "warm", "hot", "running", "an", "ein", "marche", "allumé", "encendido", "acceso", "aan"}
 _COLD = {"cold", "kalt", "froid", "frío", "freddo", "koud"}
-_OF_ITS_JOBS = frozenset({"batch_size", *(column.key for column in OPTION_COLUMNS)})
+_OF_ITS_JOBS = frozenset(column.key for column in MACHINE_DEFAULTS)
 _OF_THE_OFF_STATE = ("kw", "up_minutes", "up_kw", "down_minutes", "down_kw")
 
 
@@ -47,12 +50,13 @@ def find_machine_table(sheet: Sheet, is_named: bool, meanings: HeaderMeanings) -
     """On a sheet that `is_named` for the machines, or that has a row for each and none of the jobs' names."""
     for index, found in possible_headers(sheet, MACHINE_COLUMNS, meanings):
         names = found & {"machine", "name"}
-        has_figures = bool(found - names)
+        has_figures = bool(found - names - {"operators"})
         if ("machine" in found and has_figures) or (is_named and names and (has_figures or index == 0)):
             keys = match_headers([cell_text(cell) for cell in sheet.rows[index].cells], JOB_COLUMNS, meanings).keys()
             if keys & {"job", "order", "part", "material"} or (not is_named and "processing_minutes" in keys):
                 return None
-            table = table_of(with_units_joined(headed_by(sheet, index)), MACHINE_COLUMNS, meanings)
+            joined = with_units_joined(headed_by(sheet, index), meanings)
+            table = without_named_operators(table_of(joined, MACHINE_COLUMNS, meanings))
             if not is_named and found - names <= {"starts_in", "ends_in"}:
                 return None  # a machine with a start and an end is a calendar
             return table if "machine" in found else table.reading("machine", table.headings["name"])
@@ -64,6 +68,27 @@ def find_state_table(sheet: Sheet, meanings: HeaderMeanings) -> Table | None:
         if {"machine", "state"} <= found:
             return table_of(headed_by(sheet, index), STATE_COLUMNS, meanings)
     return None
+
+
+def machine_groups(tables: Iterable[Table], jobs: Table) -> dict[str, list[str]]:
+    """The machines of each work centre or type that the job table names, by its `spelling_free` name.
+
+    Their column becomes the table's `group`.
+    """
+    used = {spelling_free(part) for cell in set(jobs.cells("machine")) for part in re.split("[,;]", cell_text(cell))}
+    groups: dict[str, list[str]] = {}
+    for table in tables:
+        machines = list(map(cell_text, table.cells("machine")))
+        wanted = used - {"", *map(spelling_free, machines)}
+        for position in list(table.others):
+            members = indices_by(spelling_free(cell_text(cell)) for cell in table.cells_at(position))
+            found = {
+                name: list(dict.fromkeys(machines[at] for at in members[name])) for name in wanted & members.keys()
+            }
+            if found and any(len({machines[at] for at in indices}) > 1 for name, indices in members.items() if name):
+                groups |= found
+                table.matches["group"] = [Heading(position, table.others.pop(position))]
+    return groups
 
 
 def machine_lookup(table: Table, used: Collection[str]) -> Lookup:
@@ -86,7 +111,11 @@ def read_machines(
     if jobs.table.headings.keys() & {"idle_kw", "up_minutes"}:
         _gather(stated, jobs, {**_state_changes(jobs), "idle_kw": jobs.read("idle_kw")})
     for rows in listings:
-        columns = {key: rows.read(key) for key in ("idle_kw", "starts_in", "ends_in", "family")}
+        for heading in rows.table.matches.get("group", ()):
+            rows.context.note_used(rows.table, "group", heading)
+        columns = {key: rows.read(key) for key in ("idle_kw", "starts_in", "ends_in")}
+        values = zip(*rows.read_each("family").values(), strict=True)
+        columns["family"] = [BETWEEN_VALUES.join(filter(None, own)) or None for own in values] or [None] * len(rows)
         _gather(stated, rows, {**_state_changes(rows), **columns, "kw": rows.read("off_kw")})
     spelt = [machine.name for machine in stated.values()]
     for rows in states:

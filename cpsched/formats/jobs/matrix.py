@@ -1,7 +1,7 @@
 """Rows that stand for several machines, as one row for each: a matrix with a column for each, or a list in a cell."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
@@ -29,6 +29,11 @@ from cpsched.settings import Settings
 
 _NOT_MACHINES = {"price", "penalty", "priority", "other", "date", "customer", "quantity", "total", "actual", "money"}
 _NOT_MACHINES |= {"crew", "shift", "scrap", "yield", "capacity", "max", "week"}
+MATRIX_COLUMNS = tuple(
+    replace(column, names=column.names.replace("| press ", "")) if column is MACHINE else column
+    for column in JOB_COLUMNS
+)
+"""In a matrix, `Press` heads the times on that machine, and not a column of machines."""
 _UNITS = {*TIME.units, *POWER.units, *ENERGY.units}
 _CANNOT_RUN = {"x", "no", "na", "0", "/", "--"}
 
@@ -90,7 +95,12 @@ def with_matrix_in_rows(
                 pairs.append(Row(row.number, [*own, machine, *values, *surplus]))
         # A job that no machine can run stays, to be refused in its place.
         rows += pairs if pairs or across == "job" else [Row(row.number, own)]
-    return replace(sheet, rows=rows)
+    sheet = replace(sheet, rows=rows)
+    for position, key in enumerate(contents, len(kept) + 1):
+        sheet = sheet.with_joined(
+            position, *(cell_text(header.cell(of[key].position)) for of in columns.values() if key in of)
+        )
+    return sheet
 
 
 def _columns_of_machines(
@@ -98,7 +108,7 @@ def _columns_of_machines(
 ) -> dict[str, dict[str, _MatrixColumn]]:
     """By machine, and by the key of what they hold."""
     texts = [cell_text(cell) for cell in sheet.rows[0].cells]
-    understood = {h.position for found in match_headers(texts, JOB_COLUMNS, meanings).values() for h in found}
+    understood = {h.position for found in match_headers(texts, MATRIX_COLUMNS, meanings).values() for h in found}
     columns: dict[str, dict[str, _MatrixColumn]] = {}
     for position, text in enumerate(texts):
         machine, what = (text, "") if spelling_free(text) in known else _machine_and_content(text)
@@ -157,12 +167,16 @@ def _is_figure(cell: Cell) -> bool:
 
 
 def with_a_row_per_machine(
-    table: Table, listed_machines: Collection[str], settings: Settings, remarks: Remarks
+    table: Table,
+    listed_machines: Collection[str],
+    groups: Mapping[str, list[str]],
+    settings: Settings,
+    remarks: Remarks,
 ) -> Table:
-    """`M1, M2` in one cell means either machine, unless a sheet of machines has that very name."""
+    """`M1, M2` in one cell means either machine, unless a sheet of machines has that very name. So does a group."""
     table = _with_alternatives_listed(table)
     table = table.with_column(ENTRY, Heading(0, ""), map(float, range(len(table.rows))))
-    lists = _MachineLists(table.cells("machine"), listed_machines)
+    lists = _MachineLists(table.cells("machine"), listed_machines, groups)
     choices = table.parsed("machine", lambda cell: lists.machines_in(cell_text(cell)))
     place = table.sheet.place()
     require_at_most(f"pairs of job and machine in {place}", sum(map(len, choices)), limits.MAX_OPTIONS)
@@ -184,14 +198,16 @@ def with_a_row_per_machine(
 class _MachineLists:
     """Splits the cells of a column of machines. The names that stand alone elsewhere settle doubtful marks."""
 
-    def __init__(self, cells: list[Cell], listed_machines: Collection[str]) -> None:
-        self.declared = set(map(spelling_free, listed_machines))
+    def __init__(self, cells: list[Cell], listed_machines: Collection[str], groups: Mapping[str, list[str]]) -> None:
+        self.groups = groups
+        self.declared = {*map(spelling_free, listed_machines), *groups}
         self.parts = {
             text: [text] if spelling_free(text) in self.declared else _split(_EITHER, text)
             for text in map(cell_text, dict.fromkeys(cells))
         }
         every = [*listed_machines, *(name for names in self.parts.values() for name in names)]
         self.named = {spelling_free(name): name for name in every if name and name.casefold() not in _ANY_MACHINE}
+        self.named = {key: name for key, name in self.named.items() if key not in groups}
         self.alone = self.declared | {spelling_free(names[0]) for names in self.parts.values() if len(names) == 1}
         self.assumptions: list[str] = []
         self.questions: list[str] = []
@@ -208,7 +224,7 @@ class _MachineLists:
 
     def _machines_in_part(self, name: str) -> list[str]:
         if spelling_free(name) in self.declared:
-            return [name]
+            return self.groups.get(spelling_free(name), [name])
         if name.casefold() in _ANY_MACHINE and self.named:
             return [other for other in self.named.values() if not self._are_named(_split(_PERHAPS_EITHER, other))]
         either = _split(_PERHAPS_EITHER, name)
@@ -241,7 +257,10 @@ def _with_alternatives_listed(table: Table) -> Table:
     for row in table.rows:
         cells = [row.cell(at) for at in (position, *further)]
         rows.append(row.with_cell(position, "; ".join(cell_text(cell) for cell in cells if not is_nothing(cell))))
-    return replace(table, rows=rows, others={at: text for at, text in table.others.items() if at not in further})
+    sheet = table.sheet.with_joined(position, *(table.others[at] for at in further))
+    return replace(
+        table, sheet=sheet, rows=rows, others={at: text for at, text in table.others.items() if at not in further}
+    )
 
 
 def _split(mark: re.Pattern[str], text: str) -> list[str]:

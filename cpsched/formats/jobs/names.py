@@ -51,6 +51,8 @@ class Naming:
     """By order."""
     is_numbered: bool
     """Whether a column or a flag says which rows are operations, so that the rest are known to be alternatives."""
+    codes: dict[str, JobName]
+    """By a planning system's own key for an operation, `spelling_free`."""
 
 
 class _Operation(NamedTuple):
@@ -79,14 +81,14 @@ def name_jobs(rows: JobRows, machines: Sequence[str | None]) -> Naming:
         operations = _rows_as_steps(table, orders, machines)
     elif not operations and rows_are is None:
         _ask_about_descriptions(rows, descriptions, orders, machines)
-    return _naming(orders, operations)
+    return _naming(table, orders, operations)
 
 
 def naming_column(table: Table) -> str:
     return next(key for key in NAMING_COLUMNS if key in table.headings)
 
 
-def _naming(orders: Sequence[str | None], operations: Sequence[_Operation | None] | None) -> Naming:
+def _naming(table: Table, orders: Sequence[str | None], operations: Sequence[_Operation | None] | None) -> Naming:
     names: list[JobName | None] = []
     stages: dict[str, dict[JobName, tuple[float, str]]] = {}
     for order, operation in zip(orders, operations or [None] * len(orders), strict=True):
@@ -100,7 +102,16 @@ def _naming(orders: Sequence[str | None], operations: Sequence[_Operation | None
     for order, stage_of in stages.items():
         in_turn = sorted(stage_of, key=stage_of.__getitem__)
         routes[order] = [list(stage) for _, stage in groupby(in_turn, key=stage_of.__getitem__)]
-    return Naming(names, routes, is_numbered=operations is not None)
+    codes = {}
+    for heading in (*table.matches.get("name", ()), *table.matches.get("operation", ())):
+        texts = (
+            [spelling_free(cell_text(cell)) for cell in table.cells_at(heading.position)]
+            if "after" in table.headings
+            else []
+        )
+        if texts and not _varying(texts, names):
+            codes |= {text: name for text, name in zip(texts, names, strict=True) if text and name}
+    return Naming(names, routes, operations is not None, codes)
 
 
 def _varying(groups: Iterable[Group], values: Iterable[object]) -> list[Group]:
@@ -186,15 +197,28 @@ def _told_apart(
     ]
     example = next(new for new, old in zip(joined, orders, strict=True) if new != old)
     message = f"rows that differ in it are separate jobs, such as {shown(example)}"
+    are_numbered = column.heading.terms == {"id"} and _numbers_steps(rows.table, column.heading)
     if operations or key not in _PERHAPS_STEPS or column.heading.is_stated:
         column.warn(message)
-    elif "task" in column.heading.terms or _one_part_takes_different_work(rows.table, orders, mixed, machines):
+    elif (
+        are_numbered
+        or "task" in column.heading.terms
+        or _one_part_takes_different_work(rows.table, orders, mixed, machines)
+    ):
         separate = column_flag(column.heading.text, key)
-        remedy = f"give --rows-are steps if they follow each other, or {separate} if they are separate jobs"
+        steps = column_flag(column.heading.text, "operation") if are_numbered else "--rows-are steps"
+        remedy = f"give {steps} if they follow each other, or {separate} if they are separate jobs"
         column.ask(f"rows that differ in it, such as {shown(example)}, look like the steps of one order; {remedy}")
     else:
         column.warn(f"{message}; if they follow each other, give --rows-are steps")
     return joined
+
+
+def _numbers_steps(table: Table, heading: Heading) -> bool:
+    """A running number comes once and goes up by one, while those of steps begin again in each order or leave gaps."""
+    numbers = list(dict(zip(table.cells(ENTRY), table.cells_at(heading.position), strict=True)).values())
+    are_tens = all(cell_text(number).endswith("0") for number in numbers)
+    return _holds_numbers(table, heading) and (are_tens or len(set(numbers)) < len(numbers))
 
 
 def _one_part_takes_different_work(

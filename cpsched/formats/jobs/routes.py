@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise, product
 
-from cpsched.formats.jobs.names import JobName, Route
+from cpsched.formats.jobs.names import JobName, Naming, Route
 from cpsched.formats.jobs.rows import JobRows
 from cpsched.formats.storage import at_place
 from cpsched.formats.tables import spelling_free
@@ -21,16 +21,16 @@ def among(route: Route, jobs: RowsByJob) -> Route:
     return [stage for stage in stages if stage]
 
 
-def read_predecessors(rows: JobRows, jobs: RowsByJob, routes: Mapping[str, Route]) -> Predecessors:
-    """Among `jobs`. The routes have the other jobs too, which a cell may still name, and which are passed over."""
-    named = _NamedJobs(routes)
+def read_predecessors(rows: JobRows, jobs: RowsByJob, naming: Naming) -> Predecessors:
+    """Among `jobs`. The naming has the other jobs too, which a cell may still name, and which are passed over."""
+    named = _NamedJobs(naming)
     pairs = [(other, name) for name, other in named.in_column(rows, "after", jobs)]
     pairs += named.in_column(rows, "before", jobs)
     # What a cell says within an order replaces the order of the numbers there.
     inner = [(first, then) for first, then in pairs if first.order == then.order and first in jobs and then in jobs]
     with_predecessor = {then for _, then in inner}
     with_successor = {first for first, _ in inner} if rows.heading("before") else set()
-    for route in routes.values():
+    for route in naming.routes.values():
         for earlier, later in pairwise(among(route, jobs)):
             with at_place(rows.table.sheet.place()):
                 require_at_most("links between jobs", len(pairs) + len(earlier) * len(later), limits.MAX_LINKS)
@@ -59,8 +59,8 @@ def all_after(firsts: Iterable[JobName], predecessors: Predecessors) -> set[JobN
     return found
 
 
-def read_links(rows: JobRows, jobs: RowsByJob, routes: Mapping[str, Route]) -> dict[JobName, tuple[Link, ...]]:
-    predecessors = read_predecessors(rows, jobs, routes)
+def read_links(rows: JobRows, jobs: RowsByJob, naming: Naming) -> dict[JobName, tuple[Link, ...]]:
+    predecessors = read_predecessors(rows, jobs, naming)
     wait_after = _waits(rows, "wait_minutes", jobs)
     wait_before = _waits(rows, "wait_before", jobs)
     waiting = {name for name, minutes in wait_after.items() if minutes}
@@ -73,10 +73,44 @@ def read_links(rows: JobRows, jobs: RowsByJob, routes: Mapping[str, Route]) -> d
         rows.column("wait_minutes").warn(
             "a wait has no effect where no operation follows; it does not hold the machine"
         )
+    longest, is_before = _longest_waits(rows, jobs, predecessors)
+
+    def link(first: JobName, then: JobName) -> Link:
+        holder = then if is_before else first
+        least = wait_after[first] + wait_before[then]
+        if longest.get(holder, least) < least:
+            fault = f"{longest[holder]} minutes are less than the wait of {least} before {shown(str(then))}"
+            raise InputError(f"{rows.place(jobs[holder][0], 'max_wait_minutes')}: {fault}; correct one of them")
+        return Link(str(first), least, longest.get(holder))
+
     return {
-        name: tuple(Link(str(first), wait_after[first] + wait_before[name]) for first in earlier if first in jobs)
-        for name, earlier in predecessors.items()
+        name: tuple(link(first, name) for first in earlier if first in jobs) for name, earlier in predecessors.items()
     }
+
+
+def _longest_waits(rows: JobRows, jobs: RowsByJob, predecessors: Predecessors) -> tuple[dict[JobName, int], bool]:
+    """By job, of whose alternatives the shortest holds; and whether they come before it, and not after it."""
+    if not rows.heading("max_wait_minutes"):
+        return {}, False
+    column = rows.column("max_wait_minutes")
+    cells = rows.read("max_wait_minutes")
+    stated = {name: [cells[index] for index in indices if cells[index] is not None] for name, indices in jobs.items()}
+    longest = {name: min(minutes) for name, minutes in stated.items() if minutes}
+    followed = {first for earlier in predecessors.values() for first in earlier}
+    # A planning system writes 0 where there is no limit, and so in an order's last operation too.
+    if None not in cells and 0 in cells and not column.heading.is_named(column.key):
+        column.warn(f"0 is read as no limit; if it means at once, head the column {column.key}")
+        longest = {name: minutes for name, minutes in longest.items() if minutes}
+    said = column.heading.terms
+    if said & {"before", "previous"} and "next" not in said:
+        return longest, True
+    if longest and followed.isdisjoint(longest) and said.isdisjoint({"after", "next"}):
+        if not longest.keys() <= predecessors.keys():
+            column.warn("a longest wait has no effect where no operation follows")
+        elif not column.heading.is_named(column.key):
+            column.warn("it stands only in last operations, so it is read as the wait before them")
+            return longest, True
+    return longest, False
 
 
 def _waits(rows: JobRows, key: str, jobs: RowsByJob) -> dict[JobName, int]:
@@ -97,10 +131,10 @@ def _waits_are_lags(rows: JobRows, waiting: set[JobName], predecessors: Predeces
 class _NamedJobs:
     """A cell names a job, an operation of its own order, or a whole order; or several of those."""
 
-    def __init__(self, routes: Mapping[str, Route]) -> None:
-        self.routes = {spelling_free(order): route for order, route in routes.items()}
-        self.jobs: dict[str, list[JobName]] = {}
-        for route in routes.values():
+    def __init__(self, naming: Naming) -> None:
+        self.routes = {spelling_free(order): route for order, route in naming.routes.items()}
+        self.jobs = {code: [name] for code, name in naming.codes.items()}
+        for route in naming.routes.values():
             for stage in route:
                 for name in stage:
                     self.jobs[spelling_free(str(name))] = [name]

@@ -21,6 +21,16 @@ def indices_by(keys: Iterable[Value | None]) -> dict[Value, list[int]]:
     return indices
 
 
+def filled_from_same_job(values: Sequence[Value | None], jobs: Iterable[list[int]]) -> list[Value | None]:
+    """An empty cell takes the value of the job's first row that has one."""
+    filled = list(values)
+    for indices in jobs:
+        first = next((values[index] for index in indices if values[index] is not None), None)
+        for index in indices:
+            filled[index] = first if values[index] is None else values[index]
+    return filled
+
+
 @dataclass(frozen=True)
 class Lookup:
     """Another sheet, whose rows are found by some of the job table's columns."""
@@ -66,7 +76,8 @@ class JoinedSheet(NamedTuple):
     cells: TableCells
     rows: Sequence[Row | None]
     offers: frozenset[str]
-    is_of_machines: bool = False
+    is_of_jobs: bool = True
+    """Not if its rows are machines or tools."""
 
 
 class JobRows:
@@ -85,7 +96,9 @@ class JobRows:
             # Rows that no job needs may hold anything.
             needed = list({id(row): row for row in rows if row}.values())
             cells = TableCells(replace(lookup.table, rows=needed), context)
-            self.sheets.append(JoinedSheet(cells, rows, lookup.offers, list(lookup.by) == ["machine"]))
+            self.sheets.append(
+                JoinedSheet(cells, rows, lookup.offers, bool(lookup.by.keys() - {"machine", "resource"}))
+            )
 
     def __len__(self) -> int:
         return len(self.table.rows)
@@ -116,7 +129,11 @@ class JobRows:
 
     def read_own(self, key: str, heading: Heading, parse: Parser = ColumnCells.read) -> list[Any]:
         """The values of one column of the job table itself."""
-        return self._values(self.sheets[0], self.own.column(key, heading), parse)
+        return self.read_column(self.own.column(key, heading), parse)
+
+    def read_column(self, column: ColumnCells, parse: Parser = ColumnCells.read) -> list[Any]:
+        """The values of one column of any of the sheets."""
+        return self._values(next(sheet for sheet in self.sheets if sheet.cells is column.source), column, parse)
 
     def agreed(self, key: str, values: Sequence[Value | None], indices: list[int], whose: str) -> Value | None:
         """The value that may stand in any of these rows, as long as they agree."""

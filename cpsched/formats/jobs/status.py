@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from itertools import chain
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
-from cpsched.formats.jobs.cells import ColumnCells, is_nothing, yes_or_no
-from cpsched.formats.jobs.rows import JobRows
+from cpsched.formats.jobs.cells import ColumnCells, is_no_date, is_nothing, yes_or_no
+from cpsched.formats.jobs.rows import JobRows, filled_from_same_job, indices_by
 from cpsched.formats.tables import IGNORE, column_flag, flag_text, listed, spelling_free, unaccented
 from cpsched.formats.values import Cell, TimeAxis, cell_text, is_day_alone, is_number
 from cpsched.model import InputError
@@ -60,7 +60,7 @@ _HOLD_WITH_REASON = re.compile(r"(?:\w+ )?hold\b|(?:blocked|gesperrt|bloque|bloq
 _BY_PERCENT: dict[str, Status] = {"0": "open", "100": "done"}
 _TICKED: tuple[Status, ...] = ("cancelled", "hold", "done")
 _MOST_FLAGS = 1000
-MOST_WORDS_ASKED = 25
+_MOST_WORDS_ASKED = 25
 
 
 def status_of(text: str) -> Status | None:
@@ -85,24 +85,20 @@ def status_of(text: str) -> Status | None:
     return "running" if _PARTLY.intersection(words) and found != {"open"} else found.pop()
 
 
-def read_statuses(rows: JobRows) -> list[Status | None]:
+def read_statuses(rows: JobRows, orders: Sequence[str | None]) -> list[Status | None]:
     """What each row's own columns say."""
     worded = rows.read_each("status")
     meanings = _meanings(rows, worded.values())
     columns = [[meanings.get(text) for text in texts] for texts in worded.values()]
-    found = [_furthest(said) for said in zip(*columns, *_ticked_columns(rows), _nothing_left(rows), strict=True)]
+    found = [
+        _furthest(said) for said in zip(*columns, *_ticked_columns(rows), _nothing_left(rows, orders), strict=True)
+    ]
     for column, texts in worded.items():
         in_doubt = (text for text, status in zip(texts, found, strict=True) if text and status not in LEFT_OUT)
         _ask_about_unknown(column, [text for text in dict.fromkeys(in_doubt) if meanings[text] is None])
     for word in _stated_meanings(rows.context.settings.status).keys() - map(spelling_free, meanings):
         rows.context.remarks.warn(f"--status for {shown(word)} has no effect, as no row has that status")
     return found
-
-
-def running_words(rows: JobRows, indices: Sequence[int]) -> list[str]:
-    """What these rows say that means running."""
-    columns = ([texts[index] for index in indices] for texts in rows.read_each("status").values())
-    return [text for text, status in _meanings(rows, columns).items() if status == "running"]
 
 
 def _meanings(rows: JobRows, columns: Iterable[list[str | None]]) -> dict[str, Status | None]:
@@ -132,19 +128,30 @@ def _furthest(said: Sequence[object]) -> Status | None:
 
 def _ask_about_unknown(column: ColumnCells, words: list[str]) -> None:
     if words:
-        flags = " ".join(flag_text("--status", f"{word[:100]}=open") for word in words[:MOST_WORDS_ASKED])
-        remedy = f"say which of open, running, done, cancelled or hold each means, as in {flags}"
+        flags = " ".join(flag_text("--status", f"{word[:100]}=MEANING") for word in words[:_MOST_WORDS_ASKED])
+        remedy = f"give {flags}, where MEANING is open, running, done, cancelled or hold"
         remedy += f"; or, if it is no status, give {column_flag(column.heading.text, IGNORE)}"
         column.ask(
-            f"it is not known whether rows that say {listed(words, MOST_WORDS_ASKED)} are to be planned; {remedy}"
+            f"it is not known whether rows that say {listed(words, _MOST_WORDS_ASKED)} are to be planned; {remedy}"
         )
 
 
-def _nothing_left(rows: JobRows) -> list[Status | None]:
+def _nothing_left(rows: JobRows, orders: Sequence[str | None]) -> list[Status | None]:
+    """By an open quantity, the pieces done, or a remaining time that is the table's only one."""
     quantity = rows.heading("quantity")
-    if not quantity or "remaining" not in quantity.terms:
-        return [None] * len(rows)
-    return ["done" if left == 0 else None for left in rows.read("quantity")]
+    remaining = rows.heading("remaining_minutes")
+    left: Sequence[Any] = [None] * len(rows)
+    if quantity and "remaining" in quantity.terms:
+        left = rows.read("quantity")
+    elif quantity and rows.heading("pieces_done"):
+        ordered = filled_from_same_job(rows.read("quantity"), indices_by(orders).values())
+        left = [
+            whole - done if whole and done else None
+            for whole, done in zip(ordered, rows.read("pieces_done"), strict=True)
+        ]
+    elif remaining and remaining == rows.heading("total_minutes"):
+        left = rows.read("remaining_minutes")
+    return ["done" if amount is not None and amount <= 0 else None for amount in left]
 
 
 def _ticked_columns(rows: JobRows) -> list[list[Status | None]]:
@@ -167,7 +174,9 @@ def _ticks(column: ColumnCells) -> list[bool | None]:
 
 def _is_tick(cell: Cell, axis: TimeAxis) -> bool | None:
     """A tick, a yes or no, or a day that has come; None for anything else."""
-    day = cell_text(cell).split(" ")[0]
+    if is_no_date(cell):
+        return False
+    day = re.split(r" |T(?=\d)", cell_text(cell))[0]
     if isinstance(cell, datetime) or (not is_number(day) and is_day_alone(day)):
         try:
             return None if axis.minute(cell) > 0 else True

@@ -131,7 +131,7 @@ def ask_about_people(rows: JobRows, options: Sequence[Option]) -> None:
             evidence = "seems to be a person" if is_person else "draws no power"
             fault = f"{shown(option.machine)} {evidence}, yet would be planned in place of another machine"
             remedy = (
-                f"if it is an operator or a tool, which cannot be planned for, leave its rows out with "
+                f"if it is an operator or a tool, name it in a column Needs and leave its rows out with "
                 f"{flag_text('--ignore', option.machine)}; if it can do the work alone, give --rows-are alternatives"
             )
             rows.context.remarks.ask(f"{rows.table.sheet.place()}: {fault}; {remedy}")

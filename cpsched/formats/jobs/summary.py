@@ -36,7 +36,9 @@ def columns_read(read: JobsRead) -> str:
     described = []
     for place in sorted(used, key=lambda place: (place[0] != own_sheet, place[0] or "", place[1])):
         table, key, heading = used[place]
-        text = key if heading.text == key or table.is_hidden(heading.text) else f"{shown(heading.text)} as {key}"
+        headers = [heading.text, *table.sheet.joined_headers.get(heading.position, ())]
+        visible = [header for header in headers if not table.is_hidden(header)]
+        text = key if visible in ([], [key]) else f"{' + '.join(map(shown, visible))} as {key}"
         if key == "quantity":
             text += " (in the time)" if read.quantity_meaning == "total" else f" ({read.quantity_meaning})"
         described.append(text)
@@ -49,7 +51,7 @@ def other_columns(read: JobsRead) -> dict[str, dict[str, Cell]]:
     for sheet in read.rows.sheets:
         table = sheet.cells.table
         for position, header in unused_headers(table, read.rows.context).items():
-            if sheet.is_of_machines or table.header.cell(position) == "" or table.is_hidden(header):
+            if not sheet.is_of_jobs or table.header.cell(position) == "" or table.is_hidden(header):
                 continue
             cells = [row.cell(position) if row else "" for row in sheet.rows]
             for name, indices in read.indices.items():

@@ -9,7 +9,9 @@ from cpsched.formats.workbook_writer import Line, SheetLayout, workbook_bytes
 
 _JOB_KEYS = [
     *("job", "machine", "processing_minutes", "processing_kw", "setup_minutes", "setup_kw", "quantity", "release"),
-    *("deadline", "late_price", "skip_price", "may_pause", "family", "operation", "wait_minutes", "after", "status"),
+    *("deadline", "late_price", "skip_price", "may_pause", "family", "operation", "wait_minutes", "max_wait_minutes"),
+    *("after", "tool", "operators", "needs", "power_profile", "hour_price", "run_price", "priority", "fixed_start"),
+    *("status", "actual_start", "remaining_minutes", "pieces_done", "remark"),
 ]
 _MACHINE_KEYS = ["idle_kw", "up_minutes", "up_kw", "starts_in", "family"]
 _STATE_KEYS = ["state", "kw", "down_minutes", "down_kw", "up_minutes", "up_kw"]
@@ -20,6 +22,7 @@ _EXAMPLES: list[list[Cell]] = [
 ]
 _SHEETS = {
     "Machines": ["machine", *_MACHINE_KEYS],
+    "Resources": ["resource", "count", "price_per_hour", "days", "from", "to"],
     "Changeovers": ["machine", "from", "to", "setup_minutes"],
     "States": ["machine", *_STATE_KEYS],
     "Opening hours": ["machine", "days", "from", "to"],
@@ -28,6 +31,7 @@ _SHEETS = {
     "Staffed hours": ["days", "from", "to"],
     "Setters": ["setters"],
     "Power cap": ["power_cap_kw"],
+    "Import limit": ["import_limit_kw"],
 }
 _MOMENT = "2026-01-31 14:00"
 _LENGTH = "90   1:30   1.5 h"
@@ -56,8 +60,13 @@ def _help() -> list[list[Cell]]:
         ["Machines", "up_minutes, up_kw", "The warm-up. A machine that has one can be switched off.", _LENGTH],
         ["Machines", "starts_in", "How it begins. Left empty, a machine with a warm-up begins off.", "on   off"],
         ["Machines", "family", "What it is set up for at the beginning.", "White"],
+        ["Resources", "resource", "operators, Setters, or a name from the column tool or needs.", "operators"],
+        ["Resources", "count", "How many there are. Of one that the jobs name, there is otherwise one.", "3"],
+        ["Resources", "price_per_hour", "For each one that is in use: a wage, or only a premium for nights.", "32"],
+        ["Resources", "days, from, to", "In these hours, this row goes before one without.", "Mon-Fri   22:00   06:00"],
         ["Changeovers", "", "The setup from one family to the next; for all machines if none is named.", "White   *"],
         ["Changeovers", "", "A matrix will do too: the families before down the side, those after across.", ""],
+        ["Changeovers", "", "Beside a column tool, it comes on top of the setup that a change of tool takes.", ""],
         ["States", "", "Further states of rest, such as standby.", ""],
         *(_column_help("States", key) for key in _STATE_KEYS[1:]),
         ["Opening hours", "", "When a machine can work; all machines if none is named.", "Mon-Fri   06:00   22:00"],
@@ -67,6 +76,7 @@ def _help() -> list[list[Cell]]:
         ["Staffed hours", "", "When setups may run. Left empty, they may run at any time.", "Mon-Fri   06:00   22:00"],
         ["Setters", "", "The most setups that can run at once. Left empty, there is no limit.", "1"],
         ["Power cap", "", "The most that all machines may draw together. Left empty, there is no cap.", "400"],
+        ["Import limit", "", "The most that the whole site may take from the grid.", "630"],
     ]
 
 

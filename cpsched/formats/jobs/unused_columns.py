@@ -31,6 +31,7 @@ from cpsched.formats.tables import (
     terms,
 )
 from cpsched.formats.values import (
+    TIME,
     Cell,
     TimeAxis,
     cell_text,
@@ -118,13 +119,10 @@ def _has_figures(column: UnusedColumn) -> bool:
 
 def _is_shared_between_machines(column: UnusedColumn) -> bool:
     """Whether two jobs could need the same thing at once."""
-    if not column.is_of_jobs or not _says_anything(column):
-        return False
     users: dict[str, dict[str, Job]] = {}
     for cell, job in column.filled:
         if job and yes_or_no(cell) is not False:
-            for thing in re.split(r"\s*[,;+]\s*", spelling_free(cell_text(cell))):
-                users.setdefault(re.sub(r"^[\d.]+ ?x? ", "", thing), {})[job.name] = job  # `2 Fitter` is a fitter
+            users.setdefault(spelling_free(cell_text(cell)), {})[job.name] = job
     return any(len(jobs) > 1 and len(_machines_of(jobs.values())) > 1 for jobs in users.values())
 
 
@@ -132,34 +130,27 @@ def _machines_of(jobs: Iterable[Job]) -> set[str]:
     return {option.machine for job in jobs for option in job.options}
 
 
-def _tool_binds(column: UnusedColumn) -> bool:
-    """A tool is on one machine at a time; and its change takes a setup, even within a family."""
-    tools_of_family: dict[str, set[Cell]] = {}
-    for cell, job in column.filled:
-        if job and job.family:
-            tools_of_family.setdefault(job.family, set()).add(cell)
-    return _is_shared_between_machines(column) or any(len(tools) > 1 for tools in tools_of_family.values())
+def _has_times(column: UnusedColumn) -> bool:
+    """Its header or its cells have a unit of time. `Cooling water` has none."""
+    said = column.terms | set(terms(cell_text(column.cells[0])))
+    return _has_figures(column) and not said.isdisjoint({"time", *TIME.units} - {"m"}) and "per" not in said
 
 
-def _crew_binds(column: UnusedColumn) -> bool:
-    counts_people = any(column.numbers) and max(column.numbers) <= 50
-    return counts_people or _is_shared_between_machines(column)
+def _has_profiles(column: UnusedColumn) -> bool:
+    return all(re.search(r"(?i)\d ?kw\b.*\d ?kw\b", cell_text(cell)[:500]) for cell in column.cells)
 
 
 def _changes_the_pieces(column: UnusedColumn) -> bool:
     is_share = "%" in column.header or column.terms & {"rate", "factor"} or "%" in cell_text(column.cells[0])
-    is_neutral = set(column.numbers) <= ({1, 100} if "yield" in column.terms else {0})
-    rows = column.read.rows
-    # While it is still asked what the quantity means, this is asked too.
-    is_settled = rows.context.settings.quantity_means or rows.heading("total_minutes")
-    time_is_total = is_settled and column.read.quantity_meaning == "total"
-    return bool(is_share or column.terms == {"yield"}) and not is_neutral and not time_is_total
+    is_neutral = set(column.numbers) <= ({0, 1, 100} if "yield" in column.terms else {0})
+    is_timed_by_quantity = column.read.rows.heading("quantity") and column.read.quantity_meaning != "total"
+    return bool((is_share or column.terms == {"yield"}) and is_timed_by_quantity) and not is_neutral
 
 
 def _are_pieces_done(column: UnusedColumn) -> bool:
     quantity = column.read.rows.heading("quantity")
-    is_count = column.terms & {"quantity", "piece", "yield"} or column.terms == {"done"}
-    return bool(is_count) and any(column.numbers) and not (quantity and "remaining" in quantity.terms)
+    is_known = column.read.rows.heading("pieces_done") or (quantity and "remaining" in quantity.terms)
+    return any(column.numbers) and not is_known
 
 
 def _is_the_only_quantity(column: UnusedColumn) -> bool:
@@ -184,7 +175,7 @@ class UnplannedRule:
     """A rule that shops keep in a column, and that cannot be planned for or that is not read under this header."""
 
     names: str
-    """The terms that the header must have, among any others: several choices, each joined by `+`."""
+    """The terms that the header must have, among any others: several choices, each joined by `+`; or none."""
     holds: str
     binds: Callable[[UnusedColumn], bool] = _says_anything
     """Whether its cells make any difference."""
@@ -195,7 +186,7 @@ class UnplannedRule:
     """Not where the term often only says whose figure it is, as in `Mould temperature`."""
 
     def is_in(self, column: UnusedColumn) -> bool:
-        is_named = any(column.terms.issuperset(name.split("+")) for name in self.names.split())
+        is_named = any(column.terms.issuperset(name.split("+")) for name in self.names.split()) or not self.names
         if not (self.allows_unknown_words or is_understood(column.header)):
             return False
         return is_named and column.terms.isdisjoint(self.unless.split()) and self.binds(column)
@@ -203,57 +194,66 @@ class UnplannedRule:
 
 _UNPLANNED_RULES = (
     UnplannedRule(
-        "tool",
-        "a mould or tool that jobs share",
-        _tool_binds,
-        unless="price money description time other size",
-        allows_unknown_words=False,
-    ),
-    UnplannedRule(
-        "crew",
-        "the people that a job needs",
-        _crew_binds,
-        unless="price money time h min rate other",
-        allows_unknown_words=False,
-    ),
-    UnplannedRule(
-        "needs required+workcenter further+workcenter further+machine",
+        "tool crane needs further+machine",
         "what a job needs besides its machine",
         _is_shared_between_machines,
-        unless="price money other ?inspection",
+        ("needs",),
+        unless="price money description time other size status",
+        allows_unknown_words=False,
     ),
-    UnplannedRule("max+wait max+cooling max+queue max+move max+next max+after", "a longest wait", _has_figures),
-    UnplannedRule("profile+power profile+load profile+energy profile+kw", "a power profile", _has_figures),
+    UnplannedRule(
+        "max+wait max+cooling max+queue max+move max+after", "a longest wait", _has_times, ("max_wait_minutes",)
+    ),
+    UnplannedRule("", "a power profile", _has_profiles, ("power_profile",)),
     UnplannedRule(
         "fixed", "a fixed start or time", unless="price money workcenter machine scrap", allows_unknown_words=False
     ),
-    UnplannedRule("actual+start", "the start of work that is under way"),
-    UnplannedRule("done confirmed actual", "the pieces that are done already", _are_pieces_done),
-    UnplannedRule("yield scrap", "a yield, which changes how many pieces are to be made", _changes_the_pieces),
+    UnplannedRule(
+        "done+quantity confirmed+quantity confirmed+piece",
+        "the pieces that are done already",
+        _are_pieces_done,
+        ("pieces_done",),
+        unless="price money scrap",
+    ),
+    UnplannedRule(
+        "done",
+        "how much of the job is done, which is read as pieces or as a remaining time",
+        _are_pieces_done,
+        allows_unknown_words=False,
+        unless="price money scrap time",
+    ),
+    UnplannedRule(
+        "yield scrap", "a yield, which is read beside a time per piece if its header has a %", _changes_the_pieces
+    ),
     UnplannedRule("teardown+time teardown+min teardown+h", "time for which the machine is held", _has_figures),
     UnplannedRule(
         "wait cooling after+min after+h",
         "a wait after the operation",
-        _has_figures,
+        _has_times,
         ("wait_minutes",),
-        unless="price money kw power rate",
+        unless="price money kw power rate max",
     ),
     UnplannedRule(
         "setup+time setup+min setup+h", "a setup time", _has_figures, ("setup_minutes",), unless="price actual other"
     ),
     UnplannedRule("up+time up+min up+h", "a warm-up", _has_figures, ("up_minutes",), allows_unknown_words=False),
     UnplannedRule(
-        "due+h due+hours due+days deadline+h deadline+hours deadline+days due+week delivery+week",
+        "due+h due+hours due+days deadline+h deadline+hours deadline+days",
         "due dates",
         _has_figures,
         ("due",),
     ),
+    UnplannedRule("due+week delivery+week", "weeks in which jobs are due, which are read as dates", _has_figures),
     UnplannedRule(
         "capacity+piece load+piece", "how many pieces one cycle makes", _counts_several, ("pieces_per_cycle",)
     ),
     UnplannedRule("?multiplier ?repeat ?repetitions ?passes", "a factor on the work", _counts_several),
     UnplannedRule(
-        "late+price late+penalty penalty", "the price of being late", _has_figures, ("late_price",), unless=""
+        "late+price late+penalty penalty",
+        "the price of being late",
+        _has_figures,
+        ("late_price (per h)", "late_price (per day)"),
+        unless="",
     ),
     UnplannedRule(
         "quantity",
@@ -280,7 +280,8 @@ def _by_header(column: UnusedColumn) -> Suspicion | None:
     rule = next((rule for rule in _UNPLANNED_RULES if rule.is_in(column)), None)
     if rule is None:
         return None
-    if any(column.read.rows.heading(key) and not COLUMNS[key].several for key in rule.keys):
+    keys = [key.split()[0] for key in rule.keys]
+    if any(column.read.rows.heading(key) and not COLUMNS[key].several for key in keys):
         return None  # another column gives that already
     return Suspicion(rule.holds, rule.keys if column.is_of_jobs else ())
 
@@ -314,6 +315,8 @@ def _dates(column: UnusedColumn) -> Suspicion | None:
     dated = ((cell, moments.get(cell), job) for cell, job in column.filled)
     if not any(minute is not None and binds(cell, minute, job) for cell, minute, job in dated):
         return None
+    if "valid" in said:
+        return Suspicion("dates between which its row holds")
     keys = []
     if not begins:
         keys.append("deadline" if rows.heading("due") else "due")
@@ -469,3 +472,9 @@ def remark_on_unused_columns(table: Table, rows: Iterable[tuple[Row, Job | None]
         fault = f"column {shown(header)} is not read, yet seems to hold {suspicion.holds}"
         context.remarks.ask(f"{table.sheet.place()}: {fault}; {remedy}")
     table.warn_of_unused(harmless, context.remarks)
+    remark = table.headings.get("remark")
+    if remark and not remark.is_stated and remark.text != "remark":
+        filled = [(row.cell(remark.position), job) for row, job in rows]
+        if suspicion := _remarks(UnusedColumn(table, remark.text, filled, read)):
+            remedy = f"give the rule a column or a flag; {column_flag(remark.text, 'remark')} only copies the remarks"
+            context.remarks.ask(f"{table.sheet.place()}: column {shown(remark.text)} holds {suspicion.holds}; {remedy}")

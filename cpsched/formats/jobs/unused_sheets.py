@@ -26,8 +26,8 @@ from cpsched.formats.values import TIME, cell_text, is_dated, is_number
 from cpsched.model.requirements import shown
 
 _KNOWN_SHEETS = (
-    "Machines, Changeovers, States, Opening hours, Holidays, Downtime, Staffed hours, Setters, Power cap, Site load "
-    "and Solar"
+    "Machines, Resources, Changeovers, States, Opening hours, Holidays, Downtime, Staffed hours, Setters, Power cap, "
+    "Import limit, Site load and Solar"
 )
 _NOTES = "notes"
 """What `--ignore` calls the lines above a table's header."""
@@ -117,7 +117,7 @@ def _rules_on(sheet: Sheet, read: JobsRead, machines: set[str]) -> Iterator[str]
         return
     is_of_resources = {"tool", "crew"} & set(terms(sheet.name or ""))
     if is_of_resources and (is_about_ours or said & {"quantity", "count", "capacity", "released", "id", "crew"}):
-        yield "tools or people, which cannot be planned for"
+        yield "tools or people, which are read from columns resource and count"
     if is_about_ours and (is_named_for_rules or said & {"tool", "crew", "previous", "after", "before", "max", "only"}):
         yield "rules about the jobs or the machines"
     if any(len(_names_in(row) & read.job_names) > 1 for row in rows[1:]):

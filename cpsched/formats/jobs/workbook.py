@@ -2,40 +2,51 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar, cast, get_args
 
 from cpsched.formats.jobs import changeovers, layout, machines
 from cpsched.formats.jobs.cells import ReadContext
-from cpsched.formats.jobs.columns import JOB_COLUMNS, MACHINE_COLUMNS, STATE_COLUMNS
+from cpsched.formats.jobs.columns import JOB_COLUMNS, MACHINE_COLUMNS, STATE_COLUMNS, TOOL_DEFAULTS
+from cpsched.formats.jobs.details import JobDetails
+from cpsched.formats.jobs.families import Families, with_families
 from cpsched.formats.jobs.jobs import JobsRead, name_rows, read_jobs
 from cpsched.formats.jobs.layout import kind_of
 from cpsched.formats.jobs.lookalikes import (
-    remark_on_lookalike_families,
     remark_on_lookalike_jobs,
     remark_on_lookalike_machines,
 )
 from cpsched.formats.jobs.matrix import with_a_row_per_machine
+from cpsched.formats.jobs.needs import counted_resources
 from cpsched.formats.jobs.rows import JobRows, Lookup
 from cpsched.formats.jobs.status import LEFT_OUT, Status
 from cpsched.formats.jobs.summary import columns_read, other_columns, size_of
 from cpsched.formats.jobs.unused_columns import remark_on_unused_columns
 from cpsched.formats.jobs.unused_sheets import ask_about_notes, remark_on_unread_sheets
 from cpsched.formats.remarks import Remarks
-from cpsched.formats.rules import CALENDAR_COLUMNS, CalendarKind, Limit, SheetRule, read_calendar, read_limits
+from cpsched.formats.rules import (
+    CALENDAR_COLUMNS,
+    RESOURCE_COLUMNS,
+    CalendarKind,
+    SheetRule,
+    find_resource_table,
+    read_calendar,
+    read_limits,
+    read_resources,
+)
 from cpsched.formats.tables import (
     IGNORE,
     HeaderMeanings,
     Sheet,
     Table,
-    column_flag,
     column_named,
     flag_text,
     is_ignored,
     listed,
     parse_all_sheets,
     spelling_free,
+    terms,
 )
 from cpsched.formats.values import Cell, TimeAxis, cell_text, is_number, number_part
 from cpsched.model import InputError, Job, Machine
@@ -47,6 +58,8 @@ Found = TypeVar("Found")
 _SITE_KINDS = ("site_load", "solar", "export_price")
 """Each is also the name of the setting that gives the same."""
 _MOST_COLUMN_FLAGS = 1000
+_ALSO_OF_RESOURCES = {"machine", "name", "starts_in", "ends_in", "operators", "processing_minutes"}
+"""The columns of a sheet of machines that a resource's name, count and calendar could be taken for."""
 _EMPTY = "empty"
 """The role of a sheet of rules that sets none, as in the template."""
 
@@ -60,6 +73,10 @@ class JobTable:
     """With those that only the rows that are left out name."""
     statuses: Mapping[str, Status]
     """By job, where the table says. It has the jobs that are left out too."""
+    details: Mapping[str, JobDetails]
+    """Of each of `jobs`."""
+    families: Families
+    """Its `set_up_for` gives a machine the family that it last ran, with the changeovers from that."""
     orders: Mapping[str, str]
     """Of each job that is an operation."""
     other_columns: Mapping[str, Mapping[str, Cell]]
@@ -73,11 +90,11 @@ class JobTable:
 class JobWorkbook:
     """Finding the tables needs no prices, so a file that has none is refused before those are read."""
 
-    def __init__(self, content: bytes, path: str, settings: Settings, remarks: Remarks) -> None:
+    def __init__(self, content: bytes | Sequence[Sheet], path: str, settings: Settings, remarks: Remarks) -> None:
         self._settings = settings
         self._remarks = remarks
         self._meanings = _header_meanings(settings)
-        saved = parse_all_sheets(content, path, settings.encoding)
+        saved = parse_all_sheets(content, path, settings.encoding) if isinstance(content, bytes) else content
         kept = [sheet for sheet in saved if not (sheet.name and is_ignored(sheet.name, settings.ignore, remarks))]
         if not kept:
             raise InputError(f"{path}: --ignore leaves no sheet to read; drop it for the one that holds the jobs")
@@ -91,23 +108,26 @@ class JobWorkbook:
         candidates = self._unread() or self._sheets
         table, self._is_matrix = layout.find_job_table(candidates, listed_machines, self._meanings, remarks)
         self._roles[table.sheet.name] = "jobs"
-        self._table = with_a_row_per_machine(table, listed_machines, settings, remarks)
+        groups = machines.machine_groups(machine_tables, table)
+        self._table = with_a_row_per_machine(table, listed_machines, groups, settings, remarks)
         self._leave_out_ignored_machines({spelling_free(sheet.name or "") for sheet in saved})
         used = list(dict.fromkeys(map(cell_text, self._table.cells("machine"))))
-        self._machine_names = [*listed_machines, *used]
+        spellings: dict[str, str] = {}
+        for name in filter(None, (*used, *listed_machines)):
+            spellings.setdefault(spelling_free(name), name)
+        self._machine_names = list(spellings.values())
         self._changeover_tables = self._take("changeovers", self._changeover_table_on)
         self._machine_lookups = [machines.machine_lookup(table, used) for table in machine_tables]
         self._lookups = self._take("more about the jobs", self._lookup_on)
-        offered = {key for lookup in (*self._lookups, *self._machine_lookups) for key in lookup.offers}
-        if lacking := layout.lacking_columns(self._table.headings.keys() | offered):
-            raise self._table.missing(lacking)
+        self._resource_tables = self._take_resource_tables()
+        self._joined = [*self._lookups, *self._tool_lookups(), *self._machine_lookups]
+        if missing := layout.missing_columns(self._table, {key for lookup in self._joined for key in lookup.offers}):
+            raise missing
 
         self.rule_sheets = self._read_rule_sheets()
         """For `rules.with_rules`."""
         self.site_sheets = self._find_site_sheets(kept)
         """By the name of the setting that each stands for: `site_load`, `solar` or `export_price`."""
-        if settings.site_load or "site_load" in self.site_sheets:
-            self._ask_about_grid_limits()
         for text in settings.column_mappings:
             if spelling_free(text.rpartition("=")[0]) not in self._meanings.applied:
                 remarks.warn(
@@ -122,7 +142,7 @@ class JobWorkbook:
         found = []
         for sheet in self._unread():
             kind = kind_of(sheet)
-            may_be = kind in ("machines", "states", "changeovers") or (kind is None and not sheet.hidden)
+            may_be = kind in ("machines", "states", "changeovers", "resources") or (kind is None and not sheet.hidden)
             table = find(sheet) if may_be else None
             if table:
                 self._roles[sheet.name] = role
@@ -138,7 +158,28 @@ class JobWorkbook:
             kind == "changeovers" and changeovers.lists_changeovers(sheet, self._meanings)
         ):
             return None
-        return machines.find_machine_table(sheet, kind in ("machines", "states"), self._meanings)
+        if kind != "resources":
+            return machines.find_machine_table(sheet, kind in ("machines", "states"), self._meanings)
+        # Planning systems call their machines resources too.
+        table = machines.find_machine_table(sheet, "workcenter" in terms(sheet.name or ""), self._meanings)
+        has_figures = table and table.headings.keys() - _ALSO_OF_RESOURCES
+        return table if has_figures or not find_resource_table(sheet, (), self._meanings) else None
+
+    def _take_resource_tables(self) -> list[Table]:
+        """A sheet of moulds may also have given the jobs their moulds."""
+        tables = []
+        for sheet in self._sheets:
+            may_be = kind_of(sheet) == "resources" and self._roles.get(sheet.name) not in ("jobs", "machines")
+            if may_be and (table := find_resource_table(sheet, TOOL_DEFAULTS, self._meanings)):
+                self._roles[sheet.name] = "resources"
+                tables.append(table)
+        return tables
+
+    def _tool_lookups(self) -> Iterator[Lookup]:
+        for table in self._resource_tables:
+            offers = frozenset(column.key for column in TOOL_DEFAULTS if column.key in table.headings)
+            if offers and "resource" in table.headings and "tool" in self._table.headings:
+                yield Lookup(table, {"resource": "tool"}, offers)
 
     def _changeover_table_on(self, sheet: Sheet) -> Table | None:
         if kind_of(sheet) != "changeovers":
@@ -167,7 +208,9 @@ class JobWorkbook:
             )
 
     def _read_rule_sheets(self) -> tuple[SheetRule, ...]:
-        rules: list[SheetRule] = []
+        rules: list[SheetRule] = list(counted_resources([self._table, *(lookup.table for lookup in self._joined)]))
+        for table in self._resource_tables:
+            rules += read_resources(table, self._settings, self._remarks)
         for sheet in self._unread():
             kind = kind_of(sheet)
             if kind == "limits":
@@ -196,33 +239,24 @@ class JobWorkbook:
                 found[kind] = sheet
         return found
 
-    def _ask_about_grid_limits(self) -> None:
-        for rule in self.rule_sheets:
-            if isinstance(rule, Limit) and rule.name and "grid" in spelling_free(rule.name):
-                fault = "the site's other load counts towards a grid limit, but a power cap binds only the machines"
-                remedy = f"give what is left for them with --power-cap KW {flag_text('--ignore', rule.name)}"
-                self._remarks.ask(f"{rule.place}: {fault}; {remedy}")
-
     def read(self, axis: TimeAxis, is_replan: bool = False) -> JobTable:
         """With `is_replan`, jobs that are over are among the jobs, and dates may have passed."""
-        context = ReadContext(self._settings, axis, self._remarks)
+        context = ReadContext(self._settings, axis, self._remarks, self._machine_names)
         times = [entry for table in self._changeover_tables for entry in changeovers.read_changeovers(table, context)]
-        table, lookups = self._with_families(times)
-        named = name_rows(table, [*lookups, *self._machine_lookups], context)
+        named = name_rows(self._table, self._joined, context)
         read = read_jobs(named, self._is_matrix, is_replan)
         remark_on_lookalike_jobs(read, named.job_statuses)
         listings = [JobRows(lookup.table, (), context) for lookup in self._machine_lookups]
         states = [JobRows(state_table, (), context) for state_table in self._state_tables]
         shop = machines.read_machines(list(dict.fromkeys(filter(None, named.machines))), read.rows, listings, states)
-        shop, jobs = changeovers.with_changeovers(shop, read.jobs, times, self._remarks)
+        shop, jobs, families = with_families(shop, read, times)
         read = replace(read, jobs=tuple(jobs))
 
         remark_on_lookalike_machines(read, shop)
-        remark_on_lookalike_families(read, shop, times)
         has_setups = times or any(option.setup_minutes for job in jobs for option in job.options)
         if has_setups and not (read.rows.heading("setup_kw") or read.rows.heading("setup_kwh")):
             fault = "there is no column of setup power, so setups draw 0 kW"
-            self._remarks.warn(f"{table.sheet.place()}: {fault}; add one named setup_kw")
+            self._remarks.warn(f"{self._table.sheet.place()}: {fault}; add one named setup_kw")
         self._remark_on_unused_columns(read, named.job_statuses)
         self._remark_on_other_sheets(read, shop)
         self._name_what_is_hidden(context)
@@ -230,35 +264,13 @@ class JobWorkbook:
             jobs=read.jobs,
             machines=tuple(shop),
             statuses=named.job_statuses,
+            details=read.details,
+            families=families,
             orders={str(name): name.order for name in read.indices if name.operation is not None},
             other_columns=other_columns(read),
             places={str(name): read.rows.place(indices[0]) for name, indices in read.indices.items()},
-            reading=self._described(read, len(shop)),
+            reading=self._described(read, named.job_statuses, len(shop)),
         )
-
-    def _with_families(self, times: list[changeovers.Changeover]) -> tuple[Table, list[Lookup]]:
-        """The job table and its lookups, with the column whose cells the changeovers name as the family."""
-        table = self._table
-        lookups = list(self._lookups)
-        stated = [each.headings.get("family") for each in (table, *(lookup.table for lookup in lookups))]
-        if not times or any(heading and heading.is_stated for heading in stated):
-            return table, lookups
-        if heading := changeovers.family_heading(table, times, self._meanings):
-            displaced = {old.position: old.text for old in table.matches.get("family", ()) if old != heading}
-            return replace(table.reading("family", heading), others=table.others | displaced), lookups
-        for index, lookup in enumerate(lookups):
-            if heading := changeovers.family_heading(lookup.table, times, self._meanings):
-                with_family = lookup.table.reading("family", heading)
-                lookups[index] = replace(lookup, table=with_family, offers=lookup.offers | {"family"})
-                return table, lookups
-        if not any(stated):
-            sheet = self._changeover_tables[0].sheet
-            remedy = f"name the column of families, as in {column_flag('Colour', 'family')}"
-            remedy += f", or plan without changeovers with {flag_text('--ignore', sheet.name or '')}"
-            self._remarks.ask(
-                f"{sheet.place()}: no job has any of its families, such as {shown(times[0].after)}; {remedy}"
-            )
-        return table, lookups
 
     def _remark_on_unused_columns(self, read: JobsRead, statuses: Mapping[str, Status]) -> None:
         job_of_row: dict[int, Job] = {}
@@ -266,7 +278,7 @@ class JobWorkbook:
             if statuses.get(job.name) not in LEFT_OUT:
                 job_of_row.update(dict.fromkeys(indices, job))
         for sheet in read.rows.sheets:
-            if not sheet.is_of_machines:
+            if sheet.is_of_jobs:
                 rows = [(row, job_of_row[index]) for index, row in enumerate(sheet.rows) if row and index in job_of_row]
                 remark_on_unused_columns(sheet.cells.table, rows, read)
         for table in (*(lookup.table for lookup in self._machine_lookups), *self._state_tables):
@@ -301,12 +313,13 @@ class JobWorkbook:
                 warning = f"these {what} are hidden, and are read all the same: {listed(names, 40)}"
                 self._remarks.warn_confidentially(f"{self._table.sheet.path}: {warning}")
 
-    def _described(self, read: JobsRead, machine_count: int) -> tuple[str, ...]:
-        lines = [f"{self._table.sheet.path}: {size_of(read.jobs, machine_count)}", f"columns: {columns_read(read)}"]
+    def _described(self, read: JobsRead, statuses: Mapping[str, Status], machine_count: int) -> tuple[str, ...]:
+        jobs = [job for job in read.jobs if statuses.get(job.name) not in LEFT_OUT]
+        lines = [f"{self._table.sheet.path}: {size_of(jobs, machine_count)}", f"columns: {columns_read(read)}"]
         sheets = []
         for sheet in self._sheets:
             role = self._roles.get(sheet.name, _EMPTY)
-            is_only_a_header = len(sheet.rows) == 1 and role in ("machines", "states", "changeovers")
+            is_only_a_header = len(sheet.rows) == 1 and role in ("machines", "states", "changeovers", "resources")
             if role != _EMPTY and not is_only_a_header and not sheet.hidden:
                 sheets.append(f"{shown(sheet.name)} as {role}")
         if len(sheets) > 1:
@@ -315,7 +328,7 @@ class JobWorkbook:
 
 
 def _header_meanings(settings: Settings) -> HeaderMeanings:
-    columns = (*JOB_COLUMNS, *MACHINE_COLUMNS, *STATE_COLUMNS, *CALENDAR_COLUMNS)
+    columns = (*JOB_COLUMNS, *MACHINE_COLUMNS, *STATE_COLUMNS, *CALENDAR_COLUMNS, *RESOURCE_COLUMNS)
     require_at_most("--column flags", len(settings.column_mappings), _MOST_COLUMN_FLAGS)
     meanings: dict[str, str] = {}
     for text in settings.column_mappings:

@@ -23,7 +23,7 @@ EVERY_MACHINE = ("all", "all machines", "alle", "*", "toutes", "todas", "tutte")
 class CalendarEntry:
     """One row of a sheet, or one flag."""
 
-    kind: CalendarKind
+    kind: CalendarKind | Literal["resources"]
     source: str
     """How a message names the sheet or the flag."""
     place: str
@@ -70,7 +70,7 @@ def lay_calendar(
     for entry in entries:
         with at_place(entry.place):
             names = machines_named(entry.machines, machines)
-            spans = _spans_of(entry, axis, remarks)
+            spans = spans_of(entry, axis, remarks)
             count += len(spans) * (1 if entry.kind == "staffed hours" else len(names))
             require_at_most("spans of downtime and setup windows", count, limits.MAX_SPANS)
         if entry.kind == "staffed hours":
@@ -100,7 +100,7 @@ def lay_calendar(
     return ShopCalendar(dict(downtime), windows)
 
 
-def _spans_of(entry: CalendarEntry, axis: TimeAxis, remarks: Remarks) -> list[Span]:
+def spans_of(entry: CalendarEntry, axis: TimeAxis, remarks: Remarks) -> list[Span]:
     if entry.when is None:
         return []
     axis.confirm_zone(entry.source, entry.when, remarks)

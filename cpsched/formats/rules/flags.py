@@ -6,7 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 from cpsched.formats.remarks import Remarks
-from cpsched.formats.rules.calendar import EVERY_MACHINE, CalendarEntry, ShopCalendar, lay_calendar
+from cpsched.formats.rules.calendar import EVERY_MACHINE, CalendarEntry, ShopCalendar, lay_calendar, machines_named
+from cpsched.formats.rules.resources import (
+    SETTERS,
+    CountedResource,
+    ResourceRule,
+    with_import_limits,
+    with_resources,
+)
 from cpsched.formats.rules.sheets import Limit, parse_limit
 from cpsched.formats.storage import at_place
 from cpsched.formats.tables import flag_text, spelling_free
@@ -16,22 +23,26 @@ from cpsched.model.requirements import require_number, shown
 from cpsched.model.spans import intersection, union
 from cpsched.settings import Settings
 
-SheetRule = CalendarEntry | Limit
+SheetRule = CalendarEntry | Limit | ResourceRule | CountedResource
 
 
 def with_rules(
     instance: Instance, rule_sheets: Sequence[SheetRule], settings: Settings, axis: TimeAxis, remarks: Remarks
 ) -> Instance:
     """Downtime and closed hours add to what the instance has, and the other rules replace its own."""
-    entries = _calendar_entries(instance, rule_sheets, settings, axis)
+    entries = _calendar_entries(instance, rule_sheets, settings, axis, remarks)
     calendar = lay_calendar(entries, [machine.name for machine in instance.machines], axis, remarks)
     stated_limits = _agreed_limits(rule_sheets, settings, remarks)
+    stated_limits.pop("import_limit_kw", None)
     setup_mode = settings.setup_mode or instance.setup_mode
     instance = replace(_with_calendar(instance, calendar), setup_mode=setup_mode, **stated_limits)
     if not _has_setups(instance):
         _remark_on_rules_for_setups(entries, "setters" in stated_limits, settings, remarks)
     for warning in _flags_without_effect(instance, settings):
         remarks.warn(warning)
+    instance = _with_shared_limits(instance, rule_sheets, settings, axis, remarks)
+    if not _has_setups(instance) and any(resource.name == SETTERS for resource in instance.resources):
+        remarks.warn("the count and the price of setters have no effect, as no job has a setup")
     return instance
 
 
@@ -39,7 +50,7 @@ def with_rules_extended(
     instance: Instance, from_minute: int, rule_sheets: Sequence[SheetRule], settings: Settings, axis: TimeAxis
 ) -> Instance:
     """The instance has its calendar up to `from_minute`, and gets it for the rest of its horizon."""
-    entries = _calendar_entries(instance, rule_sheets, settings, axis)
+    entries = _calendar_entries(instance, rule_sheets, settings, axis, Remarks())
     calendar = lay_calendar(entries, [machine.name for machine in instance.machines], axis, Remarks())
 
     def later(spans: list[Span]) -> list[Span]:
@@ -47,7 +58,23 @@ def with_rules_extended(
 
     downtime = {name: later(spans) for name, spans in calendar.downtime.items()}
     staffed = None if calendar.staffed is None else [*(instance.setup_windows or ()), *later(calendar.staffed)]
-    return _with_calendar(instance, ShopCalendar(downtime, staffed))
+    instance = _with_calendar(instance, ShopCalendar(downtime, staffed))
+    return _with_shared_limits(instance, rule_sheets, settings, axis, Remarks(), from_minute)
+
+
+def _with_shared_limits(
+    instance: Instance,
+    rule_sheets: Sequence[SheetRule],
+    settings: Settings,
+    axis: TimeAxis,
+    remarks: Remarks,
+    from_minute: int = 0,
+) -> Instance:
+    stated = [rule for rule in rule_sheets if isinstance(rule, ResourceRule)]
+    counted = [rule for rule in rule_sheets if isinstance(rule, CountedResource)]
+    instance = with_resources(instance, stated, counted, settings, axis, remarks, from_minute)
+    always = _agreed_limits(rule_sheets, settings, remarks).get("import_limit_kw")
+    return with_import_limits(instance, always, settings, axis, remarks, from_minute)
 
 
 def _with_calendar(instance: Instance, calendar: ShopCalendar) -> Instance:
@@ -60,7 +87,7 @@ def _with_calendar(instance: Instance, calendar: ShopCalendar) -> Instance:
 
 
 def _calendar_entries(
-    instance: Instance, rule_sheets: Sequence[SheetRule], settings: Settings, axis: TimeAxis
+    instance: Instance, rule_sheets: Sequence[SheetRule], settings: Settings, axis: TimeAxis, remarks: Remarks
 ) -> list[CalendarEntry]:
     machines = [machine.name for machine in instance.machines]
     entries = [rule for rule in rule_sheets if isinstance(rule, CalendarEntry)]
@@ -75,7 +102,19 @@ def _calendar_entries(
         entries.append(CalendarEntry("opening hours", "--open", place, machine, span))
     for text in settings.staffed:
         entries.append(CalendarEntry("staffed hours", "--staffed", f"--staffed {shown(text)}", "all", text))
-    return entries
+    if settings.previous is None:
+        return entries
+    return [entry for entry in entries if entry.sheet or _is_about_these(machines, entry, remarks)]
+
+
+def _is_about_these(machines: Sequence[str], entry: CalendarEntry, remarks: Remarks) -> bool:
+    """A replan remembers the flags of earlier days, whose machine may have left the table with its last job."""
+    try:
+        machines_named(entry.machines, machines)
+    except InputError as error:
+        remarks.warn(f"{entry.place} is passed over: {error}")
+        return False
+    return True
 
 
 def _machine_and_span(text: str, machines: Sequence[str]) -> tuple[str, str]:
@@ -191,7 +230,7 @@ def _highest_draw(instance: Instance) -> float:
             draws[machine.name] += state.kw, state.up_kw, state.down_kw
     for job in instance.jobs:
         for option in job.options:
-            draws[option.machine] += option.processing_kw, option.setup_kw
+            draws[option.machine] += option.setup_kw, *(segment.kw for segment in option.segments)
     return sum(map(max, draws.values()))
 
 

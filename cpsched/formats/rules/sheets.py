@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.rules.calendar import EVERY_MACHINE, CalendarEntry, CalendarKind
+from cpsched.formats.rules.resources import Figure, ResourceRule, require_figure
 from cpsched.formats.storage import at_place
 from cpsched.formats.tables import (
     HEADER_ROWS,
@@ -21,18 +22,23 @@ from cpsched.formats.tables import (
     column_flag,
     find_table,
     flag_text,
+    headed_by,
     is_ignored,
     listed,
     names_a_season,
     plain_words,
+    possible_headers,
     refuse_uncalculated,
+    table_of,
     terms,
 )
 from cpsched.formats.values import (
     POWER,
+    TIME,
     Cell,
     Validity,
     cell_text,
+    decimal_mark,
     is_dated,
     is_day_alone,
     is_number,
@@ -74,29 +80,46 @@ CALENDAR_COLUMNS = (
     Column("months", "month"),
     Column("remark", "name description day reason holiday feiertag grund shift", qualifiers="id name", several=True),
 )
+RESOURCE_COLUMNS = (
+    Column("resource", "workcenter tool form | name | crew crane", qualifiers="id name other type group"),
+    Column(
+        "count", "count quantity capacity released id+crew id+tool | crew crane", qualifiers="id max quantity piece"
+    ),
+    Column(
+        "price_per_hour",
+        "price+per rate+per money+per wage | price rate",
+        qualifiers="price rate money per each crew other",
+        dimension=TIME,
+    ),
+    *CALENDAR_COLUMNS[1:],
+)
 _CLOSED = {"closed", "off", "none", "-", "–", "geschlossen", "frei", "fermé", "cerrado", "chiuso", "gesloten"}
 _TIME_OR_LENGTH = re.compile(r"\d\d?(?::\d\d|\s*[-–]\s*\d)|[\d.,]+\s*(?:h|min)", re.IGNORECASE)
+_MONEY = re.compile(r"[€$£]|eur|usd|gbp|chf|/ ?h$", re.IGNORECASE)
 _NO_END = re.compile(r"9999|2999|2099")
 _NARROWS_A_SPAN = {
     *("valid", "season", "week", "pause", "status", "cancelled", "only", "active", "?break", "?breaks"),
     *("?repeat", "?recurrence", "?frequency", "?every", "?except", "?interval"),
 }
 """A further column with one of these terms changes when its row holds."""
-_HARMLESS_BESIDE_A_SPAN = {"created", "price", "id", "total", "order"}
+_HARMLESS_BESIDE_A_SPAN = {"created", "price", "id", "total", "order", "?last"}
 
 LIMIT_NAMES = {
-    "power_cap_kw": r"\bcap\b|power ?(cap|limit)|grid limit|max\w* power|leistungsgrenze|"
+    "import_limit_kw": r"(grid|import) (limit|connection|capacity)|netzanschluss|bezugsgrenze|puissance souscrite|"
+    r"potencia contratada",
+    "power_cap_kw": r"\bcap\b|power ?(cap|limit)|max\w* power|leistungsgrenze|"
     r"limite (de |di )?(puissance|poten)|(puissance|potencia|potenza) ma|vermogens(grens|limiet)",
     "setters": r"setter|einrichter|regleur|preparador|ajustador|attrezzist|\b(in|om)steller",
 }
 """By the key of the instance: what its sheet is called, or its row on a sheet of settings."""
+_LIMITS = "Setters, Power cap and Import limit"
 _TERMS_OF_RULES = {"max", "deadline", "crew", "tool", "late", "penalty", "power", "kw", "mw", "kwh", "mwh", "shift"}
 _TERMS_OF_RULES |= {"wait", "setup", "capacity", "start", "end", "from", "to", "?limit", "?peak", "?tariff"}
 
 
 @dataclass(frozen=True)
 class Limit:
-    """The power cap or the number of setters, as one sheet or flag gives it."""
+    """The power cap, the import limit or the number of setters, as one sheet or flag gives it."""
 
     key: str
     value: float
@@ -116,7 +139,8 @@ def read_calendar(
         sheet = _with_dates_headed(sheet)
     columns = (replace(_MACHINE, required=kind == "downtime"), *CALENDAR_COLUMNS[1:])
     table = find_table([sheet], columns, meanings, any_of=[column.key for column in _WHEN])
-    _remark_on_other_columns(table, remarks)
+    has_hours = bool(table.headings.keys() & {"from", "to", "hours"})
+    _remark_on_other_columns(table, remarks, has_hours)
     if is_working_hours:
         _ask_about_seasons(table, remarks)
     order = settings.date_order or date_order(cell for row in table.rows for cell in row.cells)
@@ -139,10 +163,71 @@ def read_calendar(
             times = _read_times(table, row)
             if is_working_hours:
                 _ask_if_daily(table, times, order, remarks)
-            entries.append(_with_times(entry, times, has_hours=bool(table.headings.keys() & {"from", "to", "hours"})))
+            entries.append(_with_times(entry, times, has_hours))
     if is_working_hours and "valid_to" not in table.headings:
         _ask_if_replaced(entries, remarks)
     return entries
+
+
+def find_resource_table(sheet: Sheet, further: Sequence[Column], meanings: HeaderMeanings) -> Table | None:
+    """With `further` columns, which are the caller's to read."""
+    columns = (*further, *RESOURCE_COLUMNS)
+    for index, found in possible_headers(sheet, columns, meanings):
+        if len(found) > 1 and found & {"count", "price_per_hour", "resource"}:
+            table = table_of(headed_by(sheet, index), columns, meanings)
+            named = table.headings.get("resource")
+            is_a_count = named and named.terms <= {"crew", "crane", "setup"} and "count" not in found
+            if named and is_a_count and all(map(is_number, table.cells("resource"))):
+                table = table.without("resource", named).reading("count", named)
+                table.others.pop(named.position)
+            if table.headings.keys() & {"count", "price_per_hour", *(column.key for column in further)}:
+                return table
+    return None
+
+
+def read_resources(table: Table, settings: Settings, remarks: Remarks) -> Iterator[ResourceRule]:
+    """A sheet without a column of names is about what its column of counts, or it itself, is named for."""
+    sheet = table.sheet
+    _remark_on_other_columns(table, remarks, has_hours=True)
+    order = settings.date_order or date_order(cell for row in table.rows for cell in row.cells)
+    count = table.headings.get("count")
+    only_name = count.text if count and count.terms <= {"crew", "crane", "setup"} else sheet.name or ""
+    figures: dict[Figure, list[float | None]] = {
+        "capacity": _figures_under(table, "count"),
+        "price": _hourly_prices(table, remarks),
+    }
+    for index, row in enumerate(table.rows):
+        name = cell_text(table.cell(row, "resource")) if "resource" in table.headings else only_name
+        stated = {figure: value for figure, values in figures.items() if (value := values[index]) is not None}
+        entry = CalendarEntry(
+            "resources", sheet.place(), sheet.place(row), "all", None, date_order=order, sheet=sheet.name
+        )
+        with at_place(entry.place):
+            entry = _with_times(entry, _read_times(table, row), has_hours=False)
+            if (stated and not name) or (entry.when and not stated):
+                raise InputError("give the row a resource's name, and a count or a price; 0 says that there is none")
+            for figure, value in stated.items():
+                require_figure(figure, value)
+        yield from (ResourceRule(name, figure, value, entry) for figure, value in stated.items())
+
+
+def _figures_under(table: Table, key: str) -> list[float | None]:
+    bare = {cell: _MONEY.sub("", cell).strip() if isinstance(cell, str) else cell for cell in table.cells(key)}
+    mark = decimal_mark(bare.values())
+    return table.parsed(key, lambda cell: None if bare[cell] in ("", "-") else parse_number(bare[cell], mark))
+
+
+def _hourly_prices(table: Table, remarks: Remarks) -> list[float | None]:
+    heading = table.headings.get("price_per_hour")
+    prices = _figures_under(table, "price_per_hour")
+    if heading and any(prices) and not (heading.unit or heading.is_stated or "wage" in heading.terms):
+        place = f"{table.sheet.place()}, column {shown(heading.text)}"
+        if "resource" in table.headings and table.headings["resource"].terms & {"tool", "form"}:
+            flags = f"{column_flag(heading.text, 'price_per_hour')} or {column_flag(heading.text, IGNORE)}"
+            remarks.ask(f"{place}: it may be the price of an hour's use, or what each was bought for; give {flags}")
+        else:
+            remarks.warn(f"{place}: read as the price of one for an hour")
+    return [price and price * 60 / float((heading and heading.unit) or 60) for price in prices]
 
 
 def _with_dates_headed(sheet: Sheet) -> Sheet:
@@ -176,8 +261,7 @@ def _with_days_in_rows(sheet: Sheet) -> Sheet:
     return sheet
 
 
-def _remark_on_other_columns(table: Table, remarks: Remarks) -> None:
-    has_hours = bool(table.headings.keys() & {"from", "to", "hours"})
+def _remark_on_other_columns(table: Table, remarks: Remarks, has_hours: bool) -> None:
     harmless = []
     for position, header in table.others.items():
         cells = [cell for cell in table.cells_at(position) if cell not in ("", "-")]
@@ -189,8 +273,8 @@ def _remark_on_other_columns(table: Table, remarks: Remarks) -> None:
         else:  # each row would stand for whole days
             has_times = has_times or any(not isinstance(cell, str) for cell in cells)
         if cells and not said & _HARMLESS_BESIDE_A_SPAN and (has_times or said & _NARROWS_A_SPAN):
-            remedy = f"if it holds times or dates of validity, say so as in {column_flag(header, 'from')}"
-            remedy += f" (or to, valid_from, valid_to); or pass it over with {column_flag(header, IGNORE)}"
+            remedy = f"give {column_flag(header, 'KEY')} if it is from, to, valid_from or valid_to"
+            remedy += f"; or pass it over with {column_flag(header, IGNORE)}"
             remarks.ask(f"{table.sheet.place()}: column {shown(header)} seems to say when its rows hold; {remedy}")
         else:
             harmless.append(header)
@@ -361,11 +445,11 @@ def read_limits(sheet: Sheet, settings: Settings, remarks: Remarks) -> Iterator[
             yield from _limit_in(replace(sheet, rows=[row]), key, label)
         elif _figures([row]) and _TERMS_OF_RULES.intersection(terms(label)):
             remedy = f"give it as a flag if there is one for it, and pass it over with {flag_text('--ignore', label)}"
-            remarks.ask(f"{sheet.place(row)}: {shown(label)} is not read, as only Setters and Power cap are; {remedy}")
+            remarks.ask(f"{sheet.place(row)}: {shown(label)} is not read, as only {_LIMITS} are; {remedy}")
         elif _figures([row]):
             harmless.append(label)
     if harmless:
-        remarks.warn(f"{sheet.place()}: only Setters and Power cap are read, and not {listed(harmless)}")
+        remarks.warn(f"{sheet.place()}: only {_LIMITS} are read, and not {listed(harmless)}")
 
 
 def _limit_named(text: str) -> str | None:
@@ -381,8 +465,8 @@ def _limit_in(sheet: Sheet, key: str, name: str) -> Iterator[Limit]:
     figures = _figures(sheet.rows)
     if key == "setters" and len(figures) > 1:
         raise InputError(f"{sheet.place()}: give one number of setters for the whole plan")
-    if key == "power_cap_kw" and (len(figures) > 1 or len(units) > 1 or said & {"kva", "mva", "kwh", "mwh", "amps"}):
-        raise InputError(f"{sheet.place()}: give one power cap for the whole plan, in {POWER.examples}")
+    if key != "setters" and (len(figures) > 1 or len(units) > 1 or said & {"kva", "mva", "kwh", "mwh", "amps"}):
+        raise InputError(f"{sheet.place()}: give one {_in_words(key)} for the whole plan, in {POWER.examples}")
     if not figures and (len(cells) > 1 or re.search(r"\d", cell_text(cells[0]))):
         raise InputError(f"{sheet.place()}: no number was found; put it in a cell of its own")
     for row, cell in figures:
@@ -391,10 +475,14 @@ def _limit_in(sheet: Sheet, key: str, name: str) -> Iterator[Limit]:
         yield Limit(key, value, sheet.place(row), name)
 
 
+def _in_words(key: str) -> str:
+    return key.removesuffix("_kw").replace("_", " ")
+
+
 def parse_limit(key: str, cell: Cell, unit: Fraction | None = None) -> float:
-    if key == "power_cap_kw":
+    if key != "setters":
         kw = parse_kw(cell, unit, mark=None)
-        require_valid("the power cap in kW", kw, keys_of(Instance)[key])
+        require_valid(f"the {_in_words(key)} in kW", kw, keys_of(Instance)["power_cap_kw"])
         return kw
     number = parse_number(cell, None)
     require_valid("the number of setters", int(number) if number.is_integer() else number, keys_of(Instance)[key])

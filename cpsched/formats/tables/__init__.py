@@ -19,7 +19,7 @@ from cpsched.formats.tables.free_text import (
     states_a_power_limit,
     states_a_rule,
 )
-from cpsched.formats.tables.glossary import is_understood, plain_words, terms, unaccented
+from cpsched.formats.tables.glossary import MEASURES, is_understood, plain_words, terms, unaccented
 from cpsched.formats.tables.sheet import (
     Row,
     Sheet,
@@ -39,6 +39,7 @@ __all__ = [
     "CLOCK_RANGE",
     "HEADER_ROWS",
     "IGNORE",
+    "MEASURES",
     "Column",
     "HeaderMeanings",
     "Heading",

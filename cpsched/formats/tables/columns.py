@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
-from cpsched.formats.tables.glossary import is_understood, terms, unaccented, words
+from cpsched.formats.tables.glossary import MEASURES, is_understood, terms, unaccented, words
 from cpsched.formats.tables.sheet import flag_text, spelling_free
 from cpsched.formats.values import Dimension
 
@@ -90,6 +90,14 @@ class Column:
     def matches(self, text: str) -> bool:
         return self.heading(0, text) is not None
 
+    def is_suggested_by(self, text: str) -> bool:
+        """Whether a header has a word or a unit of this column, and no known word that speaks against it."""
+        said = {term for term in terms(text) if not term.startswith("?") and not term.isdecimal()}
+        units = said & self._units.keys()
+        has_unit = any(len(unit) > 1 or unit in "hw" for unit in units)  # an m may be a metre, and a d a diameter
+        fitting = (needed for _, needed, allowed in self._patterns if said - units <= allowed - {"per"})
+        return any(has_unit or needed <= said for needed in fitting)
+
     def stated_unit(self, text: str) -> Fraction | None:
         return next((self._units[term] for term in reversed(terms(text)) if term in self._units), None)
 
@@ -119,12 +127,14 @@ class Column:
         letters = unaccented(self._letters(part))
         if letters in self._tiers:
             ranks.append((self._tiers[letters], 0))
+        elif part == self.key and not ranks:
+            ranks.append((0, 0))
         return Heading(position, text, stated, unit, min(ranks)) if ranks else None
 
     def _ranks(self, said: frozenset[str], unit: Fraction | None) -> Iterator[tuple[int, int]]:
         """One for each name that these terms fit."""
-        if "each" in said:  # the 100 of `min/100 pcs` is no part of the name
-            said = frozenset(term for term in said if not term.isdecimal())
+        if "each" in said:  # the 100 of `min/100 pcs`, or the t of `kWh/t`, is no part of the name
+            said = frozenset(term for term in said if not term.isdecimal() and term not in MEASURES)
         # A unit says what is measured: `Run (h)` is a run time.
         readings = [said, said | {self.dimension.name}] if unit and self.dimension else [said]
         for (tier, needed, allowed), reading in product(self._patterns, readings):

@@ -6,6 +6,7 @@ phrase is written without its blanks. A word that stands for several terms is li
 
 import re
 import unicodedata
+from fractions import Fraction
 from functools import cache, lru_cache
 
 from cpsched.formats.values import ENERGY, POWER, TIME
@@ -30,7 +31,7 @@ GLOSSARY = {
     "name": "name nom nome naam",
     "description": "description desc descr text shorttext bezeichnung beschreibung benennung kurztext désignation "
     "libellé descripción denominación descrizione omschrijving",
-    "id": "id no nr n num number code key nummer numéro nombre nb código cod codice",
+    "id": "id ids no nos nr n num number code key nummer numéro nombre nb código cod codice",
     "machine": "machine machines mach mch maschine maschinen masch máquina máquinas macchina macchine macchinario "
     "machinecenter machinecentre bewerkingsplaats",
     "workcenter": "workcenter workcenters workcentre workcentres workctr wc wkctr workstation workplace resource "
@@ -39,9 +40,12 @@ GLOSSARY = {
     "équipement puesto puestodetrabajo puestotrabajo ptotbjo centrodetrabajo centrosdetrabajo centrotrabajo recurso "
     "equipo centrodilavoro centridilavoro centrolavoro areadiproduzione cdl risorsa impianto werkplek werkplekken "
     "werkcentrum werkstation workcntr postetrav centrodilav afdeling asset station eqp",
-    "line": "line linie ligne línea lijn",
-    "eligible": "eligible allowed possible alternative alternatives alt mögliche possibles posibles possibili "
-    "mogelijke assigned",
+    "line": "line lines linie linien ligne lignes línea líneas lijn lijnen",
+    "press": "press presses presse pressen prensa pressa furnace furnaces oven ovens kiln ofen öfen four horno forno "
+    "extruder extrudeuse extrusora estrusore imm spritzgießmaschine sgm inyectora printer reactor reaktor autoclave "
+    "autoklav loom webstuhl cell zelle cellule",
+    "eligible": "eligible allowed possible alternative alternatives alternate alt ausweich mögliche possibles posibles "
+    "possibili mogelijke assigned",
     "group": "group grp gruppe groupe grupo gruppo groep",
     "operation": "operation operations op oper opr opn step stage activity vorgang vorgänge vrg vornr arbeitsgang avo "
     "afo ag schritt arbeitsfolge étape phase operación operaciones paso etapa fase operazione bewerking stap",
@@ -87,11 +91,20 @@ GLOSSARY = {
     "pack": "box boxes carton cartons case cases pack packs pallet pallets pair pairs gross bag bags roll rolls karton "
     "kartons kiste kisten palette paletten paar palettes boîte boîtes caja cajas palé palés scatola scatole bancali "
     "doos",
+    "g": "g gram grams gramm",
+    "kg": "kg kgs kilo kilos kilogram kilograms kilogramm",
+    "tonne": "t tonne tonnes ton tons tonnen tonelada toneladas tonnellate",
+    "lb": "lb lbs pounds",
+    "litre": "l litre litres liter liters litros litri",
+    "metre": "metres meters metros metri lfm",
+    "km": "km",
+    "m2": "m2 qm",
+    "m3": "m3",
     "runs": "runs copies batches repeats lots läufe durchläufe chargen lotes lotti",
     "count": "count",
     "size": "size größe taille tamaño dimensione grootte",
-    "remaining": "remaining rem open outstanding balance rest offen offene restant restante reste pendiente residua "
-    "residuo resterend resterende openstaand",
+    "remaining": "remaining rem left togo verbleibende open outstanding balance rest offen offene restant restante "
+    "reste pendiente residua residuo resterend resterende openstaand",
     "cavities": "cavities cavity kavitäten nester empreintes cavidades impronte",
     "efficiency": "efficiency eff effizienz leistungsgrad zeitgrad nutzungsgrad efficacité efficience rendement "
     "eficiencia eficacia rendimiento efficienza rendimento efficiëntie",
@@ -99,16 +112,18 @@ GLOSSARY = {
     "factor": "factor faktor facteur taux fattore",
     "power": "power leistung puissance potencia potenza vermogen",
     "load": "load",
+    "mean": "average avg mean typical mittlere mittel durchschnitt durchschnittliche moyen moyenne media medio "
+    "promedio gemiddeld gemiddelde",
+    "rated": "rated rating nominal nameplate installed connected nenn anschluss anschlusswert installierte nominale "
+    "installée instalada installata nominaal",
     "energy": "energy electricity energie strom energía électricité stroom",
     "consumption": "consumption draw drawn use usage demand verbrauch aufnahme bedarf consommation absorbée consumo "
     "consumida assorbita assorbimento verbruik opgenomen",
-    "planned": "planned plan expected estimated est standard target norm scheduled sched average avg mean rated "
-    "nominal installed connected electric electrical input soll vorgabe geplant geplante geplanter erwartete mittlere "
-    "nenn anschluss elektrische prévu prévue planifié planifiée attendue estimée alloué moyenne nominale électrique "
-    "installée previsto prevista planificado planificada esperada estimado estimada estándar media eléctrica instalada "
-    "pianificata pianificato stimata stimato elettrica gepland geplande verwacht verwachte gemiddeld nominaal "
-    "elektrisch toproduce tomake tomanufacture "
-    "àproduire àfabriquer aproducir afabricar daprodurre teproduceren rating minimum",
+    "planned": "planned plan expected estimated est standard target norm scheduled sched ideal electric electrical "
+    "input soll vorgabe geplant geplante geplanter erwartete elektrische prévu prévue planifié planifiée attendue "
+    "estimée alloué électrique previsto prevista planificado planificada esperada estimado estimada estándar eléctrica "
+    "pianificata pianificato stimata stimato elettrica gepland geplande verwacht verwachte elektrisch toproduce tomake "
+    "tomanufacture àproduire àfabriquer aproducir afabricar daprodurre teproduceren minimum",
     "ordered": "ordered bestell commandée pedida ordinata besteld",
     "actual": "actual act real ist réel réelle reale effettiva effettivo werkelijk werkelijke",
     # When
@@ -146,13 +161,15 @@ GLOSSARY = {
     "subcontratación terzista uitbesteding uitbesteden skipped",
     "price": "price cost costs fee preis kosten prix coût precio coste costo prezzo prijs",
     "penalty": "penalty strafe pönale pénalité pénalités penalización penale boete konventionalstrafe",
+    "wage": "wage wages pay lohn stundenlohn stundensatz salaire salario paga loon uurloon",
     "money": "eur euro usd gbp chf",
     # The state of the work, and its order
     "status": "status state stat zustand statut état estado stato toestand progress",
     "system": "system sys user anwender système sistema systeem",
     "done": "done complete completed finished closed produced produziert gefertigt produite producida prodotta "
-    "geproduceerd erledigt fertig abgeschlossen terminé terminado completado "
-    "completato gereed voltooid",
+    "geproduceerd erledigt fertig abgeschlossen terminé terminado completado completato gereed voltooid made "
+    "rückgemeldet rückgemeldete réalisée fabriquée fabricada",
+    "good": "good gut bonne bonnes buena buenas buoni goede",
     "cancelled": "cancelled canceled storniert annulé cancelado anulado annullato geannuleerd",
     "hold": "hold onhold donotplan donotrun donotschedule blocked gesperrt sperre angehalten bloqué suspendu "
     "bloqueado retenido bloccato sospeso geblokkeerd",
@@ -180,9 +197,11 @@ GLOSSARY = {
     # Families and machine states
     "family": "family familie famille familia famiglia",
     "trait": "colour color alloy grade recipe farbe legierung couleur alliage aleación colore lega kleur legering",
-    "trait+tool": "tool tools tooling mould moulds mold molds die dies fixture fixtures jig jigs crane cranes werkzeug "
-    "werkzeuge vorrichtung kran outil outils outillage moule moules grue molde moldes herramienta herramientas "
-    "utillaje troquel grúa stampo stampi utensile attrezzo attrezzatura gru matrijs matrijzen mal gereedschap kraan",
+    "tool": "tool tools tooling mould moulds mold molds die dies fixture fixtures jig jigs patternplate corebox "
+    "werkzeug werkzeuge wkz vorrichtung modellplatte kokille gesenk matrize outil outils outillage moule moules "
+    "plaquemodèle molde moldes herramienta herramientas utillaje troquel stampo stampi utensile attrezzo attrezzatura "
+    "matrijs matrijzen mal gereedschap",
+    "form": "form formen pattern",
     "idle": "idle idling holding noload leerlauf warmhalte àvide ralenti maintien vacío avuoto vuoto stationair "
     "nullast",
     "standby": "standby bereitschaft veille",
@@ -191,7 +210,7 @@ GLOSSARY = {
     "hochfahren chauffe préchauffage montéeentempérature démarrage calentamiento precalentamiento arranque "
     "riscaldamento preriscaldo preriscaldamento avviamento opwarm opwarmen opstart warmingup heatingup",
     "down": "down cooldown shutdown abschalt abfahr herunterfahren extinction spegnimento uitschakel coolingdown",
-    "initial": "initial current now aktuell aktuelle actuel actuelle inicial iniziale attuale huidige",
+    "initial": "initial current now mounted aktuell aktuelle actuel actuelle inicial iniziale attuale huidige",
     "final": "final finale",
     # Calendars
     "day": "weekday weekdays wochentag wochentage weekdag",
@@ -204,12 +223,14 @@ GLOSSARY = {
     "vigencia validità geldig geldigheid",
     "shift": "shift shifts schicht schichten équipe équipes turno turnos turni ploeg ploegen",
     "night": "night nights overnight weekend weekends nacht nachts wochenende nuit noche notte",
-    # Rules that cannot be planned for
-    "crew": "operator operators setter setters crew worker workers staff people persons headcount manning personnel "
-    "bediener einrichter mitarbeiter werker personal personen opérateur opérateurs régleur effectif personnes operario "
-    "operarios operador operadores personas operatore operatori addetti persone medewerker medewerkers bezetting "
-    "men manpower fte helper helpers fitter fitters staffing",
-    "needs": "needs benötigt besoins nécessite necesita requiere richiede vereist",
+    # What jobs share, and further rules
+    "crew": "operator operators crew crews worker workers staff people persons headcount manning personnel bediener "
+    "mitarbeiter werker personal personen opérateur opérateurs effectif personnes operario operarios operador "
+    "operadores personas operatore operatori addetti persone medewerker medewerkers bezetting men manpower fte helper "
+    "helpers fitter fitters staffing",
+    "setup+crew": "setter setters einrichter régleur régleurs preparadores ajustadores attrezzisti instellers",
+    "crane": "crane cranes hoist forklift forklifts kran kräne krane stapler grue grues grúa grúas gru kraan kranen",
+    "needs": "needs benötigt benötigte besoins nécessite necesita requiere richiede vereist",
     "further": "secondary additional extra auxiliary zusätzliche weitere secondaire auxiliaire adicional "
     "secundario aggiuntiva secondaria tweede",
     "max": "max maximum maximal maximale maximaler máximo máxima massimo massima höchst longest within",
@@ -224,9 +245,27 @@ GLOSSARY = {
     "teardown": "teardown cleaning cleanup washdown purge loading unloading abrüst abrüsten reinigung reinigen "
     "beladen entladen démontage nettoyage desmontaje limpieza smontaggio pulizia afbouw reiniging schoonmaak",
     "capacity": "capacity kapazität capacité capacidad capacità capaciteit",
-    "other": "labor labour plant center centre location remark remarks comment comments note notes weight type lead "
-    "bemerkung kostenstelle certificate approval onhand instock stockqty bestand lagerbestand",
+    "other+remark": "remark remarks comment comments note notes memo bemerkung bemerkungen kommentar notiz hinweis "
+    "remarque remarques commentaire commentaires observación observaciones comentario comentarios nota notas "
+    "opmerking opmerkingen",
+    "other+weight": "weight mass tonnage gewicht poids peso",
+    "other+type": "type typ tipo",
+    "other": "labor labour plant center centre location lead kostenstelle certificate approval onhand instock stockqty "
+    "bestand lagerbestand",
 }
+
+MEASURES = {
+    "g": ("mass", Fraction(1, 1000)),
+    "kg": ("mass", Fraction(1)),
+    "tonne": ("mass", Fraction(1000)),
+    "lb": ("mass", Fraction("0.45359237")),
+    "litre": ("volume", Fraction(1)),
+    "m3": ("volume", Fraction(1000)),
+    "metre": ("length", Fraction(1)),
+    "km": ("length", Fraction(1000)),
+    "m2": ("area", Fraction(1)),
+}
+"""The terms in which work is counted other than in pieces, each with what it measures and its size."""
 
 _JOINING_WORDS = (
     "a à de du des la le les del della di da el en the for of on at by am beim during if tijdens der van het"
@@ -248,6 +287,7 @@ _REWRITTEN = {
     r"\bo\.f\.": "of ",
     r"\boper\.?/act\b": "operation",
     r"\bp(?= ?/)": "pcs",
+    r"\bm(?= ?/ ?(?:s|min|h)\b)": "metres",
     r"/|\ball['’]|\bper mach(?:ine)?\b": " per ",
     r"\b(?:d|l|dell)['’]": " ",
 }
@@ -255,7 +295,7 @@ _REWRITTEN = {
 _LONGEST_PHRASE = 4
 _PER = {
     **dict.fromkeys(("piece", "part", "unit"), "each"),
-    **dict.fromkeys(("run", "batch", "job", "order", "load", "?rack", "?basket", "?tray", "?ofen", "?oven"), "perrun"),
+    **dict.fromkeys(("run", "batch", "job", "order", "load", "?rack", "?basket", "?tray", "press"), "perrun"),
     "cycle": "percycle",
 }
 """The one term that `per` makes with the term after it."""
@@ -343,11 +383,11 @@ def _translated(word: str) -> list[str] | None:
 
 
 def _with_ratios(found: list[str]) -> tuple[str, ...]:
-    """`per piece` and `per 100` are `each`, and `per run` is one term. `per` stays only before a unit of time."""
+    """`per piece`, `per kg` and `per 100` are `each`, and `per run` is one term. `per` stays only before a time."""
     joined: list[str] = []
     for before, term in zip(["", *found], found, strict=False):
         if before == "per" and term not in TIME.units:
-            joined[-1:] = ["each", term] if term.isdecimal() else [_PER.get(term, term)]
+            joined[-1:] = ["each", term] if term.isdecimal() or term in MEASURES else [_PER.get(term, term)]
         else:
             joined.append(term)
     return tuple(joined)

@@ -53,6 +53,8 @@ class Sheet:
     """By position, as the sheet was saved."""
     hidden_headers: frozenset[str] = frozenset()
     """The same by name, once the header has been found. These stay true when columns are moved."""
+    joined_headers: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
+    """By the position of a column: the headers of those whose cells have been moved into it."""
     formatted: Mapping[tuple[int, int], str] = field(default_factory=dict)
     """By row number and position: what a cell shows, where its number format says more than its value."""
 
@@ -60,6 +62,10 @@ class Sheet:
         """How a message names this sheet, or one of its rows."""
         sheet = self.path if self.name is None else f"{self.path}, sheet {self.name!r}"
         return sheet if row is None else f"{sheet}, row {row.number}"
+
+    def with_joined(self, position: int, *headers: str) -> "Sheet":
+        known = self.joined_headers
+        return replace(self, joined_headers={**known, position: (*known.get(position, ()), *headers)})
 
     def as_shown(self) -> "Sheet":
         """With cells as their format shows them: 000417, 1.5 h, or a date that has no time of day."""

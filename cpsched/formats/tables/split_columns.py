@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime, time, timedelta
 
 from cpsched.formats.storage import at_place
+from cpsched.formats.tables.columns import HeaderMeanings
 from cpsched.formats.tables.glossary import terms, unaccented
 from cpsched.formats.tables.sheet import Row, Sheet, Uncalculated
 from cpsched.formats.values import POWER, TIME, Cell, Dimension, cell_text, is_number, with_unit
@@ -14,7 +15,7 @@ _TIME_OF_DAY = {"time", "heure", "hora", "ora"}
 _ABOUT_UNITS = {"unit", "id"}
 
 
-def with_stamps_joined(sheet: Sheet, stems: Collection[str]) -> Sheet:
+def with_stamps_joined(sheet: Sheet, stems: Collection[str], meanings: HeaderMeanings | None = None) -> Sheet:
     """In a sheet whose first row is its header, each column `STEM time` is moved into its column `STEM date`.
 
     The stem must have one of these terms.
@@ -24,10 +25,12 @@ def with_stamps_joined(sheet: Sheet, stems: Collection[str]) -> Sheet:
     dates = {some - {"date"}: at for at, some in enumerate(said) if "date" in some and not some.isdisjoint(stems)}
     for time_at, some in enumerate(said):
         stem = some - _TIME_OF_DAY
-        if stem == some or stem not in dates:
+        text = cell_text(header.cell(time_at))
+        if stem == some or stem not in dates or (meanings and meanings.of(text)):
             continue
         if "delivery" in stem and any(is_number(row.cell(time_at)) for row in body):
             continue  # a delivery time of 5 is a number of days
+        sheet = sheet.with_joined(dates[stem], text)
         header = header.with_cell(time_at, "")
         body = [_with_stamp_joined(sheet, row, dates[stem], time_at) for row in body]
     return replace(sheet, rows=[header, *body])
@@ -60,11 +63,15 @@ def clock_text(cell: Cell) -> str:
     return cell_text(cell)
 
 
-def with_units_joined(sheet: Sheet) -> Sheet:
+def with_units_joined(sheet: Sheet, meanings: HeaderMeanings | None = None) -> Sheet:
     """In a sheet whose first row is its header, each column of units is moved into the numbers that it is about."""
-    unit_of = _columns_of_units(sheet)
+    headers = [cell_text(cell) for cell in sheet.rows[0].cells]
+    found = _columns_of_units(sheet).items()
+    unit_of = {at: unit_at for at, unit_at in found if not (meanings and meanings.of(headers[unit_at]))}
     if not unit_of:
         return sheet
+    for at, unit_at in unit_of.items():
+        sheet = sheet.with_joined(at, headers[unit_at])
     rows = []
     for row in sheet.rows:
         cells = ["" if at in unit_of.values() else cell for at, cell in enumerate(row.cells)]

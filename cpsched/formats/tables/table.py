@@ -1,5 +1,6 @@
 """A table within a sheet: its header found under any title, and its columns known by any of their usual names."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -10,7 +11,7 @@ from cpsched.formats.remarks import Remarks
 from cpsched.formats.tables.columns import IGNORE, Column, HeaderMeanings, Heading, column_flag, match_headers
 from cpsched.formats.tables.glossary import terms
 from cpsched.formats.tables.sheet import Row, Sheet, Uncalculated, listed
-from cpsched.formats.values import ENERGY, POWER, TIME, Cell, cell_text, is_number, number_part
+from cpsched.formats.values import ENERGY, POWER, TIME, Cell, cell_text
 from cpsched.model import InputError
 from cpsched.model.requirements import shown
 
@@ -19,8 +20,6 @@ Value = TypeVar("Value")
 HEADER_ROWS = 50
 """How far down a header is looked for."""
 _HEADER_CELLS = 1000
-_NEVER_PROPOSED = {"price", "date", "customer", "priority", "crew", "shift", "scrap", "teardown", "capacity", "other"}
-"""A header with one of these terms is known to hold none of the required columns."""
 _SUBHEADINGS = {*TIME.units, *POWER.units, *ENERGY.units, "piece", "each", "per", "perrun", "time", "power"}
 
 
@@ -61,6 +60,13 @@ class Table:
         """The same table, with this heading as that column."""
         return replace(self, headings=self.headings | {key: heading}, matches=self.matches | {key: [heading]})
 
+    def without(self, key: str, heading: Heading) -> "Table":
+        """The same table, with this heading as one of the other columns."""
+        matches = self.matches | {key: [other for other in self.matches[key] if other != heading]}
+        matches = {name: found for name, found in matches.items() if found}
+        headings = {name: found[0] for name, found in matches.items()}
+        return replace(self, headings=headings, matches=matches, others=self.others | {heading.position: heading.text})
+
     def with_column(self, key: str, heading: Heading, cells: Iterable[Cell]) -> "Table":
         """With a further column, to the right of all others."""
         position = max(len(row.cells) for row in (self.header, *self.rows))
@@ -93,29 +99,26 @@ class Table:
             remarks.warn_confidentially(f"{place}: these hidden columns are not used: {listed(hidden, 200)}")
 
     def missing(self, columns: Sequence[Column], has_flag: bool = True) -> InputError:
-        """With `has_flag`, the remedy gives each column the first unread one that could hold it."""
+        """With `has_flag`, the remedy names a header only for a column that no other could be."""
         keys = ", ".join(column.key for column in columns)
         fault = f"the columns {keys} are missing; add them" if columns[1:] else f"the column {keys} is missing; add it"
-        free = dict(self.others)
-        flags = []
-        for column in columns if has_flag else ():
-            fitting = [at for at in free if self.header.cell(at) != "" and self._could_hold(at, column)]
-            if fitting:
-                best = min(fitting, key=lambda at: column.stated_unit(free[at]) is None)
-                flags.append(column_flag(free.pop(best), column.key))
-        if flags:
-            fault += f", or say which of {listed(self.unread)} is meant, as in {' '.join(flags)}"
-        elif self.others and not has_flag:
+        if self.others and has_flag:
+            flags = (column_flag(self.header_for(column) or "HEADER", column.key) for column in columns)
+            fault += f", or say which of {listed(self.unread, 30)} is meant, as in {' '.join(flags)}"
+        elif self.others:
             fault += f", or give that name to one of {listed(self.unread)}"
         return InputError(f"{self.sheet.place(self.header)}: {fault}")
 
-    def _could_hold(self, position: int, column: Column) -> bool:
-        said = set(terms(self.others[position]))
-        units = {unit for kind in (TIME, POWER, ENERGY) if kind is not column.dimension for unit in kind.units}
-        if said & units or said & _NEVER_PROPOSED:
-            return False
-        cells = [row.cell(position) for row in self.rows[:HEADER_ROWS]]
-        return not column.dimension or any(is_number(number_part(cell)) or ":" in cell_text(cell) for cell in cells)
+    def header_for(self, column: Column) -> str | None:
+        """The one unread column whose words, or whose cells' units, say that it is this column."""
+        fitting = []
+        for position, text in self.others.items():
+            cells = [cell_text(row.cell(position)) for row in self.rows[:HEADER_ROWS] if row.cell(position) != ""]
+            has_figures = all(re.match(r"[\d.,]+(?:$|[: a-z])", cell) for cell in cells)
+            unit = cells[0].lstrip("0123456789., ") if cells and has_figures else ""
+            if cells and (has_figures or not column.dimension) and column.is_suggested_by(f"{text} {unit}"):
+                fitting.append(text)
+        return fitting[0] if len(fitting) == 1 else None
 
 
 def find_table(
@@ -209,8 +212,8 @@ def _fault(table: Table, column: Column, found: list[Heading], meanings: HeaderM
     for text in () if found else table.unread:
         if meanings and meanings.of(text):
             continue
-        if column.dimension and column.lacks_only_its_unit(text):
-            remedy = f"give it in {column.dimension.examples}{or_flag(text, column.key)}"
+        if column.dimension and not column.several and column.lacks_only_its_unit(text):
+            remedy = f"give it in {column.dimension.examples}{or_flag(text, IGNORE)}"
             return f"the unit of column {shown(text)} is not understood; {remedy}"
         if column.is_misspelt_as(text):
             otherwise = f"give {column_flag(text, IGNORE)}" if meanings else "something unlike it"

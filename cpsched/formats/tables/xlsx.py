@@ -228,6 +228,8 @@ def _formatted(value: Cell, cell: Any) -> str | None:
         return f"{value:%Y-%m-%d}" if is_day else None
     if not isinstance(value, float) or not cell.has_style or not 0 <= value < 1e15:
         return None
+    if cell.number_format.endswith("%") and not cell.number_format.endswith("\\%"):
+        return f"{with_unit(round(100 * value, 12), '').strip()}%"
     code = _padding_or_unit(cell.number_format)
     if code is None:
         return None

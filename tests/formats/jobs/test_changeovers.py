@@ -69,9 +69,10 @@ def test_changeovers_that_miss_the_jobs(tmp_path):
     assert "would take no time" in refusal(read_table, tmp_path, sheets, column=["Setup (min)=ignore"])
 
 
-def test_the_column_flag_outranks_the_column_that_the_changeovers_name(tmp_path):
+def test_the_column_flag_names_the_family_beside_the_column_that_the_changeovers_name(tmp_path):
     sheets = {"Jobs": JOBS, "Changeovers": rows("|White|Black\nWhite||30\nBlack|120")}
-    assert {job.family for job in read_table(tmp_path, sheets, column=["Material=family"]).instance.jobs} == {"Steel"}
+    jobs = read_table(tmp_path, sheets, column=["Material=family"]).instance.jobs
+    assert [job.family for job in jobs] == ["Steel | White", "Steel | Black"]
 
 
 def painted(tmp_path, changeovers):

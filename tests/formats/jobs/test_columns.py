@@ -1,7 +1,5 @@
 """Headers, as ERP systems and planners spell them. The lists are model-labelled."""
 
-import shlex
-
 import pytest
 
 from cpsched.formats.jobs.columns import JOB_COLUMNS, MACHINE_COLUMNS, STATE_COLUMNS
@@ -19,7 +17,8 @@ HEADERS = {
     "Poste de travail | Poste trav. | Centre de charge | N° centre de charge | Puesto de trabajo | Pto.tbjo. | "
     "Centro de trabajo | Nº centro trabajo | Centro di lavoro | Centro di lav. | Nr. area di produzione | Werkplek | "
     "Afdeling | Machinenaam | Bewerkingsplaats | Resource group | Máquina | Macchina | Workcenter | Asset | Station | "
-    "Eligible machines | Mögliche Maschinen | Maschine(n) | Production line | ARBPL",
+    "Eligible machines | Mögliche Maschinen | Maschine(n) | Production line | ARBPL | Press | Press no. | "
+    "Furnace | Ofen | Extruder | eligible_machine_ids | required_machine_type",
     "processing_minutes": "Run hours | Run Hrs | Expected Duration | Expected Duration (minutes) | Duration Expected | "
     "Machine time | Processing time (h) | Std Run Time | Est. Run Hrs | Est. Prod Hours | Hours | Minutes | "
     "Maschinenzeit | Maschinenlaufzeit (h) | Bearbeitungszeit [Std] | Erwartete Dauer | Fertigungszeit | Vorgabezeit | "
@@ -42,11 +41,22 @@ HEADERS = {
     "Cadence horaire",
     "total_minutes": "Total time | Total hours | Total run hrs | Gesamtzeit | Gesamtlaufzeit (min) | "
     "Gesamtbearbeitungszeit | Temps total | Durée totale | Tiempo total | Tempo totale | Totale tijd | "
-    "Totale bewerkingstijd | Expected Capacity Need | Run time total | Remaining hours | Run time (total, min)",
-    "processing_kw": "kW | Avg kW | Power draw (kW) | Connected load (kW) | Anschlussleistung | Nennleistung kW | "
+    "Totale bewerkingstijd | Expected Capacity Need | Run time total | Run time (total, min)",
+    "processing_kw": "kW | Avg kW | Power draw (kW) | "
     "Leistungsaufnahme | Puissance (kW) | Puissance absorbée | Potencia (kW) | Potenza assorbita (kW) | Vermogen (kW) "
     "| Consumption (kW) | Verbrauch (kWh/h) | Machine power | Power (W) | Mean power | Elektrisch vermogen | "
-    "Puissance moyenne | Power rating (kW) | Run kW | Running power",
+    "Puissance moyenne | Run kW | Running power",
+    "rated_kw": "Connected load (kW) | Anschlussleistung | Nennleistung kW | Power rating (kW) | Puissance installée",
+    "remaining_minutes": "Remaining hours | Time left (min) | Restlaufzeit | Temps restant (h)",
+    "tool": "Mold | Mould no. | Werkzeug | Werkzeugnummer | Outillage | Molde | Stampo | Matrijs | Pattern plate",
+    "operators": "Operators | No. of operators | Anzahl Bediener | Crew size | Manpower | Operators required | Setters",
+    "needs": "Needs | Crane | Secondary resource | Benötigte Ressourcen",
+    "max_wait_minutes": "Max wait (min) | Max. Liegezeit (h) | Pot life (min) | Temps d'attente max | Max queue time",
+    "power_profile": "Power profile | Leistungsprofil | Profile (kW) | Courbe de puissance",
+    "pieces_done": "Qty complete | Qty done | Gutmenge | Rückgemeldete Menge | Pieces made | Quantité produite",
+    "actual_start": "Actual start | Istbeginn | Début réel | Actual start date",
+    "fixed_start": "Fixed start | Fester Start | Début imposé",
+    "remark": "Remarks | Note | Bemerkung | Commentaire | Observaciones",
     "processing_kwh": "kWh | kWh per run | Energy (kWh) | Energy per batch | kWh/piece | Energieverbrauch (kWh) | "
     "Energie pro Lauf (kWh) | Énergie (kWh) | Consommation (kWh) | Consumo (kWh) | Energía por lote (kWh) | "
     "Energia per ciclo (kWh) | Verbruik (kWh) | Stromverbrauch kWh | Energie je Charge (kWh) | Energy per job (MWh)",
@@ -94,9 +104,9 @@ HEADERS = {
 }
 OTHERS = (
     "Start date | End date | Actual run time | Labor time | Setup cost | Cost center | Order date | Order type | "
-    "Machine rate | Hourly rate | Scrap qty | Confirmed qty | Qty done | Lead time | Operator | Created on | Line A | "
-    "Scheduled finish | Planned start | Unit price | Machine type | Setup date | Remarks | Ship to | Total | "
-    "Real Duration | Price per piece | Machine cost per hour | Tool | Product family | Delivery time | Power factor"
+    "Machine rate | Hourly rate | Scrap qty | Confirmed qty | Lead time | Created on | Line A | "
+    "Scheduled finish | Planned start | Unit price | Setup date | Ship to | Total | "
+    "Real Duration | Price per piece | Machine cost per hour | Product family | Delivery time | Power factor"
 )
 
 
@@ -115,17 +125,6 @@ def test_each_key_is_a_header_of_its_column(columns):
     found = {column.key: list(match_headers([column.key], columns)) for column in columns}
     found.pop("batch_size", None)  # alone, it is the quantity
     assert found == {key: [key] for key in found}
-
-
-@pytest.mark.parametrize(
-    "header", ["Zakázka,Stroj,Doba (h),Příkon (kW)", "Job,Stroj,Doba (h),kW", "Job,Machine,Hours,Příkon (kW)"]
-)
-def test_the_flags_in_the_message_read_an_unknown_header(tmp_path, header):
-    text = f"{header}\nA,Mill,2,30\nB,Saw,1,5"
-    flags = shlex.split(refusal(read_table, tmp_path, text).partition("as in ")[2])
-    assert set(flags[::2]) == {"--column"}
-    problem = read_table(tmp_path, text, column=flags[1::2])
-    assert (ways(problem), problem.warnings) == ({"A": [("Mill", 120, 30)], "B": [("Saw", 60, 5)]}, ())
 
 
 def test_a_meaning_may_state_a_unit_outrank_a_known_header_or_silence_one(tmp_path):

@@ -52,7 +52,7 @@ def test_a_matrix_alone_has_a_power_for_each_job(tmp_path):
     problem = read_table(tmp_path, "Job,Priority,M1,M2,kW,Due (h)\nA,1,60,90,7,5\nB,2,,30,8,")
     assert ways(problem) == {"A": [("M1", 60, 7), ("M2", 90, 7)], "B": [("M2", 30, 8)]}
     assert problem.instance.jobs[0].deadline == 300 and warned(problem, "'M1', 'M2' are read as times")
-    assert "Stroj=machine" in refusal(read_table, tmp_path, "Job,Stroj,Doba,Kusy,kW\nA,M,60,90,7")
+    assert "HEADER=machine" in refusal(read_table, tmp_path, "Job,Stroj,Doba,Kusy,kW\nA,M,60,90,7")
 
 
 def test_a_machines_letter_is_no_unit(tmp_path):
@@ -86,7 +86,7 @@ def test_each_order_follows_the_routing_of_its_part(tmp_path):
     [
         (
             {"Jobs": JOBS, "Machines": MACHINES[:2]},
-            "sheet 'Machines' has no power for this row's job on machine 'Mill 1'",
+            "sheet 'Machines' has no power for this row's job on 'Mill 1'",
         ),
         ({"Jobs": JOBS, "Machines": [*MACHINES, ["Lathe", "", 9]]}, "row 4 has the machine of row 2"),
         (

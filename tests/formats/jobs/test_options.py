@@ -109,7 +109,7 @@ def test_machines_whose_batches_differ_make_theirs_in_one_run(tmp_path):
         ("Duration", "7200", "(s)", 120),
         ("Time per piece (min)", "45", "processing_minutes", 45),
         ("Cycle time (s)", "90", "processing_minutes", 2),
-        ("Qty (pallets);Cycle time (min)", "2;1", "24", 48),
+        ("Qty (pallets);Cycle time (min)", "2;1", '=quantity"', 2),
         ("Qty;UoM;Time per unit (min)", "2;DZ;10", "ignore", 20),
         ("Qty;Batch size;Cycle time (h)", "60;20;1", "pieces_per_cycle", 180),
         ("Total time (h);Setup (h)", "3;1", "with setup", 120),

@@ -3,7 +3,7 @@ import pytest
 from cpsched.formats.jobs import JobWorkbook
 from cpsched.formats.remarks import Remarks
 from cpsched.settings import Settings
-from tests.formats.helpers import read_table, refusal, rows, write_workbook
+from tests.formats.helpers import read_table, rows, write_workbook
 
 PROFILE = rows("Hours|kW\n06:00-22:00|120\nother|40")
 
@@ -46,4 +46,5 @@ def test_the_sheets_reach_the_instance(tmp_path):
     }
     periods = read_table(tmp_path, sheets).instance.periods
     assert ({period.base_kw for period in periods}, {period.solar_kw for period in periods}) == ({40, 120}, {0, 30})
-    assert "--power-cap" in refusal(read_table, tmp_path, sheets | {"Grid limit": rows("400")})
+    limited = read_table(tmp_path, sheets | {"Grid limit": rows("400")}).instance
+    assert ({period.import_limit_kw for period in limited.periods}, limited.power_cap_kw) == ({400}, None)

@@ -7,7 +7,6 @@ from cpsched.formats.remarks import Remarks
 from cpsched.formats.values import TimeAxis
 from cpsched.settings import Settings
 from tests.formats.helpers import HEADER, read_table, refusal, rows, warned, ways
-from tests.formats.jobs.answers import answered
 
 MEANINGS = {
     "done": "Done | FINISHED | Erledigt | Terminé | Cerrada | Completato | Gereed | TECO REL CNF PRT | FREI RÜCK | "
@@ -37,7 +36,7 @@ def test_a_status_is_understood_or_asked_about(meaning):
 
 def test_the_flag_says_what_a_status_means_and_outranks_the_glossary(tmp_path):
     text = f"{HEADER},Status\nA,M,5,5,Released\nB,M,5,5,Rejected\nC,M,5,5,90\nD,M,5,5,Closed"
-    assert list(ways(answered(tmp_path, text, "--status"))) == ["A", "B", "C"]
+    assert '--status "Rejected=MEANING" --status "90=MEANING"' in refusal(read_table, tmp_path, text)
     problem = read_table(tmp_path, text, status=["90=done", "rejected=Cancelled", "Closed=open", "Old=hold"])
     assert list(ways(problem)) == ["A", "D"] and warned(problem, "'old' has no effect")
     assert "give a word, =, and open" in refusal(read_table, tmp_path, text, status=["90=later"])
@@ -75,9 +74,3 @@ def test_a_row_that_is_over_is_not_read_and_holds_for_its_job(tmp_path):
     problem = read_table(tmp_path, "\n".join([f"{HEADER},Status,Due", *lines]), downtime=["Old Sun"])
     assert ways(problem) == {"B": [("N", 5, 5)]}
     assert "nothing to plan" in refusal(read_table, tmp_path, f"{HEADER},Status\nA,M,5,5,done")
-
-
-def test_work_under_way_is_not_planned_again_unasked(tmp_path):
-    assert list(ways(answered(tmp_path, f"{HEADER},Status\nA,M,5,5,In progress", "--status"))) == ["A"]
-    _, (question,) = replanned(f"{HEADER},Status,Remaining time (h)\nA,M,5,5,running,8")
-    assert "Remaining time (h)=ignore" in question

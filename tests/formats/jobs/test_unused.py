@@ -17,35 +17,16 @@ def with_column(header, first, second=""):
     [
         *[(header, "2026-01-06 14:00") for header in ("Truck leaves", "LKW-Abholung", "Splatnost", "Start date")],
         *[("Customer wants", "06/01/2026"), ("Pickup", "Tue 14:00"), ("Material arrives", "2026-02-06")],
-        *[("Finished", "2026-01-09"), ("Fixed start", "2026-01-06 08:00"), ("Actual start", "2026-01-04 13:00")],
-        *[(header, "T-7", "T-7") for header in ("Mold", "Werkzeug", "Outillage", "Molde", "Stampo", "Matrijs")],
-        *[
-            ("Operators", "0,5"),
-            ("Anzahl Bediener", "2"),
-            ("Operator", "Kim", "Kim"),
-            ("Needs", "Crane, 2 Fitter", "Fitter"),
-        ],
-        *[
-            ("Max wait (min)", "30"),
-            ("Max. Liegezeit (h)", "2"),
-            ("Power profile", "1 h at 200 kW"),
-            ("Fixed Time", "1"),
-        ],
-        *[
-            ("Qty complete", "3"),
-            ("Completed", "40", "1"),
-            ("Yield (%)", "80"),
-            ("Scrap %", "5"),
-            ("Cleaning time (min)", "15"),
-        ],
+        *[("Finished", "2026-01-09"), ("Confirmed qty", "3"), ("% complete", "40"), ("Yield", "80")],
+        *[("Cleaning time (min)", "15"), ("Valid from", "2026-01-07"), ("Recipe", "1 h at 200 kW, 1 h at 9 kW")],
         *[("Window", "06:00-14:00"), ("Night only", "yes"), ("Backup", "N"), ("Navazuje na", "", "Hub")],
         *[("Stav", "Open", "Cancelled"), ("Late fee if missed", "500")],
-        *[("Remarks", text) for text in ("Do not start before Tuesday", "must finish by 14:00", "nicht vor Dienstag")],
-        *[("Remarks", text) for text in ("only on night shift", "material arrives Wednesday", "à livrer avant mardi")],
-        *[("Bemerkung", "Material kommt erst am 07.01.2026"), ("Notes", "STOP, says the customer")],
+        *[("Info", text) for text in ("Do not start before Tuesday", "must finish by 14:00", "nicht vor Dienstag")],
+        *[("Info", text) for text in ("only on night shift", "material arrives Wednesday", "à livrer avant mardi")],
+        *[("Info", "Material kommt erst am 07.01.2026"), ("Info", "STOP, says the customer")],
         *[("Truck", "14:00"), ("Ship day", "Wed"), ("Cut-off", "7 January 14:00"), ("Customer pickup", "2026-01-05")],
         *[("Steel received by", "2026-01-07"), ("Delivery week", "KW 2"), ("Hours until due", "12")],
-        *[("Manpower", "2"), ("Run overnight?", "No"), ("Allowed shifts", "Day"), ("Include", "yes", "no")],
+        *[("Run overnight?", "No"), ("Allowed shifts", "Day"), ("Include", "yes", "no")],
         *[("Soak after (min)", "30"), ("Multiplier", "1000"), ("Oven capacity (pcs)", "20")],
     ],
     ids=" ".join,
@@ -64,8 +45,8 @@ def test_a_column_that_holds_a_rule_is_asked_about(tmp_path, column):
             for header in ("Order date", "Created on", "Erfasst am", "Date de création", "Invoice date")
         ],
         *[("Planned start", "2026-01-06 08:00"), ("Valid to", "31.12.9999"), ("Warranty ends", "2031-01-01")],
-        *[("Customer", "Acme", "Acme"), ("Priority", "1", "2"), ("Colour", "Red", "Red"), ("Weight (kg)", "12")],
-        *[("Mould", "T-7", "T-8"), ("Operator", "Kim", "Lee"), ("Operators", "0"), ("Planner", "Kim", "Kim")],
+        *[("Customer", "Acme", "Acme"), ("Priority", "Gold"), ("Colour", "Red", "Red"), ("Weight (kg)", "12")],
+        *[("Form", "round", "round"), ("State", "OH", "OK"), ("Cooling water", "12"), ("Planner", "Kim", "Kim")],
         *[
             ("Labor time (h)", "1:30"),
             ("stopMinutes", "4"),
@@ -74,16 +55,14 @@ def test_a_column_that_holds_a_rule_is_asked_about(tmp_path, column):
             ("Queue time (h)", "8"),
         ],
         *[
-            ("Qty complete", "0"),
             ("Scrap qty", "2"),
-            ("Yield (%)", "100"),
             ("Country", "FR", "SA"),
             ("Profile", "40x40"),
         ],
         *[("Stand", "2026-01-05"), ("Mould temperature", "60", "60"), ("Hold pressure (bar)", "400")],
-        *[("Remarks", "Call before delivery"), ("Drawing", "10-12-30"), ("Shift", "1"), ("Max power (kW)", "12")],
+        *[("Info", "Call before delivery"), ("Drawing", "10-12-30"), ("Shift", "1"), ("Max power (kW)", "12")],
         *[(header, "2026-01-05 07:15") for header in ("Export date", "As of", "Logged", "PO date")],
-        *[("Remarks", text) for text in ("Approved by QA 2025-12-11", "Motor max 15 kW", "Drawing no 10.12.30")],
+        *[("Info", text) for text in ("Approved by QA 2025-12-11", "Motor max 15 kW", "Drawing no 10.12.30")],
         *[("Cooling rate (K/min)", "5"), ("Only for export", "yes"), ("Needs certificate", "yes", "yes")],
         *[("Last machine", "N"), ("Receiving hours", "08:00-16:00"), ("Active", "yes", "yes")],
         *[("Description", "Stop valve"), ("Date added", "2026-01-05 08:00"), ("Customer", "Ready by Friday Ltd")],
@@ -144,7 +123,7 @@ def test_a_column_on_the_sheet_of_machines(tmp_path, header, cell, is_asked):
         ("Odstávky", "Stroj|Den\nM|2026-01-06"),
         ("Shutdown", "Date\n2026-01-06"),
         ("Schichtplan", "Tag|Zeit\nMo-Fr|06:00-14:00"),
-        ("Moulds", "Mould|Count\nT-7|1"),
+        ("Moulds on loan", "Mould|Count\nT-7|1"),
         ("Hall 2", "Job|Machine|min|kW\nC|P|60|5"),
         ("Notes", "M is down on Tuesday"),
         ("Service plan", "Machine|From|To\nM|2026-01-06 08:00|2026-01-06 12:00"),
@@ -184,7 +163,8 @@ def test_a_harmless_sheet_is_only_named(tmp_path, name, text):
 def test_a_remark_that_names_another_job_is_asked_about(tmp_path):
     table = "Job,Machine,min,kW,Remarks\nA7,M,60,5,\nB8,M,60,5,{}"
     assert "'after A7'" in refusal(read_table, tmp_path, table.format("after A7"))
-    assert warned(read_table(tmp_path, table.format("after drawing C9")), "not used")
+    assert read_table(tmp_path, table.format("after drawing C9")).warnings == ()
+    assert answered(tmp_path, table.format("after A7"), "=remark").warnings == ()
 
 
 def test_a_date_that_has_passed_does_not_hide_the_other_questions(tmp_path):
