@@ -1,8 +1,10 @@
 """Runs CP-SAT within a `Run`: with its seed, workers, clock and stop, and handing it each plan and bound."""
 
+import logging
 import math
 import threading
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import NamedTuple
 
 from ortools.sat.python import cp_model
@@ -16,6 +18,9 @@ from cpsched.solvers.run import Run
 PORTFOLIO_WORKERS = 8
 """With fewer, CP-SAT leaves out its LP and neighbourhood searches, which pay even on two cores."""
 POLL_SECONDS = 0.02
+
+logger = logging.getLogger(__name__)
+"""Gets CP-SAT's own log: at INFO for a whole model, and at DEBUG also for each window and neighbourhood."""
 
 Values = cp_model.CpSolver | cp_model.CpSolverSolutionCallback
 """Something that knows each variable's value in a solution."""
@@ -101,6 +106,7 @@ def search(
     model: cp_model.CpModel,
     run: Run,
     on_solution: Callable[[Values], object] | None = None,
+    log_level: int = logging.INFO,
 ) -> cp_model.CpSolverStatus:
     """Solve until the solver is done or the run should stop. A search cut short ends FEASIBLE or UNKNOWN."""
     finished = threading.Event()
@@ -111,6 +117,10 @@ def search(
             if run.should_stop():
                 solver.stop_search()
 
+    if logger.isEnabledFor(log_level):
+        solver.parameters.log_search_progress = True
+        solver.parameters.log_to_stdout = False
+        solver.log_callback = partial(logger.log, log_level, "%s")
     listener = _SolutionListener(on_solution) if on_solution else None
     threading.Thread(target=watch, name="cpsched-cp-stop", daemon=True).start()
     try:
