@@ -12,7 +12,9 @@ from cpsched import Assignment, DemandCharge, Instance, Job, Link, Machine, Opti
 from cpsched.formats.plans.memory import Memory
 from cpsched.model import Solution
 from cpsched.model.phases import place_jobs
-from cpsched.planning.read import Problem
+from cpsched.model.resources import CalendarEntry, Need, Resource
+from cpsched.model.shop import ProfileSegment
+from cpsched.planning.problem import Problem
 from cpsched.planning.replan import Replan
 from cpsched.report.plan import PlanSummary
 
@@ -63,3 +65,23 @@ def replan_of(instance, done=(), running=(), memory=None):
     """With these rows begun, whether or not the instance leaves room for them."""
     placed = tuple(place_jobs(instance, running))
     return Replan(instance, instance.jobs, done, placed, Solution(), (), memory or Memory())
+
+
+def with_needs(job, *needs, **option):
+    return replace(job, options=(replace(job.options[0], needs=needs, **option),))
+
+
+CREW = Resource("Crew", 2, 30, (CalendarEntry((1320, 1800), capacity=1),))
+LIMITED = replace(
+    SITE,
+    periods=(*SITE.periods[:3], replace(SITE.periods[3], import_limit_kw=50)),
+    resources=(CREW, Resource("Ladle", 1)),
+    jobs=(
+        with_needs(
+            SITE.jobs[0], Need("Crew", 2), Need("Ladle"), profile=(ProfileSegment(30, 120), ProfileSegment(90, 40))
+        ),
+        with_needs(SITE.jobs[1], Need("Crew", during="setup")),
+        SITE.jobs[2],
+    ),
+)
+"""The crew is scarce, and the ladle, which one machine uses, is not. Cast takes all of Saturday's import limit."""

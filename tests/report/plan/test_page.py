@@ -14,7 +14,7 @@ import pytest
 
 from cpsched import Assignment, Instance, Job, Machine, Option, Period
 from cpsched.report.plan import plan_page
-from tests.report.works import SCHEDULE, SITE, summary_of
+from tests.report.works import LIMITED, SCHEDULE, summary_of
 
 MARKUP = '</script><script>document.title="run"</script><img src=x>'
 FLAGS = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync"
@@ -66,7 +66,7 @@ def works(tmp_path_factory):
     theirs = {"Cast": {"Customer": MARKUP}}
     schedule = (*SCHEDULE, Assignment("Spare", "M2", 2400, 2400, 2460))
     orders = {"Melt": MARKUP, "Cast": MARKUP}
-    page = plan_page(summary_of(SITE, schedule, other_columns=theirs, orders=orders, estimated_from=1440)).decode()
+    page = plan_page(summary_of(LIMITED, schedule, other_columns=theirs, orders=orders, estimated_from=1440)).decode()
     return visit(page, "works.js", tmp_path_factory.mktemp("works"), width=500)
 
 
@@ -115,7 +115,13 @@ def test_pauses_switching_and_estimated_hours_are_drawn_where_they_are(works):
 
 
 def test_the_machines_stand_on_the_rest_of_the_site_and_the_import_touches_the_billed_peak(works):
-    assert works["kw"] == pytest.approx({"load": 80, "solar": 50, "bought": 50, "peak": 50}, abs=0.1)
+    assert works["kw"] == pytest.approx({"load": 140, "solar": 50, "bought": 90, "peak": 90, "limit": 50}, abs=0.1)
+
+
+def test_a_scarce_resource_and_a_profile_are_drawn_where_they_are(works):
+    assert works["resources"] == 1
+    assert works["minutes"]["lower-power"] == pytest.approx((570, 660), abs=1)
+    assert "Crew: 2 of 2 in use" in works["inUse"]
 
 
 def test_a_job_tells_its_day_due_its_customer_and_its_pause(works):

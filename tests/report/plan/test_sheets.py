@@ -1,13 +1,19 @@
 import csv
 import io
+from dataclasses import replace
 from datetime import datetime
 
 from openpyxl import load_workbook
+from openpyxl.styles import DEFAULT_FONT
 
 from cpsched import Assignment
 from cpsched.formats.plans.file import PlanFile
+from cpsched.formats.plans.memory import Memory
+from cpsched.formats.workbook_writer import PAGE_CHARACTERS
+from cpsched.model import Solution
+from cpsched.planning.problem import Later
 from cpsched.report.plan import plan_csv, plan_workbook
-from tests.report.works import SCHEDULE, WORKS, replan_of, summary_of
+from tests.report.works import LIMITED, SCHEDULE, WORKS, replan_of, summary_of
 
 THEIRS = {
     "Melt": {"Customer": "=ACME", "Text": "melt it"},
@@ -77,3 +83,46 @@ def test_orders_are_listed_with_their_finish_and_their_customer():
 def test_jobs_that_are_done_are_kept_but_not_printed():
     sheet = workbook_of(replan=replan_of(WORKS, done=(Assignment("Old", "M2", -90, -80, -20),))).active
     assert records(sheet)[-1]["Action"] == "Done" and sheet.print_area.endswith(f"${sheet.max_row - 1}")
+
+
+def test_the_shift_and_the_setters_get_lists_by_time():
+    schedule = (*SCHEDULE, Assignment("Spare", "M2", 2400, 2400, 2460))
+    book = workbook_of(instance=LIMITED, schedule=schedule)
+    assert [row["What"] for row in records(book["Next shift"])] == ["(switch on)", "Melt", "(switch off)", "Cast"]
+    (setup,) = records(book["Setters"])
+    assert (setup["When"], setup["Set up for"], setup["Takes"]) == (datetime(2026, 1, 9, 14, 15), "Cast", "45 min")
+    assert (setup["From"], setup["To"], setup["Needs"]) == ("black", "white", "Crew")
+
+
+def test_needs_profiles_and_each_resources_use_are_listed():
+    book = workbook_of(instance=LIMITED)
+    melt = next(row for row in records(book.active) if row.get("Job") == "Melt")
+    assert (melt["Needs"], melt["Power"]) == ("2 Crew, Ladle", "30 min at 120 kW, then 1 h 30 min at 40.0 kW")
+    crew, _, grid = book["Resources"].iter_rows(min_row=2, values_only=True)
+    assert crew == ("Crew", "1 to 2", 2, 4.8, 2, 142.5)
+    assert grid[1:5] == ("50, at times", 50, None, 2)
+
+
+def test_the_sheet_says_what_changed_and_what_waits_with_the_overflow_first():
+    before = Solution((Assignment("Melt", "M10", 60, 60, 180),))
+    replan = replace(replan_of(WORKS, memory=Memory(version=3)), before=before)
+    later = Later("Rush", 1, 900, None, True), Later("Stock", 2, None, 4000, False)
+    book = workbook_of(replan=replan, later=later)
+    cast, _, _, melt, *_ = records(book.active)
+    assert cast["Note"].startswith("NEW; LATE") and cast["Slack"] == "10 h late"
+    assert melt["Note"] == "MOVED from M10, Fri 09 Jan 01:00"
+    assert [row["Change"] for row in records(book["Changes"])] == ["new", "moved", "late"]
+    assert [row["Why it waits"][:8] for row in records(book["Later"])] == ["OVERFLOW", "released"]
+    for sheet in book:
+        assert sheet.oddHeader.left.text == "Plan for Works" and sheet.oddHeader.right.text.startswith("Version 3, ")
+
+
+def test_a_wide_table_is_cut_from_the_print_rather_than_shrunk():
+    wide = {"Cast": {f"Column {number}": "a long remark " * 5 for number in range(20)}}
+    for sheet in workbook_of(other_columns=wide):
+        printed = sheet[sheet.print_area.partition("!")[2]][0] if sheet.print_area else sheet[1][:2]
+        assert sum(sheet.column_dimensions[cell.column_letter].width for cell in printed) <= PAGE_CHARACTERS
+        if sheet.title == "Plan":
+            assert {"Job", "Setup start", "End", "Slack", "Note", "Remark"} <= {cell.value for cell in printed}
+            assert sheet.auto_filter.ref == sheet.dimensions and int(sheet.page_setup.paperSize) == 9
+    assert DEFAULT_FONT.name == "Calibri"

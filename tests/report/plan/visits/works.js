@@ -5,9 +5,11 @@ const seen = { legend: texts("#legend span"), names: texts("#chart g > .name"), 
 seen.rightmost = Math.max(...all("main :is(div, td, select, button), #chart").map((one) => one.getBoundingClientRect().right));
 seen.scale = chart.getScreenCTM().a;
 const minutes = (selector) => [box(selector).left, box(selector).right].map((x) => pointedAt({ clientX: x, clientY: 0 }).minute);
-seen.minutes = Object.fromEntries(["paused", "up", "down", "changeover", "estimated"].map((kind) => [kind, minutes(`.${kind}`)]));
+seen.minutes = Object.fromEntries(["paused", "up", "down", "changeover", "estimated", "lower-power"].map((kind) => [kind, minutes(`.${kind}`)]));
 const floor = box(".base").bottom;
-seen.kw = Object.fromEntries(["load", "solar", "bought", "peak"].map((kind) => [kind, (20 * (floor - box(`.${kind}`).top)) / box(".base").height]));
+seen.kw = Object.fromEntries(["load", "solar", "bought", "peak", "limit"].map((kind) => [kind, (20 * (floor - box(`.${kind}`).top)) / box(".base").height]));
+seen.resources = all("#chart .used").length;
+seen.inUse = momentLines(600).join();
 seen.tips = [pointAt(".late"), pointAt(".up")];
 chart.setPointerCapture = () => {};
 for (const type of ["pointerdown", "pointerup", "pointerleave"]) pointAt(".late", PointerEvent, type, { pointerType: "touch" });
