@@ -11,6 +11,7 @@ from cpsched.study.bench import PRESETS
 from cpsched.study.generator import FAMILIES, PlantRecipe, Recipe, generate, recipe_of
 from cpsched.study.generator.paper import greedy_makespan
 
+SITE = "base_kw solar_kw export_price demand_charges"
 SIZES = [(1, 1, 1), (2, 7, 5), (4, 36, 15), (7, 20, 1)]
 
 
@@ -29,21 +30,26 @@ def test_every_plant_holds_the_plan_that_it_was_drawn_around(family):
         ("plant", ""),
         ("shop", "release deadline unavailable setup_windows"),
         ("capped", "release deadline unavailable setup_windows power_cap_kw"),
-        ("site", "base_kw solar_kw export_price demand_charges"),
+        ("site", SITE),
         ("dues", "unavailable due late_price skip_price planned move_price"),
         ("states", "idle_kw rest_states starts_in ends_in"),
         ("families", "family changeovers"),
         ("routes", "after"),
         ("shifts", "unavailable may_pause setters"),
+        ("tools", "resources needs"),
+        ("heat", f"{SITE} step_minutes import_limit_kw profile after max_wait_minutes"),
     ],
 )
 def test_a_family_has_its_rules_and_no_others(family, rules):
     assert set(generate(PlantRecipe(family)).rules) == set(rules.split())
 
 
-def test_a_seed_gives_the_same_plants_in_every_release():
-    plants = [instance_to_json(generate(PlantRecipe(family))) for family in FAMILIES]
-    assert hashlib.sha256(json.dumps(plants, sort_keys=True).encode()).hexdigest()[:16] == "06c6086e6836e883"
+@pytest.mark.parametrize(
+    ("families", "digest"), [(slice(10), "06c6086e6836e883"), (slice(10, None), "387ac0f7b84edd7a")]
+)
+def test_a_seed_gives_the_same_plants_in_every_release(families, digest):
+    plants = [instance_to_json(generate(PlantRecipe(family))) for family in list(FAMILIES)[families]]
+    assert hashlib.sha256(json.dumps(plants, sort_keys=True).encode()).hexdigest()[:16] == digest
 
 
 def test_a_written_plant_is_known_again_until_it_is_edited(cli):

@@ -12,13 +12,20 @@ from cpsched.model.limits import MAX_COPIES, MAX_MACHINES
 from cpsched.model.requirements import require_whole
 from cpsched.model.spans import clipped
 from cpsched.study.generator.draws import MODE_CODES, MODES, Draws, Range, require
-from cpsched.study.generator.shop import DAY, DAYS_OF_PRICES, PlantDraft, draw_shop, hourly_periods, start_days
+from cpsched.study.generator.shop import (
+    DAY,
+    DAYS_OF_PRICES,
+    GRID_FEE,
+    PlantDraft,
+    draw_shop,
+    hourly_periods,
+    start_days,
+)
 from cpsched.study.generator.witness import dispatch, minutes_needed, rests_around
 
 RESOLUTIONS = (1, 5, 15)
 MOST_JOBS_A_MACHINE = 150
 """So that even a capped plant ends before the prices do."""
-GRID_FEE = Decimal("0.08")
 
 
 @dataclass(frozen=True)
@@ -27,8 +34,8 @@ class Family:
 
     rules: tuple[Callable[[PlantDraft], None], ...] = ()
     """Drawn before the witness is planned."""
-    has_job_windows: bool = False
-    has_site: bool = False
+    later_rules: tuple[Callable[[PlantDraft], None], ...] = ()
+    """Drawn around the witness, once the horizon is known."""
     fee: Decimal = GRID_FEE
     """Per kWh, on top of the market's price."""
     processing_minutes: Range = (45, 255)
@@ -36,18 +43,24 @@ class Family:
     """For each machine. It sets the horizon."""
 
 
-_SHOP = Family((rules.staffed_hours, rules.maintenance), has_job_windows=True, fee=Decimal(0))
+_SHOP = Family((rules.staffed_hours, rules.maintenance), (rules.job_windows,), fee=Decimal(0))
 FAMILIES = {
     "plant": Family(fee=Decimal(0), processing_minutes=(45, 315), jobs_a_day=4.75),
     "shop": _SHOP,
     "capped": replace(_SHOP, rules=(*_SHOP.rules, rules.power_cap)),
-    "site": Family(has_site=True),
+    "site": Family(later_rules=(rules.site,)),
     "dues": Family((rules.disruption,)),
     "states": Family((rules.furnaces,)),
     "families": Family((rules.colours,)),
     "routes": Family((rules.routes,)),
     "shifts": Family((rules.two_shifts,)),
-    "works": Family((rules.furnaces, rules.colours, rules.routes, rules.disruption), has_site=True),
+    "works": Family((rules.furnaces, rules.colours, rules.routes, rules.disruption), (rules.site,)),
+    "tools": Family((rules.moulds_and_crews,), jobs_a_day=3),
+    "heat": Family(
+        (rules.profiles, rules.routes, rules.power_cap),
+        (rules.site, rules.longest_waits, rules.grid_connection),
+        jobs_a_day=3,
+    ),
 }
 
 
@@ -99,17 +112,15 @@ class PlantRecipe:
         shop = draw_shop(draws, self.resolution, days, self.machines, self.jobs, family.processing_minutes)
         for draw_rule in family.rules:
             draw_rule(shop)
-        witness = dispatch(shop)
-        shop.days = max(days, math.ceil(minutes_needed(shop, witness) / DAY))
+        shop.witness = dispatch(shop)
+        shop.days = max(days, math.ceil(minutes_needed(shop) / DAY))
         if shop.days > DAYS_OF_PRICES:
             raise InputError(f"{self.name} would last over {DAYS_OF_PRICES} days; lower --jobs")
         shop.periods = tuple(hourly_periods(start, shop.days, family.fee))
-        if family.has_job_windows:
-            rules.job_windows(shop, witness)
-        if family.has_site:
-            rules.site(shop, float(family.fee))
+        for draw_rule in family.later_rules:
+            draw_rule(shop)
         instance = replace(_instance(shop), setup_mode=self.setup_mode, name=self.name, start=start, currency="EUR")
-        return instance, Solution(witness, tuple(rests_around(shop, witness)))
+        return instance, Solution(shop.witness, tuple(rests_around(shop)))
 
 
 def _instance(shop: PlantDraft) -> Instance:
@@ -122,4 +133,8 @@ def _instance(shop: PlantDraft) -> Instance:
         power_cap_kw=shop.power_cap_kw,
         setters=shop.setters,
         demand_charges=shop.demand_charges,
+        resources=tuple(
+            replace(resource, calendar=tuple(entry for entry in resource.calendar if entry.span[0] < horizon))
+            for resource in shop.resources
+        ),
     )

@@ -9,12 +9,13 @@ from decimal import Decimal
 from functools import cache
 
 from cpsched.formats.storage import examples_folder
-from cpsched.model import DemandCharge, Job, Machine, Option, Period, Span
+from cpsched.model import DemandCharge, Job, Machine, Option, Period, Resource, Schedule, Span
 from cpsched.study.generator.draws import Draws, Range
 
 DAY = 24 * 60
 TWO_SHIFTS: Span = (6 * 60, 22 * 60)
 MOST_OPTIONS = 6
+GRID_FEE = Decimal("0.08")
 _NEW_YEAR = datetime(2024, 1, 1, tzinfo=timezone(timedelta(hours=1)))
 _FIRST_DAY = datetime(2024, 4, 1, tzinfo=timezone(timedelta(hours=2)))
 """Plants keep summer time, so that each of their days has 24 hours."""
@@ -40,6 +41,8 @@ class PlantDraft:
     staffed_daily: Span | None = None
     power_cap_kw: int | None = None
     setters: int | None = None
+    resources: tuple[Resource, ...] = ()
+    witness: Schedule = ()
 
     def minutes(self, low: int, high: int) -> int:
         """A random duration at the plant's resolution."""

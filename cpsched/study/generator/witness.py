@@ -3,11 +3,12 @@
 The solvers' list scheduler would do, but each change to it would change the instances.
 """
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from itertools import count, islice
 
 from cpsched.model import Assignment, Job, Machine, Option, Rest, Schedule
+from cpsched.model.limits import MAX_MINUTE
 from cpsched.model.phases import Downtime, setup_minutes
 from cpsched.study.generator.shop import DAY, PlantDraft
 
@@ -27,9 +28,9 @@ def dispatch(shop: PlantDraft) -> Schedule:
     return tuple(plan.rows.values())
 
 
-def rests_around(shop: PlantDraft, schedule: Schedule) -> Iterator[Rest]:
+def rests_around(shop: PlantDraft) -> Iterator[Rest]:
     """A machine comes up at once, and goes down after its last job."""
-    last_end = {row.machine: row.end for row in schedule}
+    last_end = {row.machine: row.end for row in shop.witness}
     for machine in shop.machines:
         if machine.starts_in:
             yield Rest(machine.name, machine.starts_in, None, _ready(machine))
@@ -37,9 +38,9 @@ def rests_around(shop: PlantDraft, schedule: Schedule) -> Iterator[Rest]:
             yield Rest(machine.name, machine.ends_in, last_end.get(machine.name, _ready(machine)), None)
 
 
-def minutes_needed(shop: PlantDraft, schedule: Schedule) -> int:
+def minutes_needed(shop: PlantDraft) -> int:
     going_down = max((state.down_minutes for machine in shop.machines for state in machine.rest_states), default=0)
-    return max(*map(_ready, shop.machines), *(row.end for row in schedule)) + going_down
+    return max(*map(_ready, shop.machines), *(row.end for row in shop.witness)) + going_down
 
 
 def _ready(machine: Machine) -> int:
@@ -67,6 +68,9 @@ class _Dispatch:
         self.shop = shop
         self.rows: dict[str, Assignment] = {}
         self.states = {machine.name: _MachineState(machine) for machine in shop.machines}
+        self.capacities = {resource.name: resource.capacities(MAX_MINUTE) for resource in shop.resources}
+        self.claims: dict[str, list[tuple[int, float]]] = defaultdict(list)
+        """By resource: until when each amount is taken. A need counts from the setup's start."""
         for job in shop.jobs:
             for option in job.options:
                 self.states[option.machine].waiting.append((job, option))
@@ -90,16 +94,30 @@ class _Dispatch:
             state.waiting.popleft()
         unplanned = ((job, option) for job, option in state.waiting if job.name not in self.rows)
         for job, option in islice(unplanned, LOOKAHEAD):
-            if self.shop.power_cap_kw is not None and other_kw + option.processing_kw > self.shop.power_cap_kw:
+            kw = max(part.kw for part in option.segments)
+            if self.shop.power_cap_kw is not None and other_kw + kw > self.shop.power_cap_kw:
                 continue
-            if row := self._row(state, job, option, now):
+            if (row := self._row(state, job, option, now)) and self._claim_resources(option, row):
                 self.rows[job.name] = row
                 state.family = job.family
-                state.kw = option.processing_kw
+                state.kw = kw
                 state.setup_end = row.processing_start
                 state.free_from = row.end
                 return True
         return False
+
+    def _claim_resources(self, option: Option, row: Assignment) -> bool:
+        """All that the job needs, or nothing. Use only falls from now on, but a capacity may fall too."""
+        now = row.setup_start
+        ends = [row.processing_start if need.during == "setup" else row.end for need in option.needs]
+        for need, end in zip(option.needs, ends, strict=True):
+            claims = self.claims[need.resource] = [claim for claim in self.claims[need.resource] if claim[0] > now]
+            for minute, _, capacity in self.capacities[need.resource].within(now, end).pieces():
+                if need.amount + sum(amount for until, amount in claims if until > minute) > capacity:
+                    return False
+        for need, end in zip(option.needs, ends, strict=True):
+            self.claims[need.resource].append((end, need.amount))
+        return True
 
     def _row(self, state: _MachineState, job: Job, option: Option, now: int) -> Assignment | None:
         """None if the job cannot start now."""
