@@ -1,5 +1,6 @@
 """Plan jobs on parallel machines for the lowest electricity bill. `__all__` is the public interface."""
 
+from cpsched.api import backtest, compare, generate, read, save, savings, solve, tradeoff, write
 from cpsched.model import (
     Assignment,
     CalendarEntry,
@@ -25,8 +26,6 @@ from cpsched.model import (
     Verdict,
     check,
 )
-from cpsched.planning.read import read
-from cpsched.planning.solve import solve
 from cpsched.study.export import export
 
 __all__ = [
@@ -52,8 +51,15 @@ __all__ = [
     "Result",
     "Skipped",
     "Verdict",
+    "backtest",
     "check",
+    "compare",
     "export",
+    "generate",
     "read",
+    "save",
+    "savings",
     "solve",
+    "tradeoff",
+    "write",
 ]

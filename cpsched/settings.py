@@ -30,6 +30,11 @@ class Panel(StrEnum):
     REPLAN = "Replanning"
 
 
+def number_text(number: Real | Decimal) -> str:
+    """With a fourth decimal, 1.234 cannot be taken for a thousand and more."""
+    return re.sub(r"\.\d{3}$", r"\g<0>0", repr(float(number)))
+
+
 def is_address(text: str) -> bool:
     return re.match(r"\s*[a-zA-Z][\w+.-]+://", text) is not None
 
@@ -50,7 +55,7 @@ class Setting:
     recorded: bool = True
     """Whether a plan keeps it, so that `check` can read the same problem again."""
     hidden: bool = False
-    """Left out of `--help`: it is needed only for a file that leaves a doubt, and then the message names it."""
+    """Only named in `--help`: it is needed for a file that leaves a doubt, and then the message explains it."""
     # The rest follows from the field's name and type.
     name: str = ""
     is_switch: bool = False
@@ -91,8 +96,7 @@ class Setting:
             stated = f"a {type(value).__name__}" if "://" in str(value) else shown(value)
             raise InputError(f"{self.flag} is {stated}; give one text or number")
         if isinstance(value, Real | Decimal) and not isinstance(value, Integral):
-            # With a fourth decimal, 1.234 cannot be taken for a thousand and more.
-            return re.sub(r"\.\d{3}$", r"\g<0>0", repr(float(value)))
+            return number_text(value)
         text = os.fspath(value) if isinstance(value, os.PathLike) else str(value)
         if not self.choices:
             return text
@@ -122,28 +126,26 @@ class Settings:
     end: Annotated[str | None, Setting(Panel.PRICES, "TIME", "Plan until here, or for so long: +7d.")] = None
     estimate: Annotated[
         bool,
-        Setting(Panel.PRICES, None, "Let --end lie past the last price; the rest is estimated from like days."),
+        Setting(Panel.PRICES, None, "Estimate the prices that are not out yet, up to --end."),
     ] = False
     require_prices: Annotated[
         str | None,
-        Setting(
-            Panel.PRICES, "TIME", "Refuse unless real prices reach this far: a time, +24h or none.", recorded=False
-        ),
+        Setting(Panel.PRICES, "TIME", "Stop unless real prices reach so far, such as +24h.", recorded=False),
     ] = None
     surcharge: Annotated[
         tuple[str, ...],
-        Setting(
-            Panel.PRICES, "FEE", "A price per kWh or a file of fees to add, or a percent on the sum.", path="maybe"
-        ),
+        Setting(Panel.PRICES, "FEE", "Added to each kWh: a price, a file of fees, or a percent.", path="maybe"),
     ] = ()
-    sequence: Annotated[str | None, Setting(Panel.PRICES, "N", "Which of ENTSO-E's series for one area.")] = None
+    sequence: Annotated[
+        str | None, Setting(Panel.PRICES, "N", "Which of ENTSO-E's series for one area.", hidden=True)
+    ] = None
     stamps: Annotated[
         Literal["start", "end"] | None,
         Setting(Panel.PRICES, "EDGE", "start or end: which edge of its interval a price's time marks.", hidden=True),
     ] = None
     series: Annotated[
         tuple[str, ...],
-        Setting(Panel.PRICES, "NAME", "Which rows, where an area has several prices at a time."),
+        Setting(Panel.PRICES, "NAME", "Which rows, where an area has several prices at a time.", hidden=True),
     ] = ()
 
     quantity_means: Annotated[
@@ -152,19 +154,25 @@ class Settings:
             Panel.TABLE,
             "WHAT",
             "runs: each with its own setup. pieces: the time is for one. total: the time is for all.",
+            hidden=True,
         ),
     ] = None
     rows_are: Annotated[
         Literal["alternatives", "steps"] | None,
-        Setting(Panel.TABLE, "WHAT", "alternatives: a job runs as one of its rows. steps: as each of them in turn."),
+        Setting(
+            Panel.TABLE,
+            "WHAT",
+            "alternatives: a job runs as one of its rows. steps: as each of them in turn.",
+            hidden=True,
+        ),
     ] = None
     status: Annotated[
         tuple[str, ...],
-        Setting(Panel.TABLE, "WORD=what", "What a status means: open, running, done, cancelled or hold."),
+        Setting(Panel.TABLE, "WORD=what", "What a status means: open, running, done, cancelled or hold.", hidden=True),
     ] = ()
     power: Annotated[
         tuple[str, ...],
-        Setting(Panel.TABLE, "[MACHINE=]KW", "The power of every machine, or of one, where the table has none."),
+        Setting(Panel.TABLE, "[MACHINE=]KW", "The machines' power, where the table has none."),
     ] = ()
     due_time: Annotated[
         str | None,
@@ -185,13 +193,15 @@ class Settings:
     ] = ()
     ignore: Annotated[
         tuple[str, ...],
-        Setting(Panel.FILES, "NAME", "Pass over this sheet, resource or part of a tariff."),
+        Setting(Panel.FILES, "NAME", "Pass over this sheet, resource or part of a tariff.", hidden=True),
     ] = ()
     date_order: Annotated[
         Literal["dmy", "mdy"] | None,
-        Setting(Panel.FILES, "ORDER", "dmy or mdy, where a date such as 03/04/2026 could be either."),
+        Setting(Panel.FILES, "ORDER", "dmy or mdy, where a date such as 03/04/2026 could be either.", hidden=True),
     ] = None
-    encoding: Annotated[str | None, Setting(Panel.FILES, "NAME", "The text files' encoding, such as cp1250.")] = None
+    encoding: Annotated[
+        str | None, Setting(Panel.FILES, "NAME", "The text files' encoding, such as cp1250.", hidden=True)
+    ] = None
     save_project: Annotated[
         str | None,
         Setting(Panel.FILES, "FILE", "Write these flags as a project file, such as plant.toml.", recorded=False),
@@ -216,7 +226,7 @@ class Settings:
     ] = ()
     may_pause: Annotated[
         bool,
-        Setting(Panel.RULES, None, "Jobs may stop for downtime and go on after it, unless their row says no."),
+        Setting(Panel.RULES, None, "Jobs may stop for downtime and go on after it."),
     ] = False
     setters: Annotated[str | None, Setting(Panel.RULES, "N", "The most setups that can run at once.")] = None
     resource: Annotated[
@@ -240,14 +250,13 @@ class Settings:
         Setting(
             Panel.RULES,
             "MODE",
-            "jointed: processing follows its setup at once. disjointed: the machine may wait in between. "
-            "The default is the file's own mode, or jointed for a job table.",
+            "jointed, or disjointed if a machine may wait between setup and processing.",
         ),
     ] = None
 
     site_load: Annotated[
         str | None,
-        Setting(Panel.BILL, "FILE", "What the rest of the site draws: a meter export, a profile, or kW.", path="maybe"),
+        Setting(Panel.BILL, "FILE", "The rest of the site: a meter export, a profile, or kW.", path="maybe"),
     ] = None
     solar: Annotated[
         str | None,
@@ -260,7 +269,7 @@ class Settings:
     ] = ()
     peak_so_far: Annotated[
         tuple[str, ...],
-        Setting(Panel.BILL, "KW", "The peak that this month has already seen, and is paid for; 0 if there is none."),
+        Setting(Panel.BILL, "KW", "The peak that this month has already seen, or 0."),
     ] = ()
     peak_as_of: Annotated[
         str | None,
@@ -282,7 +291,7 @@ class Settings:
         str | None,
         Setting(Panel.BILL, "N", "The day of the month on which a billing period begins."),
     ] = None
-    energy_only: Annotated[bool, Setting(Panel.BILL, None, "Leave a tariff's demand charges out.")] = False
+    energy_only: Annotated[bool, Setting(Panel.BILL, None, "Leave a tariff's demand charges out.", hidden=True)] = False
     meter_interval: Annotated[
         str | None,
         Setting(Panel.BILL, "MINUTES", "Over how long a peak is averaged: 15, or 15/5 if it rolls in steps of 5."),
@@ -306,7 +315,7 @@ class Settings:
         Setting(
             Panel.REPLAN,
             "PLAN",
-            "Replan from --start: what has ended is done, and what has begun stays.",
+            "Go on from this plan: what has begun stays.",
             path="always",
             recorded=False,
         ),

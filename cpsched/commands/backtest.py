@@ -1,9 +1,7 @@
 """`cpsched backtest`."""
 
 from collections.abc import Sequence
-from contextlib import closing
 from dataclasses import dataclass
-from datetime import time
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -12,32 +10,21 @@ import typer
 
 from cpsched.commands import options
 from cpsched.commands.executors import choose_executor
-from cpsched.commands.inputs import load_problem, named_after_file
+from cpsched.commands.inputs import say_how_read
 from cpsched.commands.options import panel
 from cpsched.commands.outputs import Outputs, having_fields
 from cpsched.commands.process import Exit, stop_on_signal
-from cpsched.formats.storage import FilePath, at_place
-from cpsched.formats.values.clock import parse_clock
-from cpsched.model import InputError, Instance
-from cpsched.model.requirements import require_whole
-from cpsched.planning.backtest.replay import Replayed
-from cpsched.planning.backtest.rounds import Round, earlier_prices, fewest_days, for_first_round, rounds_of
+from cpsched.formats.storage import FilePath
+from cpsched.planning.backtest.prepare import GAP, SECONDS_PER_PLAN, USUAL_FLEXIBILITY, ReplayFlags, prepare
 from cpsched.planning.backtest.totals import Backtest
 from cpsched.processes import available_cores
 from cpsched.report import console
 from cpsched.report.backtest import backtest_page, backtest_to_json, print_backtest
 from cpsched.report.progress import round_progress
 from cpsched.report.wording import count
-from cpsched.settings import Settings
 from cpsched.solvers.registry import refuse_unusable
 from cpsched.solvers.run import SolveParams
-from cpsched.study.backtest import ROUNDS, BatchOutcome, batches_left, keyed_chains
-from cpsched.study.tasks import Executor
-
-SECONDS_PER_PLAN = 0.5
-GAP = 0.001
-"""These two are short and loose, as an estimated price is off by far more than a longer solve could gain."""
-LONGEST_ROUND_DAYS = 366
+from cpsched.study.backtest import BatchOutcome, replay_all
 
 _replay = panel("Backtest")
 _solver = panel("Solver")
@@ -59,20 +46,34 @@ class ReplayEffort:
 
 
 def command(
-    file: options.JobFile,
-    effort: ReplayEffort,
-    settings: options.BacktestSettings,
+    context: typer.Context,
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A log with --actual, one round's job table, or a project file.")
+    ],
+    *,
     output: Annotated[list[Path] | None, options.output_option("A .html or .json.")] = None,
     overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
+    actual: Annotated[
+        bool, _replay("--actual", help="FILE is a log: each run's job, machine, start, end, and power or energy.")
+    ] = False,
+    flexibility: Annotated[
+        str | None,
+        _replay(metavar="DURATION", help="How far a logged run may move either way.", show_default=USUAL_FLEXIBILITY),
+    ] = None,
+    load_includes_machines: Annotated[
+        bool, _replay("--load-includes-machines", help="Take the logged runs out of --site-load.")
+    ] = False,
     every: Annotated[
         int | None,
-        _replay(metavar="DAYS", help="A fresh round of the jobs arrives this often; by default, as often as it fits."),
+        _replay(metavar="DAYS", help="A round's length. By default as short as fits the jobs, or a week of a log."),
     ] = None,
     published: Annotated[str, _replay(metavar="TIME", help="When the next day's prices become known.")] = "13:00",
     results: Annotated[
         Path, _replay(metavar="FILE", help="Each finished round is added here. Those it holds are not repeated.")
     ] = Path("backtest.jsonl"),
+    settings: options.BacktestSettings,
+    effort: ReplayEffort,
 ) -> None:
     """Replay past prices day by day, with no look-ahead, and show what planning would have saved."""
     is_own = having_fields(json_keys=("hindsight_cost", "months"))
@@ -80,75 +81,19 @@ def command(
     outputs = Outputs(output, (".html", ".json"), inputs=inputs, is_own=is_own, overwrite=overwrite, as_json=as_json)
     params = SolveParams(effort.time_limit, effort.gap, effort.seed, workers=1)
     executor = choose_executor(effort.parallel, effort.scheduler, 1)
-    publication = _time_of_day(published)
-    if every is not None:
-        require_whole("--every", every, 1, LONGEST_ROUND_DAYS)
-    if settings.previous:
-        raise InputError("a backtest makes its own plans; drop --previous")
-
-    as_read = load_problem(file, settings, "backtest")
-    problem = for_first_round(as_read, every)
-    for warning in problem.warnings[len(as_read.warnings) :]:
-        console.warn(warning)
-    refuse_unusable("auto", problem.instance, params)
-    if every is None:
-        every = fewest_days(problem.instance)
-        console.note(f"a plan that ignores prices gets a round done in {count(every, 'day')}; --every gives it longer")
-    rounds = _whole_rounds(problem.instance, settings, every, publication)
-
-    replays, faults = _replay_all(rounds, params, executor, results, effort.parallel or available_cores())
-    name = named_after_file(problem).instance.name or ""
-    backtest = Backtest(name, every, publication, rounds, replays, problem.warnings)
+    flags = ReplayFlags(actual, flexibility, load_includes_machines, every, published)
+    problem, backtest = prepare(file, settings, flags)
+    refuse_unusable("auto", backtest.rounds[0].instance, params)
+    say_how_read(problem, settings, context.meta[options.FLAGS], "backtest")
+    cores = effort.parallel or available_cores()
+    with stop_on_signal() as stop:
+        backtest, faults = replay_all(
+            backtest, params, results, executor, cores, stop.is_set, console.note, round_progress
+        )
+    for outcome in faults:
+        console.error(outcome.fault or "")
     _report(backtest, outputs)
     raise typer.Exit(_exit_code(backtest, faults))
-
-
-def _time_of_day(text: str) -> time:
-    with at_place("--published"):
-        minute = parse_clock(text)
-        if minute >= 24 * 60:
-            raise InputError("a day's prices are out before it begins; give a time from 00:00 to 23:59")
-    return time(*divmod(minute, 60))
-
-
-def _whole_rounds(whole: Instance, settings: Settings, every: int, publication: time) -> list[Round]:
-    rounds = rounds_of(whole, earlier_prices(whole, settings), every, publication)
-    if not rounds:
-        raise InputError(f"the prices end before a round of {count(every, 'day')} does; give more, or lower --every")
-    if rounds[-1].end != whole.clock(whole.horizon):
-        console.note(f"the time from {rounds[-1].end:%Y-%m-%d %H:%M} on is less than a round, and is left out")
-    return rounds
-
-
-def _replay_all(
-    rounds: Sequence[Round], params: SolveParams, executor: Executor, path: Path, cores: int
-) -> tuple[list[Replayed | None], list[BatchOutcome]]:
-    """Each round's replay, from the results file or made now, and the outcomes that hold a fault."""
-    chains = keyed_chains(rounds, params)
-    keys = [key for chain in chains for key in chain]
-    faults = []
-    with ROUNDS.open(path) as journal, stop_on_signal() as stop:
-        replays = {finished.key: finished.replayed for finished in journal.records}
-        done = sum(key in replays for key in keys)
-        console.note(f"{count(len(keys), 'round')}, of which {path} holds {done:,}")
-        if batches := list(batches_left(chains, replays, params, cores)):
-            with (
-                round_progress(done, len(keys)) as show_progress,
-                closing(executor(batches, stop.is_set, console.note)) as outcomes,
-            ):
-                for batch, outcome in outcomes:
-                    for finished in outcome.finished:
-                        journal.append(finished)
-                        replays[finished.key] = finished.replayed
-                    if outcome.finished:
-                        done += len(outcome.finished)
-                        show_progress(done)
-                    if outcome.fault:
-                        console.error(f"{batch}: {outcome.fault}")
-                        faults.append(outcome)
-                    if outcome.is_refusal:
-                        break
-    return [replays.get(key) for key in keys], faults
 
 
 def _report(backtest: Backtest, outputs: Outputs) -> None:

@@ -29,7 +29,7 @@ def panel(title: str) -> Callable[..., Any]:
 
 
 def output_option(what: str) -> Any:
-    return typer.Option("--output", "-o", metavar="FILE", help=f"{what} May be repeated.")
+    return typer.Option("--output", "-o", metavar="FILE...", help=what)
 
 
 def parse_gap(text: str | float) -> float:
@@ -87,7 +87,9 @@ PriceSettings = Annotated[
         if each.panel in (Panel.PRICES, Panel.FILES) and name not in ("prices", "save_project")
     ),
 ]
-BacktestSettings = Annotated[Settings, tuple(name for name in DECLARED if name != "finish_by")]
+BacktestSettings = Annotated[
+    Settings, tuple(name for name, each in DECLARED.items() if each.panel != Panel.REPLAN and name != "finish_by")
+]
 
 
 def with_flat_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -138,8 +140,8 @@ def _setting_names(annotation: Any) -> Iterable[str]:
 def _as_parameter(setting: Setting) -> inspect.Parameter:
     option = typer.Option(
         setting.flag,
-        metavar=setting.metavar,
-        help=f"{setting.help} May be repeated." if setting.is_repeatable else setting.help,
+        metavar=f"{setting.metavar}..." if setting.is_repeatable else setting.metavar,
+        help=setting.help,
         rich_help_panel=setting.panel,
         hidden=setting.hidden,
         autocompletion=(lambda: list(setting.choices)) if setting.choices else None,
@@ -160,6 +162,12 @@ class Command(TyperCommand):
 
     It refuses two values for a flag that takes one, of which Typer would keep the last without a word.
     """
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        if answers := [option.opts[0] for name, option in self._options.items() if option.hidden and name in DECLARED]:
+            doubts = "Where a file leaves a doubt, the message asks for one of these and explains it"
+            self.epilog = f"A flag with ... may be repeated.\n\n{doubts}: {', '.join(answers)}."
+        super().format_help(ctx, formatter)
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         if ctx.resilient_parsing:

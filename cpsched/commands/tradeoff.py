@@ -11,16 +11,10 @@ from cpsched.commands import options
 from cpsched.commands.inputs import load_problem
 from cpsched.commands.outputs import Outputs, having_fields
 from cpsched.commands.process import EXIT_FOR_STATUS, stop_on_signal
-from cpsched.formats.storage import at_place
-from cpsched.formats.values import parse_minutes
-from cpsched.model import InputError
-from cpsched.model.requirements import shown
-from cpsched.planning.replan import warm_start
-from cpsched.planning.tradeoff import DEFAULT_POINTS, tradeoff
+from cpsched.planning.tradeoff import DEFAULT_POINTS, front_of, step_minutes
 from cpsched.report import console
 from cpsched.report.progress import live_progress
 from cpsched.report.tradeoff import front_csv, front_page, front_to_json, print_front
-from cpsched.report.wording import moment
 from cpsched.settings import Settings
 from cpsched.solvers.registry import refuse_unusable
 from cpsched.solvers.run import DEFAULT_TIME_LIMIT, Run, SolveParams
@@ -56,7 +50,7 @@ def command(
     outputs = Outputs(
         output, (".html", ".csv", ".json"), inputs=inputs, is_own=is_own, overwrite=overwrite, as_json=as_json
     )
-    step_minutes = None if step is None else _step_minutes(step)
+    spacing = step_minutes(step)
     problem = load_problem(file, settings, flags=context.meta[options.FLAGS])
     instance = problem.instance
     params = SolveParams(time_limit, gap, seed, workers)
@@ -64,13 +58,8 @@ def command(
     seconds = outputs.solving_seconds(time_limit, context.obj, instance.copies * DEFAULT_POINTS)
     with stop_on_signal() as stop:
         run = Run(instance, replace(params, time_limit=seconds), stop=stop)
-        warm_start(problem.replan, run)
         with live_progress(lambda: time_limit - run.budget.remaining, time_limit, instance.currency) as run.on_progress:
-            front = tradeoff(run, method, points, step_minutes, problem.extended)
-        if problem.first_estimated_minute is not None:
-            since = moment(instance, problem.first_estimated_minute)
-            caveat = f"prices from {since} on are estimated; costs and bounds are about that estimate"
-            front = replace(front, overall=replace(front.overall, notes=(*front.overall.notes, caveat)))
+            front = front_of(problem, run, method, points, spacing)
         for note in front.overall.notes:
             console.note(note)
         document = front_to_json(problem, front)
@@ -80,11 +69,3 @@ def command(
         else:
             outputs.deliver_no_plan(document, problem, front.overall)
     raise typer.Exit(EXIT_FOR_STATUS[front.status])
-
-
-def _step_minutes(text: str) -> int:
-    with at_place("--step"):
-        minutes = parse_minutes(text.strip(), mark=None)
-        if minutes < 1 or minutes.denominator != 1:
-            raise InputError(f"{shown(text)} is not a whole number of minutes above 0; give one such as 60 or 1 h")
-    return int(minutes)

@@ -5,34 +5,13 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from importlib import import_module
 
-from cpsched.model import OPTIMALITY_TOLERANCE, Instance, RejectedSchedule, Result, Status
+from cpsched.model import OPTIMALITY_TOLERANCE, Instance, RejectedSchedule, Result, Status, check
 from cpsched.model.result import ZERO_COST_TOLERANCE, relative_gap
-from cpsched.model.validation import validate
 from cpsched.solvers.registry import METHODS, refuse_unusable
-from cpsched.solvers.run import DEFAULT_TIME_LIMIT, Progress, Run, SolveParams
+from cpsched.solvers.run import Run
 
 GRACE_SECONDS = 0.3
 """How long a method gets to hand in its last plan once it should have stopped."""
-
-
-def solve(
-    instance: Instance,
-    method: str = "auto",
-    time_limit: float = DEFAULT_TIME_LIMIT,
-    *,
-    gap: float = 0.0,
-    seed: int = 0,
-    workers: int | None = None,
-    as_printed: bool = False,
-    window: int | None = None,
-    step: int | None = None,
-    on_progress: Callable[[Progress], None] | None = None,
-    stop: threading.Event | None = None,
-) -> Result:
-    """Plan an instance, until a proof, the relative `gap`, `time_limit` seconds, or until `stop` is set."""
-    validate(instance)
-    params = SolveParams(time_limit, gap, seed, workers, as_printed, window, step)
-    return execute(method, Run(instance, params, on_progress, stop))
 
 
 def execute(
@@ -86,9 +65,16 @@ def result_of(method: str, run: Run) -> Result:
         if bound - cost > max(OPTIMALITY_TOLERANCE * abs(cost), ZERO_COST_TOLERANCE):
             raise RejectedSchedule(f"{method} claims a bound of {bound}, above its own schedule's cost of {cost}")
         bound = min(bound, cost)
+    status = "infeasible" if is_infeasible else _status(cost, bound)
+    verdict = best.verdict if best else None
+    if best and run.instance is not run.stated_instance:
+        # No bill includes the margin. The bound then holds for every plan that keeps it as well as this one does.
+        verdict = check(run.stated_instance, *best.solution)
+        cost = verdict.cost
+        bound = None if bound is None else min(bound - (best.verdict.cost - cost), cost)
     return Result(
         method=method,
-        status="infeasible" if is_infeasible else _status(cost, bound),
+        status=status,
         cost=cost,
         lower_bound=None if is_infeasible else bound,
         seconds=run.budget.seconds,
@@ -100,7 +86,7 @@ def result_of(method: str, run: Run) -> Result:
         interrupted=run.budget.stop.is_set(),
         rests=best.solution.rests if best else (),
         skipped=best.verdict.skipped if best else (),
-        cost_parts=best.verdict.cost_parts if best else None,
+        cost_parts=verdict.cost_parts if verdict else None,
     )
 
 

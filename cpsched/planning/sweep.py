@@ -170,12 +170,15 @@ class Sweep:
             elif chosen and plan.cost >= chosen[-1][0].cost - ROUNDING * abs(plan.cost):
                 continue
             chosen.append((plan, finish_by))
-        return tuple(Point(plan.finish, finish_by, plan.cost, self._result(finish_by)) for plan, finish_by in chosen)
+        results = ((plan, finish_by, self._result(finish_by)) for plan, finish_by in chosen)
+        # The result's cost leaves out any margin under the peak.
+        return tuple(Point(plan.finish, finish_by, result.cost or 0.0, result) for plan, finish_by, result in results)
 
     def may_hide_a_point(self, points: tuple[Point, ...]) -> bool:
         """Whether a time that has no point is not proved to save nothing."""
         for finish_by, solved in self._solved.items():
-            to_beat = min((point.cost for point in points if point.finish <= finish_by), default=None)
+            plans = (self._cheapest(point.finish_by) for point in points if point.finish <= finish_by)
+            to_beat = min((plan.cost for plan in plans if plan), default=None)
             gap = relative_gap(to_beat, self._bound(finish_by))
             if solved.result.status != "infeasible" and (gap is None or gap > OPTIMALITY_TOLERANCE):
                 return True
@@ -196,7 +199,7 @@ class Sweep:
 
     def _result(self, finish_by: int) -> Result:
         """With all that the other times' solves have added."""
-        run = Run(self._run.instance.finishing_by(finish_by))
+        run = Run(self._run.stated_instance.finishing_by(finish_by))
         self._hand_over_best(run)
         seconds = self._solved[finish_by].result.seconds if finish_by in self._solved else 0.0
         return replace(result_of(self._method, run), seconds=seconds)

@@ -4,7 +4,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from cpsched.model import InputError, Instance, Result, Status
+from cpsched.formats.storage import at_place
+from cpsched.formats.values import parse_minutes
+from cpsched.model import InputError, Instance, Result, Status, describe_minute
+from cpsched.model.requirements import shown
+from cpsched.planning.problem import Problem
+from cpsched.planning.replan import warm_start
 from cpsched.planning.shortest import finish_of
 from cpsched.planning.sweep import Point, Sweep
 from cpsched.solvers.run import Run
@@ -46,6 +51,28 @@ class Front:
             return self.overall.status
         are_proved = all(point.result.status == "optimal" for point in self.points) and not self.may_hide_a_point
         return "optimal" if are_proved and self.starts_at_shortest and not self.untried else "feasible"
+
+
+def step_minutes(text: str | None) -> int | None:
+    """Of `--step`."""
+    if text is None:
+        return None
+    with at_place("--step"):
+        minutes = parse_minutes(text.strip(), mark=None)
+        if minutes < 1 or minutes.denominator != 1:
+            raise InputError(f"{shown(text)} is not a whole number of minutes above 0; give one such as 60 or 1 h")
+    return int(minutes)
+
+
+def front_of(problem: Problem, run: Run, method: str, points: int | None, step: int | None) -> Front:
+    """`tradeoff` for a problem that was read from files."""
+    warm_start(problem.replan, run)
+    front = tradeoff(run, method, points, step, problem.extended)
+    if problem.first_estimated_minute is None:
+        return front
+    since = describe_minute(problem.instance, problem.first_estimated_minute)
+    caveat = f"prices from {since} on are estimated; costs and bounds are about that estimate"
+    return replace(front, overall=replace(front.overall, notes=(*front.overall.notes, caveat)))
 
 
 def tradeoff(

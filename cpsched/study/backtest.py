@@ -6,8 +6,10 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from contextlib import AbstractContextManager, ExitStack, closing
+from dataclasses import asdict, astuple, dataclass, replace
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 import msgspec
@@ -16,9 +18,11 @@ from cpsched.formats.instance_file import instance_to_json
 from cpsched.model import InputError, RejectedSchedule
 from cpsched.planning.backtest.replay import POLICIES, Replayed, ReplayStopped, replay
 from cpsched.planning.backtest.rounds import Round
+from cpsched.planning.backtest.totals import Backtest
+from cpsched.processes import ShouldStop
 from cpsched.solvers.run import Progress, Run, SolveParams
 from cpsched.study.journal import JournalFormat
-from cpsched.study.tasks import Say
+from cpsched.study.tasks import Executor, Say
 from cpsched.study.trial import load_method
 
 PLANS_PER_TASK = 16
@@ -106,14 +110,53 @@ class RoundBatch:
         return next(iter(self.rounds.values()))
 
 
-def keyed_chains(rounds: Sequence[Round], params: SolveParams) -> list[dict[str, Round]]:
+def replay_all(
+    backtest: Backtest,
+    params: SolveParams,
+    path: Path | None,
+    executor: Executor,
+    cores: int,
+    should_stop: ShouldStop = lambda: False,
+    say: Say = lambda message: None,
+    progress: Callable[[int, int], AbstractContextManager[Callable[[int], None]]] | None = None,
+) -> tuple[Backtest, list[BatchOutcome]]:
+    """With each round's replay, from the results file at `path` or made now; and the outcomes that hold a fault.
+
+    `progress` takes the rounds that are done and all rounds, and gives a function that is told how many are done.
+    """
+    chains = _keyed_chains(backtest.rounds, params)
+    keys = [key for chain in chains for key in chain]
+    faults = []
+    with ExitStack() as stack:
+        journal = stack.enter_context(ROUNDS.open(path)) if path else None
+        replays = {finished.key: finished.replayed for finished in journal.records} if journal else {}
+        done = sum(key in replays for key in keys)
+        say(f"{len(keys):,} round{'s' if keys[1:] else ''}, of which {path} holds {done:,}")
+        if batches := list(_batches_left(chains, replays, params, cores)):
+            show_progress = stack.enter_context(progress(done, len(keys))) if progress else lambda done: None
+            for batch, outcome in stack.enter_context(closing(executor(batches, should_stop, say))):
+                for finished in outcome.finished:
+                    if journal:
+                        journal.append(finished)
+                    replays[finished.key] = finished.replayed
+                if outcome.finished:
+                    done += len(outcome.finished)
+                    show_progress(done)
+                if outcome.fault:
+                    faults.append(replace(outcome, fault=f"{batch}: {outcome.fault}"))
+                if outcome.is_refusal:
+                    break
+    return replace(backtest, replays=[replays.get(key) for key in keys]), faults
+
+
+def _keyed_chains(rounds: Sequence[Round], params: SolveParams) -> list[dict[str, Round]]:
     """The rounds by key, in chains that must be replayed in order.
 
     Under a demand charge, a round depends on the month's earlier ones. Otherwise each is a chain of its own.
     """
     is_chained = any(round_.charges for round_ in rounds)
     chains = []
-    for _, chain in groupby(rounds, key=lambda round_: f"{round_.start:%Y-%m}" if is_chained else round_.start):
+    for _, chain in groupby(rounds, key=lambda round_: round_.billing_month if is_chained else round_.start):
         key = KEY_SEED.format(time_limit=params.time_limit, gap=params.gap, seed=params.seed)
         keyed = {}
         for round_ in chain:
@@ -123,7 +166,7 @@ def keyed_chains(rounds: Sequence[Round], params: SolveParams) -> list[dict[str,
     return chains
 
 
-def batches_left(
+def _batches_left(
     chains: Sequence[Mapping[str, Round]], finished: Mapping[str, Replayed], params: SolveParams, cores: int
 ) -> Iterator[RoundBatch]:
     """The rounds that are not finished. A chain is one batch, and rounds that stand alone are put together."""
@@ -150,6 +193,7 @@ def _plans_of(round_: Round) -> int:
 def _key(round_: Round, earlier_key: str) -> str:
     instance = instance_to_json(round_.instance)
     content = [earlier_key, instance, round_.charges, round_.prices, round_.export_prices, round_.moments]
+    content += [astuple(row) for row in round_.as_run or ()]
     return hashlib.sha256(json.dumps(content, default=float).encode()).hexdigest()
 
 
@@ -163,7 +207,7 @@ def _from_json(data: dict[str, Any]) -> FinishedRound:
     if data["tallies"] and len(finished.replayed.tallies) < len(POLICIES):
         raise ValueError("a policy is missing")
     for tally in finished.replayed.tallies.values():
-        figures = [tally.energy, tally.penalties, tally.kwh, *(figure for peak in tally.peaks for figure in peak)]
+        figures = [tally.energy, tally.penalties, tally.kwh, tally.operating, *sum(tally.peaks, ())]
         if not all(abs(figure) < LARGEST_FIGURE for figure in figures):
             raise ValueError("a figure is out of range")
     return finished

@@ -37,9 +37,9 @@ def test_the_plan_is_in_clock_time_and_plain_words(cli, shop):
     words = cli("solve", shop(), "--method", "bounded").words
     assert "Mill Shaft Mon 05 Jan 09:00 09:00 10:00 50.0 5.00" in words
     assert "Cost 8.00 EUR for 80.0 kWh" in words
-    assert "Saves 16.00 EUR (66.7%) against the baseline: 16.00 by timing, 0.00 by choice of machine" in words
-    assert "Baseline 24.00 EUR for a plan that ignores prices and ends at Mon 05 Jan 08:00" in words
-    assert "Within 5.0% of the cheapest possible" in words and "no plan costs less than 7.60 EUR" in words
+    assert "Saves 16.00 EUR (66.7%) by timing, on 4 h of energy" in words
+    assert "Baseline Ignores prices and ends at Mon 05 Jan 08:00" in words
+    assert "Within 0.400 EUR of the cheapest possible, or 5.0%" in words and "no plan costs less than 7.60 EUR" in words
 
 
 def test_the_timeline_puts_the_work_under_the_low_prices(cli, shop):
@@ -107,7 +107,7 @@ def test_the_default_method_cut_short_never_loses_to_the_baseline(cli, shop, mon
 def test_another_method_answers_for_itself_even_where_it_loses(cli, shop):
     rising = shop(periods=[{"minutes": 120, "price": price} for price in (0.1, 0.3)])
     words = cli("solve", rising, "--method", "latest").words
-    assert "Saves Nothing against the baseline, which costs 16.00 EUR less" in words
+    assert "Saves Nothing on 4 h of energy, which costs 16.00 EUR more than the baseline's" in words
 
 
 def test_infeasible_as_printed_claims_nothing_about_the_problem(cli):

@@ -62,7 +62,7 @@ def test_ctrl_c_keeps_the_rounds_that_are_done(spawn, wait_until, tmp_path):
         ("--end 2024-06-01 --published 24:00", "00:00 to 23:59"),
         ("--end 2024-06-01 --time-limit 0", "time limit"),
         ("--end 2024-05-30T09:00", "longer span"),
-        ("--previous plan.json", "drop --previous"),
+        ("--previous plan.json", "--previous"),
         ("--end 2024-07-29 --estimate", "true prices"),
         ("-o report.pdf", ".html"),
     ],

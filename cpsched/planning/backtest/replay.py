@@ -1,4 +1,4 @@
-"""One round, three times: as it could have been planned, without regard to prices, and with hindsight."""
+"""One round, three times: as it could have been planned, as its baseline has it, and with hindsight."""
 
 import threading
 from bisect import bisect_right
@@ -10,11 +10,11 @@ from typing import Literal, NamedTuple, get_args
 from cpsched.formats.plans.document import Plan
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.series import like_days
-from cpsched.model import InputError, Instance, Period, RejectedSchedule, Rest, Schedule, Solution, check
+from cpsched.model import InputError, Instance, Period, RejectedSchedule, Rest, Schedule, Solution, Verdict, check
 from cpsched.model.step_function import Piece, StepFunction
 from cpsched.planning.backtest.rounds import Round
 from cpsched.planning.replan import Replan, carry_over, memory_of, shifted_memory, shifted_plan, warm_start
-from cpsched.planning.savings import price_blind_baseline, shifted_baseline
+from cpsched.planning.savings import Baseline, price_blind_baseline, shifted_baseline
 from cpsched.planning.solve import execute
 from cpsched.solvers.run import Run, SolveParams, WarmStart
 
@@ -42,6 +42,7 @@ class Tally:
     """For lateness and for jobs left out."""
     kwh: float
     peaks: tuple[RoundPeak, ...]
+    operating: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ class Replayed:
     """Empty if no plan was found for the round."""
     schedule: Schedule = ()
     rests: tuple[Rest, ...] = ()
+    is_as_run: bool = False
+    """Whether no plan was found for a log's round, which then counts as it was run under every policy."""
 
 
 class ReplayStopped(Exception):
@@ -61,12 +64,14 @@ class ReplayStopped(Exception):
 def replay(round_: Round, earlier: Sequence[Replayed], params: SolveParams, stop: threading.Event) -> Replayed:
     """The `earlier` rounds bring the peaks that are paid for. What is run is planned on a `_forecast` alone."""
     solver = _RoundSolver(params, min(len(round_.moments), FIRST_PLAN_EFFORT), stop)
-    baseline = price_blind_baseline(round_.instance)
-    known_solutions = [baseline.solution] if baseline else []
+    baseline = baseline_of(round_)
+    known_solutions = [baseline.solution] if baseline and baseline.verdict.valid else []
 
     instance = _with_peaks_paid(round_, earlier, "planned")
     arrival, *publications = round_.moments
     planned = solver.solve(_forecast(round_, instance, arrival.known_until), known_solutions)
+    if planned is None and baseline and baseline.kind == "given":
+        return Replayed(dict.fromkeys(POLICIES, _tally(round_, baseline.verdict)), baseline.schedule, is_as_run=True)
     if planned is None:
         return Replayed()
     for moment in publications:
@@ -74,12 +79,20 @@ def replay(round_: Round, earlier: Sequence[Replayed], params: SolveParams, stop
 
     baseline = baseline or shifted_baseline(round_.instance, planned)
     hindsight = solver.solve(_with_peaks_paid(round_, earlier, "hindsight"), [*known_solutions, planned])
+    verdict = _checked(round_, planned)
     tallies: dict[Policy, Tally] = {
-        "planned": _tally(round_, planned),
-        "baseline": _tally(round_, baseline.solution if baseline else planned),
-        "hindsight": _tally(round_, hindsight or planned),
+        "planned": _tally(round_, verdict),
+        "baseline": _tally(round_, baseline.verdict if baseline else verdict),
+        "hindsight": _tally(round_, _checked(round_, hindsight or planned)),
     }
     return Replayed(tallies, planned.schedule, planned.rests)
+
+
+def baseline_of(round_: Round) -> Baseline | None:
+    """What was run, or else the plan that ignores prices."""
+    if round_.as_run is None:
+        return price_blind_baseline(round_.instance)
+    return Baseline("given", Solution(round_.as_run), check(round_.instance, round_.as_run))
 
 
 @dataclass
@@ -95,6 +108,8 @@ class _RoundSolver:
         self, instance: Instance, known: Iterable[Solution] = (), replan: Replan | None = None
     ) -> Solution | None:
         """On one thread and by counted work, so that the same question always gets the same answer."""
+        if not (instance.jobs or "rest_states" in instance.rules or replan):
+            return Solution()
         seconds = self.params.time_limit * (1 if replan else self.first_plan_effort)
         params = replace(self.params, time_limit=seconds, workers=1)
         run = Run(instance, params, stop=self.stop, counts_work=True, warm_start=WarmStart(job_prices=self.job_prices))
@@ -127,8 +142,9 @@ def _replanned(forecast: Instance, old: Solution, minute: int, solver: _RoundSol
     ahead = shifted_plan(replan.plan_of(found), minute)
     new = Solution((*begun, *ahead.schedule), _joined_rests(old.rests, ahead.rests, minute))
     # A replan sees only part of the meter's current interval, so the whole round decides.
-    verdict = check(forecast, *new)
-    return new if verdict.valid and verdict.cost < check(forecast, *old).cost else old
+    objective = forecast.keeping_margins()
+    verdict = check(objective, *new)
+    return new if verdict.valid and verdict.cost < check(objective, *old).cost else old
 
 
 def _joined_rests(old: Sequence[Rest], ahead: Sequence[Rest], minute: int) -> tuple[Rest, ...]:
@@ -194,10 +210,14 @@ def _estimate(round_: Round, known: Sequence[Piece]) -> list[Piece]:
         return last_price_stands
 
 
-def _tally(round_: Round, solution: Solution) -> Tally:
+def _checked(round_: Round, solution: Solution) -> Verdict:
     verdict = check(round_.instance, *solution)
     if not verdict.valid:
         raise RejectedSchedule(f"the checker rejects the round of {round_.start:%Y-%m-%d}: {verdict.violations[0]}")
+    return verdict
+
+
+def _tally(round_: Round, verdict: Verdict) -> Tally:
     parts = verdict.cost_parts
     peaks = zip(round_.charges, verdict.bill.peaks, verdict.bill_without_plan.peaks, strict=True)
     return Tally(
@@ -205,4 +225,5 @@ def _tally(round_: Round, solution: Solution) -> Tally:
         penalties=parts.late + parts.moved + parts.skipped,
         kwh=verdict.kwh,
         peaks=tuple(RoundPeak(index, peak.kw, without_machines.kw) for index, peak, without_machines in peaks),
+        operating=parts.operating,
     )

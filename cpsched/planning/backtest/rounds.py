@@ -1,22 +1,23 @@
-"""The span of the prices, cut into rounds of the same work."""
+"""The span of the prices, cut into rounds: of the same work each time, or of the runs in a log."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
-from itertools import count, islice
+from itertools import count, islice, pairwise
 from typing import NamedTuple
 
+from cpsched.formats.logs import elapsed_minutes
 from cpsched.formats.prices import read_prices
 from cpsched.formats.site import billing_periods
-from cpsched.formats.values.clock import clock_at
-from cpsched.model import InputError, Instance, Job
+from cpsched.formats.values.clock import DAY_MINUTES, clock_at
+from cpsched.model import InputError, Instance, Job, Schedule
 from cpsched.model.exact import exact
 from cpsched.model.step_function import Piece
-from cpsched.planning.read import Problem
+from cpsched.planning.backtest.runs import movable_runs, quiet_cuts, runs_by_round, with_runs
+from cpsched.planning.problem import Problem
 from cpsched.planning.savings import price_blind_baseline
 from cpsched.settings import Settings
 
-DAY_MINUTES = 24 * 60
 WEEK_DAYS = 7
 HISTORY_DAYS = 42
 """How far a round's prices reach back. This is more than an estimate looks at."""
@@ -38,7 +39,7 @@ class PlanningMoment(NamedTuple):
 
 @dataclass(frozen=True)
 class Round:
-    """One arrival of the job table's work, which has to be done before the next."""
+    """Work that arrives together, and has to be done before the next round."""
 
     instance: Instance
     """At the true prices. Minute 0 is the round's arrival."""
@@ -48,6 +49,10 @@ class Round:
     export_prices: tuple[Piece, ...]
     """Both reach back before the round."""
     moments: tuple[PlanningMoment, ...]
+    billing_month: str
+    """The one in which it arrives."""
+    as_run: Schedule | None = None
+    """What a log says was run. It may break rules."""
 
     @property
     def start(self) -> datetime:
@@ -59,20 +64,17 @@ class Round:
 
 
 def for_first_round(problem: Problem, every: int | None) -> Problem:
-    """The problem over the whole span, with its jobs dated for the first round and its peaks billed by the month."""
+    """The problem over the whole span, with its jobs dated for the first round."""
     whole = problem.instance
-    warnings = problem.warnings
-    if whole.start is None:
-        raise InputError(f"{problem.path}: a backtest needs dated prices; give a price file with --prices")
-    if problem.estimated_from is not None:
-        raise InputError("a backtest pays the true prices; give an --end that lies within them, and drop --estimate")
-    if weeks := _weeks_after_first_round(whole, every):
-        whole = replace(whole, jobs=_redated_jobs(whole, -WEEK_DAYS * weeks, whole.start))
-        shift = f"{abs(weeks):,} week{'s' if abs(weeks) > 1 else ''} {'earlier' if weeks > 0 else 'later'}"
-        warnings += (f"the jobs' dates lie far from the first round, so they are taken {shift}",)
-    if not any("year" in charge.lower() for charge in problem.settings.demand_charge):
-        whole = _billed_monthly(whole)
-    return replace(problem, instance=whole, warnings=warnings)
+    weeks = _weeks_after_first_round(whole, every)
+    if not weeks:
+        return problem
+    shift = f"{abs(weeks):,} week{'s' if abs(weeks) > 1 else ''} {'earlier' if weeks > 0 else 'later'}"
+    return replace(
+        problem,
+        instance=replace(whole, jobs=_redated_jobs(whole, -WEEK_DAYS * weeks, _start(whole))),
+        warnings=(*problem.warnings, f"the jobs' dates lie far from the first round, so they are taken {shift}"),
+    )
 
 
 def earlier_prices(whole: Instance, settings: Settings) -> list[Piece]:
@@ -94,11 +96,34 @@ def earlier_prices(whole: Instance, settings: Settings) -> list[Piece]:
 
 def rounds_of(whole: Instance, earlier: Sequence[Piece], every: int, published: time) -> list[Round]:
     """Whole rounds of `every` days only. `earlier` are the prices before minute 0."""
+    whole = _billed_by_period(whole)
+    return _rounds(whole, earlier, published, ((*pair, None) for pair in _round_instances(whole, every)))
+
+
+def logged_rounds(
+    whole: Instance, as_run: Schedule, flexibility: int, earlier: Sequence[Piece], every: int, published: time
+) -> list[Round]:
+    """Of about `every` days each. Together they hold all of the log that lies in the span."""
+    runs = movable_runs(whole, as_run, flexibility)
+    cuts = quiet_cuts(runs, whole.horizon, every * DAY_MINUTES)
+    site = replace(_billed_by_period(whole), jobs=())
+    parts = (
+        (arrival, *with_runs(site.finishing_by(end).starting_at(arrival), own, arrival))
+        for (arrival, end), own in zip(pairwise(cuts), runs_by_round(runs, cuts), strict=True)
+    )
+    return _rounds(site, earlier, published, parts)
+
+
+def _rounds(
+    whole: Instance, earlier: Sequence[Piece], published: time, parts: Iterable[tuple[int, Instance, Schedule | None]]
+) -> list[Round]:
+    """From each one's minute of arrival, its instance, and what was run in it."""
     prices = [*earlier, *_price_pieces(whole, "price")]
     export_prices = _price_pieces(whole, "export_price")
     earliest = -HISTORY_DAYS * DAY_MINUTES
+    months = billing_periods(whole, next((each for each in whole.demand_charges if each.period == "month"), None))
     rounds = []
-    for arrival, instance in _round_instances(whole, every):
+    for arrival, instance, as_run in parts:
         horizon = instance.horizon
         charges = {
             index: charge for index, charge in enumerate(instance.demand_charges) if charge.spans_within(horizon)
@@ -110,6 +135,8 @@ def rounds_of(whole: Instance, earlier: Sequence[Piece], every: int, published: 
                 prices=tuple(_cut(prices, arrival, earliest, horizon)),
                 export_prices=tuple(_cut(export_prices, arrival, earliest, horizon)),
                 moments=tuple(_planning_moments(instance, published)),
+                billing_month=next(month.name for month in months if arrival < month.span[1]),
+                as_run=as_run,
             )
         )
     return rounds
@@ -155,18 +182,20 @@ def _redated_jobs(whole: Instance, days: int, arrival: datetime) -> tuple[Job, .
 
     def moved(minute: int) -> int:
         clock = clock_at(_start(whole), max(min(minute, FARTHEST_MINUTE), -FARTHEST_MINUTE))
-        return _minutes_between(arrival, clock + timedelta(days=days))
+        return elapsed_minutes(arrival, clock + timedelta(days=days))
 
     return tuple(job.retimed(moved) for job in whole.jobs)
 
 
-def _billed_monthly(whole: Instance) -> Instance:
-    """A charge that runs through several months becomes one for each. What is paid so far counts in the first."""
+def _billed_by_period(whole: Instance) -> Instance:
+    """A charge that runs through several billing periods becomes one for each. What is paid counts in the first."""
     charges = []
     for charge in whole.demand_charges:
         paid_kw = charge.paid_kw
-        for month in billing_periods(whole):
-            if spans := month.share_of(charge.spans_within(whole.horizon)):
+        for period in billing_periods(whole, charge):
+            # Span by span, since the meter's intervals begin anew with each.
+            spans = [part for span in charge.spans_within(whole.horizon) for part in period.share_of([span])]
+            if spans:
                 charges.append(replace(charge, spans=tuple(spans), paid_kw=paid_kw))
                 paid_kw = 0.0
     return replace(whole, demand_charges=tuple(charges))
@@ -176,8 +205,8 @@ def _round_instances(whole: Instance, every: int) -> Iterator[tuple[int, Instanc
     """Each whole round's minute of arrival, and its instance."""
     start = _start(whole)
     for days in count(0, every):
-        arrival = _minutes_between(start, start + timedelta(days=days))
-        end = _minutes_between(start, start + timedelta(days=days + every))
+        arrival = elapsed_minutes(start, start + timedelta(days=days))
+        end = elapsed_minutes(start, start + timedelta(days=days + every))
         if end > whole.horizon:
             return
         instance = whole.finishing_by(end).starting_at(arrival)
@@ -190,7 +219,7 @@ def _planning_moments(instance: Instance, published: time) -> Iterator[PlanningM
     midnight = time()
 
     def minute_at(day: int, clock: time) -> int:
-        return _minutes_between(start, datetime.combine(start.date() + timedelta(days=day), clock, start.tzinfo))
+        return elapsed_minutes(start, datetime.combine(start.date() + timedelta(days=day), clock, start.tzinfo))
 
     day = 1 if minute_at(0, published) <= 0 else 0  # of the next publication
     yield PlanningMoment(0, known_until=minute_at(day + 1, midnight))
@@ -209,12 +238,6 @@ def _cut(pieces: Sequence[Piece], origin: int, earliest: int, end: int) -> list[
     """In minutes from `origin`, what lies between `earliest` and `end`."""
     cut = ((max(first - origin, earliest), min(last - origin, end), value) for first, last, value in pieces)
     return [(first, last, value) for first, last, value in cut if first < last]
-
-
-def _minutes_between(start: datetime, moment: datetime) -> int:
-    """Unlike a time that a user types, one that the clocks skip or repeat is not refused."""
-    seconds = (moment - start).total_seconds() if start.tzinfo is None else moment.timestamp() - start.timestamp()
-    return round(seconds / 60)
 
 
 def _start(instance: Instance) -> datetime:

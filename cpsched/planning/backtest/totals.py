@@ -1,15 +1,19 @@
 """The rounds of a backtest, added up by month."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import time
 from functools import cached_property
 from math import fsum
 from typing import NamedTuple
 
-from cpsched.planning.backtest.replay import POLICIES, Policy, Replayed
+from cpsched.model import DemandCharge, Solution, check
+from cpsched.planning.backtest.replay import POLICIES, Policy, Replayed, baseline_of
 from cpsched.planning.backtest.rounds import Round
+from cpsched.planning.outcome import Outcome
+from cpsched.planning.problem import Problem
+from cpsched.planning.savings import Baseline, PeakSaving, Savings, savings
 
 
 @dataclass
@@ -20,33 +24,29 @@ class PolicyCosts:
     demand: float = 0.0
     penalties: float = 0.0
     kwh: float = 0.0
+    operating: float = 0.0
 
     @property
     def total(self) -> float:
-        return fsum((self.energy, self.demand, self.penalties))
+        return fsum((self.energy, self.demand, self.penalties, self.operating))
 
     def add(self, other: "PolicyCosts") -> None:
         self.energy += other.energy
         self.demand += other.demand
         self.penalties += other.penalties
         self.kwh += other.kwh
+        self.operating += other.operating
 
 
 @dataclass
 class Totals:
-    """The rounds of a month, or of the whole backtest."""
+    """The rounds of a month, or of the whole backtest, at the cost that a solve minimises."""
 
     rounds: int = 0
     costs: dict[Policy, PolicyCosts] = field(default_factory=lambda: {policy: PolicyCosts() for policy in POLICIES})
 
     def saving(self, policy: Policy = "planned") -> float:
         return self.costs["baseline"].total - self.costs[policy].total
-
-    @property
-    def saved_share(self) -> float | None:
-        """Of the baseline's cost, where that is positive and the larger of the two."""
-        baseline = self.costs["baseline"].total
-        return self.saving() / baseline if baseline > 0 and baseline >= abs(self.saving()) else None
 
     @property
     def kept_share(self) -> float | None:
@@ -58,7 +58,6 @@ class Totals:
 class _Share(NamedTuple):
     """What one counted round adds to one month's costs."""
 
-    round_index: int
     month: str
     costs: PolicyCosts
 
@@ -76,6 +75,12 @@ class Backtest:
     """None for a round that has not been replayed yet."""
     warnings: tuple[str, ...] = ()
     """What was assumed in reading the inputs."""
+    flexibility: int | None = None
+    """The minutes by which a logged run may move; None if the rounds are a job table's."""
+
+    @property
+    def is_of_log(self) -> bool:
+        return self.flexibility is not None
 
     @property
     def currency(self) -> str | None:
@@ -93,9 +98,9 @@ class Backtest:
 
     @property
     def unplanned(self) -> list[Round]:
-        """The rounds for which no plan was found. They count under no policy."""
+        """The rounds for which no plan was found. A log's count as they were run, and others under no policy."""
         pairs = zip(self.rounds, self.replays, strict=True)
-        return [round_ for round_, replayed in pairs if replayed and not replayed.tallies]
+        return [round_ for round_, replayed in pairs if replayed and (replayed.is_as_run or not replayed.tallies)]
 
     @cached_property
     def total(self) -> Totals:
@@ -116,24 +121,84 @@ class Backtest:
                 months[share.month].costs[policy].add(share.costs)
         return dict(sorted(months.items()))
 
-    def round_costs(self, policy: Policy) -> list[float]:
-        """What each counted round adds to the total."""
-        costs = [0.0] * len(self.counted)
-        for share in self._shares(policy):
-            costs[share.round_index] += share.costs.total
-        return costs
+    @cached_property
+    def round_savings(self) -> list[Savings]:
+        """Of each counted round, in real money and on the same work. Their peaks are each round's own."""
+        found = []
+        for round_, replayed in self.counted:
+            problem = Problem(round_.instance)
+            solution = Solution(replayed.schedule, replayed.rests)
+            verdict = check(round_.instance, *solution)
+            unchanged = Baseline("given", solution, verdict)
+            saving = savings(problem, solution, baseline_of(round_), verdict) or savings(problem, solution, unchanged)
+            assert saving
+            found.append(saving)
+        return found
+
+    @cached_property
+    def savings(self) -> Savings:
+        """With one peak for each demand charge and billing period."""
+        stated, other = self._peak_readings()
+        saving = _energy_saved(self.round_savings)
+        return replace(saving, peaks=stated, peaks_on_other_meter=() if other == stated else other)
+
+    @cached_property
+    def savings_by_month(self) -> dict[str, Savings]:
+        """By the keys of `months`."""
+        rounds: dict[str, list[Savings]] = {month: [] for month in self.months}
+        billed_in: dict[int, str] = {}
+        for (round_, _), saving in zip(self.counted, self.round_savings, strict=True):
+            rounds[f"{round_.start:%Y-%m}"].append(saving)
+            for index, charge in zip(round_.charges, round_.instance.demand_charges, strict=True):
+                billed_in.setdefault(index, _month_of(round_, charge))
+        peaks = list(zip(billed_in.values(), self.savings.peaks, strict=True))
+        return {
+            month: replace(_energy_saved(own), peaks=tuple(peak for billed, peak in peaks if billed == month))
+            for month, own in rounds.items()
+        }
+
+    def _peak_readings(self) -> list[tuple[PeakSaving, ...]]:
+        """As for one plan: where the kind of meter is not given, the reading that saves less comes first."""
+        fixed: dict[int, PeakSaving] = {}
+        rolling: dict[int, PeakSaving] = {}
+        for (round_, _), saving in zip(self.counted, self.round_savings, strict=True):
+            readings = [saving.peaks, saving.peaks_on_other_meter or saving.peaks]
+            readings.sort(key=lambda peaks: any(peak.is_rolling for peak in peaks))
+            for highest, peaks in zip((fixed, rolling), readings, strict=True):
+                for index, peak in zip(round_.charges, peaks, strict=True):
+                    seen = highest.get(index, peak)
+                    kw = max(seen.kw, peak.kw)
+                    highest[index] = replace(seen, kw=kw, baseline_kw=max(seen.baseline_kw, peak.baseline_kw))
+        both = [tuple(fixed.values()), tuple(rolling.values())]
+        return sorted(both, key=lambda peaks: round(fsum(peak.saved for peak in peaks), 6))
 
     def _shares(self, policy: Policy) -> Iterator[_Share]:
         """A round pays for how far it raises each peak, less how far the rest of the site would have raised it."""
         peaks_so_far: dict[int, tuple[float, float]] = {}
-        for index, (round_, replayed) in enumerate(self.counted):
+        for round_, replayed in self.counted:
             instance = round_.instance
             tally = replayed.tallies[policy]
-            costs = PolicyCosts(energy=tally.energy, penalties=tally.penalties, kwh=tally.kwh)
-            yield _Share(index, f"{round_.start:%Y-%m}", costs)
+            costs = PolicyCosts(
+                energy=tally.energy, penalties=tally.penalties, kwh=tally.kwh, operating=tally.operating
+            )
+            yield _Share(f"{round_.start:%Y-%m}", costs)
             for charge, peak in zip(instance.demand_charges, tally.peaks, strict=True):
                 with_machines, without = peaks_so_far.get(peak.charge, (charge.paid_kw, charge.paid_kw))
                 peaks_so_far[peak.charge] = max(with_machines, peak.kw), max(without, peak.kw_without_machines)
                 rise_kw = max(peak.kw - with_machines, 0) - max(peak.kw_without_machines - without, 0)
-                first_minute, _ = min(charge.spans_within(instance.horizon))
-                yield _Share(index, f"{instance.clock(first_minute):%Y-%m}", PolicyCosts(demand=charge.price * rise_kw))
+                yield _Share(_month_of(round_, charge), PolicyCosts(demand=charge.price * rise_kw))
+
+
+def _month_of(round_: Round, charge: DemandCharge) -> str:
+    first_minute, _ = min(charge.spans_within(round_.instance.horizon))
+    return f"{round_.instance.clock(first_minute):%Y-%m}"
+
+
+def _energy_saved(rounds: Sequence[Savings]) -> Savings:
+    """Without their peaks, which do not add up."""
+
+    def total(outcomes: Iterable[Outcome]) -> Outcome:
+        whole = sum(outcomes, Outcome())
+        return replace(whole, costs=replace(whole.costs, demand=0.0))
+
+    return Savings(total(each.plan for each in rounds), total(each.baseline for each in rounds))
