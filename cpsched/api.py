@@ -75,10 +75,11 @@ def solve(
 
 def savings(instance: Instance, result: Result) -> "Savings":
     """What a plan saves against the baseline, in its parts."""
+    from cpsched.planning.plan import given_baseline
     from cpsched.planning.savings import savings as savings_of
 
     problem = _problem_of(instance)
-    found = savings_of(problem, _valid_solution(instance, result), _given_baseline(problem))
+    found = savings_of(problem, _valid_solution(instance, result), given_baseline(problem))
     if found is None:
         raise InputError("no plan that ignores prices keeps the rules, so there is nothing to measure against")
     return found
@@ -88,6 +89,7 @@ def write(instance: Instance, result: Result, path: FilePath, *, overwrite: bool
     """Write a plan as `--output` does: .html, .xlsx, .csv or .json. Only `overwrite` replaces another table."""
     from cpsched.commands.inputs import named_after_file
     from cpsched.commands.outputs import PlanOutputs
+    from cpsched.planning.plan import given_baseline
     from cpsched.report.plan import PlanSummary
 
     problem = _problem_of(instance)
@@ -95,7 +97,7 @@ def write(instance: Instance, result: Result, path: FilePath, *, overwrite: bool
         problem = named_after_file(problem)
     inputs = [str(problem.path), *replace(problem.settings, previous=None).files()]
     outputs = PlanOutputs([Path(path)], inputs=inputs, previous=problem.settings.previous, overwrite=overwrite)
-    summary = PlanSummary(problem, _valid_solution(instance, result), _given_baseline(problem), result)
+    summary = PlanSummary(problem, _valid_solution(instance, result), given_baseline(problem), result)
     outputs.deliver_plan(summary, lambda summary, written: None)
 
 
@@ -206,7 +208,3 @@ def _start_from(initial: Result, run: Run) -> None:
         run.warm_start = replace(run.warm_start, solution=initial.solution)
         if check(run.instance, *initial.solution).valid:
             run.incumbent.offer(initial.solution)
-
-
-def _given_baseline(problem: Problem) -> None:
-    return None

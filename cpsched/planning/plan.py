@@ -1,31 +1,51 @@
 """A plan for a problem that was read from files, with the baseline that its saving is measured against."""
 
-from cpsched.model import Result
-from cpsched.planning.read import Problem
+from pathlib import Path
+
+from cpsched.model import Result, check
+from cpsched.planning.problem import Problem
 from cpsched.planning.replan import warm_start
 from cpsched.planning.savings import Baseline, shifted_baseline
 from cpsched.planning.solve import execute, result_of
+from cpsched.solvers.construction import offer_constructed, with_rests
 from cpsched.solvers.run import Run
 
 
 def solve_problem(problem: Problem, method: str, run: Run, baseline: Baseline | None) -> tuple[Result, Baseline | None]:
-    """The result, and the baseline: where the price-blind one was not found, the plan's own machines give another.
+    """The result, and the baseline: the one that is given, the price-blind one, or one from the plan's own machines.
 
-    The default method never ends worse than the baseline, even if it is cut short. The other methods are there to be
-    compared, so they answer for themselves.
+    The default method never ends worse than a baseline that keeps the rules, even if it is cut short. The other methods
+    are there to be compared, so they answer for themselves.
     """
-    warm_start(problem.replan, run)
+    start_from_known_plans(problem, run)
     result = execute(method, run, extended=problem.extended)
     if baseline is None and result.cost is not None:
-        baseline = shifted_baseline(run.instance, result.solution)
-    if method != "auto" or baseline is None or result.status in ("optimal", "infeasible"):
-        return result, baseline
-    # The baseline's own cost leaves out what its moves would cost, so the incumbent has the last word.
-    if result.cost is None or baseline.verdict.cost < result.cost:
-        cost = run.incumbent.offer(baseline.solution)
-        if cost == run.incumbent.cost != result.cost:
-            run.findings.notes.append(
-                "nothing cheaper than the baseline was found in this time, so this plan is the baseline"
-            )
-        result = result_of(method, run)
-    return result, baseline
+        baseline = shifted_baseline(run.stated_instance, result.solution)
+    given = given_baseline(problem)
+    if method == "auto" and result.status not in ("optimal", "infeasible"):
+        found = run.incumbent.cost
+        for known in baseline, given:
+            if known and known.verdict.valid:
+                run.incumbent.offer(known.solution)
+        if run.incumbent.cost != found:
+            note = "nothing cheaper than the baseline was found in this time, so this plan is the baseline"
+            run.findings.notes.append(note)
+            result = result_of(method, run)
+    return result, given or baseline
+
+
+def given_baseline(problem: Problem) -> Baseline | None:
+    """The plant's own plan, if `--baseline` names one."""
+    plan = problem.baseline_plan
+    if plan is None:
+        return None
+    return Baseline("given", plan, check(problem.instance, *plan), name=Path(problem.settings.baseline or "").name)
+
+
+def start_from_known_plans(problem: Problem, run: Run) -> None:
+    """The previous plan, and else the one that showed what fits: a full span may be hard to fill a second time."""
+    warm_start(problem.replan, run)
+    if problem.first_plan and run.incumbent.solution is None and not offer_constructed(run):
+        solution = with_rests(run.forms, problem.first_plan.schedule)
+        if check(run.instance, *solution).valid:
+            run.incumbent.offer(solution)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 
 from cpsched.formats.plans.document import Plan
 from cpsched.formats.values import Cell
-from cpsched.model import Assignment, Instance, Job, Solution
+from cpsched.model import Assignment, Instance, Job, Solution, limits
 from cpsched.settings import Settings
 
 if TYPE_CHECKING:
@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 
 Pin = Literal["fixed start", "pinned", "frozen"]
 """Why a job keeps its place: the job table says so, the planner does, or it begins within `--freeze`."""
+LOOK_AHEAD_MINUTES = 14 * 24 * 60
+CLOCK_MINUTES_PER_WORKING_MINUTE = 5
+"""In a shop that works one shift on five days."""
 
 
 @dataclass(frozen=True)
@@ -87,12 +90,16 @@ class Problem:
 
     @cached_property
     def pieces(self) -> dict[str, float]:
-        """By job, what is still to be made of it, where the table counts pieces."""
+        """By job, how many pieces its next run makes, where the table counts pieces and not runs."""
         parts_made = self.replan.memory.parts_made if self.replan else {}
-        pieces = {name: details.pieces for name, details in self.details.items() if details.pieces is not None}
-        for name, part in parts_made.items():
-            if name in pieces and part.share < 1:
-                pieces[name] = ceil(round(pieces[name] * (1 - part.share), 6))
+        pieces = {}
+        for name, details in self.details.items():
+            runs = self.stated_jobs[name].quantity
+            if details.pieces is None or 1 < runs == details.pieces:
+                continue
+            pieces[name] = round(details.pieces / runs, 3)
+            if name in parts_made and 0 < parts_made[name].share < 1:
+                pieces[name] = ceil(round(details.pieces * (1 - parts_made[name].share), 6))
         return pieces
 
     @property
@@ -120,6 +127,14 @@ class Problem:
             return instance
         longer = replace(instance, periods=(*instance.periods, replace(instance.periods[-1], minutes=minutes)))
         return self.continue_rules(longer, instance.horizon)
+
+    def looking_ahead(self) -> Instance:
+        """Long enough for any run that begins in the span to end, where one may."""
+        if not self.may_leave_work:
+            return self.instance
+        longest = max((option.minutes for job in self.instance.jobs for option in job.options), default=0)
+        minutes = LOOK_AHEAD_MINUTES + CLOCK_MINUTES_PER_WORKING_MINUTE * longest
+        return self.extended(min(minutes, limits.MAX_HORIZON_MINUTES - self.instance.horizon))
 
     def plan_of(self, solution: Solution) -> Plan:
         """A solution as a plan's files hold it: with the work that has begun, and with every true end."""

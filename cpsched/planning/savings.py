@@ -13,7 +13,7 @@ from cpsched.model.phases import machine_load, place_jobs
 from cpsched.model.step_function import StepFunction
 from cpsched.planning.outcome import Outcome, outcome
 from cpsched.planning.problem import Problem
-from cpsched.planning.replan.remaining import MOST_REMEMBERED_PEAKS, charges_by_key
+from cpsched.planning.replan.memory import MOST_REMEMBERED_PEAKS, charges_by_key
 from cpsched.solvers.construction import left_shifted, plan_baseline, with_rests
 from cpsched.solvers.forms import compile_forms
 

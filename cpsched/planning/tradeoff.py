@@ -8,8 +8,8 @@ from cpsched.formats.storage import at_place
 from cpsched.formats.values import parse_minutes
 from cpsched.model import InputError, Instance, Result, Status, describe_minute
 from cpsched.model.requirements import shown
+from cpsched.planning.plan import start_from_known_plans
 from cpsched.planning.problem import Problem
-from cpsched.planning.replan import warm_start
 from cpsched.planning.shortest import finish_of
 from cpsched.planning.sweep import Point, Sweep
 from cpsched.solvers.run import Run
@@ -66,7 +66,7 @@ def step_minutes(text: str | None) -> int | None:
 
 def front_of(problem: Problem, run: Run, method: str, points: int | None, step: int | None) -> Front:
     """`tradeoff` for a problem that was read from files."""
-    warm_start(problem.replan, run)
+    start_from_known_plans(problem, run)
     front = tradeoff(run, method, points, step, problem.extended)
     if problem.first_estimated_minute is None:
         return front

@@ -177,7 +177,7 @@ def test_copies_that_have_begun_count_towards_the_quantity(cli, replan):
     Path("jobs.csv").write_text("job,machine,processing_minutes,processing_kw,quantity\nP,Mill,60,10,4")
     assert cli("solve", "jobs.csv", *FLAGS, "-o", "plan.json").code == 0
     Path("jobs.csv").write_text("job,machine,processing_minutes,processing_kw,quantity\nP,Mill,30,10,5")
-    plan = replan("15:30")
+    plan = replan("15:20")
     assert [len(plan[key]) for key in ("done", "running", "schedule")] == [1, 1, 3] and changed(plan)["new"] == ["P"]
 
 

@@ -2,12 +2,13 @@
 
 import json
 import re
+from collections.abc import Iterable
 from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
 from cpsched.formats.tables import Column, as_text
-from cpsched.formats.values import TIME, Cell
+from cpsched.formats.values import TIME, Cell, cell_text
 from cpsched.model import Instance
 
 COLUMNS = (
@@ -19,6 +20,9 @@ COLUMNS = (
 )
 TIMES = [column.key for column in COLUMNS[2:]]
 ACTION = Column("action", "action")
+PINNED = "pinned"
+REMARK = "remark"
+"""The two columns that are there to be typed in."""
 
 LONGEST_CELL = 30_000
 """Excel holds 32,767 characters."""
@@ -37,6 +41,7 @@ class Action(StrEnum):
     RUNNING = "running"
     DONE = "done"
     LEFT_OUT = "left out"
+    LATER = "later"
     SWITCH_ON = "switch on"
     SWITCH_TO = "switch to"
     STARTS_IN = "starts in"
@@ -60,6 +65,12 @@ def csv_name(name: str) -> str:
     return as_text(cell_name(name))
 
 
+def plain_text(cell: str) -> str:
+    """The inverse of `cell_name` and `csv_name`."""
+    text = re.sub(r"\\u([0-9a-f]{4})", lambda match: chr(int(match[1], 16)), cell)
+    return text[1:] if as_text(text[1:]) == text != text[1:] and text.startswith("'") else text
+
+
 def time_cell(instance: Instance, minute: int) -> Cell:
     """The wall clock. In the hour that autumn repeats it is text, to carry its offset."""
     clock = instance.clock(minute)
@@ -79,6 +90,22 @@ def record_cells(record: Any) -> list[str]:
     return re.findall(rf".{{1,{LONGEST_CELL}}}(?<! )(?! )", text)
 
 
+def numbered_cells(record: Any) -> list[str]:
+    """As `record_cells`, for rows that may be sorted by hand."""
+    cells = record_cells(record)
+    return cells if len(cells) == 1 else [f"#{number:04}{cell}" for number, cell in enumerate(cells)]
+
+
+def joined_cells(cells: Iterable[str]) -> str:
+    """The inverse of `numbered_cells`, in any order and with any repeated."""
+    return "".join(re.sub(r"\A#\d{4}", "", cell) for cell in sorted(set(cells)))
+
+
+def as_key(header: Cell) -> str:
+    """A workbook's "Setup start" is a CSV file's "setup_start"."""
+    return cell_text(header).casefold().replace(" ", "_")
+
+
 def is_plan_column(header: str) -> bool:
     """Whether a further column of this name would be mistaken for one that a plan is read from."""
-    return any(column.heading(0, header) for column in (*COLUMNS, ACTION))
+    return as_key(header) in (PINNED, REMARK) or any(column.heading(0, header) for column in (*COLUMNS, ACTION))

@@ -1,9 +1,11 @@
 """What a plan file holds, and a plan as JSON."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, dataclass, field
 from functools import partial
 from typing import Any, TypeVar
+
+import msgspec
 
 from cpsched.formats.instance_file import (
     FORMAT_VERSION,
@@ -14,7 +16,7 @@ from cpsched.formats.instance_file import (
     whole,
 )
 from cpsched.formats.storage import FilePath, at_place
-from cpsched.formats.values.clock import DateOrder, minute_of
+from cpsched.formats.values.clock import minute_of
 from cpsched.model import Assignment, InputError, Instance, Rest, Result, Schedule, limits
 from cpsched.model.requirements import require_at_most, require_name, require_whole, shown
 
@@ -32,10 +34,24 @@ class Plan:
     done: Schedule = ()
     running: Schedule = ()
     """This and `done` had begun when the plan was made."""
-    memory: dict[str, Any] | None = None
-    """What the next replan needs beyond the rows."""
-    shift: int = 0
-    """What was added to the file's own minutes."""
+    later: frozenset[str] = frozenset()
+    """The jobs of which it leaves copies for a later span."""
+    pinned: frozenset[Assignment] = frozenset()
+    """The rows that are marked so, or that were edited by hand."""
+    remarks: Mapping[str, str] = field(default_factory=dict)
+    """By job."""
+
+
+class _Listed(msgspec.Struct):
+    job: str
+
+
+class _Marks(msgspec.Struct):
+    """What a plan in JSON says of its jobs beside their rows."""
+
+    later: list[_Listed] = []
+    pinned: list[str] = []
+    remarks: dict[str, str] = {}
 
 
 def result_to_json(result: Result, instance: Instance | None = None) -> dict[str, Any]:
@@ -86,20 +102,37 @@ class PlanDocument:
     def has_begun_jobs(self) -> bool:
         return bool(self.record("done") or self.record("running"))
 
-    def plan(self, instance: Instance, date_order: DateOrder | None) -> Plan:
+    def first_minute(self, instance: Instance) -> int:
+        """Where its minute 0 lies. A plan keeps its clock times when it is held against prices from another start."""
+        with at_place(self._path):
+            start = parse_start(self._document.get("start"))
+            if start is None or instance.start is None:
+                return 0
+            require_whole("start: the year", start.year, limits.YEARS[0], limits.YEARS[-1])
+            return minute_of(start, instance.start)
+
+    def plan(self, instance: Instance) -> Plan:
+        shift = self.first_minute(instance)
         with at_place(self._path):
             require_known_version(self._document)
             if "schedule" not in self._document:
                 remedy = "give what `cpsched solve --output` wrote"
                 raise InputError(f"this is not a plan, as it has no key 'schedule'; {remedy}")
-            shift = _minutes_after_start(self._document, instance)
+            try:
+                marks = msgspec.convert(self._document, _Marks)
+            except msgspec.ValidationError as error:
+                raise InputError(f"{error}; correct that key, or delete it") from None
             assignment = partial(_assignment, shift=shift)
+            schedule = self._rows("schedule", assignment, limits.MAX_COPIES)
+            pinned_jobs = set(marks.pinned)
             return Plan(
-                schedule=self._rows("schedule", assignment, limits.MAX_COPIES),
+                schedule=schedule,
                 rests=self._rows("rests", partial(_rest, shift=shift), limits.MAX_RESTS),
                 done=self._rows("done", assignment, limits.MAX_COPIES),
                 running=self._rows("running", assignment, limits.MAX_COPIES),
-                shift=shift,
+                later=frozenset(entry.job for entry in marks.later),
+                pinned=frozenset(row for row in schedule if row.job in pinned_jobs),
+                remarks=marks.remarks,
             )
 
     def _rows(self, key: str, read: Callable[[Any], _Row], most: int) -> tuple[_Row, ...]:
@@ -114,16 +147,6 @@ class PlanDocument:
             with at_place(f"{key}[{index}]"):
                 found.append(read(row))
         return tuple(found)
-
-
-def _minutes_after_start(document: dict[str, Any], instance: Instance) -> int:
-    """A plan keeps its clock times when it is checked against prices that start at another time."""
-    start = parse_start(document.get("start"))
-    if start is None or instance.start is None:
-        return 0
-    with at_place("start"):
-        require_whole("the year", start.year, limits.YEARS[0], limits.YEARS[-1])
-        return minute_of(start, instance.start)
 
 
 def _assignment(row: Any, shift: int) -> Assignment:

@@ -67,10 +67,14 @@ class Memory(msgspec.Struct, frozen=True, omit_defaults=True):
     """The running and the planned ones as they were written, which tells an edit by hand."""
 
     jobs: dict[str, JobFacts] = {}
-    """By job, like the next three. An export of open orders loses a job once it has begun."""
+    """By job, like all in this group. An export of open orders loses a job once it has begun."""
     links: dict[str, tuple[tuple[_Name, _Minute, _Minute | None], ...]] = {}
     sizes: dict[str, OrderSize] = {}
     parts_made: dict[str, PartMade] = {}
+    table_remarks: dict[str, str] = {}
+    """What the job table said, which tells that from what a planner has added."""
+    held_remarks: dict[str, str] = {}
+    """The planner's, on jobs that have no row while they are on hold."""
     waived: tuple[_Name, ...] = ()
     """The jobs whose fixed start or longest wait could not be kept."""
 

@@ -12,6 +12,7 @@ import os
 import posixpath
 import re
 import zipfile
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -47,8 +48,8 @@ def settings_record(settings: Settings, job_file: Path, *, is_replan: bool = Fal
     return record
 
 
-def recorded_settings(stored: Any, job_file: Path, plan: Path, given: Settings) -> Settings:
-    """Those of a plan's record that are not `given`, with its files found again."""
+def recorded_settings(stored: Any, job_file: Path, plan: Path, wanted: Collection[str]) -> Settings:
+    """The `wanted` ones of a plan's record, with its files found again."""
     try:
         record = msgspec.convert(stored, SettingsRecord)
     except msgspec.ValidationError:
@@ -61,8 +62,7 @@ def recorded_settings(stored: Any, job_file: Path, plan: Path, given: Settings) 
     carries_peak = record.replan and plan.suffix.lower() != ".csv"
     if record.folder is not None and "demand_charge" in flags and not carries_peak:
         flags.setdefault("peak_so_far", "0")
-    replaced = given.given()
-    settings = Settings.of({name: value for name, value in flags.items() if name not in replaced})
+    settings = Settings.of({name: value for name, value in flags.items() if name in wanted})
     if record.folder is None:
         return settings.with_files(lambda noted: _first_file(_places(noted, job_file, plan)))
     folder = record.folder

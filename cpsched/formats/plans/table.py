@@ -1,144 +1,178 @@
 """A plan read from a CSV file or a workbook, as it was written or as a planner has edited it."""
 
 import re
-from bisect import bisect_right
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
-from cpsched.formats.plans.columns import ACTION, COLUMNS, OFF, SHORT_FOR_OFF, TIMES, Action, cell_name, csv_name
+from cpsched.formats.plans.columns import (
+    ACTION,
+    COLUMNS,
+    OFF,
+    PINNED,
+    REMARK,
+    SHORT_FOR_OFF,
+    TIMES,
+    Action,
+    as_key,
+    cell_name,
+    csv_name,
+    joined_cells,
+    plain_text,
+)
 from cpsched.formats.plans.document import Plan
+from cpsched.formats.plans.memory import Row
+from cpsched.formats.plans.rows import PlanRow, assignments_of, rests_of, with_edits_alone
 from cpsched.formats.storage import at_place, parse_json
-from cpsched.formats.tables import HEADER_ROWS, Sheet, Table, find_table, spelling_free
+from cpsched.formats.tables import HEADER_ROWS, Heading, Sheet, Table, find_table, spelling_free
 from cpsched.formats.values import Cell, TimeAxis, cell_text, decimal_mark
 from cpsched.formats.values.clock import DateOrder, date_order, parse_moment
-from cpsched.model import Assignment, InputError, Instance, Machine, Rest, limits
-from cpsched.model.phases import Downtime, setup_minutes
+from cpsched.model import Assignment, InputError, Instance, limits
 from cpsched.model.requirements import require_at_most, require_name, shown
+from cpsched.settings import Settings
+
+if TYPE_CHECKING:
+    from cpsched.formats.plans.exported import ExportedPlan
 
 _JOB_ACTIONS: dict[str, str] = {
     "": Action.RUN,
     Action.RUN: Action.RUN,
     Action.LEFT_OUT: Action.RUN,  # it is back in once it has been given a machine and a time
+    Action.LATER: Action.RUN,
     Action.RUNNING: Action.RUNNING,
     Action.DONE: Action.DONE,
 }
+_NO = {"", "-", "0", "n", "no", "non", "nee", "nein", "false", "falsch", "faux", "falso"}
 _NEAR_DAYS = 14
 """A date that lies further from the horizon speaks for neither order of day and month."""
 _WEEKDAY_BEFORE_DATE = re.compile(r"\A[^\W\d_]+\.? (?=\d{4}-\d\d-\d\d)")
 """As a workbook shows its times, and so saves them as CSV, in any language."""
 
 
-class PlanRow(NamedTuple):
-    """One row of a plan table, in minutes. A time that was left empty follows from the others."""
-
-    place: str
-    action: str
-    name: str
-    """Of a job, or of a rest state."""
-    machine: str
-    setup_start: int | None
-    processing_start: int | None
-    end: int | None
-
-    @property
-    def first_time(self) -> int:
-        for minute in self.setup_start, self.processing_start, self.end:
-            if minute is not None:
-                return minute
-        raise InputError(f"{self.place}: the row has no time; fill in one of {', '.join(TIMES)}")
-
-
 class PlanTable:
     """A plan that is a table, on one of these sheets."""
 
-    def __init__(self, sheets: list[Sheet]) -> None:
+    def __init__(self, sheets: list[Sheet], settings: Settings) -> None:
         self._sheets = sheets
+        self._settings = settings
 
     def has_own_layout(self) -> bool:
         own = {column.key for column in COLUMNS}
         return any(
-            own <= set(map(_as_key, header.cells)) for sheet in self._sheets for header in sheet.rows[:HEADER_ROWS]
+            own <= set(map(as_key, header.cells)) for sheet in self._sheets for header in sheet.rows[:HEADER_ROWS]
         )
 
+    @property
+    def is_export(self) -> bool:
+        """Whether it names its jobs as a job table does, as a planning system's export would."""
+        return self._export is not None
+
     def has_begun_jobs(self) -> bool:
-        return any(
-            verb in (Action.DONE, Action.RUNNING) for verb, _ in _find_plan(self._sheets).parsed(ACTION.key, _action)
-        )
+        return any(verb in (Action.DONE, Action.RUNNING) for verb, _ in self._table.parsed(ACTION.key, _action))
 
     def record(self, key: str) -> Any:
         """The JSON under the header `key` on any sheet: None if there is none, or its text if it is damaged."""
         for sheet in self._sheets:
-            for pieces in _columns_headed(sheet, key):
-                # In a CSV file, a row that was copied to add a job brings the record along.
-                text = "".join(pieces if sheet.name else dict.fromkeys(pieces))
+            for cells in _columns_headed(sheet, key):
+                text = "".join(cells) if sheet.name else joined_cells(cells)
                 if text.startswith("{"):
                     with suppress(InputError):
                         return parse_json(text)
                     return text
         return None
 
-    def plan(self, instance: Instance, date_order: DateOrder | None) -> Plan:
-        """Only names, times and actions are read: the checker works out the rest afresh."""
-        table = _find_plan(self._sheets)
-        rows = _plan_rows(table, instance, date_order)
+    def plan(self, instance: Instance, written: Sequence[Row] | None) -> Plan:
+        """Only names, times and marks are read. `written` are its rows as cpsched wrote them, on the same axis."""
+        table = self._export.plan_table(instance) if self._export else self._table
+        # A row with neither a machine nor a time is about a job that is not planned, or is a total.
+        placed = [row for row in table.rows if any(table.cell(row, key) != "" for key in ("machine", *TIMES))]
+        rows = _plan_rows(replace(table, rows=placed), instance, self._settings.date_order)
         jobs = [row for row in rows if row.action in _JOB_ACTIONS]
-        switches = [row for row in rows if row.action not in _JOB_ACTIONS]
         with at_place(table.sheet.place()):
             for count in Counter(row.action for row in jobs).values():
                 require_at_most("rows in the plan", count, limits.MAX_COPIES)
-        placed = list(zip(jobs, _assignments(instance, jobs), strict=True))
+        if written is not None:
+            jobs = with_edits_alone(jobs, written)
+        assigned = list(zip(jobs, assignments_of(instance, jobs), strict=True))
 
         def with_action(action: str) -> tuple[Assignment, ...]:
-            return tuple(assignment for row, assignment in placed if row.action == action)
+            return tuple(assignment for row, assignment in assigned if row.action == action)
 
-        rests = _rests(instance, switches)
-        return Plan(with_action(Action.RUN), rests, with_action(Action.DONE), with_action(Action.RUNNING))
+        actions = _cells_by_job(table, ACTION.key, instance)
+        remarks = _cells_by_job(table, REMARK, instance)
+        return Plan(
+            schedule=with_action(Action.RUN),
+            rests=rests_of(instance, [row for row in rows if row.action not in _JOB_ACTIONS]),
+            done=with_action(Action.DONE),
+            running=with_action(Action.RUNNING),
+            later=frozenset(job for job, texts in actions.items() if Action.LATER in map(spelling_free, texts)),
+            pinned=frozenset(assignment for row, assignment in assigned if row.is_pinned),
+            remarks={job: "; ".join(map(plain_text, texts)) for job, texts in remarks.items()},
+        )
+
+    @cached_property
+    def _export(self) -> "ExportedPlan | None":
+        if self.has_own_layout():
+            return None
+        from cpsched.formats.plans.exported import find_export
+
+        return find_export(self._sheets, self._settings)
+
+    @cached_property
+    def _table(self) -> Table:
+        table = find_table(self._sheets, COLUMNS)
+        with at_place(table.sheet.place()):
+            require_at_most("rows in the plan", len(table.rows), 2 * (limits.MAX_COPIES + limits.MAX_RESTS))
+            if not table.headings.keys() & TIMES:
+                raise InputError(f"this is not a plan, as it has no times; add the columns {', '.join(TIMES)}")
+        for position, header in table.others.items():
+            key = as_key(header)
+            cells = {cell_text(cell) for cell in table.cells_at(position)} - {""}
+            # A plan from elsewhere may have a column "Action" for something else.
+            if key in (PINNED, REMARK) or (key == ACTION.key and any(map(_known_action, cells))):
+                table = table.reading(key, Heading(position, header))
+        return table
 
 
 def _plan_rows(table: Table, instance: Instance, order: DateOrder | None) -> list[PlanRow]:
-    """A row with neither a machine nor a time, such as a job that is left out or a total, is passed over."""
-    table.rows[:] = [row for row in table.rows if any(table.cell(row, key) != "" for key in ("machine", *TIMES))]
     machines = table.parsed("machine", _name_reader(instance.machines_by_name, table.sheet))
-    row_actions = table.parsed("action", _action)
+    actions = table.parsed(ACTION.key, _action)
     times = zip(*_minutes(table, instance, order), strict=True)
+    pins = table.parsed(PINNED, _is_pinned)
     read_job = _name_reader(instance.jobs_by_name, table.sheet)
     found = []
-    for row, machine, (verb, name), minutes in zip(table.rows, machines, row_actions, times, strict=True):
+    for row, machine, (verb, name), minutes, pin in zip(table.rows, machines, actions, times, pins, strict=True):
         if verb in _JOB_ACTIONS:
             with at_place(table.place(row, "job")):
                 name = read_job(table.cell(row, "job"))
-        found.append(PlanRow(table.sheet.place(row), verb, name, machine, *minutes))
+        found.append(PlanRow(table.sheet.place(row), verb, name, machine, *minutes)._replace(is_pinned=pin))
     return found
+
+
+def _cells_by_job(table: Table, key: str, instance: Instance) -> dict[str, list[str]]:
+    """The different texts that a job's rows have in one column."""
+    read_job = _name_reader(instance.jobs_by_name, table.sheet)
+    found: dict[str, dict[str, None]] = defaultdict(dict)
+    for row, job, cell in zip(table.rows, table.cells("job"), table.cells(key), strict=True):
+        if job != "" and cell != "":
+            with at_place(table.place(row, "job")):
+                found[read_job(job)][cell_text(cell)] = None
+    return {job: list(texts) for job, texts in found.items()}
+
+
+def _is_pinned(cell: Cell) -> bool:
+    """Any mark will do, such as "yes" or "x"."""
+    return spelling_free(cell_text(cell)) not in _NO
 
 
 def _columns_headed(sheet: Sheet, key: str) -> Iterator[list[str]]:
     for index, header in enumerate(sheet.rows[:HEADER_ROWS]):
         for position, cell in enumerate(header.cells):
-            if _as_key(cell) == key:
+            if as_key(cell) == key:
                 yield [cell_text(row.cell(position)) for row in sheet.rows[index + 1 :]]
-
-
-def _as_key(header: Cell) -> str:
-    """A workbook's "Setup start" is a CSV file's "setup_start"."""
-    return cell_text(header).casefold().replace(" ", "_")
-
-
-def _find_plan(sheets: list[Sheet]) -> Table:
-    table = find_table(sheets, COLUMNS)
-    with at_place(table.sheet.place()):
-        require_at_most("rows in the plan", len(table.rows), 2 * (limits.MAX_COPIES + limits.MAX_RESTS))
-        if not table.headings.keys() & TIMES:
-            raise InputError(f"this is not a plan, as it has no times; add the columns {', '.join(TIMES)}")
-    # A plan from elsewhere may have a column of that name for something else.
-    if ACTION.key in map(str.casefold, table.unread):
-        with_actions = find_table([table.sheet], (*COLUMNS, ACTION))
-        if any(cell != "" and _known_action(cell_text(cell)) for cell in set(with_actions.cells(ACTION.key))):
-            return with_actions
-    return table
 
 
 def _known_action(text: str) -> tuple[str, str] | None:
@@ -157,7 +191,7 @@ def _known_action(text: str) -> tuple[str, str] | None:
 def _action(cell: Cell) -> tuple[str, str]:
     if action := _known_action(cell_text(cell)):
         return action
-    known = "run, running, done, left out, switch off, switch to STATE, switch on or starts in STATE"
+    known = "run, running, done, left out, later, switch off, switch to STATE, switch on or starts in STATE"
     raise InputError(f"{shown(cell_text(cell))} is not an action; write {known}")
 
 
@@ -217,101 +251,3 @@ def _nearer_order(cells: list[Cell], instance: Instance) -> DateOrder | None:
                 outside = max((first.date() - day).days, (day - last.date()).days, 0)
                 nearness[order] += max(_NEAR_DAYS - outside, 0)
     return None if nearness["dmy"] == nearness["mdy"] else max(nearness, key=nearness.__getitem__)
-
-
-def _assignments(instance: Instance, rows: Sequence[PlanRow]) -> list[Assignment]:
-    """One for each row. They are completed in the order of work, as a setup depends on the job before."""
-    families = {machine.name: machine.family for machine in instance.machines}
-    found = {}
-    for index, row in sorted(enumerate(rows), key=lambda pair: pair[1].first_time):
-        found[index] = _completed(instance, row, families.get(row.machine))
-        job = instance.jobs_by_name.get(row.name)
-        families[row.machine] = job.family if job else None
-    return [found[index] for index in range(len(rows))]
-
-
-def _completed(instance: Instance, row: PlanRow, last_family: str | None) -> Assignment:
-    """Moving a job takes one new time."""
-    if row.setup_start is not None and row.processing_start is not None and row.end is not None:
-        return Assignment(row.name, row.machine, row.setup_start, row.processing_start, row.end)
-    # Without an option any length will do, as the checker rejects the row for its job or its machine.
-    setup = processing = 0
-    downtime = None
-    job = instance.jobs_by_name.get(row.name)
-    option = job.option_on(row.machine) if job else None
-    if job and option:
-        machine = instance.machines_by_name[row.machine]
-        setup = setup_minutes(machine, last_family, job, option)
-        processing = option.processing_minutes
-        downtime = Downtime(machine) if job.may_pause else None
-
-    def end_from(minute: int) -> int:
-        return downtime.working_spans(minute, processing)[-1][1] if downtime else minute + processing
-
-    if row.processing_start is not None:
-        start = row.processing_start
-    elif row.end is None:
-        start = row.first_time + setup
-    elif downtime:
-        # The latest start from which the job, with its pauses, ends by then.
-        starts = range(-3 * limits.MAX_MINUTE, row.end)
-        start = starts[bisect_right(starts, row.end, key=end_from) - 1]
-    else:
-        start = row.end - processing
-    setup_start = start - setup if row.setup_start is None else row.setup_start
-    end = end_from(start) if row.end is None else row.end
-    return Assignment(row.name, row.machine, setup_start, start, end)
-
-
-def _rests(instance: Instance, rows: Sequence[PlanRow]) -> tuple[Rest, ...]:
-    """A rest lasts from a machine's switching off to its next switching on. Rows of one minute keep their order."""
-    found: list[Rest] = []
-    resting: dict[str, int] = {}
-    stated = {row.machine for row in rows if row.action == Action.STARTS_IN}
-    for row in sorted(rows, key=lambda row: (0, 0) if row.action == Action.STARTS_IN else (1, row.first_time)):
-        machine = instance.machines_by_name.get(row.machine, Machine(row.machine))
-        if row.action != Action.SWITCH_ON:
-            if row.machine in resting:
-                fault = f"{shown(row.machine)} is still in {shown(found[resting[row.machine]].state)}"
-                raise InputError(f"{row.place}: {fault}; add a row that switches it on first, or delete this one")
-            resting[row.machine] = len(found)
-            found.append(Rest(row.machine, _state(machine, row.name), _switched_off(machine, row), None))
-        elif row.machine in resting:
-            index = resting.pop(row.machine)
-            found[index] = replace(found[index], end=_ready(machine, found[index].state, row))
-        elif machine.starts_in and row.machine not in stated:
-            found.append(Rest(row.machine, machine.starts_in, None, _ready(machine, machine.starts_in, row)))
-        elif row.machine not in instance.machines_by_name:
-            raise InputError(f"{row.place}: {shown(row.machine)} is not one of the machines; correct its name")
-        else:
-            fault = f"{shown(row.machine)} is already on"
-            raise InputError(f"{row.place}: {fault}; add a row that switches it off first, or delete this one")
-        stated.add(row.machine)
-    return tuple(found)
-
-
-def _state(machine: Machine, text: str) -> str:
-    """A machine's only state may be called "off". An unknown one is left for the checker to name."""
-    names = [state.name for state in machine.rest_states]
-    exact = [name for name in names if cell_name(name) == text]
-    loose = [name for name in names if spelling_free(name) == spelling_free(text)]
-    for fitting in exact, loose:
-        if len(fitting) == 1:
-            return fitting[0]
-    return names[0] if text == OFF and len(names) == 1 else text
-
-
-def _switched_off(machine: Machine, row: PlanRow) -> int | None:
-    if row.action == Action.STARTS_IN:
-        return None
-    state = machine.rest_state(_state(machine, row.name))
-    return row.first_time - (state.down_minutes if state and _has_only_an_end(row) else 0)
-
-
-def _ready(machine: Machine, name: str, row: PlanRow) -> int:
-    state = machine.rest_state(name)
-    return row.first_time + (state.up_minutes if state and not _has_only_an_end(row) else 0)
-
-
-def _has_only_an_end(row: PlanRow) -> bool:
-    return row.setup_start is None and row.processing_start is None

@@ -7,13 +7,11 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Literal, NamedTuple, get_args
 
-from cpsched.formats.plans.document import Plan
-from cpsched.formats.remarks import Remarks
 from cpsched.formats.series import like_days
 from cpsched.model import InputError, Instance, Period, RejectedSchedule, Rest, Schedule, Solution, Verdict, check
 from cpsched.model.step_function import Piece, StepFunction
 from cpsched.planning.backtest.rounds import Round
-from cpsched.planning.replan import Replan, carry_over, memory_of, shifted_memory, shifted_plan, warm_start
+from cpsched.planning.replan import Replan, continued, shifted_plan, warm_start
 from cpsched.planning.savings import Baseline, price_blind_baseline, shifted_baseline
 from cpsched.planning.solve import execute
 from cpsched.solvers.run import Run, SolveParams, WarmStart
@@ -128,14 +126,7 @@ def _replanned(forecast: Instance, old: Solution, minute: int, solver: _RoundSol
     begun = tuple(row for row in old.schedule if row.setup_start < minute)
     if len(begun) == forecast.copies and "rest_states" not in forecast.rules:
         return old
-    replan = carry_over(
-        forecast.starting_at(minute),
-        shifted_plan(Plan(*old), -minute),
-        shifted_memory(memory_of(forecast, old, None), -minute),
-        statuses={},
-        move_price=0.0,
-        remarks=Remarks(),
-    )
+    replan = continued(forecast, old, minute)
     found = solver.solve(replan.instance, replan=replan)
     if found is None:
         return old

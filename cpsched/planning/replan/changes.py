@@ -1,13 +1,14 @@
 """A replan's result, told as changes to the previous plan."""
 
-from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 from cpsched.model import Assignment, Schedule
+from cpsched.planning.replan.holds import rows_by_job
 from cpsched.planning.replan.remaining import Replan
 
-ChangeKind = Literal["new", "moved", "late", "dropped"]
+ChangeKind = Literal["new", "moved", "late", "later", "dropped"]
 CHANGE_KINDS: tuple[ChangeKind, ...] = get_args(ChangeKind)
 
 
@@ -22,17 +23,20 @@ class JobChange:
     minutes_late: int | None = None
 
 
-def changes(replan: Replan, schedule: Schedule) -> list[JobChange]:
-    """In the order of `CHANGE_KINDS`. Copies that keep their place pair off first, and the others in order of time."""
-    before = _by_job(replan.before.schedule)
-    after = _by_job(schedule)
+def changes(replan: Replan, schedule: Schedule, later: Collection[str] = ()) -> list[JobChange]:
+    """In the order of `CHANGE_KINDS`. Copies that keep their place pair off first, and the others in order of time.
+
+    `later` are the jobs that are now left for a later span.
+    """
+    before = rows_by_job(replan.before.schedule)
+    after = rows_by_job(schedule)
     found = []
     for name in dict.fromkeys([*after, *before]):
         old = _placed_elsewhere(before[name], after[name])
         new = _placed_elsewhere(after[name], before[name])
         found += [JobChange("moved", name, *pair) for pair in zip(old, new, strict=False)]
         found += [JobChange("new", name, after=row) for row in new[len(old) :]]
-        found += [JobChange("dropped", name, before=row) for row in old[len(new) :]]
+        found += [JobChange("later" if name in later else "dropped", name, before=row) for row in old[len(new) :]]
     # Only a running job can end after its deadline.
     dues = {job.name: job.deadline if job.due is None else job.due for job in replan.stated_jobs}
     for row in (*replan.running, *schedule):
@@ -40,13 +44,6 @@ def changes(replan: Replan, schedule: Schedule) -> list[JobChange]:
         if due is not None and row.end > due:
             found.append(JobChange("late", row.job, after=row, minutes_late=row.end - due))
     return sorted(found, key=lambda change: CHANGE_KINDS.index(change.kind))
-
-
-def _by_job(rows: Schedule) -> dict[str, list[Assignment]]:
-    grouped = defaultdict(list)
-    for row in sorted(rows, key=lambda row: row.processing_start):
-        grouped[row.job].append(row)
-    return grouped
 
 
 def _placed_elsewhere(rows: list[Assignment], others: list[Assignment]) -> list[Assignment]:

@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 
 from cpsched.formats.plans.document import Plan
 from cpsched.formats.plans.memory import JobFacts, Memory
-from cpsched.model import Assignment, Commitment, Instance, Job, Machine, Option, Rest
+from cpsched.model import Assignment, Commitment, Instance, Job, Machine, Option, Rest, limits
 from cpsched.model.phases import Downtime, Phase, PlacedJob, setup_minutes
-from cpsched.model.spans import complement
-from cpsched.planning.replan.progress import WorkProgress, last_ends
+from cpsched.model.resources import Need
+from cpsched.model.shop import ProfileSegment
+from cpsched.planning.replan.progress import RunningWork, WorkProgress, last_ends
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,18 @@ class MachineState:
 
     def committed_machine(self, horizon: int) -> Machine:
         """The machine of the problem that is left."""
-        committed = [Commitment(end - start, kw, is_setup=kind == "setup") for kind, start, end, kw in self.phases]
+        needs = self.running.option.needs if self.running else ()
+        committed = [
+            Commitment(
+                minutes=phase.end - phase.start,
+                kw=phase.kw,
+                is_setup=phase.kind == "setup",
+                needs=tuple(
+                    Need(need.resource, need.amount) for need in needs if need.during in (phase.kind, "throughout")
+                ),
+            )
+            for phase in self.phases
+        ]
         if not committed:
             return self.machine
         machine = self.machine
@@ -62,7 +75,9 @@ class MachineState:
         return machine
 
 
-def machine_states(instance: Instance, plan: Plan, memory: Memory, progress: WorkProgress) -> list[MachineState]:
+def machine_states(
+    instance: Instance, plan: Plan, memory: Memory, progress: WorkProgress, breakdowns: Mapping[str, int]
+) -> list[MachineState]:
     """One for each of the instance's machines, in their order."""
     families = _current_families(instance, plan, memory, progress)
     machines = {
@@ -73,7 +88,9 @@ def machine_states(instance: Instance, plan: Plan, memory: Memory, progress: Wor
     states = []
     for name, machine in machines.items():
         rests = [rest for rest in plan.rests if rest.machine == name]
-        if name in running:
+        if name in breakdowns:
+            states.append(_broken(machine, breakdowns[name], instance.horizon))
+        elif name in running:
             states.append(MachineState(replace(machine, starts_in=None), running[name]))
         elif (rests or name in families) and not machine.committed:
             states.append(_without_job(machine, rests, memory))
@@ -105,34 +122,39 @@ def _without_job(machine: Machine, rests: Sequence[Rest], memory: Memory) -> Mac
     return MachineState(replace(machine, starts_in=None))
 
 
+def _broken(machine: Machine, until: int, horizon: int) -> MachineState:
+    """It draws nothing until then, and is in its coldest state afterwards."""
+    coldest = min(machine.rest_states, key=lambda state: (state.kw, -state.up_minutes), default=None)
+    last = machine.rest_state(machine.ends_in)
+    if coldest and last and until + coldest.up_minutes + last.down_minutes > horizon:
+        machine = replace(machine, ends_in=None)
+    return MachineState(replace(machine, committed=(Commitment(until, 0.0),), starts_in=coldest and coldest.name))
+
+
 def _running_jobs(
     instance: Instance, machines: Mapping[str, Machine], memory: Memory, progress: WorkProgress
 ) -> dict[str, PlacedJob]:
     """By machine. They are placed in the order of processing, since one may still wait for another."""
     ends = last_ends(progress.done)
     running = {}
-    for row in sorted(progress.running, key=lambda row: row.processing_start):
-        placed = _placed(instance, machines[row.machine], memory, row, ends)
+    for work in sorted(progress.running, key=lambda work: work.row.processing_start):
+        row = work.row
+        placed = _placed(instance, machines[row.machine], memory, work, ends)
         running[row.machine] = placed
         ends[row.job] = max(placed.row.end, ends.get(row.job, placed.row.end))
     return running
 
 
 def _placed(
-    instance: Instance, machine: Machine, memory: Memory, row: Assignment, ends: Mapping[str, int]
+    instance: Instance, machine: Machine, memory: Memory, work: RunningWork, ends: Mapping[str, int]
 ) -> PlacedJob:
-    """A running job ends when the plan says, unless new downtime or a job that it waits for holds it up."""
+    """A running job takes the minutes that are left of it, unless downtime or a job that it waits for holds it up."""
+    row = work.row
     facts = _facts(instance, memory, row)
     job = instance.jobs_by_name.get(row.job)
     if job is None:
         job = Job(row.job, (), family=facts.family, may_pause=machine.name in memory.downtime)
-    option = job.option_on(row.machine) or Option(
-        machine=row.machine,
-        processing_minutes=row.end - row.processing_start,
-        processing_kw=facts.processing_kw,
-        setup_minutes=row.processing_start - row.setup_start,
-        setup_kw=facts.setup_kw,
-    )
+    option = job.option_on(row.machine) or _remembered_option(instance, facts, work)
     setup_end = row.processing_start
     if instance.setup_mode == "disjointed":
         setup_end = min(row.setup_start + setup_minutes(machine, machine.family, job, option), setup_end)
@@ -140,20 +162,52 @@ def _placed(
     start = row.processing_start
     if start > 0:
         start = max([start, *(ends[link.job] + link.wait_minutes for link in job.after if link.job in ends)])
+    spans = [(max(start, 0), max(start, 0) + work.minutes_left)]
     if job.may_pause:
-        spans = Downtime(machine).working_spans(max(start, 0), _minutes_left(row, job, machine, memory))
-    else:
-        spans = [(start, start + row.end - row.processing_start)]
+        spans = Downtime(machine).working_spans(max(start, 0), work.minutes_left)
+    option = rest_of_run(option, work.minutes_made, work.minutes_left)
     return PlacedJob(replace(row, processing_start=start, end=spans[-1][1]), job, option, machine, setup_end, spans)
 
 
-def _minutes_left(row: Assignment, job: Job, machine: Machine, memory: Memory) -> int:
-    """The processing from minute 0 on that the plan gave a job which may pause."""
-    option = job.option_on(row.machine)
-    runs_straight_through = option and option.processing_minutes == row.end - row.processing_start
-    pauses = () if runs_straight_through else memory.downtime.get(machine.name, machine.unavailable)
-    working_spans = complement(pauses, max(row.processing_start, 0), row.end)
-    return max(sum(end - start for start, end in working_spans), 1)
+def rest_of_run(option: Option, minutes_made: int, minutes_left: int) -> Option:
+    """So many minutes of processing, from where its profile has come to. The last power lasts to the end."""
+    if not option.profile:
+        return replace(option, processing_minutes=minutes_left)
+    edges = [*accumulate((segment.minutes for segment in option.profile[:-1]), initial=0), limits.MAX_MINUTE]
+    end = minutes_made + minutes_left
+    profile = tuple(
+        replace(segment, minutes=min(last, end) - max(first, minutes_made))
+        for segment, (first, last) in zip(option.profile, pairwise(edges), strict=True)
+        if first < end and minutes_made < last
+    )
+    mean_kw = sum(segment.minutes * segment.kw for segment in profile) / minutes_left
+    return replace(option, processing_minutes=minutes_left, processing_kw=mean_kw, profile=profile)
+
+
+def facts_of(job: Job, option: Option) -> JobFacts:
+    needs = tuple((need.resource, need.amount, need.during) for need in option.needs)
+    profile = tuple((segment.minutes, segment.kw) for segment in option.profile)
+    return JobFacts(job.family, option.setup_kw, option.processing_kw, needs, profile)
+
+
+def _remembered_option(instance: Instance, facts: JobFacts, work: RunningWork) -> Option:
+    """Of a job that has left the table. It holds those of its resources that other jobs may still want."""
+    row = work.row
+    resources = {resource.name for resource in instance.resources}
+    profile = [ProfileSegment(*segment) for segment in facts.profile]
+    # What is noted of a running job is only the end of its profile.
+    missing = work.minutes_made + work.minutes_left - sum(segment.minutes for segment in profile)
+    if profile and missing > 0:
+        profile[0] = replace(profile[0], minutes=profile[0].minutes + missing)
+    return Option(
+        machine=row.machine,
+        processing_minutes=work.minutes_made + work.minutes_left,
+        processing_kw=facts.processing_kw,
+        setup_minutes=row.processing_start - row.setup_start,
+        setup_kw=facts.setup_kw,
+        needs=tuple(Need(*need) for need in facts.needs if need[0] in resources),
+        profile=tuple(profile),
+    )
 
 
 def _facts(instance: Instance, memory: Memory, row: Assignment) -> JobFacts:
@@ -161,7 +215,7 @@ def _facts(instance: Instance, memory: Memory, row: Assignment) -> JobFacts:
     job = instance.jobs_by_name.get(row.job)
     option = job and job.option_on(row.machine)
     if job and option:
-        return JobFacts(job.family, option.setup_kw, option.processing_kw)
+        return facts_of(job, option)
     if row.job in memory.jobs:
         return memory.jobs[row.job]
     options = [option for other in instance.jobs for option in other.options if option.machine == row.machine]

@@ -1,26 +1,39 @@
-"""The problem that is left at minute 0 of a replan, and what a plan must note so that it can be replanned in turn.
+"""The problem that is left at minute 0 of a replan.
 
 Work that has begun becomes the machines' initial state. The other jobs keep their links to it as dates, and their
 places in the previous plan at a price for moving. The result is an ordinary instance, so no solver knows of replanning.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import astuple, dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from math import ceil
 from statistics import fmean
-
-from msgspec import structs
+from typing import NamedTuple
 
 from cpsched.formats.plans.document import Plan
-from cpsched.formats.plans.memory import JobFacts, Memory, PeakHistory
+from cpsched.formats.plans.memory import Memory
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.tables import listed
-from cpsched.model import DemandCharge, Instance, Job, Machine, Place, Rest, Schedule, Solution, check, describe_minute
-from cpsched.model.billing import Meter
+from cpsched.model import (
+    Assignment,
+    Instance,
+    Job,
+    Link,
+    Machine,
+    Option,
+    Place,
+    Rest,
+    Schedule,
+    Solution,
+    check,
+    describe_minute,
+)
 from cpsched.model.exact import exact
-from cpsched.model.phases import Downtime, PlacedJob, machine_load, place_jobs
-from cpsched.model.step_function import StepFunction
-from cpsched.planning.replan.initial_state import MachineState, machine_states
+from cpsched.model.phases import Downtime, PlacedJob, machine_load
+from cpsched.planning.replan.initial_state import MachineState, machine_states, rest_of_run
+from cpsched.planning.replan.memory import charges_by_key, memory_of_the_past, peak_by_now
+from cpsched.planning.replan.news import News
 from cpsched.planning.replan.progress import WorkProgress, last_ends, progress_of
 from cpsched.solvers.construction import with_rests
 from cpsched.solvers.run import Run
@@ -30,15 +43,22 @@ MOVE_SHARE = 0.05
 
 What a solver's small change saves stays below it, and what a day's new prices save does not.
 """
-MOST_REMEMBERED_PEAKS = 200
+
+
+class LongestWait(NamedTuple):
+    """How long a job may still wait after one that is done or running."""
+
+    after: str
+    latest_start: int
+    """Of its processing."""
 
 
 @dataclass(frozen=True)
 class Replan:
-    """A problem that goes on from a previous plan."""
+    """A problem that goes on from a previous plan, or from news of the shop floor."""
 
     instance: Instance
-    """To be solved: the jobs that have not begun, on machines that are committed to what is under way."""
+    """The jobs that have not begun, on machines that are committed to what is under way."""
     stated_jobs: tuple[Job, ...]
     """All jobs as they were read, with their whole quantities and their own dates and links."""
     done: Schedule
@@ -49,6 +69,14 @@ class Replan:
     """The rests that are as good as over. A plan's files list them, but they are no decision of a solver's."""
     memory: Memory
     """What the next replan must know of the time before this one."""
+    longest_waits: Mapping[str, LongestWait] = field(default_factory=dict)
+    """By job. They are not in the instance yet, as that takes a choice of machine: see `with_holds`."""
+    closed: frozenset[str] = frozenset()
+    """The jobs that are done, cancelled or on hold by the table."""
+    pinned: frozenset[Assignment] = frozenset()
+    """The previous plan's rows that the planner has marked or edited."""
+    remarks: Mapping[str, str] = field(default_factory=dict)
+    """By job, what the planner has written in the previous plan."""
     unknown_peaks: tuple[int, ...] = ()
     """The demand charges, by index, whose peak so far neither the settings nor the previous plan give."""
     has_previous: bool = True
@@ -57,6 +85,10 @@ class Replan:
     @property
     def running(self) -> Schedule:
         return tuple(placed.row for placed in self.running_jobs)
+
+    @property
+    def begun_jobs(self) -> set[str]:
+        return {row.job for row in (*self.done, *self.running)}
 
     def plan_of(self, solution: Solution) -> Plan:
         """A solution together with the work that has begun, as a plan's files hold it."""
@@ -68,41 +100,38 @@ class Replan:
 
 
 def carry_over(
-    instance: Instance,
-    plan: Plan,
-    memory: Memory,
-    statuses: Mapping[str, str],
-    move_price: float | None,
-    remarks: Remarks,
+    instance: Instance, plan: Plan, memory: Memory, news: News, move_price: float | None, remarks: Remarks
 ) -> Replan:
     """The plan and its memory count their minutes as the instance does. A move price of None asks for the usual one."""
     instance = _with_machines_in_use(instance, plan)
-    progress = progress_of(instance, plan, statuses, remarks)
-    states = machine_states(instance, plan, memory, progress)
+    progress = progress_of(instance, plan, memory, news, remarks)
+    states = machine_states(instance, plan, memory, progress, news.broken)
     running = tuple(state.running for state in states if state.running)
+    machines = tuple(state.committed_machine(instance.horizon) for state in states)
 
-    jobs = _jobs_left(instance, progress, running)
+    ends = last_ends([*progress.done, *(placed.row for placed in running)])
+    linked = _with_remembered_links(instance, memory, ends)
+    jobs, waits = _linked_to_begun_work(_jobs_left(linked, progress), ends)
+    jobs = _ending_in_time_for(running, jobs, instance)
     if move_price is None:
         move_price = _usual_move_price(instance, jobs or instance.jobs)
     if move_price:
         jobs = _with_planned_places(instance, jobs, progress, move_price)
-    left = replace(
-        instance,
-        machines=tuple(state.committed_machine(instance.horizon) for state in states),
-        jobs=tuple(jobs),
-        demand_charges=tuple(
-            replace(charge, paid_kw=max(charge.paid_kw, _peak_by_now(memory.peaks.get(key, ()))))
-            for key, charge in charges_by_key(instance).items()
-        ),
+    charges = tuple(
+        replace(charge, paid_kw=max(charge.paid_kw, peak_by_now(memory.peaks.get(key, ()))))
+        for key, charge in charges_by_key(instance).items()
     )
+    left = replace(instance, machines=machines, jobs=tuple(jobs), demand_charges=charges)
     replan = Replan(
         instance=left,
         stated_jobs=instance.jobs,
-        done=tuple(sorted(progress.done, key=lambda row: (row.setup_start, row.machine))),
+        done=tuple(progress.done),
         running_jobs=running,
         before=Solution(tuple(progress.waiting), _rests_ahead(left, plan.rests, states)),
         coming_up=tuple(replace(state.rest, start=None) for state in states if state.rest and state.is_coming_up),
-        memory=_memory_of_the_past(instance, memory, states, progress, move_price),
+        memory=memory_of_the_past(replace(instance, jobs=tuple(linked)), memory, states, progress, news, move_price),
+        longest_waits=waits,
+        closed=frozenset(progress.closed),
     )
     _warn_of_work_under_way(replan, states, remarks)
     return replan
@@ -128,28 +157,6 @@ def warm_start(replan: Replan | None, run: Run) -> None:
         run.incumbent.offer(solution)
 
 
-def memory_of(instance: Instance, solution: Solution, replan: Replan | None) -> Memory:
-    """What a plan for this instance notes for the next replan."""
-    past = replan.memory if replan else _memory_of_machines(instance, instance.machines)
-    placed = place_jobs(instance, solution.schedule)
-    peaks = dict(past.peaks)
-    if instance.demand_charges:
-        load = machine_load(instance, placed, solution.rests)
-        peaks |= {key: _peak_history(instance, load, charge) for key, charge in charges_by_key(instance).items()}
-    return structs.replace(past, jobs=_facts_by_job(placed) | past.jobs, peaks=peaks, start=instance.start)
-
-
-def charges_by_key(instance: Instance) -> dict[str, DemandCharge]:
-    """A charge has the same key in every plan of one billing period, which its name states."""
-    charges: dict[str, DemandCharge] = {}
-    for charge in instance.demand_charges:
-        key = f"{charge.name or 'Demand'} at {charge.price:g}"
-        while key in charges:
-            key += "+"
-        charges[key] = charge
-    return charges
-
-
 def _with_machines_in_use(instance: Instance, plan: Plan) -> Instance:
     """A machine leaves a job table with its last job, which may be running still."""
     running = [row for row in (*plan.running, *plan.schedule) if row.setup_start < 0 < row.end]
@@ -158,27 +165,70 @@ def _with_machines_in_use(instance: Instance, plan: Plan) -> Instance:
     return replace(instance, machines=(*instance.machines, *map(Machine, missing)))
 
 
-def _jobs_left(instance: Instance, progress: WorkProgress, running: Sequence[PlacedJob]) -> list[Job]:
-    """The copies that have not begun. A link between one of them and work that has begun becomes a date."""
-    begun = [*progress.done, *(placed.row for placed in running)]
-    copies_begun = Counter(row.job for row in begun)
-    ends = last_ends(begun)
-    jobs = {}
+def _with_remembered_links(instance: Instance, memory: Memory, ends: Mapping[str, int]) -> list[Job]:
+    """An export of open operations loses one that has begun, and with it the waits after it."""
+    jobs = []
     for job in instance.jobs:
-        if job.name not in progress.closed and job.quantity > copies_begun[job.name]:
-            jobs[job.name] = replace(job, quantity=job.quantity - copies_begun[job.name])
-    for name, job in jobs.items():
-        waits_end = [ends[link.job] + link.wait_minutes for link in job.after if link.job in ends]
-        ready = max([job.ready or 0, *waits_end])
-        jobs[name] = replace(job, after=tuple(link for link in job.after if link.job in jobs), ready=ready or None)
+        remembered = (Link(*link) for link in memory.links.get(job.name, ()))
+        lost = [link for link in remembered if link.job in ends and link.job not in instance.jobs_by_name]
+        jobs.append(replace(job, after=(*job.after, *lost)) if lost else job)
+    return jobs
+
+
+def _jobs_left(jobs: Sequence[Job], progress: WorkProgress) -> list[Job]:
+    """The copies that have not begun, and the rest of each run that was stopped or whose order was raised."""
+    left = []
+    for job in jobs:
+        copies = progress.copies_left.get(job.name)
+        if not copies:
+            continue
+        options = job.options
+        if part := progress.parts_made.get(job.name):
+            options = tuple(_unmade_part(option, part.share) for option in options)
+        left.append(replace(job, quantity=copies, options=options))
+    return left
+
+
+def _unmade_part(option: Option, share_made: float) -> Option:
+    minutes = max(ceil(round(option.processing_minutes * (1 - share_made), 6)), 1)
+    return rest_of_run(option, option.processing_minutes - minutes, minutes)
+
+
+def _linked_to_begun_work(jobs: list[Job], ends: Mapping[str, int]) -> tuple[list[Job], dict[str, LongestWait]]:
+    """A link to work that has begun becomes dates."""
+    names = {job.name for job in jobs}
+    found = []
+    waits = {}
+    for job in jobs:
+        begun = [link for link in job.after if link.job in ends]
+        ready = max([job.ready or 0, *(ends[link.job] + link.wait_minutes for link in begun)])
+        found.append(replace(job, after=tuple(link for link in job.after if link.job in names), ready=ready or None))
+        limits = [
+            LongestWait(link.job, ends[link.job] + link.max_wait_minutes)
+            for link in begun
+            if link.max_wait_minutes is not None and link.job not in names
+        ]
+        if limits:
+            waits[job.name] = min(limits, key=lambda wait: wait.latest_start)
+    return found, waits
+
+
+def _ending_in_time_for(running: Sequence[PlacedJob], jobs: list[Job], instance: Instance) -> list[Job]:
+    """A job may have been set up ahead of one that it waits for, which then has to end in time."""
+    by_name = {job.name: job for job in jobs}
     for placed in running:
-        # A job may have been set up ahead of one that it waits for, which then has to end in time.
+        start = placed.row.processing_start
         for link in placed.job.after:
-            if placed.row.processing_start > 0 and link.job in jobs:
-                _, deadline = instance.window(jobs[link.job])
-                deadline = min(deadline, max(placed.row.processing_start - link.wait_minutes, 0))
-                jobs[link.job] = replace(jobs[link.job], deadline=deadline, skip_price=None)
-    return list(jobs.values())
+            if start <= 0 or link.job not in by_name:
+                continue
+            job = by_name[link.job]
+            deadline = min(instance.window(job)[1], max(start - link.wait_minutes, 0))
+            ready = job.ready or 0
+            if link.max_wait_minutes is not None:
+                shortest = min(option.processing_minutes for option in job.options)
+                ready = max(ready, start - link.max_wait_minutes - shortest)
+            by_name[link.job] = replace(job, deadline=deadline, ready=ready or None, skip_price=None)
+    return list(by_name.values())
 
 
 def _usual_move_price(instance: Instance, jobs: Sequence[Job]) -> float:
@@ -213,49 +263,6 @@ def _rests_ahead(left: Instance, rests: Sequence[Rest], states: Sequence[Machine
     return tuple(replace(rest, end=None) if (rest.end or 0) > left.horizon else rest for rest in ahead)
 
 
-def _memory_of_the_past(
-    instance: Instance, earlier: Memory, states: Sequence[MachineState], progress: WorkProgress, move_price: float
-) -> Memory:
-    going_down = {}
-    for state in states:
-        if state.is_going_down and state.rest and state.rest.start is not None:
-            going_down[state.machine.name] = state.rest.start
-    latest_peaks = list(earlier.peaks.items())[-MOST_REMEMBERED_PEAKS:]
-    return structs.replace(
-        _memory_of_machines(instance, [state.machine for state in states]),
-        jobs=_facts_by_job(state.running for state in states if state.running),
-        going_down=going_down,
-        peaks={key: ((0, _peak_by_now(history)),) for key, history in latest_peaks},
-        before=tuple(map(astuple, progress.waiting)),
-        move_price=move_price,
-    )
-
-
-def _memory_of_machines(instance: Instance, machines: Sequence[Machine]) -> Memory:
-    """Their families and downtime, where the instance has a rule under which these matter."""
-    has_states = "family" in instance.rules or "rest_states" in instance.rules
-    return Memory(
-        families={machine.name: machine.family for machine in machines} if has_states else {},
-        downtime={machine.name: machine.unavailable for machine in machines} if "may_pause" in instance.rules else {},
-    )
-
-
-def _facts_by_job(placed: Iterable[PlacedJob]) -> dict[str, JobFacts]:
-    return {one.job.name: JobFacts(one.job.family, one.option.setup_kw, one.option.processing_kw) for one in placed}
-
-
-def _peak_history(instance: Instance, load: StepFunction, charge: DemandCharge) -> PeakHistory:
-    history = [(0, charge.paid_kw)]
-    for _, end, kw in sorted(Meter.of(instance).mean_imports(load, charge)):
-        if kw > history[-1][1]:
-            history.append((end, kw))
-    return tuple(history)
-
-
-def _peak_by_now(history: PeakHistory) -> float:
-    return max((kw for minute, kw in history if minute <= 0), default=0.0)
-
-
 def _warn_of_work_under_way(replan: Replan, states: Sequence[MachineState], remarks: Remarks) -> None:
     """A new rule does not stop what has begun, so the user is told where the two disagree."""
     instance = replan.instance
@@ -268,8 +275,7 @@ def _warn_of_work_under_way(replan: Replan, states: Sequence[MachineState], rema
             row = state.running.row
             remarks.warn(
                 f"{row.job} is running on {row.machine} and keeps it until {describe_minute(instance, row.end)}, "
-                "through downtime; if the job has stopped, give it the status 'open' in the table, "
-                "or delete its row from the plan"
+                "through downtime; if the machine has stopped, give --breakdown"
             )
     if _forbids_setups_under_way(instance, states):
         remarks.warn("a setup that has begun is finished, although the staffed hours or the setters now forbid it")

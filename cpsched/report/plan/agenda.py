@@ -35,6 +35,13 @@ class AgendaEntry:
 
 
 @dataclass(frozen=True)
+class Breakdown(AgendaEntry):
+    @property
+    def title(self) -> str:
+        return "(broken down)"
+
+
+@dataclass(frozen=True)
 class Work(AgendaEntry):
     """One copy of a job. Of one that is running, the phases and the cost are those of what is left."""
 
@@ -147,7 +154,7 @@ def switch_entries(instance: Instance, rests: Iterable[Rest], prices: EnergyPric
         if not (machine and state):
             continue
         phases = _within(rest_phases(instance, rest), instance.horizon)
-        if rest.start is None and machine.starts_in:
+        if rest.start is None and machine.starts_in and any(commitment.kw for commitment in machine.committed):
             phases = [*_committed_phases(instance, machine), *phases]
         resting = [phase for phase in phases if phase.kind != "up"]
         coming_up = [phase for phase in phases if phase.kind == "up"]
@@ -164,13 +171,18 @@ def switch_entries(instance: Instance, rests: Iterable[Rest], prices: EnergyPric
             )
 
 
-def unnamed_entries(instance: Instance, named: Iterable[AgendaEntry], prices: EnergyPrices) -> Iterator[AgendaEntry]:
-    """The work under way on each machine for which none of the `named` entries says what it is."""
+def unnamed_entries(
+    instance: Instance, named: Iterable[AgendaEntry], breakdowns: Mapping[str, int], prices: EnergyPrices
+) -> Iterator[AgendaEntry]:
+    """Each breakdown, and the work under way on each machine for which none of the `named` entries says what it is."""
     first_starts: dict[str, int] = {}
     for entry in named:
         first_starts[entry.machine] = min(entry.start, first_starts.get(entry.machine, entry.start))
     for machine in instance.machines:
-        if machine.committed and first_starts.get(machine.name, 1) > 0:
+        if machine.name in breakdowns:
+            until = breakdowns[machine.name]
+            yield Breakdown(machine.name, 0, until, [Phase("rest", 0, min(until, instance.horizon), 0.0)], 0.0)
+        elif machine.committed and first_starts.get(machine.name, 1) > 0:
             phases = _committed_phases(instance, machine)
             yield AgendaEntry(machine.name, 0, machine.free_from, phases, prices.cost(phases))
 

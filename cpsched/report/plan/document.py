@@ -36,6 +36,10 @@ def plan_to_json(summary: PlanSummary) -> dict[str, Any]:
         document["bill"] = _bill_to_json(verdict.bill)
         document["bill_without_plan"] = _bill_to_json(verdict.bill_without_plan)
     document |= _lists_by_rule(summary)
+    if pinned := [job for job, pin in summary.problem.pins.items() if pin == "pinned"]:
+        document["pinned"] = pinned
+    if summary.problem.remarks:
+        document["remarks"] = dict(summary.problem.remarks)
     if verdict.valid and summary.memory:
         document["memory"] = summary.memory
     return document

@@ -7,17 +7,20 @@ from datetime import date, datetime
 
 from cpsched.formats.plans.columns import (
     LONGEST_CELL,
+    PINNED,
+    REMARK,
     TIMES,
     Action,
     csv_name,
-    record_cells,
+    joined_cells,
+    numbered_cells,
     stamp,
     time_cell,
 )
-from cpsched.formats.values import Cell
+from cpsched.formats.values import Cell, cell_text
 from cpsched.model import Assignment, Instance
 from cpsched.report.plan.agenda import AgendaEntry, Switch, Work
-from cpsched.report.plan.summary import PlanSummary
+from cpsched.report.plan.summary import FARTHEST_DATE, PlanSummary
 from cpsched.report.plan.tables import job_remarks
 from cpsched.report.wording import day_ending_at, duration, when
 
@@ -26,22 +29,22 @@ Record = dict[str, Cell | date]
 
 CSV_COLUMNS = ("job", "machine", *TIMES, "kwh", "cost")
 """Always there and always first, since scripts may count on their places."""
-NAME_COLUMNS = ("job", "machine", "action", "family", "note")
-HIDDEN_HEADERS: dict[str, str] = {}
-"""By key, the workbook's columns that are there for cpsched alone."""
+NAME_COLUMNS = ("job", "machine", "action", "family", "note", REMARK)
 
 
 def plan_csv(summary: PlanSummary, read_with: object = None) -> bytes:
-    """The first row also holds `read_with`, which is the record of the settings, and the peaks for the next replan."""
+    """It also holds `read_with`, which is the record of the settings, and the memory for the next replan."""
     records = [*records_to_do(summary, summary.instance.machines_by_name), *done_records(summary)]
-    notes = {"read_with": read_with}
-    if summary.instance.demand_charges:
-        notes["memory"] = {key: summary.memory[key] for key in ("peaks", "start") if key in summary.memory}
+    notes = {"read_with": read_with, "memory": summary.memory}
     for key, document in notes.items():
-        # Rows may be sorted or deleted by hand, so a document is kept only if one cell holds it.
-        if document and records and len(cells := record_cells(document)) == 1:
-            records[0][key] = cells[0]
-    further = ["action", "family", "estimated", "note", *notes]
+        cells = numbered_cells(document) if document and records else []
+        if len(cells) > len(records):
+            cells = [joined_cells(cells)]
+        # Both from the top and from the bottom, so that a row can be deleted by hand.
+        for rows in reversed(records), records:
+            for record, cell in zip(rows, cells, strict=False):
+                record[key] = cell
+    further = ["action", "family", "estimated", "note", "pieces", PINNED, REMARK, *notes]
     if "due" in summary.instance.rules or summary.late:
         further[2:2] = ["due", "late_minutes"]
     header = [*CSV_COLUMNS, *(key for key in further if is_filled(key, records))]
@@ -63,19 +66,34 @@ def records_to_do(
     machines: Iterable[str],
     record_of: Callable[[PlanSummary, Work | Switch], Record] = entry_record,
 ) -> list[Record]:
-    """Machine by machine in the order of work, and then the jobs that are left out."""
+    """Machine by machine in the order of work, and then the jobs that are left for later or left out."""
     entries = (entry for machine in machines for entry in summary.agenda[machine])
     records = [record_of(summary, entry) for entry in entries if isinstance(entry, Work | Switch)]
+    for later in summary.problem.later:
+        record = _unplanned_record(summary, later.job, Action.LATER, later.due)
+        notes = ["will be LATE" if later.is_overflow else "", f"{later.quantity:,} runs" if later.quantity > 1 else ""]
+        records.append(record | ({"note": "; ".join(filter(None, notes))} if any(notes) else {}))
     for skipped in summary.verdict.skipped:
-        record: Record = {"job": skipped.job, "action": Action.LEFT_OUT}
-        if skipped.job in summary.dues:
-            record["due"] = due_cell(summary.instance, summary.dues[skipped.job])
+        record = _unplanned_record(summary, skipped.job, Action.LEFT_OUT, summary.dues.get(skipped.job))
         records += [dict(record) for _ in range(skipped.quantity)]
     return records
 
 
 def done_records(summary: PlanSummary) -> list[Record]:
     return [_row_record(summary.instance, row, Action.DONE) for row in summary.plan.done]
+
+
+def _unplanned_record(summary: PlanSummary, job: str, action: str, due: int | None) -> Record:
+    record: Record = {"job": job, "action": action}
+    if due is not None and abs(due) < FARTHEST_DATE:
+        record["due"] = due_cell(summary.instance, due)
+    return record | _job_record(summary, job)
+
+
+def _job_record(summary: PlanSummary, job: str) -> Record:
+    problem = summary.problem
+    cells = {"pieces": problem.pieces.get(job), REMARK: problem.remarks.get(job, "")[:LONGEST_CELL]}
+    return {key: cell for key, cell in cells.items() if cell}
 
 
 def _row_record(instance: Instance, row: Assignment, action: str) -> Record:
@@ -91,9 +109,12 @@ def _work_record(summary: PlanSummary, work: Work) -> Record:
         record["due"] = due_cell(summary.instance, work.due)
     if work.late_minutes:
         record["late_minutes"] = work.late_minutes
+    pin = None if work.is_running else summary.problem.pins.get(work.row.job)
+    if pin == "pinned":
+        record[PINNED] = "yes"
     if remarks := job_remarks(summary, work):
         record["note"] = "; ".join(remarks)[:LONGEST_CELL]
-    return record | _energy_record(summary, work)
+    return record | _job_record(summary, work.row.job) | _energy_record(summary, work)
 
 
 def _switch_record(summary: PlanSummary, switch: Switch) -> Record:
@@ -137,4 +158,6 @@ def _csv_cell(key: str, record: Record) -> object:
     cell = record.get(key, "")
     if isinstance(cell, datetime):
         return stamp(cell)
+    if key == "pieces":
+        return cell_text(cell)
     return csv_name(cell) if key in NAME_COLUMNS and isinstance(cell, str) else cell

@@ -23,7 +23,7 @@ from cpsched.report.layout import Figure, TextTable
 from cpsched.report.plan.agenda import Switch, Work
 from cpsched.report.plan.figures import changes_in_brief, edition, extent, figures, misses, title
 from cpsched.report.plan.orders import Order
-from cpsched.report.plan.records import HIDDEN_HEADERS, Record, done_records, due_cell, entry_record, records_to_do
+from cpsched.report.plan.records import Record, done_records, due_cell, entry_record, records_to_do
 from cpsched.report.plan.resources import needs_text, profile_text
 from cpsched.report.plan.summary import PlanSummary
 from cpsched.report.plan.tables import change_table, later_table, place_text, resource_table, saving_table, slack_text
@@ -102,7 +102,7 @@ def _plan_sheet(summary: PlanSummary) -> SheetLayout:
     if all(record["action"] == Action.RUN for record in records):
         records = [record | {"action": ""} for record in records]
     last = LAST_HEADERS | ({"cost": f"Cost ({summary.instance.currency})"} if summary.instance.currency else {})
-    headers = _filled(PLAN_HEADERS | _table_headers(summary) | last | HIDDEN_HEADERS, records, ALWAYS_SHOWN)
+    headers = _filled(PLAN_HEADERS | _table_headers(summary) | last, records, ALWAYS_SHOWN)
     keys = list(headers)
     machines = [record.get("machine") for record in to_do]
     return replace(
@@ -110,7 +110,6 @@ def _plan_sheet(summary: PlanSummary) -> SheetLayout:
         page_starts=[index for index, (above, machine) in enumerate(pairwise(machines), 1) if machine != above],
         printed_lines=len(to_do),
         amounts=[keys.index("kwh"), keys.index("cost")],
-        hidden=[index for index, key in enumerate(keys) if key in HIDDEN_HEADERS],
         has_filter=True,
         with_year=[keys.index(key) for key in TIMES],
     )
@@ -168,7 +167,7 @@ def _record_sheet(name: str, headers: Mapping[str, str], records: Iterable[Recor
         value = record.get(key, "")
         if key == "action" and isinstance(value, str):
             return _escaped(value[:1].upper() + value[1:])
-        return value if key in HIDDEN_HEADERS else _escaped(value)
+        return _escaped(value)
 
     lines = [Line([cell(record, key) for key in headers], _tone(record)) for record in records]
     return SheetLayout(name, [cell_name(header) for header in headers.values()], lines)
@@ -265,7 +264,7 @@ def _table_key(header: str) -> str:
 
 def _unmistakable(header: str) -> str:
     """A column of the job table must not pass for one of the plan's."""
-    own = (PLAN_HEADERS | LAST_HEADERS | HIDDEN_HEADERS).values()
+    own = (PLAN_HEADERS | LAST_HEADERS).values()
     return f"Table's {header}" if header.casefold() in map(str.casefold, own) or is_plan_column(header) else header
 
 

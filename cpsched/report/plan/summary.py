@@ -67,13 +67,12 @@ class PlanSummary:
     @cached_property
     def plan(self) -> Plan:
         """The solution, with the work that had begun before it."""
-        replan = self.problem.replan
-        return replan.plan_of(self.solution) if replan else Plan(*self.solution)
+        return self.problem.plan_of(self.solution)
 
     @cached_property
     def memory(self) -> dict[str, Any]:
         """What the plan's files note for the next replan."""
-        memory = memory_of(self.instance, self.solution, self.problem.replan)
+        memory = memory_of(self.problem, self.solution)
         return memory_to_json(structs.replace(memory, credits=peak_credits(self.problem, self.savings)))
 
     @property
@@ -83,13 +82,15 @@ class PlanSummary:
     @cached_property
     def changes(self) -> list[JobChange]:
         """To the previous plan."""
-        return changes(self.problem.replan, self.solution.schedule) if self.problem.replan and self.has_previous else []
+        replan = self.problem.replan
+        later = {work.job for work in self.problem.later}
+        return changes(replan, self.plan.schedule, later) if replan and replan.has_previous else []
 
     @cached_property
     def changes_by_row(self) -> dict[Assignment, JobChange]:
         """For the rows that are new or have moved."""
         moves = (change for change in self.changes if change.kind in ("new", "moved"))
-        return {self.problem.with_true_end(change.after): change for change in moves if change.after}
+        return {change.after: change for change in moves if change.after}
 
     @cached_property
     def resources(self) -> list[Utilisation]:
@@ -114,22 +115,25 @@ class PlanSummary:
     def work(self) -> list[Work]:
         """The jobs that are running or planned."""
         running = self.problem.replan.running_jobs if self.problem.replan else ()
-        return work_entries(self.instance, running, self._placed, self.dues, self._prices)
+        placed = [each._replace(row=self.problem.with_true_end(each.row)) for each in self._placed]
+        return work_entries(self.instance, running, placed, self.dues, self._prices)
 
     @cached_property
     def agenda(self) -> dict[str, list[AgendaEntry]]:
         """By machine, with M2 before M10."""
         entries: list[AgendaEntry] = [*self.work, *switch_entries(self.instance, self.plan.rests, self._prices)]
-        entries += unnamed_entries(self.instance, entries, self._prices)
+        entries += unnamed_entries(self.instance, entries, self.problem.breakdowns, self._prices)
         return by_machine(sorted(self.instance.machines_by_name, key=natural_key), entries)
 
     @cached_property
     def late(self) -> list[Work]:
         """The latest first. A planned job that misses a deadline is not late: it breaks a rule."""
-        if "due" not in self.instance.rules and not self.plan.running:
+        true_ends = self.problem.true_ends
+        if "due" not in self.instance.rules and not self.plan.running and not true_ends:
             return []  # spares pricing every row
+        late = [work for work in self.work if work.late_minutes]
         late = [
-            work for work in self.work if work.late_minutes and (work.is_running or work.placed.job.due is not None)
+            work for work in late if work.is_running or work.placed.job.due is not None or work.row.job in true_ends
         ]
         return sorted(late, key=lambda work: -work.late_minutes)
 
@@ -140,9 +144,7 @@ class PlanSummary:
     @cached_property
     def stated_jobs(self) -> dict[str, Job]:
         """By name, with their own dates and links, which a replan's instance has only in part."""
-        if self.problem.replan:
-            return {job.name: job for job in self.problem.replan.stated_jobs}
-        return self.instance.jobs_by_name
+        return self.problem.stated_jobs
 
     @cached_property
     def dues(self) -> dict[str, int]:

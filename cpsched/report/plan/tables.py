@@ -48,6 +48,10 @@ def job_remarks(summary: PlanSummary, work: Work) -> list[str]:
         remarks.append(f"LATE by {duration(work.late_minutes)}")
     if work.is_changeover:
         remarks.append(f"changeover from {work.last_family}, {duration(work.placed.setup_minutes)}")
+    if not work.is_running and (pin := summary.problem.pins.get(work.row.job)):
+        remarks.append(pin)
+    if work.row.job in summary.problem.true_ends:
+        remarks.append("runs past the planned span")
     # Of a job that is pausing now, only the rest of the pause is known.
     first_minute = max(work.row.processing_start, 0)
     day = summary.instance.clock(work.start)

@@ -105,8 +105,5 @@ def test_a_record_longer_than_a_cell_comes_back_whole(tmp_path):
     record = {"jobs": {f" _x0041_ Gehäuse  {number} ": [None, 1.5] for number in range(3000)}, "same": "a" * 99_000}
     summary = summary_of()
     (tmp_path / "plan.xlsx").write_bytes(plan_workbook(summary, record))
-    plan = PlanFile(tmp_path / "plan.xlsx").plan(WORKS)
-    assert (PlanFile(tmp_path / "plan.xlsx").record("read_with"), plan.memory["jobs"].keys()) == (
-        record,
-        {"Melt", "Cast"},
-    )
+    file = PlanFile(tmp_path / "plan.xlsx")
+    assert (file.record("read_with"), file.memory.jobs.keys()) == (record, {"Melt", "Cast"})

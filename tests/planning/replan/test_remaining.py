@@ -13,7 +13,7 @@ from cpsched.model import Assignment, Commitment, Instance, Job, Link, Machine, 
 from cpsched.model.phases import machine_load, place_jobs
 from cpsched.model.validation import validate
 from cpsched.planning.read import Problem
-from cpsched.planning.replan import carry_over, memory_of, shifted_memory, shifted_plan
+from cpsched.planning.replan import News, carry_over, memory_of, shifted_plan
 from cpsched.report.plan import PlanSummary, plan_csv
 from tests.brute_force import best_plan, tiny_plant
 from tests.report.works import RESTS, SCHEDULE, WORKS
@@ -27,9 +27,9 @@ def by_minute(instance, solution):
 
 
 def replanned(whole, solution, minute, statuses=None):
-    memory = shifted_memory(memory_of(whole, solution, None), -minute)
+    memory = memory_of(Problem(whole), solution).shifted(-minute)
     plan = shifted_plan(Plan(*solution), -minute)
-    return carry_over(whole.starting_at(minute), plan, memory, statuses or {}, 0, Remarks())
+    return carry_over(whole.starting_at(minute), plan, memory, News(statuses or {}), 0, Remarks())
 
 
 def each_minute(whole, solution):
@@ -37,10 +37,11 @@ def each_minute(whole, solution):
     instance, replan = whole, None
     for minute in range(1, whole.horizon):
         plan = replan.plan_of(solution) if replan else Plan(*solution)
-        memory = memory_from_json(json.loads(json.dumps(memory_to_json(memory_of(instance, solution, replan)))))
+        noted = memory_to_json(memory_of(Problem(instance, replan=replan), solution))
+        memory = memory_from_json(json.loads(json.dumps(noted)))
         remarks = Remarks()
-        plan, memory = shifted_plan(plan, -1), shifted_memory(memory, -1)
-        replan = carry_over(whole.starting_at(minute), plan, memory, {}, 5.0, remarks)
+        plan, memory = shifted_plan(plan, -1), memory.shifted(-1)
+        replan = carry_over(whole.starting_at(minute), plan, memory, News(), 5.0, remarks)
         instance, solution = replan.instance, replan.before
         assert not remarks.warnings
         yield minute, replan
@@ -82,8 +83,8 @@ def test_a_machine_finishes_coming_up_or_going_down_also_in_the_next_replan(tmp_
     (tmp_path / "plan.csv").write_bytes(plan_csv(summary))
     plan = PlanFile(tmp_path / "plan.csv").plan(replan.instance)
     assert replan.solution_in(plan) == replan.before
-    memory = shifted_memory(memory_from_json(summary.memory), -5)
-    later = carry_over(WORKS.starting_at(minute + 5), shifted_plan(plan, -5), memory, {}, 0, Remarks())
+    memory = memory_from_json(summary.memory).shifted(-5)
+    later = carry_over(WORKS.starting_at(minute + 5), shifted_plan(plan, -5), memory, News(), 0, Remarks())
     assert later.instance.machines_by_name["M10"].free_from == commitment.minutes - 5
 
 
@@ -149,5 +150,5 @@ def test_a_job_that_is_set_up_ahead_waits_for_one_that_overruns():
 def test_a_job_on_hold_keeps_its_done_copies():
     held = replace(ROUTE, jobs=())
     plan = Plan((), done=(Assignment("Cut", "Saw", -90, -90, -30),))
-    replan = carry_over(held, plan, memory_from_json(None), {"Cut": "hold"}, None, Remarks())
+    replan = carry_over(held, plan, memory_from_json(None), News({"Cut": "hold"}), None, Remarks())
     assert replan.done == plan.done

@@ -1,0 +1,51 @@
+"""Plans that ignore prices and start each job as early as it fits. They show what fits at all."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from cpsched.model import Instance, Job, Schedule, Solution
+from cpsched.solvers.construction import offer_constructed, offer_repaired
+from cpsched.solvers.construction.list_scheduler import ListScheduler, Policy
+from cpsched.solvers.construction.priorities import queue_of
+from cpsched.solvers.forms import compile_forms
+from cpsched.solvers.infeasibility import is_refuted
+from cpsched.solvers.run import Run, SolveParams
+
+REPAIR_SECONDS = 1.5
+"""Of counted work, so that the same files give the same answer on any computer."""
+
+
+def earliest_rows(instance: Instance, jobs: Sequence[Job], fixed: Schedule = (), by_start: bool = False) -> Schedule:
+    """These jobs in turn around the `fixed` rows, each where it ends first, or `by_start` where it starts first.
+
+    A copy that finds no place has no row.
+    """
+    forms = compile_forms(_with_only(instance, jobs))
+    scheduler = ListScheduler(forms, Policy(per_minute=-1 if by_start else 0), fixed)
+    scheduler.place_all(queue_of(forms, forms.activities))
+    return scheduler.bookings.schedule()
+
+
+def any_plan(instance: Instance, jobs: Sequence[Job]) -> Solution | None:
+    """For these jobs alone. It tries much harder than `earliest_rows`, but None still proves nothing."""
+    run = Run(_with_only(instance, jobs), SolveParams(REPAIR_SECONDS, workers=1), counts_work=True)
+    if not is_refuted(run.forms) and not offer_constructed(run):
+        offer_repaired(run, REPAIR_SECONDS)
+    return run.incumbent.solution
+
+
+def with_all_before(names: Iterable[str], instance: Instance) -> set[str]:
+    """These jobs, and all that they wait for."""
+    found = set(names)
+    unvisited = list(found)
+    while unvisited:
+        earlier = {link.job for link in instance.jobs_by_name[unvisited.pop()].after} - found
+        found |= earlier
+        unvisited += earlier
+    return found
+
+
+def _with_only(instance: Instance, jobs: Sequence[Job]) -> Instance:
+    """The previous plan's places would leave gaps."""
+    unplanned = tuple(replace(job, planned=(), move_price=0.0) if job.move_price else job for job in jobs)
+    return replace(instance, jobs=unplanned, demand_charges=())
