@@ -43,6 +43,8 @@ class SolveParams:
     as_printed: bool = False
     window: int | None = None
     step: int | None = None
+    backend: str = "cp-sat"
+    """The solver of milp1 and milp2."""
 
     def window_and_step(self, usual_window: int, usual_step: int) -> tuple[int, int]:
         window = self.window or max(usual_window, self.step or usual_step)

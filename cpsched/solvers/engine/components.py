@@ -21,6 +21,7 @@ from cpsched.solvers.engine.exact.flow_mip import FlowStrategy
 from cpsched.solvers.engine.exact.general_pricing import general_pricer
 from cpsched.solvers.engine.exact.plain_pricing import PlainPricer
 from cpsched.solvers.engine.exact.pricing import Pricer, suits_columns
+from cpsched.solvers.engine.exact.start_branching import suits_start_branching
 from cpsched.solvers.engine.kernels.capacity_duals import sample_placements, smoothed_assignment
 from cpsched.solvers.engine.kernels.dag import mix_paths, paths_from_source, paths_to_sink, select_arcs, weigh_arcs
 from cpsched.solvers.engine.kernels.labelling import label_paths
@@ -28,6 +29,7 @@ from cpsched.solvers.engine.kernels.repeat_penalties import penalise_on_graph, p
 from cpsched.solvers.engine.kernels.ruin_recreate import ruin_and_recreate
 from cpsched.solvers.engine.kernels.schedule_graph import build_graph
 from cpsched.solvers.engine.kernels.shortest_path import list_placements, shortest_paths
+from cpsched.solvers.engine.kernels.start_tree import search_starts
 from cpsched.solvers.engine.kernels.state_path import list_state_placements, sweep_backward, sweep_forward
 from cpsched.solvers.engine.kernels.state_trace import trace_path
 from cpsched.solvers.engine.kernels.tables import Network
@@ -63,6 +65,7 @@ class Components:
     pricer: Callable[[Context, Network], Pricer | None] | None
     """None, or a factory that may give None, where column generation does not suit."""
     flows: FlowStrategy
+    branches_on_starts: bool = False
 
 
 def refuse_unsupported(forms: Forms) -> None:
@@ -106,6 +109,8 @@ def _general(problem: GridProblem) -> Components:
         kernels += [paths_from_source, paths_to_sink]
     if has_columns:
         kernels.append(label_paths)
+    if branches_on_starts := suits_start_branching(problem):
+        kernels.append(search_starts)
     return Components(
         kernels=kernels,
         adopt=lambda _, draft: draft,
@@ -113,4 +118,5 @@ def _general(problem: GridProblem) -> Components:
         bound=GeneralBound,
         pricer=general_pricer if has_columns else None,
         flows=FlowStrategy(is_guided=True, fixes_arcs=is_separable),
+        branches_on_starts=branches_on_starts,
     )

@@ -208,7 +208,7 @@ class Context:
 
     def log(self, event: str, *costs: float) -> None:
         """A line for whoever tunes the engine: the time, the bound, the best cost, the event, and its costs."""
-        if _LOG.isEnabledFor(logging.DEBUG):
+        if _LOG.isEnabledFor(logging.INFO):
             values = (self.incumbent.bound, self.incumbent.cost, *costs)
             bound, cost, *own = (f"{self.problem.to_money(value):.3f}" for value in values)
-            _LOG.debug("%.2f s [%s, %s] %s %s", self.seconds, bound, cost, event, " ".join(own))
+            _LOG.info("%.2f s [%s, %s] %s %s", self.seconds, bound, cost, event, " ".join(own))

@@ -310,6 +310,26 @@ class FlowParams:
 
 
 @dataclass(frozen=True)
+class StartParams:
+    """Branch and bound over the starts of a few jobs."""
+
+    max_copies: int = 8
+    """The tree grows about tenfold with each job."""
+    max_entries: int = 1_500_000
+    """Of its tables, which then take about 200 MB."""
+    first_work: float = 3e8
+    """Before the Lagrangian bound, which a small tree does not need."""
+    time_share: float = 0.7
+    """Of the time that is left after it."""
+    turn: int = 20_000_000
+    """The work between two looks at the clock."""
+    repeat_below: float = 0.7
+    """A node is filtered again if a task is left with less than this share of its starts."""
+    conflict_weight: float = 100.0
+    """How much sooner a task is branched on if its best start conflicts with the others'."""
+
+
+@dataclass(frozen=True)
 class SearchParams:
     """The coolings of the search, whichever annealer makes the moves."""
 
@@ -530,6 +550,7 @@ class EngineParams:
     pricing: PricingParams = PricingParams()
     branching: BranchingParams = BranchingParams()
     flows: FlowParams = FlowParams()
+    starts: StartParams = StartParams()
     search: SearchParams = SearchParams()
     ruin_recreate: RuinRecreateParams = RuinRecreateParams()
     dives: DiveParams = DiveParams()

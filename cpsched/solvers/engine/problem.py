@@ -282,7 +282,10 @@ def _step_minutes(forms: Forms, params: EngineParams) -> int:
     for job in forms.activities:
         for mode in job.modes:
             placements += max(forms.latest_end(job) - forms.earliest_setup(job, mode) - mode.minutes + 1, 0)
-    return 1 if placements <= params.problem.max_minute_placements else forms.grid_minutes
+    most = (
+        params.starts.max_entries if forms.copies <= params.starts.max_copies else params.problem.max_minute_placements
+    )
+    return 1 if placements <= most else forms.grid_minutes
 
 
 def _totals(options: NDArray[Any], copies: Indices, by_option: Vector) -> tuple[float, float]:

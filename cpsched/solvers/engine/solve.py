@@ -11,6 +11,7 @@ from cpsched.solvers.engine.components import Components, choose_components, ref
 from cpsched.solvers.engine.context import Context, Deadlines, Stopped
 from cpsched.solvers.engine.exact.branch_and_price import branch_and_price
 from cpsched.solvers.engine.exact.flow_mip import prove_by_flows, solve_flows
+from cpsched.solvers.engine.exact.start_branching import branch_on_starts
 from cpsched.solvers.engine.kernels.compiling import load_kernels
 from cpsched.solvers.engine.network import places_every_job
 from cpsched.solvers.engine.params import DEFAULT_ENGINE_PARAMS, EngineParams
@@ -58,6 +59,8 @@ def prepare(run: Run) -> None:
 def prove(context: Context, components: Components) -> None:
     """Raise the bound, from the cheapest argument to the dearest. Once it meets the plan, `Stopped` ends this."""
     params = context.params.bound
+    if components.branches_on_starts:
+        branch_on_starts(context, context.problem.network, context.params.starts.first_work)
     lagrangian = components.bound(context)
     if not lagrangian.is_worth_raising:
         return
@@ -65,6 +68,8 @@ def prove(context: Context, components: Components) -> None:
     if components.pricer and (pricer := components.pricer(context, lagrangian.network)):
         branch_and_price(context, pricer, lagrangian)
     lagrangian.raise_until(params.fine_rise)
+    if components.branches_on_starts:
+        branch_on_starts(context, lagrangian.network, 1e9 * context.params.starts.time_share * context.remaining)
     prove_by_flows(context, lagrangian, components.flows)
 
 

@@ -43,6 +43,15 @@ class LoadChanges(NamedTuple):
     amounts: Vector
 
 
+class Stretches(NamedTuple):
+    """From when to when arcs add amounts to one row of the load."""
+
+    arcs: Indices
+    begins: Indices
+    ends: Indices
+    amounts: Vector
+
+
 class _UsedArc(NamedTuple):
     start: int
     phase: int
@@ -118,12 +127,12 @@ class FlowGraph:
         """A run gives back what its setup began to hold, and coming up takes back the rest's power."""
         arcs = self.arcs
         demands = self._problem.load.demands_on(row)
-        own, setups = self._arcs_of(SETTING_UP, demands[demands["phase"] & SETUP > 0])
-        changes = [(arcs["start"][setups], setups, own["amount"])]
-        changes.append((arcs["end"][setups], setups, -own["amount"] * (own["phase"] == SETUP)))
-        own, runs = self._arcs_of(RUNNING, demands[demands["phase"] == BOTH])
-        changes.append((arcs["end"][runs], runs, -own["amount"]))
-        changes += self._stretch_changes(*self._arcs_of(RUNNING, demands[demands["phase"] == RUN]))
+        stretches = self.stretches(row)
+        changes = [(stretches.begins, stretches.arcs, stretches.amounts)]
+        changes.append((stretches.ends, stretches.arcs, -stretches.amounts))
+        for phase, edge, sign in ((SETTING_UP, "start", 1), (RUNNING, "end", -1)):
+            held, own = self._arcs_of(phase, demands[demands["phase"] == BOTH])
+            changes.append((arcs[edge][own], own, sign * held["amount"]))
         if row == POWER:
             downs, ups = (np.flatnonzero(arcs["phase"] == phase) for phase in (GOING_DOWN, COMING_UP))
             down = self.plant.rests[arcs["subject"][downs]]
@@ -134,35 +143,37 @@ class FlowGraph:
             changes.append((arcs["end"][ups], ups, -up["up_kw"]))
         return LoadChanges(*map(np.concatenate, zip(*changes, strict=True)))
 
+    def stretches(self, row: int) -> Stretches:
+        """What setups and runs add to a row, but for what they hold. A pause delays all that comes after it."""
+        arcs = self.arcs
+        breaks = self.plant.breaks
+        demands = self._problem.load.demands_on(row)
+        own, setups = self._arcs_of(SETTING_UP, demands[demands["phase"] == SETUP])
+        parts = [(setups, arcs["start"][setups], arcs["end"][setups], own["amount"])]
+        own, runs = self._arcs_of(RUNNING, demands[demands["phase"] == RUN])
+        starts = arcs["start"][runs]
+        begins = starts + own["begin"]
+        ends = starts + own["end"]
+        pausing = np.flatnonzero(self.network.spans["pause"][arcs["span"][runs]])
+        following = self.network.spans["first_break"][arcs["span"][runs[pausing]]]
+        while (is_reached := breaks["begin"][following] < ends[pausing]).any():
+            pausing = pausing[is_reached]
+            following = following[is_reached]
+            stops = np.maximum(breaks["begin"][following], starts[pausing])
+            pauses = breaks["end"][following] - stops
+            parts.append((runs[pausing], np.minimum(begins[pausing], stops), stops, own["amount"][pausing]))
+            begins[pausing] = np.maximum(begins[pausing], stops) + pauses
+            ends[pausing] += pauses
+            following += 1
+        parts.append((runs, begins, ends, own["amount"]))
+        return Stretches(*map(np.concatenate, zip(*parts, strict=True)))
+
     def _arcs_of(self, phase: int, demands: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
         """Each of these demands once for each arc that its option has in this phase, and those arcs."""
         part = self._phase(phase)
         subjects = self.arcs["subject"][part]
         position, arcs = expand_ranges(*np.searchsorted(subjects, [demands["option"], demands["option"] + 1]))
         return demands[position], part.start + arcs
-
-    def _stretch_changes(self, demands: NDArray[Any], runs: Indices) -> list[tuple[Indices, Indices, Vector]]:
-        """A pause delays all of a run that comes after it."""
-        breaks = self.plant.breaks
-        starts = self.arcs["start"][runs]
-        begins = starts + demands["begin"]
-        ends = starts + demands["end"]
-        spans = self.arcs["span"][runs]
-        pausing = np.flatnonzero(self.network.spans["pause"][spans])
-        following = self.network.spans["first_break"][spans[pausing]]
-        changes = []
-        while (is_reached := breaks["begin"][following] < ends[pausing]).any():
-            pausing = pausing[is_reached]
-            following = following[is_reached]
-            stops = np.maximum(breaks["begin"][following], starts[pausing])
-            resumes = breaks["end"][following]
-            has_begun = begins[pausing] < stops
-            amounts = demands["amount"][pausing] * has_begun
-            changes += [(stops, runs[pausing], -amounts), (resumes, runs[pausing], amounts)]
-            begins[pausing] += (resumes - stops) * ~has_begun
-            ends[pausing] += resumes - stops
-            following += 1
-        return [*changes, (begins, runs, demands["amount"]), (ends, runs, -demands["amount"])]
 
     def decompose(self, used: NDArray[Any], cost: float) -> GridPlan:
         """The plan of a whole flow, which is given as each arc repeated for each machine that takes it."""

@@ -5,9 +5,10 @@ Identical jobs and machines leave no symmetry here. It is exact under every rule
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpsched.model import check
 from cpsched.solvers.engine.bound.lagrangian import LagrangianBound
@@ -99,12 +100,16 @@ def solve_flows(
     answer = solve_program(context, model.program, nodes, cutoff - graph.constant, is_guided)
     if answer.values is not None:
         counts = answer.values[graph.arcs["variable"]].round().astype(int)
-        plan = graph.decompose(np.repeat(graph.arcs, counts), math.inf)
-        # The solver's tolerances may have let the load exceed a capacity, and may have mispriced it.
-        verdict = check(context.run.instance, *to_solution(context.problem, plan))
-        if verdict.valid:
-            incumbent.offer(replace(plan, cost=context.problem.from_money(verdict.cost)))
+        offer_arcs(context, graph, np.repeat(graph.arcs, counts))
     return replace(answer, bound=answer.bound + graph.constant - rounding)
+
+
+def offer_arcs(context: Context, graph: FlowGraph, used: NDArray[Any]) -> None:
+    """The checker judges and prices the plan, as a solver's tolerances may have let a load exceed a capacity."""
+    plan = graph.decompose(used, math.inf)
+    verdict = check(context.run.instance, *to_solution(context.problem, plan))
+    if verdict.valid:
+        context.incumbent.offer(replace(plan, cost=context.problem.from_money(verdict.cost)))
 
 
 def _next_network(
