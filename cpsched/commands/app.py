@@ -20,6 +20,7 @@ COMMANDS = {
     "solve": ("Planning", "Plan the jobs for the lowest bill, and show what that saves."),
     "check": ("Planning", "Price a plan and list every rule that it breaks."),
     "prices": ("Planning", "Show how a price file is read."),
+    "load": ("Planning", "Show how a meter export is read."),
     "tradeoff": ("Planning", "Show what finishing earlier costs."),
     "backtest": ("Planning", "Show what planning would have saved on what you ran, or on past prices."),
     "examples": ("Files to start from", "Copy the example files into a folder."),

@@ -1,11 +1,12 @@
 """`cpsched prices`."""
 
-from pathlib import Path
+from dataclasses import replace
 from typing import Annotated
 
 import typer
 
 from cpsched.commands import options
+from cpsched.formats.download import downloaded
 from cpsched.formats.prices import read_prices
 from cpsched.report import console
 from cpsched.report.prices import print_reading, reading_to_json
@@ -13,13 +14,13 @@ from cpsched.report.prices import print_reading, reading_to_json
 
 def command(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="A time-of-use tariff, or price exports for different days.")
+        list[str], typer.Argument(metavar="FILE...", help="A time-of-use tariff, or price exports for different days.")
     ],
     settings: options.PriceSettings,
     as_json: options.AsJson = False,
 ) -> None:
     """Show how a price file is read. solve --prices reads it the same way."""
-    reading = read_prices(files, settings)
+    reading = read_prices(downloaded(replace(settings, prices=tuple(files))).prices, settings)
     for warning in reading.warnings:
         console.warn(warning)
     if as_json:

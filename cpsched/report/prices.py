@@ -1,6 +1,7 @@
 """How a price file was read, in the terminal and as JSON."""
 
 import math
+from collections.abc import Mapping
 from datetime import datetime
 from decimal import Decimal
 from itertools import accumulate
@@ -38,9 +39,11 @@ def print_reading(reading: PriceReading) -> None:
     periods = reading.tariff.periods
     edges = accumulate((period.minutes for period in periods), initial=0)
     curve = StepFunction(tuple(edges), tuple(exact(period.price) for period in periods))
-    out.print(figure_grid(Figure(label, "", fact) for label, fact in _facts(reading, curve).items() if fact))
-    out.print()
-    _print_chart(curve, reading.start)
+    print_facts_and_chart(_facts(reading, curve), curve, reading.start, places=4)
+
+
+def when(start: datetime, minute: int) -> str:
+    return f"{clock_at(start, minute):%a %Y-%m-%d %H:%M %Z}".strip()
 
 
 def _facts(reading: PriceReading, curve: StepFunction) -> dict[str, str | None]:
@@ -53,11 +56,8 @@ def _facts(reading: PriceReading, curve: StepFunction) -> dict[str, str | None]:
     if len(steps) > STEPS_LISTED:
         lengths = f"{duration(steps[0])} to {duration(steps[-1])}"
 
-    def when(minute: int) -> str:
-        return f"{clock_at(start, minute):%a %Y-%m-%d %H:%M %Z}".strip()
-
     def extreme(price: Decimal) -> str:
-        return f"{amount(float(price), 4)} {per_kwh}, at {when(curve.minutes[curve.values.index(price)])}"
+        return f"{amount(float(price), 4)} {per_kwh}, at {when(start, curve.minutes[curve.values.index(price)])}"
 
     return {
         "Layout": reading.layout,
@@ -65,9 +65,9 @@ def _facts(reading: PriceReading, curve: StepFunction) -> dict[str, str | None]:
         "Column": reading.column,
         "Unit": reading.unit,
         "Time zone": str(start.tzinfo or "none stated"),
-        "Span": f"{when(0)} to {when(minutes)}",
+        "Span": f"{when(start, 0)} to {when(start, minutes)}",
         "Periods": f"{count(len(periods), 'period')} of {lengths}; {duration(minutes)} in all",
-        "Estimated": None if reading.estimated_from is None else f"from {when(reading.estimated_from)} on",
+        "Estimated": None if reading.estimated_from is None else f"from {when(start, reading.estimated_from)} on",
         "Surcharge": f"{' + '.join(reading.surcharges)}, included below" if reading.surcharges else None,
         "Lowest": extreme(min(curve.values)),
         "Mean": f"{amount(_mean(curve, 0, minutes), 4)} {per_kwh}",
@@ -75,19 +75,21 @@ def _facts(reading: PriceReading, curve: StepFunction) -> dict[str, str | None]:
     }
 
 
-def _print_chart(curve: StepFunction, start: datetime) -> None:
-    """One bar for the mean of each equal stretch of time, rising from the lowest. Negative prices are green."""
+def print_facts_and_chart(
+    facts: Mapping[str, str | None], curve: StepFunction, start: datetime, *, places: int, shows_peaks: bool = False
+) -> None:
+    """A bar for the mean or the peak of each equal stretch of time, rising from the lowest. Negative ones are green."""
+    out.print(figure_grid(Figure(label, "", fact) for label, fact in facts.items() if fact))
+    out.print()
     minutes = curve.minutes[-1]
     columns = chart_columns()
-    means = [
-        _mean(curve, column * minutes // columns, math.ceil((column + 1) * minutes / columns))
-        for column in range(columns)
-    ]
+    spans = [(column * minutes // columns, math.ceil((column + 1) * minutes / columns)) for column in range(columns)]
+    bars = [float(max(curve.within(*span).values)) if shows_peaks else _mean(curve, *span) for span in spans]
     print_bar_chart(
-        [1 + height for height in bar_heights(means, 8 * CHART_ROWS)],
-        ["green" if mean < 0 else "blue" for mean in means],
-        lowest=amount(min(means), 4),
-        highest=amount(max(means), 4),
+        [1 + height for height in bar_heights(bars, 8 * CHART_ROWS)],
+        ["green" if bar < 0 else "blue" for bar in bars],
+        lowest=amount(min(bars), places),
+        highest=amount(max(bars), places),
         first=f"{start:%d %b %H:%M}",
         last=f"{clock_at(start, minutes):%d %b %H:%M}",
     )

@@ -26,6 +26,8 @@ from cpsched.model import InputError, limits
 from cpsched.model.exact import exact
 from cpsched.model.requirements import shown
 
+NEGATIVE = "negative "
+"""Before the unit of export prices that are negative where the site is paid."""
 MOST_SURCHARGES = 50
 MOST_PERCENT = 1_000
 # Per kWh, in euros: hardly any tariff is typically above the first, or never reaches the second.
@@ -41,11 +43,14 @@ _SURCHARGE_REMEDY = "Give a price per kWh such as 0.12, a percent such as 19%, o
 def settle_unit(series: TimeSeries, request: SeriesRequest) -> PriceUnit:
     """The user's unit, or else the one that the file states."""
     stated = stated_unit(series.unit_labels)
-    if request.is_main and request.settings.unit:
-        unit = parse_unit(request.settings.unit).completed_by(PriceUnit(stated.currency))
+    flag, asked = request.own_setting("unit")
+    if flag and asked:
+        unit = parse_unit(flag, asked if request.is_main else asked.removeprefix(NEGATIVE)).completed_by(
+            PriceUnit(stated.currency)
+        )
         is_other_money = stated.currency not in (*VAGUE_CURRENCIES, unit.currency)
         if stated.energy and (stated.exponent != unit.exponent or is_other_money):
-            request.warn(f"The file says {stated}, but its numbers are read as {unit}, as --unit says.")
+            request.warn(f"The file says {stated}, but its numbers are read as {unit}, as {flag} says.")
     elif stated.energy:
         unit = stated
     else:
@@ -59,20 +64,23 @@ def _unit_from_size(series: TimeSeries, stated: PriceUnit, request: SeriesReques
     typical = median(sizes)
     fits_only_per_kwh = not any(sizes) or (typical < _SURELY_PER_KWH and _CHEAPEST <= max(sizes) < DEAREST)
     may_be_readings = any(map(names_energy, series.unit_labels))
-    if stated.hundredth or may_be_readings or not fits_only_per_kwh:
+    # Beside main prices whose unit had to be given, a file from the same source is hardly in whole currency.
+    is_like_main = request.settings.unit and request.own_setting("unit")[0] and not request.is_main
+    if stated.hundredth or may_be_readings or is_like_main or not fits_only_per_kwh:
         problem = f"the file does not say what unit its prices are in (a typical one is {typical:g})"
         raise InputError(f"{problem}. {_unit_remedy(stated.currency, request)}.")
-    remedy = "--unit overrides" if request.is_main else "a unit in the header overrides"
-    request.warn(f"The file names no unit. Prices around {typical:g} are read as per kWh; {remedy}.")
+    remedy = request.own_setting("unit")[0] or "a unit in the header"
+    request.warn(f"The file names no unit. Prices around {typical:g} are read as per kWh; {remedy} overrides.")
     return PriceUnit(stated.currency, None, "kWh")
 
 
 def _unit_remedy(currency: str | None, request: SeriesRequest) -> str:
     money = "EUR" if currency is None else currency
-    if not request.is_main:
+    flag, _ = request.own_setting("unit")
+    if not flag:
         return f"Name it in the header: price ({money}/MWh), price (ct/kWh) or price ({money}/kWh)"
     quote = "'" if money == "$" else ""
-    return f"Give --unit {quote}{money}/MWh{quote}, --unit ct/kWh or --unit {quote}{money}/kWh{quote}"
+    return f"Give {flag} {quote}{money}/MWh{quote}, {flag} ct/kWh or {flag} {quote}{money}/kWh{quote}"
 
 
 def _doubt_size(series: TimeSeries, unit: PriceUnit, request: SeriesRequest) -> None:
@@ -89,11 +97,12 @@ def _doubt_size(series: TimeSeries, unit: PriceUnit, request: SeriesRequest) -> 
         doubt = f"read as {unit}, no price is above {max(sizes):g} {per_kwh}, which is implausibly low"
     else:
         return
-    is_confirmed = request.settings.unit if request.is_main else request.ignores("implausible")
+    flag, asked = request.own_setting("unit")
+    is_confirmed = asked or (not request.is_main and request.ignores("implausible"))
     # A market can have such a day, and its publisher does not get the unit wrong.
     if is_confirmed or series.is_published:
         request.warn(f"{doubt}.")
-    elif request.is_main:
+    elif flag:
         request.ask(f"{doubt}. {_unit_remedy(unit.currency, request)}, whichever its numbers are in.")
     else:
         request.ask(f"{doubt}. Correct the unit in its header, or give --ignore implausible if it is right.")

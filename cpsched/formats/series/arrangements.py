@@ -6,9 +6,9 @@ Days may stand in a heading, in the title or in three columns, and either hours 
 import re
 from collections import defaultdict
 from dataclasses import replace
-from itertools import takewhile
+from itertools import chain, pairwise, takewhile
 
-from cpsched.formats.series.table import ROWS_SEARCHED, SeriesTable
+from cpsched.formats.series.table import ROWS_SEARCHED, SeriesTable, filled, holds_identifiers
 from cpsched.formats.series.time_cells import BOOKKEEPING, in_either_order, is_clock, is_day, is_stamp, is_time_of_day
 from cpsched.formats.series.units import is_amount
 from cpsched.formats.tables import Row, Sheet
@@ -19,6 +19,7 @@ _FEWEST_HOURS = 23
 _MOST_HOURS = 25
 # 3A and 3B are the two passes through the hour that the clocks repeat.
 _NUMBERED = re.compile(r"(\D{0,20})(\d{1,3}(?:[abx*](?![a-z]))?)(\D{0,20})", re.IGNORECASE)
+_TIMED = re.compile(r"(\D{0,20})(\d\d?)[:_]?([0-5][05])(?:[:_]00)?(\D{0,20})")
 _DATE_IN_TEXT = re.compile(
     r"(?<![\d.])(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?\d{4}|20\d{6}|\d{4}年\d\d?月\d\d?日"
     r"|\d\d?\.?[ -][^\W\d_]{3,10}\.?[ -]\d{4}|[^\W\d_]{3,10}\.? \d\d?, \d{4})(?!\d)"
@@ -124,38 +125,83 @@ def _joined(row: Row, parts: list[int], clock: list[int]) -> str:
     return f"{day} {':'.join(cell_text(row.cell(index)).zfill(2) for index in clock)}".strip()
 
 
-def _hour_columns(table: SeriesTable) -> dict[int, str]:
-    """The columns that are headed by times of day, or numbered alike; none unless they can fill a day."""
-    alike: dict[tuple[str, str], dict[int, str]] = defaultdict(dict)
+def _hour_columns(table: SeriesTable) -> dict[str, dict[int, str]]:
+    """Each day's worth of columns that are numbered or timed alike, by the words around their numbers."""
+    alike: dict[str, dict[int, str]] = defaultdict(dict)
     for index, name in enumerate(table.names):
+        if table.samples[index] and not table.mostly(index, is_amount):
+            continue  # a flag beside each value
         numbered = _NUMBERED.fullmatch(name)
         if numbered and numbered[1] != "column " and not re.match(r" ?[ap]\.?m", numbered[3], re.IGNORECASE):
-            alike[numbered[1].lower(), numbered[3].lower()][index] = numbered[2]
+            alike[f"{numbered[1]} {numbered[3]}"][index] = numbered[2]
         elif is_time_of_day(name):
-            alike[":", ""][index] = name
-    hours = max(alike.values(), key=len, default={})
-    return hours if len(hours) >= _FEWEST_HOURS else {}
+            alike[""][index] = name
+        elif timed := _TIMED.fullmatch(name):
+            alike[f"{timed[1]} {timed[4]}"][index] = f"{timed[2]}:{timed[3]}"
+    # Without a header, a day's values follow its date.
+    last_day = max((index for index in table.indices[:10] if table.mostly(index, is_day)), default=len(table.names))
+    bare = [index for index in table.named(r"^column \d+$") if index > last_day and table.mostly(index, is_amount)]
+    if len(bare) in (24, 48, 96):
+        alike[""] = {index: str(number) for number, index in enumerate(bare, 1)}
+    longest = max(map(len, alike.values()), default=0)
+    return {words: hours for words, hours in alike.items() if len(hours) == longest >= _FEWEST_HOURS}
 
 
-def with_hours_in_rows(table: SeriesTable) -> SeriesTable:
+def with_hours_in_rows(table: SeriesTable, noun: str) -> SeriesTable:
     """Where each day is a row and each hour a column. Any other table stays as it is."""
-    hours = _hour_columns(table)
-    if not hours or any(_runs_through_the_day(table, index) for index in range(min(hours))):
+    found = _hour_columns(table)
+    spread = set().union(*found.values())
+    if not found or any(_runs_through_the_day(table, index) for index in range(min(spread))):
         return table
-    # The other numbers in such a row are the day's averages.
-    kept = [
-        index
-        for index in table.indices
-        if index not in hours and (table.mostly(index, is_stamp) or not table.mostly(index, is_amount))
-    ]
-    hours = _with_one_midnight(table, hours)
+    # The other numbers in such a row are the day's averages or totals, and a total may name the unit.
+    others = [index for index in table.indices if index not in spread]
+    numbers = [index for index in others if table.mostly(index, is_amount) and not table.mostly(index, is_stamp)]
+    totals = [table.names[index] for index in table.named(r"total|\bsum|consum") if index in numbers]
+    # So many other columns are a flag for each hour.
+    others = [index for index in others if len(others) < _FEWEST_HOURS or not min(spread) < index <= max(spread) + 1]
+    kept = [index for index in others if index not in numbers or holds_identifiers(table, index)]
+    channels = [_with_one_midnight(table, hours) for hours in found.values()]
+    columns = list(zip(channels[0].values(), *channels, strict=False))
     rows: list[Row] = []
     for row in table.rows:
         shared = [row.cell(index) for index in kept]
-        rows += [Row(row.number, [*shared, hour, row.cell(index)]) for index, hour in hours.items()]
-    counter = "Hour" if len(hours) <= _MOST_HOURS else "Period"
-    unit = "".join(re.findall(r" ?[\[(].*", table.names[min(hours)]))
-    return replace(table, names=[*(table.names[index] for index in kept), counter, f"Price{unit}"], rows=rows)
+        rows += [Row(row.number, [*shared, hour, *map(row.cell, indices)]) for hour, *indices in columns]
+    names = [table.names[index] for index in kept] + ["Hour" if len(columns) <= _MOST_HOURS else "Period"]
+    for words in found:
+        is_telling = len(found) > 1 or re.search(r"(?i)[\[(]\w|[km]w|wh|[km]?var", words)
+        names.append(" ".join([noun, *words.replace("_", " ").split()]) if is_telling else noun)
+    return replace(table, names=names, rows=rows, title="\n".join([table.title, *totals]))
+
+
+def with_neighbours_apart(table: SeriesTable) -> SeriesTable:
+    """Where tables with their own times stand side by side. A much shorter one, as of daily totals, is dropped."""
+    firsts = [0]
+    has_values = False
+    for index in table.indices:
+        is_time = table.mostly(index, is_stamp) and not holds_identifiers(table, index)
+        if is_time and has_values and any(table.mostly(other, is_stamp) for other in range(firsts[-1], index)):
+            firsts.append(index)
+        has_values = not is_time and (has_values or table.mostly(index, is_amount))
+    if len(firsts) == 1:
+        return table
+    blocks = [range(first, end) for first, end in pairwise([*firsts, len(table.names)])]
+    lengths = [max(len(filled(table.column(index))) for index in block) for block in blocks]
+    blocks = [block for block, length in zip(blocks, lengths, strict=True) if 4 * length > max(lengths)]
+    width = min(map(len, blocks))
+    are_alike = len({tuple(table.names[block[0] : block[0] + width]) for block in blocks}) == 1
+    if are_alike and len({tuple(table.column(block[0])) for block in blocks}) > 1:
+        rows = [
+            Row(row.number, [*map(row.cell, block[:width]), f"Table {number}"])
+            for number, block in enumerate(blocks, 1)
+            for row in table.rows
+            if any(map(row.cell, block))
+        ]
+        return replace(table, names=[*(table.names[index] for index in blocks[0][:width]), "Series"], rows=rows)
+    kept = list(chain.from_iterable(blocks))
+    if len(kept) == len(table.names):
+        return table
+    rows = [Row(row.number, list(map(row.cell, kept))) for row in table.rows]
+    return replace(table, names=[table.names[index] for index in kept], rows=rows)
 
 
 def _with_one_midnight(table: SeriesTable, hours: dict[int, str]) -> dict[int, str]:
@@ -175,7 +221,7 @@ def _runs_through_the_day(table: SeriesTable, index: int) -> bool:
     return len(times) > 2 and not re.search(BOOKKEEPING, table.names[index], re.IGNORECASE)
 
 
-def with_day_columns_in_rows(sheet: Sheet) -> Sheet:
+def with_day_columns_in_rows(sheet: Sheet, noun: str) -> Sheet:
     """Where each hour is a row and each day a column. Any other sheet stays as it is."""
     for position, header in enumerate(sheet.rows[:ROWS_SEARCHED]):
         if is_time_of_day(header.cell(0)) or is_stamp(header.cell(0)):
@@ -189,6 +235,6 @@ def with_day_columns_in_rows(sheet: Sheet) -> Sheet:
             for index, day in days.items():
                 rows += [Row(row.number, [day, row.cell(0), row.cell(index)]) for row in hours]
             corner = cell_text(header.cell(0))
-            names = Row(header.number, ["Date", corner or "Time", "Price"])
+            names = Row(header.number, ["Date", corner or "Time", noun])
             return replace(sheet, rows=[*sheet.rows[:position], Row(header.number, [corner]), names, *rows])
     return sheet

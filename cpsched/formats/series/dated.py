@@ -3,6 +3,8 @@
 import re
 from dataclasses import replace
 from datetime import UTC, time, timedelta, timezone, tzinfo
+from itertools import filterfalse
+from zoneinfo import ZoneInfo
 
 from cpsched.formats.series import time_columns
 from cpsched.formats.series.markets import PLAIN, Layout, local_zone, recognise_layout, usual_name
@@ -15,14 +17,14 @@ from cpsched.formats.series.time_columns import START_NAME, TimeColumns
 from cpsched.formats.series.timeline import Interval, StampedRow, TimeSeries, place, refuse_faults, zone_of_offsets
 from cpsched.formats.series.units import is_amount, parse_amounts
 from cpsched.formats.values import cell_text
-from cpsched.formats.values.clock import DAY_MINUTES, DateOrder, find_zone, moment_at, standard_time
+from cpsched.formats.values.clock import DAY_MINUTES, DateOrder, epoch_minute, find_zone, moment_at, standard_time
 from cpsched.model import InputError
 
 _FOOTER_ROWS = 5
 
 
 def read_dated(table: SeriesTable, request: SeriesRequest) -> TimeSeries:
-    layout = recognise_layout(table.names, table.title)
+    layout = recognise_layout(table.names, table.title, request.quantity.layouts)
     names = [*layout.columns, *table.names[len(layout.columns) :]]
     last_lines = [row_text(row) for row in table.rows[-_FOOTER_ROWS:] if not any(map(is_amount, row.cells))]
     footer = filter(is_about_the_clock, last_lines)
@@ -33,13 +35,15 @@ def read_dated(table: SeriesTable, request: SeriesRequest) -> TimeSeries:
     table, column, area = select_series(table, layout, times, request)
     order = request.settings.date_order or time_columns.settle_date_order(table, times, layout)
     entries = _with_last_days_included(_entries(table, column, times, order, request))
+    if request.is_metered:
+        entries = _without_daily_totals(entries)
     if not (times.is_numbered or entries[0].end) and (ended := _with_midnights_last(entries)):
         entries = ended
         times = replace(times, marks_end=True)
     states_ends = bool(times.marks_end or times.is_numbered or entries[0].end)
-    if layout is PLAIN and not states_ends and times.start not in table.named(START_NAME):
+    if (layout is PLAIN or request.is_metered) and not states_ends and times.start not in table.named(START_NAME):
         times = replace(times, marks_end=_are_ends(entries, request))
-    intervals, zone = _placed(entries, table, times, layout, area, request)
+    intervals, zone, stamp_zone = _placed(entries, table, times, layout, area, request)
     planned_rows = [interval.row for interval in _planned(intervals, zone, request) if interval.row]
     return TimeSeries(
         intervals=intervals,
@@ -51,7 +55,9 @@ def read_dated(table: SeriesTable, request: SeriesRequest) -> TimeSeries:
         column=table.names[column],
         is_dated=True,
         is_published=layout is not PLAIN,
+        stamp_zone=stamp_zone,
         states_ends=states_ends or times.marks_end,
+        marks_end=times.marks_end,
     )
 
 
@@ -75,7 +81,7 @@ def _entries(
                 raise fault from None
             if entries and not any(map(is_amount, row.cells)):
                 is_under_heading = True
-            if not footer_fault and cell != "" and cell_text(cell) not in table.names[column]:
+            if not footer_fault and is_amount(cell) and cell_text(cell) not in table.names[column]:
                 footer_row = row.number
                 footer_fault = fault
             continue
@@ -102,6 +108,16 @@ def _with_last_days_included(entries: list[StampedRow]) -> list[StampedRow]:
     return [entry._replace(end=entry.end + day) for entry in entries if entry.end]
 
 
+def _without_daily_totals(entries: list[StampedRow]) -> list[StampedRow]:
+    """Some meter exports list each day's total among its intervals."""
+
+    def is_total(entry: StampedRow) -> bool:
+        return entry.end is not None and epoch_minute(entry.end) - epoch_minute(entry.stamp) >= DAY_MINUTES - 60
+
+    parts = list(filterfalse(is_total, entries))
+    return parts if 2 * len(parts) > len(entries) else entries
+
+
 def _with_midnights_last(entries: list[StampedRow]) -> list[StampedRow] | None:
     """A day whose rows run 00:15 ... 23:45, 00:00 ends at 24:00. None unless every midnight is written so."""
     midnights = [index for index, entry in enumerate(entries) if entry.stamp.time() == time()]
@@ -117,14 +133,20 @@ def _with_midnights_last(entries: list[StampedRow]) -> list[StampedRow] | None:
 
 def _are_ends(entries: list[StampedRow], request: SeriesRequest) -> bool:
     """Whether stamps that the file calls neither starts nor ends are ends. Only one pattern suggests that they are."""
-    if request.is_main and request.settings.stamps:
-        return request.settings.stamps == "end"
+    _, stamps = request.own_setting("stamps")
+    if stamps:
+        return stamps == "end"
     # Whole days of intervals that are named by their ends run from one step after midnight to midnight.
     walls = sorted({entry.stamp.replace(tzinfo=None) for entry in entries})
-    if len(walls) < 3 or walls[-1].time() != time() or walls[0].time() == time():
+    if len(walls) < 3 or walls[0].time() == time():
         return False
-    step = walls[1] - walls[0]
-    return (walls[0] - step).time() == time() and request.has_end_stamps(f"{walls[0]:%H:%M}")
+    begins_a_day = (walls[0] - (walls[1] - walls[0])).time() == time()
+    ends_a_day = walls[-1].time() == time()
+    # A meter's export may stop at its latest reading, or begin with its first.
+    is_suggested = (begins_a_day or ends_a_day) if request.is_metered else (begins_a_day and ends_a_day)
+    return is_suggested and request.has_end_stamps(
+        f"{walls[0]:%H:%M}", f"{walls[-1]:%H:%M}".replace("00:00", "midnight")
+    )
 
 
 def _placed(
@@ -134,13 +156,19 @@ def _placed(
     layout: Layout,
     area: str | None,
     request: SeriesRequest,
-) -> tuple[list[Interval], tzinfo | None]:
-    """The intervals, and the plan's zone. What the file says of its stamps is never overruled."""
+) -> tuple[list[Interval], tzinfo | None, tzinfo | None]:
+    """The intervals, the plan's zone and that of the stamps. What the file says of its stamps is never overruled."""
     market_zone = find_zone(layout.zone) if layout.zone else None
     if times.is_numbered and (market_zone or entries[0].stamp.tzinfo is UTC):
         # APIs write any day as 2026-01-31T00:00Z.
         entries = [entry._replace(stamp=entry.stamp.replace(tzinfo=None)) for entry in entries]
-    stated_zone = time_columns.zone_of_stamps(table, (times.start, times.day))
+    in_dollars = find_zone("America/Chicago") if table.named(r"\$|usd") else None
+    stated_zone = time_columns.zone_of_stamps(table, (times.start, times.day), request.zone or in_dollars)
+    zones = {entry.stamp.tzinfo for entry in entries}
+    if len(zones) == 2 and None in zones and isinstance(named := (zones - {None}).pop(), ZoneInfo):
+        # CST names no zone by itself, but beside CDT it does.
+        stated_zone = named
+        entries = [entry._replace(stamp=entry.stamp.replace(tzinfo=None)) for entry in entries]
     buyers_zone = local_zone(area) or layout.local_zone
     plan_zone = request.zone or (find_zone(buyers_zone) if buyers_zone else market_zone)
     with_offset = [entry.stamp for entry in entries if entry.stamp.tzinfo]
@@ -166,12 +194,11 @@ def _placed(
     intervals = on_clock(stamp_zone)
     skipped = [interval for interval in intervals if interval.skipped_value is not None]
     if skipped and isinstance(request.zone, timezone):
-        return on_clock(request.zone), plan_zone
-    # A table with room for every hour fills the skipped one with zeros, and is on the wall clock all the same.
+        return on_clock(request.zone), plan_zone, request.zone
     with_values = [interval for interval in skipped if interval.skipped_value]
     if with_values:
         _doubt_summer_time(with_values[0], intervals, stamp_zone, plan_zone, table.row_noun, request)
-    return intervals, plan_zone
+    return intervals, plan_zone, stamp_zone
 
 
 def _doubt_summer_time(

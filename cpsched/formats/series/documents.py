@@ -240,10 +240,10 @@ def parse_xml(text: str) -> Any:
         raise InputError(f"not valid XML ({str(error)[:80]}). Download it again.") from None
     document = _element_value(root, 1)
     if _tag_name(root.tag) == "Acknowledgement_MarketDocument":
-        reasons = " ".join(_text(reason, "text") for reason in _each(document, "Reason"))
+        reasons = " ".join(text_at(reason, "text") for reason in children(document, "Reason"))
         raise InputError(f"it holds no prices, only ENTSO-E's answer: {reasons[:300]!r}. Change the request.")
     if _tag_name(root.tag) == "Publication_MarketDocument":
-        records = chain.from_iterable(map(_entsoe_records, _each(document, "TimeSeries")))
+        records = chain.from_iterable(map(_entsoe_records, children(document, "TimeSeries")))
         return _with_auctions_apart(list(records))
     return document
 
@@ -267,38 +267,41 @@ def _element_value(element: Element, depth: int) -> Any:
     return attributes | {name: values if len(values) > 1 else values[0] for name, values in children.items()}
 
 
-def _each(parent: Any, tag: str) -> list[Any]:
+def children(parent: Any, tag: str) -> list[Any]:
+    """XML does not tell a list of one from a single object."""
     found = parent.get(tag, []) if isinstance(parent, dict) else []
     return found if isinstance(found, list) else [found]
 
 
-def _text(parent: Any, *tags: str) -> str:
+def text_at(parent: Any, *tags: str) -> str:
     for tag in tags:
-        parent = next(iter(_each(parent, tag)), "")
+        parent = next(iter(children(parent, tag)), "")
     return parent if isinstance(parent, str) else ""
 
 
 def _entsoe_records(series: Any) -> list[dict[str, str]]:
     """Under curve type A03, a position that is left out repeats the price before it."""
-    market = _text(series, "contract_MarketAgreement.type")
+    market = text_at(series, "contract_MarketAgreement.type")
     shared = {
-        "area": _text(series, "in_Domain.mRID"),
+        "area": text_at(series, "in_Domain.mRID"),
         "market": _MARKETS.get(market, market),
-        "sequence": _text(series, "classificationSequence_AttributeInstanceComponent.position"),
-        "unit": f"{_text(series, 'currency_Unit.name')}/{_text(series, 'price_Measure_Unit.name')}",
+        "sequence": text_at(series, "classificationSequence_AttributeInstanceComponent.position"),
+        "unit": f"{text_at(series, 'currency_Unit.name')}/{text_at(series, 'price_Measure_Unit.name')}",
     }
     records = []
-    for period in _each(series, "Period"):
-        first, last = (parse_moment(_text(period, "timeInterval", edge)) for edge in ("start", "end"))
-        text = _text(period, "resolution")
+    for period in children(series, "Period"):
+        first, last = (parse_moment(text_at(period, "timeInterval", edge)) for edge in ("start", "end"))
+        text = text_at(period, "resolution")
         resolution = _RESOLUTION.fullmatch(text)
         if not resolution:
             raise InputError(f"the resolution {shown(text)} is not one of minutes or hours. Download it again.")
         step = timedelta(minutes=int(resolution[1]) * (60 if resolution[2] == "H" else 1))
         count = round((last.timestamp() - first.timestamp()) / step.total_seconds())
-        points = sorted((_position(point, count), _text(point, "price.amount")) for point in _each(period, "Point"))
+        points = sorted(
+            (_position(point, count), text_at(point, "price.amount")) for point in children(period, "Point")
+        )
         for (position, price), (following, _) in pairwise([*points, (count, "")]):
-            end = max(following, position + 1) if _text(series, "curveType") == "A03" else position + 1
+            end = max(following, position + 1) if text_at(series, "curveType") == "A03" else position + 1
             times = {"start": (first + position * step).isoformat(), "end": (first + end * step).isoformat()}
             records.append({**times, "price.amount": price, "resolution": resolution[0], "day": str(first), **shared})
     return records
@@ -319,7 +322,7 @@ def _with_auctions_apart(records: list[dict[str, str]]) -> list[dict[str, str]]:
 
 
 def _position(point: Any, count: int) -> int:
-    text = _text(point, "position")
+    text = text_at(point, "position")
     if not (re.fullmatch(r"[0-9]{1,9}", text) and 1 <= int(text) <= count):
         raise InputError(f"the position {shown(text)} lies outside its period of {count}. Download it again.")
     return int(text) - 1

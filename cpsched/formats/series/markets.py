@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -20,7 +21,7 @@ class Layout:
     unit: str = ""
     """Fills in what the file does not state."""
     price: str | None = None
-    """The column that a buyer pays, among several."""
+    """The column to read among several, such as the price that a buyer pays."""
     area_in_header: str | None = None
     """Its first group is the area, in the name of the price column or else of any column."""
     date_order: DateOrder | None = None
@@ -34,6 +35,8 @@ class Layout:
     """The names of the columns of a file that has no header."""
     current_rows: str | None = None
     """The column that is false in rows which a correction has replaced."""
+    has_markets_sign: bool = True
+    """Whether a negative price for export is surely one that the seller pays."""
 
 
 PLAIN = Layout("Plain table", signature="")
@@ -257,6 +260,13 @@ LAYOUTS = (
         area_in_header=r"^(?:エリアプライス)?(.+?)(?:プライス)? ?[(（]",
         step_minutes=30,
     ),
+    Layout(
+        "Amber",
+        signature=r"^(?=.*spotperkwh).*channeltype",
+        unit="AUD c/kWh",
+        price=r"^perkwh$",
+        has_markets_sign=False,
+    ),
     Layout("Tibber", signature=r"^(?=.*startsat).*(^|;)total(;|$)", unit="per kWh", price=r"^total$"),
 )
 
@@ -327,9 +337,9 @@ _LOCAL_ZONES = {
 }
 
 
-def recognise_layout(names: list[str], title: str) -> Layout:
+def recognise_layout(names: list[str], title: str, layouts: Sequence[Layout]) -> Layout:
     text = f"{';'.join(names)[:5000]}\n{title}"
-    return next((layout for layout in LAYOUTS if re.search(layout.signature, text, re.I | re.MULTILINE)), PLAIN)
+    return next((layout for layout in layouts if re.search(layout.signature, text, re.I | re.MULTILINE)), PLAIN)
 
 
 def folded(name: str) -> str:

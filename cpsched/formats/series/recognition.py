@@ -31,6 +31,8 @@ from cpsched.model import InputError
 
 _URDB_COLUMN = re.compile(r"energyratestructure\W|energyweekdayschedule", re.IGNORECASE)
 _SHEETS_NAMED = 15
+_MOST_PROFILE_ROWS = 23
+"""Of a load that is typed by hand for some dates."""
 
 
 class _Recognised(NamedTuple):
@@ -63,6 +65,8 @@ def read_series(source: FilePath | Sheet, request: SeriesRequest) -> TimeSeries:
 def _read_document(document: object, request: SeriesRequest) -> TimeSeries:
     if records := urdb_records(document):
         return read_energy_rates(choose_tariff(records, request.selection.column), request)
+    if sheet := request.quantity.convert(document):
+        return _read_sheets([sheet], request)
     table = document_table(document, request)
     if not any(table.mostly(index, is_stamp) for index in table.indices):
         if dated := arrangements.with_date_parts_joined(table):
@@ -70,7 +74,7 @@ def _read_document(document: object, request: SeriesRequest) -> TimeSeries:
         refuse_blank_times(table)
         if untimed := as_untimed(table):
             return read_untimed(untimed, request)
-    found = _with_hours_in_rows(table)
+    found = _with_hours_in_rows(table, request)
     return found.read(found.table, request)
 
 
@@ -81,7 +85,7 @@ def _read_sheets(sheets: list[Sheet], request: SeriesRequest) -> TimeSeries:
         for position, sheet in enumerate(sheets):
             if len(sheets) > 1 and request.ignores(sheet.name or ""):
                 continue
-            found = recognise(sheet)
+            found = recognise(sheet, request)
             if found and len(sheets) == 1:
                 return found.read(found.table, request)
             if found:
@@ -116,7 +120,7 @@ def _read_with_like_sheets(
         name = sheet.name or ""
         other = None
         with suppress(InputError):
-            other = None if request.ignores(name) else _with_times(sheet)
+            other = None if request.ignores(name) else _with_times(sheet, request)
         if not other or other.read is not found.read:
             continue
         has_same_header = other.table.names == found.table.names
@@ -151,7 +155,7 @@ def _subject(series: TimeSeries) -> tuple[object, ...]:
     return series.area, folded(series.column or ""), stated_unit(series.unit_labels), series.zone is None
 
 
-def _with_times(sheet: Sheet) -> _Recognised | None:
+def _with_times(sheet: Sheet, request: SeriesRequest) -> _Recognised | None:
     for row in sheet.rows[:ROWS_SEARCHED]:
         if any(_URDB_COLUMN.match(cell_text(cell)) for cell in row.cells[:1000]):
             raise InputError(
@@ -159,12 +163,13 @@ def _with_times(sheet: Sheet) -> _Recognised | None:
                 "API: api.openei.org/utility_rates?version=latest&format=json&detail=full&getpage=LABEL, "
                 "with your api_key."
             )
-    by_row = arrangements.with_day_columns_in_rows(arrangements.with_days_in_rows(sheet))
+    by_row = arrangements.with_day_columns_in_rows(arrangements.with_days_in_rows(sheet), _column_name(request))
     stamped = find_series_table(by_row, is_stamp)
-    if stamped and (_has_times_of_day(stamped) or not is_tariff_with_dates(by_row)):
-        return _with_hours_in_rows(stamped)
+    is_export = stamped and request.is_metered and len(stamped.rows) > _MOST_PROFILE_ROWS
+    if stamped and (is_export or _has_times_of_day(stamped) or not is_tariff_with_dates(by_row)):
+        return _with_hours_in_rows(arrangements.with_neighbours_apart(stamped), request)
     if table := _with_day_apart(sheet):
-        return _with_hours_in_rows(table)
+        return _with_hours_in_rows(table, request)
     if table := find_tariff_table(sheet):
         return _Recognised(read_time_of_use, table)
     if table := find_series_table(sheet, is_spreadsheet_day):
@@ -193,13 +198,18 @@ def _with_day_apart(sheet: Sheet) -> SeriesTable | None:
     return None
 
 
-def _with_hours_in_rows(table: SeriesTable) -> _Recognised:
-    by_hour = arrangements.with_hours_in_rows(table)
+def _column_name(request: SeriesRequest) -> str:
+    """For values that have no header of their own."""
+    return "Value" if request.is_metered else "Price"
+
+
+def _with_hours_in_rows(table: SeriesTable, request: SeriesRequest) -> _Recognised:
+    by_hour = arrangements.with_hours_in_rows(table, _column_name(request))
     is_tariff = by_hour is not table and has_editions(by_hour)
     return _Recognised(read_time_of_use if is_tariff else read_dated, by_hour)
 
 
-def _without_times(sheet: Sheet) -> _Recognised | None:
+def _without_times(sheet: Sheet, _: SeriesRequest) -> _Recognised | None:
     if numbers := find_series_table(sheet, is_amount):
         refuse_blank_times(numbers)
     if by_day := find_all_day_table(sheet):

@@ -2,18 +2,19 @@
 
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import timedelta, tzinfo
 
 from cpsched.formats.remarks import Remarks
-from cpsched.formats.series.markets import folded
+from cpsched.formats.series.markets import LAYOUTS, Layout, folded
+from cpsched.formats.series.table import SeriesTable
 from cpsched.formats.storage import at_place
 from cpsched.formats.tables import Sheet
 from cpsched.formats.values import TimeAxis
 from cpsched.formats.values.clock import DAY_MINUTES, epoch_minute, find_zone, in_zone, moment_at, parse_moment
 from cpsched.model import InputError, limits
-from cpsched.settings import Settings
+from cpsched.settings import DECLARED, Settings
 
 _DAYS_AHEAD = {"today": 0, "tomorrow": 1}
 _DURATION = re.compile(r"\+ ?(?P<count>\d{1,5}) ?(?P<unit>d|days?|h|hours?|min|minutes?)", re.IGNORECASE)
@@ -26,23 +27,30 @@ class NoValues(InputError):
         super().__init__(f"the file holds no {noun}s. If they are not published yet, download it again later.")
 
 
+ChannelChoice = Callable[[SeriesTable, Sequence[int], list[int], Layout, "SeriesRequest"], tuple[SeriesTable, int]]
+"""From a table, its columns of times and its others, to a table with a row for each time, and its values' column."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Quantity:
     """What is sought in a file. The defaults describe a price."""
 
     noun: str = "price"
-    choose_column: Callable[[list[str]], str] | None = None
-    """From the names of the columns of numbers to the one to read. Without it, that is the price."""
+    layouts: Sequence[Layout] = LAYOUTS
+    choose_channel: ChannelChoice | None = None
+    """For a meter's readings. Without it, the price is chosen."""
+    flag_prefix: str | None = None
+    """How the names of its settings `unit` and `stamps` begin, if it has any and is not the main price."""
     is_total: Callable[[list[str]], bool] = lambda labels: False
     """Whether the unit's labels say that values are totals over their hours, which a profile then divides them by."""
     sheet_names: str = "price|preis|tarif"
     """A pattern for the name of the sheet to try first."""
     blank: float | None = None
     """The value of the hours that a profile leaves out."""
-    ends_likely: bool = False
-    """Whether stamps that run from one step after midnight to midnight are read as ends, as meters write them."""
     reshape: Callable[[Sheet], Sheet] = lambda sheet: sheet
     """Applied to each sheet first."""
+    convert: Callable[[object], Sheet | None] = lambda document: None
+    """Tried first on a document in JSON or XML."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +76,10 @@ class SeriesRequest:
     quantity: Quantity = Quantity()
     selection: SeriesSelection = SeriesSelection()
     plan: TimeAxis | None = None
-    """The span to cover. The main prices have none, since they and the flags set it."""
+    """The span to cover. The main prices have none, since they and the flags set it.
+
+    One without a start leaves that to the file and the flags too, and gives a file without dates its length.
+    """
     from_now: bool = False
     """Whether a span without --start begins now, if now lies inside the prices."""
     now: float = field(default_factory=time.time)
@@ -88,6 +99,15 @@ class SeriesRequest:
         if self.plan and self.plan.start:
             return self.plan.start.tzinfo
         return find_zone(self.settings.timezone) if self.settings.timezone else None
+
+    @property
+    def is_metered(self) -> bool:
+        return self.quantity.choose_channel is not None
+
+    def own_setting(self, what: str) -> tuple[str | None, str | None]:
+        """The flag that says this file's `unit` or `stamps`, if there is one, and its value."""
+        name = what if self.is_main else f"{self.quantity.flag_prefix}_{what}"
+        return (DECLARED[name].flag, getattr(self.settings, name)) if name in DECLARED else (None, None)
 
     def warn(self, text: str) -> None:
         self.remarks.warn(f"{self.source}: {text}")
@@ -118,18 +138,18 @@ class SeriesRequest:
                 "Give the plant's time zone, as in --timezone Europe/Berlin, or --timezone UTC."
             )
 
-    def has_end_stamps(self, first_stamp: str) -> bool:
+    def has_end_stamps(self, first_stamp: str, last_stamp: str = "midnight") -> bool:
         """For stamps from one step after midnight to midnight, which the file calls neither starts nor ends."""
-        if self.is_main and self.settings.stamps:
-            return self.settings.stamps == "end"
-        pattern = f"times run from {first_stamp} to midnight"
-        if self.quantity.ends_likely:
-            remedy = "If they mark its start, name their column 'Start'"
-            self.warn(f"The {pattern}, and are read as the end of each interval. {remedy}.")
+        flag, stamps = self.own_setting("stamps")
+        if stamps:
+            return stamps == "end"
+        pattern = f"times run from {first_stamp} to {last_stamp}"
+        if self.is_metered:
+            self.warn(f"The {pattern}, and are read as the end of each interval. {flag} start overrides.")
         else:
-            remedy = "Give --stamps end or --stamps start" if self.is_main else "Name their column 'End' or 'Start'"
+            remedy = f"Give {flag} end or {flag} start" if flag else "Name their column 'End' or 'Start'"
             self.ask(f"its {pattern}, so each may mark the end of its interval instead of the start. {remedy}.")
-        return self.quantity.ends_likely
+        return self.is_metered
 
     def on_trial(self) -> "SeriesRequest":
         """The same request with remarks of its own, for a reading that may be dropped. `adopt` keeps them."""
@@ -144,7 +164,7 @@ class SeriesRequest:
 
     def dated_span(self, zone: tzinfo | None, first: int, last: int) -> tuple[int, int]:
         """The span to read from a file that has values from `first` to `last`."""
-        if self.plan:
+        if self.plan and self.plan.start:
             return _span_of(self.plan, zone)
         start = self._typed_start(zone)
         if start is None:
@@ -159,11 +179,14 @@ class SeriesRequest:
 
     def undated_span(self, lack: str, own_zone: tzinfo | None = None) -> tuple[int, int, tzinfo | None]:
         """The span and the plan's zone, for a file without dates. `lack` says that it has none."""
-        if self.plan:
+        if self.plan and self.plan.start:
             zone = self.zone or own_zone
             return *_span_of(self.plan, zone), zone
         zone = self.zone or own_zone or self._zone_of_start()
         start = self._typed_start(zone)
+        if self.plan and not self.settings.end:
+            start = start or self._minute("--start", "today", zone)
+            return start, start + self.plan.horizon, zone
         if start is None and self.from_now and self.settings.end:
             end = self._fixed_end(zone)
             if end is None or end > self._next_minute(zone):

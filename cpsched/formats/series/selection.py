@@ -8,10 +8,11 @@ from itertools import pairwise
 
 from cpsched.formats.series.markets import Layout, area_code, area_name, folded, is_known_area, usual_name
 from cpsched.formats.series.request import NoValues, SeriesRequest
-from cpsched.formats.series.table import SeriesTable
+from cpsched.formats.series.table import SeriesTable, spoken
 from cpsched.formats.series.time_cells import is_clock, is_stamp
 from cpsched.formats.series.time_columns import TimeColumns
 from cpsched.formats.series.units import find_unit, is_amount
+from cpsched.formats.tables import flag_text
 from cpsched.formats.values import Cell, cell_text
 from cpsched.model import InputError
 from cpsched.model.requirements import shown
@@ -38,6 +39,7 @@ _ABOUT_A_PRICE = re.compile(
 )
 _PART_OF_A_PRICE = re.compile(r"(?<![a-z])(loss|losses|congestion|cong|ene|ghg|componente?)(?![a-z])")
 _EMISSIONS = re.compile(r"(?<![a-z])k?g ?(co2\w*)? ?/ ?[km] ?wh")
+_INTRADAY = re.compile(r"intra.?day|\bIDA ?[1-3]\b", re.IGNORECASE)
 _SEQUENCE_NAME = r"^sequence$"
 _MAIN_SEQUENCES = ("none", "1")
 _CHOICES_SHOWN = 20
@@ -47,11 +49,14 @@ def select_series(
     table: SeriesTable, layout: Layout, times: TimeColumns, request: SeriesRequest
 ) -> tuple[SeriesTable, int, str | None]:
     """The series' rows, the index of its column, and its area."""
+    others = [index for index in table.indices if index not in times.indices]
+    if request.quantity.choose_channel:
+        return *request.quantity.choose_channel(table, times.indices, others, layout, request), None
     rows = _RowChoice(table, times, request)
     rows.narrow(layout)
-    others = [index for index in table.indices if index not in times.indices]
     column = choose_column(rows.table, others, layout, rows.request)
     area = rows.area or _checked_area(rows.table, layout, column, rows.request)
+    _doubt_market(rows.table, column, request)
     return _of_one_auction(rows.table, column, request), column, area
 
 
@@ -112,19 +117,16 @@ class _RowChoice:
         is_named_area = index in self._area_columns() or any(map(is_known_area, labels))
         may_be_area = is_named_area or index not in self.table.named(_SERIES_NAME)
         is_surely_area = is_named_area or (may_be_area and index in self.table.named(_AREA_LIKE_NAME))
-        if request.quantity.choose_column:
-            likely = [request.quantity.choose_column(labels)]
-        else:
-            likely = [label for label in labels if _is_price_name(label)]
-            if is_surely_area and not all(find_unit(label).energy for label in likely):
-                likely = []  # a node called SURPRISE is no price
+        likely = [label for label in labels if _is_price_name(label)]
+        if is_surely_area and not all(find_unit(label).energy for label in likely):
+            likely = []  # a node called SURPRISE is no price
         if len(likely) == 1 and self._keep_label(index, likely[0]):
             return
         if may_be_area and request.selection.area:
             raise _not_found("--area", request.selection.area, labels)
         if is_surely_area:
             raise _undecided("several areas", "--area", likely or labels, request)
-        things = f"a series for each {_spoken(self.table.names[index])[:60]!r}"
+        things = f"a series for each {spoken(self.table.names[index])[:60]!r}"
         raise _undecided(things, "--area" if may_be_area else "--series", likely or labels, request)
 
     def _keep_label(self, index: int, wanted: str) -> bool:
@@ -146,7 +148,7 @@ class _RowChoice:
         """Columns of words, those that may name areas first."""
         table = self.table
         left_out = {*self.times.indices, *table.named(_NO_SERIES_NAME)}
-        words = [index for index in table.indices if index not in left_out and table.mostly(index, _is_word)]
+        words = [index for index in table.indices if index not in left_out and table.mostly(index, is_word)]
         series = table.named(_SERIES_NAME)
         areas = table.named(_AREA_LIKE_NAME)
         return sorted(words, key=lambda index: (index not in (*areas, *series), index in series))
@@ -202,11 +204,20 @@ def _of_one_auction(table: SeriesTable, column: int, request: SeriesRequest) -> 
         chosen = next(iter(priced), numbers[cells[0]])
         if priced and chosen not in _MAIN_SEQUENCES:
             _ask_about_auction(f"sequence {chosen}, a separate auction,", f"--sequence {chosen}", request)
-    table = _keep(table, index, {cell for cell, number in numbers.items() if number == chosen}, request.noun)
-    is_intraday = any(set(table.column(market)) == {"intraday"} for market in table.named("^market$"))
-    if is_intraday and not request.selection.series:
-        _ask_about_auction("an intraday auction,", "--series intraday", request)
-    return table
+    return _keep(table, index, {cell for cell, number in numbers.items() if number == chosen}, request.noun)
+
+
+def _doubt_market(table: SeriesTable, column: int, request: SeriesRequest) -> None:
+    """Intraday prices look like the day-ahead ones. The header, a label in every row or the title may tell."""
+    if not request.is_main or request.selection.series or request.selection.column:
+        return
+    for cells in map(set, table.samples):
+        if len(cells) == 1 and _INTRADAY.search(label := cell_text(cells.pop())):
+            _ask_about_auction("an intraday auction,", f"--series {listed([label])}", request)
+            return
+    said = f"{table.names[column]} {table.title}"
+    if _INTRADAY.search(said) and not re.search(r"(?i)day.?ahead", said):
+        _ask_about_auction("an intraday auction,", f"--column {listed([table.names[column]])}", request)
 
 
 def _ask_about_auction(auction: str, flag: str, request: SeriesRequest) -> None:
@@ -221,7 +232,7 @@ def _sequence_number(cell: Cell) -> str:
     return digits[0] if digits else "none"
 
 
-def _is_word(cell: Cell) -> bool:
+def is_word(cell: Cell) -> bool:
     has_letters = isinstance(cell, str) and any(map(str.isalpha, cell))
     return has_letters and not (is_stamp(cell) or is_clock(cell) or is_amount(cell))
 
@@ -243,32 +254,17 @@ def _is_price_name(name: str) -> bool:
 
 
 def _is_no_price(name: str) -> bool:
-    words = _spoken(name)
+    words = spoken(name)
     is_about = _ABOUT_A_PRICE.search(words) and not find_unit(name).energy
     return bool(is_about or _PART_OF_A_PRICE.search(words) or _EMISSIONS.search(words))
-
-
-def _spoken(name: str) -> str:
-    """`paymentMethod` and `payment_method` as two words."""
-    return re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", name).lower()
 
 
 def choose_column(table: SeriesTable, indices: list[int], layout: Layout, request: SeriesRequest) -> int:
     """The column of values among `indices`: the one that a flag names, or the only one that could be meant."""
     if request.selection.column:
         return _named_column(table, indices, layout, request.selection.column, request)
-    if not request.quantity.choose_column:
-        return _price_column(table, indices, layout, request)
-    numeric = {}
-    for index in _without_counters(table, _with_amounts(table, indices)):
-        name = table.names[index]
-        numeric[name if table.names.count(name) == 1 else f"{name}, column {index + 1}"] = index
-    if not numeric:
-        raise NoValues(request.noun)
-    return numeric[request.quantity.choose_column(list(numeric))]
-
-
-def _price_column(table: SeriesTable, indices: list[int], layout: Layout, request: SeriesRequest) -> int:
+    if request.quantity.choose_channel:
+        return request.quantity.choose_channel(table, (), indices, layout, request)[1]
     area = request.selection.area
     usual = [index for index in table.named(layout.price) if index in indices] if layout.price else []
     priced = usual or [index for index in indices if _is_price_name(table.names[index])]
@@ -302,11 +298,12 @@ def _unnamed_candidates(table: SeriesTable, indices: list[int], priced: list[int
     if numeric and not plain and not priced:
         names = listed(table.names[index] for index in numeric)
         raise InputError(f"no column is the price. If one of these is after all, name it with --column: {names}.")
-    return _without_counters(table, plain)
+    return columns_of_values(table, plain)
 
 
-def _without_counters(table: SeriesTable, indices: list[int]) -> list[int]:
-    return [index for index in indices if not counts_rows(table, index)] or indices
+def columns_of_values(table: SeriesTable, indices: list[int]) -> list[int]:
+    numeric = _with_amounts(table, indices)
+    return [index for index in numeric if not counts_rows(table, index)] or numeric
 
 
 def counts_rows(table: SeriesTable, index: int) -> bool:
@@ -372,7 +369,7 @@ def _names_area(name: str, area: str) -> bool:
 
 def listed(choices: Iterable[str]) -> str:
     """For a message, each as it can be pasted after a flag."""
-    names = [name[:80] if re.fullmatch(r"[\w./+-]+", name) else f'"{name[:80]}"' for name in choices]
+    names = [name if re.fullmatch(r"[\w./+-]{1,200}", name) else flag_text("", name[:200]).strip() for name in choices]
     more = f" and {len(names) - _CHOICES_SHOWN:,} more" if len(names) > _CHOICES_SHOWN else ""
     return ", ".join(names[:_CHOICES_SHOWN]) + more
 

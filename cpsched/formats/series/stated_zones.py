@@ -2,10 +2,18 @@
 
 import re
 from collections.abc import Iterable
-from datetime import tzinfo
+from contextlib import suppress
+from datetime import datetime, tzinfo
 
 from cpsched.formats.series.time_cells import BOOKKEEPING
-from cpsched.formats.values.clock import ABBREVIATIONS, FIXED_ABBREVIATIONS, find_zone, stated_zone
+from cpsched.formats.values.clock import (
+    ABBREVIATIONS,
+    AMBIGUOUS_ABBREVIATIONS,
+    FIXED_ABBREVIATIONS,
+    find_zone,
+    stated_zone,
+)
+from cpsched.model import InputError
 
 _SPELLED_OUT = {
     r"zulu|universal time|greenwich mean time|weltzeit": "UTC",
@@ -20,8 +28,12 @@ _SPELLED_OUT = {
     r"mountain (?:prevailing )?time": "America/Denver",
     r"pacific (?:prevailing )?time": "America/Los_Angeles",
 }
-_REGION_AND_CITY = r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US|Canada)/[\w/-]+"
-_WORD = "|".join([*ABBREVIATIONS, *FIXED_ABBREVIATIONS])
+_REGION_AND_CITY = r"(?i:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US|Canada)/[\w/-]+"
+# In lower case, some abbreviations are ordinary words.
+_WORD = "|".join(
+    name if name in ("EST", "WET", "WEST", "IST", "AST") else f"(?i:{name})"
+    for name in [*ABBREVIATIONS, *FIXED_ABBREVIATIONS, *AMBIGUOUS_ABBREVIATIONS]
+)
 _ABBREVIATION = rf"(?!WEST)(?:{_WORD})(?:/(?:{_WORD}))?"
 # What follows the first zone in "22:00 UTC-06:00 UTC" is no offset.
 _UNIVERSAL_TIME = r"(?i:(?:utc|gmt)(?: ?[+-][\d:]++(?! *(?:utc|gmt)))?)"
@@ -30,7 +42,7 @@ _ANY_SPELLED_OUT = re.compile(rf"\b(?:{'|'.join(_SPELLED_OUT)})\b", re.IGNORECAS
 _SURE_ZONE = re.compile(rf"\b(?:{_UNIVERSAL_TIME}|{_REGION_AND_CITY})\b")
 # HST and PST are taxes too, so an abbreviation names a zone only after words like these, or set off in a title.
 _TIMES_ARE = re.compile(
-    r"(?:\b(?:times?|hours?|(?:time.?|zeit)zone)|zeit(?:en)?)\b\W*(?:(?:are|is|sind|given|shown|always|in|ganzjährig)\W+)*",
+    r"(?:\b(?:(?:time.?|zeit)zone|times?|hours?)|zeit(?:en)?)\b\W*(?:(?:are|is|sind|given|shown|always|in|ganzjährig)\W+)*",
     re.IGNORECASE,
 )
 _SET_OFF = re.compile(rf"(?:\(| - )({_ABBREVIATION})(?:\)|$)")
@@ -43,10 +55,11 @@ _STANDARD_TIME = re.compile(
 _WHEN_IT_WAS_MADE = re.compile(rf"{BOOKKEEPING}|(?:export|generat)\w*\W+(?:on |at )?\d|\bstand\b", re.IGNORECASE)
 
 
-def zone_in_label(label: str) -> tzinfo | None:
-    """The zone in a label such as `Time (CET)`, `HourUTC` or `Start (Europe/Berlin)`."""
-    if named := re.search(_REGION_AND_CITY, label):
-        return find_zone(named[0])
+def zone_in_label(label: str, near: tzinfo | None = None) -> tzinfo | None:
+    """The zone in a label such as `Time (CET)`, `HourUTC` or `Start (Europe/Berlin)`. `near` settles `CST`."""
+    if named := re.search(rf"(?<![A-Za-z]){_REGION_AND_CITY}", label):
+        with suppress(InputError):  # US/kWh is none
+            return find_zone(named[0])
     for pattern, name in _SPELLED_OUT.items():
         if re.search(rf"\b(?:{pattern})", label, re.IGNORECASE):
             return find_zone(name)
@@ -54,7 +67,17 @@ def zone_in_label(label: str) -> tzinfo | None:
     words = re.findall(r"UTC ?[+-][\d:]+|GMT ?[+-]|[A-Z]+", spaced.upper())
     # "GMT+1" is how browsers label a local clock, whatever its offset at other times of the year: it proves nothing.
     words = sorted((word for word in words if word != "Z"), key=lambda word: word not in ABBREVIATIONS)
-    return next((zone for zone, _ in filter(None, map(stated_zone, words))), None)
+    zones = [zone for zone, _ in filter(None, map(stated_zone, words))]
+    zones += [_nearest_called(word, near) for word in words if near and word in AMBIGUOUS_ABBREVIATIONS]
+    return zones[0] if zones else None
+
+
+def _nearest_called(abbreviation: str, near: tzinfo) -> tzinfo:
+    seasons = [datetime(2025, month, 1, tzinfo=near) for month in (1, 7)]
+    if abbreviation in map(datetime.tzname, seasons):
+        return near
+    zones = map(find_zone, AMBIGUOUS_ABBREVIATIONS[abbreviation])
+    return min(zones, key=lambda zone: abs(seasons[0].replace(tzinfo=zone).timestamp() - seasons[0].timestamp()))
 
 
 def zone_labels(lines: Iterable[str]) -> list[str]:
@@ -67,6 +90,8 @@ def zone_labels(lines: Iterable[str]) -> list[str]:
             labels += spelled_out
         elif any(ZONE_IN_TEXT.match(line, words.end()) for words in _TIMES_ARE.finditer(line)):
             labels += ZONE_IN_TEXT.findall(line)
+        elif re.search(r"(?i)\b(?:times? (?:are |in )+|time.?zone\W+)est\b", line):
+            labels.append("EST")
         else:
             labels += _SURE_ZONE.findall(line) or _SET_OFF.findall(line)
     return labels

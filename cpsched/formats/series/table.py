@@ -14,6 +14,10 @@ from cpsched.model import InputError
 
 UNIT_NAME = r"^(price.?)?(units?|uom|currency|einheit|währung)(.?(of.?measure(ment)?|code|name))?$"
 ROWS_SEARCHED = 100
+_IDENTIFIER_NAME = (
+    r"\b(id|no|nr|number|serial|code|ref|account|mp(an|r|rn|xn)|msn|nmi|ean|prm|pdl|esiid)\b|nummer|identif"
+    r"|^(meter|site|channel|z(ä|ae)hler|anlage|contador)$"
+)
 _SAMPLE_ROWS = 40
 _MOST_COLUMNS = 2_000
 _TYPES = ("string", "number")
@@ -58,8 +62,17 @@ class SeriesTable:
         return bool(sample) and 2 * sum(bool(test(cell)) for cell in sample) >= len(sample)
 
 
-def with_cell(row: Row, index: int, cell: Cell) -> Row:
-    return Row(row.number, [*row.cells[:index], cell, *row.cells[index + 1 :]])
+def spoken(name: str) -> str:
+    """`paymentMethod` and `payment_method` as two words."""
+    return re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", name).lower()
+
+
+def holds_identifiers(table: SeriesTable, index: int) -> bool:
+    """Whether a column's whole numbers name something, as a meter's number does."""
+    name = spoken(table.names[index])
+    digits = r"\d+" if re.search(_IDENTIFIER_NAME, name) else r"\d{11,}"
+    has_unit = re.search(r"\b[km]? ?wh?\b", name)
+    return not has_unit and table.mostly(index, lambda cell: re.fullmatch(digits, cell_text(cell)))
 
 
 def filled(cells: list[Cell]) -> list[Cell]:
@@ -144,12 +157,18 @@ def _first_data_row(rows: list[Row], is_time: CellTest) -> _TimeCell | None:
 
 
 def _title_and_header(above: list[Row], time_column: int) -> tuple[list[Row], list[Row]]:
-    """The rows above the data. The header is the last one or two of them, if there is one."""
+    """The rows above the data. The header is the last one or more of them, if there is one."""
     if len(above) >= 2 and sum(cell_text(cell).lower() in _TYPES for cell in above[-1].cells) >= 2:
         above = above[:-1]
     if len(above) >= 2 and _continues(above[-1], above[-2], time_column):
-        return above[:-2], above[-2:]
+        first = len(above) - 2
+        # A logger puts its device, its channel and their kind above each column, and nothing above the times.
+        while first and above[first - 1].cell(time_column) == "" and len(filled(above[first - 1].cells)) > 1:
+            first -= 1
+        return above[:first], above[first:]
     if above and len(filled(above[-1].cells)) == 1 and (above[-1].cell(0) or above[-1].cell(time_column)):
+        if len(above) >= 2 and len(filled(above[-2].cells)) > 2 and not _amounts(above[-2]):
+            return [*above[:-2], above[-1]], above[-2:-1]  # a note stands between the header and the data
         return above, []
     return above[:-1], above[-1:]
 
@@ -171,11 +190,13 @@ def _is_data(row: Row, is_time: CellTest, time_column: int, amounts: set[int]) -
 
 
 def _is_above_header(found: _TimeCell, times: list[_TimeCell], rows: list[Row]) -> bool:
-    """A report's first line may hold its date and a serial number."""
+    """A report's first line may hold its date and a serial number, and may have a header of its own."""
     later = [time for time in times if time.position > found.position]
-    if not later or any(time.column == found.column for time in later):
-        return False
-    return any(len(filled(row.cells)) > 1 for row in rows[found.position + 1 : later[0].position])
+    between = rows[found.position + 1 : later[0].position] if later else []
+    headers = [row for row in between if len(filled(row.cells)) > 1]
+    if any(time.column == found.column for time in later):
+        return any(not any(re.search(r"\d\d[:.]\d|^\d", cell_text(cell)) for cell in row.cells) for row in headers)
+    return bool(headers)
 
 
 def _counts_hours(row: Row) -> bool:
@@ -191,6 +212,8 @@ def _counts_hours(row: Row) -> bool:
 def _continues(row: Row, above: Row, time_column: int) -> bool:
     """Whether `row` is the second line of a header, as a line of units is."""
     is_unit_line = row.cell(time_column) == "" or any(is_only_unit(cell_text(cell)) for cell in row.cells)
+    if len(filled(above.cells)) > 1 and above.cell(time_column) == "" and len(above.cells) == len(row.cells):
+        return True
     return is_unit_line and len(filled(above.cells)) >= max(2, len(filled(row.cells)))
 
 

@@ -75,7 +75,7 @@ def read_time_of_use(table: SeriesTable, request: SeriesRequest) -> TimeSeries:
 
     asides = TariffNotes(table, columns, notes, {rate.days for rate in rates})
     asides.report_unread(parser, request)
-    own_zone = asides.zone()
+    own_zone = asides.zone(request.zone)
     start, end, plan_zone = request.undated_span(_UNDATED, own_zone)
     zone = own_zone or plan_zone
     if zone and asides.keeps_standard_time():

@@ -99,13 +99,15 @@ class TariffNotes:
     days: set[TariffDays]
     """Those of its rates."""
 
-    def zone(self) -> tzinfo | None:
+    def zone(self, near: tzinfo | None) -> tzinfo | None:
         """The zone that the tariff names for its hours."""
         labels = [self.table.names[index] for index in (self.columns.start, self.columns.end) if index is not None]
         labels += [text for text in self._cells_about_the_clock() if " " not in text]
         labels += zone_labels(self._texts())
         # In a tariff, GMT+1 was typed by someone who meant it.
-        stated = set(filter(None, (zone_in_label(re.sub(r"(?i)GMT(?= ?[+-]\d)", "UTC", label)) for label in labels)))
+        stated = set(
+            filter(None, (zone_in_label(re.sub(r"(?i)GMT(?= ?[+-]\d)", "UTC", label), near) for label in labels))
+        )
         # "Local time (UTC+1)" is the wall clock, and so is GMT in winter beside BST in summer.
         is_local = any(_LOCAL_TIME.search(text) and zone_labels([text]) for text in self._texts())
         wall_clocks: set[tzinfo] = {zone for zone in stated if isinstance(zone, ZoneInfo)}
@@ -154,7 +156,7 @@ class TariffNotes:
         name = self.table.names[index]
         texts = {cell_text(cell)[:_LONGEST_TEXT] for cell in self.table.column(index)}
         has_numbers = self.table.mostly(index, is_amount)
-        if has_numbers and request.quantity.choose_column:
+        if has_numbers and request.is_metered:
             return False  # a meter's other channels
         if len(texts) > 1 and (_CONDITION_NAME.search(name) or parser.names_days(name)):
             return True
@@ -209,6 +211,6 @@ def _mentions_days(line: str, parser: DayParser) -> bool:
 def _ask(kind: str, text: str, request: SeriesRequest) -> None:
     # Its first words, without anything that a shell would act on. --ignore compares only letters and digits.
     name = " ".join(re.findall(r"\w+", text)[:4])[:60] or kind
-    is_demand_charge = not request.quantity.choose_column and _DEMAND_CHARGE.search(text)
+    is_demand_charge = not request.is_metered and _DEMAND_CHARGE.search(text)
     remedy = "Take it out and give it as --demand-charge" if is_demand_charge else "Write it into the rows"
     request.ask_unless_ignored(name, f"the {kind} {text[:80]!r} seems to hold a rule, and is not read", remedy)

@@ -146,8 +146,9 @@ def is_tariff_with_dates(sheet: Sheet) -> bool:
     if not rows:
         return False
     since, until = _validity(table)
-    has_two_days = since is not None and until is not None and any(row.cell(since) != row.cell(until) for row in rows)
-    if has_two_days or has_editions(table):
+    # In an export, only each day's last interval ends on another day.
+    lasting = [row for row in rows if since is not None and until is not None and row.cell(since) != row.cell(until)]
+    if 20 * len(lasting) > len(rows) or has_editions(table):
         return True
     own_columns = set(table.indices) - set(table.named(BOOKKEEPING))
     undated = [row for row in rows if not any(is_stamp(row.cell(index)) for index in own_columns)]

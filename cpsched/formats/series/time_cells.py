@@ -23,7 +23,7 @@ from cpsched.model import InputError
 ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 BOOKKEEPING = r"updat|creat|publi|modif|retriev|fetch|download"
 """In the name of a time that is not the prices' own."""
-BETWEEN = re.compile(r" (?:[-–—~]|to|bis) |[–—~]|(?<=:\d\d)/(?=\d{4})|(?<=Z)/")
+BETWEEN = re.compile(r"\s(?:[-–—~]|to|bis|tot|à|au)\s|[–—~]|(?<=:\d\d)/(?=\d{4})|(?<=Z)/")
 _MOST_INTERVALS = 300
 """Five minutes each, on a day of 25 hours."""
 

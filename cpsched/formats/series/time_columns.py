@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from cpsched.formats.series.markets import Layout
 from cpsched.formats.series.stated_zones import zone_in_label, zone_labels
-from cpsched.formats.series.table import SeriesTable, with_cell
+from cpsched.formats.series.table import SeriesTable, holds_identifiers
 from cpsched.formats.series.time_cells import (
     BETWEEN,
     BOOKKEEPING,
@@ -43,7 +43,7 @@ from cpsched.model import InputError
 from cpsched.model.requirements import shown
 
 END_NAME = (
-    r"(?<![a-z])(end|ende|ending|to|bis|until|till|stop|fin|fine|slut|tot|hasta|he)(?![a-z])"
+    r"(?<![a-z])(end|ende|ending|to|bis|until|till|stop|fin|fine|slut|til|tot|hasta|he|do)(?![a-z])"
     r"|(?-i:[a-z](End|Ending|To)(?![a-z]))|^end|(period|intervall?|hour|time|date)end"
 )
 HOUR_NAME = r"hour|^hr|[ _]hr$|^he\b|stunde|^hora|heure|^ora\b|^uur|hodina|godz|^saat|^óra|^tunti|^timm?e\b|^час"
@@ -81,9 +81,13 @@ def find_time_columns(table: SeriesTable, layout: Layout) -> TimeColumns:
     bookkeeping = table.named(BOOKKEEPING)
     indices = [index for index in table.indices if index not in bookkeeping]
     dated = [index for index in indices if table.mostly(index, is_stamp)]
+    # A meter's number may look like Unix time.
+    dated = [index for index in dated if not holds_identifiers(table, index)] or dated
     if not dated:
         named = [index for index in table.named(_TIME_NAME) if index in indices]
         dated = [index for index in named if table.mostly(index, is_spreadsheet_day)]
+    # An inverter's portal calls the time of each reading that of its update.
+    dated = dated or [index for index in bookkeeping if len(set(filter(is_stamp, table.samples[index]))) > 12]
     if not dated:
         refuse_blank_times(table)
         raise InputError("no column holds dates. Give each row a time such as 2026-01-31 06:00.")
@@ -92,6 +96,7 @@ def find_time_columns(table: SeriesTable, layout: Layout) -> TimeColumns:
     days = [index for index in dated if not ranks[index].has_times]
     # One moment in every row, beside a column of days, is when the auction was held or the file was made.
     stamps = [index for index in dated if ranks[index].has_times and (ranks[index].varies or not days)]
+    stamps = [index for index in stamps if ranks[index].varies] or stamps
     if stamps:
         return _start_and_end(table, stamps, None, layout)
     clocks = [index for index in indices if table.mostly(index, is_clock)]
@@ -209,7 +214,7 @@ def with_days_filled(table: SeriesTable, day: int) -> SeriesTable:
     rows: list[Row] = []
     for row in table.rows:
         is_blank = rows and row.cell(day) == "" and day < len(row.cells)
-        rows.append(with_cell(row, day, rows[-1].cell(day)) if is_blank else row)
+        rows.append(row.with_cell(day, rows[-1].cell(day)) if is_blank else row)
     return replace(table, rows=rows)
 
 
@@ -268,16 +273,16 @@ def _clock_or_none(cell: Cell) -> tuple[int, int | None] | None:
     return None
 
 
-def zone_of_stamps(table: SeriesTable, columns: Iterable[int | None]) -> tzinfo | None:
+def zone_of_stamps(table: SeriesTable, columns: Iterable[int | None], near: tzinfo | None) -> tzinfo | None:
     """The zone that the time columns' names, a column of zones or the title give to stamps without an offset."""
     labels = [table.names[index] for index in columns if index is not None]
     for index in table.named(_ZONE_NAME)[:1]:
-        texts = sorted(text for text in map(cell_text, set(table.column(index))) if zone_in_label(text))
+        texts = sorted(text for text in map(cell_text, set(table.column(index))) if zone_in_label(text, near))
         # MST beside MDT is one wall clock.
-        if len({zone_in_label(text) for text in texts if text not in FIXED_ABBREVIATIONS}) > 1:
+        if len({zone_in_label(text, near) for text in texts if text not in FIXED_ABBREVIATIONS}) > 1:
             raise InputError(
                 f"{table.names[index]!r} names several zones. Write each time with its offset: 2026-01-31 06:00+01:00."
             )
         labels.append(" ".join(texts))
     labels += zone_labels(table.title.splitlines())
-    return next(filter(None, map(zone_in_label, labels)), None)
+    return next(filter(None, (zone_in_label(label, near) for label in labels)), None)

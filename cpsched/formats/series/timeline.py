@@ -65,6 +65,8 @@ class TimeSeries:
     """All that a dated file holds, in order of time; of any other, the planned span."""
     zone: tzinfo | None
     """The plan's, as far as this file and the flags tell."""
+    stamp_zone: tzinfo | None = None
+    """The one in which a dated file's times are read, unless each has its offset."""
     unit_labels: list[str]
     """Texts that may name the unit, the most trusted first."""
     stated_values: list[float]
@@ -77,6 +79,8 @@ class TimeSeries:
     """Its layout is that of a known publisher."""
     states_ends: bool = False
     """Its rows say when their interval ends, so that a register's reading belongs to that end."""
+    marks_end: bool = False
+    """That end is their only time."""
     urdb: UrdbTariff | None = None
     """The whole tariff, whose other charges belong to the site."""
 
@@ -163,7 +167,7 @@ def _place_stamps(
             # Of an hour that the clocks repeat, the first row is the first pass.
             placed.append((after if passes[entry.stamp] % 2 else before, entry))
             passes[entry.stamp] += 1
-        elif entry.value is not None:
+        elif entry.value:  # a table with room for every hour fills the skipped one with zeros
             fault = (
                 f"{row_noun} {entry.row.number} has a {{noun}} for {entry.stamp:%Y-%m-%d %H:%M}, a time that the "
                 f"clocks skip in {zone}. Check the time zone (--timezone), or plan other days with --start and --end."

@@ -48,6 +48,7 @@ _SPELLINGS = {
     r"兆瓦时|МВт\W?(?:ч|год)": "MWh",
     r"(?<![A-Za-z])R\$": " BRL ",
 }
+_BOOKKEEPERS_MINUS = re.compile(r"([$€£]?) ?\(([^()]{1,40})\)([^()]{0,20})|([$€£]? ?[\d.,]{1,30}) ?[-−]( \D{1,20})?")
 _AMOUNT = re.compile(r"([-−+]?)([^\d.,+−()-]*)([-−+]?[\d.,](?:[\d.,' \u00a0\u202f]*\d)?)(\D*)")
 
 
@@ -116,7 +117,7 @@ def stated_unit(labels: Sequence[str]) -> PriceUnit:
     return reduce(PriceUnit.completed_by, map(find_unit, labels), PriceUnit())
 
 
-def parse_unit(text: str) -> PriceUnit:
+def parse_unit(flag: str, text: str) -> PriceUnit:
     """The value of --unit, in which any code of three capitals is a currency."""
     unit = find_unit(text if len(_words(text)) > 1 else f"per {text}")
     if unit.energy and is_only_unit(text):
@@ -124,7 +125,7 @@ def parse_unit(text: str) -> PriceUnit:
     code = re.fullmatch(r"\s*([A-Z]{3})\s*/\s*\w+\s*", text)
     if unit.energy and code:
         return PriceUnit(code[1], None, unit.energy)
-    raise InputError(f"--unit {shown(text)} is not a price unit. Give one such as EUR/MWh, EUR/kWh or ct/kWh.")
+    raise InputError(f"{flag} {shown(text)} is not a price unit. Give one such as EUR/MWh, EUR/kWh or ct/kWh.")
 
 
 def names_energy(label: str) -> bool:
@@ -138,8 +139,13 @@ def is_only_unit(text: str) -> bool:
 
 
 def split_amount(cell: Cell) -> tuple[Cell, str]:
-    """The number and the unit of a cell such as `€0.25` or `25 ct/kWh`."""
-    match = _AMOUNT.fullmatch(cell) if isinstance(cell, str) else None
+    """The number and the unit of a cell such as `€0.25`, `25 ct/kWh` or `($0.04)`."""
+    if not isinstance(cell, str):
+        return cell, ""
+    if negative := _BOOKKEEPERS_MINUS.fullmatch(cell):
+        number, label = split_amount("-" + "".join(filter(None, negative.groups())))
+        return (number, label) if is_number(number) else (cell, "")
+    match = _AMOUNT.fullmatch(cell)
     if match and (match[2] or match[4]) and is_only_unit(label := f"{match[2]} {match[4]}"):
         return match[1] + match[3], label.strip()
     return cell, ""

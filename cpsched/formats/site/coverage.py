@@ -1,6 +1,8 @@
 """A meter export, cut to the plan. What it leaves out is night, or estimated, or refused."""
 
+from collections.abc import Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 from cpsched.formats.series import SeriesRequest, like_days
 from cpsched.formats.series.estimate import DAYS_SEARCHED
@@ -17,9 +19,16 @@ _YEAR_MINUTES = 52 * 7 * DAY_MINUTES
 _MOST_HOLES = 1_000
 
 
-def covering(
-    known: list[Piece], start: datetime, horizon: int, noun: str, request: SeriesRequest
-) -> tuple[StepFunction, list[Span], list[Piece]]:
+class PlannedPower(NamedTuple):
+    """The kW in every minute of the plan, and what they rest on."""
+
+    power: StepFunction
+    estimated: Sequence[Span] = ()
+    history: Sequence[Piece] = ()
+    """The readings from which those spans are estimated."""
+
+
+def covering(known: list[Piece], start: datetime, horizon: int, noun: str, request: SeriesRequest) -> PlannedPower:
     """`known` is in order of time, in minutes from `start`."""
     planned = [(first, end, kw) for first, end, kw in known if end > 0 and first < horizon]
     holes = complement(_spans(planned), 0, horizon)
@@ -39,7 +48,7 @@ def covering(
         history = _in_season(known, holes[0][0])
         for first, end in holes:
             planned += like_days(history, start, first, end)
-    return StepFunction.sum_of(planned).within(0, horizon), holes, history
+    return PlannedPower(StepFunction.sum_of(planned).within(0, horizon), holes, history)
 
 
 def with_nights(known: list[Piece], start: datetime) -> list[Piece]:

@@ -14,8 +14,8 @@ from statistics import fmean
 
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.series.estimate import estimate_errors
+from cpsched.formats.site.coverage import PlannedPower
 from cpsched.formats.site.flags import parse_margin
-from cpsched.formats.site.power import PowerReading
 from cpsched.formats.values.clock import clock_at, minute_of_day, wall_stretches
 from cpsched.model import Instance, Span
 from cpsched.model.spans import intersection, union
@@ -29,7 +29,7 @@ _USUAL_SPREAD = 0.4
 _SATURDAY = 5
 
 
-def with_margins(instance: Instance, load: PowerReading | None, settings: Settings, remarks: Remarks) -> Instance:
+def with_margins(instance: Instance, load: PlannedPower | None, settings: Settings, remarks: Remarks) -> Instance:
     """With each demand charge's margin: that of --peak-margin, or else the one for the hours that are estimated."""
     charges = list(instance.demand_charges)
     if settings.peak_margin:

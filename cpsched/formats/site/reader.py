@@ -10,10 +10,12 @@ from operator import add
 from cpsched.formats.prices import PriceReading, over_time, read_export_prices
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.series import SeriesRequest
+from cpsched.formats.site.coverage import PlannedPower
 from cpsched.formats.site.demand import DemandMeter, MeteredCharge
 from cpsched.formats.site.margin import with_margins
-from cpsched.formats.site.power import Channel, PowerReading, read_power
+from cpsched.formats.site.power import read_power
 from cpsched.formats.site.urdb_bill import SiteUsage, UrdbBill
+from cpsched.formats.site.vocabulary import LOAD, SOLAR
 from cpsched.formats.tables import Sheet
 from cpsched.formats.values import TimeAxis
 from cpsched.model import InputError, Instance, Period
@@ -64,9 +66,9 @@ def read_site(
     axis = TimeAxis(instance.start, instance.horizon, settings.date_order, zone_in_doubt=is_doubtful)
     sources = _sources(settings, sheets or {})
     readings = {
-        key: read_power(sources[channel.setting], channel, axis, settings, remarks)
-        for key, channel in (("base_kw", Channel.load(settings)), ("solar_kw", Channel.solar(settings)))
-        if channel.setting in sources
+        key: read_power(sources[side.setting], side, axis, settings, remarks)
+        for key, side in (("base_kw", LOAD), ("solar_kw", SOLAR))
+        if side.setting in sources
     }
     if sources:
         instance = _with_series(instance, readings, sources.get("export_price"), axis, settings, remarks)
@@ -101,9 +103,9 @@ def _sources(settings: Settings, sheets: Mapping[str, Sheet]) -> dict[str, str |
     given = settings.given()
     sources: dict[str, str | Sheet] = {name: given[name] for name in _SERIES_SETTINGS if name in given}
     sources.update(sheets)
-    for name in ("site_load_unit", "site_load_column", "solar_unit", "solar_column"):
-        series = name.rpartition("_")[0]
-        if getattr(settings, name) and series not in sources:
+    for name in given:
+        series = "export_price" if name == "export_unit" else name.rpartition("_")[0]
+        if series in _SERIES_SETTINGS and series not in sources:
             flag = DECLARED[name].flag
             raise InputError(
                 f"{flag} says how to read a file; give that file with {DECLARED[series].flag}, or drop {flag}"
@@ -113,7 +115,7 @@ def _sources(settings: Settings, sheets: Mapping[str, Sheet]) -> dict[str, str |
 
 def _with_series(
     instance: Instance,
-    readings: Mapping[str, PowerReading],
+    readings: Mapping[str, PlannedPower],
     export_price: str | Sheet | None,
     axis: TimeAxis,
     settings: Settings,

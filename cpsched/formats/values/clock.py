@@ -52,13 +52,17 @@ FIXED_ABBREVIATIONS = {
     **{"HST": -10, "AKST": -9, "MST": -7, "BRT": -3, "SAST": 2, "MSK": 3, "TRT": 3},
     **{"AWST": 8, "HKT": 8, "SGT": 8, "PHT": 8, "JST": 9, "KST": 9, "ACST": 9.5, "NZST": 12},
 }
-AMBIGUOUS_ABBREVIATIONS = ("CST", "IST", "AST")
-"""Each stands for zones on several continents, and so names none."""
-_OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?([0-5]\d))?")
+AMBIGUOUS_ABBREVIATIONS = {
+    "CST": ("America/Chicago", "Asia/Shanghai"),
+    "IST": ("Asia/Kolkata", "Europe/Dublin"),
+    "AST": ("America/Halifax", "Asia/Riyadh"),
+}
+"""Each stands for zones on several continents, and so names none by itself."""
+_OFFSET = re.compile(r"(?:UTC|GMT|[A-Z]{2,4}T(?= ?[+-]\d{4}))? ?([+-])(\d\d?)(?::?([0-5]\d))?")
 
 
 def stated_zone(text: str) -> tuple[tzinfo, int] | None:
-    """The zone and the fold that `Z`, `+01:00` or `CEST` stands for; None for any other text."""
+    """The zone and the fold that `Z`, `+01:00`, `CEST` or `CEST+0200` stands for; None for any other text."""
     name = text.strip().upper()
     if name in ("Z", "UTC", "GMT"):
         return UTC, 0
@@ -178,7 +182,7 @@ def _minutes_on_same_offset(wall: datetime, most: int) -> int:
     return bisect_left(range(most), True, key=lambda ahead: clock_at(wall, ahead).utcoffset() != wall.utcoffset())
 
 
-# Names of weekdays and months, in English, German, French, Spanish, Italian and Dutch.
+# Names of weekdays and months, in English, German, French, Spanish, Italian and Dutch. Months also in Turkish.
 
 _WEEKDAYS = (
     "mondays montags",
@@ -214,18 +218,18 @@ _OTHER_WEEKDAYS = (
     "dimanche domingo domenica zondag dim dom zo",
 )
 _OTHER_MONTHS = (
-    "janvier enero gennaio januari janv ene gen",
-    "février fevrier febrero febbraio februari févr fév",
-    "mars marzo maart mrt",
-    "avril abril aprile avr abr",
-    "mayo maggio mei mag",
-    "juin junio giugno giu",
-    "juillet julio luglio juil lug",
-    "août aout agosto augustus ago",
-    "septembre septiembre settembre set",
-    "octobre octubre ottobre ott",
-    "novembre noviembre",
-    "décembre decembre diciembre dicembre déc dic",
+    "janvier enero gennaio januari janv ene gen ocak",
+    "février fevrier febrero febbraio februari févr fév şubat",
+    "mars marzo maart mrt mart",
+    "avril abril aprile avr abr nisan",
+    "mayo maggio mei mag mayıs",
+    "juin junio giugno giu haziran",
+    "juillet julio luglio juil lug temmuz",
+    "août aout agosto augustus ago ağustos",
+    "septembre septiembre settembre set eylül",
+    "octobre octubre ottobre ott ekim",
+    "novembre noviembre kasım",
+    "décembre decembre diciembre dicembre déc dic aralık",
 )
 
 

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 
@@ -20,3 +22,18 @@ def test_cents_without_their_unit_are_asked_about(refusal):
 )
 def test_refusals(refusal, price, words):
     assert words in refusal(export_price=price)
+
+
+def test_a_doubtful_sign_is_asked_about_and_both_remedies_work(read, refusal):
+    feed_in = "hours,price (ct/kWh)\n00:00-24:00,-8"
+    paid, pays = re.findall(r'--export-unit "(.*?)"', refusal(export_price=feed_in))
+    assert set(read(export_price=feed_in, export_unit=paid).minutes("export_price")) == {0.08}
+    assert set(read(export_price=feed_in, export_unit=pays).minutes("export_price")) == {-0.08}
+    (confirmed,) = re.findall(r'--export-price "(.*?)"', refusal(export_price="-0.02"))
+    assert set(read(export_price=confirmed).minutes("export_price")) == {-0.02}
+
+
+def test_a_doubtful_unit_is_asked_about_and_the_remedy_works(read, refusal):
+    feed_in = "hours,price\n00:00-24:00,8"
+    assert "--export-unit ct/kWh" in refusal(export_price=feed_in)
+    assert set(read(export_price=feed_in, export_unit="ct/kWh").minutes("export_price")) == {0.08}

@@ -1,0 +1,110 @@
+"""Meter exports of every kind. The files in `meters/` hold invented values in the layouts of real exports."""
+
+import csv
+import json
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from tests.formats.site.test_power import EXPECTED, MONDAY, export, kw_at, plain
+
+FOLDER = Path(__file__).parent / "meters"
+with (FOLDER / "expected.csv").open(encoding="utf-8") as file:
+    SAMPLES = {row["file"]: row for row in csv.DictReader(file)}
+
+
+def choices_in(question):
+    return shlex.split(
+        re.search(r"with one of: (.*)\. Meters", question)[1].replace('", "', '" "').replace(", 1", " 1")
+    )
+
+
+@pytest.mark.parametrize("row", SAMPLES.values(), ids=SAMPLES)
+def test_samples(read, refusal, row):
+    side = row["flag"]
+    flags = {key: row[key] for key in ("timezone", "start", "end")} | {side: FOLDER / row["file"]}
+    site = read(**flags, **{f"{side}_column": row["column"] or None}) if not row["may_ask"] else None
+    if row["file"] == "same-header-1.csv":
+        site = read(**flags)
+    elif row["may_ask"]:
+        site = read(**flags, **{f"{side}_column": choices_in(refusal(**flags))[0]})
+    kws = site.minutes("solar_kw" if side == "solar" else "base_kw")
+    assert (sum(kws) / 60, max(kws)) == pytest.approx((float(row["kwh"]), float(row["peak_kw"])), rel=1e-3)
+    assert f"{site.instance.clock(kws.index(max(kws))):%Y-%m-%d %H:%M}" == row["peak_from"]
+
+
+def lines(header, *rows):
+    """Each of `rows` gives one line for every quarter-hour."""
+    return export(header, lambda *quarter: "\n".join(row(*quarter) for row in rows))
+
+
+def counting_up(share):
+    totals = [1000 + sum(map(kw_at, range(quarter))) / 4 * share for quarter in range(193)]
+    return lambda start: totals[(start - MONDAY).days * 96 + (start - MONDAY).seconds // 900]
+
+
+DAY, NIGHT = counting_up(0.75), counting_up(0.25)
+KINDS = {
+    "phases": export("time,L1 (kW),L2 (kW),L3 (kW)", lambda start, _, kw: f"{start},{kw / 2},{kw / 4},{kw / 4}"),
+    "phases and their total": export("time,L1 (kW),L2 (kW),Total (kW)", lambda start, _, kw: f"{start},1,2,{kw}"),
+    "two registers": export(
+        "time,Import T1 kWh,Import T2 kWh,Export T1 kWh",
+        lambda start, *_: f"{start},{DAY(start)},{NIGHT(start)},7",
+        quarters=range(193),
+    ),
+    "directions in rows": lines(
+        "time,OBIS,Value,Unit", lambda start, _, kw: f"{start},1.29.0,{kw},kW", lambda start, *_: f"{start},2.29.0,3,kW"
+    ),
+    "gas beside power": lines(
+        "Datum,EAN,Verbruik (kWh),Type",
+        lambda start, _, kw: f"{start},871600000000000001,{kw / 4},Elektriciteit",
+        lambda start, *_: f"{start},871600000000000002,0.3,Gas",
+    ),
+    "a zone and its offset": export("date,kW", lambda start, _, kw: f"{start} CEST+0200,{kw}"),
+}
+
+
+@pytest.mark.parametrize("content", KINDS.values(), ids=KINDS)
+def test_kinds(read, content):
+    assert read(site_load=content).minutes("base_kw") == pytest.approx(EXPECTED)
+
+
+RIVALS = {
+    "blocks under one header": f"{plain('Usage (kW)')}\nMeter reading information\n{plain('Usage (kW)', 2)}",
+    "meters in rows": lines(
+        "Meter,time,kW", lambda start, _, kw: f"10001,{start},{kw}", lambda start, _, kw: f"10002,{start},{2 * kw}"
+    ),
+    "meters in columns": export("time,Hall A (kW),Hall B (kW)", lambda start, _, kw: f"{start},{kw},{2 * kw}"),
+}
+
+
+@pytest.mark.parametrize("content", RIVALS.values(), ids=RIVALS)
+def test_each_meter_that_is_offered_can_be_read_and_so_can_their_sum(read, refusal, content):
+    first, second = choices_in(refusal(site_load=content))
+    for column, times in (first, 1), (second, 2), (f"{first} + {second}", 3):
+        assert read(site_load=content, site_load_column=column).minutes("base_kw") == [times * kw for kw in EXPECTED]
+
+
+def test_a_meters_constant_is_asked_about_and_both_remedies_work(read, refusal):
+    content = export("time,kW,Multiplier", lambda start, _, kw: f"{start},{kw},40")
+    ignored, column = re.findall(r'--[\w-]+ "(.*?)"', refusal(site_load=content))
+    assert read(site_load=content, ignore=ignored).minutes("base_kw") == EXPECTED
+    assert read(site_load=content, site_load_column=column).minutes("base_kw") == [40 * kw for kw in EXPECTED]
+
+
+WATTS = {"2026-06-01 06:00:00": 0, "2026-06-01 12:00:00": 8000, "2026-06-01 20:00:00": 0}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        json.dumps({"result": {"watts": WATTS, "watt_hours_day": {"2026-06-01": 56000}}}, indent=1),
+        "\n".join(f'watts;"{stamp}";{watts}' for stamp, watts in WATTS.items()),
+    ],
+)
+def test_forecast_solar(read, content):
+    kws = read(solar=content, end="2026-06-02").minutes("solar_kw")
+    assert sum(kws) / 60 == pytest.approx(56)
+    assert not any(kws[:360] + kws[1200:])
