@@ -194,7 +194,7 @@ def peak_credits(problem: Problem, saving: Savings | None) -> dict[str, PeakCred
     credits = dict(list(earlier.items())[-MOST_REMEMBERED_PEAKS:])
     if saving:
         for key, peak in zip(_billed_charges(problem.instance), saving.peaks, strict=True):
-            credits[key] = PeakCredit(peak.baseline_billed_kw, peak.saved)
+            credits[key] = PeakCredit(peak.baseline_billed_kw, peak.saved, peak.kw if peak.is_rolling else 0.0)
     return credits
 
 
@@ -311,9 +311,8 @@ def _peak_savings(problem: Problem, plan: Solution, baseline: Solution) -> list[
         baseline_kw = float(charge.highest_mean(baseline_imports, instance.horizon)[0])
         is_rolling = charge != charges[key]
         credit = credits.get(key, PeakCredit(0.0, 0.0))
-        if is_rolling and charge.price:
-            # The peak so far is a fixed meter's. What a rolling one saw of the earlier plan is in its credit.
-            kw = max(kw, credit.baseline_kw - credit.saved / charge.price)
+        if is_rolling:
+            kw = max(kw, credit.rolling_kw)  # The peak so far is a fixed meter's.
         return PeakSaving(
             name=charge.name,
             price=charge.price,

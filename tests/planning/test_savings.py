@@ -171,6 +171,16 @@ def test_a_peak_is_credited_once_in_its_billing_period():
     assert stated == [2000, 0, 0, -200, 1200]
 
 
+@pytest.mark.parametrize(("start", "rolling_kw"), [(5, 300), (0, 0)])
+def test_a_replan_remembers_a_rolling_peak_only_where_it_was_the_stated_one(start, rolling_kw):
+    instance = replace(BURST, demand_charges=(DemandCharge(15),))
+    credits = peak_credits(Problem(instance), saving_of(instance, Assignment("J", "M", start, start, start + 20)))
+    small = replace(instance, jobs=(Job("J", (Option("M", 30, 50),)),))
+    replan = replan_of(small, memory=Memory(earlier_credits=credits))
+    (peak,) = saving_of(small, Assignment("J", "M", 0, 0, 30), replan=replan).peaks
+    assert (peak.is_rolling, peak.kw) == (bool(rolling_kw), max(rolling_kw, 50))
+
+
 def test_night_hours_follow_the_clock_when_it_goes_forward():
     start = datetime(2026, 3, 28, 20, tzinfo=ZoneInfo("Europe/Berlin"))
     instance = Instance((Period(900, 0.2),), (Machine("M"),), (Job("J", (Option("M", 600, 1, 60),)),), start=start)

@@ -53,6 +53,8 @@ class PeakCredit(NamedTuple):
 
     baseline_kw: _Kw
     saved: Annotated[float, msgspec.Meta(ge=-limits.MAX_COST, le=limits.MAX_COST)]
+    rolling_kw: _Kw = 0.0
+    """The plans' own peak, if the saving was stated for a rolling meter that is not known to be one."""
 
 
 class Memory(msgspec.Struct, frozen=True, omit_defaults=True):
