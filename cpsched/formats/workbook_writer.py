@@ -4,13 +4,15 @@ openpyxl is imported inside the functions, so that a command which writes no wor
 """
 
 import io
+import math
+import string
 import textwrap
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import accumulate
 from typing import Any, Literal, NamedTuple
 
@@ -36,7 +38,13 @@ _FILLS: dict[Tone, str] = {"header": "DDE2E8", "shaded": "F0F2F5"}
 _TIME_FORMATS = {datetime: "ddd yyyy-mm-dd hh:mm", date: "ddd yyyy-mm-dd", time: "hh:mm", timedelta: "[h]:mm"}
 PAGE_CHARACTERS = 160
 """What a landscape A4 page holds when the type is shrunk to 9 pt. Further columns are not printed."""
-_NARROWEST_TEXT = 14
+_NARROWEST_TEXT = 12
+_LETTER_WIDTHS = {
+    **dict.fromkeys(string.ascii_uppercase + "ÄÖÜw&", 1.35),
+    **dict.fromkeys("MWm@%→", 1.7),
+    **dict.fromkeys(" .,:;-/()'Ifijlrt", 0.6),
+}
+"""A column's width counts digits. These are about Arial's other widths, with room for bold type."""
 _PADDING = 1
 _FILTER_BUTTON = 2
 _LONGEST_TITLE = 60
@@ -143,8 +151,9 @@ def _fit_to_content(sheet: Any, layout: SheetLayout) -> int:
     for column, width in zip(columns, widths, strict=True):
         sheet.column_dimensions[get_column_letter(column + 1)].width = width + _PADDING
         for row, cell in enumerate([layout.headers[column], *(line.cells[column] for line in layout.lines)]):
-            if isinstance(cell, str) and cell_len(cell) > width:
-                lines_of_text[row] = max(lines_of_text[row], len(textwrap.wrap(cell, width + width // 10)))
+            if isinstance(cell, str) and _text_width(cell) > width:
+                letters = max(len(cell) * width // _text_width(cell), 1)
+                lines_of_text[row] = max(lines_of_text[row], len(textwrap.wrap(cell, letters)))
     for row, lines in enumerate(lines_of_text, 1):
         if lines > 1:
             sheet.row_dimensions[row].height = min(lines * _LINE_POINTS, _TALLEST_ROW_POINTS)
@@ -155,9 +164,14 @@ def _width_range(layout: SheetLayout, column: int) -> tuple[int, int]:
     """The least and the most characters that a column is given. Only text can wrap."""
     cells = [line.cells[column] for line in layout.lines]
     numbers = max((_shown_length(cell, layout, column) for cell in cells if not isinstance(cell, str)), default=0)
-    texts = [cell_len(cell) for cell in cells if isinstance(cell, str)]
-    text = max([cell_len(layout.headers[column]) + _FILTER_BUTTON * layout.has_filter, *texts])
+    texts = [_text_width(cell) for cell in cells if isinstance(cell, str)]
+    text = max([_text_width(layout.headers[column]) + _FILTER_BUTTON * layout.has_filter, *texts])
     return max(numbers, min(text, _NARROWEST_TEXT)), max(numbers, min(text, layout.widest))
+
+
+@lru_cache(maxsize=4096)
+def _text_width(text: str) -> int:
+    return math.ceil(sum(_LETTER_WIDTHS.get(letter, 1.05 * cell_len(letter)) for letter in text))
 
 
 def _widths_on_paper(ranges: Sequence[tuple[int, int]]) -> tuple[list[int], int]:

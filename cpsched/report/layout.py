@@ -3,7 +3,8 @@
 import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -69,6 +70,19 @@ class TextTable:
     @property
     def rows(self) -> list[TextRow]:
         return [row for section in self.sections for row in section]
+
+    def without_empty_columns(self) -> "TextTable":
+        is_filled = [any(column) for column in zip(*(row.cells for row in self.rows), strict=True)]
+
+        def cut(row: TextRow) -> TextRow:
+            return replace(row, cells=list(compress(row.cells, is_filled)))
+
+        return replace(
+            self,
+            word_headers=list(compress(self.word_headers, is_filled)),
+            figure_headers=list(compress(self.figure_headers, is_filled[len(self.word_headers) :])),
+            sections=[list(map(cut, section)) for section in self.sections],
+        )
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         columns = zip(self.headers, *(row.cells for row in self.rows), strict=True)

@@ -127,7 +127,7 @@ def _energy(saving: Savings, currency: str | None) -> Figure:
 def _operating(saving: Savings, currency: str | None) -> Figure:
     detail = f"for wages, setups and runs; the baseline pays {money(saving.baseline.costs.operating, currency)}"
     if saving.operating:
-        detail += f". With energy, the plan {_effect(saving.energy + saving.operating, currency)}"
+        detail += f". Together with energy, the plan {_effect(saving.energy + saving.operating, currency)}"
     return Figure("Operating", money(saving.plan.costs.operating, currency), detail)
 
 

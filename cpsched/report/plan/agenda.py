@@ -36,6 +36,8 @@ class AgendaEntry:
 
 @dataclass(frozen=True)
 class Breakdown(AgendaEntry):
+    """It has no phases, and is drawn as downtime."""
+
     @property
     def title(self) -> str:
         return "(broken down)"
@@ -180,8 +182,7 @@ def unnamed_entries(
         first_starts[entry.machine] = min(entry.start, first_starts.get(entry.machine, entry.start))
     for machine in instance.machines:
         if machine.name in breakdowns:
-            until = breakdowns[machine.name]
-            yield Breakdown(machine.name, 0, until, [Phase("rest", 0, min(until, instance.horizon), 0.0)], 0.0)
+            yield Breakdown(machine.name, 0, breakdowns[machine.name], [], 0.0)
         elif machine.committed and first_starts.get(machine.name, 1) > 0:
             phases = _committed_phases(instance, machine)
             yield AgendaEntry(machine.name, 0, machine.free_from, phases, prices.cost(phases))

@@ -21,7 +21,7 @@ UNPRICED_RULES = ("job", "quantity", "machine", "horizon")
 """A plan that breaks one of these may have work that cannot be priced."""
 COST_PART_NAMES = {
     "energy": "energy",
-    "demand": "demand charges",
+    "demand": "raising the peak",
     "operating": "wages, setups and runs",
     "late": "lateness",
     "moved": "moves",
@@ -87,6 +87,9 @@ def figures(summary: PlanSummary) -> list[Figure]:
         found.append(Figure("Margin", f"{amount(margin_kw, 0)} kW", f"planned on top of the peak, for {why}"))
     if waiting := [work for work in summary.problem.later if not work.is_overflow]:
         found.append(_jobs_figure("Later", waiting, "left for a later plan"))
+    if broken := summary.problem.breakdowns:
+        until = some([f"{machine} until {moment(summary.instance, minute)}" for machine, minute in broken.items()])
+        found.append(Figure("Broken", count(len(broken), "machine"), f"out of use: {until}"))
     if summary.estimated_from is not None:
         found.append(_estimate(summary, summary.estimated_from))
     if summary.compared_with:

@@ -12,7 +12,7 @@ from cpsched.model.billing import Meter
 from cpsched.model.phases import machine_load, place_jobs
 from cpsched.model.step_function import UNLIMITED, StepFunction
 from cpsched.report.html import render_page
-from cpsched.report.plan.agenda import AgendaEntry, Switch, Work
+from cpsched.report.plan.agenda import AgendaEntry, Breakdown, Switch, Work
 from cpsched.report.plan.figures import changes_in_brief, edition, extent, figures, misses, title
 from cpsched.report.plan.resources import Utilisation, needs_text, profile_text
 from cpsched.report.plan.summary import PlanSummary
@@ -22,15 +22,16 @@ from cpsched.report.plan.tables import (
     job_table,
     later_table,
     order_table,
+    pieces_text,
     resource_table,
     saving_table,
     slack_text,
 )
-from cpsched.report.wording import amount, due_text, duration
+from cpsched.report.wording import amount, due_text, duration, natural_key
 
 Curve = list[tuple[int, float]]
 """Minutes, each with the value that holds from then on."""
-MOST_DRAWN_RESOURCES = 10
+MOST_DRAWN_RESOURCES = 20
 """Those that are longest at their capacity. The table lists all."""
 
 
@@ -72,6 +73,7 @@ def _chart(summary: PlanSummary) -> dict[str, Any]:
     if baseline := summary.compared_with:
         baseline_load = machine_load(instance, place_jobs(instance, baseline.schedule), baseline.rests)
     scarce = sorted((each for each in summary.resources if each.is_scarce), key=lambda each: -each.full_minutes)
+    drawn = sorted(scarce[:MOST_DRAWN_RESOURCES], key=lambda each: natural_key(each.name))
     return {
         "horizon": instance.horizon,
         "currency": instance.currency,
@@ -82,14 +84,14 @@ def _chart(summary: PlanSummary) -> dict[str, Any]:
         "baselineLoad": None if baseline_load is None else _load_curve(baseline_load),
         "cap": instance.power_cap_kw,
         "site": _site(summary, baseline_load) if summary.has_site or summary.grid_connection else None,
-        "resources": [_resource(each) for each in scarce[:MOST_DRAWN_RESOURCES]],
+        "resources": [_resource(each) for each in drawn],
         "unstaffed": summary.unstaffed,
         "orders": [order.name for order in summary.orders],
         "machines": [
             {
                 "name": name,
-                "downtime": instance.machines_by_name[name].unavailable,
-                "jobs": [_job(summary, entry) for entry in entries if not isinstance(entry, Switch)],
+                "downtime": summary.downtime(name),
+                "jobs": [_job(summary, entry) for entry in entries if not isinstance(entry, Switch | Breakdown)],
                 "switches": [_switch(summary, entry) for entry in entries if isinstance(entry, Switch)],
             }
             for name, entries in summary.agenda.items()
@@ -126,7 +128,7 @@ def _job(summary: PlanSummary, entry: AgendaEntry) -> dict[str, Any]:
         return drawn
     job = summary.stated_jobs.get(entry.row.job, entry.placed.job)
     details = {
-        "Quantity": cell_text(summary.problem.pieces.get(job.name, "")),
+        "Quantity": pieces_text(summary, job.name),
         "Family": job.family or "",
         "Needs": needs_text(entry.placed.option),
         "Power": profile_text(entry.placed.option),

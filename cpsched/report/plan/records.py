@@ -71,8 +71,13 @@ def records_to_do(
     records = [record_of(summary, entry) for entry in entries if isinstance(entry, Work | Switch)]
     for later in summary.problem.later:
         record = _unplanned_record(summary, later.job, Action.LATER, later.due)
-        notes = ["will be LATE" if later.is_overflow else "", f"{later.quantity:,} runs" if later.quantity > 1 else ""]
-        records.append(record | ({"note": "; ".join(filter(None, notes))} if any(notes) else {}))
+        notes = [f"{later.quantity:,} runs"] if later.quantity > 1 else []
+        if later.is_overflow:
+            record["is_overflow"] = True
+            notes.insert(0, "will be LATE")
+        if notes:
+            record["note"] = "; ".join(notes)
+        records.append(record)
     for skipped in summary.verdict.skipped:
         record = _unplanned_record(summary, skipped.job, Action.LEFT_OUT, summary.dues.get(skipped.job))
         records += [dict(record) for _ in range(skipped.quantity)]

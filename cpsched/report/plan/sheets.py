@@ -41,11 +41,10 @@ PLAN_HEADERS = {
     "slack": "Slack",
     "note": "Note",
     "remark": "Remark",
-    "pinned": "Pinned",
     "family": "Family",
 }
 """By the key of a `Record`. The job table's own columns follow. What the paper cannot hold is on the right."""
-LAST_HEADERS = {"needs": "Needs", "profile": "Power", "kwh": "kWh", "cost": "Cost"}
+LAST_HEADERS = {"pinned": "Pinned", "needs": "Needs", "profile": "Power", "kwh": "kWh", "cost": "Cost"}
 ALWAYS_SHOWN = {"job", "machine", *TIMES, "remark", "pinned", "kwh", "cost"}
 # Without a column "Job", these two cannot be mistaken for the plan if the sheets are put in another order.
 SHIFT_HEADERS = {
@@ -58,6 +57,7 @@ SHIFT_HEADERS = {
     "slack": "Slack",
     "note": "Note",
     "remark": "Remark",
+    "family": "Family",
 }
 SETTER_HEADERS = {
     "setup_start": "When",
@@ -96,8 +96,9 @@ def plan_workbook(summary: PlanSummary, read_with: object = None) -> bytes:
 
 
 def _plan_sheet(summary: PlanSummary) -> SheetLayout:
-    """Each machine prints on pages of its own. Jobs that are done come last, unprinted, for the next replan."""
+    """The overflow, then each machine on pages of its own. Done jobs come last, unprinted, for the next replan."""
     to_do = records_to_do(summary, summary.agenda, _shown_record)
+    to_do.sort(key=lambda record: "is_overflow" not in record)
     records = [*to_do, *done_records(summary)]
     if all(record["action"] == Action.RUN for record in records):
         records = [record | {"action": ""} for record in records]
@@ -119,7 +120,11 @@ def _shift_sheet(summary: PlanSummary, entries: Sequence[Work | Switch]) -> Shee
     """By time, across the machines, from the first thing that is still to do."""
     to_do = [entry for entry in entries if isinstance(entry, Work) or _is_to_switch(entry)]
     first = min((entry.start for entry in to_do if entry.start >= 0), default=0)
-    records = [_shown_record(summary, entry) for entry in to_do if entry.start < first + SHIFT_MINUTES]
+    records: list[Record] = [
+        {"machine": machine, "action": "", "title": "(broken down)", "end": time_cell(summary.instance, until)}
+        for machine, until in summary.problem.breakdowns.items()
+    ]
+    records += [_shown_record(summary, entry) for entry in to_do if entry.start < first + SHIFT_MINUTES]
     headers = _filled(SHIFT_HEADERS | _table_headers(summary), records, {"remark"})
     return _record_sheet("Next shift", headers, records)
 
@@ -174,7 +179,7 @@ def _record_sheet(name: str, headers: Mapping[str, str], records: Iterable[Recor
 
 
 def _tone(record: Record) -> Tone:
-    if "late_minutes" in record or record["action"] == Action.LEFT_OUT:
+    if "late_minutes" in record or "is_overflow" in record or record["action"] == Action.LEFT_OUT:
         return "warning"
     if record["action"] == Action.DONE:
         return "past"

@@ -10,7 +10,7 @@ from cpsched.formats.plans.document import Plan
 from cpsched.formats.plans.memory import memory_to_json
 from cpsched.model import Assignment, Instance, Job, Result, Schedule, Solution, Span, Verdict, check, limits
 from cpsched.model.phases import PlacedJob, machine_load, place_jobs
-from cpsched.model.spans import complement
+from cpsched.model.spans import clipped, complement
 from cpsched.model.step_function import StepFunction
 from cpsched.model.usage import setter_use
 from cpsched.planning.outcome import order_names
@@ -171,6 +171,11 @@ class PlanSummary:
         dues_of_last_jobs = {job: minute for job, minute in self.dues.items() if job not in awaited}
         rows = (*self.plan.done, *self.plan.running, *self.plan.schedule)
         return gather_orders(self.order_of, rows, dues_of_last_jobs, {skipped.job for skipped in self.verdict.skipped})
+
+    def downtime(self, machine: str) -> list[Span]:
+        """With its breakdown, if it has one."""
+        broken = (0, self.problem.breakdowns.get(machine, 0))
+        return clipped([broken, *self.instance.machines_by_name[machine].unavailable], self.instance.horizon)
 
     @property
     def unstaffed(self) -> list[Span]:

@@ -18,6 +18,7 @@ def job_table(summary: PlanSummary) -> TextTable:
     decimals = decimals_for(max((abs(entry.cost) for entries in agendas for entry in entries), default=0))
     words = {"machine": "Machine", "job": "Job", "family": "Family"}
     figures = {
+        "pieces": "Quantity",
         "start": "Start" if summary.plan.rests else "Setup",
         "process": "Process",
         "end": "End",
@@ -25,20 +26,17 @@ def job_table(summary: PlanSummary) -> TextTable:
         "kwh": "kWh",
         "cost": summary.instance.currency or "Cost",
     }
-    if not any(work.placed.job.family for work in summary.work):
-        del words["family"]
-    if not summary.dues:
-        del figures["due"]
 
     def row(entry: AgendaEntry) -> TextRow:
         by_key = _cells(summary, entry, decimals)
         cells = [by_key.get(key, "") for key in (*words, *figures)]
         if isinstance(entry, Work):
-            return TextRow(cells, "; ".join(job_remarks(summary, entry)), is_warning=entry.late_minutes > 0)
+            remarks = [*job_remarks(summary, entry), summary.problem.remarks.get(entry.row.job)]
+            return TextRow(cells, "; ".join(filter(None, remarks)), is_warning=entry.late_minutes > 0)
         return TextRow(cells)
 
     sections = [[row(entry) for entry in entries] for entries in agendas]
-    return TextTable(list(words.values()), list(figures.values()), sections)
+    return TextTable(list(words.values()), list(figures.values()), sections).without_empty_columns()
 
 
 def job_remarks(summary: PlanSummary, work: Work) -> list[str]:
@@ -64,17 +62,14 @@ def saving_table(summary: PlanSummary) -> TextTable | None:
 
 def order_table(summary: PlanSummary) -> TextTable:
     instance = summary.instance
-    has_dues = any(order.due is not None for order in summary.orders)
     rows = []
     for order in summary.orders:
         start = "" if order.start is None else when(instance, order.start)
         finish = "left out" if order.finish is None else when(instance, order.finish)
-        cells = [order.name, " → ".join(order.route), start, finish]
-        if has_dues:
-            cells.append("" if order.due is None else due_text(instance, order.due))
-            cells.append(duration(order.late_minutes) if order.late_minutes else "")
-        rows.append(TextRow(cells))
-    return TextTable(["Order", "Route"], ["Start", "Finish", *(["Due", "Late by"] if has_dues else [])], [rows])
+        due = "" if order.due is None else due_text(instance, order.due)
+        late = duration(order.late_minutes) if order.late_minutes else ""
+        rows.append(TextRow([order.name, " → ".join(order.route), start, finish, due, late], is_warning=bool(late)))
+    return TextTable(["Order", "Route"], ["Start", "Finish", "Due", "Late by"], [rows]).without_empty_columns()
 
 
 def change_table(summary: PlanSummary) -> TextTable:
@@ -89,6 +84,11 @@ def change_table(summary: PlanSummary) -> TextTable:
 def place_text(summary: PlanSummary, row: Assignment | None) -> str:
     """That of the processing, which is what a move is charged for."""
     return "" if row is None else f"{row.machine}, {moment(summary.instance, row.processing_start)}"
+
+
+def pieces_text(summary: PlanSummary, job: str) -> str:
+    pieces = summary.problem.pieces.get(job)
+    return "" if pieces is None else f"{pieces:,.12g}"
 
 
 def slack_text(work: Work) -> str:
@@ -113,8 +113,9 @@ def later_table(summary: PlanSummary) -> TextTable:
             why = f"released {when(instance, work.release)}"
         job = work.job if work.quantity == 1 else f"{work.quantity} of {work.job}"
         due = "" if work.due is None else due_text(instance, work.due)
-        rows.append(TextRow([job, why, due], is_warning=work.is_overflow))
-    return TextTable(["Job", "Why it waits", "Due"], [], [rows])
+        cells = [job, why, due, summary.problem.remarks.get(work.job, ""), pieces_text(summary, work.job)]
+        rows.append(TextRow(cells, is_warning=work.is_overflow))
+    return TextTable(["Job", "Why it waits", "Due", "Remark"], ["Quantity"], [rows]).without_empty_columns()
 
 
 def resource_table(summary: PlanSummary) -> TextTable:
@@ -128,7 +129,7 @@ def resource_table(summary: PlanSummary) -> TextTable:
         figures = [units(grid.most_used), "", fixed(grid.full_minutes / 60, 1), ""]
         rows.append(TextRow([grid.name, grid.capacity_text, *figures]))
     headers = ["Most in use", "Hours of use", "Hours at capacity", f"Cost ({currency})" if currency else "Cost"]
-    return TextTable(["Resource", "Capacity"], headers, [rows])
+    return TextTable(["Resource", "Capacity"], headers, [rows]).without_empty_columns()
 
 
 def _cells(summary: PlanSummary, entry: AgendaEntry, decimals: int) -> dict[str, str]:
@@ -145,6 +146,7 @@ def _cells(summary: PlanSummary, entry: AgendaEntry, decimals: int) -> dict[str,
     }
     if isinstance(entry, Work):
         cells["family"] = entry.placed.job.family or ""
+        cells["pieces"] = pieces_text(summary, entry.row.job)
         cells["process"] = when(instance, entry.row.processing_start, day)
         cells["due"] = "" if entry.due is None else due_text(instance, entry.due, day)
     return cells

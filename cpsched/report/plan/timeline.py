@@ -179,7 +179,7 @@ class _Strips:
 
 def _spans_by_state(summary: PlanSummary, machine: str) -> dict[str, list[Span]]:
     spans: dict[str, list[Span]] = defaultdict(list)
-    spans["downtime"] += summary.instance.machines_by_name[machine].unavailable
+    spans["downtime"] += summary.downtime(machine)
     spans["unstaffed"] += summary.unstaffed
     for entry in summary.agenda[machine]:
         for phase in entry.phases:

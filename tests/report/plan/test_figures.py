@@ -120,7 +120,8 @@ def test_wages_stand_apart_from_the_bill():
     lines = said(summary)
     assert lines["Energy"] == "8.00 EUR for 80.0 kWh; the baseline pays 24.00 EUR"
     assert lines["Operating"] == (
-        "90.00 EUR for wages, setups and runs; the baseline pays 60.00 EUR. With energy, the plan costs 14.00 EUR more"
+        "90.00 EUR for wages, setups and runs; the baseline pays 60.00 EUR. "
+        "Together with energy, the plan costs 14.00 EUR more"
     )
     assert resource_table(summary).rows[0].cells == ["Crew", "2", "2", "2.0", "1.0", "90.00"]
 

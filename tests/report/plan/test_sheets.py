@@ -107,14 +107,33 @@ def test_the_sheet_says_what_changed_and_what_waits_with_the_overflow_first():
     before = Solution((Assignment("Melt", "M10", 60, 60, 180),))
     replan = replace(replan_of(WORKS, memory=Memory(version=3)), before=before)
     later = Later("Rush", 1, 900, None, True), Later("Stock", 2, None, 4000, False)
-    book = workbook_of(replan=replan, later=later)
-    cast, _, _, melt, *_ = records(book.active)
+    book = workbook_of(replan=replan, later=later, remarks={"Rush": "by phone"})
+    rush, cast, _, _, melt, *_ = records(book.active)
+    assert (rush["Job"], rush["Note"], rush["Remark"]) == ("Rush", "will be LATE", "by phone")
+    assert records(book["Later"])[0]["Remark"] == "by phone"
     assert cast["Note"].startswith("NEW; LATE") and cast["Slack"] == "10 h late"
     assert melt["Note"] == "MOVED from M10, Fri 09 Jan 01:00"
     assert [row["Change"] for row in records(book["Changes"])] == ["new", "moved", "late"]
     assert [row["Why it waits"][:8] for row in records(book["Later"])] == ["OVERFLOW", "released"]
     for sheet in book:
         assert sheet.oddHeader.left.text == "Plan for Works" and sheet.oddHeader.right.text.startswith("Version 3, ")
+
+
+def test_a_breakdown_heads_the_next_shift():
+    book = workbook_of(replan=replan_of(WORKS, memory=Memory(breakdowns={"M2": 600})))
+    assert records(book["Next shift"])[0] == {
+        "Machine": "M2",
+        "What": "(broken down)",
+        "Until": datetime(2026, 1, 9, 10),
+    }
+    assert ("Broken", "1 machine out of use: M2 until Fri 09 Jan 10:00") in [row[:2] for row in book["Summary"].values]
+
+
+def test_a_column_is_wide_enough_for_capitals():
+    sheet = workbook_of(other_columns={"Cast": {"Lot": "WO-4701"}}).active
+    (lot,) = (cell.column_letter for cell in sheet[1] if cell.value == "Lot")
+    # In Arial these seven letters are as wide as 7.7 digits, and a cell has a margin.
+    assert sheet.column_dimensions[lot].width >= 9
 
 
 def test_a_wide_table_is_cut_from_the_print_rather_than_shrunk():

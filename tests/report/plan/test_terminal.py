@@ -3,9 +3,11 @@ from dataclasses import replace
 
 from rich.console import Console
 
+from cpsched.formats.jobs import JobDetails
+from cpsched.formats.plans.memory import Memory
 from cpsched.report.plan.tables import job_table
 from cpsched.report.plan.timeline import PlanTimeline
-from tests.report.works import SITE, WORKS, summary_of
+from tests.report.works import SITE, WORKS, replan_of, summary_of
 
 
 def printed(renderable, width=105):
@@ -34,6 +36,17 @@ def test_the_timeline_draws_pauses_rests_and_estimated_hours():
     assert lines["M2"] == "·" * 28 + "▃▃▆▆▆▆" + "═" * 30 + "▆▆▆▆" + "·" * 28
     assert lines["Estimate"] == " " * 48 + "~" * 48
     assert lines["Grid"][32:34] == "██"
+
+
+def test_the_table_gives_pieces_and_remarks():
+    table = job_table(summary_of(details={"Melt": JobDetails(pieces=1200)}, remarks={"Melt": "new ladle"}))
+    (melt,) = (row for row in table.rows if "Melt" in row.cells)
+    assert (melt.cells[table.headers.index("Quantity")], melt.remark) == ("1,200", "new ladle")
+
+
+def test_a_breakdown_is_drawn_as_downtime():
+    summary = summary_of(replan=replan_of(WORKS, memory=Memory(breakdowns={"M2": 600})))
+    assert any(line.split()[:1] == ["M2"] and "x" * 18 + "·" in line for line in printed(PlanTimeline(summary)))
 
 
 def test_a_plan_that_leaves_every_job_out_can_be_drawn():
