@@ -6,7 +6,8 @@ from cpsched.report.layout import TextTable
 
 def test_a_line_chart_escapes_names_and_copes_with_one_point():
     chart = line_chart([ChartLine("<script>", [(5, 0)])], "x", "y", steps=True, markers=True)
-    page = render_page("backtest.html", "", figures=(), warnings=(), chart=chart, months=TextTable((), (), ())).decode()
+    empty = dict.fromkeys(("figures", "warnings", "is_of_log", "comparison"), ())
+    page = render_page("backtest.html", "", chart=chart, months=TextTable((), (), ()), **empty).decode()
     assert "<script" not in page and page.count("<circle") == 1
 
 
