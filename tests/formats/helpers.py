@@ -1,5 +1,7 @@
 """Files for the tests of the readers, written with none of the product's code."""
 
+import re
+import shlex
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -49,7 +51,33 @@ def read_table(folder, content, start=MONDAY, days=7, **flags):
 def refusal(read, *arguments, **keywords):
     with pytest.raises(InputError) as caught:
         read(*arguments, **keywords)
+    if read is read_table:
+        _follow_each_hint(str(caught.value), arguments, keywords)
     return str(caught.value)
+
+
+def hints_in(message):
+    """The flags that a message offers as they are to be typed, each as its name and its value."""
+    offered = re.findall(r"""--(?:column|ignore|status|rows-are) (?:"[^"]*"|'[^']*'|\w+)""", message)
+    return [shlex.split(flag) for flag in dict.fromkeys(offered)]
+
+
+def with_hint(flags, flag, value):
+    name = flag.removeprefix("--").replace("-", "_")
+    return flags | {name: value if name == "rows_are" else [*flags.get(name, ()), value]}
+
+
+def _follow_each_hint(message, arguments, flags):
+    """Each must be accepted, have an effect, and not be offered again."""
+    for flag, value in hints_in(message):
+        if re.search(r"HEADER|MEANING|KEY|UNIT|\(N\)", value) or message.startswith(flag):
+            continue  # the user fills it in, or it is the flag at fault
+        try:
+            said = "\n".join(read_table(*arguments, **with_hint(flags, flag, value)).warnings)
+        except InputError as error:
+            said = str(error)
+            assert [flag, value] not in hints_in(said) and not said.startswith(flag), f"{message}\nthen: {said}"
+        assert not re.search(f"{flag} .* has no effect", said), f"{message}\nthen: {said}"
 
 
 def rows(text):

@@ -232,7 +232,7 @@ class _MachineLists:
         if self._are_named(together):
             raise InputError(f"{shown(name)} lists several machines at once; if either will do, write a comma")
         if len(_split(_THEN, name)) > 1 and all(part[0].isalpha() for part in _split(_THEN, name)):
-            raise InputError(f"{shown(name)} lists steps; give each a row of its own, and give --rows-are steps")
+            raise InputError(f"{shown(name)} lists steps; give each a row of its own, numbered in a column operation")
         if self._are_named(either):
             return either
         remedy = "if it lists several, put commas between them"

@@ -50,7 +50,7 @@ def counted_resources(tables: Iterable[Table]) -> Iterator[CountedResource]:
 def _resource_named_by(heading: Heading) -> str:
     """`No. of operators` counts operators."""
     words = re.findall(r"[^\s_]+", _REMARK.sub("", heading.text))
-    kept = [word for word in words if not set(terms(f"{word} no")) <= _COUNTING_TERMS]
+    kept = [word for word in words if not set(terms(f"{word} count")) <= _COUNTING_TERMS]
     return " ".join(kept or words)
 
 

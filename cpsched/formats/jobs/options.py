@@ -167,8 +167,8 @@ def _ask_for_quantity(rows: JobRows, column: ColumnCells, lacking: list[int], lo
     elif column.key == RATE:
         column.ask('a rate needs a quantity; add a column quantity, or name it with --column "HEADER=quantity"')
     elif not _is_cycle(rows) or longest < _SHORTEST_LONE_CYCLE:
-        remedy = 'add a column quantity, or name it with --column "HEADER=quantity"; or, if this is the job\'s whole'
-        column.ask(f"a time per piece needs a quantity; {remedy} time, give {column_flag(column.heading.text, PLAIN)}")
+        remedy = 'add a column quantity, or name it with --column "HEADER=quantity"; or, if each job is one piece'
+        column.ask(f"a time per piece needs a quantity; {remedy}, give {column_flag(column.heading.text, PLAIN)}")
 
 
 def _without_setups(

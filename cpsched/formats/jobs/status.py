@@ -42,7 +42,7 @@ _WORDS: dict[Status, str] = {
     "festgeplant freigegeben eroffnet angelegt bereit bestatigt wartend ausstehend ouvert ouverte planifie planifiee "
     "lance cree confirme pret enattente afaire abierto abierta planificado planificada lanzado lanzada liberado "
     "liberada pendiente confirmado nuevo aperto aperta pianificato rilasciato confermato pronto inattesa dafare nuovo "
-    "gepland vrijgegeven bevestigd nieuw wachtend tedoen",
+    "gepland vrijgegeven bevestigd nieuw wachtend tedoen delayed",
 }
 _SAP_CODES: dict[Status, str] = {
     "cancelled": "DLFL DLT LOVM LOKZ",

@@ -102,21 +102,37 @@ class Table:
         """With `has_flag`, the remedy names a header only for a column that no other could be."""
         keys = ", ".join(column.key for column in columns)
         fault = f"the columns {keys} are missing; add them" if columns[1:] else f"the column {keys} is missing; add it"
-        if self.others and has_flag:
-            flags = (column_flag(self.header_for(column) or "HEADER", column.key) for column in columns)
-            fault += f", or say which of {listed(self.unread, 30)} is meant, as in {' '.join(flags)}"
-        elif self.others:
-            fault += f", or give that name to one of {listed(self.unread)}"
+        are_figures = all(column.dimension for column in columns)
+        possible = [
+            text for at, text in self.others.items() if not are_figures or self._unit_of_figures(at) is not None
+        ]
+        if possible and has_flag:
+            flags = " ".join(map(self._flag_for, columns))
+            fault += f", or say which of {listed(possible, 30)} is meant, as in {flags}"
+            fault += ", where UNIT is s, min or h" if "(UNIT)" in flags else ""
+        elif possible:
+            fault += f", or give that name to one of {listed(possible)}"
         return InputError(f"{self.sheet.place(self.header)}: {fault}")
+
+    def _flag_for(self, column: Column) -> str:
+        """A header that is not understood may hide its unit, and its hours would then be read as minutes."""
+        header = self.header_for(column)
+        needs_unit = header is None and column.dimension is TIME
+        return column_flag(header or "HEADER", f"{column.key} (UNIT)" if needs_unit else column.key)
+
+    def _unit_of_figures(self, position: int) -> str | None:
+        """What follows the number in a column's first cell. None unless its first cells hold figures."""
+        cells = [cell_text(row.cell(position)) for row in self.rows[:HEADER_ROWS] if row.cell(position) != ""]
+        has_figures = cells and all(re.match(r"[\d.,]+(?:$|[: a-z])", cell) for cell in cells)
+        return cells[0].lstrip("0123456789., ") if has_figures else None
 
     def header_for(self, column: Column) -> str | None:
         """The one unread column whose words, or whose cells' units, say that it is this column."""
         fitting = []
         for position, text in self.others.items():
-            cells = [cell_text(row.cell(position)) for row in self.rows[:HEADER_ROWS] if row.cell(position) != ""]
-            has_figures = all(re.match(r"[\d.,]+(?:$|[: a-z])", cell) for cell in cells)
-            unit = cells[0].lstrip("0123456789., ") if cells and has_figures else ""
-            if cells and (has_figures or not column.dimension) and column.is_suggested_by(f"{text} {unit}"):
+            unit = self._unit_of_figures(position)
+            has_fitting_cells = unit is not None if column.dimension else any(self.cells_at(position))
+            if has_fitting_cells and column.is_suggested_by(f"{text} {unit or ''}"):
                 fitting.append(text)
         return fitting[0] if len(fitting) == 1 else None
 

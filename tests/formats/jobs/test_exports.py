@@ -1,0 +1,63 @@
+"""Job tables as planning systems export them, with their news from the floor."""
+
+import pytest
+
+from cpsched.formats.jobs import JobWorkbook
+from cpsched.formats.remarks import Remarks
+from cpsched.formats.values import TimeAxis
+from cpsched.settings import Settings
+from tests.formats.helpers import read_table, refusal, rows, ways
+
+
+@pytest.mark.parametrize(
+    ("table", "flags", "expected"),
+    [
+        ("Job,Press,min\nA,P1,60\nA,P2,50", {"power": ["9", "P2=20"]}, [("P1", 60, 9), ("P2", 50, 20)]),
+        ("Job,Furnace,min,Connected load (kW),Mean power (kW)\nA,F,60,90,33", {}, [("F", 60, 33)]),
+        ("Job,Line,min,Rated power (kW),Load factor\nA,L,60,90,50%", {}, [("L", 60, 45)]),
+        ("Job,Press,Alternative press,min,kW\nA,P1,P2,60,5", {}, [("P1", 60, 5), ("P2", 60, 5)]),
+        ("Job,Machine,Quantity (t),kg/h,kW\nA,M,2,500,5", {}, [("M", 240, 5)]),
+        ("Job,Machine,Qty,Piece weight (g),kg/h,kW\nA,M,4000,250,500,5", {}, [("M", 120, 5)]),
+        ("Job,Machine,Qty,Pcs/h,Yield %,kW\nA,M,240,60,80,5", {}, [("M", 300, 5)]),
+        ("Job,Machine,Qty,Cycle time (s),Fixed time (min),kW\nA,M,60,30,15,5", {}, [("M", 45, 5)]),
+        ("Job,Machine,Qty,Qty done,Cycle time (s),kW\nA,M,100,40,60,5", {}, [("M", 60, 5)]),
+    ],
+)
+def test_the_run_that_an_export_means(tmp_path, table, flags, expected):
+    problem = read_table(tmp_path, table, **flags)
+    assert ways(problem) == {"A": expected}
+    note = next(note for note in problem.notes if note.startswith("columns:"))
+    unused = "".join(warning for warning in problem.warnings if "not used" in warning)
+    assert all((repr(header) in note) != (repr(header) in unused) for header in table.split("\n")[0].split(","))
+
+
+def test_a_work_centre_stands_for_the_machines_of_its_group(tmp_path):
+    machines = rows("Machine|Group|kW\nP1|Presses|10\nP2|Presses|20\nS|Saws|5")
+    problem = read_table(tmp_path, {"Jobs": rows("Job|Work centre|min\nA|Presses|60"), "Machines": machines})
+    assert ways(problem) == {"A": [("P1", 60, 10), ("P2", 60, 20)]}
+
+
+def test_a_missing_time_is_not_guessed_and_only_figures_are_offered_for_it(tmp_path):
+    message = refusal(read_table, tmp_path, "Job,Machine,Planned start,Hodin,Popis\nA,M,2026-01-06,24,bolt")
+    assert "which of 'Hodin' is meant" in message and "HEADER=processing_minutes (UNIT)" in message
+
+
+def details(table):
+    workbook = JobWorkbook(table.encode(), "jobs.csv", Settings.of({}), Remarks())
+    return workbook.read(TimeAxis(None, 1440), is_replan=True).details
+
+
+def test_news_from_the_floor_and_the_planners_say():
+    table = "Job,Machine,Time (h),kW,Remaining time (h),Actual start (h),Fixed start (h),Remark\n"
+    a, b = details(table + "A,M,5,5,2,0,,\nB,M,5,5,,,8,Call Kim").values()
+    assert (a.remaining_minutes, a.actual_start, a.is_remainder, a.fixed_start) == (120, 0, True, None)
+    assert (b.fixed_start, b.remark, b.is_remainder) == (480, "Call Kim", False)
+
+
+@pytest.mark.parametrize(
+    ("cells", "ranks"),
+    [("2,1,", [2, 1, 3]), ("low,urgent,", [3, 1, 2]), ("B,A,C", [2, 1, 3]), ("0,1,0", [2, 1, 2])],
+)
+def test_priorities_become_ranks(cells, ranks):
+    lines = (f"{job},M,60,5,{cell}" for job, cell in zip("XYZ", cells.split(","), strict=True))
+    assert [job.priority for job in details("\n".join(["Job,Machine,min,kW,Priority", *lines])).values()] == ranks
