@@ -125,16 +125,11 @@ class Problem:
             instance = replace(instance, periods=self.whole_span.periods)
         if not minutes:
             return instance
-        longer = replace(instance, periods=(*instance.periods, replace(instance.periods[-1], minutes=minutes)))
-        return self.continue_rules(longer, instance.horizon)
+        return self.continue_rules(lengthened(instance, minutes), instance.horizon)
 
     def looking_ahead(self) -> Instance:
         """Long enough for any run that begins in the span to end, where one may."""
-        if not self.may_leave_work:
-            return self.instance
-        longest = max((option.minutes for job in self.instance.jobs for option in job.options), default=0)
-        minutes = LOOK_AHEAD_MINUTES + CLOCK_MINUTES_PER_WORKING_MINUTE * longest
-        return self.extended(min(minutes, limits.MAX_HORIZON_MINUTES - self.instance.horizon))
+        return self.extended(look_ahead_minutes(self.instance)) if self.may_leave_work else self.instance
 
     def plan_of(self, solution: Solution) -> Plan:
         """A solution as a plan's files hold it: with the work that has begun, and with every true end."""
@@ -143,3 +138,17 @@ class Problem:
 
     def with_true_end(self, row: Assignment) -> Assignment:
         return replace(row, end=self.true_ends[row.job]) if row.job in self.true_ends else row
+
+
+def look_ahead_minutes(instance: Instance) -> int:
+    """So long after the span, any run that begins in it has ended."""
+    longest = max((option.minutes for job in instance.jobs for option in job.options), default=0)
+    minutes = LOOK_AHEAD_MINUTES + CLOCK_MINUTES_PER_WORKING_MINUTE * longest
+    return min(minutes, limits.MAX_HORIZON_MINUTES - instance.horizon)
+
+
+def lengthened(instance: Instance, minutes: int) -> Instance:
+    """At the last price."""
+    if not minutes:
+        return instance
+    return replace(instance, periods=(*instance.periods, replace(instance.periods[-1], minutes=minutes)))

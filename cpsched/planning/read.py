@@ -23,7 +23,7 @@ from cpsched.model.requirements import shown
 from cpsched.model.spans import shifted
 from cpsched.model.validation import overlong_job, refuse_overlong_jobs, validate
 from cpsched.planning.priorities import with_priorities
-from cpsched.planning.problem import Problem
+from cpsched.planning.problem import Problem, lengthened, look_ahead_minutes
 from cpsched.planning.remembered import (
     described,
     naming_remembered,
@@ -220,13 +220,16 @@ class _ProblemReader:
         start_minute = 0 if self.prices or not self.previous else None  # prices begin at --start already
         if start_minute is None and self.settings.start is not None:
             start_minute = self._start_minute(instance, self.settings.start)
-        axis = self._axis(instance.starting_at(start_minute) if start_minute else instance)
-        news = News(breakdowns=read_breakdowns(self.settings.breakdown, instance, axis, self.remarks))
+        ahead = instance.starting_at(start_minute) if start_minute else instance
+        news = News(breakdowns=read_breakdowns(self.settings.breakdown, instance, self._axis(ahead), self.remarks))
         if self.table:
             news = replace(news, statuses=self.table.statuses, details=self.table.details)
             news = replace(news, past_downtime=self._past_downtime(instance, news))
         if not (self.previous or news.is_about(instance)):
             return None
+        if "may_pause" in ahead.rules:
+            longer = self._continue_rules(lengthened(ahead, look_ahead_minutes(ahead)), ahead.horizon)
+            news = replace(news, downtime_ahead={machine.name: machine.unavailable for machine in longer.machines})
         return read_replan(
             instance,
             self.previous,

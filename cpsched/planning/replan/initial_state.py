@@ -10,6 +10,7 @@ from cpsched.model import Assignment, Commitment, Instance, Job, Machine, Option
 from cpsched.model.phases import Downtime, Phase, PlacedJob, setup_minutes
 from cpsched.model.resources import Need
 from cpsched.model.shop import ProfileSegment
+from cpsched.planning.replan.news import News
 from cpsched.planning.replan.progress import RunningWork, WorkProgress, last_ends
 
 
@@ -76,7 +77,7 @@ class MachineState:
 
 
 def machine_states(
-    instance: Instance, plan: Plan, memory: Memory, progress: WorkProgress, breakdowns: Mapping[str, int]
+    instance: Instance, plan: Plan, memory: Memory, progress: WorkProgress, news: News
 ) -> list[MachineState]:
     """One for each of the instance's machines, in their order."""
     families = _current_families(instance, plan, memory, progress)
@@ -84,7 +85,12 @@ def machine_states(
         machine.name: replace(machine, family=families.get(machine.name, machine.family))
         for machine in instance.machines
     }
-    running = _running_jobs(instance, machines, memory, progress)
+    ahead = {
+        name: replace(machine, unavailable=news.downtime_ahead.get(name, machine.unavailable))
+        for name, machine in machines.items()
+    }
+    running = _running_jobs(instance, ahead, memory, progress)
+    breakdowns = news.broken
     states = []
     for name, machine in machines.items():
         rests = [rest for rest in plan.rests if rest.machine == name]

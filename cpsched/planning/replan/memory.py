@@ -6,7 +6,7 @@ from dataclasses import astuple
 from msgspec import structs
 
 from cpsched.formats.plans.memory import JobFacts, Memory, OrderSize, PeakHistory
-from cpsched.model import Assignment, DemandCharge, Instance, Solution
+from cpsched.model import Assignment, DemandCharge, Instance, Solution, limits
 from cpsched.model.billing import Meter
 from cpsched.model.phases import PlacedJob, machine_load, place_jobs
 from cpsched.model.shop import Job, Machine
@@ -33,8 +33,14 @@ def memory_of(problem: Problem, solution: Solution) -> Memory:
     if instance.demand_charges:
         load = machine_load(instance, placed, solution.rests)
         peaks |= {key: _peak_history(instance, load, charge) for key, charge in charges_by_key(instance).items()}
+    downtime = past.downtime
+    overhang = max((row.end for row in (*plan.running, *plan.schedule)), default=0) - instance.horizon
+    if downtime and overhang > 0:
+        longer = problem.extended(min(overhang, limits.MAX_HORIZON_MINUTES - instance.horizon))
+        downtime = {machine.name: machine.unavailable for machine in longer.machines}
     return structs.replace(
         past,
+        downtime=downtime,
         start=instance.start,
         rows=tuple(map(astuple, (*plan.running, *plan.schedule))),
         jobs=_facts_by_job(placed) | past.jobs,

@@ -27,6 +27,8 @@ class News:
     """By machine, the minute until which it is broken. One that has passed says that it works again."""
     past_downtime: Mapping[str, Sequence[Span]] = field(default_factory=dict)
     """By machine, since the earliest actual start of a job that may pause."""
+    downtime_ahead: Mapping[str, tuple[Span, ...]] = field(default_factory=dict)
+    """By machine, also past the span's end, where a running job may still have to pause."""
 
     @property
     def broken(self) -> dict[str, int]:

@@ -105,7 +105,7 @@ def carry_over(
     """The plan and its memory count their minutes as the instance does. A move price of None asks for the usual one."""
     instance = _with_machines_in_use(instance, plan)
     progress = progress_of(instance, plan, memory, news, remarks)
-    states = machine_states(instance, plan, memory, progress, news.broken)
+    states = machine_states(instance, plan, memory, progress, news)
     running = tuple(state.running for state in states if state.running)
     machines = tuple(state.committed_machine(instance.horizon) for state in states)
 
