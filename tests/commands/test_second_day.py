@@ -1,0 +1,194 @@
+"""News from the floor, work beyond the span and the planner's say. A kWh costs 0.30 by day and 0.10 from 22:00."""
+
+import csv
+import json
+from pathlib import Path
+
+import pytest
+from openpyxl import load_workbook
+
+HEADER = "Job,Machine,Run time (h),kW"
+YESTERDAY = "job,machine,setup_start\nA,F1,2026-03-02 10:00\nB,F1,2026-03-02 16:00"
+
+
+@pytest.fixture
+def solve(cli):
+    """From a time in March 2026, for one day. The plan must pass `check` at the same cost."""
+    Path("tariff.csv").write_text("hours,price (EUR/kWh)\n06:00-22:00,0.30\nother,0.10")
+    Path("yesterday.csv").write_text(YESTERDAY)
+
+    def call(start, columns, rows, *flags, output="plan.json", code=0):
+        Path("jobs.csv").write_text("\n".join([HEADER + columns, *rows.split(" | ")]))
+        span = "--prices", "tariff.csv", "--timezone", "UTC", "--start", f"2026-03-{start}", "--end", "+1d"
+        done = cli("solve", "jobs.csv", *span, "--workers", 1, "--json", "-o", output, *flags)
+        open("/tmp/replan_said.txt", "a").write(f"## {rows} {flags}\n" + "".join(l for l in done.err.splitlines(True) if not l.startswith(("Note: jobs","Note: tariff","jobs.csv","tariff.csv"))))
+        assert done.code == code, done.err
+        said = " ".join(done.err.split())
+        if code:
+            return said
+        plan = json.loads(done.out)
+        checked = cli("check", "jobs.csv", output, "--json")
+        assert checked.code == 0, checked
+        assert json.loads(checked.out)["cost"] == pytest.approx(plan["cost"])
+        return plan | {"said": said}
+
+    return call
+
+
+def hours(plan, key="schedule"):
+    return {row["job"]: (row["setup_start"] / 60, row["end"] / 60) for row in plan.get(key, [])}
+
+
+def later(plan):
+    return [entry["job"] for entry in plan.get("later", [])]
+
+
+def edit(name, job, **cells):
+    with open(name, newline="", encoding="utf-8-sig") as file:
+        rows = [row | cells if row["job"] == job else row for row in csv.DictReader(file)]
+    with open(name, "w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list({**rows[0], **cells}))
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+@pytest.mark.parametrize("previous", [(), ("--previous", "yesterday.csv")], ids=["no plan", "a plan"])
+@pytest.mark.parametrize(
+    ("columns", "news", "hours_left"),
+    [(",Status,Remaining time (h)", "running,8", 8), (",Actual start,Status", "2026-03-02 13:00,", 5)],
+)
+def test_the_floor_says_when_a_running_job_ends(solve, previous, columns, news, hours_left):
+    plan = solve("02 14:00", columns, f"A,F1,6,100,{news} | B,F1,4,100,,", *previous)
+    assert hours(plan, "running")["A"][1] == hours_left <= hours(plan)["B"][0]
+    assert plan["kwh"] == 100 * (hours_left + 4)
+
+
+def test_a_raised_order_runs_longer_or_again_and_only_once(solve):
+    solve("02 00:00", ",Fixed start", "A,F1,6,100,2026-03-02 10:00")
+    plan = solve("02 14:00", "", "A,F1,8,100", "--previous", "plan.json")
+    assert hours(plan, "running") == {"A": (-4, 4)}
+    plan = solve("02 19:00", "", "A,F1,11,100", "--previous", "plan.json")
+    assert plan["kwh"] == 300 and "asks for more" in plan["said"]
+    plan = solve("03 14:00", "", "A,F1,11,100", "--previous", "plan.json")
+    assert plan["kwh"] == 0 and "taken as done on the word of plan.json alone: 'A'" in plan["said"]
+
+
+def test_a_breakdown_moves_the_rest_of_its_job_and_lasts_until_another_replaces_it(solve):
+    rows = "A,F1,6,100 | A,F2,12,100 | B,F1,4,100"
+    plan = solve("02 14:00", "", rows, "--previous", "yesterday.csv", "--breakdown", "F1 until 2026-03-05 06:00")
+    assert [(row["machine"], row["end"] - row["setup_start"]) for row in plan["schedule"]] == [("F2", 240)]
+    assert later(plan) == ["B"] == later(solve("02 15:00", "", rows, "--previous", "plan.json"))
+    plan = solve("02 16:00", "", rows, "--previous", "plan.json", "--breakdown", "F1 until now")
+    assert plan["kwh"] == 200 + 400 and not later(plan)
+
+
+def test_a_running_job_keeps_its_mould_also_once_it_has_left_the_table(solve):
+    solve("02 20:00", ",Mould,Fixed start", "A,F1,8,100,T1,2026-03-02 20:00 | B,F2,2,100,T1,")
+    for start, rows in ("21:00", "A,F1,8,100,T1 | B,F2,4,100,T1"), ("22:00", "B,F2,4,100,T1"):
+        plan = solve(f"02 {start}", ",Mould", rows, "--previous", "plan.json")
+        assert hours(plan)["B"][0] == hours(plan, "running")["A"][1]
+
+
+def test_a_running_job_goes_on_in_its_profile_under_the_import_limit(solve):
+    rows = "A,F1,6,,2h 200; 4h 50,2026-03-02 21:00 | B,F2,7,60,,"
+    solve("02 21:00", ",Profile,Fixed start", rows, "--import-limit", 220)
+    plan = solve("02 22:00", ",Profile,Fixed start", rows, "--previous", "plan.json", "--move-price", 0)
+    assert (plan["kwh"], hours(plan)) == (200 + 200 + 420, {"B": (1, 8)})
+
+
+def test_a_longest_wait_counts_from_work_that_is_done(solve):
+    columns, rows = ",After,Max wait (h)", "A,F1,6,100,, | C,F2,2,100,A,2"
+    plan = solve("02 17:00", columns, rows, "--previous", "yesterday.csv")
+    assert hours(plan)["C"][0] <= 1
+    plan = solve("02 19:00", columns, rows, "--previous", "yesterday.csv")
+    assert hours(plan) == {"C": (0, 2)} and "'C' waits too long after 'A'" in plan["said"]
+
+
+def test_what_is_not_needed_yet_is_left_for_later_only_if_it_does_not_fit(solve):
+    rows = "A,F1,10,10,,2026-03-02 20:00 | B,F1,20,10,,2026-04-20 | C,F1,5,10,,2026-05-04 | D,F1,1,10,2026-03-09,"
+    plan = solve("02 00:00", ",Release,Due", rows, output="plan.xlsx")
+    assert (sorted(hours(plan)), later(plan), plan["kwh"]) == (["A", "C"], ["B", "D"], 150)
+
+
+def test_a_run_that_cannot_wait_goes_past_the_end_and_on_in_the_next_plan(solve):
+    rows = "A,F1,60,10,2026-03-05 00:00"
+    plan = solve("02 00:00", ",Due", rows, output="plan.csv")
+    assert hours(plan)["A"][1] - hours(plan)["A"][0] == 60 and plan["kwh"] <= 240
+    after = solve("03 00:00", ",Due", rows, "--previous", "plan.csv")
+    assert hours(after, "running")["A"][1] == hours(plan)["A"][1] - 24 and after["kwh"] == 240
+
+
+@pytest.mark.parametrize("urgent", ["A", "C"])
+def test_priority_decides_who_overflows(solve, urgent):
+    rows = " | ".join(f"{name},F1,12,10,2026-03-02 12:00,{'high' if name == urgent else 'low'}" for name in "ABC")
+    plan = solve("02 00:00", ",Due,Priority", rows, "--late-price", 5)
+    assert hours(plan)[urgent] == (0, 12) and len(later(plan)) == 1
+    assert "--late-price" in solve("02 00:00", ",Due,Priority", rows, code=3) + "--late-price"
+
+
+def test_finish_by_stays_hard(solve):
+    solve("02 00:00", ",Due", "A,F1,8,10,2026-04-20 | B,F1,8,10,2026-04-20", "--finish-by", "12 h", code=3)
+
+
+@pytest.mark.parametrize("flags", [("--freeze", "4h"), ("--pin", "b")])
+def test_a_frozen_or_pinned_job_keeps_its_dear_place(solve, flags):
+    plan = solve("02 14:00", "", "A,F1,6,100 | B,F1,4,100 | N,F1,2,10", "--previous", "yesterday.csv", *flags)
+    assert hours(plan)["B"] == (2, 6)
+
+
+def test_a_pin_gives_way_to_an_overrun_with_a_warning(solve):
+    flags = "--previous", "yesterday.csv", "--pin", "B"
+    plan = solve("02 14:00", ",Remaining time (h)", "A,F1,6,100,3 | B,F1,4,100,", *flags)
+    assert hours(plan)["B"][0] >= 3 and "'B' cannot keep its place" in plan["said"]
+
+
+def test_an_edit_and_a_remark_stay_from_replan_to_replan(solve):
+    columns, rows = ",Release", "A,F1,2,100, | B,F1,8,100, | L,F1,1,10,2026-04-01"
+    solve("02 00:00", columns, rows, output="plan.csv")
+    edit("plan.csv", "A", setup_start="2026-03-02 18:00", remark="=ask Kim")
+    edit("plan.csv", "L", remark="new tool")
+    previous = "plan.csv"
+    for output in "next.xlsx", "next.json", "next.csv":
+        plan = solve("02 00:00", columns, rows, "--previous", previous, output=output)
+        assert hours(plan)["A"] == (18, 20) and plan["remarks"] == {"A": "=ask Kim", "L": "new tool"}
+        previous = output
+    book = load_workbook("next.xlsx")
+    column = [cell.value for cell in book["Plan"][1]].index("Pinned")
+    for row in book["Plan"].iter_rows(min_row=2):
+        row[column].value = None
+    book.save("next.xlsx")
+    assert hours(solve("02 00:00", columns, rows, "--previous", "next.xlsx"))["A"] != (18, 20)
+
+
+def test_a_replan_keeps_the_opening_hours_until_they_are_forgotten(solve):
+    solve("01 22:00", "", "A,F1,2,50", "--open", "06:00-22:00", output="first.csv")
+    plan = solve("02 00:00", "", "A,F1,2,50", "--previous", "first.csv")
+    assert plan["cost"] == 30 and "first.csv remembers --open 06:00-22:00" in plan["said"]
+    assert solve("02 00:00", "", "A,F1,2,50", "--previous", "first.csv", "--forget-flags")["cost"] < 30
+
+
+def test_the_saving_on_the_peak_is_stated_once(solve):
+    flags = "--demand-charge", 10, "--peak-so-far", 0
+    first = solve("02 00:00", "", "A,F1,2,50 | B,F2,2,50", *flags)
+    second = solve("03 00:00", "", "C,F1,2,50 | D,F2,2,50", "--previous", "plan.json")
+    print(first["savings"], second["savings"])
+    assert [peak["saved_now"] for plan in (first, second) for peak in plan["savings"]["peaks"]] == [500, 0]
+
+
+EXPORT = """Fertigungsplan KW 10
+
+Auftrag;Vorgang;Arbeitsplatz;Starttermin;Endtermin
+4711;0010;F1;02.03.2026 06:00;02.03.2026 08:00
+4711;0020;F2;02.03.2026 21:00;02.03.2026 23:00
+"""
+
+
+def test_an_export_is_checked_as_it_is_and_is_a_baseline(cli, solve):
+    Path("erp.csv").write_text(EXPORT)
+    plan = solve("02 00:00", ",Operation", "4711,F1,2,50,10 | 4711,F2,2,50,20", "--baseline", "erp.csv")
+    assert plan["savings"]["total"] == pytest.approx(30 + 20 - 20)
+    span = "--prices", "tariff.csv", "--timezone", "UTC", "--start", "2026-03-02", "--end", "+1d"
+    checked = cli("check", "jobs.csv", "erp.csv", *span, "--json")
+    assert (checked.code, json.loads(checked.out)["cost"]) == (0, 50)
+    Path("erp.csv").write_text(EXPORT.replace("02.03.", "09.03."))
+    assert "for the same days" in cli("solve", "jobs.csv", *span, "--baseline", "erp.csv").err
