@@ -8,7 +8,7 @@ from cpsched.solvers.construction import offer_constructed, offer_repaired
 from cpsched.solvers.construction.list_scheduler import ListScheduler, Policy
 from cpsched.solvers.construction.priorities import queue_of
 from cpsched.solvers.forms import compile_forms
-from cpsched.solvers.infeasibility import is_refuted
+from cpsched.solvers.infeasibility import EmptyShop, is_refuted
 from cpsched.solvers.run import Run, SolveParams
 
 REPAIR_SECONDS = 1.5
@@ -32,6 +32,14 @@ def any_plan(instance: Instance, jobs: Sequence[Job]) -> Solution | None:
     if not is_refuted(run.forms) and not offer_constructed(run):
         offer_repaired(run, REPAIR_SECONDS)
     return run.incumbent.solution
+
+
+def misfits(instance: Instance, jobs: Iterable[Job]) -> list[str]:
+    """Those that cannot run even with the shop to themselves, whatever their dates."""
+    undated = [Job(job.name, job.options, may_pause=job.may_pause, family=job.family) for job in jobs]
+    machines = tuple(replace(machine, committed=()) for machine in instance.machines)
+    forms = compile_forms(_with_only(replace(instance, machines=machines), undated))
+    return [activity.name for activity in EmptyShop(forms).misfits()]
 
 
 def with_all_before(names: Iterable[str], instance: Instance) -> set[str]:

@@ -11,11 +11,12 @@ from graphlib import TopologicalSorter
 from math import inf
 
 from cpsched.formats.remarks import Remarks
+from cpsched.formats.tables import listed
 from cpsched.formats.values.clock import DAY_MINUTES
 from cpsched.model import Assignment, Instance, Job, Machine, Schedule, Solution
 from cpsched.model.phases import Downtime
 from cpsched.model.requirements import shown
-from cpsched.planning.earliest import any_plan, earliest_rows, with_all_before
+from cpsched.planning.earliest import any_plan, earliest_rows, misfits, with_all_before
 from cpsched.planning.priorities import priority_weights
 from cpsched.planning.problem import Later, Problem
 from cpsched.planning.replan.holds import held_at, rows_by_job
@@ -40,6 +41,12 @@ def with_work_that_fits(problem: Problem, remarks: Remarks) -> Problem:
     if solution and len(candidates) == len(instance.jobs):
         return replace(problem, first_plan=solution)
     rows = solution.schedule if solution else _Selection(problem, required).rows()
+    placed = required | {row.job for row in rows}
+    if names := misfits(problem.looking_ahead(), (job for job in instance.jobs if job.name not in placed)):
+        remarks.warn(
+            f"left for later, but they fit nowhere in the next weeks, even in an empty shop: {listed(names)}; "
+            "check their times, powers and needs against the limits, or give --may-pause if they outlast the open hours"
+        )
     problem = with_work_of(problem, rows, required)
     _remark_on_work_beyond(problem, remarks)
     return replace(problem, first_plan=Solution(tuple(cut_off(problem, row) for row in rows)))

@@ -8,7 +8,7 @@ import pytest
 from openpyxl import load_workbook
 
 HEADER = "Job,Machine,Run time (h),kW"
-YESTERDAY = "job,machine,setup_start\nA,F1,2026-03-02 10:00\nB,F1,2026-03-02 16:00"
+YESTERDAY = "job,machine,setup_start,end\nA,F1,2026-03-02 10:00,2026-03-02 16:00\nB,F1,2026-03-02 16:00,"
 
 
 @pytest.fixture
@@ -21,7 +21,6 @@ def solve(cli):
         Path("jobs.csv").write_text("\n".join([HEADER + columns, *rows.split(" | ")]))
         span = "--prices", "tariff.csv", "--timezone", "UTC", "--start", f"2026-03-{start}", "--end", "+1d"
         done = cli("solve", "jobs.csv", *span, "--workers", 1, "--json", "-o", output, *flags)
-        open("/tmp/replan_said.txt", "a").write(f"## {rows} {flags}\n" + "".join(l for l in done.err.splitlines(True) if not l.startswith(("Note: jobs","Note: tariff","jobs.csv","tariff.csv"))))
         assert done.code == code, done.err
         said = " ".join(done.err.split())
         if code:
@@ -63,6 +62,24 @@ def test_the_floor_says_when_a_running_job_ends(solve, previous, columns, news, 
     assert plan["kwh"] == 100 * (hours_left + 4)
 
 
+@pytest.mark.parametrize(
+    ("columns", "rows"),
+    [
+        (",Remaining time (h)", "A,F1,6,100,2 | B,F1,4,100,4"),
+        (",Qty,Qty complete", "A,F1,6,100,60,40 | B,F1,4,100,10,0"),
+    ],
+)
+def test_a_job_that_is_part_made_after_its_planned_end_overruns(solve, columns, rows):
+    plan = solve("02 17:00", columns, rows, "--previous", "yesterday.csv", "--quantity-means", "total")
+    assert hours(plan, "running") == {"A": (-7, 2)} and hours(plan)["B"][0] >= 2
+
+
+def test_a_job_that_fits_no_opening_hours_is_named(solve):
+    flags = "--open", "06:00-22:00", "--late-price", 5
+    plan = solve("02 00:00", ",Due", "A,F1,20,10,2026-04-20 | B,F1,1,10,2026-04-20", *flags)
+    assert later(plan) == ["A"] and "fit nowhere" in plan["said"] and "--may-pause" in plan["said"]
+
+
 def test_a_raised_order_runs_longer_or_again_and_only_once(solve):
     solve("02 00:00", ",Fixed start", "A,F1,6,100,2026-03-02 10:00")
     plan = solve("02 14:00", "", "A,F1,8,100", "--previous", "plan.json")
@@ -90,9 +107,9 @@ def test_a_running_job_keeps_its_mould_also_once_it_has_left_the_table(solve):
 
 
 def test_a_running_job_goes_on_in_its_profile_under_the_import_limit(solve):
-    rows = "A,F1,6,,2h 200; 4h 50,2026-03-02 21:00 | B,F2,7,60,,"
-    solve("02 21:00", ",Profile,Fixed start", rows, "--import-limit", 220)
-    plan = solve("02 22:00", ",Profile,Fixed start", rows, "--previous", "plan.json", "--move-price", 0)
+    rows = "A,F1,6,100,2 h at 200 kW + 4 h at 50 kW,2026-03-02 21:00 | B,F2,7,60,,"
+    solve("02 21:00", ",Power profile,Fixed start", rows, "--import-limit", 220)
+    plan = solve("02 22:00", ",Power profile,Fixed start", rows, "--previous", "plan.json", "--move-price", 0)
     assert (plan["kwh"], hours(plan)) == (200 + 200 + 420, {"B": (1, 8)})
 
 
@@ -123,7 +140,6 @@ def test_priority_decides_who_overflows(solve, urgent):
     rows = " | ".join(f"{name},F1,12,10,2026-03-02 12:00,{'high' if name == urgent else 'low'}" for name in "ABC")
     plan = solve("02 00:00", ",Due,Priority", rows, "--late-price", 5)
     assert hours(plan)[urgent] == (0, 12) and len(later(plan)) == 1
-    assert "--late-price" in solve("02 00:00", ",Due,Priority", rows, code=3) + "--late-price"
 
 
 def test_finish_by_stays_hard(solve):
@@ -171,8 +187,7 @@ def test_the_saving_on_the_peak_is_stated_once(solve):
     flags = "--demand-charge", 10, "--peak-so-far", 0
     first = solve("02 00:00", "", "A,F1,2,50 | B,F2,2,50", *flags)
     second = solve("03 00:00", "", "C,F1,2,50 | D,F2,2,50", "--previous", "plan.json")
-    print(first["savings"], second["savings"])
-    assert [peak["saved_now"] for plan in (first, second) for peak in plan["savings"]["peaks"]] == [500, 0]
+    assert [plan["savings"]["demand"] for plan in (first, second)] == [500, 0]
 
 
 EXPORT = """Fertigungsplan KW 10

@@ -72,8 +72,8 @@ def work_for_a_day(rows, orders, now, may_overrun):
 
 
 @pytest.mark.parametrize("reports", [True, False], ids=["the floor reports", "the plan is followed"])
-def test_every_day_has_a_valid_plan_and_every_piece_is_made_once(cli, reports, seed=0):
-    rng = random.Random(seed)
+def test_every_day_has_a_valid_plan_and_every_piece_is_made_once(cli, reports):
+    rng = random.Random(0)
     Path("tariff.csv").write_text("hours,price (EUR/kWh)\n08:00-18:00,0.30\nother,0.10")
     orders = {}
     seen = Counter()

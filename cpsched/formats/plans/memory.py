@@ -38,6 +38,7 @@ class OrderSize(NamedTuple):
     minutes: _Length | None
     """Of one run on that machine. None where the table gave only what was left."""
     pieces: _Amount | None
+    """With those that are done."""
 
 
 class PartMade(NamedTuple):

@@ -113,7 +113,8 @@ def _sizes(problem: Problem, rows: Iterable[Assignment]) -> Iterator[tuple[str, 
         option = job and job.option_on(row.machine)
         details = problem.details.get(row.job)
         if details and details.is_remainder:
-            yield row.job, OrderSize(row.machine, None, None)
+            made = details.pieces_done
+            yield row.job, OrderSize(row.machine, None, None if made is None else made + (details.pieces or 0))
         elif option:
             yield row.job, OrderSize(row.machine, option.processing_minutes, details and details.pieces)
 

@@ -1,7 +1,7 @@
 """How far the work has come at minute 0, by the previous plan and by the job table, which outranks it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -14,16 +14,17 @@ from cpsched.model.requirements import shown
 from cpsched.model.spans import complement
 from cpsched.planning.replan.news import News
 
-_STARTED_AGAIN = "planned again from their setup, as the table says that they have not begun, or their machine is gone"
-_HELD_UP = "not taken as begun, as the work before them is not over"
+# Each warning follows the names of the jobs that it is about.
+_STARTED_AGAIN = "begun by the previous plan, but open in the table or without that machine now, so planned again"
+_HELD_UP = "begun by the previous plan, but the work ahead is not over, so planned again"
 _END_UNKNOWN = (
-    "running by the table and not by any plan, so their whole processing time is kept free from now; "
-    "a column Remaining time can say better"
+    "running by the table, with no end known, so the whole processing time is kept free from now; "
+    "fill in a column Remaining time or Actual start"
 )
-_RESIZED = "running, and now longer or shorter in the table, so they end at another time"
+_RESIZED = "running, and now longer or shorter in the table, so the end has moved"
 _RAISED = "over by the previous plan, but the table asks for more, so the rest is planned"
-_STOPPED = "stopped by a breakdown, so what is left of them is planned again"
-_GAVE_WAY = "begun, but another job is running on their machine, so what is left of them is planned again"
+_STOPPED = "stopped by a breakdown, so the rest is planned again"
+_GAVE_WAY = "begun, but another job has that machine now, so the rest is planned again"
 
 
 class RunningWork(NamedTuple):
@@ -92,6 +93,8 @@ class _Assessment:
         self.planned_starts: dict[str, int] = {}
         """By machine, when the plan has that begin there."""
         self.parts_made: dict[str, PartMade] = {}
+        self.stopped: set[str] = set()
+        """The jobs whose share made is that of today's order."""
         self.named: dict[str, list[str]] = defaultdict(list)
         """By warning, the jobs that it is about."""
 
@@ -110,7 +113,7 @@ class _Assessment:
         copies_running = Counter(work.row.job for work in running)
         copies_left = {job.name: self._copies_left(job, copies_running[job.name]) for job in self.open_jobs}
         for warning, names in self.named.items():
-            self.remarks.warn(f"{warning}: {listed(dict.fromkeys(names))}")
+            self.remarks.warn(f"{listed(dict.fromkeys(names))}: {warning}")
         return WorkProgress(
             done=_in_order(self.done),
             running=running,
@@ -168,7 +171,8 @@ class _Assessment:
             is_planned_so = any(row.job == job.name for row in self.running)
             return start is None, -(start or 0), not is_planned_so, len(job.options)
 
-        reported = [job for job in self.open_jobs if self.news.has_begun(job.name) and job.name not in self.parts_made]
+        begun = [job for job in self.open_jobs if self.news.has_begun(job.name)]
+        reported = [job for job in (*begun, *self._overrunning(begun)) if job.name not in self.parts_made]
         for job in sorted(reported, key=precedence):
             work = self._reported_work(job)
             if work is None:
@@ -186,6 +190,32 @@ class _Assessment:
                     f"{listed(others)}. Correct the status of one, or add a column Actual start; "
                     'or, if that word only means released, give --status "WORD=open"'
                 )
+
+    def _overrunning(self, begun: Collection[Job]) -> list[Job]:
+        """Over by the plan and part made by the table, on a machine for which the table reports no later work."""
+        news = self.news
+        last_rows = {}
+        for row in sorted([*self.running, *_in_order(self.done)], key=lambda row: row.setup_start):
+            if news.is_closed(row.job) or self._is_part_made(row):
+                last_rows[row.machine] = row
+        for job in begun:
+            for option in job.options:
+                if news.machine(job.name) in (None, option.machine):
+                    last_rows.pop(option.machine, None)
+        names = {row.job for row in last_rows.values() if row not in self.running and row not in self.plan.done}
+        names -= news.statuses.keys()
+        return [job for job in self.open_jobs if job.name in names and job.quantity == 1 and job not in begun]
+
+    def _is_part_made(self, row: Assignment) -> bool:
+        """Not if it has made all that it was planned for, and the order has been raised since."""
+        details = self.news.details.get(row.job)
+        if details is None or not details.is_remainder:
+            return False
+        if details.pieces_done:
+            size = self.memory.sizes.get(row.job)
+            return not (size and size.pieces and details.pieces_done >= size.pieces)
+        option = self._option_of(row)
+        return bool(option and option.processing_minutes < self._working_minutes(row, row.processing_start, row.end))
 
     def _reported_work(self, job: Job) -> RunningWork | None:
         """The run of a job that has begun by the table. None if that is over, or the job is between two copies."""
@@ -326,6 +356,7 @@ class _Assessment:
             starts = (min(row.setup_start, minute), min(row.processing_start, minute))
             self.done[row.job].append(Assignment(row.job, row.machine, *starts, minute))
         self.parts_made[row.job] = PartMade(share, minute)
+        self.stopped.add(row.job)
 
     def _copies_left(self, job: Job, running: int) -> int:
         """It also notes the share made of a job whose order has changed since its run ended."""
@@ -342,7 +373,7 @@ class _Assessment:
         if running or not done:
             return 0 if running else 1
         before = self.parts_made[name].share if name in self.parts_made else 1.0
-        share = before / self._growth_since(job, done[-1])
+        share = before if name in self.stopped else before / self._growth_since(job, done[-1])
         if share != 1:
             self.parts_made[name] = PartMade(share, done[-1].end)
         if share < 1 <= before:
