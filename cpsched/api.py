@@ -54,6 +54,7 @@ def solve(
     as_printed: bool = False,
     window: int | None = None,
     step: int | None = None,
+    backend: str = SolveParams.backend,
     initial: Result | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
@@ -63,7 +64,8 @@ def solve(
     An `initial` plan that keeps every rule is the first plan, and the default method repairs any other.
     """
     validate(instance)
-    run = Run(instance, SolveParams(time_limit, gap, seed, workers, as_printed, window, step), on_progress, stop)
+    params = SolveParams(time_limit, gap, seed, workers, as_printed, window, step, backend)
+    run = Run(instance, params, on_progress, stop)
     if initial is not None:
         _start_from(initial, run)
     if id(instance) not in _problems:

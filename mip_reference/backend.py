@@ -1,6 +1,6 @@
 """What the equations need from a solver's modelling layer, so that they are written once for all solvers.
 
-`SparseMatrix` is the backend for GLOP, SCIP and files: a sparse matrix with named rows and columns.
+`SparseMatrix` is the backend for GLOP, SCIP, HiGHS and files: a sparse matrix with named rows and columns.
 """
 
 import math
@@ -18,6 +18,17 @@ Rows = Iterator[tuple[Index, Constraint]]
 """The rows of one equation, each with its indices."""
 Name = tuple[str, Index]
 """A variable's symbol or a row's equation, and its indices."""
+
+
+def spelt(name: Name) -> str:
+    """As in a model's file: x[1, 2, 3] is x_1_2_3."""
+    symbol, index = name
+    return "_".join([symbol, *map(str, index)])
+
+
+def unspelt(text: str) -> Name:
+    symbol = text.rstrip("_0123456789")
+    return symbol, tuple(map(int, text.removeprefix(symbol).split("_")[1:]))
 
 
 class Backend(ABC):
@@ -68,6 +79,12 @@ class Linear:
     def __init__(self, terms: dict[int, float], constant: float = 0) -> None:
         self.terms = terms
         self.constant = constant
+
+    @property
+    def index(self) -> int:
+        """The column, if this is a single variable."""
+        (column,) = self.terms
+        return column
 
     def __add__(self, other: Expression) -> "Linear":
         return self._plus(1, other)

@@ -165,6 +165,11 @@ class _Search(cp_model.CpSolverSolutionCallback):
         solver.parameters.max_time_in_seconds = self._monitor.seconds_left()
         solver.parameters.catch_sigint_signal = False
         avoid_32_bit_faults(solver.parameters, self._model.p)
+        self._monitor.log_scale(self._objective.divisor * self._model.p.unit)
+        if self._monitor.wants_log:
+            solver.parameters.log_search_progress = True
+            solver.parameters.log_to_stdout = False
+            solver.log_callback = self._monitor.log
         solver.best_bound_callback = lambda bound: self._guarded(lambda: self._report_bound(bound))
         with self._monitor.interrupting(solver.stop_search):
             status = solver.solve(built, self)

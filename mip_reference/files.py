@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import groupby
 
-from mip_reference.backend import Constraint, Linear, Name, SparseMatrix
+from mip_reference.backend import Constraint, Linear, Name, SparseMatrix, spelt
 from mip_reference.formulation import Formulation
 from mip_reference.monitor import Monitor
 
@@ -41,7 +41,7 @@ class ModelFile(SparseMatrix):
     ) -> Iterator[str | bytearray]: ...
 
     def _new_variable(self, name: Name, upper: int) -> Linear:
-        self._names.append(_joined(*name))
+        self._names.append(spelt(name))
         return super()._new_variable(name, upper)
 
     def _new_row(self, name: Name, constraint: Constraint) -> None:
@@ -55,7 +55,7 @@ class ModelFile(SparseMatrix):
             sense = ">="
         side = lower if sense == ">=" else upper
         nonzero = [(column, factor) for column, factor in terms.items() if factor]
-        self._write_row(_joined(equation.replace("_", ""), index), nonzero, sense, side)
+        self._write_row(spelt((equation.replace("_", ""), index)), nonzero, sense, side)
 
 
 class LpFile(ModelFile):
@@ -105,7 +105,3 @@ class MpsFile(ModelFile):
         yield from ("RHS\n", self._sides, "BOUNDS\n")
         yield from (f" UP BOUND  {name}  {upper}\n" for name, upper in zip(self._names, self.uppers, strict=True))
         yield "ENDATA\n"
-
-
-def _joined(symbol: str, index: Iterable[int]) -> str:
-    return "_".join([symbol, *map(str, index)])

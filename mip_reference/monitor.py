@@ -1,6 +1,7 @@
 """The clock that a solve obeys, and the place where it reports."""
 
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -32,6 +33,7 @@ class Monitor:
         self.infeasible = False
         self.size: tuple[int, int] | None = None
         self.notes: list[str] = []
+        self.wants_log = False
 
     def seconds_left(self) -> float:
         return max(0.0, self._deadline - time.monotonic())
@@ -53,6 +55,15 @@ class Monitor:
 
     def note(self, message: str) -> None:
         self.notes.append(message)
+
+    def log(self, lines: str) -> None:
+        """Gets the solver's own log of a whole model, if `wants_log`."""
+        print(lines, file=sys.stderr)
+
+    def log_scale(self, unit: Fraction) -> None:
+        """Says how to read the log, where 1 in the solver's objective stands for this much."""
+        if self.wants_log:
+            self.log(f"Multiply the objective below by {float(unit / 60):.10g} for the cost at prices per kWh.")
 
     def note_on(self, machines: Iterable[int], message: str) -> None:
         self.note(f"on {', '.join(self.machine_name(i) for i in sorted(machines))}, {message}")

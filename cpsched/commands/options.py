@@ -75,6 +75,8 @@ Workers = Annotated[int | None, _solver(metavar="N", help="Threads to use. By de
 AsPrinted = Annotated[
     bool, _solver("--as-printed", help="milp1, milp2, frh-milp: solve the paper's own text, with its errors left in.")
 ]
+Backend = Annotated[str, _solver(metavar="NAME", help="milp1, milp2: cp-sat, scip or highs.")]
+Log = Annotated[bool, _solver("--log", help="Print the solver's own log on standard error.")]
 Window = Annotated[int | None, _solver(metavar="PERIODS", help="frh, frh-milp: periods solved exactly at a time.")]
 Step = Annotated[int | None, _solver(metavar="PERIODS", help="frh, frh-milp: periods by which the window moves.")]
 

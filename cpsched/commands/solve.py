@@ -1,5 +1,6 @@
 """`cpsched solve`."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import typer
@@ -9,7 +10,7 @@ from cpsched.commands.inputs import load_problem, named_after_file
 from cpsched.commands.outputs import PlanOutputs
 from cpsched.commands.process import EXIT_FOR_STATUS, stop_on_signal
 from cpsched.report import console
-from cpsched.report.progress import live_progress
+from cpsched.report.progress import live_progress, solver_log
 from cpsched.settings import Settings
 from cpsched.solvers.registry import refuse_unusable
 from cpsched.solvers.run import DEFAULT_TIME_LIMIT, Run, SolveParams
@@ -30,6 +31,8 @@ def command(
     as_printed: options.AsPrinted = False,
     window: options.Window = None,
     step: options.Step = None,
+    backend: options.Backend = SolveParams.backend,
+    log: options.Log = False,
 ) -> None:
     """Plan the jobs for the lowest bill, and show what that saves."""
     # Imported here, so that --help does not pay for the planning and the reports.
@@ -42,12 +45,12 @@ def command(
     outputs = PlanOutputs(output, inputs=inputs, previous=settings.previous, overwrite=overwrite, as_json=as_json)
     problem = named_after_file(load_problem(file, settings, flags=context.meta[options.FLAGS]))
     instance = problem.instance
-    params = SolveParams(time_limit, gap, seed, workers, as_printed, window, step)
+    params = SolveParams(time_limit, gap, seed, workers, as_printed, window, step, backend)
     refuse_unusable(method, instance, params)
     # The baseline does not depend on the plan, and there is no time for it after a Ctrl-C.
     baseline = price_blind_baseline(instance)
     seconds = outputs.solving_seconds(time_limit, context.obj, instance.copies)
-    with stop_on_signal() as stop:
+    with stop_on_signal() as stop, solver_log() if log else nullcontext():
         run = Run(instance, replace(params, time_limit=seconds), stop=stop)
         with live_progress(lambda: time_limit - run.budget.remaining, time_limit, instance.currency) as run.on_progress:
             result, baseline = solve_problem(problem, method, run, baseline)

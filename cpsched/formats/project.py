@@ -25,7 +25,7 @@ ADDED_TO = ("downtime", "breakdown", "pin")
 
 _SOLVER_FLAGS = ("method", "time_limit", "gap", "seed", "workers", "backend")
 COMMAND_FLAGS = {
-    "solve": (*_SOLVER_FLAGS, "as_printed", "window", "step", "output", "overwrite", "json"),
+    "solve": (*_SOLVER_FLAGS, "as_printed", "window", "step", "log", "output", "overwrite", "json"),
     "check": (),
     "tradeoff": (*_SOLVER_FLAGS, "points"),
     "backtest": (
@@ -50,7 +50,7 @@ def _key(name: str) -> Setting:
         "",
         path="always" if name in ("jobs", "output", "results") else "never",
         name=name,
-        is_switch=name in ("as_printed", "overwrite", "json", "actual", "load_includes_machines"),
+        is_switch=name in ("as_printed", "log", "overwrite", "json", "actual", "load_includes_machines"),
         is_repeatable=name == "output",
     )
 

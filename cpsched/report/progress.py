@@ -1,5 +1,6 @@
 """Progress on standard error: animated on a terminal, and as plain lines or not at all in a log."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -27,6 +28,26 @@ def live_progress(
 
     with _status_line(lambda: f"{seconds():.0f} of {limit:g} s  {_standing(latest, currency)}"):
         yield record
+
+
+class _LogPrinter(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        for line in record.getMessage().expandtabs().splitlines():
+            err.print(safe(line), soft_wrap=True)
+
+
+@contextmanager
+def solver_log() -> Iterator[None]:
+    """Prints what the solvers log, above the progress line."""
+    logger = logging.getLogger("cpsched")
+    printer = _LogPrinter()
+    logger.addHandler(printer)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.setLevel(logging.NOTSET)
+        logger.removeHandler(printer)
 
 
 @contextmanager

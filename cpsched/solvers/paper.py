@@ -3,17 +3,19 @@
 This is the one adapter between cpsched and `mip_reference`.
 """
 
+import logging
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from cpsched.formats.legend import named
 from cpsched.model import Assignment, InputError, Instance, RejectedSchedule, Schedule, Solution
-from cpsched.processes import available_cores
+from cpsched.processes import Child, ChildFailed, ChildStopped, Parent, available_cores
 from cpsched.solvers.construction import offer_constructed
-from cpsched.solvers.run import Run
+from cpsched.solvers.run import Run, SolveParams
 from mip_reference import (
     ALL_CORRECTIONS,
     AS_PRINTED,
@@ -26,14 +28,24 @@ from mip_reference import (
     Problem,
     fix_and_relax,
     solve_exactly,
+    solve_mip,
+    solve_relaxation,
 )
+from mip_reference.backend import unspelt
 from mip_reference.cp_sat import PORTFOLIO_WORKERS
 from mip_reference.files import LpFile, MpsFile
 from mip_reference.formulation import Formulation, admits_every_plan
 from mip_reference.frh import STEP, WINDOW
+from mip_reference.mip import WIDEST_COST_RATIO, cost_ratio
 from mip_reference.size import MAX_TERMS, ModelShape
+from mip_reference.solutions import NoSolution, plan_of, splits_minutes
+
+logger = logging.getLogger(__name__)
+"""Gets the solver's own log, at INFO."""
 
 MOST_DIGITS = 200
+STOP_SECONDS = 0.25
+"""How long SCIP or HiGHS gets to hand in its plan after a stop."""
 FILES = {".mps": MpsFile, ".lp": LpFile}
 NOTATION = (
     "The objective is (1), the bill. Row eqN_... is equation (N), with its indices in the order i, j, h, k.",
@@ -53,6 +65,14 @@ def solve_model_1(run: Run) -> None:
 def solve_model_2(run: Run) -> None:
     _refuse_if_too_large("milp2", shape_of(run.instance).model_2_terms(), run.instance)
     _solve_model(Model2, run)
+
+
+def relax_model_1(run: Run) -> None:
+    _solve_relaxation(Model1, run)
+
+
+def relax_model_2(run: Run) -> None:
+    _solve_relaxation(Model2, run)
 
 
 def solve_frh(run: Run) -> None:
@@ -79,10 +99,58 @@ def _solve_model(model: type[Formulation], run: Run) -> None:
     monitor = _RunMonitor(run)
     translation = monitor.translation
     hint = translation.plan(start.schedule) if start else None
-    workers = run.params.workers or max(PORTFOLIO_WORKERS, available_cores())
-    corrections = _corrections(run.params.as_printed)
-    solve_exactly(translation.problem, model, monitor, corrections, hint, workers, run.params.seed)
+    if run.params.backend == "cp-sat":
+        workers = run.params.workers or max(PORTFOLIO_WORKERS, available_cores())
+        corrections = _corrections(run.params.as_printed)
+        solve_exactly(translation.problem, model, monitor, corrections, hint, workers, run.params.seed)
+    else:
+        _solve_in_child(model, run, monitor, hint)
     monitor.finish()
+
+
+def _solve_relaxation(model: type[Formulation], run: Run) -> None:
+    monitor = _RunMonitor(run)
+    if cost_ratio(monitor.translation.problem) <= WIDEST_COST_RATIO:
+        solve_relaxation(monitor.translation.problem, model, monitor, _corrections(run.params.as_printed))
+
+
+def _solve_in_child(model: type[Formulation], run: Run, monitor: "_RunMonitor", hint: Plan | None) -> None:
+    """HiGHS cannot be interrupted, and OR-Tools 9.15 prints errors if SCIP is to be. A child can be killed."""
+    problem = monitor.translation.problem
+    if cost_ratio(problem) > WIDEST_COST_RATIO:
+        raise InputError(
+            f"the dearest minute of work costs over {WIDEST_COST_RATIO:,} times the cheapest, which is beyond the"
+            f" precision of {run.params.backend}; round the smallest prices or powers to 0, or use --backend cp-sat"
+        )
+
+    def hear(message: tuple[str, tuple[Any, ...]]) -> None:
+        method, arguments = message
+        getattr(monitor, method)(*arguments)
+
+    try:
+        with Child() as child:
+            with run.budget.paused():  # Starting Python is not solving.
+                child.call(f"{__name__}:money", 0, should_stop=run.should_stop)
+            monitor.infeasible = child.converse(
+                f"{__name__}:solve_for_parent",
+                *(problem, model, hint, replace(run.params, time_limit=run.budget.remaining), monitor.wants_log),
+                should_stop=lambda: run.budget.is_spent,
+                on_message=hear,
+                grace_seconds=STOP_SECONDS,
+            )
+    except ChildStopped:
+        monitor.note(f"{run.params.backend} was stopped before it handed in a plan or a bound")
+    except ChildFailed as failure:
+        monitor.note(f"{run.params.backend} failed: {failure}")
+
+
+def solve_for_parent(
+    parent: Parent, problem: Problem, model: type[Formulation], hint: Plan | None, params: SolveParams, wants_log: bool
+) -> bool:
+    """Runs in the child. Returns whether the model is infeasible."""
+    monitor = _ChildMonitor(parent, params.time_limit, wants_log)
+    solve_mip(problem, model, monitor, params.backend, _corrections(params.as_printed), hint, params.seed, params.gap)
+    return monitor.infeasible
 
 
 def _offer_start(run: Run) -> Solution | None:
@@ -103,6 +171,24 @@ def model_file(instance: Instance, method: str, suffix: str, as_printed: bool) -
     model = (Model1 if is_first else Model2)(translation.problem, file, _corrections(as_printed))
     model.add_order()
     return file.content(model, Fraction(1, 60), _legend(instance, translation, is_first, as_printed))
+
+
+def solution_of_values(instance: Instance, named: Mapping[str, float]) -> tuple[Solution, list[str]]:
+    """The plan behind the values of an exported model's variables, and notes on it."""
+    remedy = "give the instance and the flags that the model was exported with"
+    if instance.rules:
+        raise InputError(f"the paper's models cannot honour {', '.join(instance.rules)}; {remedy}")
+    _refuse_if_too_large("milp1", shape_of(instance).model_1_terms(), instance, remedy)
+    translation = Translation(instance)
+    values = {unspelt(name): value for name, value in named.items()}
+    try:
+        plan, cost = plan_of(translation.problem, values)
+    except NoSolution as fault:
+        raise InputError(f"this is no solution of the instance's model, as {fault}; {remedy}") from None
+    notes = [f"by the model's objective, this solution costs {money(cost):.10g}"]
+    if splits_minutes(values):
+        notes.insert(0, "the solution splits minutes, so the cheapest whole ones beside its binaries are checked")
+    return Solution(translation.schedule(plan)), notes
 
 
 def _legend(instance: Instance, translation: "Translation", is_first: bool, as_printed: bool) -> Iterator[str]:
@@ -165,6 +251,7 @@ class _RunMonitor(Monitor):
         super().__init__()
         self.translation = Translation(run.instance)
         self.notes = run.findings.notes
+        self.wants_log = logger.isEnabledFor(logging.INFO)
         self._run = run
         self._proves = admits_every_plan(self.translation.problem, _corrections(run.params.as_printed))
         self._rejection: RejectedSchedule | None = None
@@ -192,6 +279,9 @@ class _RunMonitor(Monitor):
         super().bounded(bound)
         if self._proves:
             self._run.incumbent.raise_bound(money(bound))
+
+    def log(self, lines: str) -> None:
+        logger.info("%s", lines)
 
     def machine_name(self, i: int) -> str:
         return self.translation.machines[i]
@@ -221,6 +311,33 @@ class _RunMonitor(Monitor):
         message = f"{model} claims a cost of {claimed:.10g}, but the checker rejects its schedule: {problems[0]}"
         remedy = "; drop --as-printed to solve the corrected model" if self._run.params.as_printed else ""
         return RejectedSchedule(message + remedy, problems, claimed)
+
+
+class _ChildMonitor(Monitor):
+    """Passes each report on to the parent's monitor, as a method's name and its arguments."""
+
+    def __init__(self, parent: Parent, time_limit: float, wants_log: bool) -> None:
+        super().__init__(time_limit)
+        self.wants_log = wants_log
+        self._parent = parent
+
+    def should_stop(self) -> bool:
+        return self._parent.stop.is_set() or super().should_stop()
+
+    def built(self, variables: int, constraints: int) -> None:
+        self._parent.tell(("built", (variables, constraints)))
+
+    def found(self, plan: Plan, cost: Fraction) -> None:
+        self._parent.tell(("found", (plan, cost)))
+
+    def bounded(self, bound: Fraction) -> None:
+        self._parent.tell(("bounded", (bound,)))
+
+    def note(self, message: str) -> None:
+        self._parent.tell(("note", (message,)))
+
+    def log(self, lines: str) -> None:
+        self._parent.tell(("log", (lines,)))
 
 
 def money(cost: Fraction) -> float:

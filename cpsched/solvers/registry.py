@@ -17,6 +17,7 @@ EVERY_RULE = (
     *("after", "max_wait_minutes"),
     *("resources", "needs", "price", "profile", "import_limit_kw", "step_minutes"),
 )
+BACKENDS = ("cp-sat", "scip", "highs")
 
 
 @dataclass(frozen=True)
@@ -27,14 +28,20 @@ class Method:
     """Keys of the instance file. Any other rule is refused by name."""
     options: tuple[str, ...] = ()
     """The settings that only some methods take."""
+    relaxation: str | None = None
+    """The module's function that raises a run's bound to the optimum of the model's linear relaxation."""
 
 
 METHODS = {
     "auto": Method("cpsched.solvers.auto", "solve", honours=EVERY_RULE),
     "cp": Method("cpsched.solvers.cp", "solve", honours=EVERY_RULE),
     "frh": Method("cpsched.solvers.cp", "solve_frh", options=("window", "step")),
-    "milp1": Method("cpsched.solvers.paper", "solve_model_1", honours=(), options=("as_printed",)),
-    "milp2": Method("cpsched.solvers.paper", "solve_model_2", honours=(), options=("as_printed",)),
+    "milp1": Method(
+        "cpsched.solvers.paper", "solve_model_1", (), ("as_printed", "backend"), relaxation="relax_model_1"
+    ),
+    "milp2": Method(
+        "cpsched.solvers.paper", "solve_model_2", (), ("as_printed", "backend"), relaxation="relax_model_2"
+    ),
     "frh-milp": Method("cpsched.solvers.paper", "solve_frh", honours=(), options=("as_printed", "window", "step")),
 }
 
@@ -50,8 +57,10 @@ def validate_params(method: str, params: SolveParams) -> None:
     for name in ("workers", "window", "step"):
         if (value := getattr(params, name)) is not None and value < 1:
             raise InputError(f"--{name} is {value}; give 1 or more")
-    for name in ("as_printed", "window", "step"):
-        if getattr(params, name) and name not in METHODS[method].options:
+    if params.backend not in BACKENDS:
+        raise InputError(f"there is no backend {params.backend!r}; choose one of {', '.join(BACKENDS)}")
+    for name in ("as_printed", "window", "step", "backend"):
+        if getattr(params, name) != getattr(SolveParams, name) and name not in METHODS[method].options:
             takers = " or ".join(key for key, entry in METHODS.items() if name in entry.options)
             raise InputError(f"--{name.replace('_', '-')} does not apply to {method}; drop it, or use {takers}")
 
