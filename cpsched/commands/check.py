@@ -15,13 +15,15 @@ from cpsched.model import InputError, Solution
 from cpsched.planning.checked import problem_and_solution
 from cpsched.planning.plan import given_baseline
 from cpsched.planning.read import Problem, read_problem
+from cpsched.report import console
 from cpsched.report.plan import PlanSummary, print_verdict
 from cpsched.settings import Settings
+from cpsched.study.solutions import is_solver_solution, read_solver_solution
 
 
 def command(
     file: options.JobFile,
-    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan as .xlsx, .csv or .json, from anywhere.")],
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan as .xlsx, .csv or .json, or a solver's .sol.")],
     settings: Settings,
     output: options.PlanPaths = None,
     overwrite: options.Overwrite = False,
@@ -30,7 +32,13 @@ def command(
     """Price a plan and list every rule that it breaks. A plan from solve remembers its flags."""
     if plan.suffix.lower() == ".html":
         raise InputError(f"{plan}: a page cannot be read back; check the plan as .xlsx, .csv or .json")
-    problem, solution = _read(file, PlanFile(plan, settings), settings)
+    if is_solver_solution(plan):
+        problem = load_problem(file, settings)
+        solution, notes = read_solver_solution(plan, problem.instance)
+        for note in notes:
+            console.note(note)
+    else:
+        problem, solution = _read(file, PlanFile(plan, settings), settings)
     inputs = [file, plan, *problem.settings.files()]
     outputs = PlanOutputs(output, inputs=inputs, previous=None, overwrite=overwrite, as_json=as_json)
     summary = PlanSummary(named_after_file(problem), solution, given_baseline(problem))
