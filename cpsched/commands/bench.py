@@ -11,13 +11,14 @@ import typer
 
 from cpsched.commands import options
 from cpsched.commands.executors import choose_executor
-from cpsched.commands.outputs import Outputs, having_fields
+from cpsched.commands.outputs import Outputs
 from cpsched.commands.process import Exit, stop_on_signal
-from cpsched.commands.study_options import GridFlags, Methods, chosen_methods, warn_of_one_price
+from cpsched.commands.study_options import GridFlags, Methods, chosen_methods, own_results, warn_of_one_price
 from cpsched.model import InputError
 from cpsched.processes import available_cores
 from cpsched.report import console
-from cpsched.report.bench import print_run, print_study, study_csv, study_page, study_to_json
+from cpsched.report.bench import print_run, print_study, study_csv, study_page, study_tables, study_to_json
+from cpsched.report.markup import MARKUPS
 from cpsched.report.wording import count as counted
 from cpsched.solvers.registry import METHODS
 from cpsched.solvers.run import DEFAULT_TIME_LIMIT, SolveParams
@@ -31,7 +32,6 @@ from cpsched.study.bench import (
     cases_from_paths,
     latest,
     missing_runs,
-    preset_named,
 )
 from cpsched.study.tasks import Executor
 
@@ -70,7 +70,7 @@ def command(
     results: Annotated[
         Path, typer.Option(metavar="FILE", help="Each finished run is added here. Those it holds are not repeated.")
     ] = Path("bench.jsonl"),
-    output: Annotated[list[Path] | None, options.output_option("A .csv or .html.")] = None,
+    output: Annotated[list[Path] | None, options.output_option("A .csv, .html, .tex or .md.")] = None,
     overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
     report_only: Annotated[bool, typer.Option("--report-only", help="Run nothing; report the results file.")] = False,
@@ -85,14 +85,15 @@ def command(
     as_printed: options.AsPrinted = False,
     window: options.Window = None,
     step: options.Step = None,
+    backend: options.Backend = SolveParams.backend,
 ) -> None:
     """Run many instances with many methods, by default all six or the preset's. The same command resumes."""
-    is_own = having_fields(csv_columns=("instance", "method", "rpd"))
+    is_own = own_results(csv_columns=("instance", "method", "rpd"))
     inputs = [results, *(selection.paths or ())]
-    outputs = Outputs(output, WRITERS, inputs=inputs, is_own=is_own, overwrite=overwrite, as_json=as_json)
-    preset = DEFAULTS if selection.grid.preset is None else preset_named(selection.grid.preset)
+    outputs = Outputs(output, [*WRITERS, *MARKUPS], inputs=inputs, is_own=is_own, overwrite=overwrite, as_json=as_json)
+    preset = selection.grid.chosen_preset() or DEFAULTS
     limit = preset.time_limit if time_limit is None else time_limit
-    params = SolveParams(limit, gap, seed, _workers(placement, preset), as_printed, window, step)
+    params = SolveParams(limit, gap, seed, _workers(placement, preset), as_printed, window, step, backend)
     names = chosen_methods(methods, preset.methods or tuple(METHODS), params)
     if report_only:
         study = _saved_study(results, selection, names if methods else None)
@@ -100,8 +101,9 @@ def command(
         executor = choose_executor(placement.parallel, placement.scheduler, params.workers or 1)
         own_limits = preset.own_limits if time_limit is None else {}
         each = {name: replace(params, time_limit=own_limits.get(name, limit)) for name in names}
-        study = _run(_cases(selection, seed), each, executor, results, retry_failed)
+        study = _run(_cases(selection, seed), each, executor, results, retry_failed, selection.grid.table)
     renderers = {suffix: partial(writer, study) for suffix, writer in WRITERS.items()}
+    renderers |= {suffix: partial(write, *study_tables(study)) for suffix, write in MARKUPS.items()}
     outputs.deliver(study_to_json(study), renderers, lambda written: print_study(study))
     if study.disagreements():
         raise typer.Exit(Exit.CHECK_FAILED)
@@ -110,7 +112,12 @@ def command(
 
 
 def _run(
-    cases: Sequence[Case], methods: Mapping[str, SolveParams], executor: Executor, path: Path, retry_failed: bool
+    cases: Sequence[Case],
+    methods: Mapping[str, SolveParams],
+    executor: Executor,
+    path: Path,
+    retry_failed: bool,
+    table: int | None,
 ) -> Study:
     with RESULTS.open(path) as results, stop_on_signal() as stop:
         benchmark = Benchmark(cases, methods, results)
@@ -127,18 +134,22 @@ def _run(
                         print_run(benchmark.record(task, outcome), done, total)
     if done < total:
         console.warn(f"stopped after {done:,} of {counted(total, 'run')}; the same command resumes")
-    return Study(benchmark.records(), list(methods), total - done)
+    return Study(benchmark.records(), list(methods), total - done, table)
 
 
 def _saved_study(path: Path, selection: Selection, methods: list[str] | None) -> Study:
-    if selection.paths or selection.grid.given:
+    grid = selection.grid
+    if selection.paths or (grid.given and grid.table is None):
         raise InputError("--report-only reports the whole results file; name that with --results, and no instances")
     saved = RESULTS.read(path)
     records = [record for record in latest(saved) if not methods or record.outcome.method in methods]
+    if grid.table is not None:
+        cells = set(replace(grid, count=1).recipes(first_seed=0))
+        records = [r for r in records if r.subject.recipe and replace(r.subject.recipe, seed=0) in cells]
     if not records:
         raise InputError(f"{path} holds no such runs; drop --report-only to make them")
     shown = methods or list(dict.fromkeys([*METHODS, *(record.outcome.method for record in records)]))
-    return Study(records, shown, missing_runs(saved, methods))
+    return Study(records, shown, missing_runs(saved, methods), grid.table)
 
 
 def _cases(selection: Selection, seed: int) -> list[Case]:

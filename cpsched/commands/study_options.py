@@ -1,19 +1,22 @@
 """The flags that `generate`, `compare` and `bench` share."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, fields, replace
 from itertools import product
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from cpsched.commands.outputs import having_fields
 from cpsched.model import InputError
 from cpsched.model.requirements import require_whole
 from cpsched.report import console
+from cpsched.report.markup import MARKUPS, is_own_markup
 from cpsched.solvers.registry import METHODS, validate_params
 from cpsched.solvers.run import SolveParams
-from cpsched.study.bench import PRESETS, preset_named
+from cpsched.study.bench import CELL_FACTORS, PRESETS, Preset, preset_named, table_preset
 from cpsched.study.generator import FAMILIES, AnyRecipe, PlantRecipe, Recipe, has_one_price, parse_range, parse_setup
 from cpsched.study.trial import params_for
 
@@ -65,7 +68,18 @@ class FactorFlags:
     def cells(self) -> list[AnyRecipe]:
         """Every combination of the levels that were given."""
         kind = PlantRecipe if self.family else Recipe
-        known = {field.name for field in fields(kind)}
+        levels = self.levels()
+        _refuse_too_many(math.prod(map(len, levels.values())))
+        cells: list[AnyRecipe] = []
+        for values in product(*levels.values()):
+            cell = dict(zip(levels, values, strict=True))
+            cell.setdefault("jobs", JOBS_PER_MACHINE[kind] * cell.get("machines", kind.machines))
+            cells.append(kind(**cell))
+        return cells
+
+    def levels(self) -> dict[str, list[Any]]:
+        """By the field of a recipe."""
+        known = {field.name for field in fields(PlantRecipe if self.family else Recipe)}
         levels = {}
         for name, texts in vars(self).items():
             if not texts:
@@ -77,13 +91,7 @@ class FactorFlags:
             if field not in known:
                 raise InputError(f"{flag} is for plants; drop it, or add --family")
             levels[field] = [_parsed(text, flag, _PARSERS.get(name, str)) for text in split_list(texts, flag)]
-        _refuse_too_many(math.prod(map(len, levels.values())))
-        cells: list[AnyRecipe] = []
-        for values in product(*levels.values()):
-            cell = dict(zip(levels, values, strict=True))
-            cell.setdefault("jobs", JOBS_PER_MACHINE[kind] * cell.get("machines", kind.machines))
-            cells.append(kind(**cell))
-        return cells
+        return levels
 
 
 @dataclass(frozen=True)
@@ -95,6 +103,10 @@ class GridFlags:
         str | None,
         typer.Option(metavar="NAME", help=f"A ready-made grid: {', '.join(PRESETS)}.", rich_help_panel="Grid"),
     ] = None
+    table: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The paper's table 2 to 7. Factors then pick cells.", rich_help_panel="Grid"),
+    ] = None
     count: Annotated[
         int | None,
         typer.Option(
@@ -104,22 +116,51 @@ class GridFlags:
 
     @property
     def given(self) -> list[str]:
-        return self.factors.given + [_flag(name) for name in ("preset", "count") if getattr(self, name) is not None]
+        own = [_flag(name) for name in ("preset", "table", "count") if getattr(self, name) is not None]
+        return self.factors.given + own
+
+    def chosen_preset(self) -> Preset | None:
+        if self.table is None:
+            return None if self.preset is None else preset_named(self.preset)
+        if self.preset is not None or self.factors.family:
+            other = "--family" if self.preset is None else "--preset"
+            raise InputError(f"--table and {other} each name the instances; drop one")
+        return table_preset(self.table)
 
     def recipes(self, first_seed: int) -> list[AnyRecipe]:
         """Seed by seed, so that a benchmark that is cut short has some of every cell."""
-        cells = self.factors.cells() if self.preset is None else self._cells_of(self.preset)
+        preset = self.chosen_preset()
+        if preset is None:
+            cells = self.factors.cells()
+        else:
+            cells = self._cells_of(preset) if self.table is None else self._cells_of_table(preset)
         count = self.count
         if count is None:
-            count = 1 if self.preset is None else preset_named(self.preset).count
+            count = preset.count if preset else 1
         require_whole("--count", count, 1, MOST_INSTANCES)
         _refuse_too_many(len(cells) * count)
         seeds = range(first_seed, first_seed + count)
         return list(dict.fromkeys(replace(cell, seed=seed) for seed in seeds for cell in cells))
 
-    def _cells_of(self, preset: str) -> list[AnyRecipe]:
+    def _cells_of_table(self, table: Preset) -> list[AnyRecipe]:
+        """The paper's own factors pick among its cells. The others replace our assumptions."""
+        levels = self.factors.levels()
+        cells = list(table.cells)
+        for name, field in ((name, _RECIPE_FIELDS.get(name, name)) for name in vars(self.factors)):
+            if field not in CELL_FACTORS or field not in levels:
+                continue
+            wanted = levels.pop(field)
+            if not set(wanted) <= {getattr(cell, field) for cell in cells}:
+                there = ", ".join(map(str, sorted({getattr(cell, name) for cell in cells})))
+                raise InputError(f"table {self.table} has no such cell; for {_flag(name)} choose from {there}")
+            cells = [cell for cell in cells if getattr(cell, field) in wanted]
+        _refuse_too_many(len(cells) * math.prod(map(len, levels.values())))
+        changes = [dict(zip(levels, values, strict=True)) for values in product(*levels.values())]
+        return [replace(cell, **change) for change in changes for cell in cells]
+
+    def _cells_of(self, preset: Preset) -> list[AnyRecipe]:
         """Only the horizon may be changed, so that the paper's grid can be drawn by its equation (30) as printed."""
-        cells = preset_named(preset).cells
+        cells = preset.cells
         drawn = [cell for cell in cells if isinstance(cell, Recipe)]
         fixed = [flag for flag in self.factors.given if flag != "--horizon" or not drawn]
         if fixed:
@@ -146,6 +187,11 @@ def warn_of_one_price(recipes: list[AnyRecipe]) -> None:
     if trivial:
         where = f"{trivial[0]} and {len(trivial) - 1:,} more lie" if trivial[1:] else f"{trivial[0]} lies"
         console.warn(f"{where} inside one price, where timing does not matter; --horizon fitted spans the tariff")
+
+
+def own_results(**fields: Collection[str]) -> Callable[[Path], bool]:
+    """Knows an earlier output as `having_fields` does, and a table for a paper by its first line."""
+    return lambda path: is_own_markup(path) if path.suffix.lower() in MARKUPS else having_fields(**fields)(path)
 
 
 def split_list(values: list[str], flag: str) -> list[str]:

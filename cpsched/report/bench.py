@@ -14,7 +14,19 @@ from cpsched.report.html import ChartLine, Coordinates, line_chart, render_page
 from cpsched.report.layout import TextRow, TextTable, folding_table, records_csv
 from cpsched.report.wording import count, fixed
 from cpsched.solvers.run import SolveParams
-from cpsched.study.bench import SIGNIFICANCE, CellScores, Finding, Record, Score, Study, judge_claims, setup_savings
+from cpsched.study.bench import (
+    INSTANCES_PER_CELL,
+    SIGNIFICANCE,
+    CellScores,
+    Finding,
+    Published,
+    Record,
+    Score,
+    Study,
+    judge_claims,
+    published,
+    setup_savings,
+)
 
 MEASURES: dict[str, Callable[[Score], str]] = {
     "Proved": lambda score: f"{score.proved}/{score.runs}",
@@ -32,7 +44,12 @@ CSV_COLUMNS = (
     *("method", "status", "cost", "lower_bound", "rpd", "rpd_against", "seconds", "variables", "constraints", "reason"),
     *("time_limit", "gap", "seed", "workers", "as_printed", "window", "step"),
     *("finished", "cpsched", "ortools", "numba", "python", "cpu", "cores"),
-    *("family", "gap_percent", "best_known", "excess_percent"),
+    *("family", "gap_percent", "best_known", "excess_percent", "backend"),
+)
+PAPER_LEGEND = (
+    "Paper: table {table} of Sanati, Moslehi and Reisi-Nafchi (2021), doi 10.22108/jpom.2021.128313.1365, on CPLEX "
+    "12.8 with 4 cores and 3,600 s. Its #opt counts the instances that a model proved or the heuristic finished, and "
+    "T(s) is their mean seconds. Its instances are not published, so ours match them in size and kind only."
 )
 MOST_PROFILE_TICKS = 12
 
@@ -44,6 +61,7 @@ def study_to_json(study: Study) -> dict[str, Any]:
         "disagreements": study.disagreements(),
         "complete": not study.missing,
         "missing_runs": study.missing,
+        "one_price_instances": study.one_price_instances(),
         "totals": {method: asdict(score) for method, score in study.totals().items()},
         "sizes": [asdict(size) for size in study.sizes()],
         "cells": [asdict(cell) for cell in study.cells()],
@@ -57,6 +75,13 @@ def study_csv(study: Study) -> bytes:
     return records_csv(CSV_COLUMNS, (_csv_record(study, record) for record in study.records))
 
 
+def study_tables(study: Study) -> tuple[list[TextTable], list[str]]:
+    """The tables for a paper, and the remarks that go under them."""
+    conditions = [f"{name}: {'; '.join(values)}." for name, values in _conditions(study).items()]
+    remarks = [_legend(study), " ".join(conditions), *_failures(study), *study.disagreements(), *_warnings(study)]
+    return _tables_by_method(study), remarks
+
+
 def study_page(study: Study) -> bytes:
     proof_chart = _performance_profile(
         study, study.proof_profile(), least=1, base=2, x_label="Times the quickest proof's seconds", y_label="Proved, %"
@@ -67,14 +92,14 @@ def study_page(study: Study) -> bytes:
     return render_page(
         "bench.html",
         "Benchmark (unfinished)" if study.missing else "Benchmark",
-        unfinished=_unfinished(study),
+        warnings=_warnings(study),
         headline=_headline(study),
         disagreements=study.disagreements(),
         conditions=_conditions(study),
         summary_tables=_summary_tables(study),
         proof_chart=proof_chart,
         cost_chart=cost_chart,
-        legend=LEGEND,
+        legend=_legend(study),
         cell_tables=_cell_tables(study),
         failures=_failures(study),
     )
@@ -94,7 +119,7 @@ def print_study(study: Study) -> None:
         return
     for table in _cell_tables(study):
         _print_table(table)
-    out.print(LEGEND, end="\n\n", style="dim")
+    out.print(_legend(study), end="\n\n", style="dim")
     for table in _summary_tables(study):
         _print_table(table)
     for name, values in _conditions(study).items():
@@ -107,8 +132,8 @@ def print_study(study: Study) -> None:
     for line in study.disagreements():
         out.print(safe(line, "bold red"))
     out.print(_headline(study), style="bold")
-    if study.missing:
-        out.print(_unfinished(study), style="bold yellow")
+    for line in _warnings(study):
+        out.print(safe(line, "bold yellow"))
 
 
 def _print_table(text: TextTable) -> None:
@@ -171,11 +196,42 @@ def _cumulative_shares(rising: Sequence[float], instances: int, last: float) -> 
 
 def _cell_tables(study: Study) -> list[TextTable]:
     """One for each kind of instance. The measures are stacked: six methods leave no room for them side by side."""
+    if study.table:
+        return _tables_by_method(study)
     tables = []
     for kind, cells in groupby(study.cells(), key=lambda cell: cell.kind):
         sections = [list(_cell_rows(cell, study.methods)) for cell in cells]
         tables.append(TextTable(("m/n", ""), study.methods, sections, kind))
     return tables
+
+
+def _tables_by_method(study: Study) -> list[TextTable]:
+    """The same with a row for each size and method, which leaves room for the paper's figures."""
+    headers = list(MEASURES)
+    if study.table:
+        headers += ["Paper #opt", "Paper T(s)"]
+        headers += ["Paper RPD"] if any(row.rpd for row in published(study.table)) else []
+    tables = []
+    for kind, cells in groupby(study.cells(), key=lambda cell: cell.kind):
+        rows = []
+        for cell in cells:
+            for index, (method, score) in enumerate(cell.scores.items()):
+                figures = [*(show(score) for show in MEASURES.values()), *_paper_figures(cell.published.get(method))]
+                rows.append(TextRow(["" if index else _size(cell), method, *figures[: len(headers)]]))
+        tables.append(TextTable(("m/n", "Method"), headers, [rows], kind))
+    return tables
+
+
+def _paper_figures(row: Published | None) -> tuple[str, str, str]:
+    return (f"{row.solved}/{INSTANCES_PER_CELL}", row.seconds or "-", row.rpd) if row else ("", "", "")
+
+
+def _size(cell: CellScores) -> str:
+    return f"{cell.machines}/{cell.jobs}{'' if cell.all_optima_known else '*'}"
+
+
+def _legend(study: Study) -> str:
+    return f"{LEGEND} {PAPER_LEGEND.format(table=study.table)}" if study.table else LEGEND
 
 
 def _summary_tables(study: Study) -> list[TextTable]:
@@ -206,11 +262,19 @@ def _conditions(study: Study) -> dict[str, list[str]]:
     }
 
 
-def _unfinished(study: Study) -> str:
-    if not study.missing:
-        return ""
-    made = f"{len(study.records):,} of {count(len(study.records) + study.missing, 'run')}"
-    return f"Unfinished: the figures and findings rest on {made}. The command that began the benchmark resumes it."
+def _warnings(study: Study) -> list[str]:
+    warnings = []
+    if trivial := study.one_price_instances():
+        warnings.append(
+            f"One price: timing does not matter on {len(trivial):,} of {count(len(study.comparisons), 'instance')}, "
+            f"such as {trivial[0]}. Their figures say nothing about planning under a tariff."
+        )
+    if study.missing:
+        made = f"{len(study.records):,} of {count(len(study.records) + study.missing, 'run')}"
+        warnings.append(
+            f"Unfinished: the figures and findings rest on {made}. The command that began the benchmark resumes it."
+        )
+    return warnings
 
 
 def _headline(study: Study) -> str:
@@ -223,10 +287,9 @@ def _headline(study: Study) -> str:
 
 
 def _cell_rows(cell: CellScores, methods: Sequence[str]) -> Iterator[TextRow]:
-    size = f"{cell.machines}/{cell.jobs}{'' if cell.all_optima_known else '*'}"
     for index, (measure, show) in enumerate(MEASURES.items()):
         figures = [show(cell.scores[method]) if method in cell.scores else "" for method in methods]
-        yield TextRow(["" if index else size, measure, *figures])
+        yield TextRow(["" if index else _size(cell), measure, *figures])
 
 
 def _sizes(study: Study) -> TextTable:
@@ -336,6 +399,8 @@ def _describe(settings: SolveParams) -> str:
     text = f"{settings.time_limit:g} s, {count(settings.workers or 1, 'worker')}, seed {settings.seed}"
     extras = {"gap": settings.gap, "window": settings.window, "step": settings.step}
     text += "".join(f", {name} {value:g}" for name, value in extras.items() if value)
+    if settings.backend != SolveParams.backend:
+        text += f", on {settings.backend}"
     return text + (", as printed" if settings.as_printed else "")
 
 

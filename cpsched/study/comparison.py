@@ -1,7 +1,7 @@
 """Several methods on one instance: how far each is from the optimum, and whether their claims can all be true."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import permutations
 from typing import Literal
@@ -33,6 +33,7 @@ class Comparison:
     outcomes: tuple[Outcome, ...]
     best_known: float | None = None
     """A cost from elsewhere, such as a published one."""
+    has_one_price: bool = False
 
     @cached_property
     def best_cost(self) -> float | None:
@@ -114,8 +115,17 @@ def compare(
             outcomes.append(Outcome(method, "skipped", reason="stopped before its turn", interrupted=True))
         else:
             on_start(method)
-            outcomes.append(trial.refusal() or trial.checked(run_isolated(trial, should_stop, say)))
-    return Comparison(name, tuple(outcomes))
+            outcome = trial.refusal() or trial.checked(run_isolated(trial, should_stop, say))
+            if trial.entry.relaxation and outcome.status != "refused" and not should_stop():
+                relaxed = replace(trial, entry=replace(trial.entry, function=trial.entry.relaxation))
+                outcome = replace(outcome, relaxation=run_isolated(relaxed, should_stop, say).lower_bound)
+            outcomes.append(outcome)
+    return Comparison(name, tuple(outcomes), has_one_price=ignores_timing(instance))
+
+
+def ignores_timing(instance: Instance) -> bool:
+    """Whether it has one price and no further rule, so that only the choice of machines matters."""
+    return len({period.price for period in instance.periods}) == 1 and not instance.rules
 
 
 def percent_above(high: float, low: float, scale: float) -> float | None:

@@ -43,6 +43,8 @@ class Outcome:
     interrupted: bool = False
     environment: dict[str, dict[str, Any]] = field(default_factory=dict)
     """The `versions` and the `hardware` with which it ran."""
+    relaxation: float | None = None
+    """The optimum of the model's linear relaxation, which only `compare` works out."""
 
     @property
     def proved(self) -> bool:

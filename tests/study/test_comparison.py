@@ -13,13 +13,15 @@ def rows(out):
     return {row["method"]: row for row in json.loads(out)["instances"][0]["results"]}
 
 
-def test_the_default_methods_agree_on_a_known_optimum(cli):
-    result = cli("compare --json", ROOT / "instances/long-setup.json")
+def test_the_default_methods_agree_on_a_known_optimum(cli, tmp_path):
+    result = cli("compare --json -o c.tex", ROOT / "instances/long-setup.json")
     assert result.code == 0
     found = rows(result.out)
     assert list(found) == ["milp1", "cp", "frh", "auto"]
     assert {(row["status"], row["cost"], row["rpd"]) for row in found.values()} == {("optimal", 16, 0)}
     assert found["milp1"]["variables"] > 0 and found["milp1"]["constraints"] > 0
+    assert 0 < found["milp1"]["relaxation"] <= 16 and found["cp"]["relaxation"] is None
+    assert "& LP &" in (tmp_path / "c.tex").read_text()
 
 
 def test_the_table_has_rpd_and_a_verdict_and_names_stay_text(cli, write_instance):

@@ -55,7 +55,7 @@ def test_one_factor_changes_nothing_else():
 
 
 def test_the_draws_never_change():
-    drawn = json.dumps([astuple(option) for option in options(generate(Recipe(10, 30, seed=7)))])
+    drawn = json.dumps([astuple(option)[:5] for option in options(generate(Recipe(10, 30, seed=7)))])
     assert hashlib.sha256(drawn.encode()).hexdigest()[:16] == "8ee3c05488819ada"
 
 

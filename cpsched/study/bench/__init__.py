@@ -10,12 +10,15 @@ from cpsched.study.bench.cases import (
     write_best_known,
 )
 from cpsched.study.bench.findings import SIGNIFICANCE, Finding, judge_claims, setup_savings
-from cpsched.study.bench.presets import PRESETS, Preset, preset_named
+from cpsched.study.bench.presets import PRESETS, Preset, preset_named, table_preset
+from cpsched.study.bench.published import CELL_FACTORS, INSTANCES_PER_CELL, Published, published
 from cpsched.study.bench.results import RESULTS, Record, Subject
 from cpsched.study.bench.scores import CellScores, Score, Study
 
 __all__ = [
     "BEST_KNOWN_FILE",
+    "CELL_FACTORS",
+    "INSTANCES_PER_CELL",
     "PRESETS",
     "RESULTS",
     "SIGNIFICANCE",
@@ -24,6 +27,7 @@ __all__ = [
     "CellScores",
     "Finding",
     "Preset",
+    "Published",
     "Record",
     "Score",
     "Study",
@@ -34,7 +38,9 @@ __all__ = [
     "latest",
     "missing_runs",
     "preset_named",
+    "published",
     "read_best_known",
     "setup_savings",
+    "table_preset",
     "write_best_known",
 ]

@@ -16,6 +16,7 @@ from cpsched.formats.values import cell_text, decimal_mark, parse_number
 from cpsched.model import InputError, Instance
 from cpsched.model.requirements import require_number, shown
 from cpsched.study.bench.results import Subject, shareable_name
+from cpsched.study.comparison import ignores_timing
 from cpsched.study.generator import AnyRecipe, PlantRecipe, Recipe, generate, recipe_of
 
 BEST_KNOWN_FILE = "best-known.csv"
@@ -108,4 +109,5 @@ def _subject(name: str, instance: Instance, recipe: AnyRecipe | None, best_known
         recipe=recipe if isinstance(recipe, Recipe) else None,
         family=recipe.family if isinstance(recipe, PlantRecipe) else None,
         best_known=best_known,
+        has_one_price=ignores_timing(instance),
     )

@@ -1,11 +1,12 @@
 """Ready-made benchmarks: the paper's grid, and every family that docs/benchmarks.md reports."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
 from cpsched.model import InputError, SetupMode
 from cpsched.model.requirements import shown
+from cpsched.study.bench.published import INSTANCES_PER_CELL, TABLES, Published, published
 from cpsched.study.generator import MODE_CODES, SETUP_TYPES, TARIFFS, AnyRecipe, PlantRecipe, Recipe
 
 
@@ -25,28 +26,15 @@ class Preset:
     """The limits of the methods that do not get `time_limit`."""
 
 
-# Machines/jobs of every cell for which the paper reports a result: of its models (tables 2 to 5), then of its
-# heuristic (tables 6 and 7).
-_PAPER_SIZES: dict[tuple[SetupMode, str, str], tuple[str, str]] = {
-    ("disjointed", "tou1", "1"): (
-        "5/10 5/25 5/35 10/20 10/40 10/55 20/40 20/65 20/85",
-        "5/50 5/90 10/80 10/130 20/120 20/190",
-    ),
-    ("disjointed", "tou1", "2"): ("5/10 5/15 5/20 5/25 10/20 10/25 10/30 10/35 20/40", "5/50 10/80 20/120"),
-    ("disjointed", "tou1", "3"): ("5/10 5/20 5/30 10/20 10/30 10/40 20/40 20/55 20/65", "5/50 10/80 20/120"),
-    ("disjointed", "tou2", "1"): ("5/10 5/20 10/20 10/25", "5/50 5/90 10/80 20/40 20/120"),
-    ("disjointed", "tou2", "2"): ("5/10 5/15 10/20", "5/50 10/80 20/40 20/120"),
-    ("disjointed", "tou2", "3"): ("5/10 5/15 5/20 10/20", "5/50 10/80 20/40 20/120"),
-    ("jointed", "tou1", "1"): (
-        "5/10 5/25 5/40 10/20 10/40 10/55 20/40 20/65 20/90",
-        "5/50 5/100 10/80 10/130 20/120 20/130 20/220",
-    ),
-    ("jointed", "tou1", "2"): ("5/10 5/15 5/20 5/25 10/20 10/25 10/30 10/35 20/40", "5/50 10/80 20/120 20/130"),
-    ("jointed", "tou1", "3"): ("5/10 5/20 5/30 10/20 10/30 10/40 20/40 20/55 20/65", "5/50 10/80 20/120 20/130"),
-    ("jointed", "tou2", "1"): ("5/10 5/20 10/20 10/30", "5/50 10/80 20/40 20/120 20/130"),
-    ("jointed", "tou2", "2"): ("5/10 5/15 10/20", "5/50 5/100 10/80 10/130 20/40"),
-    ("jointed", "tou2", "3"): ("5/10 5/20 10/20 10/25", "5/50 10/80 20/40 20/120 20/130"),
-}
+def _paper_preset(rows: Sequence[Published], methods: tuple[str, ...] | None) -> Preset:
+    cells = tuple(dict.fromkeys(row.cell for row in rows))
+    return Preset(cells, time_limit=3600, count=INSTANCES_PER_CELL, workers=4, methods=methods)
+
+
+def table_preset(table: int) -> Preset:
+    """The cells and the methods of one of the paper's tables, under its limits."""
+    rows = published(table)
+    return _paper_preset(rows, tuple(dict.fromkeys(row.method for row in rows)))
 
 
 def _sizes(text: str) -> Iterator[tuple[int, int]]:
@@ -82,13 +70,7 @@ def _plants(family: str, sizes: str, resolution: int = 1) -> tuple[PlantRecipe, 
 
 
 PRESETS = {
-    "paper": Preset(
-        tuple(cell for factors, sizes in _PAPER_SIZES.items() for cell in _cells(" ".join(sizes), *factors)),
-        time_limit=3600,
-        count=10,
-        workers=4,
-        methods=None,
-    ),
+    "paper": _paper_preset([row for table in TABLES for row in published(table)], methods=None),
     "quick": Preset(_every_kind("5/10 5/15"), time_limit=4, count=2, workers=1, methods=None),
     # Small enough for the MILPs to finish, so that pairs are decided by proofs.
     "models": Preset(_every_kind("2/4 3/6"), time_limit=10, count=2, workers=1, methods=("milp1", "milp2")),
@@ -117,7 +99,7 @@ PRESETS = {
     "capped": Preset(_plants("capped", "4/30 8/120"), time_limit=60),
     **{
         family: Preset(_plants(family, "4/36", resolution=15) + _plants(family, "8/150"), time_limit=60)
-        for family in ("site", "dues", "states", "families", "routes", "shifts", "works")
+        for family in ("site", "dues", "states", "families", "routes", "shifts", "works", "tools", "heat")
     },
 }
 

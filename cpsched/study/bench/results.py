@@ -35,6 +35,7 @@ class Subject:
     """The family, if it is a generated plant."""
     best_known: float | None = None
     """The cost that its folder lists for it."""
+    has_one_price: bool = False
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
+from cpsched.study.bench.published import Published, published
 from cpsched.study.bench.results import Record, Subject
 from cpsched.study.comparison import Comparison
+from cpsched.study.generator import has_one_price
 from cpsched.study.trial import Outcome
 
 SHORTEST_SECONDS = 0.01
@@ -55,13 +57,19 @@ class CellScores:
     scores: dict[str, Score]
     all_optima_known: bool
     """If not, RPD is partly against a bound and so overstates the error."""
+    published: dict[str, Published]
+    """The paper's figures, by method."""
 
 
 class Study:
     """The runs of a benchmark, at most one for each instance and method."""
 
-    def __init__(self, records: Sequence[Record], methods: Sequence[str], missing: int = 0) -> None:
+    def __init__(
+        self, records: Sequence[Record], methods: Sequence[str], missing: int = 0, table: int | None = None
+    ) -> None:
         self.records = records
+        self.table = table
+        """The paper's table whose figures stand beside ours."""
         self.missing = missing
         """The runs that an unfinished benchmark has yet to make."""
         present = {record.outcome.method for record in records}
@@ -76,17 +84,24 @@ class Study:
     def disagreements(self) -> list[str]:
         return [f"{each.name}: {fault}" for each in self.comparisons.values() for fault in each.disagreements]
 
+    def one_price_instances(self) -> list[str]:
+        """In the files of earlier releases, only the recipe tells."""
+        return [s.name for s in self.comparisons if s.has_one_price or (s.recipe and has_one_price(s.recipe))]
+
     def totals(self) -> dict[str, Score]:
         return self._scores(list(self.comparisons.values()))
 
     def cells(self) -> list[CellScores]:
-        groups: dict[tuple[str, int, int], list[Comparison]] = defaultdict(list)
-        for subject, comparison in self.comparisons.items():
-            groups[_kind(subject), subject.machines, subject.jobs].append(comparison)
+        groups: dict[tuple[str, int, int], list[Subject]] = defaultdict(list)
+        for subject in self.comparisons:
+            groups[_kind(subject), subject.machines, subject.jobs].append(subject)
+        rows = published(self.table) if self.table else ()
         cells = []
-        for (kind, machines, jobs), group in sorted(groups.items()):
+        for (kind, machines, jobs), subjects in sorted(groups.items()):
+            group = [self.comparisons[subject] for subject in subjects]
+            figures = {row.method: row for row in rows if row.covers(subjects[0].recipe)}
             all_optima_known = all(each.reference.kind == "optimum" for each in group if each.reference)
-            cells.append(CellScores(kind, machines, jobs, self._scores(group), all_optima_known))
+            cells.append(CellScores(kind, machines, jobs, self._scores(group), all_optima_known, figures))
         return cells
 
     def sizes(self) -> list[SizeScores]:
