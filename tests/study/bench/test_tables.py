@@ -7,7 +7,6 @@ import pytest
 
 from cpsched.report.layout import TextRow, TextTable
 from cpsched.report.markup import latex, markdown
-from cpsched.solvers.registry import METHODS
 from cpsched.study.bench import published
 
 
@@ -43,10 +42,9 @@ def test_a_cell_that_the_paper_lacks_is_refused(cli, flags, message):
     assert done.code == 2 and message in done.said
 
 
-def test_the_published_figures_stand_beside_ours_also_in_a_later_report(cli, tmp_path, monkeypatch):
-    monkeypatch.setitem(METHODS, "milp2", METHODS["early"])
+def test_the_published_figures_stand_beside_ours_also_in_a_later_report(cli, tmp_path):
     cell = "--table 5 --machines 5 --jobs 15"
-    assert cli(f"bench {cell} --count 1 --methods milp2 --workers 1 -o t.tex -o t.md").code == 0
+    assert cli(f"bench {cell} --count 1 --methods milp2 --time-limit 0.01 --workers 1 -o t.tex -o t.md").code == 0
     assert r"& 10/10 & 1046 \\" in (tmp_path / "t.tex").read_text()
     assert "| 10/10 | 1046 |" in (tmp_path / "t.md").read_text()
     later = cli(f"bench --report-only {cell} -o t.md")
