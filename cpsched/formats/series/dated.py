@@ -77,7 +77,8 @@ def _entries(
             stamp, end = read_stamps(row)
         except InputError as error:
             fault = InputError(f"{table.row_noun} {row.number}: {error}")
-            if re.match(r"\d", cell_text(row.cell(times.start))) and cell != "" and not is_under_heading:
+            has_time = row.cell(times.indices[0]) != "" and re.match(r"\d", cell_text(row.cell(times.start)))
+            if has_time and cell != "" and not is_under_heading:
                 raise fault from None
             if entries and not any(map(is_amount, row.cells)):
                 is_under_heading = True

@@ -53,6 +53,7 @@ START_NAME = r"start|begin|(?<![a-z])(from|von)(?![a-z])"
 _TIME_NAME = r"time|date|datum|zeit|start|begin|end|from|hour|period|unix|epoch|^column 1$"
 _DAY_AND_MONTH = re.compile(r"(?<![\d/-])\d\d?[-/]\d\d?[-/]\d{2,4}")
 _FEWEST_IN_A_DAY = 23
+_TOTAL = re.compile(r"(grand )?(totals?|totaal|sum|summe|gesamt):?", re.IGNORECASE)
 _PARTS_OF_AN_HOUR = (2, 4, 12)
 _ZONE_NAME = r"^(time.?zone|tz|zeitzone)\b"
 
@@ -208,13 +209,14 @@ def _numbers(table: SeriesTable, index: int) -> set[int]:
 
 
 def with_days_filled(table: SeriesTable, day: int) -> SeriesTable:
-    """A merged cell names the day only in its first row."""
+    """A merged cell names the day only in its first row. A last row of totals has no day."""
     if "" not in table.column(day):
         return table
     rows: list[Row] = []
     for row in table.rows:
         is_blank = rows and row.cell(day) == "" and day < len(row.cells)
-        rows.append(row.with_cell(day, rows[-1].cell(day)) if is_blank else row)
+        is_total = row.number == table.rows[-1].number and any(map(_TOTAL.fullmatch, map(cell_text, row.cells)))
+        rows.append(row.with_cell(day, rows[-1].cell(day)) if is_blank and not is_total else row)
     return replace(table, rows=rows)
 
 
@@ -237,6 +239,7 @@ def settle_date_order(table: SeriesTable, columns: TimeColumns, layout: Layout) 
 def stamp_reader(columns: TimeColumns, order: DateOrder | None) -> Callable[[Row], Stamps]:
     """A function from a row to its stamp, and its end if it states one. A numbered row's stamp is its day."""
     moment = cache(partial(read_moment, order=order))
+    clock = cache(_clock)
 
     def read_dated(row: Row) -> Stamps:
         start, end = read_stamps(row.cell(columns.start), moment)
@@ -252,7 +255,7 @@ def stamp_reader(columns: TimeColumns, order: DateOrder | None) -> Callable[[Row
                 if not ordinal(cell):
                     raise InputError(f"{shown(cell_text(cell))} is not the number of an interval. Correct it.")
             return midnight, None
-        first, last = _clock(row.cell(columns.start))
+        first, last = clock(row.cell(columns.start))
         start = midnight + first * MINUTE
         if columns.end is not None:
             return start, read_end(row.cell(columns.end), start, moment)

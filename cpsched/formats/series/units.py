@@ -49,6 +49,8 @@ _SPELLINGS = {
     r"(?<![A-Za-z])R\$": " BRL ",
 }
 _BOOKKEEPERS_MINUS = re.compile(r"([$€£]?) ?\(([^()]{1,40})\)([^()]{0,20})|([$€£]? ?[\d.,]{1,30}) ?[-−]( \D{1,20})?")
+_NUMBERED_COLUMN = re.compile(r"[km]?wh?[\W_]*", re.IGNORECASE)
+"""Before a number, as in `kWh_1`, such a unit makes a header and not an amount."""
 _AMOUNT = re.compile(r"([-−+]?)([^\d.,+−()-]*)([-−+]?[\d.,](?:[\d.,' \u00a0\u202f]*\d)?)(\D*)")
 
 
@@ -146,6 +148,8 @@ def split_amount(cell: Cell) -> tuple[Cell, str]:
         number, label = split_amount("-" + "".join(filter(None, negative.groups())))
         return (number, label) if is_number(number) else (cell, "")
     match = _AMOUNT.fullmatch(cell)
+    if match and _NUMBERED_COLUMN.fullmatch(match[2]):
+        return cell, ""
     if match and (match[2] or match[4]) and is_only_unit(label := f"{match[2]} {match[4]}"):
         return match[1] + match[3], label.strip()
     return cell, ""

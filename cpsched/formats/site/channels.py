@@ -179,7 +179,7 @@ class _Export:
 
     def _is_timed(self, row: Row) -> bool:
         """Notes, totals and repeated headers are not."""
-        return not self.times or _is_timed(row, self.times)
+        return not self.times or _is_time(row.cell(self.times[0]))
 
     def _only_choice(self, channels: list[_Channel], term: str) -> list[_Channel]:
         wholes: dict[tuple[str, ...], list[_Channel]] = defaultdict(list)
@@ -230,8 +230,7 @@ class _Export:
         return None
 
 
-def _is_timed(row: Row, times: Sequence[int]) -> bool:
-    cell = row.cell(times[0])
+def _is_time(cell: Cell) -> bool:
     return not isinstance(cell, str) or cell[:1].isdecimal() or is_stamp(cell)
 
 
@@ -256,14 +255,14 @@ def _with_headings(table: SeriesTable, times: Sequence[int]) -> SeriesTable:
 
     A block is known by its header. Blocks that have the same header and begin at the same time are numbered.
     """
-    if not times:
+    if not times or all(map(_is_time, set(table.column(times[0])))):
         return table
     heading = table.names[times[0]]
     beginnings: Counter[object] = Counter()
     number = 0
     blocks = []
     for row in table.rows:
-        is_timed = _is_timed(row, times)
+        is_timed = _is_time(row.cell(times[0]))
         if not is_timed and len(filled(row.cells)) > 1 and not any(map(is_amount, row.cells)):
             heading, number = " ".join(cell_text(row.cell(times[0])).split()), 0
         elif is_timed and not number:

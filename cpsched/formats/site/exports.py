@@ -52,7 +52,7 @@ def as_plain_sheet(request: SeriesRequest, sheet: Sheet) -> Sheet:
     for position, header in enumerate(sheet.rows[:_ROWS_SEARCHED]):
         names = [cell_text(cell) for cell in header.cells]
         below = sheet.rows[position + 1 :]
-        if names[0] == "200" and below and cell_text(below[0].cell(0)) == "300":
+        if names[0] == "200" and cell_text(header.cell(7)).isalpha() and "300" in map(_record_kind, below[:5]):
             title = " ".join(["NEM12", cell_text(sheet.rows[0].cell(3)) if position else ""])
             return _plain(title, ["NMI", "Channel", "Unit", "Start", "End", "Value"], _nem12_rows(sheet.rows), sheet)
         if names[0] == "watts" and is_number(header.cell(2)):
@@ -85,6 +85,10 @@ def document_as_sheet(document: Any) -> Sheet | None:
 def _plain(title: str, names: list[str], rows: Iterable[Row], sheet: Sheet | None = None) -> Sheet:
     """The title is what `METER_LAYOUTS` knows the format by."""
     return replace(sheet or Sheet("", None, []), rows=[Row(0, [title]), Row(0, [*names]), *rows])
+
+
+def _record_kind(record: Row) -> str:
+    return cell_text(record.cell(0))
 
 
 def _nem12_rows(records: list[Row]) -> Iterator[Row]:

@@ -45,6 +45,11 @@ def counting_up(share):
     return lambda start: totals[(start - MONDAY).days * 96 + (start - MONDAY).seconds // 900]
 
 
+def by_day(beginning):
+    days = {"2026-06-01": range(96), "2026-06-02": range(96, 192)}
+    return "\n".join(beginning.format(day) + ",".join(str(kw_at(q) / 4) for q in own) for day, own in days.items())
+
+
 DAY, NIGHT = counting_up(0.75), counting_up(0.25)
 KINDS = {
     "phases": export("time,L1 (kW),L2 (kW),L3 (kW)", lambda start, _, kw: f"{start},{kw / 2},{kw / 4},{kw / 4}"),
@@ -62,6 +67,9 @@ KINDS = {
         lambda start, _, kw: f"{start},871600000000000001,{kw / 4},Elektriciteit",
         lambda start, *_: f"{start},871600000000000002,0.3,Gas",
     ),
+    "a day to a row": f"Date,{','.join(f'kWh_{number}' for number in range(1, 97))}\n{by_day('{},')}",
+    "days and their total": f"Site,Date,{','.join(f'kWh {number}' for number in range(1, 97))}\n"
+    f"{by_day('Works,{},')}\nTotal,,{','.join(['9'] * 96)}",
     "a zone and its offset": export("date,kW", lambda start, _, kw: f"{start} CEST+0200,{kw}"),
 }
 
