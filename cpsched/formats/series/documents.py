@@ -70,7 +70,7 @@ def _main_lists(document: Any, noun: str) -> list[_RecordList]:
     alike: dict[frozenset[str], list[_RecordList]] = defaultdict(list)
     for found in _record_lists(document, "", {}):
         if found.records:
-            alike[frozenset(found.records[0])].append(found)
+            alike[frozenset(chain.from_iterable(found.records))].append(found)
     if not alike:
         raise NoValues(noun)
     best = max(alike, key=lambda keys: _rank(alike[keys]))

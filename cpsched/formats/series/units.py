@@ -142,7 +142,7 @@ def is_only_unit(text: str) -> bool:
 
 def split_amount(cell: Cell) -> tuple[Cell, str]:
     """The number and the unit of a cell such as `€0.25`, `25 ct/kWh` or `($0.04)`."""
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or (cell[:1].isdecimal() and cell[-1].isdecimal()):
         return cell, ""
     if negative := _BOOKKEEPERS_MINUS.fullmatch(cell):
         number, label = split_amount("-" + "".join(filter(None, negative.groups())))

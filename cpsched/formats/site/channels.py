@@ -286,28 +286,30 @@ def _added(channels: list[_Channel], times: Sequence[int], multiplier: int | Non
     parts: list[dict[object, float]] = []
     garbled: dict[object, Cell] = {}
     for channel in channels:
-        passes: Counter[object] = Counter()
+        passes: dict[object, int] = defaultdict(int)
         parts.append({})
         for row in channel.rows:
             when = tuple(map(row.cell, times))
             passes[when] += 1  # the hour that the clocks repeat comes twice
             key = (when, passes[when])
             rows.setdefault(key, row)
-            value = numbers[row.cell(channel.column)]
+            cell = row.cell(channel.column)
+            value = numbers[cell]
             factor = 1.0 if multiplier is None else numbers[row.cell(multiplier)]
             if isinstance(value, float) and isinstance(factor, float):
                 parts[-1][key] = value * factor
             elif isinstance(value, InputError):
-                garbled[key] = row.cell(channel.column)
+                garbled[key] = cell
     keys = sorted(rows, key=lambda key: rows[key].number)
     # A register that counts up may be listed only while it runs, and stands still in between.
     changes = [later - earlier for part in parts for earlier, later in pairwise(part.values()) if later != earlier]
     count_up = len(changes) >= _FEWEST_RISES and (min(changes) > 0 or max(changes) < 0)
     standing = [next(iter(part.values()), 0.0) if count_up else 0.0 for part in parts]
+    known = set().union(*parts)
     added = []
     for key in keys:
         values = [part.get(key, stands) for part, stands in zip(parts, standing, strict=True)]
         standing = values if count_up else standing
-        total: Cell = sum(values) if any(key in part for part in parts) else ""
+        total: Cell = sum(values) if key in known else ""
         added.append(rows[key].with_cell(channels[0].column, garbled.get(key, total)))
     return added

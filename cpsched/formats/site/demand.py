@@ -53,10 +53,10 @@ class DemandMeter:
         self._used: set[PaidPeak] = set()
         self._used_by_months: set[PaidPeak] = set()
         self._past_peaks = flags.parse_past_peaks(settings.past_peak)
-        self._ratchet = ratchet
+        self.ratchet = ratchet
         if settings.ratchet:
             share = flags.parse_ratchet(settings.ratchet)
-            self._ratchet = replace(ratchet or Ratchet(()), shares=(share,) * 12) if share else None
+            self.ratchet = replace(ratchet or Ratchet(()), shares=(share,) * 12) if share else None
         self._is_ratchet_used = False
 
     @cached_property
@@ -132,9 +132,9 @@ class DemandMeter:
                 self._remarks.ask(f"{flag} is for a demand charge on all hours, and there is none; {remedy}")
             else:
                 self._remarks.warn(f"{flag} has no effect, as no demand charge in the plan has the same hours")
-        if self._past_peaks and not self._ratchet:
+        if self._past_peaks and not self.ratchet:
             self._remarks.ask("--past-peak is for a ratchet, and there is none; give its share, as in --ratchet 80%")
-        elif self._ratchet and not (self._is_ratchet_used or self._has_floor):
+        elif self.ratchet and not (self._is_ratchet_used or self._has_floor):
             self._remarks.ask(
                 "A ratchet holds for monthly demand charges on all hours, and there is none; give its level for "
                 'other hours as in --peak-so-far "400 always Mon-Fri 16:00-21:00", or --ratchet 0 to go on without'
@@ -153,7 +153,7 @@ class DemandMeter:
 
     def _ratchet_kw(self, period: BillingPeriod, charge: DemandCharge) -> float:
         """What is paid anyway: the highest share of the peak of a month that the ratchet looks back at."""
-        ratchet = self._ratchet
+        ratchet = self.ratchet
         if not ratchet or period.is_year:
             return 0.0
         self._is_ratchet_used = True

@@ -10,6 +10,7 @@ from operator import add
 from cpsched.formats.prices import PriceReading, over_time, read_export_prices
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.series import SeriesRequest
+from cpsched.formats.series.urdb import Ratchet
 from cpsched.formats.site.coverage import PlannedPower
 from cpsched.formats.site.demand import DemandMeter, MeteredCharge
 from cpsched.formats.site.margin import with_margins
@@ -39,6 +40,7 @@ class SiteReading:
     """The demand charges of the first billing period, by index, for which no flag gives the peak so far."""
     peak_questions: Mapping[int, str] = field(default_factory=dict)
     """By index, for those of them whose period has begun before the plan."""
+    ratchet: Ratchet | None = None
 
     def ask_for_peak_so_far(self, indices: Iterable[int], remarks: Remarks) -> None:
         """For the unknown peaks that no previous plan has brought either."""
@@ -95,6 +97,7 @@ def read_site(
         with_margins(instance, readings.get("base_kw"), settings, remarks),
         tuple(index for index, each in enumerate(charges) if each.lacks_peak),
         {index: each.question for index, each in enumerate(charges) if each.question},
+        meter.ratchet,
     )
 
 

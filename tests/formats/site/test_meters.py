@@ -102,6 +102,15 @@ def test_a_meters_constant_is_asked_about_and_both_remedies_work(read, refusal):
     assert read(site_load=content, site_load_column=column).minutes("base_kw") == [40 * kw for kw in EXPECTED]
 
 
+def test_a_list_whose_first_records_lack_their_value_is_not_lost(read):
+    hours = [f"2026-06-01 {hour:02}:00" for hour in range(24)]
+    fed_in = [{"date": hour, "value": 1} for hour in hours]
+    produced = [{"date": hour} | ({"value": 5} if 6 <= index < 20 else {}) for index, hour in enumerate(hours)]
+    meters = [{"type": "FeedIn", "values": fed_in}, {"type": "Production", "values": produced}]
+    site = read(solar={"unit": "kWh", "meters": meters}, end="2026-06-02")
+    assert sum(site.minutes("solar_kw")) / 60 == 70
+
+
 WATTS = {"2026-06-01 06:00:00": 0, "2026-06-01 12:00:00": 8000, "2026-06-01 20:00:00": 0}
 
 
