@@ -16,7 +16,7 @@ from cpsched.solvers.cp.solver import Expression
 from cpsched.solvers.forms import Draw, Forms, MachineForm, Segment
 
 SMALL_NUMBER = 2**30
-"""Up to here, a propagation that speeds this model up is free of its fault in OR-Tools 9.15; see `new_solver`."""
+"""Up to here, a propagation that speeds this model up is free of its fault in OR-Tools 9.15; see `sound_solver`."""
 
 
 class LinearPiece(NamedTuple):

@@ -23,8 +23,8 @@ from cpsched.solvers.cp.solver import (
     new_solver,
     new_window_solver,
     offer_if_valid,
-    record_size,
     search,
+    search_window,
     solve_whole_model,
 )
 from cpsched.solvers.forms import Forms
@@ -145,11 +145,10 @@ def _descend(run: Run, ends_at: float, patience: float, seed: int) -> None:
         built = DisjunctiveModel(forms, resources, TimeNeighbourhood(current, int(size), radius, forms.horizon, rng))
         DisjunctiveObjective(built.model, forms, built.variables, costs, cost, rough=True)
         built.variables.hint(current)
-        record_size(run, built.model)
         solver = _with_small_numbers(new_window_solver(run, EFFORT * (1 + failures / FAILURES_PER_EFFORT)), True)
         solver.parameters.linearization_level = 1
         solver.parameters.add_lp_constraints_lazily = True
-        status = search(solver, built.model, run)
+        status = search_window(solver, built.model, run)
 
         size *= GROWTH if is_finished(status) else SHRINKAGE
         sizes[radius] = max(min(size, forms.copies), LEAST_SIZE)

@@ -1,6 +1,6 @@
 """A CP-SAT model of the whole instance as a file. `cp` itself solves a series of parts, which no one file can hold."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 
 from cpsched.formats.legend import named
-from cpsched.model import InputError, Instance
+from cpsched.model import InputError, Instance, Solution
 from cpsched.solvers.cp.costs import WholeCosts
 from cpsched.solvers.cp.disjunctive import DisjunctiveModel
 from cpsched.solvers.cp.disjunctive_costs import DisjunctiveObjective
@@ -16,6 +16,7 @@ from cpsched.solvers.cp.intervals import CopyGroup, IntervalModel
 from cpsched.solvers.cp.method import describe_size, exact_model
 from cpsched.solvers.cp.objective import ObjectiveScale
 from cpsched.solvers.cp.resources import Rounding, needs_rounding, whole_resources
+from cpsched.solvers.cp.solver import Values, is_solved, sound_solver
 from cpsched.solvers.cp.steps import StepProblem
 from cpsched.solvers.cp.time_indexed import TimeIndexedModel, exact_tick
 from cpsched.solvers.forms import Forms, compile_forms
@@ -27,17 +28,12 @@ class NamedModel(NamedTuple):
     model: cp_model.CpModel
     scale: ObjectiveScale
     tick: int
+    solution: Callable[[Values], Solution]
 
 
 def model_file(instance: Instance, method: str, suffix: str, as_printed: bool) -> bytes:
     """The model as a binary `CpModelProto`, or for the suffix `.pbtxt` as text with a legend."""
-    forms = compile_forms(instance)
-    kind = exact_model(forms)
-    if kind is None:
-        remedy = "export fewer jobs or periods" + (", or round the powers" if needs_rounding(forms) else "")
-        raise InputError(f"the whole model of {describe_size(forms)} is too large for method cp; {remedy}")
-    builders = {"interval": _interval, "time-indexed": _time_indexed, "disjunctive": _disjunctive}
-    model, scale, tick = builders[kind](forms)
+    kind, (model, scale, tick, _) = _whole_model(instance)
     model.name = f"cpsched {kind} model, in ticks of {tick} min"
     # CP-SAT searches on the whole numbers, and reports scaling_factor × (their sum + offset).
     model.proto.objective.offset += float(scale.constant / scale.unit)
@@ -51,6 +47,35 @@ def model_file(instance: Instance, method: str, suffix: str, as_printed: bool) -
         if not model.export_to_file(str(path)):
             raise InputError(f"the model cannot be written in {Path(folder).parent}; make room there, or use .pbtxt")
         return path.read_bytes()
+
+
+def solution_of(instance: Instance, values: Sequence[int]) -> Solution:
+    """The plan in a solution of the exported model. `values` has one number for each variable, in their order."""
+    _, named_model = _whole_model(instance)
+    model = named_model.model
+    remedy = "give the same inputs and flags as to `export`"
+    if len(values) != len(model.proto.variables):
+        counts = f"{len(values):,} values, but the model has {len(model.proto.variables):,} variables"
+        raise InputError(f"the solution has {counts}; {remedy}")
+    model.proto.solution_hint.vars.extend(range(len(values)))
+    model.proto.solution_hint.values.extend(values)
+    solver = sound_solver()
+    solver.parameters.num_workers = 1
+    solver.parameters.fix_variables_to_their_hinted_value = True
+    if not is_solved(solver.solve(model)):
+        raise InputError(f"the values are no solution of this instance's model; {remedy}")
+    return named_model.solution(solver)
+
+
+def _whole_model(instance: Instance) -> tuple[str, NamedModel]:
+    """Its kind, and the model. One instance always gives the same variables in the same order."""
+    forms = compile_forms(instance)
+    kind = exact_model(forms)
+    if kind is None:
+        remedy = "export fewer jobs or periods" + (", or round the powers" if needs_rounding(forms) else "")
+        raise InputError(f"the whole model of {describe_size(forms)} is too large for method cp; {remedy}")
+    builders = {"interval": _interval, "time-indexed": _time_indexed, "disjunctive": _disjunctive}
+    return kind, builders[kind](forms)
 
 
 def _interval(forms: Forms) -> NamedModel:
@@ -69,7 +94,8 @@ def _interval(forms: Forms) -> NamedModel:
             use.run_shift.variable.name = f"shift_{place}"
         if use.setup_shift and use.step.waits:
             use.setup_shift.variable.name = f"setup_shift_{place}"
-    return NamedModel(built.model, built.minimise_cost(), problem.tick)
+    scale = built.minimise_cost()
+    return NamedModel(built.model, scale, problem.tick, lambda values: problem.solution(built.placed_copies(values)))
 
 
 def _time_indexed(forms: Forms) -> NamedModel:
@@ -79,7 +105,7 @@ def _time_indexed(forms: Forms) -> NamedModel:
         for arc, taken in arcs:
             j = jobs[arc.job[0].name] if arc.job else 0
             taken.name = f"{arc.kind}_{i}_{j}_{arc.tail.minute}_{arc.head.minute}"
-    return NamedModel(built.model, built.minimise_cost(None), exact_tick(forms))
+    return NamedModel(built.model, built.minimise_cost(None), exact_tick(forms), built.solution)
 
 
 def _disjunctive(forms: Forms) -> NamedModel:
@@ -91,7 +117,7 @@ def _disjunctive(forms: Forms) -> NamedModel:
             for mode in task.modes:
                 mode.present.name = f"on_{machines[mode.domain.mode.machine]}_{j}_{copy}"
     objective = DisjunctiveObjective(built.model, forms, built.variables, WholeCosts(forms), upper_bound=None)
-    return NamedModel(built.model, objective.scale, built.variables.tick)
+    return NamedModel(built.model, objective.scale, built.variables.tick, built.variables.solution)
 
 
 def _legend(instance: Instance, kind: str) -> Iterator[str]:

@@ -13,7 +13,7 @@ from cpsched.solvers.cp.intervals import CopyGroup, IntervalModel, kept_groups
 from cpsched.solvers.cp.objective import CostTerm
 from cpsched.solvers.cp.preemptive import ModeCount, PreemptiveMachine, price_bands
 from cpsched.solvers.cp.resources import Rounding, whole_resources
-from cpsched.solvers.cp.solver import Terms, is_solved, new_window_solver, record_size, search
+from cpsched.solvers.cp.solver import Terms, is_solved, new_window_solver, search_window
 from cpsched.solvers.cp.steps import PlacedCopy, StepProblem
 from cpsched.solvers.run import Run
 
@@ -136,10 +136,9 @@ class RollingHorizon:
 
         built = IntervalModel(problem, [*groups, *kept_groups(problem, fixed)], self._resources, self._placed)
         built.minimise_cost(extra=self._look_ahead(built, machine, left, can_wait, end))
-        record_size(self._run, built.model)
         solver = new_window_solver(self._run, EFFORT)
         solver.parameters.relative_gap_limit = TOLERANCE
-        return built.placed_copies(solver) if is_solved(search(solver, built.model, self._run)) else fixed
+        return built.placed_copies(solver) if is_solved(search_window(solver, built.model, self._run)) else fixed
 
     def _look_ahead(
         self, built: IntervalModel, machine: int, left: Counter[int], can_wait: list[bool], end: int

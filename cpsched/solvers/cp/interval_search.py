@@ -12,13 +12,7 @@ import numpy as np
 from cpsched.processes import available_cores
 from cpsched.solvers.cp.intervals import CopyGroup, IntervalModel, can_pool_copies, kept_groups, movable_group
 from cpsched.solvers.cp.resources import Rounding, WholeResource, whole_resources
-from cpsched.solvers.cp.solver import (
-    is_finished,
-    is_solved,
-    new_window_solver,
-    record_size,
-    search,
-)
+from cpsched.solvers.cp.solver import is_finished, is_solved, new_window_solver, search_window
 from cpsched.solvers.cp.steps import PlacedCopy, StepProblem, StepTable
 from cpsched.solvers.run import Run
 
@@ -101,9 +95,8 @@ def _solve_neighbourhood(
     built = IntervalModel(problem, drawn.groups, resources, drawn.elsewhere)
     built.minimise_cost()
     built.hint_current()
-    record_size(run, built.model)
     solver = new_window_solver(run, EFFORT)
-    status = search(solver, built.model, run)
+    status = search_window(solver, built.model, run)
     return built.placed_copies(solver) if is_solved(status) else None, is_finished(status)
 
 

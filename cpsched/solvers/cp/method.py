@@ -45,26 +45,36 @@ MOST_JOB_SHOP_OPERATIONS = 1_000
 TIGHT_SHARE = 0.4
 """Of the horizon. Where one route or one machine's own work takes this much, jobs have few places to go."""
 
+PREEMPTIVE = "the preemptive relaxation"
+INTERVAL = "the interval model"
+INTERVAL_WINDOWS = "the interval model in a rolling window"
+INTERVAL_NEIGHBOURHOODS = "neighbourhoods of the interval model"
+TIME_INDEXED = "the time-indexed model"
+DISJUNCTIVE = "the disjunctive model"
+DISJUNCTIVE_NEIGHBOURHOODS = "neighbourhoods of the disjunctive model"
+
 
 class Stage(NamedTuple):
     """A search that takes its seconds, and its weight in sharing out the time. What it leaves goes to the next."""
 
+    model: str
+    """As the result's note names it."""
     search: Callable[[float], object]
     weight: float
 
 
 def solve(run: Run) -> None:
     """Method `cp`."""
-    if not solve_within(run, run.budget.remaining):
+    if not (stages := _cp_stages(run)):
         raise _refusal(run, "cp", time_indexed.SUPPORTED)
+    _run_stages(run, stages, run.budget.time_limit, run.findings.notes)
 
 
 def solve_within(run: Run, seconds: float) -> bool:
-    """Method `cp` for so many seconds. False if no model holds the instance."""
+    """Method `cp` for so many seconds, as part of another method. False if no model holds the instance."""
     ends_at = run.budget.seconds + seconds
-    stages = _interval_stages(run) if intervals.holds(run.forms) else _general_stages(run)
-    if stages:
-        _run_stages(run, stages, ends_at)
+    if stages := _cp_stages(run):
+        _run_stages(run, stages, ends_at, notes=[])
     return bool(stages)
 
 
@@ -74,13 +84,13 @@ def solve_frh(run: Run) -> None:
         raise _refusal(run, "frh", intervals.SUPPORTED)
     searches = _IntervalSearches(run)
     stages = [
-        Stage(searches.assign, 1),
-        Stage(searches.roll, 2),
-        Stage(searches.reopen, 1),
+        Stage(PREEMPTIVE, searches.assign, 1),
+        Stage(INTERVAL_WINDOWS, searches.roll, 2),
+        Stage(INTERVAL_NEIGHBOURHOODS, searches.reopen, 1),
         # Time is left only if there is no plan to reopen, or if a window has grown to hold every job.
-        Stage(searches.prove, 0),
+        *searches.proof(0),
     ]
-    _run_stages(run, stages, run.budget.time_limit)
+    _run_stages(run, stages, run.budget.time_limit, run.findings.notes)
 
 
 def find_plan(run: Run, seconds: float) -> None:
@@ -145,15 +155,34 @@ def exact_model(forms: Forms) -> Literal["interval", "time-indexed", "disjunctiv
     return None
 
 
-def _run_stages(run: Run, stages: list[Stage], ends_at: float) -> None:
-    if run.incumbent.solution is None and not offer_constructed(run) and not is_tiny(run.forms):
+def _run_stages(run: Run, stages: list[Stage], ends_at: float, notes: list[str]) -> None:
+    """One of the `notes` says which models gave the answer. It is true at any moment, since a run may be cut short."""
+    incumbent = run.incumbent
+    plan_source = "the list schedule"
+    bound_source = "the lowest price"
+    if incumbent.solution is None and not offer_constructed(run) and not is_tiny(run.forms):
         share = FIRST_PLAN_SHARE_BEFORE_INTERVALS if intervals.holds(run.forms) else FIRST_PLAN_SHARE
         find_plan(run, share * (ends_at - run.budget.seconds))
-    run.incumbent.raise_bound(trivial_bound(run.forms))
+        plan_source = "a model without costs"
+    incumbent.raise_bound(trivial_bound(run.forms))
+    last_model = plan_source
+    note = len(notes)
     for position, stage in enumerate(stages):
-        if not run.should_stop() and run.budget.seconds < ends_at:
-            weights_left = sum(later.weight for later in stages[position:])
-            stage.search((ends_at - run.budget.seconds) * (stage.weight / weights_left if weights_left else 1))
+        if run.should_stop() or run.budget.seconds >= ends_at:
+            break
+        last_model = stage.model
+        notes[note : note + 1] = [f"The search ended in {last_model}."]
+        cost, bound = incumbent.cost, incumbent.lower_bound
+        weights_left = sum(later.weight for later in stages[position:])
+        stage.search((ends_at - run.budget.seconds) * (stage.weight / weights_left if weights_left else 1))
+        plan_source = plan_source if incumbent.cost == cost else stage.model
+        bound_source = bound_source if incumbent.lower_bound == bound else stage.model
+    sources = f"The plan is from {plan_source}, and the bound from {bound_source}."
+    notes[note : note + 1] = [sources if incumbent.solution else f"The search ended in {last_model}."]
+
+
+def _cp_stages(run: Run) -> list[Stage]:
+    return _interval_stages(run) if intervals.holds(run.forms) else _general_stages(run)
 
 
 def _interval_stages(run: Run) -> list[Stage]:
@@ -161,12 +190,16 @@ def _interval_stages(run: Run) -> list[Stage]:
     searches = _IntervalSearches(run)
     steps = intervals.count_steps(run.forms)
     if steps <= FEW_STEPS:
-        return [Stage(searches.prove, 1)]
-    stages = [Stage(searches.assign, 3), Stage(searches.place_as_assigned, 2)]
+        return searches.proof(1)
+    stages = [Stage(PREEMPTIVE, searches.assign, 3), Stage(INTERVAL, searches.place_as_assigned, 2)]
     if steps > PROVABLE_STEPS:
-        return [*stages, Stage(searches.reopen, 6), Stage(searches.prove, 0)]
-    patient_reopening = partial(searches.reopen, patience=PATIENCE_PER_COPY * run.forms.copies)
-    return [*stages, Stage(searches.prove_if_promising, 8), Stage(patient_reopening, 4), Stage(searches.prove, 3)]
+        return [*stages, Stage(INTERVAL_NEIGHBOURHOODS, searches.reopen, 6), *searches.proof(0)]
+    return [
+        *stages,
+        Stage(INTERVAL, searches.prove_if_promising, 8),
+        Stage(INTERVAL_NEIGHBOURHOODS, partial(searches.reopen, patience=PATIENCE_PER_COPY * run.forms.copies), 4),
+        *searches.proof(3),
+    ]
 
 
 class _IntervalSearches:
@@ -204,23 +237,24 @@ class _IntervalSearches:
         if modes is not None:
             solve_in_rounds(self._problem, self._run, ends_at - self._run.budget.seconds, modes)
 
-    def prove(self, seconds: float) -> None:
+    def proof(self, weight: float) -> list[Stage]:
         """On the interval model, and where that lacks waits or decimals, on a model that has them."""
         run = self._run
-        ends_at = run.budget.seconds + seconds
         tick = run.forms.grid_minutes
         is_rounded = needs_rounding(run.forms)
-        has_other_model = (is_rounded or not self._problem.is_complete) and time_indexed.holds(run.forms, tick)
-        if self._problem.is_complete or not has_other_model:
-            is_large = intervals.count_steps(run.forms) > FEW_STEPS
-            modes = promising_modes(self._problem, run, PRUNING_SHARE * seconds) if is_large else None
-            solve_in_rounds(self._problem, run, ends_at - run.budget.seconds, modes)
-        if run.should_stop() or run.budget.seconds >= ends_at:
-            return
-        if has_other_model:
-            solve_time_indexed(run, ends_at - run.budget.seconds, tick)
-        elif is_rounded:
-            solve_in_rounds(self._problem, run, ends_at - run.budget.seconds, proves=False)
+        on_intervals = Stage(INTERVAL, self._prove_on_intervals, weight)
+        if (is_rounded or not self._problem.is_complete) and time_indexed.holds(run.forms, tick):
+            by_time = Stage(TIME_INDEXED, partial(solve_time_indexed, run, tick=tick), 0)
+            return [on_intervals, by_time] if self._problem.is_complete else [by_time._replace(weight=weight)]
+        rounded_up = Stage(INTERVAL, partial(solve_in_rounds, self._problem, run, proves=False), 0)
+        return [on_intervals, rounded_up] if is_rounded else [on_intervals]
+
+    def _prove_on_intervals(self, seconds: float) -> None:
+        run = self._run
+        ends_at = run.budget.seconds + seconds
+        is_large = intervals.count_steps(run.forms) > FEW_STEPS
+        modes = promising_modes(self._problem, run, PRUNING_SHARE * seconds) if is_large else None
+        solve_in_rounds(self._problem, run, ends_at - run.budget.seconds, modes)
 
 
 def _general_stages(run: Run) -> list[Stage]:
@@ -228,7 +262,8 @@ def _general_stages(run: Run) -> list[Stage]:
     forms = run.forms
     is_small = is_tiny(forms)
     ticks = [exact_tick(forms)] if is_small else dict.fromkeys([forms.grid_minutes, exact_tick(forms)])
-    by_time = [Stage(partial(solve_time_indexed, run, tick=t), 3) for t in ticks if time_indexed.holds(forms, t)]
+    fitting = [tick for tick in ticks if time_indexed.holds(forms, tick)]
+    by_time = [Stage(TIME_INDEXED, partial(solve_time_indexed, run, tick=tick), 3) for tick in fitting]
     if not disjunctive.holds(forms):
         return by_time
 
@@ -238,12 +273,12 @@ def _general_stages(run: Run) -> list[Stage]:
     if forms.features & {"lags", "late_price", "move_price", "skip_price"}:
         pays_for_makespan = bool(forms.lags) and any(machine.has_states for machine in forms.machines.values())
         weight = 12 if pays_for_makespan and not ends_exactly else 0.7
-        stages.append(Stage(partial(solve_disjunctive, run, flat=True), weight))
+        stages.append(Stage(DISJUNCTIVE, partial(solve_disjunctive, run, flat=True), weight))
     patience = PATIENCE_PER_COPY * forms.copies if ends_exactly else math.inf
-    stages.append(Stage(partial(search_neighbourhoods, run, patience=patience), 3))
+    stages.append(Stage(DISJUNCTIVE_NEIGHBOURHOODS, partial(search_neighbourhoods, run, patience=patience), 3))
     stages += by_time
     if solves_whole:
-        stages.append(Stage(partial(solve_disjunctive, run), 3))
+        stages.append(Stage(DISJUNCTIVE, partial(solve_disjunctive, run), 3))
     return stages
 
 

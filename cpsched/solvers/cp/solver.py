@@ -45,9 +45,21 @@ def record_size(run: Run, model: cp_model.CpModel) -> None:
         run.findings.constraints = len(model.proto.constraints)
 
 
+def sound_solver() -> cp_model.CpSolver:
+    """CP-SAT without the parts that are known to give wrong answers. It leaves Ctrl-C to its caller."""
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.catch_sigint_signal = False
+    # In OR-Tools 9.15 this part of presolve adds coefficients in 32 bits, and proves false optima once they overflow.
+    parameters.presolve_inclusion_work_limit = 0
+    # So does this propagation, once the values of a variable pass 32 bits.
+    parameters.auto_detect_greater_than_at_least_one_of = False
+    return solver
+
+
 def new_solver(run: Run, seconds: float, workers: int | None = None) -> cp_model.CpSolver:
     """CP-SAT's whole portfolio of searches, for `seconds` or for what the run has left."""
-    solver = cp_model.CpSolver()
+    solver = sound_solver()
     parameters = solver.parameters
     seconds = max(0.0, min(seconds, run.budget.remaining))
     if run.budget.counts_work:
@@ -56,11 +68,6 @@ def new_solver(run: Run, seconds: float, workers: int | None = None) -> cp_model
         parameters.max_time_in_seconds = seconds
     parameters.num_workers = workers or run.params.workers or max(PORTFOLIO_WORKERS, available_cores())
     parameters.random_seed = run.params.seed % 2**31
-    parameters.catch_sigint_signal = False
-    # In OR-Tools 9.15 this part of presolve adds coefficients in 32 bits, and proves false optima once they overflow.
-    parameters.presolve_inclusion_work_limit = 0
-    # So does this propagation, once the values of a variable pass 32 bits.
-    parameters.auto_detect_greater_than_at_least_one_of = False
     return solver
 
 
@@ -133,6 +140,12 @@ def search(
     if status == cp_model.MODEL_INVALID:
         raise RuntimeError(f"CP-SAT rejects the model: {model.validate() or solver.solution_info()}")
     return status
+
+
+def search_window(solver: cp_model.CpSolver, model: cp_model.CpModel, run: Run) -> cp_model.CpSolverStatus:
+    """For one of the many models of a part of the instance."""
+    record_size(run, model)
+    return search(solver, model, run, log_level=logging.DEBUG)
 
 
 def is_solved(status: cp_model.CpSolverStatus) -> bool:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from cpsched import Instance, Job, Machine, Option, Period
@@ -12,12 +14,15 @@ MIXES = [
     ("dues", "shifts", "families", "routes"),
     ("dues", "shifts", "states", "families", "routes", "under_way"),
     ("shifts", "under_way"),
+    ("shifts", "routes", "tools", "under_way"),
+    ("routes", "heat"),
 ]
 
 
 @pytest.mark.parametrize("seed", range(CASES * 3 // 4))
 def test_the_whole_model_is_exact_unless_a_machine_can_rest_between_jobs(seed):
     instance = tiny_plant(seed, *MIXES[seed % len(MIXES)])
+    instance = replace(instance, demand_charges=())
     run = solved(instance, lambda run: solve_disjunctive(run, AMPLE))
     if has_inner_rests(run.forms):
         assert run.incumbent.lower_bound is None

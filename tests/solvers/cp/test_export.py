@@ -11,7 +11,8 @@ from ortools.sat.python import cp_model
 
 import cpsched
 from cpsched.solvers.cp import time_indexed
-from tests.brute_force import FEATURES, optimum, tiny_instance, tiny_plant
+from cpsched.solvers.cp.export import solution_of
+from tests.brute_force import EVERYTHING, optimum, tiny_instance, tiny_plant
 from tests.solvers.cp.shops import CASES
 
 SUBTOUR = cpsched.read(Path(__file__).parents[3] / "instances" / "subtour.json")
@@ -38,6 +39,9 @@ def solved(tmp_path):
         if status == cp_model.INFEASIBLE:
             return kind, None, {}
         assert status == cp_model.OPTIMAL
+        plan = solution_of(instance, list(solver.response_proto.solution))
+        verdict = cpsched.check(instance, *plan)
+        assert verdict.valid and verdict.cost == pytest.approx(solver.objective_value, abs=1e-6)
         values = zip(model.proto.variables, solver.response_proto.solution, strict=True)
         return kind, solver.objective_value, {variable.name: value for variable, value in values if value}
 
@@ -57,7 +61,7 @@ def test_the_interval_model_agrees_with_brute_force(solved, seed):
 
 @pytest.mark.parametrize("seed", range(CASES // 6))
 def test_every_other_rule_agrees_with_brute_force(solved, seed):
-    instance = tiny_plant(seed, *FEATURES, "under_way", "decimals") if seed % 2 else tiny_plant(seed)
+    instance = tiny_plant(seed, *EVERYTHING, "under_way", "decimals") if seed % 2 else tiny_plant(seed)
     assert solved(instance)[1] == pytest.approx(optimum(instance), abs=1e-6)
 
 
@@ -79,6 +83,14 @@ def test_no_exact_model_of_that_size_is_a_refusal(tmp_path, monkeypatch):
     with pytest.raises(cpsched.InputError, match="export fewer jobs"):
         cpsched.export(instance, tmp_path / "model.pb", "cp")
     assert not list(tmp_path.iterdir())
+
+
+def test_values_that_solve_no_model_of_the_instance_are_refused():
+    with pytest.raises(cpsched.InputError, match="3 values, but the model has") as refusal:
+        solution_of(SUBTOUR, [0, 0, 0])
+    variables = int(re.search(r"(\d+) variables", str(refusal.value))[1])
+    with pytest.raises(cpsched.InputError, match="no solution of this instance's model"):
+        solution_of(SUBTOUR, [0] * variables)
 
 
 def test_names_stay_in_comments(solved, tmp_path):

@@ -49,7 +49,7 @@ def test_jobs_left_over_are_fitted_in_and_reported(tick, note, monkeypatch):
     monkeypatch.setattr(frh.RollingHorizon, "roll", lambda *_: [PlacedCopy(0, tick, tick)])
     result = cpsched.solve(Instance((Period(30, 0), Period(90, 2)), (Machine("M"),), jobs), "frh", AMPLE)
     assert result.cost == 12
-    assert note in result.notes[0]
+    assert note in result.notes[1]
 
 
 def test_a_step_past_the_window_is_refused():

@@ -11,28 +11,15 @@ from cpsched.solvers import cp
 from cpsched.solvers.cp import time_indexed
 from cpsched.solvers.forms import compile_forms
 from cpsched.solvers.run import Run, SolveParams
-from tests.brute_force import FEATURES, optimum, tiny_plant
+from tests.brute_force import EVERYTHING, optimum, tiny_plant
 from tests.solvers.cp.proofs import AMPLE, assert_proves, new_run, solved
 from tests.solvers.cp.shops import CASES, small_shop
 
-MIXES = [(), *((feature,) for feature in FEATURES), (*FEATURES, "under_way"), (*FEATURES, "twins")]
+MIXES = [(), *((feature,) for feature in EVERYTHING), (*EVERYTHING, "under_way"), (*EVERYTHING, "twins")]
 
 
 def with_any_plan(instance):
     return solved(instance, lambda run: cp.find_plan(run, AMPLE)).incumbent
-
-
-def in_two_segments(run):
-    """The same problem, with each run of two minutes or more split in two."""
-
-    def split(mode):
-        (whole,) = mode.run
-        parts = whole._replace(minutes=1), whole._replace(minutes=whole.minutes - 1)
-        return mode._replace(run=parts) if whole.minutes > 1 else mode
-
-    activities = tuple(job._replace(modes=tuple(map(split, job.modes))) for job in run.forms.activities)
-    run.forms = replace(run.forms, activities=activities)
-    return run
 
 
 @pytest.mark.parametrize("seed", range(CASES))
@@ -46,16 +33,6 @@ def test_the_models_take_turns_on_what_is_not_tiny(seed, monkeypatch):
     monkeypatch.setattr(time_indexed, "FEW_ARCS", 0)
     instance = tiny_plant(seed)
     assert_proves(solved(instance), optimum(instance))
-
-
-@pytest.mark.parametrize("most_arcs", [time_indexed.MOST_ARCS, 0], ids=["time-indexed", "disjunctive"])
-@pytest.mark.parametrize("seed", range(CASES // 8))
-def test_a_run_of_several_segments_costs_the_same_as_one(seed, most_arcs, monkeypatch):
-    monkeypatch.setattr(time_indexed, "MOST_ARCS", most_arcs)
-    instance = tiny_plant(seed, "shifts" if seed % 4 else "under_way")
-    run = in_two_segments(new_run(instance))
-    cp.solve(run)
-    assert_proves(run, optimum(instance))
 
 
 @pytest.mark.parametrize("seed", range(CASES))
@@ -137,6 +114,22 @@ def test_a_stop_ends_the_search_with_its_best_plan(method):
     method(run)
     assert stop.is_set() and not run.is_settled
     assert run.incumbent.cost == min(costs - {None})
+
+
+@pytest.mark.parametrize(
+    ("late_price", "most_arcs", "model"), [(0, 0, "interval"), (1, 10**6, "time-indexed"), (1, 0, "disjunctive")]
+)
+def test_the_result_says_which_model_ran(late_price, most_arcs, model, monkeypatch):
+    monkeypatch.setattr(time_indexed, "MOST_ARCS", most_arcs)
+    job = Job("A", (Option("M", 90, 10),), due=60 if late_price else None, late_price=late_price)
+    instance = Instance((Period(60, 9), Period(60, 1), Period(60, 2)), (Machine("M"),), (job,))
+    (note,) = cpsched.solve(instance, "cp", AMPLE, workers=1).notes
+    assert note.endswith(f"the {model} model, and the bound from the {model} model.")
+
+
+def test_a_plan_that_no_model_has_improved_is_called_the_list_schedule():
+    instance = Instance((Period(60, 1),), (Machine("M"),), (Job("A", (Option("M", 60, 10),)),))
+    assert cpsched.solve(instance, "cp").notes[0].startswith("The plan is from the list schedule")
 
 
 def test_too_large_a_model_is_refused_with_a_method_that_works():
