@@ -116,7 +116,7 @@ def save(instance: Instance, path: FilePath, *, overwrite: bool = False) -> None
 def backtest(jobs: Any, prices: Any = None, **flags: object) -> dict[str, Any]:
     """What `cpsched backtest --json` prints. The rounds are kept only if `results` names a file."""
     from cpsched.commands.executors import choose_executor
-    from cpsched.planning.backtest.prepare import GAP, SECONDS_PER_PLAN, ReplayFlags, prepare
+    from cpsched.planning.backtest.prepare import GAP, ReplayFlags, prepare
     from cpsched.processes import available_cores
     from cpsched.report.backtest import backtest_to_json
     from cpsched.solvers.registry import refuse_unusable
@@ -124,9 +124,9 @@ def backtest(jobs: Any, prices: Any = None, **flags: object) -> dict[str, Any]:
 
     with as_inputs(jobs, prices, flags, "backtest") as inputs:
         own = inputs.flags
-        params = replace(inputs.params(SolveParams(SECONDS_PER_PLAN, GAP)), workers=1)
         executor = choose_executor(own.get("parallel"), own.get("scheduler"), 1)
         replay_flags = ReplayFlags(**{each.name: own[each.name] for each in fields(ReplayFlags) if each.name in own})
+        params = inputs.params(SolveParams(replay_flags.usual_seconds, GAP, workers=1))
         problem, unplayed = prepare(inputs.file, inputs.settings, replay_flags)
         inputs.announce(problem)
     refuse_unusable("auto", unplayed.rounds[0].instance, params)

@@ -15,7 +15,14 @@ from cpsched.commands.options import panel
 from cpsched.commands.outputs import Outputs, having_fields
 from cpsched.commands.process import Exit, stop_on_signal
 from cpsched.formats.storage import FilePath
-from cpsched.planning.backtest.prepare import GAP, SECONDS_PER_PLAN, USUAL_FLEXIBILITY, ReplayFlags, prepare
+from cpsched.planning.backtest.prepare import (
+    GAP,
+    SECONDS_PER_LOG_PLAN,
+    SECONDS_PER_PLAN,
+    USUAL_FLEXIBILITY,
+    ReplayFlags,
+    prepare,
+)
 from cpsched.planning.backtest.totals import Backtest
 from cpsched.processes import available_cores
 from cpsched.report import console
@@ -36,9 +43,13 @@ class ReplayEffort:
     """The flags that say how hard each plan is worked on, and where."""
 
     time_limit: Annotated[
-        float,
-        _solver(metavar="SECONDS", help="For each replan, as counted work: a slow computer changes no result."),
-    ] = SECONDS_PER_PLAN
+        float | None,
+        _solver(
+            metavar="SECONDS",
+            help="For each replan, as counted work: a slow computer changes no result.",
+            show_default=f"{SECONDS_PER_PLAN}, or {SECONDS_PER_LOG_PLAN} for a log",
+        ),
+    ] = None
     gap: options.Gap = GAP
     seed: options.Seed = 0
     parallel: Annotated[int | None, _cores("--parallel", metavar="N", help="Cores to use; by default all.")] = None
@@ -79,9 +90,10 @@ def command(
     is_own = having_fields(json_keys=("hindsight_cost", "months"))
     inputs: list[FilePath] = [file, results, *settings.files()]
     outputs = Outputs(output, (".html", ".json"), inputs=inputs, is_own=is_own, overwrite=overwrite, as_json=as_json)
-    params = SolveParams(effort.time_limit, effort.gap, effort.seed, workers=1)
     executor = choose_executor(effort.parallel, effort.scheduler, 1)
     flags = ReplayFlags(actual, flexibility, load_includes_machines, every, published)
+    seconds = flags.usual_seconds if effort.time_limit is None else effort.time_limit
+    params = SolveParams(seconds, effort.gap, effort.seed, workers=1)
     problem, backtest = prepare(file, settings, flags)
     refuse_unusable("auto", backtest.rounds[0].instance, params)
     say_how_read(problem, settings, context.meta[options.FLAGS], "backtest")

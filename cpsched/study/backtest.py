@@ -25,7 +25,7 @@ from cpsched.study.journal import JournalFormat
 from cpsched.study.tasks import Executor, Say
 from cpsched.study.trial import load_method
 
-PLANS_PER_TASK = 16
+PLANS_PER_TASK = 32
 """Enough to pay for starting a process, and few enough to keep the cores evenly busy."""
 WALL_SECONDS_PER_PLAN = 30
 WALL_SECONDS_PER_COUNTED_SECOND = 50
@@ -178,8 +178,7 @@ def _batches_left(
     if any(round_.charges for round_ in rounds):
         yield from batches
         return
-    most_plans = max(map(_plans_of, rounds), default=1)
-    size = max(min(PLANS_PER_TASK // most_plans, math.ceil(len(batches) / cores)), 1)
+    size = max(min(PLANS_PER_TASK * len(rounds) // sum(map(_plans_of, rounds)), math.ceil(len(batches) / cores)), 1)
     for first in range(0, len(batches), size):
         joined = {key: round_ for batch in batches[first : first + size] for key, round_ in batch.rounds.items()}
         yield replace(batches[first], rounds=joined)

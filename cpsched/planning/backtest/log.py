@@ -47,7 +47,8 @@ def read_log(path: Path, settings: Settings, load_includes_machines: bool) -> Pr
         instance = with_rules(instance, book.rule_sheets, settings, axis, remarks)
         instance, schedule = _as_run(instance, rows, keeps_energy=log.gives_energy)
         instance = _with_resources_seen(instance, schedule, settings)
-        instance = read_site(instance, settings, prices, remarks, book.site_sheets).instance
+        site = read_site(instance, settings, prices, remarks, book.site_sheets)
+        instance = site.instance
         if load_includes_machines:
             instance = _without_logged_load(instance, schedule, remarks)
         elif "base_kw" in instance.rules:
@@ -65,6 +66,7 @@ def read_log(path: Path, settings: Settings, load_includes_machines: bool) -> Pr
         warnings=tuple(without_folders(warning, files) for warning in remarks.warnings),
         confidential_warnings=tuple(remarks.confidential),
         baseline_plan=Solution(schedule),
+        ratchet=site.ratchet,
     )
 
 

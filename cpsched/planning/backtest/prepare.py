@@ -18,6 +18,7 @@ from cpsched.planning.backtest.rounds import (
     fewest_days,
     for_first_round,
     logged_rounds,
+    ratchet_shares,
     rounds_of,
 )
 from cpsched.planning.backtest.totals import Backtest
@@ -26,8 +27,12 @@ from cpsched.planning.read import read_problem
 from cpsched.settings import DECLARED, Panel, Settings
 
 SECONDS_PER_PLAN = 0.5
+SECONDS_PER_LOG_PLAN = 0.2
 GAP = 0.001
-"""These two are short and loose, as an estimated price is off by far more than a longer solve could gain."""
+"""These are short and loose, as an estimated price is off by far more than a longer solve could gain.
+
+A log's plans start from what was run and choose no machines, so they need less time still.
+"""
 LONGEST_ROUND_DAYS = 366
 LOG_ROUND_DAYS = 7
 MOST_FLEXIBILITY_DAYS = 31
@@ -43,6 +48,10 @@ class ReplayFlags:
     load_includes_machines: bool = False
     every: int | None = None
     published: str = "13:00"
+
+    @property
+    def usual_seconds(self) -> float:
+        return SECONDS_PER_LOG_PLAN if self.actual else SECONDS_PER_PLAN
 
 
 def prepare(file: Path, settings: Settings, flags: ReplayFlags) -> tuple[Problem, Backtest]:
@@ -73,11 +82,16 @@ def prepare(file: Path, settings: Settings, flags: ReplayFlags) -> tuple[Problem
         every = flags.every or fewest_days(problem.instance)
         rounds = rounds_of(problem.instance, earlier, every, publication)
         problem = replace(problem, notes=(*problem.notes, *_notes_on_length(problem, rounds, every, flags)))
-    if settings.ratchet and len({round_.billing_month for round_ in rounds}) > 1:
-        warning = "the ratchet follows --past-peak alone, and not the peaks of the months that are replayed"
-        problem = replace(problem, warnings=(*problem.warnings, warning))
-    name = problem.instance.name or file.stem
-    return problem, Backtest(name, every, publication, rounds, [None] * len(rounds), problem.warnings, flexibility)
+    return problem, Backtest(
+        name=problem.instance.name or file.stem,
+        every=every,
+        published=publication,
+        rounds=rounds,
+        replays=[None] * len(rounds),
+        warnings=problem.warnings,
+        flexibility=flexibility,
+        ratchet_shares=ratchet_shares(problem.instance, problem.ratchet),
+    )
 
 
 def _refuse_unusable(settings: Settings, flags: ReplayFlags) -> None:

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 from cpsched.formats.logs import elapsed_minutes
 from cpsched.formats.prices import read_prices
-from cpsched.formats.site import billing_periods
+from cpsched.formats.series.urdb import Ratchet
+from cpsched.formats.site import billing_period_of, billing_periods
 from cpsched.formats.values.clock import DAY_MINUTES, clock_at
 from cpsched.model import InputError, Instance, Job, Schedule
 from cpsched.model.exact import exact
+from cpsched.model.spans import union
 from cpsched.model.step_function import Piece
 from cpsched.planning.backtest.runs import movable_runs, quiet_cuts, runs_by_round, with_runs
 from cpsched.planning.problem import Problem
@@ -140,6 +142,22 @@ def _rounds(
             )
         )
     return rounds
+
+
+def ratchet_shares(whole: Instance, ratchet: Ratchet | None) -> dict[int, dict[int, float]]:
+    """By the index of each monthly charge on all hours: the share that it bills of each earlier such charge's peak."""
+    if ratchet is None:
+        return {}
+    whole = _billed_by_period(whole)
+    months = {}
+    for index, charge in enumerate(whole.demand_charges):
+        period = billing_period_of(whole, charge)
+        if not period.is_year and list(union(charge.spans_within(whole.horizon))) == [period.span]:
+            months[index] = period.middle
+    return {
+        index: {other: ratchet.share(earlier, month) for other, earlier in months.items() if earlier < month}
+        for index, month in months.items()
+    }
 
 
 def fewest_days(whole: Instance) -> int:

@@ -1,7 +1,7 @@
 """The rounds of a backtest, added up by month."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import time
 from functools import cached_property
@@ -77,6 +77,8 @@ class Backtest:
     """What was assumed in reading the inputs."""
     flexibility: int | None = None
     """The minutes by which a logged run may move; None if the rounds are a job table's."""
+    ratchet_shares: Mapping[int, Mapping[int, float]] = field(default_factory=dict)
+    """Months are planned side by side, so only the bill knows the floor that one month's peak sets for the next."""
 
     @property
     def is_of_log(self) -> bool:
@@ -169,12 +171,24 @@ class Backtest:
                     seen = highest.get(index, peak)
                     kw = max(seen.kw, peak.kw)
                     highest[index] = replace(seen, kw=kw, baseline_kw=max(seen.baseline_kw, peak.baseline_kw))
-        both = [tuple(fixed.values()), tuple(rolling.values())]
+        both = [tuple(self._ratcheted(fixed)), tuple(self._ratcheted(rolling))]
         return sorted(both, key=lambda peaks: round(fsum(peak.saved for peak in peaks), 6))
+
+    def _ratcheted(self, peaks: Mapping[int, PeakSaving]) -> Iterator[PeakSaving]:
+        planned = {index: peak.kw for index, peak in peaks.items()}
+        baseline = {index: peak.baseline_kw for index, peak in peaks.items()}
+        for index, peak in peaks.items():
+            kw = max(peak.kw, self._ratchet_kw(index, planned))
+            yield replace(peak, kw=kw, baseline_kw=max(peak.baseline_kw, self._ratchet_kw(index, baseline)))
+
+    def _ratchet_kw(self, charge: int, peaks_kw: Mapping[int, float]) -> float:
+        shares = self.ratchet_shares.get(charge, {})
+        return max((share * peaks_kw.get(earlier, 0.0) for earlier, share in shares.items()), default=0.0)
 
     def _shares(self, policy: Policy) -> Iterator[_Share]:
         """A round pays for how far it raises each peak, less how far the rest of the site would have raised it."""
         peaks_so_far: dict[int, tuple[float, float]] = {}
+        metered_kw: dict[int, float] = {}
         for round_, replayed in self.counted:
             instance = round_.instance
             tally = replayed.tallies[policy]
@@ -184,8 +198,10 @@ class Backtest:
             yield _Share(f"{round_.start:%Y-%m}", costs)
             for charge, peak in zip(instance.demand_charges, tally.peaks, strict=True):
                 with_machines, without = peaks_so_far.get(peak.charge, (charge.paid_kw, charge.paid_kw))
-                peaks_so_far[peak.charge] = max(with_machines, peak.kw), max(without, peak.kw_without_machines)
-                rise_kw = max(peak.kw - with_machines, 0) - max(peak.kw_without_machines - without, 0)
+                metered_kw[peak.charge] = max(metered_kw.get(peak.charge, 0.0), peak.kw)
+                billed_kw = max(peak.kw, self._ratchet_kw(peak.charge, metered_kw))
+                peaks_so_far[peak.charge] = max(with_machines, billed_kw), max(without, peak.kw_without_machines)
+                rise_kw = max(billed_kw - with_machines, 0) - max(peak.kw_without_machines - without, 0)
                 yield _Share(_month_of(round_, charge), PolicyCosts(demand=charge.price * rise_kw))
 
 
