@@ -14,6 +14,7 @@ from cpsched.settings import Settings
 
 if TYPE_CHECKING:
     from cpsched.formats.jobs import JobDetails
+    from cpsched.formats.series.urdb import Ratchet
     from cpsched.planning.replan import Replan
 
 Pin = Literal["fixed start", "pinned", "frozen"]
@@ -82,6 +83,8 @@ class Problem:
     """The plan that showed which work fits."""
     baseline_plan: Solution | None = None
     """What `--baseline` gives."""
+    ratchet: "Ratchet | None" = None
+    """The instance has its floors from the peaks so far. A backtest adds those of the months that it replays."""
 
     @cached_property
     def stated_jobs(self) -> dict[str, Job]:

@@ -106,6 +106,7 @@ class _ProblemReader:
     prices: "PriceReading | None" = None
     book: "JobWorkbook | None" = None
     table: "JobTable | None" = None
+    site: "SiteReading | None" = None
 
     @property
     def settings(self) -> Settings:
@@ -149,6 +150,7 @@ class _ProblemReader:
             remarks=_remarks(details, replan),
             replan=replan,
             may_leave_work=may_leave_work,
+            ratchet=self.site.ratchet if self.site else None,
         )
 
     def _read_table(self, content: bytes) -> Instance:
@@ -207,6 +209,7 @@ class _ProblemReader:
         from cpsched.formats.site import read_site
 
         site = read_site(instance, settings, self.prices, self.remarks, self.book.site_sheets if self.book else None)
+        self.site = site
         replan = self._read_replan(site)
         if self.purpose != "backtest":
             site.ask_for_peak_so_far(replan.unknown_peaks if replan else site.unknown_peaks, self.remarks)
