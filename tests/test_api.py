@@ -53,11 +53,9 @@ def test_a_written_plan_serves_the_command_line_and_the_next_day(capsys):
     assert run(["check", "day.json", "plan.csv", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["cost"] == pytest.approx(10)
 
-    later = cpsched.read([JOB, JOB | {"Job": "B", "Run time (h)": 0.5, "Machine": "N"}], PRICES, **REPLAN)
+    jobs = [JOB, JOB | {"Job": "B", "Run time (h)": 0.5, "Machine": "N"}]
+    later = cpsched.read(jobs, PRICES, start="2026-03-02 23:00", previous="plan.csv")
     assert [row.job for row in cpsched.solve(later).schedule] == ["B"]
-
-
-REPLAN = {"start": "2026-03-02 23:00", "previous": "plan.csv"}
 
 
 def test_the_saving_is_measured_against_a_given_baseline():

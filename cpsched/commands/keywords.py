@@ -48,8 +48,9 @@ class Inputs:
 
         problem = read_problem(self.file, downloaded(self.settings))
         self.announce(problem, depth=1)
-        # A plan must not remember a file that is about to go.
-        kept = {name: value for name, value in problem.settings.given().items() if name not in self.tables}
+        # A plan must not remember a file that is about to go, nor how it was read.
+        gone = (*self.tables, *(("unit", "area", "timezone") if "prices" in self.tables else ()))
+        kept = {name: value for name, value in problem.settings.given().items() if name not in gone}
         return replace(problem, settings=Settings(**kept))
 
     def announce(self, problem: Problem, depth: int = 0) -> None:
