@@ -47,10 +47,13 @@ def save_project(problem: Problem, given: Settings, flags: Flags, command: str) 
     """Returns what the user should know of the file."""
     assert given.save_project
     # The problem's settings have those that a plan remembered too, but dates for `now` and files for addresses.
-    values = flags | problem.settings.given() | {"start": given.start, "end": given.end}
+    # A replan that is checked is its own previous plan there.
+    values = flags | problem.settings.given() | {name: getattr(given, name) for name in ("start", "end", "previous")}
     addresses = {name: value for name, value in given.given().items() if "://" in str(value)}
     write_project(Path(given.save_project), problem.path, values | addresses, command, problem.instance.start)
     note = f"saved as a project; next time: cpsched {command} {shlex.quote(given.save_project)}"
+    if command == "check":
+        note += " PLAN"
     if command == "solve" and given.start and not is_relative_to_today(given.start):
         note += '. For a new plan each day, write start = "now" in it'
     if given.breakdown or given.pin:

@@ -41,6 +41,8 @@ _FURTHER_KEYS = {
 }
 """Those of a job table that count too. The rest, such as a quantity or a status, are settled by what was run."""
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?", re.IGNORECASE)
+_LIST_MARK = re.compile(r"\s*[,;|\n]\s*")
+"""A run took place on one machine, so `Hall A, Press 1` is a name. A job table would read it as a choice of two."""
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,7 @@ class RunLog:
         has_setups = "setup_start" in self._table.headings
         own_headers = ["job", "operation", "processing_minutes", *(["setup_minutes"] if has_setups else [])]
         rows = [Row(self._table.header.number, [*own_headers, *headers.values()])]
+        machine_at = self._table.headings["machine"].position
         schedule = []
         runs_of_order = Counter(run.order for _, run in inside)
         seen: Counter[str] = Counter()
@@ -109,7 +112,8 @@ class RunLog:
             seen[run.order] += 1
             operation = str(seen[run.order]) if runs_of_order[run.order] > 1 else None
             own: list[Cell] = [run.order, operation or "", f"{end - start} min", f"{start - setup_start} min"]
-            rows.append(Row(run.row.number, [*own[: len(own_headers)], *map(run.row.cell, headers)]))
+            row = run.row.with_cell(machine_at, _LIST_MARK.sub(" ", cell_text(run.row.cell(machine_at))))
+            rows.append(Row(row.number, [*own[: len(own_headers)], *map(row.cell, headers)]))
             schedule.append(Assignment(str(JobName(run.order, operation)), "", setup_start, start, end))
         log = replace(self._table.sheet, rows=rows, hidden_columns=frozenset())
         # A log says neither what a machine was set up for nor when it was off.

@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
@@ -23,6 +24,7 @@ MOST_BYTES = 1_000_000
 ADDED_TO = ("downtime", "breakdown", "pin")
 """A flag that is given adds to these keys, and replaces any other."""
 
+_PLAIN_NUMBER = re.compile(r"(0|[1-9][0-9]{0,8})(\.[0-9]?[1-9])?")
 _SOLVER_FLAGS = ("method", "time_limit", "gap", "seed", "workers", "backend")
 COMMAND_FLAGS = {
     "solve": (*_SOLVER_FLAGS, "as_printed", "window", "step", "log", "output", "overwrite", "json"),
@@ -175,8 +177,7 @@ def write_project(path: Path, jobs: Path, flags: Flags, command: str, start: dat
     for name, value in ({"jobs": str(jobs)} | kept).items():
         is_own = not _is_shared(name, command) or (command == "backtest" and name in ("start", "end"))
         stored = KEYS[name].with_files(value, lambda text: _relative(text, path.parent))
-        is_single = isinstance(stored, tuple) and len(stored) == 1
-        (own if is_own else document)[name.replace("_", "-")] = stored[0] if is_single else stored
+        (own if is_own else document)[name.replace("_", "-")] = _as_toml(stored)
     content = tomli_w.dumps(document | ({command: own} if own else {})).encode(errors="replace")
 
     if not is_project(path):
@@ -185,6 +186,15 @@ def write_project(path: Path, jobs: Path, flags: Flags, command: str, start: dat
     if path.is_file() and not flags.get("overwrite") and read_bytes(path) != content:
         raise InputError(f"--save-project would replace {path}; edit it, choose another name, or give --overwrite")
     write_atomically(path, content, private=b"://" in content)
+
+
+def _as_toml(value: Any) -> Any:
+    """As a person would write it: one value without a list, and a number without quotes if it reads back the same."""
+    if isinstance(value, tuple):
+        return _as_toml(value[0]) if len(value) == 1 else value
+    if isinstance(value, str) and _PLAIN_NUMBER.fullmatch(value):
+        return tomllib.loads(f"number = {value}")["number"]
+    return value
 
 
 def _relative(text: str, folder: Path) -> str:

@@ -15,7 +15,7 @@ from cpsched.report.console import out
 from cpsched.report.html import ChartLine, Coordinates, line_chart, render_page
 from cpsched.report.layout import Figure, TextRow, TextTable, print_panel
 from cpsched.report.savings import comparison_table, saving_figures
-from cpsched.report.wording import count, decimals_for, duration, fixed, hours, money, percent, some
+from cpsched.report.wording import amount, count, decimals_for, duration, fixed, hours, money, percent, some
 
 MOST_TICKS = 8
 MOST_DAYS_NAMED = 62
@@ -134,7 +134,8 @@ def _month_table(backtest: Backtest) -> TextTable:
 
 def _figures(backtest: Backtest) -> list[Figure]:
     """The summary, in reading order."""
-    figures = [*saving_figures(backtest.savings, _period(backtest), backtest.currency), *_shortfalls(backtest)]
+    figures = saving_figures(backtest.savings, _period(backtest), backtest.currency)
+    figures += _unpriced_peak(backtest.savings) + _shortfalls(backtest)
     if backtest.unplanned:
         days = some([f"{round_.start:%d %b %Y}" for round_ in backtest.unplanned])
         remedy = "they count as they were run" if backtest.is_of_log else "left out; a longer --every may fit them"
@@ -145,6 +146,15 @@ def _figures(backtest: Backtest) -> list[Figure]:
     if _compares_hindsight(backtest):
         figures.append(_hindsight(backtest))
     return [*figures, *_method(backtest)]
+
+
+def _unpriced_peak(saving: Savings) -> list[Figure]:
+    """Plans crowd into the cheap hours, which a demand charge that was not given would bill."""
+    if saving.peaks or saving.plan.peak_kw <= saving.baseline.peak_kw:
+        return []
+    before = amount(saving.baseline.peak_kw, 0)
+    detail = f"is above the baseline's {before} kW. If you pay for peaks, give --demand-charge"
+    return [Figure("Peak", f"{amount(saving.plan.peak_kw, 0)} kW", detail, is_warning=True)]
 
 
 def _shortfalls(backtest: Backtest) -> list[Figure]:
@@ -189,7 +199,7 @@ def _method(backtest: Backtest) -> list[Figure]:
         baseline = "A plan that ignores prices, and starts every job as early as the rules allow"
         return [Figure("Baseline", "", baseline), Figure("Replay", "", f"{work}, {span}, {replanned}")]
     runs = {job.name for round_ in rounds for job in round_.instance.jobs}
-    freedom = f"within {duration(backtest.flexibility)} of when it ran, and no later than its date or than it was"
+    freedom = f"within {duration(backtest.flexibility)} of when it ran, and with its dates kept"
     return [
         Figure("Baseline", "", f"What was run: {count(len(runs), 'run')}, {span}, at the true prices"),
         Figure("Replay", "", f"Each run on its own machine, {freedom}; {replanned}"),

@@ -18,6 +18,7 @@ from cpsched.formats.values import TimeAxis
 from cpsched.model import Assignment, InputError, Instance, Job, Machine, Schedule, Solution, limits
 from cpsched.model.exact import exact
 from cpsched.model.phases import machine_load, place_jobs
+from cpsched.model.requirements import shown
 from cpsched.model.spans import complement
 from cpsched.model.usage import resource_uses
 from cpsched.planning.problem import Problem
@@ -104,6 +105,8 @@ def _as_run(instance: Instance, rows: list[Assignment], keeps_energy: bool) -> t
         job = instance.jobs_by_name.get(row.job)
         if job is None:  # its machine is ignored
             continue
+        if len(job.options) > 1:
+            raise InputError(f"the run of {shown(job.name)} names several machines; name the one that it ran on")
         row = replace(row, machine=job.options[0].machine)
         schedule.append(row)
         jobs.append(_with_logged_length(job, row, instance.machines_by_name[row.machine], keeps_energy))

@@ -126,12 +126,20 @@ def test_night_wages_are_weighed_and_stated_apart():
 
 def test_one_mould_is_on_one_machine_at_a_time():
     lines = f"{HEAD},Mould", f"{RUN},W1", "B,N,2026-03-02 10:00,2026-03-02 12:00,50,W1"
-    assert costs(*lines, open="04:00-22:00") == (60, 40)
+    [(round_, done)] = replayed(*lines, open="04:00-22:00").counted
+    first, second = sorted(done.schedule, key=lambda row: row.end)
+    assert first.end <= second.setup_start and [each.capacity for each in round_.instance.resources] == [1]
 
 
 def test_runs_that_shared_a_furnace_move_together():
     lines = HEAD, RUN, "B,M,2026-03-02 09:00,2026-03-02 11:00,50"
     assert costs(*lines, open="04:00-22:00") == (60, 30)
+
+
+def test_a_comma_in_a_machines_name_is_no_choice():
+    lines = HEAD, *(RUN.replace("A,M", f'{number},"Hall A, Press {number}"') for number in (1, 2))
+    [round_] = prepared(*lines, downtime="Hall A, Press 2 Mon 00:00-06:00").rounds
+    assert [machine.unavailable for machine in round_.instance.machines] == [(), ((0, 360),)]
 
 
 @pytest.mark.parametrize(
