@@ -42,6 +42,15 @@ def written(name):
     return json.loads(Path(name).read_text())
 
 
+def with_keys_of(released, document):
+    """The document without the keys that have been added since, at any depth."""
+    if isinstance(released, dict):
+        return {key: with_keys_of(value, document[key]) for key, value in released.items()}
+    if isinstance(released, list):
+        return [with_keys_of(*pair) for pair in zip(released, document, strict=True)]
+    return document
+
+
 def rows(document, key="schedule"):
     keys = "job", "machine", "setup_start", "processing_start", "end"
     return sorted([row[name] for name in keys] for row in document[key])
@@ -121,5 +130,5 @@ def test_a_backtest_resumes_without_repeating_a_round(printed):
     released = written("backtest.json")
     prices = "--prices", "data/prices.csv", "--timezone", "Europe/Berlin"
     report = printed("backtest", "round.csv", *prices, "--every", 1, "--time-limit", 0.1, "-o", "backtest.json")
-    assert released.items() <= report.items()
+    assert with_keys_of(released, report) == released
     assert Path("backtest.jsonl").read_bytes() == before

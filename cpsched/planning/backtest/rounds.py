@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 from cpsched.formats.logs import elapsed_minutes
 from cpsched.formats.prices import read_prices
-from cpsched.formats.series.urdb import Ratchet
-from cpsched.formats.site import billing_period_of, billing_periods
+from cpsched.formats.site import Ratchet, billing_period_of, billing_periods
 from cpsched.formats.values.clock import DAY_MINUTES, clock_at
 from cpsched.model import InputError, Instance, Job, Schedule
 from cpsched.model.exact import exact

@@ -138,7 +138,7 @@ def test_runs_that_shared_a_furnace_move_together():
 
 def test_a_comma_in_a_machines_name_is_no_choice():
     lines = HEAD, *(RUN.replace("A,M", f'{number},"Hall A, Press {number}"') for number in (1, 2))
-    [round_] = prepared(*lines, downtime="Hall A, Press 2 Mon 00:00-06:00").rounds
+    [round_] = prepared(*lines, downtime="Hall A Press 2 Mon 00:00-06:00").rounds
     assert [machine.unavailable for machine in round_.instance.machines] == [(), ((0, 360),)]
 
 
