@@ -14,7 +14,7 @@ from cpsched.settings import Settings
 
 if TYPE_CHECKING:
     from cpsched.formats.jobs import JobDetails
-    from cpsched.formats.series.urdb import Ratchet
+    from cpsched.formats.site import Ratchet
     from cpsched.planning.replan import Replan
 
 Pin = Literal["fixed start", "pinned", "frozen"]

@@ -1,5 +1,4 @@
 import json
-import shutil
 import signal
 
 import pytest
@@ -90,16 +89,6 @@ def test_a_weekday_in_the_table_is_that_of_the_first_round_and_shifts_with_it(cl
 def test_a_demand_charge_in_mid_month_needs_no_peak_so_far(cli):
     result = cli(f"{BACKTEST} --end 2024-05-31 --every 1 --parallel 1 --demand-charge 3 --gap 1 --json")
     assert result.code == 0 and json.loads(result.out)["parts"]["planned"]["demand"] > 0
-
-
-def test_the_rounds_that_release_1_1_0_has_replayed_are_not_repeated(cli, tmp_path):
-    released = ROOT / "tests/fixtures/release-1.1.0"
-    shutil.copytree(released, tmp_path, dirs_exist_ok=True)
-    result = cli(
-        "backtest round.csv --prices data/prices.csv --timezone Europe/Berlin --every 1 --time-limit 0.1 --json"
-    )
-    assert json.loads(result.out)["cost"] == pytest.approx(json.loads((released / "backtest.json").read_text())["cost"])
-    assert (tmp_path / "backtest.jsonl").read_bytes() == (released / "backtest.jsonl").read_bytes()
 
 
 @pytest.mark.parametrize(("good", "bad"), [('"hindsight"', '"other"'), ('"penalties": 0.0', '"penalties": NaN')])

@@ -12,7 +12,6 @@ from cpsched.formats.remarks import Remarks
 from cpsched.formats.series import SeriesRequest
 from cpsched.formats.series.urdb import Ratchet
 from cpsched.formats.site.coverage import PlannedPower
-from cpsched.formats.series.urdb import Ratchet
 from cpsched.formats.site.demand import DemandMeter, MeteredCharge
 from cpsched.formats.site.margin import with_margins
 from cpsched.formats.site.power import read_power

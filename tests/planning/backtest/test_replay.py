@@ -6,7 +6,20 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from cpsched import DemandCharge, Instance, Job, Machine, Option, Period, RestState, check
+from cpsched import (
+    DemandCharge,
+    Instance,
+    Job,
+    Link,
+    Machine,
+    Need,
+    Option,
+    Period,
+    ProfileSegment,
+    Resource,
+    RestState,
+    check,
+)
 from cpsched.planning.backtest import rounds as calendar
 from cpsched.planning.backtest.replay import POLICIES, replay
 from cpsched.planning.backtest.totals import Backtest
@@ -95,6 +108,21 @@ def test_rests_are_carried_through_the_replans():
     verdict = check(whole, run.schedule, run.rests)
     assert verdict.valid and verdict.cost == pytest.approx(costs["planned"].total)
     assert costs["hindsight"].total <= costs["planned"].total
+
+
+def test_a_crew_a_profile_and_a_longest_wait_hold_across_a_publication():
+    """Heating is under way at 13:00, when quenching is planned again. Each takes 2 hours of the crew at 5."""
+    crew = (Need("Crew"),)
+    heat = Option("A", 120, 40, needs=crew, profile=(ProfileSegment(30, 100), ProfileSegment(90, 20)), price=3)
+    jobs = (
+        Job("Heat", (heat,), release=12 * HOUR, deadline=14 * HOUR),
+        Job("Quench", (Option("B", 120, 30, needs=crew),), after=(Link("Heat", 0, 30),)),
+    )
+    whole = replace(shop(2), jobs=jobs, resources=(Resource("Crew", 1, 5),))
+    backtest = replayed(whole, 2)
+    verdict = check(whole, backtest.replays[0].schedule)
+    assert verdict.valid and verdict.cost == pytest.approx(backtest.total.costs["planned"].total)
+    assert backtest.savings.plan.costs.operating == pytest.approx(23)
 
 
 def test_rounds_dates_and_publications_follow_the_wall_clock():
