@@ -285,6 +285,8 @@ class BranchingParams:
 class FlowParams:
     """The time-indexed flow MIP, and SCIP."""
 
+    direct_placements: int = 500
+    """With so few, the MIP takes less time than the ascent that would narrow it, and so goes first."""
     first_nodes: int = 100
     """SCIP's first limit."""
     first_guided_nodes: int = 3000

@@ -13,7 +13,7 @@ from cpsched.solvers.engine.exact.branch_and_price import branch_and_price
 from cpsched.solvers.engine.exact.flow_mip import prove_by_flows, solve_flows
 from cpsched.solvers.engine.exact.start_branching import branch_on_starts
 from cpsched.solvers.engine.kernels.compiling import load_kernels
-from cpsched.solvers.engine.network import places_every_job
+from cpsched.solvers.engine.network import count_placements, places_every_job
 from cpsched.solvers.engine.params import DEFAULT_ENGINE_PARAMS, EngineParams
 from cpsched.solvers.engine.plan import GridPlan, from_solution
 from cpsched.solvers.engine.problem import build_problem
@@ -64,6 +64,8 @@ def prove(context: Context, components: Components) -> None:
     lagrangian = components.bound(context)
     if not lagrangian.is_worth_raising:
         return
+    if not components.pricer and count_placements(lagrangian.network) <= context.params.flows.direct_placements:
+        prove_by_flows(context, lagrangian, components.flows)
     lagrangian.raise_until(params.rough_rise)
     if components.pricer and (pricer := components.pricer(context, lagrangian.network)):
         branch_and_price(context, pricer, lagrangian)
