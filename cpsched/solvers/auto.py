@@ -14,10 +14,8 @@ MAX_SMALL_COPIES = 16
 ENGINE_SHARE = 0.25
 """The share of the time that the engine gets before CP-SAT takes over."""
 MAX_ENGINE_SECONDS_WHEN_SMALL = 5.0
-CP_SHARE_WHEN_TINY = 0.85
-"""If CP-SAT has no proof by then, the engine's plan and bound are worth having."""
-CP_FIRST_SHARE_WHEN_SMALL = 0.1
-"""CP-SAT proves most at once. The engine is quicker on some of the rest, and CP-SAT gets the time that it leaves."""
+MAX_PACKED_COPIES = 50
+"""Up to so many jobs that share resources, CP-SAT is the quickest to fit them all in, or to prove that it cannot."""
 FEASIBILITY_SHARE = 0.5
 """The share of the time left that each attempt to find any plan at all may take."""
 
@@ -33,7 +31,7 @@ def solve(run: Run) -> None:
     if run.incumbent.solution is None and not offer_constructed(run) and is_refuted(forms):
         run.incumbent.prove_infeasible()
     if cp_may_optimise and not run.should_stop():
-        _try_cp_first(run, is_small)
+        _try_cp_first(run)
     if run.incumbent.solution is None and not run.should_stop():
         offer_repaired(run, FEASIBILITY_SHARE * run.budget.remaining)
 
@@ -51,19 +49,18 @@ def solve(run: Run) -> None:
     _run_engine(run)
 
 
-def _try_cp_first(run: Run, is_small: bool) -> None:
-    """On a tight job shop, and mostly on a site's bill over a few minutes, CP-SAT beats the engine."""
+def _try_cp_first(run: Run) -> None:
+    """CP-SAT beats the engine where finding any order is the hard part."""
     forms = run.forms
-    has_site_bill = not forms.billing.is_linear
-    if not (forms.lags or (is_small and has_site_bill)):
+    is_packing = run.incumbent.solution is None and "resources" in forms.features and forms.copies <= MAX_PACKED_COPIES
+    if not (forms.lags or is_packing):
         return
     from cpsched.solvers import cp
 
     if cp.is_job_shop(forms):
         cp.solve_within(run, run.budget.remaining)
-    elif has_site_bill and cp.is_tiny(forms):
-        share = CP_FIRST_SHARE_WHEN_SMALL if is_small else CP_SHARE_WHEN_TINY
-        cp.solve_within(run, share * run.budget.remaining)
+    elif is_packing:
+        cp.find_plan(run, FEASIBILITY_SHARE * run.budget.remaining)
 
 
 def _run_engine(run: Run, seconds: float = math.inf, patience: float = math.inf) -> None:
