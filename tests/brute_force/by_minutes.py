@@ -62,21 +62,26 @@ def best_plan(instance):
     for minute in range(instance.horizon):
         following = defaultdict(list)
         operating_cost = cache(partial(_operating_cost, *_terms(instance, minute)))
+        work_left = cache(partial(_work_left, jobs, minute))
+        advance = cache(partial(meter.advance, minute))
+        missed = [number for number, job in enumerate(jobs) if _is_missed(instance, job, minute)]
         for (statuses, work), labels in layer.items():
+            if any(work[1][number] for number in missed):
+                continue
             ways = [((), work, 0, (), ())]
             for index, status in enumerate(statuses):
                 ways = [
                     ((*done, then), left, cost + move.cost, (*taken, takes), events + move.events)
                     for done, before, cost, taken, events in ways
                     for move, takes, then in moves(index, status, minute)
-                    if (left := _work_left(jobs, before, move, minute))
+                    if (left := work_left(before, move.takes, move.runs, len(move.status.ahead)))
                 ]
             for done, (to_set_up, to_begin, earliest, ends), cost, taken, events in ways:
                 if (operating := operating_cost(taken)) is not None:
                     state = done, (to_set_up, to_begin, tuple(t if t > minute + 1 else 0 for t in earliest), ends)
                     kw = sum(each.kw for each in taken)
                     for spent, readings, history in labels:
-                        paid, readings = meter.advance(minute, kw, readings)
+                        paid, readings = advance(kw, readings)
                         meter.keep(following[state], (spent + cost + operating + paid, readings, (history, events)))
         layer = following
     endings = [ending for state, labels in layer.items() for ending in _endings(instance, state, labels)]
@@ -84,6 +89,12 @@ def best_plan(instance):
         return None
     cost, history = min(endings, key=lambda ending: ending[0])
     return Plan(cost - meter.without_machines(), *_replay(instance, history))
+
+
+def _is_missed(instance, job, minute):
+    """Whether it must run, and could not end in time even if its processing began now."""
+    end = minute + min(option.processing_minutes for option in job.options)
+    return job.skip_price is None and end > min(instance.horizon, inf if job.deadline is None else job.deadline)
 
 
 def _under_way(instance, machine):
@@ -213,22 +224,22 @@ def _processing(instance, machine, option, waiting, status, minute):
         yield Move(status._replace(ahead=tuple(ahead), job=None), cost, None, status.job, (event,))
 
 
-def _work_left(jobs, work, move, minute):
+def _work_left(jobs, minute, work, takes, runs, minutes):
     """None if the move takes a copy that is not there, or does not wait as it must."""
     to_set_up, to_begin, earliest, ends = work
-    if move.takes is not None:
-        if not to_set_up[move.takes]:
+    if takes is not None:
+        if not to_set_up[takes]:
             return None
-        to_set_up = tuple(count - (number == move.takes) for number, count in enumerate(to_set_up))
-    if move.runs is not None:
-        job, end = jobs[move.runs], minute + len(move.status.ahead)
+        to_set_up = tuple(count - (number == takes) for number, count in enumerate(to_set_up))
+    if runs is not None:
+        job, end = jobs[runs], minute + minutes
         awaited = {link.job for link in job.after}
-        if earliest[move.runs] > minute or any(n and j.name in awaited for j, n in zip(jobs, to_begin, strict=True)):
+        if earliest[runs] > minute or any(n and j.name in awaited for j, n in zip(jobs, to_begin, strict=True)):
             return None
         last_ends = {each.name: last for each, last in zip(jobs, ends, strict=True)}
         if any(minute > last_ends[link.job] + link.max_wait_minutes for link in _limited(job)):
             return None
-        to_begin = tuple(count - (number == move.runs) for number, count in enumerate(to_begin))
+        to_begin = tuple(count - (number == runs) for number, count in enumerate(to_begin))
         earliest = tuple(
             max([since, *(end + link.wait_minutes for link in later.after if link.job == job.name)])
             for later, since in zip(jobs, earliest, strict=True)

@@ -51,7 +51,7 @@ class Meter:
                 if minute + 1 == end:
                     paid += self.charges[number].price * max(readings[slot] - readings[number], 0)
                     readings[number], readings[slot] = max(readings[number], readings[slot]), 0
-        return paid, readings
+        return paid, tuple(readings)
 
     def without_machines(self):
         total, readings = 0, self.fresh
@@ -62,7 +62,9 @@ class Meter:
 
     def keep(self, labels, new):
         """Add a label (spent, readings, history) to those of a state, and drop any that cannot end up cheapest."""
-        if not any(self._outdoes(old, new) for old in labels):
+        if not labels:
+            labels.append(new)
+        elif not any(self._outdoes(old, new) for old in labels):
             labels[:] = [*(old for old in labels if not self._outdoes(new, old)), new]
 
     def _outdoes(self, one, other):
