@@ -43,6 +43,7 @@ from cpsched.settings import Settings
 
 Value = TypeVar("Value")
 
+_FORMULA_ERROR = re.compile(r"#(?:[A-Z/0]{3,10}[!?]|N/A|NV)")
 _NOTHING = {"", "-", "–", "—", "n/a", "none"}
 """How people fill a cell that does not apply."""
 _YES = {"yes", "y", "true", "x", "1", "ja", "j", "wahr", "oui", "vrai", "si", "verdadero", "vero", "waar", "✓", "✔"}
@@ -192,6 +193,12 @@ def yes_or_no(cell: Cell) -> bool | None:
     return False if text in _NO else None
 
 
+def require_name_in_cell(text: str) -> None:
+    if _FORMULA_ERROR.fullmatch(text):
+        raise InputError(f"{shown(text)} is a formula's error; correct the cell")
+    require_name("the name", text)
+
+
 def multiple_in(said: Sequence[str] | frozenset[str]) -> int:
     """The 1,000 of `Qty (1000 pcs)`, `3 k` or `min per thousand`, from their terms."""
     numbers = [int(term) for term in said if term.isdecimal()]
@@ -211,7 +218,7 @@ def _names(column: ColumnCells) -> list[str | None]:
         text = unicodedata.normalize("NFC", cell_text(cell)).replace("\u00a0", " ")
         if text in ("", "-", "–"):
             return None
-        require_name("the name", text)
+        require_name_in_cell(text)
         first = firsts.setdefault(spelling_free(text), text)
         if first != text:
             respelt.append(f"{shown(text)} is read as {shown(first)}")
@@ -381,6 +388,8 @@ def _per_hour(column: ColumnCells, cell: Cell) -> Fraction:
 def _rates(column: ColumnCells) -> list[Fraction | None]:
     if column.numbers_without_unit():
         column.ask(f"a rate needs its unit; give {column.flags_for('per h', 'per min')}")
+    elif (column.heading.unit or 0) > 60 and not column.heading.is_stated:
+        column.ask(f"a day may be one shift; give the rate per hour, or {column.flags_for('per day')} for 24 hours")
     return column.parsed(lambda cell: _per_hour(column, cell) * _multiple_in_header(column.heading))
 
 

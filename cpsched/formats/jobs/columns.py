@@ -117,9 +117,9 @@ RUN_TIMES = (
     ),
     JobColumn(
         "pieces_per_hour",
-        "piece+per part+per quantity+per output+per output+run rate+run cadence 12+per 1000+per "
+        "piece+per part+per quantity+per output+per output+run rate+run cadence pack+per 12+per 1000+per "
         + " ".join(f"{measure}+per" for measure in MEASURES),
-        qualifiers=f"{_RUN} {_MULTIPLES} {_MEASURES} line press capacity rate output power piece quantity time",
+        qualifiers=f"{_RUN} {_MULTIPLES} {_MEASURES} line press capacity rate output power piece shot quantity time",
         holds=CellType.RATE,
     ),
     JobColumn(
@@ -233,7 +233,7 @@ _QUANTITIES = (
     JobColumn(
         "quantity",
         "quantity+remaining | quantity | runs count piece id+part 12 1000 | batch+size order+size",
-        qualifiers=f"id piece order ordered planned run operation total required released job runs part batch "
+        qualifiers=f"id piece shot order ordered planned run operation total required released job runs part batch "
         f"{_MULTIPLES} {_MEASURES}",
         spellings="quantity",
         holds=CellType.COUNT,

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from cpsched.formats.jobs.cells import is_nothing, yes_or_no
 from cpsched.formats.jobs.columns import RUN_TIMES
 from cpsched.formats.jobs.details import urgency_of
 from cpsched.formats.jobs.needs import counts_a_resource
+from cpsched.formats.jobs.quantities import units_counted
 from cpsched.formats.jobs.status import status_of
-from cpsched.formats.tables import Heading, Table, plain_words
+from cpsched.formats.tables import Heading, Table, plain_words, terms
 from cpsched.formats.values import cell_text, is_number, parse_number
 
 Test = Callable[[Heading, Sequence[str]], bool]
@@ -66,7 +68,20 @@ def with_meanings_from_cells(table: Table) -> Table:
     for key, time_key in _STAND_INS.items():
         if key in table.headings and not any(column.key in table.headings for column in RUN_TIMES):
             table = table.reading(time_key, table.headings[key])
-    return table
+    return _with_quantity_of_rate(table)
+
+
+def _with_quantity_of_rate(table: Table) -> Table:
+    """Beside `Cases per hour` the quantity is `Cases`, and beside `m/min` it is `Length (m)`."""
+    rate = table.headings.get("pieces_per_hour")
+    if rate is None or table.headings.keys() & {"quantity", "weight"}:
+        return table
+    counted = units_counted(rate.text)
+    found = [at for at, text in table.others.items() if counted & units_counted(text) and "per" not in terms(text)]
+    if len(found) != 1 or "each" in terms(table.others[found[0]]):
+        return table
+    others = dict(table.others)
+    return replace(table, others=others).reading("quantity", Heading(found[0], others.pop(found[0])))
 
 
 def without_named_operators(machines: Table) -> Table:

@@ -70,6 +70,8 @@ def with_matrix_in_rows(
     taken = {column.position for found in columns.values() for column in found.values()}
     kept = [position for position in range(len(header.cells)) if position not in taken]
     kept_headers = [cell_text(header.cell(position)) for position in kept]
+    if across == "machine" and any(map(MACHINE.matches, kept_headers)):
+        return None  # a `Press` that holds no times names the machines
     if not known and not all(is_understood(text) or meanings.of(text) for text in kept_headers):
         return None  # that unknown column may well hold the machines
     require_at_most(f"cells of job and machine in {sheet.place()}", len(taken) * len(sheet.rows), limits.MAX_CELLS)

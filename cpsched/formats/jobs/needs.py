@@ -4,13 +4,13 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 
-from cpsched.formats.jobs.cells import ColumnCells, is_nothing, yes_or_no
+from cpsched.formats.jobs.cells import ColumnCells, is_nothing, require_name_in_cell, yes_or_no
 from cpsched.formats.jobs.rows import JobRows, filled_from_same_job
 from cpsched.formats.rules import CountedResource, resource_key
 from cpsched.formats.tables import IGNORE, Heading, Table, column_flag, flag_text, lookalikes, spelling_free, terms
 from cpsched.formats.values import Cell, cell_text, is_number, parse_number
 from cpsched.model import InputError, limits
-from cpsched.model.requirements import require_at_most, require_name, require_number, shown
+from cpsched.model.requirements import require_at_most, require_number, shown
 from cpsched.model.resources import During, Need
 
 MOST_NEEDS_IN_A_CELL = 100
@@ -34,8 +34,9 @@ def counts_a_resource(key: str, heading: Heading, cells: Iterable[Cell]) -> bool
         return all(yes_or_no(text) is not None and not is_number(text) for text in texts)
     has_shares = any("%" in cell_text(cell) for cell in cells)
     numbers = [parse_number(text) for text in texts if yes_or_no(text) is None and is_number(text)]
-    are_all_read = all(is_number(text) or yes_or_no(text) is not None for text in texts)
-    return are_all_read and (has_shares or max(numbers, default=0) <= _LARGEST_COUNT)
+    # A stray word among amounts is a fault in its cell, and does not make names of them all.
+    words = [text for text in texts if not is_number(text) and yes_or_no(text) is None]
+    return 2 * len(words) <= len(texts) and (has_shares or max(numbers, default=0) <= _LARGEST_COUNT)
 
 
 def counted_resources(tables: Iterable[Table]) -> Iterator[CountedResource]:
@@ -76,7 +77,7 @@ def _needs_in(column: ColumnCells, names: dict[str, str]) -> list[tuple[Need, ..
     counts = counts_a_resource(column.key, column.heading, column.source.table.cells_at(column.heading.position))
 
     def need(name: str, amount: float, when: During) -> Need:
-        require_name("the name", name)
+        require_name_in_cell(name)
         require_number("the amount", amount, 0, limits.MAX_AMOUNT)
         return Need(names.setdefault(resource_key(name), name), amount, when)
 

@@ -56,7 +56,7 @@ def read_options(
         minutes = _run_minutes(rows, work, setups, shares)
 
     options = []
-    others = zip(rows.read("remaining_minutes"), rows.read("hour_price"), rows.read("run_price"), strict=True)
+    others = zip(_remaining_minutes(rows, minutes, jobs), rows.read("hour_price"), rows.read("run_price"), strict=True)
     for index, (remaining, hour_price, run_price) in enumerate(others):
         run = _rounded_up(remaining) if remaining and work.runs[index] == 1 else minutes[index]
         price = (run_price or 0.0) + (hour_price or 0.0) * run / 60
@@ -66,6 +66,16 @@ def read_options(
             option = replace(option, processing_kw=mean_kw(profile), profile=profile)
         options.append(option)
     return options, work
+
+
+def _remaining_minutes(rows: JobRows, minutes: Sequence[int], jobs: Sequence[list[int]]) -> list[Fraction | None]:
+    """A job that moves to another machine has the same share of its time left there."""
+    remaining = rows.read("remaining_minutes")
+    for indices in jobs:
+        share = next((remaining[index] / minutes[index] for index in indices if remaining[index]), None)
+        for index in indices if share else ():
+            remaining[index] = remaining[index] or share * minutes[index]
+    return remaining
 
 
 def _run_minutes(rows: JobRows, work: Workload, setups: list[int], shares_left: Sequence[Fraction | int]) -> list[int]:
@@ -126,24 +136,29 @@ def _for_all_pieces(
     column = rows.column(key)
     if key == RATE:
         each = [60 / rate if rate else None for rate in rows.read(key)]
-        counts = list(quantities)
     else:
         stated_base = multiple_in(column.heading.terms)
         times = rows.read(key, _read_piece_times)
         bases = rows.read("base_quantity")
         each = [time and time / (base or stated_base) for time, base in zip(times, bases, strict=True)]
-        counts = [
-            Fraction(math.ceil(quantity / cavities)) if quantity and cavities else quantity
-            for quantity, cavities in zip(quantities, rows.read("pieces_per_cycle"), strict=True)
-        ]
         if key == PIECE and _is_cycle(rows) and not rows.heading("pieces_per_cycle"):
             _ask_if_cycle_is_a_batch(rows, quantities)
+    counts = _in_cycles(rows, quantities) if key != RATE or "shot" in column.heading.terms else quantities
     counts = [Fraction(1) if is_fixed else n for n, is_fixed in zip(counts, rows.read("time_is_fixed"), strict=True)]
     lacking = [index for index, count in enumerate(counts) if each[index] and not count]
     lacking = [index for index in lacking if not any(times[index] for times in stand_ins)]
     if lacking:
         _ask_for_quantity(rows, column, lacking, longest=max(each[index] or Fraction(1) for index in lacking))
     return [time and time * (count or 1) for time, count in zip(each, counts, strict=True)]
+
+
+def _in_cycles(rows: JobRows, quantities: Quantities) -> Quantities:
+    """Of a mould with several cavities. A quantity of shots counts cycles already."""
+    quantity = rows.heading("quantity")
+    if quantity and "shot" in quantity.terms:
+        return quantities
+    pairs = zip(quantities, rows.read("pieces_per_cycle"), strict=True)
+    return [Fraction(math.ceil(pieces / cavities)) if pieces and cavities else pieces for pieces, cavities in pairs]
 
 
 def _read_piece_times(column: ColumnCells) -> Sequence[Fraction | None]:

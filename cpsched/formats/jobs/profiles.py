@@ -24,7 +24,7 @@ class Phase(NamedTuple):
 
 def parse_profile(text: str, mark: str | None) -> tuple[Phase, ...]:
     """Each phase has a time and a power, in either order. Other words, such as `heat` or `at`, are passed over."""
-    parts = [part for part in _BETWEEN_PHASES.split(text) if part.strip(" -.")]
+    parts = [" ".join(part.split()) for part in _BETWEEN_PHASES.split(text) if part.strip(" -.")]
     require_at_most("phases in this profile", len(parts), MOST_PHASES)
     phases = []
     for part in parts:

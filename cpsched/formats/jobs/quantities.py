@@ -10,7 +10,7 @@ from typing import Literal
 from cpsched.formats.jobs.cells import ColumnCells, multiple_in
 from cpsched.formats.jobs.columns import MODEL_KEYS
 from cpsched.formats.jobs.rows import JobRows
-from cpsched.formats.tables import IGNORE, MEASURES, column_flag, terms
+from cpsched.formats.tables import IGNORE, MEASURES, column_flag, plain_words, terms
 from cpsched.formats.values import cell_text, is_number
 from cpsched.model import InputError, limits
 from cpsched.model.requirements import require_at_most, shown
@@ -91,6 +91,12 @@ def time_columns_and_meaning(rows: JobRows, quantities: Quantities) -> tuple[lis
     return present, "total"
 
 
+def units_counted(text: str) -> set[str]:
+    """Its words for what work is counted in other than pieces, such as cases or kg, in the singular."""
+    words = plain_words(text).split()
+    return {word.removesuffix("s") for word in words if {*MEASURES, "m", "pack"}.intersection(terms(word))}
+
+
 def _in_pieces(rows: JobRows, quantities: Quantities, keys: list[str], meaning: QuantityMeaning) -> Quantities:
     """A column of units may say that a quantity is in thousands or dozens, or in something that is no piece."""
     if rows.heading("base_quantity"):  # a base quantity is in the quantity's unit
@@ -105,8 +111,12 @@ def _in_pieces(rows: JobRows, quantities: Quantities, keys: list[str], meaning: 
     time = rows.column(keys[0]).heading
     says_unit = re.search(r"unit|einheit|unid|eenheid", time.text, re.IGNORECASE) is not None
     counts_no_pieces = said & {*MEASURES, "m", "?c", "pack"} and not any(_measures(rows, keys[0]))
-    if is_per_piece and counts_no_pieces and not says_unit and keys != [PLAIN]:
-        flag = column_flag(column.heading.text, "quantity")
+    flag = column_flag(column.heading.text, "quantity")
+    if "pack" in time.terms:
+        texts = [column.heading.text, *rows.read("quantity_unit")]
+        if is_per_piece and not any(units_counted(text or "") & units_counted(time.text) for text in set(texts)):
+            column.ask(f"it may not count what {shown(time.text)} does; give {flag} if it does, or else convert it")
+    elif is_per_piece and counts_no_pieces and not says_unit and keys != [PLAIN]:
         remedy = f"give {flag} if the time is for each of those, or {column.flags_for('N')} if each holds N pieces"
         column.ask(f"it does not seem to count pieces, while {shown(time.text)} is about one; {remedy}")
     multiples = [multiple_in(unit or ()) for unit in units]

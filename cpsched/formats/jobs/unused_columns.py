@@ -46,6 +46,7 @@ from cpsched.model import InputError, Job, Span
 from cpsched.model.requirements import shown
 
 MOST_CELLS_EXAMINED = 5000
+_MOST_CAVITIES = 200
 _SAMPLE = 100
 """So many distinct cells tell whether a column holds dates."""
 
@@ -161,6 +162,15 @@ def _counts_several(column: UnusedColumn) -> bool:
     return any(number > 1 for number in column.numbers)
 
 
+def _are_few(column: UnusedColumn) -> bool:
+    return _counts_several(column) and max(column.numbers) <= _MOST_CAVITIES
+
+
+def _are_bases(column: UnusedColumn) -> bool:
+    said = {terms(cell_text(cell)) for cell in column.cells[:_SAMPLE]}
+    return ("each",) in said and not said.isdisjoint({("perrun",), ("fixed",)})
+
+
 def _counts_machines(column: UnusedColumn) -> bool:
     is_bare = column.terms <= {"quantity", "count", "capacity", "id", "machine", "workcenter", "piece"}
     return not column.is_of_jobs and is_bare and any(1 < number <= 20 for number in column.numbers)
@@ -247,6 +257,8 @@ _UNPLANNED_RULES = (
     UnplannedRule(
         "capacity+piece load+piece", "how many pieces one cycle makes", _counts_several, ("pieces_per_cycle",)
     ),
+    UnplannedRule("?impressions ?ups id+up", "how many pieces one cycle makes", _are_few, ("pieces_per_cycle",)),
+    UnplannedRule("", "whether a row's time is for a piece or for all, which takes a column for each", _are_bases),
     UnplannedRule("?multiplier ?repeat ?repetitions ?passes", "a factor on the work", _counts_several),
     UnplannedRule(
         "late+price late+penalty penalty",

@@ -98,6 +98,11 @@ class Column:
         fitting = (needed for _, needed, allowed in self._patterns if said - units <= allowed - {"per"})
         return any(has_unit or needed <= said for needed in fitting)
 
+    def could_be(self, text: str) -> bool:
+        """Whether no known word of a header speaks against it: `Pcs/shift` is no time."""
+        said = {term for term in terms(text) if not term.startswith("?") and not term.isdecimal()}
+        return any(said - self._units.keys() <= allowed - {"per"} for _, _, allowed in self._patterns)
+
     def stated_unit(self, text: str) -> Fraction | None:
         return next((self._units[term] for term in reversed(terms(text)) if term in self._units), None)
 

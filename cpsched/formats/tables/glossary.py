@@ -58,7 +58,7 @@ GLOSSARY = {
     "bearb bearbeiten lauf fertigung produktion prozess ausführung betrieb exécution usinage fabrication traitement "
     "opératoire marche fonctionnement proceso procesamiento ejecución mecanizado fabricación producción tratamiento "
     "funcionamiento lavorazione esecuzione produzione elaborazione productie verwerking uitvoering loop draai firing "
-    "cutting printing milling turning moulding molding baking melting casting brenn",
+    "cutting printing milling turning moulding molding baking melting casting brenn programm",
     "work": "work arbeit werk",
     "cycle": "cycle takt tact zyklus ciclo cyclus",
     "setup": "setup setups changeover changeovers makeready preparation prep rüst rüsten rüstung umrüst umrüsten "
@@ -68,7 +68,9 @@ GLOSSARY = {
     "setup+time": "tr",
     "each+time": "te",
     "piece": "piece pieces pcs pc units ea stück stk stck pce pieza piezas pzs pza uds ud unidades pezzo pezzi pz stuk "
-    "stuks shots",
+    "stuks sheets bottles cans flaschen",
+    "piece+shot": "shots strokes hübe",
+    "piece+shot+per+min": "spm",
     "unit": "unit uom um meas measure me einheit einh eh maßeinheit unité unidad medida unità misura mesure eenheid",
     "each": "each einzel unitaire unitario unitaria",
     "per": "per pro je par por al",
@@ -105,7 +107,8 @@ GLOSSARY = {
     "size": "size größe taille tamaño dimensione grootte",
     "remaining": "remaining rem left togo verbleibende open outstanding balance rest offen offene restant restante "
     "reste pendiente residua residuo resterend resterende openstaand",
-    "cavities": "cavities cavity kavitäten nester empreintes cavidades impronte",
+    "cavities": "cavities cavity cav cavs cavitation kavitäten kav nester fachzahl fachigkeit nutzen empreintes "
+    "cavidades impronte",
     "efficiency": "efficiency eff effizienz leistungsgrad zeitgrad nutzungsgrad efficacité efficience rendement "
     "eficiencia eficacia rendimiento efficienza rendimento efficiëntie",
     "oee": "oee trs",
@@ -123,7 +126,7 @@ GLOSSARY = {
     "input soll vorgabe geplant geplante geplanter erwartete elektrische prévu prévue planifié planifiée attendue "
     "estimée alloué électrique previsto prevista planificado planificada esperada estimado estimada estándar eléctrica "
     "pianificata pianificato stimata stimato elettrica gepland geplande verwacht verwachte elektrisch toproduce tomake "
-    "tomanufacture àproduire àfabriquer aproducir afabricar daprodurre teproduceren minimum",
+    "tomanufacture àproduire àfabriquer aproducir afabricar daprodurre teproduceren minimum make",
     "ordered": "ordered bestell commandée pedida ordinata besteld",
     "actual": "actual act real ist réel réelle reale effettiva effettivo werkelijk werkelijke",
     # When
@@ -251,7 +254,7 @@ GLOSSARY = {
     "other+weight": "weight mass tonnage gewicht poids peso",
     "other+type": "type typ tipo",
     "other": "labor labour plant center centre location lead kostenstelle certificate approval onhand instock stockqty "
-    "bestand lagerbestand",
+    "bestand lagerbestand prodstd",
 }
 
 MEASURES = {
@@ -296,7 +299,7 @@ _LONGEST_PHRASE = 4
 _PER = {
     **dict.fromkeys(("piece", "part", "unit"), "each"),
     **dict.fromkeys(("run", "batch", "job", "order", "load", "?rack", "?basket", "?tray", "press"), "perrun"),
-    "cycle": "percycle",
+    **dict.fromkeys(("cycle", "tool", "?shot", "?stroke", "?schuss", "?hub"), "percycle"),
 }
 """The one term that `per` makes with the term after it."""
 
@@ -367,16 +370,21 @@ def _dictionary() -> dict[str, list[str]]:
     return dictionary
 
 
-def _translated(word: str) -> list[str] | None:
-    """German, Dutch and column codes join their words: `Fertigungsauftragsnummer`, `duedate`."""
+def _translated(word: str, is_tail: bool = False) -> list[str] | None:
+    """German, Dutch and column codes join their words: `Fertigungsauftragsnummer`, `duedate`.
+
+    No such word begins with `pro` or `par`, or a `Programm` would be per gram.
+    """
     if word in _dictionary():
         return _dictionary()[word]
     for cut in range(min(len(word), 30) - 2, 2, -1):
         head, tail = word[:cut], word[cut:]
+        if head in ("pro", "par", "por") and not is_tail:
+            continue
         if head in _dictionary() and (len(tail) > 2 or tail in ("id", "no", "nr", "kw")):
-            translated = _translated(tail)
+            translated = _translated(tail, is_tail=True)
             if not translated and tail[0] in "sn" and len(tail) > 2:  # the linking s of Auftrag-s-nummer
-                translated = _translated(tail[1:])
+                translated = _translated(tail[1:], is_tail=True)
             if translated:
                 return _dictionary()[head] + translated
     return None

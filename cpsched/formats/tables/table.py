@@ -102,17 +102,19 @@ class Table:
         """With `has_flag`, the remedy names a header only for a column that no other could be."""
         keys = ", ".join(column.key for column in columns)
         fault = f"the columns {keys} are missing; add them" if columns[1:] else f"the column {keys} is missing; add it"
-        are_figures = all(column.dimension for column in columns)
-        possible = [
-            text for at, text in self.others.items() if not are_figures or self._unit_of_figures(at) is not None
-        ]
-        if possible and has_flag:
+        possible = [text for at, text in self.others.items() if any(self._may_hold(at, each) for each in columns)]
+        if self.others and has_flag:
             flags = " ".join(map(self._flag_for, columns))
-            fault += f", or say which of {listed(possible, 30)} is meant, as in {flags}"
+            fault += f", or say which {f'of {listed(possible, 30)}' if possible else 'column'} is meant, as in {flags}"
             fault += ", where UNIT is s, min or h" if "(UNIT)" in flags else ""
         elif possible:
             fault += f", or give that name to one of {listed(possible)}"
         return InputError(f"{self.sheet.place(self.header)}: {fault}")
+
+    def _may_hold(self, position: int, column: Column) -> bool:
+        if column.dimension is None:
+            return True
+        return self._unit_of_figures(position) is not None and column.could_be(self.others[position])
 
     def _flag_for(self, column: Column) -> str:
         """A header that is not understood may hide its unit, and its hours would then be read as minutes."""

@@ -70,6 +70,10 @@ def test_a_limit_that_is_missing_or_names_nothing_is_refused(tmp_path, flags, sa
     assert says in refusal(read_table, tmp_path, CREW, **flags)
 
 
+def test_a_word_among_amounts_is_refused_in_its_cell(tmp_path):
+    assert "row 3, column 'Operators'" in refusal(read_table, tmp_path, CREW.replace("0.5", "about 1"))
+
+
 def test_a_price_for_setters_is_paid_for_every_setup(tmp_path):
     problem = read_table(tmp_path, with_column("Setup (min)", 20), resource_price=["Setters 40"], setters=1)
     assert first_option(problem).needs == (Need("Setters", 1, "setup"),)
@@ -99,7 +103,7 @@ def test_the_flag_outranks_a_header_that_is_understood(tmp_path):
     assert not problem.instance.resources and warned(problem, "not used: 'Family'")
 
 
-@pytest.mark.parametrize("cell", ["1 h at 200 kW, 3 h at 40 kW", "heat 200 kW for 60 min then hold 40 kW"])
+@pytest.mark.parametrize("cell", ["1 h at 200 kW, 3 h at 40 kW", "heat 200\xa0kW for 60\xa0min then hold 40 kW"])
 def test_a_profile_decides_the_power(tmp_path, cell):
     option = first_option(read_table(tmp_path, with_column("Power profile", cell)))
     assert (option.profile, option.processing_kw) == ((ProfileSegment(60, 200), ProfileSegment(180, 40)), 80)

@@ -27,6 +27,7 @@ def with_column(header, first, second=""):
         *[("Truck", "14:00"), ("Ship day", "Wed"), ("Cut-off", "7 January 14:00"), ("Customer pickup", "2026-01-05")],
         *[("Steel received by", "2026-01-07"), ("Delivery week", "KW 2"), ("Hours until due", "12")],
         *[("Run overnight?", "No"), ("Allowed shifts", "Day"), ("Include", "yes", "no")],
+        *[("Impressions", "8"), ("Run basis", "per piece", "per lot")],
         *[("Soak after (min)", "30"), ("Multiplier", "1000"), ("Oven capacity (pcs)", "20")],
     ],
     ids=" ".join,
