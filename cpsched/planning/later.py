@@ -64,7 +64,8 @@ def required_jobs(problem: Problem) -> set[str]:
     def is_required(job: Job) -> bool:
         if job.deadline is not None and job.deadline <= horizon:
             return True
-        is_held = job.name in problem.pins or (job.name in waits and waits[job.name].latest_start < horizon)
+        must_follow = job.name in waits and job.name not in problem.waived and waits[job.name].latest_start < horizon
+        is_held = job.name in problem.pins or must_follow
         if is_held and job.deadline is not None and job.quantity == 1:
             return _earliest(job) < horizon
         is_wanted_now = _earliest(job) < horizon and (_date(job) or 0) <= horizon
@@ -264,9 +265,10 @@ def _later(problem: Problem, job: Job, copies: int, wanted_end: float) -> Later:
 
 def _remark_on_work_beyond(problem: Problem, remarks: Remarks) -> None:
     instance = problem.instance
-    for name, end in problem.true_ends.items():
-        ends = f"{instance.clock(end):%a %Y-%m-%d %H:%M}"
-        remarks.warn(f"{shown(name)} runs past the end of the span, until {ends}; only the span's energy is billed")
+    if problem.true_ends:
+        last_end = instance.clock(max(problem.true_ends.values()))
+        past = f"planned past the end of the span, until {last_end:%a %Y-%m-%d %H:%M}"
+        remarks.warn(f"{listed(problem.true_ends)}: {past}; only the span's energy is billed")
 
     ends_by_job = {later.job: instance.horizon + _shortest(problem.stated_jobs[later.job]) for later in problem.later}
     for name, end in (ends_by_job | dict(problem.true_ends)).items():

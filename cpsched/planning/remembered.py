@@ -74,7 +74,9 @@ def naming_remembered(remembered: Settings, plan: PlanFile | None) -> Iterator[N
     try:
         yield
     except InputError as error:
-        if not remembered.given():
+        flags = {DECLARED[name].flag for name in remembered.given()}
+        subject = str(error).partition(" ")[0].rstrip(":")
+        if not flags or (subject.startswith("--") and subject not in flags):
             raise
         raise InputError("\n".join([str(error), *described(remembered, plan), _REMEDY])) from None
 

@@ -92,7 +92,7 @@ def test_a_raised_order_runs_longer_or_again_and_only_once(solve):
 
 def test_a_breakdown_moves_the_rest_of_its_job_and_lasts_until_another_replaces_it(solve):
     rows = "A,F1,6,100 | A,F2,12,100 | B,F1,4,100"
-    plan = solve("02 14:00", "", rows, "--previous", "yesterday.csv", "--breakdown", "F1 until 2026-03-05 06:00")
+    plan = solve("02 14:00", "", rows, "--previous", "yesterday.csv", "--breakdown", "F1 until Thu 06:00")
     assert [(row["machine"], row["end"] - row["setup_start"]) for row in plan["schedule"]] == [("F2", 240)]
     assert later(plan) == ["B"] == later(solve("02 15:00", "", rows, "--previous", "plan.json"))
     plan = solve("02 16:00", "", rows, "--previous", "plan.json", "--breakdown", "F1 until now")
@@ -119,6 +119,8 @@ def test_a_longest_wait_counts_from_work_that_is_done(solve):
     assert hours(plan)["C"][0] <= 1
     plan = solve("02 19:00", columns, rows, "--previous", "yesterday.csv")
     assert hours(plan) == {"C": (0, 2)} and "'C' waits too long after 'A'" in plan["said"]
+    flags = "--previous", "yesterday.csv", "--breakdown", "F2 until Fri 06:00"
+    assert later(solve("02 17:00", columns + ",Due", "A,F1,6,100,,, | C,F2,2,100,A,2,2026-03-04", *flags)) == ["C"]
 
 
 def test_what_is_not_needed_yet_is_left_for_later_only_if_it_does_not_fit(solve):

@@ -9,6 +9,7 @@ from cpsched.formats.remarks import Remarks
 from cpsched.formats.rules import machines_named
 from cpsched.formats.storage import at_place
 from cpsched.formats.values import TimeAxis
+from cpsched.formats.values.clock import DAY_MINUTES
 from cpsched.model import InputError, Instance, Span, limits
 from cpsched.model.requirements import require_at_most, shown
 
@@ -67,6 +68,8 @@ class News:
 def read_breakdowns(texts: Sequence[str], instance: Instance, axis: TimeAxis, remarks: Remarks) -> dict[str, int]:
     """Of several for one machine, the last counts."""
     require_at_most("--breakdown flags", len(texts), limits.MAX_MACHINES)
+    # A weekday is the next one, also after the span.
+    week = replace(axis, horizon=max(axis.horizon, 8 * DAY_MINUTES), first_weekday=True)
     breakdowns = {}
     for text in texts:
         with at_place(f"--breakdown {shown(text)}"):
@@ -77,9 +80,11 @@ def read_breakdowns(texts: Sequence[str], instance: Instance, axis: TimeAxis, re
             until = 0
             if match["moment"].lower() != "now":
                 axis.confirm_zone("--breakdown", match["moment"], remarks)
-                until = replace(axis, first_weekday=True).minute(match["moment"].removeprefix("+"), ends=True)
+                until = week.minute(match["moment"].removeprefix("+"), ends=True)
+                if until < 0:
+                    remarks.warn(f"--breakdown {shown(text)} is over by the plan's start, so that machine is planned")
             if until > limits.MAX_HORIZON_MINUTES:
                 most = f"{limits.MAX_HORIZON_MINUTES // 1440} days"
-                raise InputError(f"that is more than {most} ahead; correct the date, or give --ignore for the machine")
+                raise InputError(f"that is more than {most} ahead; correct the date, or take the machine out of the table")
         breakdowns |= dict.fromkeys(machines, until)
     return breakdowns
