@@ -1,5 +1,6 @@
 """A plan from a file as a solution: one that `check` judges, or the plant's own that `--baseline` names."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from cpsched.formats.plans.document import Plan
@@ -10,7 +11,7 @@ from cpsched.model.phases import PlacedJob, place_jobs
 from cpsched.planning.earliest import with_all_before
 from cpsched.planning.later import cut_off, not_wanted_yet, required_jobs, with_work_of
 from cpsched.planning.problem import Pin, Problem
-from cpsched.planning.replan.holds import rows_by_job, with_waits_kept
+from cpsched.planning.replan.holds import kept_in_place, rows_by_job, with_waits_kept
 from cpsched.solvers.construction import with_rests
 from cpsched.solvers.forms import compile_forms
 
@@ -23,7 +24,7 @@ def problem_and_solution(problem: Problem, file: PlanFile) -> tuple[Problem, Sol
         solution = Solution(_rows_ahead(problem, solution.schedule))
     pins: dict[str, Pin] = dict.fromkeys((row.job for row in plan.pinned), "pinned")
     problem = replace(problem, pins=pins, waived=file.memory.waived, remarks={**problem.remarks, **plan.remarks})
-    problem = _with_holds_checked(problem, solution.schedule)
+    problem = _with_holds_checked(problem, solution.schedule, file.memory.held_move_prices)
     if problem.may_leave_work:
         problem, solution = _with_its_work(problem, solution, plan)
     problem = _long_enough_for(solution, problem)
@@ -67,7 +68,7 @@ def _with_usual_rests(instance: Instance, solution: Solution) -> Solution:
     return with_rests(compile_forms(instance), solution.schedule)
 
 
-def _with_holds_checked(problem: Problem, schedule: Schedule) -> Problem:
+def _with_holds_checked(problem: Problem, schedule: Schedule, move_prices: Mapping[str, float]) -> Problem:
     """Fixed starts and longest waits as dates, except for those that the plan had to give up."""
     replan = problem.replan
     waits = {name: wait for name, wait in replan.longest_waits.items() if name not in problem.waived} if replan else {}
@@ -80,7 +81,10 @@ def _with_holds_checked(problem: Problem, schedule: Schedule) -> Problem:
         start = problem.details[job.name].fixed_start if job.name in problem.details else None
         if start is not None and job.name not in begun and job.name not in problem.waived:
             job = _starting_at(job, start, rows[job.name])
-            pins[job.name] = "fixed start"
+            if rows[job.name]:
+                pins[job.name] = "fixed start"
+        if replan and job.name in move_prices:
+            job = kept_in_place(job, replan.before.schedule, move_prices[job.name])
         jobs.append(job)
     return replace(problem, instance=replace(problem.instance, jobs=tuple(jobs)), pins=pins)
 

@@ -13,9 +13,9 @@ from math import inf
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.tables import listed
 from cpsched.formats.values.clock import DAY_MINUTES
-from cpsched.model import Assignment, Instance, Job, Machine, Schedule, Solution
-from cpsched.model.phases import Downtime
+from cpsched.model import Assignment, Instance, Job, Schedule, Solution, Span
 from cpsched.model.requirements import shown
+from cpsched.model.spans import complement
 from cpsched.planning.earliest import any_plan, earliest_rows, misfits, with_all_before
 from cpsched.planning.priorities import priority_weights
 from cpsched.planning.problem import Later, Problem
@@ -27,7 +27,8 @@ def with_work_that_fits(problem: Problem, remarks: Remarks) -> Problem:
     """The problem with all the work that was found to fit the span, the most urgent first."""
     instance = problem.instance
     required = required_jobs(problem)
-    if len(required) == len(instance.jobs):
+    is_settled = all(job.name in required and (job.deadline or 0) <= instance.horizon for job in instance.jobs)
+    if is_settled or not problem.may_leave_work:
         return problem
     unreleased = _with_all_after({job.name for job in instance.jobs if _earliest(job) >= instance.horizon}, instance)
     candidates = [
@@ -49,7 +50,8 @@ def with_work_that_fits(problem: Problem, remarks: Remarks) -> Problem:
         )
     problem = with_work_of(problem, rows, required)
     _remark_on_work_beyond(problem, remarks)
-    return replace(problem, first_plan=Solution(tuple(cut_off(problem, row) for row in rows)))
+    rows = tuple(cut_off(problem, row) for row in rows if row.job in problem.instance.jobs_by_name)
+    return replace(problem, first_plan=Solution(rows))
 
 
 def required_jobs(problem: Problem) -> set[str]:
@@ -89,7 +91,9 @@ def with_work_of(problem: Problem, rows: Schedule, required: set[str]) -> Proble
     """The problem with just the copies that have one of these rows, and with the `required` jobs."""
     instance = problem.instance
     horizon = instance.horizon
-    own_rows = rows_by_job(rows)
+    only_set_up = [row for row in rows if row.end > horizon and not _processing_within(instance, row)]
+    required = required - {row.job for row in only_set_up}
+    own_rows = rows_by_job(row for row in rows if row not in only_set_up)
     copies = {job.name: job.quantity if job.name in required else len(own_rows[job.name]) for job in instance.jobs}
     wanted_ends = _wanted_ends(instance)
     left = [job for job in instance.jobs if copies[job.name] < job.quantity]
@@ -243,14 +247,18 @@ class _Selection:
         return min(self._last_end(Assignment(job.name, option.machine, 0, 0, 0)) for option in job.options)
 
 
+def _processing_within(instance: Instance, row: Assignment) -> list[Span]:
+    """Of a run that ends after the span. There is none if it pauses from its setup's end on."""
+    may_pause = instance.jobs_by_name[row.job].may_pause
+    pauses = instance.machines_by_name[row.machine].unavailable if may_pause else ()
+    return complement(pauses, row.processing_start, instance.horizon)
+
+
 def _within_span(instance: Instance, job: Job, row: Assignment) -> Job:
     """The part of a run that lies inside the span, at a fixed start. It pays for being late as the whole run would."""
     option = job.option_on(row.machine)
     assert option is not None
-    machine = instance.machines_by_name[row.machine]
-    downtime = Downtime(machine if job.may_pause else Machine(row.machine))
-    spans = downtime.working_spans(row.processing_start, option.processing_minutes)
-    spans = [(start, min(end, instance.horizon)) for start, end in spans if start < instance.horizon]
+    spans = _processing_within(instance, row)
     end = spans[-1][1]
     job = replace(job, options=(rest_of_run(option, 0, sum(last - first for first, last in spans)),))
     job = held_at(job, [replace(row, end=end)])

@@ -229,7 +229,8 @@ def test_an_instance_file_is_cut_at_the_start(cli, shop, has_clock):
 
 
 def test_read_takes_the_previous_plan(replan):
-    instance = cpsched.read("jobs.csv", "prices.csv", start="2026-01-05 11:30", previous="plan.json", move_price=2.0)
+    with pytest.warns(UserWarning, match="taken as done"):
+        instance = cpsched.read("jobs.csv", "prices.csv", start="2026-01-05 11:30", previous="plan.json", move_price=2)
     assert sorted((job.name, job.move_price) for job in instance.jobs) == [("C", 2), ("D", 2)]
     assert instance.machines_by_name["Mill"].committed == (cpsched.Commitment(90, 40),)
 

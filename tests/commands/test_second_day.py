@@ -154,6 +154,17 @@ def test_a_frozen_or_pinned_job_keeps_its_dear_place(solve, flags):
     assert hours(plan)["B"] == (2, 6)
 
 
+def test_the_runs_of_a_pinned_job_stay_when_one_is_added(solve):
+    flags = "--previous", "yesterday.csv", "--pin", "B"
+    plan = solve("02 14:00", ",Runs", "A,F1,6,100,1 | B,F1,4,100,2", *flags)
+    assert plan["schedule"][0]["setup_start"] == 120 and plan["cost_parts"]["energy"] == 60 + 120 + 40
+
+
+def test_a_job_that_would_only_be_set_up_within_the_span_is_left_for_later(solve):
+    flags = "--open", "06:00-22:00", "--may-pause"
+    assert later(solve("02 00:00", ",Setup (h),Fixed start", "A,F1,3,100,1,2026-03-02 21:00", *flags)) == ["A"]
+
+
 def test_a_pin_gives_way_to_an_overrun_with_a_warning(solve):
     flags = "--previous", "yesterday.csv", "--pin", "B"
     plan = solve("02 14:00", ",Remaining time (h)", "A,F1,6,100,3 | B,F1,4,100,", *flags)

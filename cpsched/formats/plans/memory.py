@@ -99,6 +99,8 @@ class Memory(msgspec.Struct, frozen=True, omit_defaults=True):
     before: tuple[Row, ...] | None = None
     """In a replan, the rows that it was to stay close to. With these and the move price it is checked on its own."""
     move_price: _Price = 0.0
+    held_move_prices: dict[str, _Price] = {}
+    """By job with several runs that was pinned or frozen."""
 
     def shifted(self, minutes: int) -> "Memory":
         """With so many minutes added to each of its times."""

@@ -87,6 +87,12 @@ def held_at(job: Job, rows: Sequence[Assignment]) -> Job:
     )
 
 
+def kept_in_place(job: Job, rows: Iterable[Assignment], move_price: float) -> Job:
+    """A copy pays that price unless it has the place of one of the job's rows."""
+    own = (row for row in rows if row.job == job.name and row.setup_start >= 0 and job.option_on(row.machine))
+    return replace(job, planned=tuple(Place(row.machine, row.processing_start) for row in own), move_price=move_price)
+
+
 def rows_by_job(schedule: Iterable[Assignment]) -> dict[str, list[Assignment]]:
     """Each job's in the order of time. Any other job has none."""
     grouped = defaultdict(list)
@@ -163,8 +169,7 @@ def _dear_to_move(instance: Instance, job: Job, rows: Sequence[Assignment]) -> J
     energy = max(option.kwh for option in job.options) * (max(prices) - min(prices))
     peak = max(part.kw for option in job.options for part in option.segments)
     saving = energy + peak * sum(charge.price for charge in instance.demand_charges)
-    places = tuple(Place(row.machine, row.processing_start) for row in rows if job.option_on(row.machine))
-    return replace(job, planned=places, move_price=min(max(job.move_price, round(saving) + 1.0), limits.MAX_PRICE))
+    return kept_in_place(job, rows, min(max(job.move_price, round(saving) + 1.0), limits.MAX_PRICE))
 
 
 def _fixed_starts(problem: Problem, jobs: dict[str, Job]) -> dict[str, Hold]:

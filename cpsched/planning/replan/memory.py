@@ -47,6 +47,11 @@ def memory_of(problem: Problem, solution: Solution) -> Memory:
         sizes=past.sizes | dict(_sizes(problem, (*plan.done, *plan.running, *plan.schedule))),
         table_remarks={name: own.remark for name, own in problem.details.items() if own.remark},
         waived=problem.waived,
+        held_move_prices={
+            job.name: job.move_price
+            for job in instance.jobs
+            if job.name in problem.pins and job.move_price > past.move_price
+        },
         peaks=peaks,
     )
 

@@ -85,6 +85,8 @@ def read_breakdowns(texts: Sequence[str], instance: Instance, axis: TimeAxis, re
                     remarks.warn(f"--breakdown {shown(text)} is over by the plan's start, so that machine is planned")
             if until > limits.MAX_HORIZON_MINUTES:
                 most = f"{limits.MAX_HORIZON_MINUTES // 1440} days"
-                raise InputError(f"that is more than {most} ahead; correct the date, or take the machine out of the table")
+                raise InputError(
+                    f"that is more than {most} ahead; correct the date, or take the machine out of the table"
+                )
         breakdowns |= dict.fromkeys(machines, until)
     return breakdowns
