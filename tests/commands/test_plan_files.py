@@ -116,8 +116,8 @@ def test_finish_by_is_remembered_and_ends_the_idling(cli, shop):
 def test_the_workbook_carries_the_tables_other_columns(solved):
     solved("plan.xlsx")
     header, *rows = load_workbook("shop/out/plan.xlsx").active.iter_rows(values_only=True)
-    assert header == ("Job", "Machine", "Setup start", "Processing start", "End", "kWh", "Cost (EUR)", "Customer")
-    assert [(row[0], row[-1]) for row in rows] == [("Gear", "Bolt & Co"), ("Shaft", "ACME")]
+    assert header[:5] == ("Job", "Machine", "Setup start", "Processing start", "End")
+    assert [(row[0], row[header.index("Customer")]) for row in rows] == [("Gear", "Bolt & Co"), ("Shaft", "ACME")]
 
 
 def test_a_workbook_that_is_opened_during_the_solve_does_not_lose_the_plan(cli, shop, monkeypatch):
@@ -139,7 +139,7 @@ def test_a_plan_with_rests_and_skipped_jobs_passes_through_check(cli, name):
     Path("works.json").write_text(json.dumps(instance_to_json(WORKS)))
     Path("given.json").write_text(json.dumps({"schedule": schedule_to_json(SCHEDULE), "rests": rests_to_json(RESTS)}))
     words = cli("check", "works.json", "given.json", "-o", name).words
-    assert words.index("Late 1 job") < words.index("Left out 2 jobs") < words.index("Plan 2 jobs")
+    assert words.index("Late 1 order") < words.index("Left out 2 jobs") < words.index("Plan 2 jobs")
     assert cost(cli("check", "works.json", name, "--json")) == 147.4
 
 

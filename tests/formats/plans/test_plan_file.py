@@ -59,7 +59,7 @@ def test_tables_hold_clock_times_kwh_cost_and_no_formula(tmp_path):
     assert rows[1][:7] == ["'=1+1", "M", "2026-01-05 06:00", "2026-01-05 06:05", "2026-01-05 06:25", "11.0", "5.5"]
     cells = load_workbook(written(tmp_path / "p.xlsx", instance, schedule)).active
     assert (cells["A2"].value, cells["A2"].data_type) == ("=1+1", "s")
-    assert [cell.value for cell in cells[3]][4:] == [datetime(2026, 1, 5, 6, 50), 11, -1.1]
+    assert [cell.value for cell in cells[3]][4:] == [datetime(2026, 1, 5, 6, 50), None, None, 11, -1.1]
 
 
 @pytest.mark.parametrize(

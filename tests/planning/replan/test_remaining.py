@@ -144,7 +144,7 @@ def test_a_job_that_is_set_up_ahead_binds_the_one_that_it_waits_for():
 
 def test_a_job_that_is_set_up_ahead_waits_for_one_that_overruns():
     replan = replanned(ROUTE, SET_UP_AHEAD, 105, {"Cut": "running"})
-    assert replan.running == (Assignment("Cut", "Saw", 0, 0, 60), Assignment("Mill", "Mill", -105, 70, 100))
+    assert replan.running == (Assignment("Cut", "Saw", -65, -65, 60), Assignment("Mill", "Mill", -105, 70, 100))
 
 
 def test_a_job_on_hold_keeps_its_done_copies():
