@@ -32,3 +32,9 @@ def test_the_flag_that_a_question_names_works_here_too(cli):
     outcome = cli("load", "meter.csv")
     assert outcome.code == 2 and "--site-load-unit" in outcome.err
     assert json.loads(cli("load", "meter.csv", "--json", "--site-load-unit", "kWh").out)["kwh"] == 40
+
+
+def test_rows_that_mostly_contradict_each_other_give_no_figures(cli):
+    Path("meter.csv").write_text("Start,kW\n" + "".join(f"2026-06-01 0{row // 2}:00,{row}\n" for row in range(8)))
+    outcome = cli("load", "meter.csv")
+    assert (outcome.code, outcome.out) == (2, "") and "row 2 and row 3" in outcome.err

@@ -29,6 +29,7 @@ def read_dated(table: SeriesTable, request: SeriesRequest) -> TimeSeries:
     last_lines = [row_text(row) for row in table.rows[-_FOOTER_ROWS:] if not any(map(is_amount, row.cells))]
     footer = filter(is_about_the_clock, last_lines)
     table = replace(table, names=names[: len(table.names)], title="\n".join([table.title, *footer]))
+    table = time_columns.with_colons_in_clocks(table)
     times = time_columns.find_time_columns(table, layout)
     if times.day is not None:
         table = time_columns.with_days_filled(table, times.day)

@@ -98,9 +98,9 @@ def find_time_columns(table: SeriesTable, layout: Layout) -> TimeColumns:
     # One moment in every row, beside a column of days, is when the auction was held or the file was made.
     stamps = [index for index in dated if ranks[index].has_times and (ranks[index].varies or not days)]
     stamps = [index for index in stamps if ranks[index].varies] or stamps
-    if stamps:
-        return _start_and_end(table, stamps, None, layout)
     clocks = [index for index in indices if table.mostly(index, is_clock)]
+    if stamps and not (days and clocks and _says_less(table, stamps[0], days[0], clocks[0])):
+        return _start_and_end(table, stamps, None, layout)
     numbered = _numbered(table, [index for index in indices if index not in dated], days[0], clocks)
     if numbered:
         return numbered
@@ -110,6 +110,28 @@ def find_time_columns(table: SeriesTable, layout: Layout) -> TimeColumns:
     if len(set(table.column(days[0]))) < len(table.rows):
         refuse_blank_times(table)
     return _start_and_end(table, days, None, layout)
+
+
+def _says_less(table: SeriesTable, stamp: int, day: int, clock: int) -> bool:
+    """Whether a stamp is shared by many of the times that a day and a clock tell apart, as a revision's is."""
+    return 2 * len(set(table.column(stamp))) < len(set(zip(table.column(day), table.column(clock), strict=True)))
+
+
+def with_colons_in_clocks(table: SeriesTable) -> SeriesTable:
+    """Meters in North America write 00:15 to 24:00 as the numbers 15 to 2400."""
+    for index in table.named(rf"time|zeit|{HOUR_NAME}"):
+        if not table.mostly(index, _bare_clock):
+            continue
+        clocks = {cell: _bare_clock(cell) for cell in set(table.column(index))}
+        if "23:00" in clocks.values():
+            rows = [row.with_cell(index, clocks[row.cell(index)] or row.cell(index)) for row in table.rows]
+            table = replace(table, rows=rows)
+    return table
+
+
+def _bare_clock(cell: Cell) -> str | None:
+    match = re.fullmatch(r"([0-2]\d)([0-5][05])", cell_text(cell).zfill(4)) if cell != "" else None
+    return f"{match[1]}:{match[2]}" if match else None
 
 
 def _start_and_end(table: SeriesTable, times: list[int], day: int | None, layout: Layout) -> TimeColumns:

@@ -37,7 +37,7 @@ class _Channel(NamedTuple):
 
     @property
     def name(self) -> str:
-        return " / ".join(filter(None, self.labels))
+        return ": ".join(filter(None, self.labels))
 
 
 def choose_channel(

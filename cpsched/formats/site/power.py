@@ -31,6 +31,8 @@ _MOST_KW_WITHOUT_UNIT = 20_000
 _KW = MeterUnit(1.0, is_energy=False)
 _AN_AMOUNT = re.compile(r"(?<![\w(.,])(?:[\d.,]{2,} ?[km]?wh?\b|\d ?[km]?wh? [a-z])|\([\d.,]+ ?[km]?w\b", re.IGNORECASE)
 """In "a 250 kW plant", kW is no unit of the table. In "Meter 1 kWh", and in a header's total "(306 kWh)", kWh is."""
+_MOST_FAULTY_SHARE = 0.1
+"""With more faulty rows, a file's energy and peak would mislead."""
 _WEEK_MINUTES = 7 * DAY_MINUTES
 
 
@@ -74,6 +76,9 @@ def read_meter_file(path: str, side: Side, settings: Settings, remarks: Remarks)
     try:
         refuse_faults(reading.series.intervals, reading.series.zone, request.noun)
     except InputError as error:
+        intervals = reading.series.intervals
+        if sum(bool(each.fault) for each in intervals) > _MOST_FAULTY_SHARE * len(intervals):
+            raise InputError(f"{path}: {error}") from None
         request.warn(f"No plan can include this: {error}")
     origin = epoch_minute(reading.start)
     first, end = origin + reading.known[0][0], origin + reading.known[-1][1]

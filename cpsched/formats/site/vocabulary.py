@@ -19,24 +19,28 @@ _MULTIPLIER = r"multipl|wandler|\b(ct|pt|vt) ratio|(meter|zähler).?[ck]onstant|
 _NO_POWER = (
     rf"\b({_OTHER_UNIT})\b|{_MULTIPLIER}|kvar|r[eé]a[ck]ti|blind|[ck]apa[cz]iti|indu[ck]ti|apparent|schein|\bgas|\bwater"
     r"|cost|kosten|price|preis|\bco2|status|qualit|temp|volt|frequen|\[(hz|v|a)\]|irradian|w/m|fa[ck]tor|%"
-    r"|\bid\b|number|nummer|duration|length|^interval$|^(year|month|day|hour|minute|week(day)?)$"
+    r"|\bid\b|number|nummer|duration|length|^minutes|^interval$|^(year|month|day|hour|minute|week(day)?)$"
 )
 _EXPORT = (
-    r"export|feed|einspeis|received|returned|teruglever|inje[ck]|invoeding|surplus|überschuss|immess|oddan|excedent"
-    r"|vertid|to grid|\b2\.(5|2?[89])\.\d|\ba-|self|eigen|auto.?conso"
+    r"export|feed|einspeis|received|returned|teruglever|inje[ck]|invoeding|surplus|überschuss|rücklief|immess|oddan"
+    r"|excedent|vertid|to grid|\b2\.(5|2?[89])\.\d|\ba-|(?<!\w)-a\b|^as kwh|self|eigen|auto.?cons"
 )
 _REGISTER = (
     r"cumulat|kumul|register|counter|z(ä|ae)hlerst|meter.?read|stand\b|lifetime|today|heute|daily|tages|\be.?day"
     r"|\bindex\b|to.date"
 )
 _VALUE = r"^(value|wert|messwert|valeur|valor|valore|waarde|määrä|mængde|verdi|värde|hodnota|wartość|volume|quantity)\b"
-_PHASE = r"\bl[1-3]\b|\bph(ase|s)? ?[abc1-3]\b"
+# "L1-L3" is the sum of the phases.
+_PHASE = r"(?<![12.][-+.])(?<![12] [-+] )\bl[1-3]\b(?! ?[-+.]+ ?l?[23]\b)|\bph(ase|s)? ?[abc1-3]\b"
 _PART = (
     rf"{_PHASE}|\b(ht|nt|hp|hc|[tef][1-4]|day|night|dag|nacht|tag|jour|nuit|dal|piek|normaal|laag|hoog|shoulder"
     r"|((off|on|mid).?)?peak|(hoch|nieder|einheits)tarif|heures (pleines|creuses)|(high|low|normal) (tariff|rate)"
     r"|(tarif|tariff|tarief|rate) ?[1-4]|[12]\.8\.[1-4])\b"
 )
 _TOTAL = r"\b(total|totaal|gesamt|summe|sum|[12]\.8\.0)\b"
+_WHOLE = r"\b(total|main|mains|incomer|gesamt|summe|ac)\b|haupt"
+"""Such a channel rivals one that is named for the quantity, which may be a submeter."""
+_NOT_MEASURED = r"forecast|expected|prognos|previous|vorjahr|budget|target|contract|vertrag|batter"
 _STATUS_NAME = r"status|qualit|flag|marker|estimat|ersatz|estado|laatu|obten"
 _STATUS = r"^(actual|estimat|substitut|measured|calculated|real|gemessen|geschätzt|[aes]$)"
 _KIND_NAME = r"register|direction|richtung|obis|channel|kanal|type|measure|grandeur|flow|commodity|fuel|sparte"
@@ -73,19 +77,21 @@ class Side:
     def likely(self, names: list[str]) -> list[str]:
         """Names that are plainly something else are never taken; each further test only narrows the choice."""
         other = SOLAR.pattern if self is LOAD else LOAD.pattern
-        names = [name for name in names if not _has(name, _NO_POWER) and not is_price_unit(name)]
+        names = list(filter(_may_be_power, names))
         names = [name for name in names if _has(name, f"{self.pattern}|{_EXPORT}") or not _has(name, other)]
         not_exported = [name for name in names if not _has(name, _EXPORT)]
         # A plant that feeds in all its output has no other column.
         names = names if self is SOLAR and not not_exported else not_exported
+        any_is_named = any(_has(name, self.pattern) and not _has(name, _NOT_MEASURED) for name in names)
         for is_better in (
-            lambda name: _has(name, self.pattern),
+            lambda name: not _has(name, _NOT_MEASURED),
+            lambda name: _has(name, f"{self.pattern}|{_WHOLE}") or not any_is_named,
             lambda name: not _has(name, other),
             lambda name: not is_register(name),
             lambda name: (
                 not _has(name, r"\b(max|min)(im\w+|\b)|spitze") and not (_has(name, "peak") and _is_power(name))
             ),
-            lambda name: not _has(name, rf"{_PHASE}|\bdc"),
+            lambda name: not _has(name, rf"{_PHASE}|\bdc|input"),
             units_in,
             lambda name: _has(name, rf"{_VALUE}|\bac\b"),
         ):
@@ -99,7 +105,8 @@ LOAD = Side(
     "site_load",
     "load",
     r"load|conso|consum|usage|import|demand|delivered|purchas|offtake|from grid|bezug|verbr|\blast|afname|\blevering"
-    r"|forbru|förbruk|kulutus|prel[ei]|pob[oó]r|pobran|spotřeb|odběr|soutir|\b1\.(5|2?[89])\.\d|\ba\+",
+    r"|forbru|förbruk|kulutus|prel[ei]|pob[oó]r|pobran|spotřeb|odběr|soutir|\b1\.(5|2?[89])\.\d|\ba\+"
+    r"|(?<!\w)\+a\b|^ae kwh",
 )
 SOLAR = Side("solar", "solar output", r"solar|pv|genera|produ[ckz]|yield|erzeug|ertrag|output|opwek|tuotanto")
 
@@ -108,12 +115,24 @@ def _has(name: str, pattern: str) -> bool:
     return any(re.search(pattern, text) for text in (spoken(name), name.lower()))
 
 
+def _may_be_power(name: str) -> bool:
+    """After a unit of power, (A) is a phase."""
+    is_electrical = _has(name, r"\((hz|v|a)\)") and not units_in(name)
+    return not (_has(name, _NO_POWER) or is_price_unit(name) or is_electrical)
+
+
 def _is_power(name: str) -> bool:
     return any(not unit.is_energy for unit in units_in(name))
 
 
 def is_price_unit(label: str) -> bool:
-    return bool(find_unit(label.removeprefix("per ")).energy)  # a column of units reaches here as "per kWh"
+    """`Phase C (kWh)` and `CT1 kWh` are not in cents, and `Energy / kWh` is no price per kWh."""
+    label = label.removeprefix("per ")  # a column of units reaches here as "per kWh"
+    unit = find_unit(label)
+    if not unit.energy:
+        return False
+    is_money = _has(label, r"/ ?[km]wh") if unit.hundredth else bool(unit.currency)
+    return is_money or _has(label, r"price|preis|prijs|prix|\b(per|pro|je|par) [km]wh")
 
 
 def units_in(label: str) -> set[MeterUnit]:
@@ -158,8 +177,10 @@ def are_statuses(header: str, labels: Sequence[str]) -> bool:
 
 def say_what_is_measured(header: str, labels: Sequence[str]) -> bool:
     """Whether the labels of a column are directions, units or registers, even if no two rows have the same time."""
-    kinds = f"{LOAD.pattern}|{SOLAR.pattern}|{_EXPORT}|reactive|blind|gas|water|[eé]le[ck]tri|strom"
-    if _has(header, _KIND_NAME) and all(_has(label, kinds) for label in labels):
+    patterns = (LOAD.pattern, SOLAR.pattern, _EXPORT, "reactive|blind|gas|water", "[eé]le[ck]tri|strom")
+    kinds = {tuple(_has(label, pattern) for pattern in patterns) for label in labels}
+    # "Light load" and "Maximum load" are one kind, and only grade the rows of one channel.
+    if _has(header, _KIND_NAME) and all(map(any, kinds)) and (len(kinds) > 1 or len(labels) == 1):
         return True
     are_parts = all(map(is_part, labels)) and len(set(map(without_parts, labels))) == 1
     return len(set(map(str.lower, labels))) > 1 and (are_parts or all(map(is_unit, labels)))

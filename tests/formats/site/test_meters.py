@@ -54,6 +54,29 @@ DAY, NIGHT = counting_up(0.75), counting_up(0.25)
 KINDS = {
     "phases": export("time,L1 (kW),L2 (kW),L3 (kW)", lambda start, _, kw: f"{start},{kw / 2},{kw / 4},{kw / 4}"),
     "phases and their total": export("time,L1 (kW),L2 (kW),Total (kW)", lambda start, _, kw: f"{start},1,2,{kw}"),
+    "a total that names its phases": export(
+        "time,P L1 [kW],P L2 [kW],P Sum L1-L3 [kW]", lambda start, _, kw: f"{start},1,2,{kw}"
+    ),
+    "signs for directions": export("time,-A [kW],+A [kW]", lambda start, _, kw: f"{start},1,{kw}"),
+    "the time of a revision": export(
+        "Day,Revision,Start,kW", lambda start, _, kw: f"{start:%F},{start:%F} 23:12:44,{start:%H:%M},{kw}"
+    ),
+    "clocks without colons": export(
+        "Date,Time,kW", lambda start, end, kw: f"{start:%F},{100 * end.hour + end.minute or 2400},{kw}"
+    ),
+    "phases whose names look like cents": export(
+        "time,Phase A (kWh),Phase B (kWh),Phase C (kWh)", lambda start, _, kw: f"{start},{kw / 16},{kw / 16},{kw / 8}"
+    ),
+    "a unit after a slash": plain("Energie / kWh", 0.25),
+    "rows that are graded": export(
+        "time,kWh,Load type", lambda start, _, kw: f"{start},{kw / 4},{'Maximum load' if kw > 80 else 'Light load'}"
+    ),
+    "tariffs in rows": export(
+        "time,kWh,Rate", lambda start, _, kw: f"{start},{kw / 4},{'Peak' if start.hour > 7 else 'Off-peak'}"
+    ),
+    "a forecast and a current": export(
+        "time,Load forecast (kW),Load current (A),Actual (kW)", lambda start, _, kw: f"{start},1,2,{kw}"
+    ),
     "two registers": export(
         "time,Import T1 kWh,Import T2 kWh,Export T1 kWh",
         lambda start, *_: f"{start},{DAY(start)},{NIGHT(start)},7",
@@ -84,6 +107,7 @@ RIVALS = {
     "meters in rows": lines(
         "Meter,time,kW", lambda start, _, kw: f"10001,{start},{kw}", lambda start, _, kw: f"10002,{start},{2 * kw}"
     ),
+    "a submeter": export("time,Lighting load (kW),Main (kW)", lambda start, _, kw: f"{start},{kw},{2 * kw}"),
     "meters in columns": export("time,Hall A (kW),Hall B (kW)", lambda start, _, kw: f"{start},{kw},{2 * kw}"),
 }
 
