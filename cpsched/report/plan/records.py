@@ -163,6 +163,6 @@ def _csv_cell(key: str, record: Record) -> object:
     cell = record.get(key, "")
     if isinstance(cell, datetime):
         return stamp(cell)
-    if key == "pieces":
+    if key == "pieces" and isinstance(cell, float):
         return cell_text(cell)
     return csv_name(cell) if key in NAME_COLUMNS and isinstance(cell, str) else cell
