@@ -14,6 +14,8 @@ MAX_SMALL_COPIES = 16
 ENGINE_SHARE = 0.25
 """The share of the time that the engine gets before CP-SAT takes over."""
 MAX_ENGINE_SECONDS_WHEN_SMALL = 5.0
+CP_SHARE_ON_LONG_HORIZONS = 0.4
+"""Of the time left after that. If CP-SAT has no proof by then, the engine's bound and plan gain more from the rest."""
 MAX_PACKED_COPIES = 50
 """Up to so many jobs that share resources, CP-SAT is the quickest to fit them all in, or to prove that it cannot."""
 FEASIBILITY_SHARE = 0.5
@@ -45,7 +47,7 @@ def solve(run: Run) -> None:
     if run.incumbent.solution is None:
         cp.find_plan(run, FEASIBILITY_SHARE * run.budget.remaining)
     if cp_finishes and not run.should_stop():
-        cp.solve_within(run, run.budget.remaining)
+        cp.solve_within(run, run.budget.remaining * (1 if cp.is_tiny(forms) else CP_SHARE_ON_LONG_HORIZONS))
     _run_engine(run)
 
 
