@@ -69,9 +69,9 @@ def prove(context: Context, components: Components) -> None:
     lagrangian.raise_until(params.rough_rise)
     if components.pricer and (pricer := components.pricer(context, lagrangian.network)):
         branch_and_price(context, pricer, lagrangian)
-    lagrangian.raise_until(params.fine_rise)
     if components.branches_on_starts:
         branch_on_starts(context, lagrangian.network, 1e9 * context.params.starts.time_share * context.remaining)
+    lagrangian.raise_until(params.fine_rise)
     prove_by_flows(context, lagrangian, components.flows)
 
 
