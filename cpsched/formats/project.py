@@ -100,7 +100,7 @@ def overlaid(stored: Flags, given: Mapping[str, Any]) -> Flags:
 
 def is_first_plan(flags: Flags) -> bool:
     """Whether the previous plan is one that these same flags have yet to write."""
-    previous = flags.get("previous")
+    previous = flags.get("previous", "")
     return previous in flags.get("output", ()) and not os.path.exists(previous)
 
 
