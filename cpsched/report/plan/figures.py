@@ -209,7 +209,9 @@ def _quality(summary: PlanSummary, result: Result) -> list[Figure]:
     elif result.gap < 1:
         detail += f", or {percent(result.gap)}"
     if summary.instance.demand_charges:
-        detail += "; under a demand charge this gap is mostly the bound's, not the plan's"
+        is_cut_short = result.interrupted or result.gap >= 1
+        detail += "; under a demand charge the gap is mostly the bound's, "
+        detail += "but more time may still find a much cheaper plan" if is_cut_short else "not the plan's"
     bound = f"Under {prices}, no {rivals} costs less than {summary.money(result.lower_bound)} ({effort(result)})"
     return [Figure("Quality", headline, detail), Figure("Bound", "", bound)]
 

@@ -100,7 +100,9 @@ def test_a_peak_that_is_paid_for_saves_nothing_and_a_margin_is_stated():
     lines = said(together(replace(SHARED_METER, demand_charges=(charge,)), result=result))
     assert "400 already paid for: saves nothing" in lines["Peak"] and "besides the 400 kW" in lines["Bill"]
     assert lines["Margin"].startswith("18.0 kW") and "keeps the margin" in lines["Bound"]
-    assert lines["Quality"].startswith("Within 2.00 EUR") and "mostly the bound's" in lines["Quality"]
+    assert lines["Quality"].startswith("Within 2.00 EUR") and "mostly the bound's, not the" in lines["Quality"]
+    cut_short = said(together(replace(SHARED_METER, demand_charges=(charge,)), result=replace(result, lower_bound=0)))
+    assert "more time may still find" in cut_short["Quality"]
 
 
 def test_an_unknown_meter_gets_the_smaller_saving_and_names_the_other():
