@@ -26,11 +26,11 @@ def earliest_rows(instance: Instance, jobs: Sequence[Job], fixed: Schedule = (),
     return scheduler.bookings.schedule()
 
 
-def any_plan(instance: Instance, jobs: Sequence[Job]) -> Solution | None:
+def any_plan(instance: Instance, jobs: Sequence[Job], seconds: float = REPAIR_SECONDS) -> Solution | None:
     """For these jobs alone. It tries much harder than `earliest_rows`, but None still proves nothing."""
-    run = Run(_with_only(instance, jobs), SolveParams(REPAIR_SECONDS, workers=1), counts_work=True)
+    run = Run(_with_only(instance, jobs), SolveParams(seconds, workers=1), counts_work=True)
     if not is_refuted(run.forms) and not offer_constructed(run):
-        offer_repaired(run, REPAIR_SECONDS)
+        offer_repaired(run, seconds)
     return run.incumbent.solution
 
 

@@ -4,8 +4,8 @@ That is settled without a look at prices, so that leaving work is neither a cost
 just the span's work, and the checker, the bounds and "optimal" are about that.
 """
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from graphlib import TopologicalSorter
 from math import inf
@@ -21,6 +21,11 @@ from cpsched.planning.priorities import priority_weights
 from cpsched.planning.problem import Later, Problem
 from cpsched.planning.replan.holds import held_at, rows_by_job
 from cpsched.planning.replan.initial_state import rest_of_run
+
+REPACKED_ROWS = 400
+"""Repacking ends once its attempts have held so many rows in all, or so many of them have failed."""
+FAILED_REPACKINGS = 5
+REPACKING_SECONDS = 0.3
 
 
 def with_work_that_fits(problem: Problem, remarks: Remarks) -> Problem:
@@ -151,6 +156,11 @@ class _Selection:
         weights = priority_weights(problem.details)
         self.weights = {job.name: job.late_price or weights.get(job.name, 1) for job in problem.instance.jobs}
         self.jobs = [job if job.name in required else replace(job, deadline=None) for job in problem.instance.jobs]
+        self.followed_at_once_by: dict[str, set[str]] = defaultdict(set)
+        for job in self.jobs:
+            for link in job.after:
+                if link.max_wait_minutes is not None:
+                    self.followed_at_once_by[link.job].add(job.name)
 
     def rows(self) -> Schedule:
         plan = any_plan(self.ahead, [job for job in self.jobs if job.name in self.required])
@@ -159,7 +169,7 @@ class _Selection:
         order, trial = self._best_trial(plan.schedule)
         kept = [row for row in trial if row.end <= self._last_end(row)]
         kept += self._runs_past_the_end(order, trial, kept)
-        return self._filled(order, self._with_all_before(kept))
+        return self._repacked(order, self._filled(order, self._with_all_before(kept)))
 
     def _best_trial(self, fixed: Schedule) -> tuple[list[Job], Schedule]:
         """By date; but if that leaves work late beyond the span, priority may decide among all that is as urgent."""
@@ -234,7 +244,7 @@ class _Selection:
         counts = Counter(row.job for row in rows)
         complete = {row.job for row in rows if row.end > self.horizon}
         # What another job must follow at once is planned only together with that.
-        complete |= {link.job for job in order for link in job.after if link.max_wait_minutes is not None}
+        complete |= self.followed_at_once_by.keys()
         jobs = []
         for job in order:
             if counts[job.name] < job.quantity:
@@ -242,6 +252,53 @@ class _Selection:
                 job = replace(job, deadline=deadline)
             jobs.append(job)
         return earliest_rows(self.ahead, jobs, rows)
+
+    def _repacked(self, order: Sequence[Job], rows: Schedule) -> Schedule:
+        """With further jobs that fit once the others are rearranged. Those of the previous plan are tried first."""
+        replan = self.problem.replan
+        planned_before = {row.job for row in replan.before.schedule} if replan else set()
+        own_rows = rows_by_job(rows)
+        failures = rows_tried = 0
+        for job in sorted(order, key=lambda job: job.name not in planned_before):
+            added = self._planned_together(job, own_rows)
+            if not added:
+                continue
+            jobs = [self._no_later(other, own_rows[other.name]) for other in order if own_rows[other.name]]
+            jobs += [replace(other, deadline=self._end_for(other), skip_price=None) for other in added]
+            plan = any_plan(self.ahead, jobs, REPACKING_SECONDS)
+            rows = plan.schedule if plan else rows
+            own_rows = rows_by_job(rows)
+            failures += plan is None
+            rows_tried += len(rows)
+            if failures >= FAILED_REPACKINGS or rows_tried >= REPACKED_ROWS:
+                break
+        return rows
+
+    def _planned_together(self, job: Job, own_rows: Mapping[str, list[Assignment]]) -> list[Job]:
+        """A job that is left, and those that must follow it at once. None if they cannot be added as they are."""
+        names = {job.name}
+        unvisited = [job.name]
+        while unvisited:
+            following = self.followed_at_once_by[unvisited.pop()] - names
+            names |= following
+            unvisited += following
+        jobs = self.ahead.jobs_by_name
+        awaited = {link.job for name in names for link in jobs[name].after} - names
+        if any(len(own_rows[name]) < jobs[name].quantity for name in awaited):
+            return []
+        for name in names:
+            if own_rows[name] or name in self.required or _earliest(jobs[name]) + _shortest(jobs[name]) > self.horizon:
+                return []
+        return [jobs[name] for name in sorted(names)]
+
+    def _no_later(self, job: Job, rows: Sequence[Assignment]) -> Job:
+        """Just the copies that have these rows, to end no further after their date than they do."""
+        job = replace(job, quantity=len(rows), skip_price=None)
+        end = max(row.end for row in rows)
+        if end > self.horizon:
+            return held_at(job, rows)
+        in_time = min(self.wanted_ends[job.name], self.ahead.window(job)[1], self._end_for(job))
+        return replace(job, deadline=int(max(end, in_time)))
 
     def _end_for(self, job: Job) -> int:
         return min(self._last_end(Assignment(job.name, option.machine, 0, 0, 0)) for option in job.options)

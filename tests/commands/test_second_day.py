@@ -129,6 +129,12 @@ def test_what_is_not_needed_yet_is_left_for_later_only_if_it_does_not_fit(solve)
     assert (sorted(hours(plan)), later(plan), plan["kwh"]) == (["A", "C"], ["B", "D"], 150)
 
 
+def test_jobs_change_machines_so_that_more_fits(solve):
+    rows = "A,F1,20,10,2026-04-01 | A,F2,22,10,2026-04-01 | B,F1,20,10,2026-04-02 | C,F1,20,10,2026-04-03"
+    plan = solve("02 00:00", ",Due", rows)
+    assert (sorted(hours(plan)), later(plan)) == (["A", "B"], ["C"])
+
+
 def test_a_run_that_cannot_wait_goes_past_the_end_and_on_in_the_next_plan(solve):
     rows = "A,F1,60,10,2026-03-05 00:00"
     plan = solve("02 00:00", ",Due", rows, output="plan.csv")
