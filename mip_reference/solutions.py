@@ -50,8 +50,9 @@ def splits_minutes(values: Values) -> bool:
 def _in_whole_minutes(problem: Problem, values: Values) -> Values:
     """The cheapest x and x' beside the same binaries. What is left is a flow problem, whose vertices are whole."""
     chosen = problem.with_pairs(pair for pair in problem.pairs if values.get(("v", pair), 0) > 0.5)
-    flags = [(symbol, (k, j)) for symbol in ("w", "w_prime") for k in problem.periods for j in chosen.jobs]
-    fixed = {name: round(values.get(name, 0)) for name in flags} | {("v", pair): 1 for pair in chosen.pairs}
+    flags: list[Name] = [(symbol, (k, j)) for symbol in ("w", "w_prime") for k in problem.periods for j in chosen.jobs]
+    fixed = {name: round(values.get(name, 0)) for name in flags}
+    fixed.update((("v", pair), 1) for pair in chosen.pairs)
     matrix = SparseMatrix(Monitor(math.inf), fixed)
     model = Model1(chosen, matrix)
     vertex = MatrixProgram(matrix, model.eq_1()).solve_lp()

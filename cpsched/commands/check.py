@@ -39,7 +39,7 @@ def command(
             console.note(note)
     else:
         problem, solution = _read(file, PlanFile(plan, settings), settings)
-    inputs = [file, plan, *problem.settings.files()]
+    inputs = [str(file), str(plan), *problem.settings.files()]
     outputs = PlanOutputs(output, inputs=inputs, previous=None, overwrite=overwrite, as_json=as_json)
     summary = PlanSummary(named_after_file(problem), solution, given_baseline(problem))
     outputs.deliver_plan(summary, print_verdict)

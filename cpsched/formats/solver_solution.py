@@ -43,5 +43,6 @@ def _in_lines(text: str) -> Iterator[tuple[str, str]]:
         if position + 1 < len(words):
             yield words[position], words[position + 1]
         else:
-            # The readable style of HiGHS ends in: primal, dual, type, name.
-            yield words[position], words[-4] if len(words) > 4 else ""
+            # The readable style of HiGHS ends in the name. Its numbers are the index, two limits and the value.
+            numbers = [word for word in words[:position] if not word.isalpha()]
+            yield words[position], numbers[3] if len(numbers) > 3 else ""

@@ -1,6 +1,6 @@
 """What makes an instance well formed, whether it was read from a file or built in Python."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Sequence, Sized
 from datetime import datetime
 from graphlib import CycleError, TopologicalSorter
 from itertools import chain, pairwise
@@ -182,7 +182,8 @@ def _validate_totals(instance: Instance) -> None:
     jobs = instance.jobs
     machines = instance.machines
     charges = instance.demand_charges
-    spans = [instance.setup_windows, *(machine.unavailable for machine in machines), *(c.spans for c in charges)]
+    spans: list[Sized | None] = [instance.setup_windows, *(machine.unavailable for machine in machines)]
+    spans += [charge.spans for charge in charges]
     spans += [resource.calendar for resource in instance.resources]
     options = [option for job in jobs for option in job.options]
     needers: list[Option | Commitment] = [*options, *(phase for machine in machines for phase in machine.committed)]

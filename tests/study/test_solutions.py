@@ -24,7 +24,7 @@ LAYOUTS = {
     "scip": lambda values: "objective value: 524\n" + lines("{name}  {value} \t(obj:9)", values, sparse=True),
     "cbc": lambda values: "Optimal - objective value 524\n" + lines("  {n} {name}  {value}  9", values, sparse=True),
     "highs": lambda values: lines("{name} {value}", values) + "# Dual solution values\n" + lines("{name} 9", values),
-    "highs, readable": lambda values: lines("  {n}  0  1  {value}  9  Integer  {name}", values),
+    "highs, readable": lambda values: lines("  {n}  0  1  {value}     Integer  {name}", values),
     "cplex": lambda values: lines('<variable name="{name}" index="{n}" value="{value}"/>', values),
 }
 

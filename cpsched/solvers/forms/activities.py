@@ -1,12 +1,12 @@
 """The jobs, as activities that run in one of several modes, and the time lags between them."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 from cpsched.model import Instance, Job, Need, Option
 from cpsched.solvers.forms.resources import NO_DEMANDS, Demands, Draw, ResourceCompiler, Segment
 
-_Phase = TypeVar("_Phase", Segment, Draw)
+_Phase = TypeVar("_Phase", bound=Segment | Draw)
 
 
 class Mode(NamedTuple):
@@ -35,7 +35,7 @@ class Mode(NamedTuple):
 
     def with_held(self, phase: _Phase) -> _Phase:
         """One of its segments, or the machine's idling in a wait or a pause, with all that the job then demands."""
-        return phase._replace(demands=phase.demands.plus(self.held)) if self.held else phase
+        return cast(_Phase, phase._replace(demands=phase.demands.plus(self.held))) if self.held else phase
 
 
 class Activity(NamedTuple):

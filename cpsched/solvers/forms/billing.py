@@ -56,7 +56,8 @@ def compile_billing(instance: Instance) -> Billing:
     site = StepFunction(instance.boundaries, net_kw)
     with_committed = site.combined(committed_use(instance), EXACT.add) if "committed" in instance.rules else site
 
-    fixed_cost = sum(Fraction(exact(c.late_cost)) for machine in instance.machines for c in machine.committed)
+    late_costs = (Fraction(exact(phase.late_cost)) for machine in instance.machines for phase in machine.committed)
+    fixed_cost = sum(late_costs, Fraction())
     if with_committed is not site:
         fixed_cost += sum(use.exact_cost for use in resource_uses(instance, ()))
         fixed_cost += _energy_cost(instance, with_committed) - _energy_cost(instance, site)

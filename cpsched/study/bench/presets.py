@@ -32,9 +32,13 @@ def _paper_preset(rows: Sequence[Published], methods: tuple[str, ...] | None) ->
 
 
 def table_preset(table: int) -> Preset:
-    """The cells and the methods of one of the paper's tables, under its limits."""
+    """The cells and the methods of one of the paper's tables, under its limits.
+
+    The heuristic's RPD is against the optimum where one is known, so `auto` runs beside it to find that.
+    """
     rows = published(table)
-    return _paper_preset(rows, tuple(dict.fromkeys(row.method for row in rows)))
+    methods = tuple(dict.fromkeys(row.method for row in rows))
+    return _paper_preset(rows, (*methods, "auto") if "frh-milp" in methods else methods)
 
 
 def _sizes(text: str) -> Iterator[tuple[int, int]]:
