@@ -13,7 +13,7 @@ from cpsched.formats.values.clock import find_zone, in_zone
 from cpsched.model import InputError, Instance
 from cpsched.model.declaration import Items, Key, Matrix, Moment, OneSpan, Spans, Whole, keys_of
 from cpsched.model.requirements import hint, shown
-from cpsched.model.validation import refuse_overlong_jobs, validate
+from cpsched.model.validation import validate
 
 FORMAT_VERSION = 1
 REQUIRED_KEYS = ("version", *(name for name, key in keys_of(Instance).items() if key.required))
@@ -34,9 +34,7 @@ Convert = Callable[[Any], Any]
 def read_instance(path: FilePath) -> Instance:
     data = read_json(path)
     with at_place(path):
-        instance = instance_from_json(data)
-        refuse_overlong_jobs(instance)
-    return instance
+        return instance_from_json(data)
 
 
 def instance_from_json(data: Any) -> Instance:

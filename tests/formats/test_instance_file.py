@@ -54,7 +54,6 @@ def paths(node, path=()):
         (("setup_mode",), GONE, "'jointed' or 'disjointed'"),
         ((*OPTION, "processing_minutes"), -5, "job '=1+1': on machine 'Mill', processing_minutes is -5; give a whole"),
         ((*OPTION, "processing_minutes"), 1.5, "is 1.5; give a whole number"),
-        ((*OPTION, "processing_minutes"), 9999, "longer than the horizon of 8 h"),
         ((*OPTION, "machine"), "Mil", "unknown machine 'Mil'; add it to machines, or did you mean 'Mill'?"),
         ((*OPTION, "processing_kw"), float("nan"), "processing_kw is nan"),
         (("periods", 1, "price"), float("inf"), "periods[1]: price is inf"),
