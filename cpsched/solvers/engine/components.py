@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cpsched.model import InputError
+from cpsched.solvers.engine.annealing.kernel import anneal
 from cpsched.solvers.engine.bound.lagrangian import (
     GeneralBound,
     LagrangianBound,
@@ -33,12 +34,10 @@ from cpsched.solvers.engine.kernels.start_tree import search_starts
 from cpsched.solvers.engine.kernels.state_path import list_state_placements, sweep_backward, sweep_forward
 from cpsched.solvers.engine.kernels.state_trace import trace_path
 from cpsched.solvers.engine.kernels.tables import Network
-from cpsched.solvers.engine.kernels.window_annealing import anneal_windows
-from cpsched.solvers.engine.plan import GridPlan, allowed_part
 from cpsched.solvers.engine.problem import GridProblem
-from cpsched.solvers.engine.search.annealer import AnnealerFactory
-from cpsched.solvers.engine.search.ruin_recreate import RuinRecreate
-from cpsched.solvers.engine.search.windows import WindowAnnealer
+from cpsched.solvers.engine.search.cooling import SearchFactory
+from cpsched.solvers.engine.search.general import general_searches
+from cpsched.solvers.engine.search.plain import plain_searches
 from cpsched.solvers.forms import Forms, features_named
 
 PLAIN_FEATURES = features_named(
@@ -58,9 +57,7 @@ class Components:
 
     kernels: list[Callable[..., Any]]
     """Only those that this problem may need, so that a first solve waits for no others."""
-    adopt: Callable[[GridProblem, GridPlan], GridPlan]
-    """Turns a draft into a plan that the annealer can start from."""
-    annealer: AnnealerFactory
+    searches: Callable[[Context], SearchFactory]
     bound: Callable[[Context], LagrangianBound]
     pricer: Callable[[Context, Network], Pricer | None] | None
     """None, or a factory that may give None, where column generation does not suit."""
@@ -87,8 +84,7 @@ def _plain(problem: GridProblem) -> Components:
         kernels += [select_arcs, weigh_arcs, mix_paths]
     return Components(
         kernels=kernels,
-        adopt=allowed_part,
-        annealer=RuinRecreate,
+        searches=plain_searches,
         bound=PlainBound,
         pricer=PlainPricer if suits_columns(problem) else None,
         flows=FlowStrategy(is_guided=False, fixes_arcs=False),
@@ -96,13 +92,7 @@ def _plain(problem: GridProblem) -> Components:
 
 
 def _general(problem: GridProblem) -> Components:
-    kernels: list[Callable[..., Any]] = [
-        sweep_forward,
-        trace_path,
-        sweep_backward,
-        list_state_placements,
-        anneal_windows,
-    ]
+    kernels: list[Callable[..., Any]] = [anneal, sweep_forward, trace_path, sweep_backward, list_state_placements]
     is_separable = not problem.couples_machines
     has_columns = is_separable and suits_columns(problem)
     if is_separable:
@@ -113,8 +103,7 @@ def _general(problem: GridProblem) -> Components:
         kernels.append(search_starts)
     return Components(
         kernels=kernels,
-        adopt=lambda _, draft: draft,
-        annealer=WindowAnnealer,
+        searches=general_searches,
         bound=GeneralBound,
         pricer=general_pricer if has_columns else None,
         flows=FlowStrategy(is_guided=True, fixes_arcs=is_separable),

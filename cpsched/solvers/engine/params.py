@@ -333,7 +333,7 @@ class StartParams:
 
 @dataclass(frozen=True)
 class SearchParams:
-    """The coolings of the search, whichever annealer makes the moves."""
+    """The coolings of the search. Temperatures, rounds, places and unplaced jobs are those of plain instances."""
 
     temperature: HotCold = HotCold(hot=0.08, cold=0.0015)
     """Hotter scrambles the choice of machines, and colder accepts nothing."""
@@ -496,47 +496,97 @@ class DiveParams:
 
 
 @dataclass(frozen=True)
-class WindowParams:
+class AnnealingParams:
     """The annealer of general instances."""
 
-    temperature: HotCold = HotCold(hot=0.08, cold=0.006)
-    """These moves are blinder than insertions, so they end hotter."""
-    rugged_temperature: HotCold = HotCold(hot=0.25, cold=0.01)
-    """Peaks, caps and penalties put higher walls between good plans than prices do."""
-    quench_heat: float = 0.12
-    """Below this heat, the temperature falls to 0."""
-    min_reduced_cost_margin: float = 0.02
-    """The rise in reduced cost that a move may risk. The closer the bound, the less is worth timing ..."""
-    max_reduced_cost_margin: float = 0.35
-    """... so rounds vary."""
-    overload_penalty: HotCold = HotCold(hot=0.5, cold=20.0)
-    """What it costs to exceed a resource by a typical demand for one job's length."""
-    lag_penalty: HotCold = HotCold(hot=0.2, cold=10.0)
-    """What it costs to break a lag by one job's length."""
+    # Temperatures
+    hot_acceptance: float = 0.018
+    """A cooling starts where this share of the reordering moves go uphill and are accepted. Hotter is mere noise."""
+    first_temperature: float = 0.15
+    """The guess from which that is sought ..."""
+    min_temperature: float = 0.005
+    max_temperature: float = 2.0
+    """... and the limits of the seeking, since a few jobs may accept every move or none."""
+    warming_gain: float = 0.25
+    """How much of the error in the acceptance one round corrects."""
+    cooling_ratio: float = 1.3
+    """The temperature falls by this times the root of the jobs. More jobs have finer differences to settle."""
+    min_cooling_ratio: float = 5.0
+    quench_depth: float = 0.02
+    """The quench then multiplies it by this."""
+
+    # A cooling's phases, as shares of it
+    warming_share: float = 0.05
+    quench_share: float = 0.07
+    polish_share: float = 0.015
+    first_polish_work: float = 1e5
+    """For each job. A draft, such as yesterday's plan, may need no more than that."""
+    coupled_growth: float = 6.0
+    """Where machines are coupled, no proof waits for early plans, so coolings grow faster ..."""
+    coupled_patience: float = 5.0
+    """... and they may be so many times longer, as may the wait for a better plan."""
+
+    # Rounds and reviews
+    warming_rounds: int = 20
+    rounds_per_cooling: int = 200
+    min_round_work: float = 1e6
+    max_round_work: float = 2e7
+    work_between_rounds: float = 3e5
+    review_work: int = 120_000
+    """Between two reviews, which find the best plans and move the weights. A larger instance adds the next two."""
+    review_work_per_job: int = 200
+    review_work_per_cell: int = 30
+
+    # Moves
+    retiming_share: float = 0.18
+    """Of the work. The rest goes to moves that reorder jobs."""
+    yield_exponent: float = 1.2
+    """A neighbourhood's share grows with this power of the change that it has lately brought for its work ..."""
+    least_yield: float = 0.1
+    """... plus this much of the mean, so that none is forgotten."""
+    yield_memory: float = 0.9
+    pull_share: float = 0.12
+    """How often jobs that ran back to back with a moved one follow it."""
+    lag_share: float = 0.18
+    """How often a move takes along the jobs whose lags it would break."""
+    saving_memory: float = 0.99
+    """A move is dropped early if it would need more than the load has lately saved. That fades so with each review."""
+
+    # The site's bill
+    peak_spread: HotCold = HotCold(hot=0.42, cold=0.09)
+    """A demand charge is spread over this share of its intervals. Any steeper, and jobs freeze."""
+    peak_markup: float = 1.3
+    """The factor on a demand charge's price at the start of a cooling."""
+    peak_weight_rise: float = 1.0007
+    """An interval's weight rises so in each review that finds it above the level."""
+    surplus_minutes: int = 15
+    """The solar surplus is priced on the mean load of so long ..."""
+    max_exact_surplus_steps: int = 500
+    """... unless the horizon is this short."""
+
+    # Broken constraints, with penalties in temperatures
+    lag_penalty: float = 5.0
+    """For breaking a lag, or overlapping with a rival, by one job's length."""
+    least_violation: float = 0.05
+    """The share of a job's length that is added to each such violation."""
+    overload_penalty: float = 100.0
+    """For exceeding a capacity by a typical demand for one job's length."""
+    weight_rise: float = 1.01
+    """A constraint's weight rises so in each review that finds it broken."""
+    max_weight: float = 1e4
+    hot_violation_share: float = 0.1
+    """Weights fall so that at first each constraint is broken for about this share of the time ..."""
+    cold_violations: float = 0.3
+    """... and at last only so many are broken at once."""
     strict_heat: float = 0.3
-    """Below this heat, a constraint's penalty rises after a round that broke it ..."""
-    penalty_rise: float = 1.5
-    """... by this factor ..."""
-    penalty_fall: float = 0.9
-    """... and otherwise it falls by this one."""
-    step_weight_rise: float = 1.05
-    """A single step's weight rises by this factor after a round with too high a load there ..."""
-    step_weight_fall: float = 0.985
-    """... and otherwise it falls by this one."""
-    max_penalty_factor: float = 1e5
-    """The most that either rise adds up to."""
-    peak_spread: HotCold = HotCold(hot=3.0, cold=0.05)
-    """A demand charge is spread over this multiple of its time. Any steeper, and jobs freeze."""
-    levelling_patience: float = 5.0
-    """Under a peak or a cap, coolings may be so many times longer, and so may the wait for a better plan."""
-    levelling_reheating: float = 0.5
-    """Every second search then starts from this heat. A full one undoes a level load, which is hard to find again."""
-    levelling_round_work: float = 3e6
-    """The steps' weights then need many rounds to settle."""
-    window_steps: int = 200_000
-    """Room for one window's gaps."""
-    disturbance_probability: float = 0.25
-    """How often a job that shares the load also lifts or retimes one on another machine."""
+    """Below this heat, all penalties rise ..."""
+    strictness_rise: float = 1.1
+    """... by this factor in each round ..."""
+    valid_share: float = 0.2
+    """... in which fewer of the reviews found the plan valid."""
+    max_strictness: float = 1e6
+    max_pressure: float = 20.0
+    """The most that a round adds to the cost of an unplaced job, and charges for a job's length of busy time."""
 
 
 @dataclass(frozen=True)
@@ -556,7 +606,7 @@ class EngineParams:
     search: SearchParams = SearchParams()
     ruin_recreate: RuinRecreateParams = RuinRecreateParams()
     dives: DiveParams = DiveParams()
-    windows: WindowParams = WindowParams()
+    annealing: AnnealingParams = AnnealingParams()
 
 
 DEFAULT_ENGINE_PARAMS = EngineParams()

@@ -15,7 +15,6 @@ from cpsched.solvers.engine.exact.start_branching import branch_on_starts
 from cpsched.solvers.engine.kernels.compiling import load_kernels
 from cpsched.solvers.engine.network import count_placements, places_every_job
 from cpsched.solvers.engine.params import DEFAULT_ENGINE_PARAMS, EngineParams
-from cpsched.solvers.engine.plan import GridPlan, from_solution
 from cpsched.solvers.engine.problem import build_problem
 from cpsched.solvers.engine.search.pacing import Searches
 from cpsched.solvers.run import Run
@@ -82,7 +81,7 @@ def _search_and_prove(context: Context, components: Components) -> None:
         with closing(context), suppress(Stopped):
             context.incumbent.raise_bound(solve_flows(context, problem.network, 10**9, is_guided=True).bound)
     else:
-        searches = Searches(context, components.annealer, _first_plan(context, components))
+        searches = Searches(context, components.searches(context))
         # On a long vector BLAS would start threads, which spin on the workers' cores.
         with closing(context), suppress(Stopped), threadpool_limits(1, "blas"):
             context.spend()
@@ -91,18 +90,6 @@ def _search_and_prove(context: Context, components: Components) -> None:
             searches.take_over()
         searches.raise_failures()
     context.incumbent.publish()
-
-
-def _first_plan(context: Context, components: Components) -> GridPlan:
-    """Offer the run's best plan and its warm start, and return the one that the search should begin with."""
-    run = context.run
-    solutions = [run.incumbent.solution or Solution()]
-    if run.warm_start.solution:
-        solutions.append(run.warm_start.solution)
-    plans = [components.adopt(context.problem, from_solution(context.problem, solution)) for solution in solutions]
-    for plan in plans:
-        context.incumbent.offer(plan)
-    return plans[-1]
 
 
 def _leave_job_prices(context: Context) -> None:

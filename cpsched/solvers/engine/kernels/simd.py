@@ -19,32 +19,36 @@ PADDING = 2 * WIDTH
 LLVM_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 
 
-class _VectorType(types.Type):
+class VectorType(types.Type):
     """numba's type for a vector."""
 
+    def __init__(self, llvm_type: Any) -> None:
+        self.llvm_type = llvm_type
+        super().__init__(f"cpsched {llvm_type}")
 
-@register_model(_VectorType)
+
+@register_model(VectorType)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, LLVM_VECTOR)
+    def __init__(self, manager: Any, numba_type: VectorType) -> None:
+        super().__init__(manager, numba_type, numba_type.llvm_type)
 
 
-_VECTOR = _VectorType("cpsched_vector")
+_VECTOR = VectorType(LLVM_VECTOR)
 _ARRAY, _INT, _FLOAT = types.float64[::1], types.int64, types.float64
 
 
-def _instruction(emit: Callable[..., Any], signature: Any) -> Any:
+def instruction(emit: Callable[..., Any], signature: Any) -> Any:
     """Turn `emit(builder, *values)` into a function that kernels can call."""
 
-    def instruction(*_: Any) -> Any:
+    def function(*_: Any) -> Any:
         raise TypeError("only kernels can run vector instructions")
 
-    _define(instruction, emit, signature)
-    return instruction
+    define(function, emit, signature)
+    return function
 
 
-def _define(function: Callable[..., Any], emit: Callable[..., Any], signature: Any) -> None:
-    """Tell numba what calling the function means. An array and an index reach `emit` as one pointer."""
+def define(function: Callable[..., Any], emit: Callable[..., Any], signature: Any) -> None:
+    """Tell numba what calling the function means. An array and an index reach `emit` as one pointer to a vector."""
 
     @type_callable(function)
     def type_call(context: Any) -> Any:
@@ -56,9 +60,10 @@ def _define(function: Callable[..., Any], emit: Callable[..., Any], signature: A
 
     @lower_builtin(function, *signature.args)
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        if signature.args[0] == _ARRAY:
-            place = builder.gep(context.make_array(_ARRAY)(context, builder, values[0]).data, [values[1]])
-            values = (builder.bitcast(place, LLVM_VECTOR.as_pointer()), *values[2:])
+        if isinstance(signature.args[0], types.Array):
+            vector = next(each for each in (signature.return_type, *signature.args) if isinstance(each, VectorType))
+            place = builder.gep(context.make_array(signature.args[0])(context, builder, values[0]).data, [values[1]])
+            values = (builder.bitcast(place, vector.llvm_type.as_pointer()), *values[2:])
         result = emit(builder, *values)
         return context.get_dummy_value() if signature.return_type == types.none else result
 
@@ -109,24 +114,24 @@ def _first_only(builder: Any, vector: Any, count: Any) -> Any:
     return builder.select(kept, vector, ir.Constant(LLVM_VECTOR, [math.inf] * WIDTH))
 
 
-load = _instruction(lambda builder, entry: builder.load(entry, align=8), _VECTOR(_ARRAY, _INT))
-store = _instruction(
+load = instruction(lambda builder, entry: builder.load(entry, align=8), _VECTOR(_ARRAY, _INT))
+store = instruction(
     lambda builder, entry, vector: builder.store(vector, entry, align=8), types.none(_ARRAY, _INT, _VECTOR)
 )
-splat = _instruction(_splat, _VECTOR(_FLOAT))
-lesser = _instruction(_lesser, _VECTOR(_VECTOR, _VECTOR))
-greater = _instruction(_greater, _VECTOR(_VECTOR, _VECTOR))
-counting = _instruction(_counting, _VECTOR(_INT))
-running_sum = _instruction(_running_sum, _VECTOR(_VECTOR))
-running_min = _instruction(_running_min, _VECTOR(_VECTOR))
-splat_last = _instruction(lambda builder, vector: _shuffle(builder, vector, [WIDTH - 1] * WIDTH), _VECTOR(_VECTOR))
-reverse = _instruction(lambda builder, vector: _shuffle(builder, vector, [3, 2, 1, 0]), _VECTOR(_VECTOR))
-lowest = _instruction(_lowest, _FLOAT(_VECTOR))
-first_only = _instruction(_first_only, _VECTOR(_VECTOR, _INT))
+splat = instruction(_splat, _VECTOR(_FLOAT))
+lesser = instruction(_lesser, _VECTOR(_VECTOR, _VECTOR))
+greater = instruction(_greater, _VECTOR(_VECTOR, _VECTOR))
+counting = instruction(_counting, _VECTOR(_INT))
+running_sum = instruction(_running_sum, _VECTOR(_VECTOR))
+running_min = instruction(_running_min, _VECTOR(_VECTOR))
+splat_last = instruction(lambda builder, vector: _shuffle(builder, vector, [WIDTH - 1] * WIDTH), _VECTOR(_VECTOR))
+reverse = instruction(lambda builder, vector: _shuffle(builder, vector, [3, 2, 1, 0]), _VECTOR(_VECTOR))
+lowest = instruction(_lowest, _FLOAT(_VECTOR))
+first_only = instruction(_first_only, _VECTOR(_VECTOR, _INT))
 """Entries from `count` on become infinite, so that a minimum ignores them."""
-_define(operator.add, ir.IRBuilder.fadd, _VECTOR(_VECTOR, _VECTOR))
-_define(operator.sub, ir.IRBuilder.fsub, _VECTOR(_VECTOR, _VECTOR))
-_define(operator.mul, ir.IRBuilder.fmul, _VECTOR(_VECTOR, _VECTOR))
+define(operator.add, ir.IRBuilder.fadd, _VECTOR(_VECTOR, _VECTOR))
+define(operator.sub, ir.IRBuilder.fsub, _VECTOR(_VECTOR, _VECTOR))
+define(operator.mul, ir.IRBuilder.fmul, _VECTOR(_VECTOR, _VECTOR))
 
 
 @inner

@@ -7,19 +7,16 @@ from contextlib import contextmanager, suppress
 from functools import partial
 
 from cpsched.solvers.engine.context import Context, Stopped
-from cpsched.solvers.engine.plan import GridPlan
-from cpsched.solvers.engine.search.annealer import AnnealerFactory
-from cpsched.solvers.engine.search.cooling import Search
+from cpsched.solvers.engine.search.cooling import Search, SearchFactory
 
 
 class Searches:
     """One search for each worker that searches, or one that they share. It is made on the proof's thread."""
 
-    def __init__(self, context: Context, make_annealer: AnnealerFactory, start: GridPlan) -> None:
+    def __init__(self, context: Context, make_search: SearchFactory) -> None:
         self._context = context
-        self._make_annealer = make_annealer
-        self._start = start
-        self._searches = [Search(context, make_annealer, start)]
+        self._make_search = make_search
+        self._searches = [make_search(0)]
         self._running: dict[Search, Future[None]] = {}
         self._proof_thread = threading.current_thread()
         self._proof_work = 0.0
@@ -49,12 +46,10 @@ class Searches:
             future.result()
 
     def _employ(self, count: int) -> None:
-        if self._searches[0].annealer.shares_plan:
+        if self._searches[0].shares_plan:
             self._searches[0].workers = count
             return
-        for number in range(len(self._searches), count):
-            plan = self._context.incumbent.plan or self._start
-            self._searches.append(Search(self._context, self._make_annealer, plan, number))
+        self._searches += map(self._make_search, range(len(self._searches), count))
 
     def _keep_pace(self, work: float) -> None:
         if threading.current_thread() is not self._proof_thread:

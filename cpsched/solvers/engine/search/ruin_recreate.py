@@ -5,6 +5,7 @@ touches, so its cost does not grow with the horizon, and groups of sequences can
 """
 
 import math
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from cpsched.solvers.engine.bound.lagrangian import suits_dives
 from cpsched.solvers.engine.context import Context, borrowed
 from cpsched.solvers.engine.kernels.capacity_duals import CapacityDuals
+from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.ruin_recreate import ruin_and_recreate
 from cpsched.solvers.engine.kernels.sequence_moves import MOST_TOUCHED, MOVE_STATE, REMOVED_JOB, STRING, MoveSpace
 from cpsched.solvers.engine.kernels.sequence_timing import GRID, SEQUENCE, Timetable
@@ -23,7 +25,6 @@ from cpsched.solvers.engine.network import Indices, expand_ranges
 from cpsched.solvers.engine.options import UNRESTRICTED
 from cpsched.solvers.engine.plan import GridPlan, plain_plan
 from cpsched.solvers.engine.problem import GridProblem
-from cpsched.solvers.engine.search.annealer import AnnealingRound
 
 _SHARED_FIELDS = (
     *("strings", "string_jobs", "extra_sequences", "forced_share", "cycle_tries", "estimate_margin"),
@@ -32,12 +33,25 @@ _SHARED_FIELDS = (
 """Those of the parameters that the kernel takes as they are."""
 
 
+@dataclass(frozen=True)
+class AnnealingRound:
+    """What one call of the annealer is to do."""
+
+    temperature: float
+    progress: float
+    """The share of the cooling that is over."""
+    work: float
+    """For each worker."""
+    workers: int
+    places: NDArray[Any]
+    """PLACES_PER_JOB promising places for each job."""
+    unplaced_penalty: Vector
+    """By job, the cost of leaving unplaced a copy that has to run."""
+    busy_time_penalty: float
+    """For each busy step, to make room while jobs are unplaced."""
+
+
 class RuinRecreate:
-    """An `Annealer`."""
-
-    patience = 1.0
-    reheating = 1.0
-
     def __init__(self, context: Context, random: np.random.Generator) -> None:
         problem = context.problem
         self._context = context
@@ -45,7 +59,6 @@ class RuinRecreate:
         self._params = context.params.ruin_recreate
         self._random = random
         self._memories = [TimetableMemory(problem) for _ in range(context.workers.count)]
-        self.round_work = context.params.search.round_work
         # A dive is shared only when it is long, and the search goes with it.
         shared_from = context.params.dives.min_shared_copies if suits_dives(problem) else self._params.min_shared_copies
         self.shares_plan = problem.copies >= shared_from

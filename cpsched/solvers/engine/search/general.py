@@ -1,0 +1,120 @@
+"""The search on a general instance: ever longer coolings of the annealer. The last is timed to the clock."""
+
+import math
+
+import numpy as np
+
+from cpsched.model import Solution
+from cpsched.solvers.engine.annealing.annealer import Annealer, Stage
+from cpsched.solvers.engine.annealing.neighbourhoods import Neighbourhoods
+from cpsched.solvers.engine.annealing.plans import Nodes, from_solution, to_solution
+from cpsched.solvers.engine.annealing.rows import LoadBuilder
+from cpsched.solvers.engine.annealing.tables import Tables
+from cpsched.solvers.engine.context import Context
+from cpsched.solvers.engine.search.cooling import Cooling, Search, SearchFactory
+
+
+def general_searches(context: Context) -> SearchFactory:
+    """The searches share their tables."""
+    tables = Tables(context.problem.forms)
+    loads = LoadBuilder(tables, context.params.annealing)
+    return lambda number: GeneralSearch(context, tables, loads, number)
+
+
+class GeneralSearch(Search):
+    """A cooling warms up, cools and is quenched. A polish of the best plan follows it, and comes before the first."""
+
+    def __init__(self, context: Context, tables: Tables, loads: LoadBuilder, number: int) -> None:
+        problem = context.problem
+        params = self._params = context.params.annealing
+        super().__init__(context, number, params.coupled_patience if problem.couples_machines else 1.0)
+        self._tables = tables
+        self._loads = loads
+        self._neighbourhoods = Neighbourhoods(tables, params)
+        self._hot = params.first_temperature * problem.units.money
+        self._cooling_ratio = max(params.cooling_ratio * math.sqrt(problem.copies), params.min_cooling_ratio)
+        self._growth = params.coupled_growth if problem.couples_machines else context.params.search.cooling_growth
+        self._cooling_work = context.params.search.first_cooling_work * problem.copies
+        self._cooling = Cooling(context, params.first_polish_work * problem.copies, self._growth)
+        self._is_polishing = True
+        self._best: tuple[float, Nodes] | None = None
+        """The cheapest plan that this search has handed in, with the checker's cost."""
+        self._offered_cost = math.inf
+        self._offered_at = -math.inf
+        draft = None if number else context.run.warm_start.solution
+        self._annealer = self._annealer_from(from_solution(tables, draft) if draft else self._best_nodes())
+
+    def _play(self) -> float:
+        params = self._params
+        progress = self._cooling.progress
+        if progress > 1 - params.polish_share and not self._is_polishing:
+            self._is_polishing = True
+            self._start_from_best()
+        stage = self._stage(progress)
+        is_warming = stage.heat == 1
+        rounds = params.warming_rounds / params.warming_share if is_warming else params.rounds_per_cooling
+        longest = max(params.max_round_work, self._context.params.search.round_work_per_job * self._tables.forms.copies)
+        round_work = min(max(self._cooling.work / rounds, params.min_round_work), longest)
+        work = self._annealer.play(stage, self._neighbourhoods, round_work) + params.work_between_rounds
+        self._cooling.done += work
+        if is_warming:
+            self._adapt_first_temperature()
+        interval = self._context.params.search.publish_seconds_per_job * self._tables.forms.copies
+        if self._context.seconds - self._offered_at > interval:
+            self._offer()
+        if progress >= 1:
+            self._start_again()
+        return work
+
+    def _stage(self, progress: float) -> Stage:
+        params = self._params
+        cold = self._hot / self._cooling_ratio
+        if self._is_polishing:
+            return Stage(cold, heat=0.0, quench=1.0)
+        edges = [params.warming_share, 1 - params.polish_share - params.quench_share, 1 - params.polish_share]
+        heat = float(np.interp(progress, edges[:2], [1, 0]))
+        return Stage(cold * self._cooling_ratio**heat, heat, float(np.interp(progress, edges[1:], [0, 1])))
+
+    def _adapt_first_temperature(self) -> None:
+        """Towards the one at which the wanted share of the reordering moves go uphill and are accepted."""
+        params = self._params
+        tried, uphill = self._neighbourhoods.last_reorderings
+        factor = min(max((params.hot_acceptance * tried + 1) / (uphill + 1), 1 / 3), 3) ** params.warming_gain
+        money = self._context.problem.units.money
+        self._hot = min(max(self._hot * factor, params.min_temperature * money), params.max_temperature * money)
+
+    def _start_again(self) -> None:
+        self._context.log(f"cooled from {self._hot:.3g} in {self._cooling.done / 1e9:.2f} s of work")
+        longest = self._context.params.search.max_cooling_work * self._patience * self._tables.forms.copies**2
+        self._cooling = Cooling(self._context, self._cooling_work, self._growth, self._cooling.pace)
+        self._cooling_work = min(self._cooling_work * self._growth, longest)
+        self._is_polishing = False
+        self._start_from_best()
+
+    def _start_from_best(self) -> None:
+        self._offer()
+        if self._context.run.incumbent.solution is not None:
+            self._annealer = self._annealer_from(self._best_nodes())
+
+    def _annealer_from(self, nodes: Nodes) -> Annealer:
+        self._offered_cost = math.inf
+        return Annealer(self._tables, self._loads, self._params, self._random, nodes)
+
+    def _best_nodes(self) -> Nodes:
+        """Its own nodes keep their choice of rests, which a solution from elsewhere does not."""
+        best = self._context.run.incumbent.best
+        if best and self._best and self._best[0] <= best.verdict.cost:
+            return self._best[1]
+        return from_solution(self._tables, best.solution if best else Solution())
+
+    def _offer(self) -> None:
+        """The annealer's own price of a plan is too coarse for a proof, so the engine goes by the checker's."""
+        incumbent = self._context.run.incumbent
+        cost = self._annealer.best_cost
+        if cost < self._offered_cost and (incumbent.cost is None or cost < incumbent.cost):
+            self._offered_cost = cost
+            self._offered_at = self._context.seconds
+            nodes = self._annealer.best.copy()
+            checked_cost = incumbent.offer(to_solution(self._tables, nodes))
+            if self._best is None or checked_cost < self._best[0]:
+                self._best = checked_cost, nodes
