@@ -1,13 +1,16 @@
 """Fix-and-relax on the interval model: assign the jobs, then roll a window over each machine.
 
-The model is exact inside the window, and fixed behind it. Beyond it lies the preemptive relaxation.
+The model is exact inside the window, and fixed behind it. Beyond it lies the preemptive relaxation. Where prices
+change often during a job, a window is a whole machine in the coarse time-indexed model.
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Container, Iterable
 
 import numpy as np
 
 from cpsched.solvers.construction import construct
+from cpsched.solvers.cp import coarse
 from cpsched.solvers.cp.interval_search import sample_steps
 from cpsched.solvers.cp.intervals import CopyGroup, IntervalModel, kept_groups
 from cpsched.solvers.cp.objective import CostTerm
@@ -38,10 +41,13 @@ KEPT_SHARES = (1, 7 / 8, 3 / 4, 1 / 2)
 
 def window_and_step(problem: StepProblem, run: Run) -> tuple[int, int]:
     """Those that the user gave, or the paper's. Where periods are short, a step is about as long as a job."""
-    job_ticks = sum(mode.ticks for mode in problem.modes) / max(len(problem.modes), 1)
-    periods_per_job = job_ticks * len(problem.lengths) / problem.boundaries[-1]
-    factor = max(1, round(periods_per_job / STEP))
+    factor = max(1, round(problem.periods_per_job / STEP))
     return run.params.window_and_step(factor * WINDOW, factor * STEP)
+
+
+def takes_whole_machines(problem: StepProblem, run: Run) -> bool:
+    """Whether each window is one machine's whole horizon, in the coarse model."""
+    return coarse.suits(problem) and not (run.params.window or run.params.step)
 
 
 def fix_and_relax(problem: StepProblem, run: Run, seconds: float, assignment: Counter[int]) -> None:
@@ -70,6 +76,7 @@ class RollingHorizon:
         self._ends_at = run.budget.seconds + seconds
         self._window, self._step = window_and_step(problem, run)
         self._resources = whole_resources(problem.forms, Rounding.UP)
+        self._highest_price = max(1, *map(abs, problem.costs.tariff.prices))
         self._random = np.random.default_rng(run.params.seed % 2**32)
         self._placed: list[PlacedCopy] = []
         """On the machines rolled so far."""
@@ -88,17 +95,39 @@ class RollingHorizon:
             # The fullest machine goes first, so that what it cannot hold may still go to another.
             machine = max(waiting, key=load)
             assigned = waiting.pop(machine)
-            fixed = self._roll_machine(machine, assigned)
+            if takes_whole_machines(problem, self._run):
+                fixed = self._place_at_once(assigned, waiting)
+            else:
+                fixed = self._roll_machine(machine, assigned)
             self._placed += fixed
             for mode, copies in (assigned - Counter(copy.mode for copy in fixed)).items():
-                others = [other for at, other in problem.modes_of_job[problem.modes[mode].job].items() if at in waiting]
-                if others:
-                    best = min(others, key=lambda other: problem.energy(problem.modes[other]))
+                if (best := self._next_best(mode, waiting)) is not None:
                     waiting[problem.modes[best].machine][best] += copies
         return self._placed
 
     def _has_time(self) -> bool:
         return self._run.budget.seconds < self._ends_at and not self._run.should_stop()
+
+    def _next_best(self, mode: int, machines: Container[int]) -> int | None:
+        """The job's mode of least energy on these machines."""
+        problem = self._problem
+        others = [other for at, other in problem.modes_of_job[problem.modes[mode].job].items() if at in machines]
+        return min(others, key=lambda other: problem.energy(problem.modes[other]), default=None)
+
+    def _place_at_once(self, assigned: Counter[int], waiting: Container[int]) -> list[PlacedCopy]:
+        """A copy may be left to a `waiting` machine, at the highest price there."""
+        problem = self._problem
+        groups = []
+        for mode, copies in assigned.items():
+            cost = self._left_over_cost(assigned)
+            if (other := self._next_best(mode, waiting)) is not None:
+                cost = self._highest_price * max(1, *(problem.energy(problem.modes[each]) for each in (mode, other)))
+            groups.append(coarse.CoarseGroup(copies, [mode], unplaced_cost=cost))
+        return (coarse.place_coarsely(problem, self._run, groups) or []) if groups else []
+
+    def _left_over_cost(self, modes: Iterable[int]) -> int:
+        highest_energy = max(1, *(self._problem.energy(self._problem.modes[mode]) for mode in modes))
+        return LEFT_OVER_PENALTY * self._highest_price * highest_energy
 
     def _roll_machine(self, machine: int, assigned: Counter[int]) -> list[PlacedCopy]:
         problem = self._problem
@@ -146,8 +175,7 @@ class RollingHorizon:
         """What the copies pay that the window does not place: in the relaxation from the period `end` on, or more."""
         problem = self._problem
         model = built.model
-        highest_price = max(1, *map(abs, problem.costs.tariff.prices))
-        highest_cost = highest_price * max(1, *(problem.energy(problem.modes[mode]) for mode in left))
+        left_over_cost = self._left_over_cost(left)
         terms = []
         postponed = []
         for (mode, copies), unplaced, may_postpone in zip(left.items(), built.unplaced, can_wait, strict=False):
@@ -155,7 +183,7 @@ class RollingHorizon:
             left_over = model.new_int_var(0, copies, "")
             model.add(later + left_over == unplaced)
             postponed.append(ModeCount(mode, later, copies))
-            terms.append(CostTerm(left_over, copies, LEFT_OVER_PENALTY * highest_cost))
+            terms.append(CostTerm(left_over, copies, left_over_cost))
         if not any(can_wait):
             return terms
 

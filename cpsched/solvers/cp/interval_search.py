@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpsched.processes import available_cores
+from cpsched.solvers.cp import coarse
 from cpsched.solvers.cp.intervals import CopyGroup, IntervalModel, can_pool_copies, kept_groups, movable_group
 from cpsched.solvers.cp.resources import Rounding, WholeResource, whole_resources
 from cpsched.solvers.cp.solver import is_finished, is_solved, new_window_solver, search_window
@@ -29,6 +30,10 @@ MOST_THREADS = 8
 """Models are built in Python, one at a time, which keeps no more solvers than this busy."""
 MACHINE_COUNTS = (1, 2, 2, 3, 3, 4, 5)
 """A neighbourhood has at least one of these numbers of machines, drawn at random."""
+COARSE_SIZES = (20, 30, 40)
+"""The lots that a neighbourhood frees in the coarse model, drawn at random."""
+COARSE_EVERY = 4
+"""Where it suits, that model gets one neighbourhood in so many. The others close the gaps that it leaves."""
 STEPS_PER_LOT = 12
 WIDEST_STRETCH = 2
 """A job is offered one step in each stretch of time. A stretch is at most so many times as long as the job."""
@@ -42,8 +47,13 @@ class MachineNeighbourhood(NamedTuple):
     """The copies on a few machines, some of which may move, and all other copies."""
 
     machines: frozenset[int]
-    groups: list[CopyGroup]
+    freed: list[Lot]
+    staying: list[PlacedCopy]
     elsewhere: list[PlacedCopy]
+
+
+Outcome = tuple[list[PlacedCopy] | None, float]
+"""The new places on a neighbourhood's machines, if any, and the factor by which later ones change their size."""
 
 
 def reopen_windows(problem: StepProblem, run: Run, seconds: float, window: int, patience: float = math.inf) -> None:
@@ -57,25 +67,34 @@ def reopen_windows(problem: StepProblem, run: Run, seconds: float, window: int, 
     ends_at = run.budget.seconds + seconds
     plan = problem.placed_copies(run.incumbent.solution)
     resources = whole_resources(problem.forms, Rounding.UP)
-    sampler = _NeighbourhoodSampler(problem, resources, window, run.params.seed)
+    random = np.random.default_rng(run.params.seed % 2**32)
+    sampler = _NeighbourhoodSampler(problem, resources, window, random)
     threads = min(run.params.workers or available_cores(), MOST_THREADS)
     size = float(FIRST_SIZE)
     failures = 0
-    pending: dict[Future[tuple[list[PlacedCopy] | None, bool]], MachineNeighbourhood] = {}
+    uses_coarse = coarse.suits(problem)
+    draws = 0
+    pending: dict[Future[Outcome], MachineNeighbourhood] = {}
     with ThreadPoolExecutor(threads, "cpsched-lns") as pool:
         while True:
             lots = _into_lots(problem, plan)
             goes_on = size < len(lots) and failures < patience and run.budget.seconds < ends_at
             while goes_on and len(pending) < threads and not run.should_stop():
                 busy = {machine for taken in pending.values() for machine in taken.machines}
-                drawn = sampler.draw(lots, int(size), busy)
-                pending[pool.submit(_solve_neighbourhood, problem, resources, run, drawn)] = drawn
+                if uses_coarse and draws % COARSE_EVERY == 0:
+                    drawn = sampler.draw(lots, int(random.choice(COARSE_SIZES)), busy)
+                    future = pool.submit(_solve_coarsely, problem, run, drawn, random.random())
+                else:
+                    drawn = sampler.draw(lots, int(size), busy)
+                    future = pool.submit(_solve_on_steps, problem, resources, run, drawn, sampler.groups(drawn))
+                pending[future] = drawn
+                draws += 1
             if not pending:
                 return
             for future in wait(pending, return_when=FIRST_COMPLETED).done:
                 drawn = pending.pop(future)
-                found, finished = future.result()
-                size = max(LEAST_SIZE, size * (GROWTH if finished else SHRINKAGE))
+                found, growth = future.result()
+                size = max(LEAST_SIZE, size * growth)
                 failures += 1
                 merged = plan if found is None else _merged(problem, plan, drawn, found)
                 saving = sum(map(problem.cost, set(plan) - set(merged))) - sum(
@@ -88,23 +107,35 @@ def reopen_windows(problem: StepProblem, run: Run, seconds: float, window: int, 
                     plan = merged
 
 
-def _solve_neighbourhood(
-    problem: StepProblem, resources: list[WholeResource], run: Run, drawn: MachineNeighbourhood
-) -> tuple[list[PlacedCopy] | None, bool]:
-    """The new places on the reopened machines, and whether the search ran to its end."""
-    built = IntervalModel(problem, drawn.groups, resources, drawn.elsewhere)
+def _solve_on_steps(
+    problem: StepProblem, resources: list[WholeResource], run: Run, drawn: MachineNeighbourhood, groups: list[CopyGroup]
+) -> Outcome:
+    built = IntervalModel(problem, groups, resources, drawn.elsewhere)
     built.minimise_cost()
     built.hint_current()
     solver = new_window_solver(run, EFFORT)
     status = search_window(solver, built.model, run)
-    return built.placed_copies(solver) if is_solved(status) else None, is_finished(status)
+    return built.placed_copies(solver) if is_solved(status) else None, GROWTH if is_finished(status) else SHRINKAGE
+
+
+def _solve_coarsely(problem: StepProblem, run: Run, drawn: MachineNeighbourhood, offset: float) -> Outcome:
+    groups = [
+        coarse.CoarseGroup(len(current), _modes_on(problem, job, drawn.machines), current)
+        for job, current in problem.by_job(chain.from_iterable(drawn.freed)).items()
+    ]
+    found = coarse.place_coarsely(problem, run, groups, drawn.staying, offset)
+    return None if found is None else [*found, *drawn.staying], 1.0
+
+
+def _modes_on(problem: StepProblem, job: int, machines: Collection[int]) -> list[int]:
+    return [mode for machine, mode in problem.modes_of_job[job].items() if machine in machines]
 
 
 def _merged(
     problem: StepProblem, plan: list[PlacedCopy], drawn: MachineNeighbourhood, found: list[PlacedCopy]
 ) -> list[PlacedCopy]:
     """What other neighbourhoods have changed meanwhile is kept if it cannot clash with what this one found."""
-    before = {copy for group in drawn.groups for copy in group.current}
+    before = set(chain(drawn.staying, *drawn.freed))
     now = {copy for copy in plan if problem.modes[copy.mode].machine in drawn.machines}
     if now == before and not problem.forms.resources:
         return [*(copy for copy in plan if copy not in now), *found]
@@ -125,11 +156,13 @@ def _into_lots(problem: StepProblem, plan: Sequence[PlacedCopy]) -> list[Lot]:
 class _NeighbourhoodSampler:
     """Draws a few related machines, windows of periods on them, and the steps that their jobs may move to."""
 
-    def __init__(self, problem: StepProblem, resources: list[WholeResource], window: int, seed: int) -> None:
+    def __init__(
+        self, problem: StepProblem, resources: list[WholeResource], window: int, random: np.random.Generator
+    ) -> None:
         self._problem = problem
         self._resources = resources
         self._window = window
-        self._random = np.random.default_rng(seed % 2**32)
+        self._random = random
         energies = [problem.energy(mode) for mode in problem.modes]
         highest = max([1, *energies])
         self._energy = np.full((len(problem.modes_of_job), len(problem.machines)), np.inf)
@@ -143,18 +176,20 @@ class _NeighbourhoodSampler:
         machines = self._related_machines([lot[0] for lot in lots], size, busy)
         here = self._nearest_first([lot for lot in lots if problem.modes[lot[0].mode].machine in machines])
         elsewhere = [copy for lot in lots if problem.modes[lot[0].mode].machine not in machines for copy in lot]
-        staying = list(chain.from_iterable(here[size:]))
-        kept = kept_groups(problem, staying)
-        room = _RoomLeft(problem, self._resources, kept, [*staying, *elsewhere])
+        return MachineNeighbourhood(machines, here[:size], list(chain.from_iterable(here[size:])), elsewhere)
 
-        freed_lots = Counter(problem.modes[lot[0].mode].job for lot in here[:size])
+    def groups(self, drawn: MachineNeighbourhood) -> list[CopyGroup]:
+        """A sample of steps for each freed job. The copies that stay may shift along their own."""
+        problem = self._problem
+        kept = kept_groups(problem, drawn.staying)
+        room = _RoomLeft(problem, self._resources, kept, [*drawn.staying, *drawn.elsewhere])
+        freed_lots = Counter(problem.modes[lot[0].mode].job for lot in drawn.freed)
         groups = []
-        for job, current in problem.by_job(chain.from_iterable(here[:size])).items():
-            modes = [mode for machine, mode in problem.modes_of_job[job].items() if machine in machines]
-            fitting = room.fitting(problem.steps_of(modes))
+        for job, current in problem.by_job(chain.from_iterable(drawn.freed)).items():
+            fitting = room.fitting(problem.steps_of(_modes_on(problem, job, drawn.machines)))
             steps = sample_steps(problem, fitting, STEPS_PER_LOT + 2 * freed_lots[job], self._random)
             groups.append(movable_group(problem, len(current), steps, current))
-        return MachineNeighbourhood(machines, [*groups, *kept], elsewhere)
+        return [*groups, *kept]
 
     def _related_machines(self, plan: Sequence[PlacedCopy], size: int, busy: Collection[int]) -> frozenset[int]:
         """Each further machine is one on which a job from the machines so far would take little more energy."""

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from cpsched.model import InputError
 from cpsched.solvers.construction import offer_constructed
-from cpsched.solvers.cp import disjunctive, intervals, time_indexed
+from cpsched.solvers.cp import coarse, disjunctive, intervals, time_indexed
 from cpsched.solvers.cp.costs import trivial_bound
 from cpsched.solvers.cp.disjunctive_search import (
     has_few_pieces,
@@ -17,7 +17,7 @@ from cpsched.solvers.cp.disjunctive_search import (
     search_neighbourhoods,
     solve_disjunctive,
 )
-from cpsched.solvers.cp.frh import fix_and_relax, window_and_step
+from cpsched.solvers.cp.frh import fix_and_relax, takes_whole_machines, window_and_step
 from cpsched.solvers.cp.interval_rounds import solve_in_rounds
 from cpsched.solvers.cp.interval_search import reopen_windows
 from cpsched.solvers.cp.preemptive import promising_modes, solve_preemptive
@@ -49,6 +49,8 @@ PREEMPTIVE = "the preemptive relaxation"
 INTERVAL = "the interval model"
 INTERVAL_WINDOWS = "the interval model in a rolling window"
 INTERVAL_NEIGHBOURHOODS = "neighbourhoods of the interval model"
+COARSE_WINDOWS = "the coarse time-indexed model, machine by machine"
+COARSE_NEIGHBOURHOODS = "neighbourhoods of the coarse time-indexed and interval models"
 TIME_INDEXED = "the time-indexed model"
 DISJUNCTIVE = "the disjunctive model"
 DISJUNCTIVE_NEIGHBOURHOODS = "neighbourhoods of the disjunctive model"
@@ -85,8 +87,8 @@ def solve_frh(run: Run) -> None:
     searches = _IntervalSearches(run)
     stages = [
         Stage(PREEMPTIVE, searches.assign, 1),
-        Stage(INTERVAL_WINDOWS, searches.roll, 2),
-        Stage(INTERVAL_NEIGHBOURHOODS, searches.reopen, 1),
+        searches.rolling(2),
+        searches.reopening(1),
         # Time is left only if there is no plan to reopen, or if a window has grown to hold every job.
         *searches.proof(0),
     ]
@@ -193,11 +195,11 @@ def _interval_stages(run: Run) -> list[Stage]:
         return searches.proof(1)
     stages = [Stage(PREEMPTIVE, searches.assign, 3), Stage(INTERVAL, searches.place_as_assigned, 2)]
     if steps > PROVABLE_STEPS:
-        return [*stages, Stage(INTERVAL_NEIGHBOURHOODS, searches.reopen, 6), *searches.proof(0)]
+        return [*stages, searches.reopening(6), *searches.proof(0)]
     return [
         *stages,
         Stage(INTERVAL, searches.prove_if_promising, 8),
-        Stage(INTERVAL_NEIGHBOURHOODS, partial(searches.reopen, patience=PATIENCE_PER_COPY * run.forms.copies), 4),
+        searches.reopening(4, patience=PATIENCE_PER_COPY * run.forms.copies),
         *searches.proof(3),
     ]
 
@@ -221,14 +223,19 @@ class _IntervalSearches:
             self._assignment = Counter(copy.mode for copy in self._problem.placed_copies(self._run.incumbent.solution))
 
     def place_as_assigned(self, seconds: float) -> None:
-        if sum(len(self._problem.steps(mode)) for mode in self._assignment) <= PROVABLE_STEPS:
+        """Not where the coarse model suits, whose neighbourhoods find a better plan sooner."""
+        steps = (len(self._problem.steps(mode)) for mode in self._assignment)
+        if not coarse.suits(self._problem) and sum(steps) <= PROVABLE_STEPS:
             solve_in_rounds(self._problem, self._run, seconds, self._assignment, proves=False)
 
-    def roll(self, seconds: float) -> None:
-        fix_and_relax(self._problem, self._run, seconds, self._assignment)
+    def rolling(self, weight: float) -> Stage:
+        model = COARSE_WINDOWS if takes_whole_machines(self._problem, self._run) else INTERVAL_WINDOWS
+        return Stage(model, lambda seconds: fix_and_relax(self._problem, self._run, seconds, self._assignment), weight)
 
-    def reopen(self, seconds: float, patience: float = math.inf) -> None:
-        reopen_windows(self._problem, self._run, seconds, self._window, patience)
+    def reopening(self, weight: float, patience: float = math.inf) -> Stage:
+        model = COARSE_NEIGHBOURHOODS if coarse.suits(self._problem) else INTERVAL_NEIGHBOURHOODS
+        search = partial(reopen_windows, self._problem, self._run, window=self._window, patience=patience)
+        return Stage(model, search, weight)
 
     def prove_if_promising(self, seconds: float) -> None:
         """Only if the relaxation soon settles which modes can pay."""

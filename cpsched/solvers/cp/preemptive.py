@@ -22,6 +22,7 @@ from cpsched.model.spans import complement
 from cpsched.model.step_function import StepFunction
 from cpsched.solvers.cp.objective import CostTerm, minimise
 from cpsched.solvers.cp.solver import (
+    LP_ITERATIONS,
     Expression,
     Terms,
     Values,
@@ -42,7 +43,6 @@ LARGEST_POWER = 2**16
 """In whole units. Larger ones are divided and rounded down."""
 EFFORT = 2.0
 """CP-SAT's deterministic time."""
-LP_ITERATIONS = 100_000
 TOLERANCE = 0.002
 """The relative gap at which the search ends. The relaxation itself is further than this from the true cost."""
 

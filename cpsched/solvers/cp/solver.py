@@ -17,6 +17,8 @@ from cpsched.solvers.run import Run
 
 PORTFOLIO_WORKERS = 8
 """With fewer, CP-SAT leaves out its LP and neighbourhood searches, which pay even on two cores."""
+LP_ITERATIONS = 100_000
+"""Enough to solve the first linear relaxation to its end."""
 POLL_SECONDS = 0.02
 
 logger = logging.getLogger(__name__)

@@ -135,6 +135,9 @@ class StepProblem:
         self.run_ticks = np.array([mode.run_ticks for mode in self.modes], np.int64)
         self.machine_of = np.array([mode.machine for mode in self.modes], np.int64)
 
+        job_ticks = sum(mode.ticks for mode in self.modes) / max(len(self.modes), 1)
+        self.periods_per_job = job_ticks * len(self.lengths) / self.boundaries[-1]
+
         waits = len(self.lengths) ** 2 * int(np.count_nonzero(self.setup_ticks)) if forms.may_wait else 0
         self._has_waits = 0 < waits <= MOST_WAITS_SEARCHED
         keeps_all_waits = bool(forms.resources) and waits <= MOST_WAITS_KEPT
