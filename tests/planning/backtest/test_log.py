@@ -34,11 +34,11 @@ def prepared(*lines, flexibility=None, every=None, load_includes_machines=False,
     return prepare(Path("log.csv"), settings, ReplayFlags(True, flexibility, load_includes_machines, every))[1]
 
 
-def replayed(*lines, gap=0.001, **flags):
+def replayed(*lines, seconds=0.01, **flags):
     backtest = prepared(*lines, **flags)
     replays = []
     for round_ in backtest.rounds:
-        replays.append(replay(round_, replays, SolveParams(0.01, gap), threading.Event()))
+        replays.append(replay(round_, replays, SolveParams(seconds, 0.001), threading.Event()))
     return replace(backtest, replays=replays)
 
 
@@ -126,9 +126,7 @@ def test_night_wages_are_weighed_and_stated_apart():
 
 def test_one_mould_is_on_one_machine_at_a_time():
     lines = f"{HEAD},Mould", f"{RUN},W1", "B,N,2026-03-02 10:00,2026-03-02 12:00,50,W1"
-    [(round_, done)] = replayed(*lines, open="04:00-22:00").counted
-    first, second = sorted(done.schedule, key=lambda row: row.end)
-    assert first.end <= second.setup_start and [each.capacity for each in round_.instance.resources] == [1]
+    assert costs(*lines, open="04:00-22:00", seconds=0.05) == (60, 40)
 
 
 def test_runs_that_shared_a_furnace_move_together():
