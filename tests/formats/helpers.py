@@ -19,9 +19,11 @@ MONDAY = "2026-01-04T23:00"
 """Midnight in Berlin, as UTC."""
 
 
-def write_prices(folder, start=MONDAY, days=7):
+def write_prices(folder, start=MONDAY, days=7, hours=6):
     first = datetime.fromisoformat(start).replace(tzinfo=UTC)
-    rows = [f"{(first + timedelta(hours=6 * step)).isoformat()},0.{10 + step % 7}" for step in range(4 * days)]
+    rows = [
+        f"{(first + timedelta(hours=hours * step)).isoformat()},0.{10 + step % 7}" for step in range(24 * days // hours)
+    ]
     (folder / "prices.csv").write_text("\n".join(["time,price (EUR/kWh)", *rows]))
     return folder / "prices.csv"
 
@@ -44,7 +46,8 @@ def read_table(folder, content, start=MONDAY, days=7, **flags):
         write_workbook(path, content)
     else:
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-    prices = {"prices": write_prices(folder, start, days), "timezone": "Europe/Berlin"}
+    hours = 24 if days >= 7 else 6  # reading the prices takes longer than reading the table
+    prices = {"prices": write_prices(folder, start, days, hours), "timezone": "Europe/Berlin"}
     return read_problem(path, Settings.of(prices | flags))
 
 
