@@ -187,8 +187,10 @@ class _ProblemReader:
         if self.previous is None:
             if self.settings.start is not None and not self.prices:
                 instance = instance.starting_at(self._start_minute(instance, self.settings.start))
-            with at_place(self.path):
-                refuse_overlong_jobs(instance)
+            # In its own periods, a job that outlasts them makes the instance infeasible, which a solve explains.
+            if self.settings.prices or self.settings.start is not None:
+                with at_place(self.path):
+                    refuse_overlong_jobs(instance)
         return instance
 
     def _read_prices(self) -> Tariff:

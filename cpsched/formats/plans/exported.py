@@ -24,7 +24,9 @@ class ExportedPlan:
             is_whole_order = name and str(name) not in instance.jobs_by_name and name.order in instance.jobs_by_name
             names.append("" if name is None else written(name.order if is_whole_order else str(name)))
         starts = ("setup_start", "processing_start")
-        keys = dict(zip((key for key in ("setup_start", "start") if key in runs.headings), starts, strict=False))
+        keys: dict[str, str] = dict(
+            zip((key for key in ("setup_start", "start") if key in runs.headings), starts, strict=False)
+        )
         keys |= {"machine": "machine", "end": "end"}
         headings = {ours: runs.headings[theirs] for theirs, ours in keys.items() if theirs in runs.headings}
         return replace(runs, headings=headings).with_column("job", Heading(0, "job"), names)

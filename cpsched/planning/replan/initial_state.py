@@ -134,7 +134,8 @@ def _broken(machine: Machine, until: int, horizon: int) -> MachineState:
     last = machine.rest_state(machine.ends_in)
     if coldest and last and until + coldest.up_minutes + last.down_minutes > horizon:
         machine = replace(machine, ends_in=None)
-    return MachineState(replace(machine, committed=(Commitment(until, 0.0),), starts_in=coldest and coldest.name))
+    machine = replace(machine, committed=(Commitment(until, 0.0),), starts_in=coldest.name if coldest else None)
+    return MachineState(machine)
 
 
 def _running_jobs(

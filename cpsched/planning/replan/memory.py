@@ -121,7 +121,7 @@ def _sizes(problem: Problem, rows: Iterable[Assignment]) -> Iterator[tuple[str, 
             made = details.pieces_done
             yield row.job, OrderSize(row.machine, None, None if made is None else made + (details.pieces or 0))
         elif option:
-            yield row.job, OrderSize(row.machine, option.processing_minutes, details and details.pieces)
+            yield row.job, OrderSize(row.machine, option.processing_minutes, details.pieces if details else None)
 
 
 def _peak_history(instance: Instance, load: StepFunction, charge: DemandCharge) -> PeakHistory:

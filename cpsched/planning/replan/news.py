@@ -70,7 +70,7 @@ def read_breakdowns(texts: Sequence[str], instance: Instance, axis: TimeAxis, re
     require_at_most("--breakdown flags", len(texts), limits.MAX_MACHINES)
     # A weekday is the next one, also after the span.
     week = replace(axis, horizon=max(axis.horizon, 8 * DAY_MINUTES), first_weekday=True)
-    breakdowns = {}
+    breakdowns: dict[str, int] = {}
     for text in texts:
         with at_place(f"--breakdown {shown(text)}"):
             match = _BREAKDOWN.fullmatch(text.strip())
