@@ -28,6 +28,9 @@ from cpsched.model.requirements import shown
 _MOST_TERMS = 50
 _FEWEST_RISES = 12
 
+_Pass = tuple[tuple[Cell, ...], int]
+"""A row's cells of time, and how often they have come so far."""
+
 
 class _Channel(NamedTuple):
     labels: tuple[str, ...]
@@ -282,9 +285,9 @@ def _added(channels: list[_Channel], times: Sequence[int], multiplier: int | Non
     """A row for each time, with the sum in the first channel's column. A garbled cell stays, to be refused later."""
     columns = {channel.column for channel in channels} | ({multiplier} if multiplier is not None else set())
     numbers = parse_amounts((row.cell(at) for channel in channels for row in channel.rows for at in columns), separator)
-    rows: dict[object, Row] = {}
-    parts: list[dict[object, float]] = []
-    garbled: dict[object, Cell] = {}
+    rows: dict[_Pass, Row] = {}
+    parts: list[dict[_Pass, float]] = []
+    garbled: dict[_Pass, Cell] = {}
     for channel in channels:
         passes: dict[object, int] = defaultdict(int)
         parts.append({})

@@ -162,8 +162,16 @@ def _with_periods(instance: Instance, changes: Mapping[str, StepFunction]) -> In
         drawn = max(ZERO, base.at(first)) + max(ZERO, -solar.at(first))
         generated = max(ZERO, solar.at(first)) + max(ZERO, -base.at(first))
         limit = stated[bisect_right(instance.boundaries, first) - 1].import_limit_kw
-        amounts = (price.at(first), drawn, generated, export.at(first))
-        periods.append(Period(end - first, *map(float, amounts), import_limit_kw=limit))
+        periods.append(
+            Period(
+                minutes=end - first,
+                price=float(price.at(first)),
+                base_kw=float(drawn),
+                solar_kw=float(generated),
+                export_price=float(export.at(first)),
+                import_limit_kw=limit,
+            )
+        )
     return replace(instance, periods=tuple(periods))
 
 

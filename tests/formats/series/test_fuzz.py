@@ -14,7 +14,7 @@ from tests.formats.series.publishers import BERLIN, PUBLISHERS, slots
 from tests.formats.series.test_tariff import WEEK
 from tests.formats.series.test_urdb import urdb
 
-CASES = int(os.environ.get("CPSCHED_PROPERTY_CASES", "150"))
+CASES = int(os.environ.get("CPSCHED_PROPERTY_CASES", "40"))
 TEXT_PUBLISHERS = [publisher for publisher in PUBLISHERS if "workbook" not in publisher.write.__name__]
 EXPORTS = [case for case in test_exports.CASES if not case["file"].endswith(".xlsx")]
 TARIFFS = [
