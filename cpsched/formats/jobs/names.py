@@ -102,7 +102,7 @@ def _naming(table: Table, orders: Sequence[str | None], operations: Sequence[_Op
     for order, stage_of in stages.items():
         in_turn = sorted(stage_of, key=stage_of.__getitem__)
         routes[order] = [list(stage) for _, stage in groupby(in_turn, key=stage_of.__getitem__)]
-    codes = {}
+    codes: dict[str, JobName] = {}
     for heading in (*table.matches.get("name", ()), *table.matches.get("operation", ())):
         texts = (
             [spelling_free(cell_text(cell)) for cell in table.cells_at(heading.position)]

@@ -72,7 +72,7 @@ def _remaining_minutes(rows: JobRows, minutes: Sequence[int], jobs: Sequence[lis
     """A job that moves to another machine has the same share of its time left there."""
     remaining = rows.read("remaining_minutes")
     for indices in jobs:
-        share = next((remaining[index] / minutes[index] for index in indices if remaining[index]), None)
+        share = next((remaining[index] / minutes[index] for index in indices if remaining[index]), 0)
         for index in indices if share else ():
             remaining[index] = remaining[index] or share * minutes[index]
     return remaining

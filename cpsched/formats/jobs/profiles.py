@@ -26,7 +26,7 @@ def parse_profile(text: str, mark: str | None) -> tuple[Phase, ...]:
     """Each phase has a time and a power, in either order. Other words, such as `heat` or `at`, are passed over."""
     parts = [" ".join(part.split()) for part in _BETWEEN_PHASES.split(text) if part.strip(" -.")]
     require_at_most("phases in this profile", len(parts), MOST_PHASES)
-    phases = []
+    phases: list[Phase] = []
     for part in parts:
         powers = _POWER.findall(part)
         length = _WORD_OR_MARK.sub(lambda word: word[0] if word[0].lower() in TIME.units else " ", _POWER.sub("", part))

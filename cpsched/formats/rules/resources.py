@@ -87,12 +87,12 @@ def with_resources(
     names |= {resource_key(each.header): names[key] for key, each in uncounted.items() if key in names}
     flags = list(_flag_rules(settings, names))
     rules: dict[str, list[ResourceRule]] = {}
-    strangers = []
+    strangers: list[ResourceRule] = []
     for rule in (*stated, *flags):
-        name = rule.name if rule.name in resources else names.get(resource_key(rule.name))
-        if name is None and _are_setters(rule.name):
-            name = next(filter(_are_setters, resources), SETTERS)
-        (strangers if name is None else rules.setdefault(name, [])).append(rule)
+        meant = rule.name if rule.name in resources else names.get(resource_key(rule.name))
+        if meant is None and _are_setters(rule.name):
+            meant = next(filter(_are_setters, resources), SETTERS)
+        (strangers if meant is None else rules.setdefault(meant, [])).append(rule)
     _remark_on_strangers(strangers, [*resources, *uncounted], instance, settings, remarks)
     if SETTERS in rules and SETTERS not in resources:
         resources[SETTERS] = Resource(SETTERS)
