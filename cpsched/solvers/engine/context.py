@@ -16,7 +16,6 @@ from cpsched.processes import Child
 from cpsched.solvers.engine.incumbent import EngineIncumbent
 from cpsched.solvers.engine.kernels.capacity_duals import CapacityDuals
 from cpsched.solvers.engine.kernels.jit import Vector
-from cpsched.solvers.engine.kernels.state_path import ReducedCostTable
 from cpsched.solvers.engine.kernels.tables import Network
 from cpsched.solvers.engine.plan import GridPlan
 from cpsched.solvers.engine.problem import GridProblem
@@ -53,8 +52,6 @@ class Guidance:
     job_prices: Vector | None = None
     promising: NDArray[Any] | None = None
     """Spans with their reduced costs."""
-    reduced_costs: ReducedCostTable | None = None
-    """Of a general instance."""
     capacity_duals: CapacityDuals | None = None
     """Of a large plain instance."""
     dive_start: DiveStart | None = None

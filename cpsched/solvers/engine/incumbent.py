@@ -5,7 +5,7 @@ import threading
 from fractions import Fraction
 from functools import lru_cache
 
-from cpsched.model import OPTIMALITY_TOLERANCE, check
+from cpsched.model import OPTIMALITY_TOLERANCE
 from cpsched.solvers.engine.plan import GridPlan, to_solution
 from cpsched.solvers.engine.problem import GridProblem
 from cpsched.solvers.engine.scaling import is_badly_scaled
@@ -21,8 +21,6 @@ class EngineIncumbent:
         self.plan: GridPlan | None = None
         self.bound = -math.inf
         """No plan costs less."""
-        self.has_refused_borderline = False
-        """Whether a plan has fitted a capacity in floating point, but not in exact arithmetic."""
         self._error = problem.rounding_error()
         self._quantum = float(problem.quantum) / problem.units.money
         # A bound that no plan reaches proves that there is none.
@@ -67,13 +65,6 @@ class EngineIncumbent:
         """Keep the plan if it is valid and the engine's best so far, and say whether it is."""
         with self._lock:
             is_best = plan.is_valid and (self.plan is None or plan.cost < self.plan.cost - self._error)
-            if (
-                is_best
-                and plan.is_borderline
-                and not check(self._run.instance, *to_solution(self._problem, plan)).valid
-            ):
-                self.has_refused_borderline = True
-                is_best = False
             if is_best:
                 self.plan = plan
             interval = self._problem.params.search.publish_seconds_per_job * self._problem.copies

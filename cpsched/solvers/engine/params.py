@@ -69,6 +69,8 @@ class BoundParams:
     """Column generation takes over when three stages gain less than this for each job."""
     fine_rise: float = 5e-6
     """The ascent is done when they gain less than this."""
+    least_gap_share: float = 0.005
+    """Under a demand charge, it is also done when they gain less than this share of the gap."""
     first_core_threshold: float = 0.3
     """A core holds the placements whose reduced cost is within this of their job's best."""
     min_core_threshold: float = 0.04
@@ -97,10 +99,6 @@ class BoundParams:
     """From this size on, a second thread saves a sweep more than it costs to wake."""
     max_uninterrupted_work: float = 20_000_000
     """A longer sweep looks at the clock after each machine class."""
-    reduced_costs_per_job: int = 4
-    """The entries within one job's length in the table of reduced costs that guides the search."""
-    max_reduced_costs: int = 20_000_000
-    """The entries of that table in all."""
 
 
 @dataclass(frozen=True)

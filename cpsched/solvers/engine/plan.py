@@ -25,11 +25,9 @@ class GridPlan:
     """The job of each copy that has no place, and may not be left out."""
     cost: float = np.inf
     rests: list[tuple[int, int, int, int]] = field(default_factory=list)
-    """The machine, and then the fields of TAKEN_REST."""
+    """The machine, the rest, its start and its end. NONE stands for before or after the horizon."""
     keeps_rules: bool = False
     """Whether it is known to keep every rule, but for its unplaced copies."""
-    is_borderline: bool = False
-    """Whether its load is within rounding of a capacity."""
 
     @property
     def is_valid(self) -> bool:

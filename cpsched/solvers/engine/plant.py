@@ -61,13 +61,10 @@ class Plant:
         first_families = [machine.initial.first_family for machine in machines]
         named = dict.fromkeys(family for family in (*forms.families, *first_families) if family is not None)
         self._numbers: dict[Family, int] = {family: number for number, family in enumerate(named)}
-        self.families = len(self._numbers)
         self.family_of = np.array(
             [self._numbers.get(alike[0].family, NONE) for alike in forms.activity_classes], np.int64
         )
         """By job."""
-        self.changeovers = self._changeovers(machines)
-        """As `ShopState.changeovers`."""
         self.is_exact = True
         """Whether each machine's states tell its families apart."""
 
@@ -147,14 +144,6 @@ class Plant:
         if activity.family is None:
             return [from_any_state]
         return [(states[activity.family], machine.setup_minutes(activity.family, activity, mode)), from_any_state]
-
-    def _changeovers(self, machines: Sequence[MachineForm]) -> Indices:
-        pairs = []
-        for number, machine in enumerate(machines):
-            for (before, after), minutes in machine.changeovers.items():
-                key = (number * self.families + self._numbers[before]) * self.families + self._numbers[after]
-                pairs.append((key, minutes // self._units.step_minutes))
-        return np.array(sorted(pairs), np.int64).ravel()
 
     def _lags(self) -> list[GridLag]:
         """An activity with a lag is a class of its own."""

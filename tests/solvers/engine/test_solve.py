@@ -97,7 +97,8 @@ def test_with_no_argument_left_it_ends_when_the_search_stops_improving(cap):
 
 
 def test_workers_share_one_large_plan():
-    params = params_with(ruin_recreate={"min_shared_copies": 1, "table_entries": 20_000})
+    sharing = {"min_shared_copies": 1, "table_entries": 20_000}
+    params = params_with(ruin_recreate=sharing, bound={"steps_per_stage": 100})  # Short stages stall on so many jobs.
     assert run_engine(small_shop(4, machines=4, jobs=120), params, workers=2, gap=0.15).gap <= 0.15
 
 

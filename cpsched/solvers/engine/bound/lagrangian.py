@@ -96,7 +96,7 @@ class LagrangianBound(ABC):
 
     def raise_until(self, least_rise: float) -> None:
         """Until three stages in a row gain less than `least_rise` for each job."""
-        while len(self._values) < 4 or self._values[-1] - self._values[-4] > least_rise * self._problem.copies:
+        while len(self._values) < 4 or self._values[-1] - self._values[-4] > self._worthwhile(least_rise):
             self.fix_by_reduced_cost()
             self._stage()
         self.fix_by_reduced_cost()
@@ -122,6 +122,14 @@ class LagrangianBound(ABC):
     def _stage(self) -> None:
         """Call `_try`, and then mostly `_accept`."""
 
+    def _worthwhile(self, least_rise: float) -> float:
+        """Where no exact method can follow, a rise that hardly narrows the gap is worth less than the search's time."""
+        incumbent = self._context.incumbent
+        rise = least_rise * self._problem.copies
+        if self._problem.is_grid_exact or incumbent.cost == np.inf:
+            return rise
+        return max(rise, self._params.least_gap_share * (incumbent.cost - self._values[-1]))
+
     def _initial_prices(self) -> Vector:
         return fluid_prices(self._context, self._multipliers.arc_prices(self._point)[0].price_sums)
 
@@ -136,7 +144,6 @@ class LagrangianBound(ABC):
     def _guide_search(self, core: Relaxation) -> None:
         guidance = self._context.guidance
         guidance.promising = core.network.spans
-        guidance.reduced_costs = self._whole.reduced_costs
         guidance.job_prices = self.prices
 
     def _try(self, guide: Relaxation, is_whole: bool) -> _Trial:

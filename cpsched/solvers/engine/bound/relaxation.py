@@ -24,21 +24,13 @@ from cpsched.solvers.engine.kernels.shortest_path import (
     through_paths,
 )
 from cpsched.solvers.engine.kernels.state_arcs import ArcPrices, state_paths
-from cpsched.solvers.engine.kernels.state_path import (
-    ReducedCostTable,
-    list_state_placements,
-    sweep_backward,
-    sweep_forward,
-)
+from cpsched.solvers.engine.kernels.state_path import list_state_placements, sweep_backward, sweep_forward
 from cpsched.solvers.engine.kernels.state_trace import PathUsage, trace_path
 from cpsched.solvers.engine.kernels.tables import SPAN, Network
 from cpsched.solvers.engine.network import coarse_network, coarse_plant, count_placements, mirrored, padded, with_spans
-from cpsched.solvers.engine.problem import GridProblem
 
 Lister = Callable[[Vector, float, int, NDArray[Any]], int]
 """`list_placements` for one machine class, with only its last four arguments left."""
-_BARRED = 1e6
-"""What the table of reduced costs says of a start that is not allowed."""
 
 
 class Relaxation(ABC):
@@ -51,8 +43,6 @@ class Relaxation(ABC):
         self.fixed_work = 4 * network.horizon * len(network.machines) + 30_000
         """Of one evaluation, whatever the placements."""
         self.placement_work = count_placements(network) // 3
-        self.reduced_costs: ReducedCostTable | None = None
-        """For the search, as of the last time that placements were listed."""
 
     @property
     def work(self) -> int:
@@ -194,22 +184,11 @@ class GeneralRelaxation(Relaxation):
         forward, backward = self._spaces[:2]
         prices, _ = self._multipliers.arc_prices(point)
         through = through_paths(network)
-        problem = self._context.problem
-        self.reduced_costs = table = reduced_cost_table(problem, problem.typical_length, _BARRED)
         for machine_class in range(len(network.machines)):
             shortest = sweep_forward(network, plant, machine_class, prices, forward)
             sweep_backward(network, plant, machine_class, prices, backward)
             yield partial(
-                list_state_placements,
-                network,
-                plant,
-                machine_class,
-                prices,
-                forward,
-                backward,
-                through,
-                shortest,
-                table,
+                list_state_placements, network, plant, machine_class, prices, forward, backward, through, shortest
             )
 
     def _coarse_prices(self, prices: ArcPrices) -> ArcPrices:
@@ -232,16 +211,6 @@ def listed_spans(lister: Lister, least: Vector, threshold: float, max_hole: int)
     while (count := lister(least, threshold, max_hole, out)) > len(out):
         out = np.empty(2 * count, SPAN)
     return out[:count].copy()
-
-
-def reduced_cost_table(problem: GridProblem, job_steps: float, value: float) -> ReducedCostTable:
-    """A table that is filled with one value, and fine enough for jobs of this length."""
-    network = problem.network
-    params = problem.params.bound
-    for_memory = network.horizon * len(network.options) / params.max_reduced_costs
-    shift = round(np.log2(max(job_steps / params.reduced_costs_per_job, for_memory, 1)))
-    stretches = max((network.horizon >> shift) + 1, 3)
-    return ReducedCostTable(np.full(len(network.options) * stretches, value, np.float32), stretches, shift)
 
 
 def fill_through(

@@ -8,10 +8,9 @@ A machine that is on is in the *state* of its last family f, and may take a rest
 Time is swept in blocks no longer than the shortest run, so the runs that end in a block all began before it.
 """
 
-from typing import Annotated, Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cpsched.solvers.engine.kernels.jit import Floats, inlined, inner, kernel, widened
 from cpsched.solvers.engine.kernels.shortest_path import ThroughPaths, list_spans
@@ -164,15 +163,6 @@ def _start_jobs(
             cursor.run_at = network.spans[cursor.span].begin if cursor.span < option.last_span else 2 * paths.pitch
 
 
-class ReducedCostTable(NamedTuple):
-    """By option and stretch of time, the least reduced cost. It guides the search."""
-
-    table: Annotated[NDArray[np.float32], np.float32]
-    stretches: int
-    shift: int
-    """A stretch is 2 ** shift steps long."""
-
-
 @kernel
 def sweep_backward(
     network: Network, plant: PlantTables, machine_class: int, prices: ArcPrices, backward: StatePaths
@@ -282,13 +272,12 @@ def list_state_placements(
     backward: StatePaths,
     through: ThroughPaths,
     shortest: float,
-    reduced_costs: ReducedCostTable,
     least: Floats,
     threshold: float,
     max_hole: int,
     out: Spans,
 ) -> int:
-    """After both sweeps, as `shortest_path.list_placements`. It also fills the table of reduced costs."""
+    """After both sweeps, as `shortest_path.list_placements`."""
     count = 0
     for index in range(network.first_option[machine_class], network.first_option[machine_class + 1]):
         option = network.options[index]
@@ -304,20 +293,10 @@ def list_state_placements(
             for run_at in range(begin, end):
                 through.with_run[run_at] += backward.on[target + run_at]
                 set_up = min(set_up if option.waits else np.inf, through.with_setup[run_at])
-                value = max(set_up + through.with_run[run_at] - shortest, 0.0)
-                reduced_cost = min(reduced_cost, value)
-                _lower_entry(
-                    reduced_costs.table, index * reduced_costs.stretches + (run_at >> reduced_costs.shift), value
-                )
+                reduced_cost = min(reduced_cost, max(set_up + through.with_run[run_at] - shortest, 0.0))
         least[option.job] = min(least[option.job], reduced_cost)
         if reduced_cost <= least[option.job] + threshold and reduced_cost < np.inf:
             count = list_spans(network, index, through, shortest + least[option.job] + threshold, max_hole, out, count)
     for position in range(min(count, len(out))):
         out[position].reduced_cost -= shortest
     return count
-
-
-@inner
-def _lower_entry(table: NDArray[np.float32], at: int, value: float) -> None:
-    if value < table[at]:
-        table[at] = value
