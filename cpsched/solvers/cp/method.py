@@ -180,6 +180,8 @@ def _run_stages(run: Run, stages: list[Stage], ends_at: float, notes: list[str])
         plan_source = plan_source if incumbent.cost == cost else stage.model
         bound_source = bound_source if incumbent.lower_bound == bound else stage.model
     sources = f"The plan is from {plan_source}, and the bound from {bound_source}."
+    if plan_source == bound_source:
+        sources = f"The plan and the bound are from {plan_source}."
     notes[note : note + 1] = [sources if incumbent.solution else f"The search ended in {last_model}."]
 
 

@@ -1,5 +1,7 @@
 """The coarse time-indexed model, alone and inside `cp` and `frh`."""
 
+import re
+
 import pytest
 
 import cpsched
@@ -64,4 +66,4 @@ def test_frh_takes_whole_machines_unless_a_window_is_given(window, model):
     instance, best = falling_prices(3)
     result = cpsched.solve(instance, "frh", AMPLE, workers=1, window=window)
     assert result.cost == best
-    assert result.notes[0].startswith(f"The plan is from the {model} model")
+    assert re.match(f"The plan (is|and the bound are) from the {model} model", result.notes[0])

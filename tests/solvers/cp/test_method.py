@@ -124,7 +124,7 @@ def test_the_result_says_which_model_ran(late_price, most_arcs, model, monkeypat
     job = Job("A", (Option("M", 90, 10),), due=60 if late_price else None, late_price=late_price)
     instance = Instance((Period(60, 9), Period(60, 1), Period(60, 2)), (Machine("M"),), (job,))
     (note,) = cpsched.solve(instance, "cp", AMPLE, workers=1).notes
-    assert note.endswith(f"the {model} model, and the bound from the {model} model.")
+    assert note.endswith(f"from the {model} model.") and "list schedule" not in note
 
 
 def test_a_plan_that_no_model_has_improved_is_called_the_list_schedule():
