@@ -120,7 +120,7 @@ class _Rows:
         surplus = np.ceil(site.surplus * scale).astype(np.int64)
         unit_cost = self._highest_cost / 2**60 or 1.0
 
-        intervals = []
+        intervals: list[tuple[int, int, int, float]] = []
         first_interval = []
         last_interval = []
         for meter in site.meters:
@@ -216,7 +216,7 @@ class _Candidates:
     def _tasks_and_links(self) -> tuple[list[_Task], list[tuple[int, ...]]]:
         """A job's copies end in order, which breaks their symmetry and tells the last one for the lags."""
         network = self._graph.network
-        tasks = []
+        tasks: list[_Task] = []
         links: list[tuple[int, ...]] = []
         runs_of: list[list[int]] = [[] for _ in network.copies]
         for job in np.repeat(np.arange(len(network.copies)), network.copies):

@@ -14,7 +14,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.solvers.engine.kernels.jit import Floats, Ints, inlined, inner, kernel, record
+from cpsched.solvers.engine.kernels.jit import Floats, Ints, inlined, inner, kernel, record, widened
 from cpsched.solvers.engine.kernels.tables import NONE, POWER
 
 PIECE = record(row=np.int64, begin=np.int64, end=np.int64, amount=np.int64, is_held=np.bool_)
@@ -150,7 +150,7 @@ def _filter(tree: StartTree, table: Timetable, domains: NDArray[Any], cutoff: fl
         task.least = np.inf
         least_shared = np.inf
         for position in range(domains[number].first, domains[number].last):
-            candidate = np.int64(tree.alive[position])
+            candidate = widened(tree.alive[position])
             begin, end = _place(table, number, tree.pieces, candidate, task.held_from)
             tree.summed[candidate] = np.inf
             if not totals.overloads:
@@ -171,7 +171,7 @@ def _filter(tree: StartTree, table: Timetable, domains: NDArray[Any], cutoff: fl
         last = domain.first
         lowest = np.inf
         for position in range(domain.first, domain.last):
-            candidate = np.int64(tree.alive[position])
+            candidate = widened(tree.alive[position])
             bound = total + (tree.summed[candidate] - task.least) + max(tree.shared[candidate], floor)
             if bound < cutoff:
                 tree.alive[last] = candidate
