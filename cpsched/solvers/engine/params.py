@@ -500,14 +500,15 @@ class AnnealingParams:
     # Temperatures
     hot_acceptance: float = 0.018
     """A cooling starts where this share of the reordering moves go uphill and are accepted. Hotter is mere noise."""
-    first_temperature: float = 0.15
-    """The guess from which that is sought ..."""
-    min_temperature: float = 0.005
+    min_temperature: float = 0.1
+    """It is at least this, since a few jobs that trade places freely can make a frozen plan seem hot ..."""
+    min_penalised_temperature: float = 0.25
+    """... or this, where jobs pay for being late, moved or left out ..."""
     max_temperature: float = 2.0
-    """... and the limits of the seeking, since a few jobs may accept every move or none."""
+    """... and at most this, since a few jobs may accept no move at all."""
     warming_gain: float = 0.25
     """How much of the error in the acceptance one round corrects."""
-    cooling_ratio: float = 1.3
+    cooling_ratio: float = 1.8
     """The temperature falls by this times the root of the jobs. More jobs have finer differences to settle."""
     min_cooling_ratio: float = 5.0
     quench_depth: float = 0.02
@@ -536,14 +537,14 @@ class AnnealingParams:
     review_work_per_cell: int = 30
 
     # Moves
-    retiming_share: float = 0.18
+    retiming_share: float = 0.15
     """Of the work. The rest goes to moves that reorder jobs."""
-    yield_exponent: float = 1.2
+    yield_exponent: float = 0.9
     """A neighbourhood's share grows with this power of the change that it has lately brought for its work ..."""
     least_yield: float = 0.1
     """... plus this much of the mean, so that none is forgotten."""
     yield_memory: float = 0.9
-    pull_share: float = 0.12
+    pull_share: float = 0.25
     """How often jobs that ran back to back with a moved one follow it."""
     lag_share: float = 0.18
     """How often a move takes along the jobs whose lags it would break."""

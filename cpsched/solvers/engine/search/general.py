@@ -31,7 +31,9 @@ class GeneralSearch(Search):
         self._tables = tables
         self._loads = loads
         self._neighbourhoods = Neighbourhoods(tables, params)
-        self._hot = params.first_temperature * problem.units.money
+        lowest = params.min_penalised_temperature if problem.highest_penalties.any() else params.min_temperature
+        self._hot_limits = lowest * problem.units.money, params.max_temperature * problem.units.money
+        self._hot = self._hot_limits[0]
         self._cooling_ratio = max(params.cooling_ratio * math.sqrt(problem.copies), params.min_cooling_ratio)
         self._growth = params.coupled_growth if problem.couples_machines else context.params.search.cooling_growth
         self._cooling_work = context.params.search.first_cooling_work * problem.copies
@@ -80,8 +82,7 @@ class GeneralSearch(Search):
         params = self._params
         tried, uphill = self._neighbourhoods.last_reorderings
         factor = min(max((params.hot_acceptance * tried + 1) / (uphill + 1), 1 / 3), 3) ** params.warming_gain
-        money = self._context.problem.units.money
-        self._hot = min(max(self._hot * factor, params.min_temperature * money), params.max_temperature * money)
+        self._hot = float(np.clip(self._hot * factor, *self._hot_limits))
 
     def _start_again(self) -> None:
         self._context.log(f"cooled from {self._hot:.3g} in {self._cooling.done / 1e9:.2f} s of work")
