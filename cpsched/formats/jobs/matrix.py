@@ -22,7 +22,17 @@ from cpsched.formats.tables import (
     spelling_free,
     terms,
 )
-from cpsched.formats.values import ENERGY, POWER, TIME, Cell, cell_text, is_number, parse_minutes, with_unit
+from cpsched.formats.values import (
+    ENERGY,
+    POWER,
+    TIME,
+    Cell,
+    cell_text,
+    is_number,
+    is_readable,
+    parse_minutes,
+    with_unit,
+)
 from cpsched.model import InputError, limits
 from cpsched.model.requirements import require_at_most, shown
 from cpsched.settings import Settings
@@ -157,15 +167,8 @@ def _cannot_run(cell: Cell) -> bool:
 def _holds_figures(sheet: Sheet, position: int) -> bool:
     """Most of its cells do, so that a slip is refused in its place."""
     cells = [row.cell(position) for row in sheet.rows[1:200] if not _cannot_run(row.cell(position))]
-    return 2 * sum(map(_is_figure, cells)) >= len(cells) > 0
-
-
-def _is_figure(cell: Cell) -> bool:
-    try:
-        parse_minutes(cell)
-    except InputError:
-        return isinstance(cell, Uncalculated)
-    return True
+    figures = [cell for cell in cells if is_readable(parse_minutes, cell) or isinstance(cell, Uncalculated)]
+    return 2 * len(figures) >= len(cells) > 0
 
 
 def with_a_row_per_machine(

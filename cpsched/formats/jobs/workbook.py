@@ -30,6 +30,7 @@ from cpsched.formats.rules import (
     RESOURCE_COLUMNS,
     CalendarKind,
     SheetRule,
+    find_calendar_table,
     find_resource_table,
     read_calendar,
     read_limits,
@@ -216,7 +217,8 @@ class JobWorkbook:
             if kind == "limits":
                 found: Sequence[SheetRule] = list(read_limits(sheet, self._settings, self._remarks))
             elif kind in get_args(CalendarKind):
-                found = read_calendar(sheet, cast(CalendarKind, kind), self._meanings, self._settings, self._remarks)
+                table = find_calendar_table(sheet, cast(CalendarKind, kind), self._meanings)
+                found = read_calendar(table, cast(CalendarKind, kind), self._settings, self._remarks)
             else:
                 continue
             self._roles[sheet.name] = kind if kind and found else _EMPTY

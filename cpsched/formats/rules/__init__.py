@@ -1,6 +1,7 @@
 """The shop's rules, from sheets and from flags: when machines and setters work, and what the machines share."""
 
 from cpsched.formats.rules.calendar import EVERY_MACHINE, CalendarEntry, CalendarKind, machines_named
+from cpsched.formats.rules.calendar_sheets import CALENDAR_COLUMNS, find_calendar_table, read_calendar
 from cpsched.formats.rules.flags import (
     SheetRule,
     late_price_of,
@@ -9,16 +10,9 @@ from cpsched.formats.rules.flags import (
     with_rules,
     with_rules_extended,
 )
+from cpsched.formats.rules.limit_sheets import LIMIT_NAMES, read_limits
+from cpsched.formats.rules.resource_sheets import RESOURCE_COLUMNS, find_resource_table, read_resources
 from cpsched.formats.rules.resources import CountedResource, resource_key
-from cpsched.formats.rules.sheets import (
-    CALENDAR_COLUMNS,
-    LIMIT_NAMES,
-    RESOURCE_COLUMNS,
-    find_resource_table,
-    read_calendar,
-    read_limits,
-    read_resources,
-)
 
 __all__ = [
     "CALENDAR_COLUMNS",
@@ -29,6 +23,7 @@ __all__ = [
     "CalendarKind",
     "CountedResource",
     "SheetRule",
+    "find_calendar_table",
     "find_resource_table",
     "late_price_of",
     "machines_named",

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.rules.calendar import EVERY_MACHINE, CalendarEntry, ShopCalendar, lay_calendar, machines_named
+from cpsched.formats.rules.limit_sheets import Limit, agreed_limits
 from cpsched.formats.rules.resources import (
     SETTERS,
     CountedResource,
@@ -14,10 +14,9 @@ from cpsched.formats.rules.resources import (
     with_import_limits,
     with_resources,
 )
-from cpsched.formats.rules.sheets import Limit, parse_limit
 from cpsched.formats.storage import at_place
 from cpsched.formats.tables import flag_text, spelling_free
-from cpsched.formats.values import TimeAxis, parse_number, parse_spans
+from cpsched.formats.values import TimeAxis, is_readable, parse_number, parse_spans
 from cpsched.model import InputError, Instance, Job, Machine, Span, limits
 from cpsched.model.requirements import require_number, shown
 from cpsched.model.spans import intersection, union
@@ -32,7 +31,7 @@ def with_rules(
     """Downtime and closed hours add to what the instance has, and the other rules replace its own."""
     entries = _calendar_entries(instance, rule_sheets, settings, axis, remarks)
     calendar = lay_calendar(entries, [machine.name for machine in instance.machines], axis, remarks)
-    stated_limits = _agreed_limits(rule_sheets, settings, remarks)
+    stated_limits = agreed_limits(rule_sheets, settings, remarks)
     stated_limits.pop("import_limit_kw", None)
     setup_mode = settings.setup_mode or instance.setup_mode
     instance = replace(_with_calendar(instance, calendar), setup_mode=setup_mode, **stated_limits)
@@ -73,7 +72,7 @@ def _with_shared_limits(
     stated = [rule for rule in rule_sheets if isinstance(rule, ResourceRule)]
     counted = [rule for rule in rule_sheets if isinstance(rule, CountedResource)]
     instance = with_resources(instance, stated, counted, settings, axis, remarks, from_minute)
-    always = _agreed_limits(rule_sheets, settings, remarks).get("import_limit_kw")
+    always = agreed_limits(rule_sheets, settings, remarks).get("import_limit_kw")
     return with_import_limits(instance, always, settings, axis, remarks, from_minute)
 
 
@@ -132,17 +131,9 @@ def _optional_machine_and_span(text: str, machines: Sequence[str], axis: TimeAxi
         return _machine_and_span(text, machines)
     # If only what follows the first word is a span, that word is a mistyped machine, and the message should say so.
     first_word, _, rest = text.partition(" ")
-    if first_word.isalnum() and not _is_span(text, axis) and _is_span(rest, axis):
+    if first_word.isalnum() and not is_readable(parse_spans, text, axis) and is_readable(parse_spans, rest, axis):
         return first_word, rest
     return "all", text
-
-
-def _is_span(text: str, axis: TimeAxis) -> bool:
-    try:
-        parse_spans(text, axis)
-    except InputError:
-        return False
-    return True
 
 
 def _cuts(text: str) -> list[re.Match[str]]:
@@ -156,25 +147,6 @@ def _cuts_after_a_machine(text: str, machines: Sequence[str]) -> list[re.Match[s
         return spelling_free(names) in known or known.issuperset(map(spelling_free, names.split(",")))
 
     return [cut for cut in _cuts(text) if is_known(text[: cut.start()])]
-
-
-def _agreed_limits(rule_sheets: Sequence[SheetRule], settings: Settings, remarks: Remarks) -> dict[str, Any]:
-    """By the key of the instance. Where two sheets, or a sheet and a flag, give different values, the user is asked."""
-    given = []
-    flags = (("power_cap_kw", "--power-cap", settings.power_cap), ("setters", "--setters", settings.setters))
-    for key, flag, text in flags:
-        if text is not None:
-            with at_place(flag):
-                given.append(Limit(key, parse_limit(key, text.strip()), flag))
-    given += [rule for rule in rule_sheets if isinstance(rule, Limit)]
-    firsts: dict[str, Limit] = {}
-    for limit in given:
-        first = firsts.setdefault(limit.key, limit)
-        if limit.value != first.value:
-            conflict = f"{limit.key} is {limit.value:g} here, and {first.value:g} in {first.place}"
-            remedy = f"remove one, or pass this one over with {flag_text('--ignore', limit.name or '')}"
-            remarks.ask(f"{limit.place}: {conflict}; {remedy}")
-    return {key: limit.value for key, limit in firsts.items()}
 
 
 def _has_setups(instance: Instance) -> bool:

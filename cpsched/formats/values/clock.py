@@ -15,7 +15,7 @@ from typing import Literal
 from zoneinfo import ZoneInfo, available_timezones
 
 from cpsched.model import InputError
-from cpsched.model.spans import Span, union
+from cpsched.model.spans import Span
 
 # Time zones, and the way between wall-clock times and elapsed minutes across clock changes.
 
@@ -506,19 +506,3 @@ def parse_ranges(text: str) -> list[ClockRange]:
     if not ranges:
         raise InputError(f"{text[:60]!r} names no hours. Write them as 06:00-22:00 or Mon-Fri 06:00-22:00.")
     return ranges
-
-
-def weekly_spans(text: str, start: datetime, horizon: int) -> tuple[Span, ...]:
-    """The minutes of a plan in which the wall clock is within the ranges in `text`, sorted and merged.
-
-    A range that crosses midnight belongs to the day on which it begins, as a night shift does.
-    """
-    ranges = parse_ranges(text)
-    pieces = []
-    for minute, wall, length in wall_stretches(start, horizon):
-        for days_back in (0, 1):
-            midnight = minute - minute_of_day(wall) - days_back * DAY_MINUTES
-            for hours in ranges:
-                if hours.begins_on(wall - timedelta(days=days_back)):
-                    pieces.append((max(midnight + hours.start, minute), min(midnight + hours.end, minute + length)))
-    return tuple(union(pieces))

@@ -5,7 +5,7 @@ A number that could mean two things is refused. The caller adds the place to an 
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from fractions import Fraction
@@ -96,13 +96,18 @@ def is_ambiguous(cell: Cell) -> bool:
     return isinstance(cell, str) and _AMBIGUOUS.fullmatch(_plain(cell)) is not None
 
 
-def is_number(cell: Cell) -> bool:
-    """Whether a cell is a finite number under either decimal mark."""
+def is_readable(parse: Callable[..., object], *arguments: object) -> bool:
+    """Whether a parser takes these arguments without refusing them."""
     try:
-        parse_number(cell, ".")
+        parse(*arguments)
     except InputError:
         return False
     return True
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether a cell is a finite number under either decimal mark."""
+    return is_readable(parse_number, cell)
 
 
 def parse_number(cell: Cell, mark: str | None = ".") -> float:

@@ -5,32 +5,34 @@ as `Mon-Fri 06:00-22:00` does.
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
+from itertools import product
 
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.values.clock import (
+    DAY_MINUTES,
     HOURS,
+    MINUTE,
     WEEKDAYS,
     DateOrder,
-    OpenDateOrder,
     clock_at,
     cyclic_range,
     date_order,
     minute_of,
+    minute_of_day,
     parse_clock,
     parse_hours,
     parse_moment,
     parse_ranges,
     wall_stretches,
-    weekly_spans,
 )
-from cpsched.formats.values.numbers import TIME, Cell, cell_text, is_number, parse_minutes, parse_number
+from cpsched.formats.values.numbers import TIME, Cell, cell_text, is_number, is_readable, parse_minutes, parse_number
 from cpsched.model import InputError, Span, limits
 from cpsched.model.requirements import shown
-from cpsched.model.spans import clipped
+from cpsched.model.spans import clipped, union
 
 _ON_WEEKDAY = re.compile(
     r"(?:(?P<day>[^\W\d_]+)\.?,?\s*)?(?P<clock>\d\d?(?::\d\d){1,2}(?: ?[ap]m)?|\d\d? ?[ap]m)?", re.IGNORECASE
@@ -124,11 +126,7 @@ def _is_by_the_clock(text: str) -> bool:
 
 def is_day_alone(text: str) -> bool:
     """Whether a text that reads as a date states no time of day."""
-    try:
-        parse_moment(f"{text} 00:00", date_order([text]) or "dmy")
-    except InputError:
-        return False
-    return True
+    return is_readable(parse_moment, f"{text} 00:00", date_order([text]) or "dmy")
 
 
 @dataclass(frozen=True)
@@ -147,9 +145,7 @@ def parse_spans(text: str, axis: TimeAxis, valid: Validity | None = None) -> lis
     parts = [" ".join(part.split()) for part in re.split(r"[;\n]", text[: _LONGEST_TEXT + 1]) if part.strip()]
     if not parts or len(text) > _LONGEST_TEXT:
         raise _not_a_span(text)
-    spans: list[Span] = []
-    for part in parts:
-        spans += _spans(re.sub(r"(?i)^from ", "", part), axis, valid)
+    spans = (span for part in parts for span in _spans(re.sub(r"(?i)^from ", "", part), axis, valid))
     return clipped(spans, axis.horizon)
 
 
@@ -171,25 +167,23 @@ def _spans(text: str, axis: TimeAxis, valid: Validity | None) -> Iterable[Span]:
     if is_dated(text):
         span = _dated(text, axis, axis.start)
         return [span] if valid is None or valid.holds_on(clock_at(axis.start, span[0]).date()) else []
-    if valid is None:
-        return weekly_spans(_day_by_day(text), axis.start, axis.horizon)
-    return _weekly_while_valid(_day_by_day(text), axis.start, axis.horizon, valid)
+    return weekly_spans(_day_by_day(text), axis.start, axis.horizon, valid)
 
 
-def _weekly_while_valid(text: str, start: datetime, horizon: int, valid: Validity) -> Iterator[Span]:
-    """A night shift belongs to the day on which it begins, so the last one ends after the last valid day."""
+def weekly_spans(text: str, start: datetime, horizon: int, valid: Validity | None = None) -> tuple[Span, ...]:
+    """The minutes of a plan in which the wall clock is within the ranges in `text`, sorted and merged.
+
+    A range that crosses midnight belongs to the day on which it begins, as a night shift does.
+    """
     ranges = parse_ranges(text)
-    days = {wall.date() for _, wall, _ in wall_stretches(start, horizon)} | {start.date() - _DAY}
-    for day in sorted(filter(valid.holds_on, days)):
-        midnight = datetime.combine(day, time())
+    pieces = []
+    for (minute, wall, length), days_back in product(wall_stretches(start, horizon), (0, 1)):
+        day = wall - days_back * _DAY
+        midnight = minute - minute_of_day(wall) - days_back * DAY_MINUTES
         for hours in ranges:
-            if hours.begins_on(midnight):
-                yield _span_after(midnight, (hours.start, hours.end), start)
-
-
-def _span_after(midnight: datetime, wall_minutes: Span, start: datetime) -> Span:
-    opens, closes = (minute_of(midnight + timedelta(minutes=wall), start) for wall in wall_minutes)
-    return opens, closes
+            if hours.begins_on(day) and (valid is None or valid.holds_on(day.date())):
+                pieces.append((max(midnight + hours.start, minute), min(midnight + hours.end, minute + length)))
+    return tuple(union(pieces))
 
 
 def _day_by_day(text: str) -> str:
@@ -200,9 +194,8 @@ def _day_by_day(text: str) -> str:
     days = [_DAY_NAMES[day] for day in cyclic_range(WEEKDAYS[match[1].lower()], WEEKDAYS[match[3].lower()], 7)]
     opens, closes = match[2].zfill(5), match[4].zfill(5)
     if len(days) == 1:
-        if opens < closes:
-            return f"{days[0]} {opens}-{closes}"
-        raise InputError(f"{shown(text)} does not end after it starts; give the earlier time first")
+        _forwards(text, parse_clock(opens), parse_clock(closes))
+        return f"{days[0]} {opens}-{closes}"
     last = [] if closes == "00:00" else [f"{days[-1]} 00:00-{closes}"]
     first = [] if opens == "24:00" else [f"{days[0]} {opens}-24:00"]
     return "; ".join([*first, *days[1:-1], *last])
@@ -214,22 +207,16 @@ def _dated(text: str, axis: TimeAxis, start: datetime) -> Span:
         return axis.minute(text), axis.minute(text, ends=True)
     for cut in _TO.finditer(text):
         first, last = text[: cut.start()], text[cut.end() :]
-        if _is_moment(first, axis) and _is_moment(last, axis):
+        if all(is_readable(parse_moment, end, axis.date_order or date_order([end]) or "dmy") for end in (first, last)):
             return _forwards(text, axis.minute(first), axis.minute(last, ends=True))
     for blank in re.finditer("[ T]", text):
         day = text[: blank.start()].rstrip(",")
         hours = HOURS.fullmatch(text[blank.end() :].removeprefix("from "))
         if hours and is_day_alone(day):
-            return _span_after(parse_moment(day, axis.date_order), parse_hours(hours), start)
+            midnight = parse_moment(day, axis.date_order)
+            opens, closes = (minute_of(midnight + wall * MINUTE, start) for wall in parse_hours(hours))
+            return opens, closes
     raise _not_a_span(text)
-
-
-def _is_moment(text: str, axis: TimeAxis) -> bool:
-    try:
-        parse_moment(text, axis.date_order)
-    except InputError as error:
-        return isinstance(error, OpenDateOrder)
-    return True
 
 
 def _forwards(text: str, first: int, end: int) -> Span:

@@ -3,7 +3,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from cpsched.formats.values.clock import clock_at, minute_of, parse_moment, weekly_spans
+from cpsched.formats.values.clock import clock_at, minute_of, parse_moment
+from cpsched.formats.values.times import weekly_spans
 from cpsched.model import InputError
 
 ZONES = ["Europe/Berlin", "America/Santiago", "Australia/Lord_Howe"]

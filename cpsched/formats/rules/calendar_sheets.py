@@ -1,14 +1,13 @@
-"""The sheets that hold rules: calendars, with a row for each span, and limits, which are single numbers."""
+"""The sheets of opening hours, downtime, holidays and staffed hours, with a row for each span."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
-from fractions import Fraction
+from typing import Literal
 
 from cpsched.formats.remarks import Remarks
-from cpsched.formats.rules.calendar import EVERY_MACHINE, CalendarEntry, CalendarKind
-from cpsched.formats.rules.resources import Figure, ResourceRule, require_figure
+from cpsched.formats.rules.calendar import CalendarEntry, CalendarKind
 from cpsched.formats.storage import at_place
 from cpsched.formats.tables import (
     HEADER_ROWS,
@@ -21,36 +20,21 @@ from cpsched.formats.tables import (
     clock_text,
     column_flag,
     find_table,
-    flag_text,
-    headed_by,
-    is_ignored,
     listed,
     names_a_season,
-    plain_words,
-    possible_headers,
     refuse_uncalculated,
-    table_of,
     terms,
 )
 from cpsched.formats.values import (
-    POWER,
-    TIME,
     Cell,
     Validity,
     cell_text,
-    decimal_mark,
     is_dated,
     is_day_alone,
-    is_number,
-    number_part,
-    parse_kw,
-    parse_number,
 )
 from cpsched.formats.values.clock import WEEKDAYS, DateOrder, date_order, parse_moment
-from cpsched.model import InputError, Instance
-from cpsched.model.declaration import keys_of
+from cpsched.model import InputError
 from cpsched.model.requirements import shown
-from cpsched.model.validation import require_valid
 from cpsched.settings import Settings
 
 _MACHINE = Column("machine", "machine | workcenter line", qualifiers="id name")
@@ -80,22 +64,11 @@ CALENDAR_COLUMNS = (
     Column("months", "month"),
     Column("remark", "name description day reason holiday feiertag grund shift", qualifiers="id name", several=True),
 )
-RESOURCE_COLUMNS = (
-    Column("resource", "workcenter tool form | name | crew crane", qualifiers="id name other type group"),
-    Column(
-        "count", "count quantity capacity released id+crew id+tool | crew crane", qualifiers="id max quantity piece"
-    ),
-    Column(
-        "price_per_hour",
-        "price+per rate+per money+per wage | price rate",
-        qualifiers="price rate money per each crew other",
-        dimension=TIME,
-    ),
-    *CALENDAR_COLUMNS[1:],
-)
+_BLANK = "(no hours)"
+"""Stands for an empty cell of a week's grid, which neither opens nor closes its day."""
+_WORKING_HOURS = ("opening hours", "staffed hours")
 _CLOSED = {"closed", "off", "none", "-", "–", "geschlossen", "frei", "fermé", "cerrado", "chiuso", "gesloten"}
 _TIME_OR_LENGTH = re.compile(r"\d\d?(?::\d\d|\s*[-–]\s*\d)|[\d.,]+\s*(?:h|min)", re.IGNORECASE)
-_MONEY = re.compile(r"[€$£]|eur|usd|gbp|chf|/ ?h$", re.IGNORECASE)
 _NO_END = re.compile(r"9999|2999|2099")
 _NARROWS_A_SPAN = {
     *("valid", "season", "week", "pause", "status", "cancelled", "only", "active", "?break", "?breaks"),
@@ -104,130 +77,42 @@ _NARROWS_A_SPAN = {
 """A further column with one of these terms changes when its row holds."""
 _HARMLESS_BESIDE_A_SPAN = {"created", "price", "id", "total", "order", "?last"}
 
-LIMIT_NAMES = {
-    "import_limit_kw": r"(grid|import) (limit|connection|capacity)|netzanschluss|bezugsgrenze|puissance souscrite|"
-    r"potencia contratada",
-    "power_cap_kw": r"\bcap\b|power ?(cap|limit)|max\w* power|leistungsgrenze|"
-    r"limite (de |di )?(puissance|poten)|(puissance|potencia|potenza) ma|vermogens(grens|limiet)",
-    "setters": r"setter|einrichter|regleur|preparador|ajustador|attrezzist|\b(in|om)steller",
-}
-"""By the key of the instance: what its sheet is called, or its row on a sheet of settings."""
-_LIMITS = "Setters, Power cap and Import limit"
-_TERMS_OF_RULES = {"max", "deadline", "crew", "tool", "late", "penalty", "power", "kw", "mw", "kwh", "mwh", "shift"}
-_TERMS_OF_RULES |= {"wait", "setup", "capacity", "start", "end", "from", "to", "?limit", "?peak", "?tariff"}
 
-
-@dataclass(frozen=True)
-class Limit:
-    """The power cap, the import limit or the number of setters, as one sheet or flag gives it."""
-
-    key: str
-    value: float
-    place: str
-    name: str | None = None
-    """What `--ignore` calls it; None for a flag."""
-
-
-def read_calendar(
-    sheet: Sheet, kind: CalendarKind, meanings: HeaderMeanings, settings: Settings, remarks: Remarks
-) -> list[CalendarEntry]:
+def find_calendar_table(sheet: Sheet, kind: CalendarKind, meanings: HeaderMeanings) -> Table:
     refuse_uncalculated(sheet)
-    is_working_hours = kind in ("opening hours", "staffed hours")
-    if is_working_hours:
+    if kind in _WORKING_HOURS:
         sheet = _with_days_in_rows(sheet)
     elif kind == "holidays":
         sheet = _with_dates_headed(sheet)
     columns = (replace(_MACHINE, required=kind == "downtime"), *CALENDAR_COLUMNS[1:])
-    table = find_table([sheet], columns, meanings, any_of=[column.key for column in _WHEN])
+    return find_table([sheet], columns, meanings, any_of=[column.key for column in _WHEN])
+
+
+def read_calendar(
+    table: Table, kind: CalendarKind | Literal["resources"], settings: Settings, remarks: Remarks
+) -> list[CalendarEntry]:
+    """One for each row."""
+    sheet = table.sheet
     has_hours = bool(table.headings.keys() & {"from", "to", "hours"})
-    _remark_on_other_columns(table, remarks, has_hours)
-    if is_working_hours:
-        _ask_about_seasons(table, remarks)
+    _remark_on_other_columns(table, remarks, has_hours or kind == "resources")
     order = settings.date_order or date_order(cell for row in table.rows for cell in row.cells)
     entries = []
     for row in table.rows:
-        machines = cell_text(table.cell(row, "machine"))
-        entry = CalendarEntry(
-            kind,
-            sheet.place(),
-            sheet.place(row),
-            machines if kind == "downtime" else machines or "all",
-            when=None,
-            date_order=order,
-            sheet=sheet.name,
-        )
+        machines = cell_text(table.cell(row, "machine")) or ("" if kind == "downtime" else "all")
+        entry = CalendarEntry(kind, sheet.place(), sheet.place(row), machines, None, date_order=order, sheet=sheet.name)
         with at_place(entry.place):
-            if kind == "staffed hours" and entry.machines.casefold() not in EVERY_MACHINE:
+            if kind == "staffed hours" and not entry.is_for_all:
                 remedy = "if these are the hours in which each machine may run, name the sheet Opening hours"
                 raise InputError(f"staffed hours hold for every machine; {remedy}")
             times = _read_times(table, row)
-            if is_working_hours:
+            if kind in _WORKING_HOURS:
                 _ask_if_daily(table, times, order, remarks)
             entries.append(_with_times(entry, times, has_hours))
-    if is_working_hours and "valid_to" not in table.headings:
-        _ask_if_replaced(entries, remarks)
+    if kind in _WORKING_HOURS:
+        _ask_about_seasons(table, remarks)
+        if "valid_to" not in table.headings:
+            _ask_if_replaced(entries, remarks)
     return entries
-
-
-def find_resource_table(sheet: Sheet, further: Sequence[Column], meanings: HeaderMeanings) -> Table | None:
-    """With `further` columns, which are the caller's to read."""
-    columns = (*further, *RESOURCE_COLUMNS)
-    for index, found in possible_headers(sheet, columns, meanings):
-        if len(found) > 1 and found & {"count", "price_per_hour", "resource"}:
-            table = table_of(headed_by(sheet, index), columns, meanings)
-            named = table.headings.get("resource")
-            is_a_count = named and named.terms <= {"crew", "crane", "setup"} and "count" not in found
-            if named and is_a_count and all(map(is_number, table.cells("resource"))):
-                table = table.without("resource", named).reading("count", named)
-                table.others.pop(named.position)
-            if table.headings.keys() & {"count", "price_per_hour", *(column.key for column in further)}:
-                return table
-    return None
-
-
-def read_resources(table: Table, settings: Settings, remarks: Remarks) -> Iterator[ResourceRule]:
-    """A sheet without a column of names is about what its column of counts, or it itself, is named for."""
-    sheet = table.sheet
-    _remark_on_other_columns(table, remarks, has_hours=True)
-    order = settings.date_order or date_order(cell for row in table.rows for cell in row.cells)
-    count = table.headings.get("count")
-    only_name = count.text if count and count.terms <= {"crew", "crane", "setup"} else sheet.name or ""
-    figures: dict[Figure, list[float | None]] = {
-        "capacity": _figures_under(table, "count"),
-        "price": _hourly_prices(table, remarks),
-    }
-    for index, row in enumerate(table.rows):
-        name = cell_text(table.cell(row, "resource")) if "resource" in table.headings else only_name
-        stated = {figure: value for figure, values in figures.items() if (value := values[index]) is not None}
-        entry = CalendarEntry(
-            "resources", sheet.place(), sheet.place(row), "all", None, date_order=order, sheet=sheet.name
-        )
-        with at_place(entry.place):
-            entry = _with_times(entry, _read_times(table, row), has_hours=False)
-            if (stated and not name) or (entry.when and not stated):
-                raise InputError("give the row a resource's name, and a count or a price; 0 says that there is none")
-            for figure, value in stated.items():
-                require_figure(figure, value)
-        yield from (ResourceRule(name, figure, value, entry) for figure, value in stated.items())
-
-
-def _figures_under(table: Table, key: str) -> list[float | None]:
-    bare = {cell: _MONEY.sub("", cell).strip() if isinstance(cell, str) else cell for cell in table.cells(key)}
-    mark = decimal_mark(bare.values())
-    return table.parsed(key, lambda cell: None if bare[cell] in ("", "-") else parse_number(bare[cell], mark))
-
-
-def _hourly_prices(table: Table, remarks: Remarks) -> list[float | None]:
-    heading = table.headings.get("price_per_hour")
-    prices = _figures_under(table, "price_per_hour")
-    if heading and any(prices) and not (heading.unit or heading.is_stated or "wage" in heading.terms):
-        place = f"{table.sheet.place()}, column {shown(heading.text)}"
-        if "resource" in table.headings and table.headings["resource"].terms & {"tool", "form"}:
-            flags = f"{column_flag(heading.text, 'price_per_hour')} or {column_flag(heading.text, IGNORE)}"
-            remarks.ask(f"{place}: it may be the price of an hour's use, or what each was bought for; give {flags}")
-        else:
-            remarks.warn(f"{place}: read as the price of one for an hour")
-    return [price and price * 60 / float((heading and heading.unit) or 60) for price in prices]
 
 
 def _with_dates_headed(sheet: Sheet) -> Sheet:
@@ -243,10 +128,6 @@ def _with_dates_headed(sheet: Sheet) -> Sheet:
     return sheet
 
 
-_BLANK = "(no hours)"
-"""Stands for an empty cell of a week's grid, which neither opens nor closes its day."""
-
-
 def _with_days_in_rows(sheet: Sheet) -> Sheet:
     """A week may lie across the sheet, with the hours under each day."""
     for index, header in enumerate(sheet.rows[:HEADER_ROWS]):
@@ -257,6 +138,7 @@ def _with_days_in_rows(sheet: Sheet) -> Sheet:
             for row in sheet.rows[index + 1 :]:
                 shared = [row.cell(at) for at in others]
                 rows += [Row(row.number, [*shared, header.cell(at), row.cell(at) or _BLANK]) for at in days]
+            sheet = sheet.with_joined(len(others) + 1, *(cell_text(header.cell(at)) for at in days))
             return replace(sheet, rows=rows, hidden=sheet.hidden or bool(sheet.hidden_columns))
     return sheet
 
@@ -354,7 +236,7 @@ def _with_times(entry: CalendarEntry, times: _RowTimes, has_hours: bool) -> Cale
     days = f"{times.months} {times.days}".strip()
     beginning = f"{times.first_day} {times.first_clock}".strip()
     end = f"{times.last_day} {times.last_clock}".strip()
-    if entry.kind in ("opening hours", "staffed hours"):
+    if entry.kind in _WORKING_HOURS:
         stated = {text.casefold() for text in (beginning, end, times.hours) if text}
         if has_hours and not stated:
             raise InputError("the row has no hours; give them, 00:00 to 24:00 for a whole day, or delete the row")
@@ -424,72 +306,3 @@ def _text(cell: Cell, midnight_is_day: bool) -> str:
     if isinstance(cell, float) and not cell.is_integer():
         raise InputError(f"{cell_text(cell)} is not a time; write it as 06:30, or format the cell as a time")
     return clock_text(cell)
-
-
-def read_limits(sheet: Sheet, settings: Settings, remarks: Remarks) -> Iterator[Limit]:
-    """From a sheet that is named for one limit, or from a sheet of settings with a label for each."""
-    refuse_uncalculated(sheet)
-    name = sheet.name or ""
-    if key := _limit_named(name):
-        yield from _limit_in(sheet, key, name)
-        return
-    rows = sheet.rows
-    if len(rows) <= 2 and not _figures(rows[:1]):  # the labels stand above their numbers
-        rows = [Row(rows[-1].number, [row.cell(at) for row in rows]) for at in range(len(rows[0].cells))]
-    harmless = []
-    for row in rows:
-        label = next((cell_text(cell) for cell in row.cells if cell != ""), "")
-        if is_ignored(label, settings.ignore, remarks):
-            continue
-        if key := _limit_named(label):
-            yield from _limit_in(replace(sheet, rows=[row]), key, label)
-        elif _figures([row]) and _TERMS_OF_RULES.intersection(terms(label)):
-            remedy = f"give it as a flag if there is one for it, and pass it over with {flag_text('--ignore', label)}"
-            remarks.ask(f"{sheet.place(row)}: {shown(label)} is not read, as only {_LIMITS} are; {remedy}")
-        elif _figures([row]):
-            harmless.append(label)
-    if harmless:
-        remarks.warn(f"{sheet.place()}: only {_LIMITS} are read, and not {listed(harmless)}")
-
-
-def _limit_named(text: str) -> str | None:
-    return next((key for key, pattern in LIMIT_NAMES.items() if re.search(pattern, plain_words(text))), None)
-
-
-def _limit_in(sheet: Sheet, key: str, name: str) -> Iterator[Limit]:
-    """The one number, with a label above or beside it. A label alone sets no rule."""
-    cells = [cell for row in sheet.rows for cell in row.cells if cell != ""]
-    labels = [cell_text(cell) for cell in cells if not is_number(number_part(cell))]
-    said = {word for label in (*labels, sheet.name or "") for word in plain_words(label).split()}
-    units = {POWER.units[word] for word in said if word in POWER.units}
-    figures = _figures(sheet.rows)
-    if key == "setters" and len(figures) > 1:
-        raise InputError(f"{sheet.place()}: give one number of setters for the whole plan")
-    if key != "setters" and (len(figures) > 1 or len(units) > 1 or said & {"kva", "mva", "kwh", "mwh", "amps"}):
-        raise InputError(f"{sheet.place()}: give one {_in_words(key)} for the whole plan, in {POWER.examples}")
-    if not figures and (len(cells) > 1 or re.search(r"\d", cell_text(cells[0]))):
-        raise InputError(f"{sheet.place()}: no number was found; put it in a cell of its own")
-    for row, cell in figures:
-        with at_place(sheet.place(row)):
-            value = parse_limit(key, cell, next(iter(units), None))
-        yield Limit(key, value, sheet.place(row), name)
-
-
-def _in_words(key: str) -> str:
-    return key.removesuffix("_kw").replace("_", " ")
-
-
-def parse_limit(key: str, cell: Cell, unit: Fraction | None = None) -> float:
-    if key != "setters":
-        kw = parse_kw(cell, unit, mark=None)
-        require_valid(f"the {_in_words(key)} in kW", kw, keys_of(Instance)["power_cap_kw"])
-        return kw
-    number = parse_number(cell, None)
-    require_valid("the number of setters", int(number) if number.is_integer() else number, keys_of(Instance)[key])
-    return int(number)
-
-
-def _figures(rows: list[Row]) -> list[tuple[Row, Cell]]:
-    """The cells that are no labels."""
-    cells = ((row, cell) for row in rows for cell in row.cells)
-    return [(row, cell) for row, cell in cells if not isinstance(cell, str) or re.match(r"[-+=#]?[\d.,]|[=#]", cell)]
