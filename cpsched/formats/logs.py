@@ -17,6 +17,7 @@ from cpsched.formats.jobs.names import JobName
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.storage import FilePath, at_place, read_bytes
 from cpsched.formats.tables import (
+    Heading,
     Row,
     Sheet,
     Table,
@@ -63,6 +64,7 @@ class RunLog:
         self._sheets = parse_all_sheets(read_bytes(path), str(path), settings.encoding)
         self._table = find_run_table(self._sheets, settings)
         require_at_most(f"rows in {self._place}", len(self._table.rows), limits.MAX_COPIES)
+        self._further_columns: list[str] = []
         self._runs = self._read_runs()
         if not self._runs:
             raise InputError(f"{self._place}: no row has both a start and an end; export the runs that are finished")
@@ -80,9 +82,9 @@ class RunLog:
 
     @property
     def reading(self) -> str:
-        """Which column was taken for what."""
-        used = [f"{shown(heading.text)} as {key}" for key, heading in self._table.headings.items() if key != "status"]
-        return f"columns: {', '.join(used)}"
+        """Which column was taken for what. It is whole once the log has been made a job table."""
+        used = [self._table.described(key, heading) for key, heading in self._table.headings.items() if key != "status"]
+        return f"columns: {', '.join([*used, *self._further_columns])}"
 
     @property
     def _place(self) -> str:
@@ -135,7 +137,8 @@ class RunLog:
         for position, text in table.others.items():
             mapping = stated.get(spelling_free(text))
             column = column_named(mapping.rpartition("=")[2], JOB_COLUMNS) if mapping else None
-            if ({column.key} if column else match_headers([text], JOB_COLUMNS).keys()) & _FURTHER_KEYS:
+            if keys := _FURTHER_KEYS.intersection([column.key] if column else match_headers([text], JOB_COLUMNS)):
+                self._further_columns.append(table.described(min(keys), Heading(position, text)))
                 headers[position] = text
                 mappings += [mapping] if mapping else []
             else:
@@ -196,7 +199,7 @@ class RunLog:
             times.append((setup_start, start, end))
         _refuse_whole_days(table, [moment for _, *both in times for moment in both if moment])
         if day_at is not None and any(map(_is_time_of_day, table.cells("start"))):
-            del table.others[day_at]
+            self._further_columns.append(table.described("date", Heading(day_at, table.others.pop(day_at))))
         return times
 
     def _lengths(self) -> list[float | None]:

@@ -16,10 +16,10 @@ from statistics import median
 from typing import Any, TypeVar
 
 from cpsched.formats.jobs.columns import COLUMNS, MODEL_KEYS, RUN_TIMES, CellType
-from cpsched.formats.jobs.profiles import Phase, parse_profile
+from cpsched.formats.jobs.profiles import parse_profile
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.storage import at_place
-from cpsched.formats.tables import Heading, Table, column_flag, listed, spelling_free, terms, unaccented
+from cpsched.formats.tables import Column, Heading, Table, column_flag, listed, spelling_free, terms, unaccented
 from cpsched.formats.values import (
     TIME,
     Cell,
@@ -36,7 +36,7 @@ from cpsched.formats.values import (
     parse_number,
 )
 from cpsched.formats.values.clock import date_order, parse_clock
-from cpsched.model import InputError, limits
+from cpsched.model import InputError, ProfileSegment, limits
 from cpsched.model.requirements import require_name, require_number, shown
 from cpsched.model.validation import require_valid
 from cpsched.settings import Settings
@@ -59,7 +59,7 @@ _THOUSANDS_IN_A_CELL = {"?k", "?th", "?tho", "?ts"}
 
 # A column without a unit is asked about where its median suggests another unit than ours.
 _MOST_HOURS_OF_A_RUN = 12
-_MOST_HOURS_OF_A_SETUP = 4
+MOST_HOURS_OF_A_SETUP = 4
 _LEAST_SECONDS_OF_A_RUN = 1500
 _LEAST_WATTS = 2000
 _MOST_DAYS_OR_WEEKS = 60
@@ -79,6 +79,13 @@ class ReadContext:
 
     def note_used(self, table: Table, key: str, heading: Heading) -> None:
         self.used.setdefault((table.sheet.name, heading.position), (table, key, heading))
+
+    def note_filled(self, table: Table, columns: Sequence[Column]) -> None:
+        """As used: those of these columns that hold anything."""
+        for column in columns:
+            for heading in table.matches.get(column.key, ()):
+                if any(cell != "" for cell in table.cells_at(heading.position)):
+                    self.note_used(table, column.key, heading)
 
 
 class TableCells:
@@ -125,9 +132,9 @@ class ColumnCells:
         self.table = source.table.reading(key, heading)
         self.context = source.context
 
-    def read(self, holds: CellType | None = None) -> Sequence[Any]:
+    def read(self, holds: "CellType | Parser | None" = None) -> Sequence[Any]:
         """As its declaration says, unless it `holds` something else here."""
-        return _PARSERS[holds or COLUMNS[self.key].holds](self)
+        return holds(self) if callable(holds) else _PARSERS[holds or COLUMNS[self.key].holds](self)
 
     def parsed(self, parse: Callable[[Cell], Value]) -> list[Value | None]:
         return self.table.parsed(self.key, lambda cell: None if is_nothing(cell) else parse(cell))
@@ -142,7 +149,12 @@ class ColumnCells:
 
     @property
     def place(self) -> str:
-        return f"{self.table.sheet.place()}, column {shown(self.heading.text)}"
+        return self.table.column_place(self.heading.text)
+
+    @property
+    def has_our_name(self) -> bool:
+        """Whether the user has followed the docs, which say what this header means."""
+        return self.heading.is_named(self.key)
 
     def numbers_without_unit(self) -> list[float]:
         """Those above 0, if the header states no unit either."""
@@ -151,9 +163,13 @@ class ColumnCells:
         numbers = (parse_number(cell, self.mark or ".") for cell in self.distinct if is_number(cell))
         return [number for number in numbers if number > 0]
 
+    def flag(self, meaning: str) -> str:
+        """The `--column` flag that gives this column another meaning."""
+        return column_flag(self.heading.text, meaning)
+
     def flags_for(self, *remarks: str) -> str:
         """The `--column` flags that say that this column is in one of these units, or is one of these things."""
-        return " or ".join(column_flag(self.heading.text, f"{self.key} ({remark})") for remark in remarks)
+        return " or ".join(self.flag(f"{self.key} ({remark})") for remark in remarks)
 
     def warn(self, message: str) -> None:
         remarks = self.context.remarks
@@ -176,6 +192,9 @@ class ColumnCells:
             self.ask(f"{named} look alike, but would be two {kind}; {remedy}")
         else:
             self.warn(f"{named} are two {kind}; if not, spell them alike")
+
+
+Parser = Callable[[ColumnCells], Sequence[Any]]
 
 
 def is_nothing(cell: Cell) -> bool:
@@ -203,10 +222,6 @@ def multiple_in(said: Sequence[str] | frozenset[str]) -> int:
     """The 1,000 of `Qty (1000 pcs)`, `3 k` or `min per thousand`, from their terms."""
     numbers = [int(term) for term in said if term.isdecimal()]
     return max(numbers, default=0) or (1000 if _THOUSANDS_IN_A_CELL.intersection(said) else 1)
-
-
-def _texts(column: ColumnCells) -> list[str | None]:
-    return column.parsed(cell_text)
 
 
 def _names(column: ColumnCells) -> list[str | None]:
@@ -275,7 +290,7 @@ def _whole_minutes(column: ColumnCells) -> list[int | None]:
     return [None if minutes is None else math.ceil(minutes) for minutes in _run_times(column)]
 
 
-def _profiles(column: ColumnCells) -> list[tuple[Phase, ...] | None]:
+def _profiles(column: ColumnCells) -> list[tuple[ProfileSegment, ...] | None]:
     return column.parsed(lambda cell: parse_profile(cell_text(cell), column.mark))
 
 
@@ -298,9 +313,8 @@ def _remark_on_time_without_unit(column: ColumnCells) -> None:
     run_times = [column.table.headings[run.key] for run in RUN_TIMES if run.key in column.table.headings]
     is_run_time = column.heading in run_times
     usual = median(bare)
-    is_small = usual <= (_MOST_HOURS_OF_A_RUN if is_run_time or "wait" in column.key else _MOST_HOURS_OF_A_SETUP)
-    if is_small and any(heading.unit == 1 for heading in run_times):  # the table thinks in minutes
-        is_small = False
+    most_hours = _MOST_HOURS_OF_A_RUN if is_run_time or "wait" in column.key else MOST_HOURS_OF_A_SETUP
+    is_small = usual <= most_hours and all(heading.unit != 1 for heading in run_times)  # unless others are in minutes
     fractional = next((number for number in bare if not number.is_integer()), None)
     if is_small or fractional:
         column.ask(f"it has no unit, and {fractional or usual:g} may be hours; give {column.flags_for('h', 'min')}")
@@ -399,7 +413,7 @@ def _price(column: ColumnCells, amount: Fraction) -> float:
 
 
 def _hourly_prices(column: ColumnCells) -> list[float | None]:
-    if column.numbers_without_unit() and not (column.heading.is_named(column.key) or column.heading.is_stated):
+    if column.numbers_without_unit() and not (column.has_our_name or column.heading.is_stated):
         column.ask(f"it does not say for how long the price is; give {column.flags_for('per h', 'per day')}")
     return column.parsed(lambda cell: _price(column, _per_hour(column, cell)))
 
@@ -407,7 +421,7 @@ def _hourly_prices(column: ColumnCells) -> list[float | None]:
 def _prices(column: ColumnCells) -> list[float | None]:
     """A planning system writes 0 where it has no price, which must not let a job be skipped for nothing."""
     prices = column.parsed(lambda cell: _price(column, _amount(column, cell)[0]))
-    if 0 not in prices or column.key != "skip_price" or column.heading.is_named(column.key):
+    if 0 not in prices or column.key != "skip_price" or column.has_our_name:
         return prices
     column.warn(f"0 is read as no price; if it is a price, head the column {column.key}")
     return [price or None for price in prices]
@@ -416,9 +430,10 @@ def _prices(column: ColumnCells) -> list[float | None]:
 def _shares(column: ColumnCells) -> list[Fraction | None]:
     """`80%`, `80` or `0.8`. No machine is twice as fast as its standard, or fifty times as slow."""
     numbers = column.numbers_without_unit()
-    is_scrap = column.key == "scrap"
-    in_percent = any(number >= 1 if is_scrap else number > 2 for number in numbers)
-    in_percent = in_percent or (is_scrap and "%" in column.heading.text)
+    if column.key == "scrap":
+        in_percent = "%" in column.heading.text or any(number >= 1 for number in numbers)
+    else:
+        in_percent = any(number > 2 for number in numbers)
     least, most = {"scrap": (0, 98), "efficiency": (2, 1000)}.get(column.key, (2, 100))
 
     def share(cell: Cell) -> Fraction:
@@ -493,8 +508,8 @@ def _whole_days(column: ColumnCells, due_time: str | None) -> dict[Cell, str]:
     return days
 
 
-_PARSERS: dict[CellType, Callable[[ColumnCells], Sequence[Any]]] = {
-    CellType.TEXT: _texts,
+_PARSERS: dict[CellType, Parser] = {
+    CellType.TEXT: lambda column: column.parsed(cell_text),
     CellType.NAME: _names,
     CellType.FLAG: _flags,
     CellType.MINUTES: _whole_minutes,

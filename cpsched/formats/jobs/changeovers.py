@@ -16,10 +16,10 @@ from cpsched.formats.tables import (
     Row,
     Sheet,
     Table,
-    headed_by,
     possible_headers,
     spelling_free,
     table_of,
+    table_with,
     terms,
 )
 from cpsched.formats.values import TIME, Cell, cell_text
@@ -61,12 +61,10 @@ def lists_changeovers(sheet: Sheet, meanings: HeaderMeanings) -> bool:
 def find_changeover_table(sheet: Sheet, machines: Sequence[str], meanings: HeaderMeanings) -> Table | None:
     """As a list, whichever way it is written."""
     default = _machine_in(sheet.name or "", machines)
-    for index, found in possible_headers(sheet, CHANGEOVER_COLUMNS, meanings):
-        if {"from", "to", "setup_minutes"} <= found:
-            table = table_of(headed_by(sheet, index), CHANGEOVER_COLUMNS, meanings)
-            if "machine" in found:
-                return table
-            return table.with_column("machine", Heading(0, "machine"), [default] * len(table.rows))
+    if table := table_with({"from", "to", "setup_minutes"}, sheet, CHANGEOVER_COLUMNS, meanings):
+        if "machine" in table.headings:
+            return table
+        return table.with_column("machine", Heading(0, "machine"), [default] * len(table.rows))
     rows = list(_matrix_rows(sheet, machines, default))
     if not rows:
         return None
@@ -101,7 +99,7 @@ def _matrix_rows(sheet: Sheet, machines: Sequence[str], machine: str) -> Iterato
     labels_at = 0
     is_transposed = False
     for row in sheet.rows:
-        texts = [cell_text(cell) for cell in row.cells]
+        texts = row.texts
         filled = [text for text in texts if text]
         # Families may be numbers, so a row that begins with one of this matrix's families is one of its rows.
         label = row.cell(labels_at)

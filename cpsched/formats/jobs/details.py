@@ -67,8 +67,6 @@ def read_details(
     ends = actual_ends(rows)
     remarks = rows.read("remark", _visible_texts)
     priorities = _priorities(rows, indices.values())
-    quantity = rows.heading("quantity")
-    is_open_quantity = quantity is not None and "remaining" in quantity.terms
     details = {}
     for (name, found), priority in zip(indices.items(), priorities, strict=True):
         said = {key: rows.agreed(key, values, found, f"job {shown(str(name))}") for key, values in news.items()}
@@ -85,7 +83,7 @@ def read_details(
             pieces=_number(pieces),
             pieces_done=_number(done),
             is_remainder=(bool(left) and runs[found[0]] == 1)
-            or (pieces is not None and (is_open_quantity or done is not None)),
+            or (pieces is not None and ("remaining" in rows.says("quantity") or done is not None)),
             remark="; ".join(dict.fromkeys(remarks[at] for at in found if remarks[at])) or None,
             due=stated[name].get("due"),
             deadline=stated[name].get("deadline"),
@@ -111,7 +109,7 @@ def actual_ends(rows: JobRows) -> list[Any]:
         texts = [cell_text(cell) for cell in rows.table.cells_at(heading.position) if not is_no_date(cell)]
         has_moments = any(texts) and all(re.search(r"\d[./-]\d.*\d:\d\d", text) for text in texts if text)
         if has_moments and heading.terms.isdisjoint({"cancelled", "hold"}):
-            return rows.read_own("done", heading, lambda column: column.read(CellType.BEGINNING))
+            return rows.values(rows.own.column("done", heading), CellType.BEGINNING)
     return [None] * len(rows)
 
 

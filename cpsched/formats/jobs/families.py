@@ -156,44 +156,38 @@ def _read_attributes(
 ) -> list[_Attribute]:
     """The first is one whose change takes the row's setup."""
     rows = read.rows
-    families = [column for column in _columns(rows, "family") if column.distinct]
+    families = [column for column in rows.columns("family") if column.distinct]
     own = [column for column in families if column.heading.is_stated] or families[:1]
     if changeovers or any(option.setup_minutes for job in read.jobs for option in job.options):
-        own += [c for c in _columns(rows, "tool") if not counts_a_resource("tool", c.heading, c.distinct)]
+        own += [c for c in rows.columns("tool") if not counts_a_resource("tool", c.heading, c.distinct)]
     by_column = _changeovers_by_column(rows, own, changeovers)
     require_at_most("columns that decide the changeovers", len(by_column), MOST_ATTRIBUTES)
     take_own_setup = [
         column for column, found in by_column.items() if not found or "tool" in terms(column.heading.text)
     ]
     take_own_setup = take_own_setup or list(by_column)[:1]
-    at_start = [part for machine in machines if machine.family for part in machine.family.split(BETWEEN_VALUES)]
+    # With several attributes, it is not known to which of them a machine's first value belongs.
+    set_up = [machine.family for machine in machines if machine.family and len(by_column) == 1]
+    at_start = [part for family in set_up for part in family.split(BETWEEN_VALUES)]
     attributes = []
     for column in sorted(by_column, key=lambda column: column not in take_own_setup):
-        values = filled_from_same_job(rows.read_column(column, _names), read.indices.values())
+        values = filled_from_same_job(rows.values(column, CellType.NAME), read.indices.values())
         of_jobs = list(dict.fromkeys(filter(None, values)))
         named = [name for changeover in by_column[column] for name in (changeover.before, changeover.after)]
-        others = [*(at_start if len(by_column) == 1 else ()), *(name for name in named if "*" not in name)]
-        spellings = {
-            spelling_free(name): name for name in (*at_start, *of_jobs) if len(by_column) == 1 or name in of_jobs
-        }
+        others = [*at_start, *(name for name in named if "*" not in name)]
+        spellings = {spelling_free(name): name for name in (*at_start, *of_jobs)}
         matrices = matrices_of(by_column[column], spellings, [machine.name for machine in machines])
-        strangers = [name for name in others if spelling_free(name) not in map(spelling_free, of_jobs)]
+        known = set(map(spelling_free, of_jobs))
+        strangers = [name for name in others if spelling_free(name) not in known]
         pairs = lookalikes([*of_jobs, *strangers] if column.key == "family" else ())
         column.remark_on_lookalikes("families", [pair for pair in pairs if pair[0] in of_jobs])
         spellings = {spelling_free(name): name for name in matrices.named} | spellings
         attributes.append(_Attribute(column, values, spellings, matrices, column not in take_own_setup))
-        _remark_on_attribute(attributes[-1], read, by_column[column])
+        if by_column[column]:
+            _remark_on_unnamed_values(attributes[-1], read, by_column[column][0].sheet.place())
+        if column.key == "family" and "tool" in terms(column.heading.text):
+            column.warn("as a family, one may be on several machines at once; without --column, it is on one at a time")
     return attributes
-
-
-def _names(column: ColumnCells) -> Sequence[str | None]:
-    return column.read(CellType.NAME)
-
-
-def _columns(rows: JobRows, key: str) -> Iterator[ColumnCells]:
-    for sheet in rows.sheets:
-        for heading in sheet.cells.table.matches.get(key, ()) if key in sheet.offers else ():
-            yield sheet.cells.column(key, heading)
 
 
 def _changeovers_by_column(
@@ -234,37 +228,21 @@ def _other_columns(rows: JobRows, own: list[ColumnCells]) -> Iterator[ColumnCell
                 yield sheet.cells.column("family", heading)
 
 
-def _remark_on_attribute(attribute: _Attribute, read: JobsRead, changeovers: Sequence[Changeover]) -> None:
-    column = attribute.column
-    options = (
-        pair
-        for job, found in zip(read.jobs, read.indices.values(), strict=True)
-        for pair in zip(found, job.options, strict=True)
-    )
-    unnamed = (
-        [
-            (attribute.values[at], option)
-            for at, option in options
-            if attribute.values[at] not in (None, *attribute.matrices.named)
-        ]
-        if changeovers
-        else []
-    )
-    free = [
-        value
-        for value, option in unnamed
-        if attribute.matrices.minutes[option.machine] and (attribute.is_on_top or not option.setup_minutes)
-    ]
-    if unnamed:
-        place = changeovers[0].sheet.place()
-        names = listed(dict.fromkeys(filter(None, free or (value for value, _ in unnamed))), 6)
-        if free:
-            remedy = "add them, if only with 0, or add a changeover from * to *"
-            fault = f"the changeovers do not name {names}, so changing to those would take no time"
-            column.context.remarks.ask(f"{place}: {fault}; {remedy}")
-        else:
-            column.context.remarks.warn(
-                f"{place}: the changeovers do not name {names}, so those jobs take their own setup time"
-            )
-    if column.key == "family" and "tool" in terms(column.heading.text):
-        column.warn("as a family, one may be on several machines at once; without --column, it is on one at a time")
+def _remark_on_unnamed_values(attribute: _Attribute, read: JobsRead, place: str) -> None:
+    """Those of jobs that none of the changeovers is about."""
+    takes_no_time: dict[str, bool] = {}
+    for job, indices in zip(read.jobs, read.indices.values(), strict=True):
+        for index, option in zip(indices, job.options, strict=True):
+            value = attribute.values[index]
+            if value is not None and value not in attribute.matrices.named:
+                has_matrix = bool(attribute.matrices.minutes[option.machine])
+                is_free = has_matrix and (attribute.is_on_top or not option.setup_minutes)
+                takes_no_time[value] = takes_no_time.get(value) or is_free
+    remarks = read.rows.context.remarks
+    if free := [value for value, is_free in takes_no_time.items() if is_free]:
+        fault = f"the changeovers do not name {listed(free, 6)}, so changing to those would take no time"
+        remarks.ask(f"{place}: {fault}; add them, if only with 0, or add a changeover from * to *")
+    elif takes_no_time:
+        remarks.warn(
+            f"{place}: the changeovers do not name {listed(takes_no_time, 6)}, so those jobs take their own setup time"
+        )

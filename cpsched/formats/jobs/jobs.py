@@ -1,7 +1,5 @@
 """A job table's rows as jobs. A job has one row for each machine that can run it."""
 
-import math
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -12,20 +10,20 @@ from typing import Any
 from cpsched.formats.jobs.cells import ReadContext
 from cpsched.formats.jobs.columns import Scope, keys_with_scope
 from cpsched.formats.jobs.details import JobDetails, actual_ends, read_details
-from cpsched.formats.jobs.names import ENTRY, JobName, Naming, Route, name_jobs, naming_column
+from cpsched.formats.jobs.due_dates import ask_about_passed_deadlines, with_buffer, with_dates_settled
+from cpsched.formats.jobs.named_rows import NamedRows, remark_on_statuses
+from cpsched.formats.jobs.names import ENTRY, JobName, Route
 from cpsched.formats.jobs.options import read_options
 from cpsched.formats.jobs.quantities import QuantityMeaning
-from cpsched.formats.jobs.routes import RowsByJob, all_after, among, read_links, read_predecessors
-from cpsched.formats.jobs.rows import JobRows, Lookup, indices_by
-from cpsched.formats.jobs.status import LEFT_OUT, OVER, Status, read_statuses
+from cpsched.formats.jobs.routes import RowsByJob, among, read_links
+from cpsched.formats.jobs.rows import JobRows, indices_by
+from cpsched.formats.jobs.status import LEFT_OUT, OVER, Status
 from cpsched.formats.jobs.steps import ask_about_machines, ask_about_people
 from cpsched.formats.remarks import Remarks
-from cpsched.formats.rules import late_price_of, with_late_price
 from cpsched.formats.storage import at_place
-from cpsched.formats.tables import IGNORE, Row, Table, column_flag, listed, spelling_free
-from cpsched.formats.values import cell_text, is_number, parse_minutes
+from cpsched.formats.tables import IGNORE, Row, Table, spelling_free
 from cpsched.model import InputError, Job, Option, limits
-from cpsched.model.requirements import require_name, require_whole, shown
+from cpsched.model.requirements import require_name, shown
 
 StatedValues = dict[JobName, dict[str, Any]]
 """By job and key: what its rows say of the job as a whole, or None."""
@@ -42,6 +40,14 @@ class JobsRead:
     """The rows of each job, in the same order."""
     quantity_meaning: QuantityMeaning
     details: dict[str, JobDetails]
+    statuses: dict[str, Status]
+    """By job, where the table says. It has the jobs that are not among `jobs` too."""
+
+    @cached_property
+    def planned(self) -> dict[JobName, Job]:
+        """Without those that are over."""
+        jobs = zip(self.indices, self.jobs, strict=True)
+        return {name: job for name, job in jobs if self.statuses.get(job.name) not in LEFT_OUT}
 
     @cached_property
     def job_names(self) -> set[str]:
@@ -54,33 +60,6 @@ class JobsRead:
         return set(map(spelling_free, {option.machine for job in self.jobs for option in job.options}))
 
 
-@dataclass(frozen=True)
-class NamedRows:
-    """Every row of a job table, with its job, its machine and its status."""
-
-    rows: JobRows
-    lookups: Sequence[Lookup]
-    naming: Naming
-    machines: list[str | None]
-    row_statuses: list[Status | None]
-    job_statuses: dict[str, Status]
-    """Where the table says."""
-
-
-def name_rows(table: Table, lookups: Sequence[Lookup], context: ReadContext) -> NamedRows:
-    rows = JobRows(table, lookups, context)
-    machines = rows.read("machine")
-    naming = name_jobs(rows, machines)
-    row_statuses = _row_statuses(rows, naming)
-    for key, values in ((naming_column(table), naming.names), ("machine", machines)):
-        for index, (value, status) in enumerate(zip(values, row_statuses, strict=True)):
-            if value is None and status not in LEFT_OUT:
-                what = "machine" if key == "machine" else "job"
-                fault = f"the cell is empty; name the {what} in every row, or delete the row"
-                raise InputError(f"{table.place(table.rows[index], key)}: {fault}")
-    return NamedRows(rows, lookups, naming, machines, row_statuses, _job_statuses(naming.names, row_statuses))
-
-
 def read_jobs(named: NamedRows, is_matrix: bool, is_replan: bool) -> JobsRead:
     """The jobs that are to be planned, and those that are over and may still bear on them.
 
@@ -88,7 +67,7 @@ def read_jobs(named: NamedRows, is_matrix: bool, is_replan: bool) -> JobsRead:
     """
     context = named.rows.context
     planned = [index for index, status in enumerate(named.row_statuses) if status not in LEFT_OUT]
-    _remark_on_statuses(named, planned, is_replan)
+    remark_on_statuses(named, planned, is_replan)
     read = _read_rows(named, planned, context, is_matrix, is_replan)
     over = [
         index
@@ -105,60 +84,6 @@ def read_jobs(named: NamedRows, is_matrix: bool, is_replan: bool) -> JobsRead:
                 whole = _read_rows(named, sorted({*planned, *over}), quiet, is_matrix, is_replan)
                 return replace(whole, rows=JobRows(whole.rows.table, named.lookups, context))
     return read
-
-
-def _row_statuses(rows: JobRows, naming: Naming) -> list[Status | None]:
-    """A job's status may stand in one of its rows. It is done on one machine for all, but cancelled for that one."""
-    statuses = read_statuses(rows, [name and name.order for name in naming.names])
-    if not any(statuses):
-        return statuses
-    of_jobs = _job_statuses(naming.names, statuses)
-    for index, name in enumerate(naming.names):
-        of_job = of_jobs.get(str(name))
-        if of_job == "done" or statuses[index] is None:
-            statuses[index] = of_job
-    held = {name for name in naming.names if name and of_jobs.get(str(name)) == "hold"}
-    if held:  # what waits for a job on hold cannot be planned either
-        unfinished = indices_by(
-            name if status not in OVER else None for name, status in zip(naming.names, statuses, strict=True)
-        )
-        for name in all_after(held, read_predecessors(rows, unfinished, naming)):
-            for index in unfinished[name]:
-                statuses[index] = "hold"
-    return statuses
-
-
-def _job_statuses(names: Sequence[JobName | None], statuses: Sequence[Status | None]) -> dict[str, Status]:
-    stated = indices_by(name if status else None for name, status in zip(names, statuses, strict=True))
-    precedence = ("done", "running", "open", "hold", "cancelled")
-    return {
-        str(name): min(filter(None, (statuses[index] for index in found)), key=precedence.index)
-        for name, found in stated.items()
-    }
-
-
-def _remark_on_statuses(named: NamedRows, planned: list[int], is_replan: bool) -> None:
-    rows = named.rows
-    place = rows.table.sheet.place()
-    remarks = rows.context.remarks
-    if not planned and not is_replan:
-        fault = "every row is done, cancelled or on hold, so there is nothing to plan"
-        raise InputError(f"{place}: {fault}; add the open jobs")
-    if held := [name for name, status in named.job_statuses.items() if status == "hold"]:
-        remarks.warn(f"{place}: these are on hold, or wait for a job that is, and are left out: {listed(held, 20)}")
-    if is_replan:
-        return
-    if over := {name: status for name, status in named.job_statuses.items() if status in OVER}:
-        counts = " and ".join(f"{count} {status}" for status, count in Counter(over.values()).items())
-        remarks.warn(f"{place}: these are left out, {counts}: {listed(over, 6)}")
-    partly = [
-        str(name)
-        for name, status in zip(named.naming.names, named.row_statuses, strict=True)
-        if status in LEFT_OUT and named.job_statuses.get(str(name)) in ("open", "running")
-    ]
-    if partly:
-        names = listed(dict.fromkeys(partly), 6)
-        remarks.warn(f"{place}: some rows of {names} are cancelled or on hold, and are left out")
 
 
 def _read_rows(named: NamedRows, chosen: list[int], context: ReadContext, is_matrix: bool, is_replan: bool) -> JobsRead:
@@ -192,22 +117,22 @@ def _read_rows(named: NamedRows, chosen: list[int], context: ReadContext, is_mat
         values: dict[str, Any] = {"may_pause": context.settings.may_pause, "after": links.get(name, ())}
         values |= {key: value for key, value in stated[name].items() if value is not None and key not in _COUNTS}
         jobs.append(Job(str(name), options, work.runs[found[0]], **values))
-    jobs = _with_dates_settled(rows, jobs, [values.get("late_price") is not None for values in stated.values()])
-    jobs = _with_buffer(rows, jobs)
+    have_prices = [values.get("late_price") is not None for values in stated.values()]
+    jobs = with_buffer(rows, with_dates_settled(rows, jobs, have_prices))
     if not is_replan:
         begun = {name for name, status in named.job_statuses.items() if status != "open"}
         begun |= {name for name, told in details.items() if told.actual_start is not None}
-        _ask_about_passed_deadlines(rows, [job for job in jobs if job.name not in begun], indices, routes)
+        ask_about_passed_deadlines(rows, [job for job in jobs if job.name not in begun], indices, routes)
     jobs = [job.retimed(int) if job.dates else job for job in jobs]  # a date that has passed stops at minute 0
-    return JobsRead(tuple(jobs), rows, indices, work.meaning, details)
+    return JobsRead(tuple(jobs), rows, indices, work.meaning, details, named.job_statuses)
 
 
 def _quantity_left(rows: JobRows, quantity: Fraction | None, done: Fraction | None) -> Fraction | None:
-    if not done or (quantity and "remaining" in rows.column("quantity").heading.terms):
+    if not done or (quantity and "remaining" in rows.says("quantity")):
         return quantity
     if quantity is None:
         column = rows.column("pieces_done")
-        remedy = f"give each job its quantity, or plan all of it with {column_flag(column.heading.text, IGNORE)}"
+        remedy = f"give each job its quantity, or plan all of it with {column.flag(IGNORE)}"
         column.ask(f"it is not known of how many pieces these are done; {remedy}")
     return quantity and quantity - done
 
@@ -293,74 +218,3 @@ def _ask_about_alternatives(
     if len(first_of_entry) > 1:
         ask_about_people(rows, list(first_of_entry.values()))
         ask_about_machines(rows, str(name), is_numbered, list(first_of_entry.values()), is_matrix)
-
-
-def _with_dates_settled(rows: JobRows, jobs: list[Job], have_prices: list[bool]) -> list[Job]:
-    """A table's date is hard unless lateness has a price. Where a job has two, the due date is the one with a price."""
-    default_price = late_price_of(rows.context.settings)
-    settled = []
-    unpriced = []
-    undated = []
-    for job, has_price in zip(jobs, have_prices, strict=True):
-        price = job.late_price if has_price else default_price
-        if job.due is None and job.deadline is None:
-            if has_price:
-                undated.append(job.name)
-                job = replace(job, late_price=0.0)
-        elif price is not None:
-            job = with_late_price(job, price)
-        elif job.due is not None:
-            if job.deadline is not None and job.due < job.deadline:
-                unpriced.append(job.name)
-            job = replace(job, due=None, deadline=job.due if job.deadline is None else job.deadline)
-        settled.append(job)
-    for flag, text in (
-        ("--due-time", rows.context.settings.due_time),
-        ("--due-buffer", rows.context.settings.due_buffer),
-    ):
-        if text is not None and not (rows.heading("due") or rows.heading("deadline")):
-            rows.context.remarks.warn(f"{flag} has no effect, as the table has no due dates")
-    if unpriced:
-        column = rows.column("due")
-        fault = f"beside a deadline, as for job {shown(unpriced[0])}, a due date has no effect without a price"
-        column.ask(f"{fault}; give --late-price PRICE, or {column_flag(column.heading.text, IGNORE)}")
-    if undated:
-        rows.column("late_price").warn(
-            f"a late price without a due date, as for job {shown(undated[0])}, has no effect"
-        )
-    return settled
-
-
-def _with_buffer(rows: JobRows, jobs: list[Job]) -> list[Job]:
-    text = rows.context.settings.due_buffer
-    if text is None:
-        return jobs
-    with at_place("--due-buffer"):
-        minutes = math.ceil(parse_minutes(text.strip()))
-        require_whole("the buffer in minutes", minutes, 0, limits.MAX_HORIZON_MINUTES)
-        if minutes and is_number(text.strip()):
-            raise InputError(f"{text} has no unit; write {text}min, {text}h or {text}d")
-
-    def earlier(date: int | None) -> int | None:
-        return None if date is None else date - minutes
-
-    return [replace(job, due=earlier(job.due), deadline=earlier(job.deadline)) for job in jobs]
-
-
-def _ask_about_passed_deadlines(rows: JobRows, jobs: list[Job], indices: RowsByJob, routes: dict[str, Route]) -> None:
-    passed = {job.name: job for job in jobs if job.deadline is not None and job.deadline <= 0}
-    if not passed:
-        return
-    name = next(name for name in indices if str(name) in passed)
-    job = passed[str(name)]
-    # The date may stand in the row of another operation.
-    others = [other for stage in among(routes[name.order], indices) for other in stage]
-    candidates = ((index, key) for other in (name, *others) for index in indices[other] for key in ("deadline", "due"))
-    index, key = next(candidate for candidate in candidates if rows.cell(*candidate) != "")
-    start = rows.context.axis.start
-    begins = f"{start:%Y-%m-%d %H:%M}" if start else "minute 0"
-    less = ", less --due-buffer," if rows.context.settings.due_buffer else ""
-    fault = f"{shown(cell_text(rows.cell(index, key)))}{less} has passed when the plan begins, at {begins}"
-    more = f", as have the dates of {len(passed) - 1} more jobs" if len(passed) > 1 else ""
-    remedy = "correct or clear it" + (", or let jobs be late with --late-price PRICE" if job.due is None else "")
-    rows.context.remarks.ask(f"{rows.place(index, key)}: {fault}{more}; {remedy}")

@@ -150,7 +150,7 @@ def _matrix_table(candidate: _Candidate, machines: Collection[str], meanings: He
     if not (keys & {*_NAMING, "machine"} or (index < 3 and len(sheet.rows[index].cells) > 2)):
         return None
     headed = with_corner_named(headed_by(sheet, index))
-    own = match_headers([cell_text(cell) for cell in headed.rows[0].cells], MATRIX_COLUMNS, meanings).keys()
+    own = match_headers(headed.rows[0].texts, MATRIX_COLUMNS, meanings).keys()
     has_jobs_down = bool(own & _NAMING)
     has_machines_down = "machine" in own
     if has_jobs_down == has_machines_down or (has_machines_down and not machines):

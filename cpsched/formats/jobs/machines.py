@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from cpsched.formats.jobs.columns import JOB_COLUMNS, MACHINE_COLUMNS, MACHINE_DEFAULTS, STATE_COLUMNS
+from cpsched.formats.jobs.columns import JOB_COLUMNS, MACHINE_COLUMNS, MACHINE_DEFAULTS
 from cpsched.formats.jobs.evidence import without_named_operators
 from cpsched.formats.jobs.families import BETWEEN_VALUES
 from cpsched.formats.jobs.powers import powers_of
@@ -52,7 +52,7 @@ def find_machine_table(sheet: Sheet, is_named: bool, meanings: HeaderMeanings) -
         names = found & {"machine", "name"}
         has_figures = bool(found - names - {"operators"})
         if ("machine" in found and has_figures) or (is_named and names and (has_figures or index == 0)):
-            keys = match_headers([cell_text(cell) for cell in sheet.rows[index].cells], JOB_COLUMNS, meanings).keys()
+            keys = match_headers(sheet.rows[index].texts, JOB_COLUMNS, meanings).keys()
             if keys & {"job", "order", "part", "material"} or (not is_named and "processing_minutes" in keys):
                 return None
             joined = with_units_joined(headed_by(sheet, index), meanings)
@@ -60,13 +60,6 @@ def find_machine_table(sheet: Sheet, is_named: bool, meanings: HeaderMeanings) -
             if not is_named and found - names <= {"starts_in", "ends_in"}:
                 return None  # a machine with a start and an end is a calendar
             return table if "machine" in found else table.reading("machine", table.headings["name"])
-    return None
-
-
-def find_state_table(sheet: Sheet, meanings: HeaderMeanings) -> Table | None:
-    for index, found in possible_headers(sheet, STATE_COLUMNS, meanings):
-        if {"machine", "state"} <= found:
-            return table_of(headed_by(sheet, index), STATE_COLUMNS, meanings)
     return None
 
 
@@ -81,7 +74,7 @@ def machine_groups(tables: Iterable[Table], jobs: Table) -> dict[str, list[str]]
         machines = list(map(cell_text, table.cells("machine")))
         wanted = used - {"", *map(spelling_free, machines)}
         for position in list(table.others):
-            members = indices_by(spelling_free(cell_text(cell)) for cell in table.cells_at(position))
+            members = indices_by(table.names_at(position))
             found = {
                 name: list(dict.fromkeys(machines[at] for at in members[name])) for name in wanted & members.keys()
             }
@@ -95,11 +88,10 @@ def machine_lookup(table: Table, used: Collection[str]) -> Lookup:
     """The job table may call the machines by their number, and this sheet by their number and their name."""
     wanted = set(map(spelling_free, used))
 
-    def overlap(heading: Heading) -> int:
-        return len(wanted & {spelling_free(cell_text(cell)) for cell in table.cells_at(heading.position)})
-
-    others = (Heading(position, cell_text(cell)) for position, cell in enumerate(table.header.cells))
-    best = max(table.headings["machine"], *others, key=overlap)
+    others = (Heading(position, text) for position, text in enumerate(table.header.texts))
+    best = max(
+        table.headings["machine"], *others, key=lambda each: len(wanted.intersection(table.names_at(each.position)))
+    )
     return Lookup(table.reading("machine", best), {"machine": "machine"}, _OF_ITS_JOBS & table.headings.keys())
 
 
@@ -114,7 +106,7 @@ def read_machines(
         for heading in rows.table.matches.get("group", ()):
             rows.context.note_used(rows.table, "group", heading)
         columns = {key: rows.read(key) for key in ("idle_kw", "starts_in", "ends_in")}
-        values = zip(*rows.read_each("family").values(), strict=True)
+        values = zip(*map(rows.values, rows.columns("family")), strict=True)
         columns["family"] = [BETWEEN_VALUES.join(filter(None, own)) or None for own in values] or [None] * len(rows)
         _gather(stated, rows, {**_state_changes(rows), **columns, "kw": rows.read("off_kw")})
     spelt = [machine.name for machine in stated.values()]

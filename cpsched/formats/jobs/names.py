@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from itertools import groupby, islice
 from typing import NamedTuple, TypeVar
 
-from cpsched.formats.jobs.cells import ColumnCells, is_nothing
+from cpsched.formats.jobs.cells import is_nothing
 from cpsched.formats.jobs.rows import JobRows, indices_by
 from cpsched.formats.jobs.steps import ask_if_steps, description_beyond_machine, do_different_work
-from cpsched.formats.tables import Heading, Table, column_flag, spelling_free, terms
+from cpsched.formats.tables import Heading, Table, spelling_free, terms
 from cpsched.formats.values import Cell, cell_text
 from cpsched.model.requirements import shown
 
@@ -84,31 +84,31 @@ def name_jobs(rows: JobRows, machines: Sequence[str | None]) -> Naming:
     return _naming(table, orders, operations)
 
 
+def with_entries_numbered(table: Table) -> Table:
+    return table.with_column(ENTRY, Heading(0, ""), map(float, range(len(table.rows))))
+
+
 def naming_column(table: Table) -> str:
     return next(key for key in NAMING_COLUMNS if key in table.headings)
 
 
 def _naming(table: Table, orders: Sequence[str | None], operations: Sequence[_Operation | None] | None) -> Naming:
-    names: list[JobName | None] = []
+    steps = operations or [None] * len(orders)
+    names = [
+        JobName(order, step.label if step else None) if order else None
+        for order, step in zip(orders, steps, strict=True)
+    ]
     stages: dict[str, dict[JobName, tuple[float, str]]] = {}
-    for order, operation in zip(orders, operations or [None] * len(orders), strict=True):
-        if order is None:
-            names.append(None)
-            continue
-        name = JobName(order, operation.label if operation else None)
-        names.append(name)
-        stages.setdefault(order, {}).setdefault(name, operation.stage if operation else (-1, ""))
+    for name, step in zip(names, steps, strict=True):
+        if name:
+            stages.setdefault(name.order, {}).setdefault(name, step.stage if step else (-1, ""))
     routes = {}
     for order, stage_of in stages.items():
         in_turn = sorted(stage_of, key=stage_of.__getitem__)
         routes[order] = [list(stage) for _, stage in groupby(in_turn, key=stage_of.__getitem__)]
     codes: dict[str, JobName] = {}
     for heading in (*table.matches.get("name", ()), *table.matches.get("operation", ())):
-        texts = (
-            [spelling_free(cell_text(cell)) for cell in table.cells_at(heading.position)]
-            if "after" in table.headings
-            else []
-        )
+        texts = table.names_at(heading.position) if "after" in table.headings else []
         if texts and not _varying(texts, names):
             codes |= {text: name for text, name in zip(texts, names, strict=True) if text and name}
     return Naming(names, routes, operations is not None, codes)
@@ -140,19 +140,21 @@ def _holds_numbers(table: Table, heading: Heading) -> bool:
     return all(is_nothing(cell) or _operation_number(cell) is not None for cell in cells)
 
 
+def _once_per_entry(table: Table, heading: Heading) -> list[Cell]:
+    return list(dict(zip(table.cells(ENTRY), table.cells_at(heading.position), strict=True)).values())
+
+
 def _operation_heading(table: Table, orders: Sequence[str | None]) -> Heading | None:
     """The column that `--column` names, or else the first that numbers the operations, or else one that names them."""
     headings = table.matches.get("operation", ())
     for heading in sorted(headings, key=lambda heading: (not heading.is_stated, not _holds_numbers(table, heading))):
-        cells = table.cells_at(heading.position)
         if _holds_numbers(table, heading):
             # One number for each entry of the whole table is a running number, unless its header says operation.
-            numbers = list(dict(zip(table.cells(ENTRY), cells, strict=True)).values())
-            numbers = [number for number in numbers if not is_nothing(number)]
+            numbers = [number for number in _once_per_entry(table, heading) if not is_nothing(number)]
             is_running = "operation" not in heading.terms and len(set(numbers)) == len(numbers) and len(set(orders)) > 1
             if numbers and not is_running:
                 return heading
-        elif _varying(orders, cells):
+        elif _varying(orders, table.cells_at(heading.position)):
             return heading
     return None
 
@@ -166,15 +168,14 @@ def _read_operations(rows: JobRows, heading: Heading, orders: Sequence[str | Non
     if _holds_numbers(rows.table, heading):
         if rows.context.settings.rows_are == "steps":
             column.warn("--rows-are steps has no effect, as this column numbers the steps")
-        return rows.read_own("operation", heading, lambda column: column.parsed(numbered))
+        return rows.values(column, lambda column: column.parsed(numbered))
     is_scattered = len(list(groupby(orders))) > len(set(orders))
     if is_scattered and rows.context.settings.rows_are != "steps":
         cause = "the operations have no numbers, and an order's rows lie apart, as if sorted by something else"
         column.ask(f"{cause}; number them, or give --rows-are steps if they follow each other as their rows do")
     else:
         column.warn("the operations have no numbers, so they follow each other as their rows do")
-    labels = rows.read_own("operation", heading)
-    return [_Operation(label, (index, "")) if label else None for index, label in enumerate(labels)]
+    return [_Operation(label, (index, "")) if label else None for index, label in enumerate(rows.values(column))]
 
 
 def _told_apart(
@@ -205,8 +206,8 @@ def _told_apart(
         or "task" in column.heading.terms
         or _one_part_takes_different_work(rows.table, orders, mixed, machines)
     ):
-        separate = column_flag(column.heading.text, key)
-        steps = column_flag(column.heading.text, "operation") if are_numbered else "--rows-are steps"
+        separate = column.flag(key)
+        steps = column.flag("operation") if are_numbered else "--rows-are steps"
         remedy = f"give {steps} if they follow each other, or {separate} if they are separate jobs"
         column.ask(f"rows that differ in it, such as {shown(example)}, look like the steps of one order; {remedy}")
     else:
@@ -216,7 +217,7 @@ def _told_apart(
 
 def _numbers_steps(table: Table, heading: Heading) -> bool:
     """A running number comes once and goes up by one, while those of steps begin again in each order or leave gaps."""
-    numbers = list(dict(zip(table.cells(ENTRY), table.cells_at(heading.position), strict=True)).values())
+    numbers = _once_per_entry(table, heading)
     are_tens = all(cell_text(number).endswith("0") for number in numbers)
     return _holds_numbers(table, heading) and (are_tens or len(set(numbers)) < len(numbers))
 
@@ -268,7 +269,7 @@ def _with_parallel_operations(
         parallel = {stage for stage in _varying(stages, descriptions) if all(stage)}
         if not parallel:
             continue
-        names = rows.read_own(key, heading, ColumnCells.read)
+        names = rows.values(rows.own.column(key, heading))
         first_names: dict[tuple[object, str], str] = {}
         named: list[_Operation | None] = []
         for stage, operation, description, name in zip(stages, operations, descriptions, names, strict=True):

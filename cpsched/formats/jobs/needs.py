@@ -7,7 +7,7 @@ from functools import partial
 from cpsched.formats.jobs.cells import ColumnCells, is_nothing, require_name_in_cell, yes_or_no
 from cpsched.formats.jobs.rows import JobRows, filled_from_same_job
 from cpsched.formats.rules import CountedResource, resource_key
-from cpsched.formats.tables import IGNORE, Heading, Table, column_flag, flag_text, lookalikes, spelling_free, terms
+from cpsched.formats.tables import IGNORE, Heading, Table, flag_text, lookalikes, spelling_free, terms
 from cpsched.formats.values import Cell, cell_text, is_number, parse_number
 from cpsched.model import InputError, limits
 from cpsched.model.requirements import require_at_most, require_number, shown
@@ -44,8 +44,7 @@ def counted_resources(tables: Iterable[Table]) -> Iterator[CountedResource]:
         for key in _USUALLY_DURING:
             for heading in table.matches.get(key, ()):
                 if counts_a_resource(key, heading, table.cells_at(heading.position)):
-                    place = f"{table.sheet.place()}, column {shown(heading.text)}"
-                    yield CountedResource(_resource_named_by(heading), heading.text, place)
+                    yield CountedResource(_resource_named_by(heading), heading.text, table.column_place(heading.text))
 
 
 def _resource_named_by(heading: Heading) -> str:
@@ -60,7 +59,8 @@ def read_needs(rows: JobRows, machines: Collection[str], jobs: Sequence[list[int
     names: dict[str, str] = {}
     needs: list[dict[tuple[str, During], Need]] = [{} for _ in range(len(rows))]
     for key in _USUALLY_DURING:
-        for column, values in rows.read_each(key, partial(_needs_in, names=names)).items():
+        for column in rows.columns(key):
+            values = rows.values(column, partial(_needs_in, names=names))
             by_row = filled_from_same_job(values, jobs) if key == "tool" else values
             for of_row, found in zip(needs, by_row, strict=True):
                 for need in found or ():
@@ -123,7 +123,7 @@ def _during(said: Collection[str], otherwise: During) -> During:
 
 def _remark_on_names(column: ColumnCells, names: set[str], machines: Collection[str]) -> None:
     column.remark_on_lookalikes("resources", lookalikes(sorted(names)))
-    ignore = column_flag(column.heading.text, IGNORE)
+    ignore = column.flag(IGNORE)
     if column.key == "needs" and set(map(spelling_free, names)) & set(map(spelling_free, machines)):
         remedy = f"head it Alternative machine if either will do, or plan without it with {ignore}"
         column.ask(f"it names a machine, and a job cannot hold two; {remedy}")

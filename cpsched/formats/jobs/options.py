@@ -26,7 +26,7 @@ from cpsched.formats.jobs.quantities import (
 )
 from cpsched.formats.jobs.rows import JobRows
 from cpsched.formats.storage import at_place
-from cpsched.formats.tables import IGNORE, column_flag
+from cpsched.formats.tables import IGNORE
 from cpsched.model import InputError, Option, ProfileSegment, limits
 from cpsched.model.validation import require_valid
 
@@ -96,7 +96,7 @@ def _run_minutes(rows: JobRows, work: Workload, setups: list[int], shares_left: 
     if TOTAL in columns and any(setups):
         columns[TOTAL] = _without_setups(rows, columns, setups)
     fixed = rows.read("fixed_minutes")
-    of_profiles = rows.read("power_profile", lambda column: column.read(CellType.RUN_TIME))
+    of_profiles = rows.read("power_profile", CellType.RUN_TIME)
     remaining = rows.read("remaining_minutes")
     minutes = []
     for index, efficiency in enumerate(rows.read("efficiency")):
@@ -123,7 +123,7 @@ def _rounded_up(minutes: Fraction) -> int:
 
 
 def _is_cycle(rows: JobRows) -> bool:
-    return bool(rows.column(PIECE).heading.terms & {"cycle", "percycle"})
+    return bool(rows.says(PIECE) & {"cycle", "percycle"})
 
 
 def _for_all_pieces(
@@ -138,7 +138,7 @@ def _for_all_pieces(
         each = [60 / rate if rate else None for rate in rows.read(key)]
     else:
         stated_base = multiple_in(column.heading.terms)
-        times = rows.read(key, _read_piece_times)
+        times = rows.read(key, CellType.PIECE_TIME)
         bases = rows.read("base_quantity")
         each = [time and time / (base or stated_base) for time, base in zip(times, bases, strict=True)]
         if key == PIECE and _is_cycle(rows) and not rows.heading("pieces_per_cycle"):
@@ -154,24 +154,17 @@ def _for_all_pieces(
 
 def _in_cycles(rows: JobRows, quantities: Quantities) -> Quantities:
     """Of a mould with several cavities. A quantity of shots counts cycles already."""
-    quantity = rows.heading("quantity")
-    if quantity and "shot" in quantity.terms:
+    if "shot" in rows.says("quantity"):
         return quantities
     pairs = zip(quantities, rows.read("pieces_per_cycle"), strict=True)
     return [Fraction(math.ceil(pieces / cavities)) if pieces and cavities else pieces for pieces, cavities in pairs]
 
 
-def _read_piece_times(column: ColumnCells) -> Sequence[Fraction | None]:
-    return column.read(CellType.PIECE_TIME)
-
-
 def _ask_if_cycle_is_a_batch(rows: JobRows, quantities: Quantities) -> None:
-    if not rows.heading("batch_size"):
-        return
     if any(size and size > 1 for size in rows.read("batch_size")) and any(quantities):
         column = rows.column("batch_size")
-        batch, piece = (column_flag(column.heading.text, meaning) for meaning in ("pieces_per_cycle", IGNORE))
-        column.ask(f"a cycle may make one such batch or one piece; give {batch} or {piece}")
+        flags = f"{column.flag('pieces_per_cycle')} or {column.flag(IGNORE)}"
+        column.ask(f"a cycle may make one such batch or one piece; give {flags}")
 
 
 def _ask_for_quantity(rows: JobRows, column: ColumnCells, lacking: list[int], longest: Fraction) -> None:
@@ -183,7 +176,7 @@ def _ask_for_quantity(rows: JobRows, column: ColumnCells, lacking: list[int], lo
         column.ask('a rate needs a quantity; add a column quantity, or name it with --column "HEADER=quantity"')
     elif not _is_cycle(rows) or longest < _SHORTEST_LONE_CYCLE:
         remedy = 'add a column quantity, or name it with --column "HEADER=quantity"; or, if each job is one piece'
-        column.ask(f"a time per piece needs a quantity; {remedy}, give {column_flag(column.heading.text, PLAIN)}")
+        column.ask(f"a time per piece needs a quantity; {remedy}, give {column.flag(PLAIN)}")
 
 
 def _without_setups(
@@ -204,7 +197,7 @@ def _without_setups(
                 verdicts.add("without")
         holds_setups = verdicts == {"with"}
         if verdicts not in ({"with"}, {"without"}):
-            without = column_flag(column.heading.text, TOTAL)
+            without = column.flag(TOTAL)
             column.ask(f"it may hold the setup; give {column.flags_for('with setup')} if so, or else {without}")
     if not holds_setups:
         return totals

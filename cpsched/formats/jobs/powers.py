@@ -88,28 +88,26 @@ def _ask_for_power(rows: JobRows, index: int, machines: list[str]) -> None:
     rows.context.remarks.ask(question)
 
 
-def _energy_multiples(rows: JobRows, work: Workload) -> list[Fraction] | None:
-    """By row: how many times one run draws the energy in its cell. None if that is once in every row."""
-    heading = rows.heading("processing_kwh")
-    if heading is None:
-        return None
-    if "total" in heading.terms:
+def _energy_multiples(rows: JobRows, work: Workload) -> Sequence[Fraction | int]:
+    """By row: how many times one run draws the energy in its cell."""
+    said = rows.says("processing_kwh")
+    if "total" in said:
         return [Fraction(1, count) for count in work.runs]
-    is_per_piece = "each" in heading.terms or ("percycle" in heading.terms and work.meaning == "pieces")
+    is_per_piece = "each" in said or ("percycle" in said and work.meaning == "pieces")
     if not is_per_piece or work.meaning == "runs":
-        return [Fraction(count) for count in work.cycles]
+        return work.cycles
     quantities = in_unit_of(rows, "processing_kwh", work.quantities)
     pieces = [(quantity or Fraction(1)) / count for quantity, count in zip(quantities, work.runs, strict=True)]
-    if "percycle" in heading.terms:
+    if "percycle" in said:
         cavities = rows.read("pieces_per_cycle")
         return [Fraction(math.ceil(count / (each or 1))) for count, each in zip(pieces, cavities, strict=True)]
-    return [count / multiple_in(heading.terms) for count in pieces]
+    return [count / multiple_in(said) for count in pieces]
 
 
 def _remark_on_energy_beside_pieces(rows: JobRows, work: Workload, powers: list[float | None]) -> None:
     """A bare `Energy` is taken to be the whole run's, unless that leaves a machine with hardly any power."""
-    heading = rows.heading("processing_kwh")
-    if heading is None or heading.terms & {"perrun", "run", "each", "percycle", "total"} or work.meaning != "pieces":
+    is_said = rows.says("processing_kwh") & {"perrun", "run", "each", "percycle", "total"}
+    if is_said or not rows.heading("processing_kwh") or work.meaning != "pieces":
         return
     of_many = [kw for kw, quantity in zip(powers, work.quantities, strict=True) if kw and quantity and quantity > 1]
     column = rows.column("processing_kwh")
@@ -121,7 +119,7 @@ def _remark_on_energy_beside_pieces(rows: JobRows, work: Workload, powers: list[
 
 
 def powers_of(
-    rows: JobRows, phase: str, minutes: Sequence[int | None], multiples: Sequence[Fraction] | None = None
+    rows: JobRows, phase: str, minutes: Sequence[int | None], multiples: Sequence[Fraction | int] | None = None
 ) -> list[float | None]:
     """From the column `PHASE_kw`, or else from `PHASE_kwh`, which is drawn `multiples` times in these minutes.
 

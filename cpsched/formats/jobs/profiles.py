@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from cpsched.formats.values import TIME, is_number, parse_kw, parse_minutes
 from cpsched.model import InputError, ProfileSegment, limits
@@ -16,17 +15,14 @@ _POWER = re.compile(r"(?<![\d.,])-?\d[\d.,]{0,20} ?[km]?w\b", re.IGNORECASE)
 _WORD_OR_MARK = re.compile(r"[^\W\d]+|[@=/×*()]|(?<!\d):|:(?!\d)|\s-\s")
 
 
-class Phase(NamedTuple):
-    minutes: int
-    """0 for a last phase that lasts to the run's end."""
-    kw: float
+def parse_profile(text: str, mark: str | None) -> tuple[ProfileSegment, ...]:
+    """Each phase has a time and a power, in either order. Other words, such as `heat` or `at`, are passed over.
 
-
-def parse_profile(text: str, mark: str | None) -> tuple[Phase, ...]:
-    """Each phase has a time and a power, in either order. Other words, such as `heat` or `at`, are passed over."""
+    A last phase without a time has 0 minutes, until it is `fitted` to its run.
+    """
     parts = [" ".join(part.split()) for part in _BETWEEN_PHASES.split(text) if part.strip(" -.")]
     require_at_most("phases in this profile", len(parts), MOST_PHASES)
-    phases: list[Phase] = []
+    phases: list[ProfileSegment] = []
     for part in parts:
         powers = _POWER.findall(part)
         length = _WORD_OR_MARK.sub(lambda word: word[0] if word[0].lower() in TIME.units else " ", _POWER.sub("", part))
@@ -34,24 +30,25 @@ def parse_profile(text: str, mark: str | None) -> tuple[Phase, ...]:
         is_last = len(phases) == len(parts) - 1
         if len(powers) != 1 or is_number(length) or not (length or is_last):
             raise InputError(f"{shown(part.strip())} is not a time with a power; write 1 h at 200 kW, 3 h at 40 kW")
-        phase = Phase(math.ceil(parse_minutes(length, None, mark)) if length else 0, parse_kw(powers[0], None, mark))
+        phase = ProfileSegment(
+            math.ceil(parse_minutes(length, None, mark)) if length else 0, parse_kw(powers[0], None, mark)
+        )
         require_whole("the minutes of a phase", phase.minutes, 1 if length else 0)
         require_number("the power in kW", phase.kw, 0, limits.MAX_KW)
         phases.append(phase)
     return tuple(phases)
 
 
-def fitted(phases: Sequence[Phase], minutes: int) -> tuple[ProfileSegment, ...]:
+def fitted(phases: Sequence[ProfileSegment], minutes: int) -> tuple[ProfileSegment, ...]:
     """To a run of that length: its last phase lasts to the end, or it is repeated for each batch."""
     stated = sum(phase.minutes for phase in phases)
-    segments = tuple(ProfileSegment(*phase) for phase in phases)
     if not phases[-1].minutes and stated < minutes:
-        return (*segments[:-1], ProfileSegment(minutes - stated, phases[-1].kw))
+        return (*phases[:-1], ProfileSegment(minutes - stated, phases[-1].kw))
     if not phases[-1].minutes or minutes % stated:
         remedy = "make them agree; a last phase without a time lasts to the end of a longer run"
         raise InputError(f"the profile lasts {stated} minutes, and the run {minutes}; {remedy}")
     require_at_most("phases in this profile", len(phases) * minutes // stated, MOST_PHASES)
-    return segments * (minutes // stated)
+    return tuple(phases) * (minutes // stated)
 
 
 def last_part(profile: Sequence[ProfileSegment], minutes: int) -> tuple[ProfileSegment, ...]:

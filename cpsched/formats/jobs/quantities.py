@@ -10,7 +10,7 @@ from typing import Literal
 from cpsched.formats.jobs.cells import ColumnCells, multiple_in
 from cpsched.formats.jobs.columns import MODEL_KEYS
 from cpsched.formats.jobs.rows import JobRows
-from cpsched.formats.tables import IGNORE, MEASURES, column_flag, plain_words, terms
+from cpsched.formats.tables import IGNORE, MEASURES, plain_words, terms
 from cpsched.formats.values import cell_text, is_number
 from cpsched.model import InputError, limits
 from cpsched.model.requirements import require_at_most, shown
@@ -78,7 +78,7 @@ def time_columns_and_meaning(rows: JobRows, quantities: Quantities) -> tuple[lis
         return present, "total" if TOTAL in present else "pieces"
     if rows.heading("base_quantity") or rows.heading("pieces_per_cycle"):
         return present, "pieces"
-    is_ours = quantity.is_named("quantity") and rows.column(PLAIN).heading.is_named(PLAIN)
+    is_ours = quantity.is_named("quantity") and rows.column(PLAIN).has_our_name
     if is_ours or all(number in (None, 1) for number in quantities):
         return present, "runs"
     time = rows.column(PLAIN)
@@ -111,7 +111,7 @@ def _in_pieces(rows: JobRows, quantities: Quantities, keys: list[str], meaning: 
     time = rows.column(keys[0]).heading
     says_unit = re.search(r"unit|einheit|unid|eenheid", time.text, re.IGNORECASE) is not None
     counts_no_pieces = said & {*MEASURES, "m", "?c", "pack"} and not any(_measures(rows, keys[0]))
-    flag = column_flag(column.heading.text, "quantity")
+    flag = column.flag("quantity")
     if "pack" in time.terms:
         texts = [column.heading.text, *rows.read("quantity_unit")]
         if is_per_piece and not any(units_counted(text or "") & units_counted(time.text) for text in set(texts)):
@@ -121,9 +121,8 @@ def _in_pieces(rows: JobRows, quantities: Quantities, keys: list[str], meaning: 
         column.ask(f"it does not seem to count pieces, while {shown(time.text)} is about one; {remedy}")
     multiples = [multiple_in(unit or ()) for unit in units]
     if is_per_piece and says_unit and max(multiples) > 1:
-        per_piece = column_flag(column.heading.text, "quantity")
-        per_unit = column_flag(rows.column("quantity_unit").heading.text, IGNORE)
-        remedy = f"give {per_piece} if {shown(time.text)} is about one piece, or {per_unit} if it is about all of those"
+        per_unit = rows.column("quantity_unit").flag(IGNORE)
+        remedy = f"give {flag} if {shown(time.text)} is about one piece, or {per_unit} if it is about all of those"
         column.ask(f"its unit is {max(multiples):,} pieces; {remedy}")
     return [quantity and quantity * multiple for quantity, multiple in zip(quantities, multiples, strict=True)]
 

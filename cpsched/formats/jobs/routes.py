@@ -98,7 +98,7 @@ def _longest_waits(rows: JobRows, jobs: RowsByJob, predecessors: Predecessors) -
     longest = {name: min(minutes) for name, minutes in stated.items() if minutes}
     followed = {first for earlier in predecessors.values() for first in earlier}
     # A planning system writes 0 where there is no limit, and so in an order's last operation too.
-    if None not in cells and 0 in cells and not column.heading.is_named(column.key):
+    if None not in cells and 0 in cells and not column.has_our_name:
         column.warn(f"0 is read as no limit; if it means at once, head the column {column.key}")
         longest = {name: minutes for name, minutes in longest.items() if minutes}
     said = column.heading.terms
@@ -107,7 +107,7 @@ def _longest_waits(rows: JobRows, jobs: RowsByJob, predecessors: Predecessors) -
     if longest and followed.isdisjoint(longest) and said.isdisjoint({"after", "next"}):
         if not longest.keys() <= predecessors.keys():
             column.warn("a longest wait has no effect where no operation follows")
-        elif not column.heading.is_named(column.key):
+        elif not column.has_our_name:
             column.warn("it stands only in last operations, so it is read as the wait before them")
             return longest, True
     return longest, False
@@ -115,7 +115,7 @@ def _longest_waits(rows: JobRows, jobs: RowsByJob, predecessors: Predecessors) -
 
 def _waits(rows: JobRows, key: str, jobs: RowsByJob) -> dict[JobName, int]:
     """Several columns, as for cooling and transport, add up. Of a job's alternatives, the longest wait holds."""
-    columns = rows.read_each(key).values()
+    columns = [rows.values(column) for column in rows.columns(key)]
     totals = [sum(column[index] or 0 for column in columns) for index in range(len(rows))]
     return {name: max(totals[index] for index in indices) for name, indices in jobs.items()}
 

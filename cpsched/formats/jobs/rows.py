@@ -1,15 +1,14 @@
 """The rows of a job table, with what other sheets say of their job, their order, their part or their machine."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from cpsched.formats.jobs.cells import ColumnCells, ReadContext, TableCells, Value, is_nothing
+from cpsched.formats.jobs.cells import ColumnCells, Parser, ReadContext, TableCells, Value, is_nothing
+from cpsched.formats.jobs.columns import CellType
 from cpsched.formats.tables import Heading, Row, Table, spelling_free
 from cpsched.formats.values import Cell, cell_text
 from cpsched.model import InputError
-
-Parser = Callable[[ColumnCells], Sequence[Any]]
 
 
 def indices_by(keys: Iterable[Value | None]) -> dict[Value, list[int]]:
@@ -106,34 +105,37 @@ class JobRows:
     def heading(self, key: str) -> Heading | None:
         return next((sheet.cells.table.headings[key] for sheet in self._offering(key)), None)
 
+    def says(self, key: str) -> frozenset[str]:
+        """The terms of that column's header; none if there is no such column."""
+        heading = self.heading(key)
+        return heading.terms if heading else frozenset()
+
     def column(self, key: str) -> ColumnCells:
         """The first column with this key, of which there must be one."""
         return next(self._offering(key)).cells.column(key)
 
-    def read(self, key: str, parse: Parser = ColumnCells.read) -> list[Any]:
+    def columns(self, key: str) -> list[ColumnCells]:
+        """All of them, where there may be several."""
+        sources = (sheet.cells for sheet in self._offering(key))
+        return [cells.column(key, heading) for cells in sources for heading in cells.table.matches[key]]
+
+    def read(self, key: str, holds: CellType | Parser | None = None) -> list[Any]:
         """A value for each row, or None."""
-        columns = [self._values(sheet, sheet.cells.column(key), parse) for sheet in self._offering(key)]
+        columns = [self.values(sheet.cells.column(key), holds) for sheet in self._offering(key)]
         if len(columns) < 2:
             return columns[0] if columns else [None] * len(self)
         each_row = zip(*columns, strict=True)
         return [next((value for value in values if value is not None), None) for values in each_row]
 
-    def read_each(self, key: str, parse: Parser = ColumnCells.read) -> dict[ColumnCells, list[Any]]:
-        """The values of each column with this key, where there may be several."""
-        values = {}
-        for sheet in self._offering(key):
-            for heading in sheet.cells.table.matches[key]:
-                column = sheet.cells.column(key, heading)
-                values[column] = self._values(sheet, column, parse)
-        return values
-
-    def read_own(self, key: str, heading: Heading, parse: Parser = ColumnCells.read) -> list[Any]:
-        """The values of one column of the job table itself."""
-        return self.read_column(self.own.column(key, heading), parse)
-
-    def read_column(self, column: ColumnCells, parse: Parser = ColumnCells.read) -> list[Any]:
-        """The values of one column of any of the sheets."""
-        return self._values(next(sheet for sheet in self.sheets if sheet.cells is column.source), column, parse)
+    def values(self, column: ColumnCells, holds: CellType | Parser | None = None) -> list[Any]:
+        """The same from one column of any of the sheets, which is noted as used."""
+        self.context.note_used(column.table, column.key, column.heading)
+        values = list(column.read(holds))
+        if column.source is self.own:
+            return values
+        sheet = next(sheet for sheet in self.sheets if sheet.cells is column.source)
+        of_row = {id(row): value for row, value in zip(column.table.rows, values, strict=True)}
+        return [of_row[id(row)] if row else None for row in sheet.rows]
 
     def agreed(self, key: str, values: Sequence[Value | None], indices: list[int], whose: str) -> Value | None:
         """The value that may stand in any of these rows, as long as they agree."""
@@ -160,19 +162,8 @@ class JobRows:
     def _offering(self, key: str) -> Iterator[JoinedSheet]:
         return (sheet for sheet in self.sheets if key in sheet.offers)
 
-    def _values(self, sheet: JoinedSheet, column: ColumnCells, parse: Parser) -> list[Any]:
-        self.context.note_used(column.table, column.key, column.heading)
-        values = list(parse(column))
-        if sheet.cells is self.own:
-            return values
-        of_row = {id(row): value for row, value in zip(column.table.rows, values, strict=True)}
-        return [of_row[id(row)] if row else None for row in sheet.rows]
-
     def _source_of(self, index: int, key: str) -> tuple[Table, Row]:
         """Where the value stands, or else where it would be expected."""
-        sources = []
-        for sheet in self._offering(key):
-            if row := sheet.rows[index]:
-                sources.append((sheet.cells.table, row))
+        sources = [(sheet.cells.table, row) for sheet in self._offering(key) if (row := sheet.rows[index])]
         filled = [(table, row) for table, row in sources if not is_nothing(table.cell(row, key))]
         return [*filled, *sources, (self.table, self.table.rows[index])][0]

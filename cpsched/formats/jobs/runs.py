@@ -4,17 +4,15 @@ from collections.abc import Sequence
 
 from cpsched.formats.jobs.cells import ReadContext
 from cpsched.formats.jobs.columns import MOMENT_TERMS, RUN_COLUMNS
-from cpsched.formats.jobs.names import ENTRY, NAMING_COLUMNS, JobName, name_jobs
+from cpsched.formats.jobs.names import NAMING_COLUMNS, JobName, name_jobs, with_entries_numbered
 from cpsched.formats.jobs.rows import JobRows
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.tables import (
     HeaderMeanings,
-    Heading,
     Sheet,
     Table,
     headed_by,
     possible_headers,
-    spelling_free,
     table_of,
     with_stamps_joined,
     with_units_joined,
@@ -28,8 +26,7 @@ _REQUIRED = {"job": NAMING_COLUMNS, "machine": ("machine",), "start": ("start",)
 
 def find_run_table(sheets: Sequence[Sheet], settings: Settings) -> Table:
     """With the keys of `RUN_COLUMNS`."""
-    pairs = (text.rpartition("=") for text in settings.column_mappings)
-    meanings = HeaderMeanings({spelling_free(theirs): ours.strip() for theirs, _, ours in pairs})
+    meanings = HeaderMeanings.from_flags(settings.column_mappings)
     headers = [(sheet, *header) for sheet in sheets for header in possible_headers(sheet, RUN_COLUMNS, meanings)]
     sheet, index, _ = max(
         headers, key=lambda header: sum(not header[2].isdisjoint(any_of) for any_of in _REQUIRED.values())
@@ -44,6 +41,5 @@ def find_run_table(sheets: Sequence[Sheet], settings: Settings) -> Table:
 
 def run_names(table: Table, settings: Settings) -> list[JobName | None]:
     """The name that a job table gives each row."""
-    table = table.with_column(ENTRY, Heading(0, ""), map(float, range(len(table.rows))))
-    rows = JobRows(table, (), ReadContext(settings, TimeAxis(None, 0), Remarks()))
+    rows = JobRows(with_entries_numbered(table), (), ReadContext(settings, TimeAxis(None, 0), Remarks()))
     return name_jobs(rows, rows.read("machine")).names

@@ -1,14 +1,14 @@
 """Whether a row is open, running, on hold, done or cancelled, as planners and their systems write it."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from itertools import chain
 from typing import Any, Literal, get_args
 
 from cpsched.formats.jobs.cells import ColumnCells, is_no_date, is_nothing, yes_or_no
 from cpsched.formats.jobs.rows import JobRows, filled_from_same_job, indices_by
-from cpsched.formats.tables import IGNORE, column_flag, flag_text, listed, spelling_free, unaccented
+from cpsched.formats.tables import IGNORE, flag_text, listed, spelling_free, unaccented
 from cpsched.formats.values import Cell, TimeAxis, cell_text, is_day_alone, is_number
 from cpsched.model import InputError
 from cpsched.model.requirements import require_at_most, shown
@@ -87,25 +87,20 @@ def status_of(text: str) -> Status | None:
 
 def read_statuses(rows: JobRows, orders: Sequence[str | None]) -> list[Status | None]:
     """What each row's own columns say."""
-    worded = rows.read_each("status")
-    meanings = _meanings(rows, worded.values())
+    stated = _stated_meanings(rows.context.settings.status)
+    worded = {column: rows.values(column) for column in rows.columns("status")}
+    said = dict.fromkeys(filter(None, chain.from_iterable(worded.values())))
+    meanings = {text: stated.get(spelling_free(text)) or status_of(text) for text in said}
     columns = [[meanings.get(text) for text in texts] for texts in worded.values()]
     found = [
-        _furthest(said) for said in zip(*columns, *_ticked_columns(rows), _nothing_left(rows, orders), strict=True)
+        _furthest(of_row) for of_row in zip(*columns, *_ticked_columns(rows), _nothing_left(rows, orders), strict=True)
     ]
     for column, texts in worded.items():
         in_doubt = (text for text, status in zip(texts, found, strict=True) if text and status not in LEFT_OUT)
         _ask_about_unknown(column, [text for text in dict.fromkeys(in_doubt) if meanings[text] is None])
-    for word in _stated_meanings(rows.context.settings.status).keys() - map(spelling_free, meanings):
+    for word in stated.keys() - map(spelling_free, meanings):
         rows.context.remarks.warn(f"--status for {shown(word)} has no effect, as no row has that status")
     return found
-
-
-def _meanings(rows: JobRows, columns: Iterable[list[str | None]]) -> dict[str, Status | None]:
-    """Of each text in these columns; None where it is unknown."""
-    stated = _stated_meanings(rows.context.settings.status)
-    texts = dict.fromkeys(filter(None, chain.from_iterable(columns)))
-    return {text: stated.get(spelling_free(text)) or status_of(text) for text in texts}
 
 
 def _stated_meanings(flags: Sequence[str]) -> dict[str, Status]:
@@ -130,7 +125,7 @@ def _ask_about_unknown(column: ColumnCells, words: list[str]) -> None:
     if words:
         flags = " ".join(flag_text("--status", f"{word[:100]}=MEANING") for word in words[:_MOST_WORDS_ASKED])
         remedy = f"give {flags}, where MEANING is open, running, done, cancelled or hold"
-        remedy += f"; or, if it is no status, give {column_flag(column.heading.text, IGNORE)}"
+        remedy += f"; or, if it is no status, give {column.flag(IGNORE)}"
         column.ask(
             f"it is not known whether rows that say {listed(words, _MOST_WORDS_ASKED)} are to be planned; {remedy}"
         )
@@ -138,12 +133,11 @@ def _ask_about_unknown(column: ColumnCells, words: list[str]) -> None:
 
 def _nothing_left(rows: JobRows, orders: Sequence[str | None]) -> list[Status | None]:
     """By an open quantity, the pieces done, or a remaining time that is the table's only one."""
-    quantity = rows.heading("quantity")
     remaining = rows.heading("remaining_minutes")
     left: Sequence[Any] = [None] * len(rows)
-    if quantity and "remaining" in quantity.terms:
+    if "remaining" in rows.says("quantity"):
         left = rows.read("quantity")
-    elif quantity and rows.heading("pieces_done"):
+    elif rows.heading("quantity") and rows.heading("pieces_done"):
         ordered = filled_from_same_job(rows.read("quantity"), indices_by(orders).values())
         left = [
             whole - done if whole and done else None
@@ -164,7 +158,7 @@ def _ticked_columns(rows: JobRows) -> list[list[Status | None]]:
         filled = {cell for cell in rows.table.cells_at(heading.position) if not is_nothing(cell)}
         if all(_is_tick(cell, rows.context.axis) is not None for cell in filled):
             status: Status = next((ticked for ticked in _TICKED if ticked in heading.terms), "done")
-            columns.append([status if tick else None for tick in rows.read_own("done", heading, _ticks)])
+            columns.append([status if tick else None for tick in rows.values(rows.own.column("done", heading), _ticks)])
     return columns
 
 

@@ -1,6 +1,6 @@
 """What the user is told of a job table that has been read, and what a plan carries along from it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection
 
 from cpsched.formats.jobs.jobs import JobsRead
 from cpsched.formats.jobs.unused_columns import unused_headers
@@ -9,7 +9,7 @@ from cpsched.model import Job, Option
 from cpsched.model.requirements import shown
 
 
-def size_of(jobs: Sequence[Job], machine_count: int) -> str:
+def size_of(jobs: Collection[Job], machine_count: int) -> str:
     """`3 jobs on 2 machines, 7.2 to 8.2 h, 230 to 233 kWh`."""
     hours = _range(jobs, lambda option: option.minutes / 60)
     kwh = _range(jobs, lambda option: option.kwh)
@@ -22,7 +22,7 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def _range(jobs: Sequence[Job], measure: Callable[[Option], float]) -> str:
+def _range(jobs: Collection[Job], measure: Callable[[Option], float]) -> str:
     """The least and the most that the jobs can add up to."""
     ends = (sum(job.quantity * pick(map(measure, job.options)) for job in jobs) for pick in (min, max))
     texts = (f"{end:,.0f}" if end >= 100 else f"{end:.1f}".removesuffix(".0") for end in ends)
@@ -30,19 +30,15 @@ def _range(jobs: Sequence[Job], measure: Callable[[Option], float]) -> str:
 
 
 def columns_read(read: JobsRead) -> str:
-    """Those of the job table first. A hidden column is given by its meaning alone."""
-    used = read.rows.context.used
-    own_sheet = read.rows.table.sheet.name
-    described = []
-    for place in sorted(used, key=lambda place: (place[0] != own_sheet, place[0] or "", place[1])):
-        table, key, heading = used[place]
-        headers = [heading.text, *table.sheet.joined_headers.get(heading.position, ())]
-        visible = [header for header in headers if not table.is_hidden(header)]
-        text = key if visible in ([], [key]) else f"{' + '.join(map(shown, visible))} as {key}"
+    """Sheet by sheet, the job table first."""
+    by_sheet: dict[str, list[str]] = {"": []}
+    for (sheet, _), (table, key, heading) in sorted(read.rows.context.used.items(), key=lambda item: item[0]):
+        text = table.described(key, heading)
         if key == "quantity":
             text += " (in the time)" if read.quantity_meaning == "total" else f" ({read.quantity_meaning})"
-        described.append(text)
-    return ", ".join(dict.fromkeys(described))
+        label = "on a hidden sheet: " if table.sheet.hidden else f"on {shown(sheet)}: "
+        by_sheet.setdefault("" if sheet == read.rows.table.sheet.name else label, []).append(text)
+    return "; ".join(label + ", ".join(dict.fromkeys(texts)) for label, texts in by_sheet.items())
 
 
 def other_columns(read: JobsRead) -> dict[str, dict[str, Cell]]:

@@ -149,8 +149,7 @@ def _changes_the_pieces(column: UnusedColumn) -> bool:
 
 
 def _are_pieces_done(column: UnusedColumn) -> bool:
-    quantity = column.read.rows.heading("quantity")
-    is_known = column.read.rows.heading("pieces_done") or (quantity and "remaining" in quantity.terms)
+    is_known = column.read.rows.heading("pieces_done") or "remaining" in column.read.rows.says("quantity")
     return any(column.numbers) and not is_known
 
 

@@ -11,16 +11,17 @@ from cpsched.formats.jobs.cells import ReadContext
 from cpsched.formats.jobs.columns import JOB_COLUMNS, MACHINE_COLUMNS, STATE_COLUMNS, TOOL_DEFAULTS
 from cpsched.formats.jobs.details import JobDetails
 from cpsched.formats.jobs.families import Families, with_families
-from cpsched.formats.jobs.jobs import JobsRead, name_rows, read_jobs
+from cpsched.formats.jobs.jobs import JobsRead, read_jobs
 from cpsched.formats.jobs.layout import kind_of
 from cpsched.formats.jobs.lookalikes import (
     remark_on_lookalike_jobs,
     remark_on_lookalike_machines,
 )
-from cpsched.formats.jobs.matrix import with_a_row_per_machine
+from cpsched.formats.jobs.machine_lists import with_a_row_per_machine
+from cpsched.formats.jobs.named_rows import name_rows
 from cpsched.formats.jobs.needs import counted_resources
 from cpsched.formats.jobs.rows import JobRows, Lookup
-from cpsched.formats.jobs.status import LEFT_OUT, Status
+from cpsched.formats.jobs.status import Status
 from cpsched.formats.jobs.summary import columns_read, other_columns, size_of
 from cpsched.formats.jobs.unused_columns import remark_on_unused_columns
 from cpsched.formats.jobs.unused_sheets import ask_about_notes, remark_on_unread_sheets
@@ -47,6 +48,7 @@ from cpsched.formats.tables import (
     listed,
     parse_all_sheets,
     spelling_free,
+    table_with,
     terms,
 )
 from cpsched.formats.values import Cell, TimeAxis, cell_text, is_number, number_part
@@ -125,6 +127,7 @@ class JobWorkbook:
         if missing := layout.missing_columns(self._table, {key for lookup in self._joined for key in lookup.offers}):
             raise missing
 
+        self._calendar_tables: list[Table] = []
         self.rule_sheets = self._read_rule_sheets()
         """For `rules.with_rules`."""
         self.site_sheets = self._find_site_sheets(kept)
@@ -151,7 +154,11 @@ class JobWorkbook:
         return found
 
     def _state_table_on(self, sheet: Sheet) -> Table | None:
-        return machines.find_state_table(sheet, self._meanings) if kind_of(sheet) == "states" else None
+        return (
+            table_with({"machine", "state"}, sheet, STATE_COLUMNS, self._meanings)
+            if kind_of(sheet) == "states"
+            else None
+        )
 
     def _machine_table_on(self, sheet: Sheet) -> Table | None:
         kind = kind_of(sheet)
@@ -218,6 +225,7 @@ class JobWorkbook:
                 found: Sequence[SheetRule] = list(read_limits(sheet, self._settings, self._remarks))
             elif kind in get_args(CalendarKind):
                 table = find_calendar_table(sheet, cast(CalendarKind, kind), self._meanings)
+                self._calendar_tables.append(table)
                 found = read_calendar(table, cast(CalendarKind, kind), self._settings, self._remarks)
             else:
                 continue
@@ -247,7 +255,7 @@ class JobWorkbook:
         times = [entry for table in self._changeover_tables for entry in changeovers.read_changeovers(table, context)]
         named = name_rows(self._table, self._joined, context)
         read = read_jobs(named, self._is_matrix, is_replan)
-        remark_on_lookalike_jobs(read, named.job_statuses)
+        remark_on_lookalike_jobs(read)
         listings = [JobRows(lookup.table, (), context) for lookup in self._machine_lookups]
         states = [JobRows(state_table, (), context) for state_table in self._state_tables]
         shop = machines.read_machines(list(dict.fromkeys(filter(None, named.machines))), read.rows, listings, states)
@@ -259,26 +267,27 @@ class JobWorkbook:
         if has_setups and not (read.rows.heading("setup_kw") or read.rows.heading("setup_kwh")):
             fault = "there is no column of setup power, so setups draw 0 kW"
             self._remarks.warn(f"{self._table.sheet.place()}: {fault}; add one named setup_kw")
-        self._remark_on_unused_columns(read, named.job_statuses)
+        for table in self._changeover_tables:
+            context.note_filled(table, changeovers.CHANGEOVER_COLUMNS)
+        for table in (*self._resource_tables, *self._calendar_tables):
+            context.note_filled(table, [c for c in (*RESOURCE_COLUMNS, *CALENDAR_COLUMNS) if c.key != "remark"])
+        self._remark_on_unused_columns(read)
         self._remark_on_other_sheets(read, shop)
         self._name_what_is_hidden(context)
         return JobTable(
             jobs=read.jobs,
             machines=tuple(shop),
-            statuses=named.job_statuses,
+            statuses=read.statuses,
             details=read.details,
             families=families,
             orders={str(name): name.order for name in read.indices if name.operation is not None},
             other_columns=other_columns(read),
             places={str(name): read.rows.place(indices[0]) for name, indices in read.indices.items()},
-            reading=self._described(read, named.job_statuses, len(shop)),
+            reading=self._described(read, len(shop)),
         )
 
-    def _remark_on_unused_columns(self, read: JobsRead, statuses: Mapping[str, Status]) -> None:
-        job_of_row: dict[int, Job] = {}
-        for job, indices in zip(read.jobs, read.indices.values(), strict=True):
-            if statuses.get(job.name) not in LEFT_OUT:
-                job_of_row.update(dict.fromkeys(indices, job))
+    def _remark_on_unused_columns(self, read: JobsRead) -> None:
+        job_of_row = {index: job for name, job in read.planned.items() for index in read.indices[name]}
         for sheet in read.rows.sheets:
             if sheet.is_of_jobs:
                 rows = [(row, job_of_row[index]) for index, row in enumerate(sheet.rows) if row and index in job_of_row]
@@ -315,9 +324,11 @@ class JobWorkbook:
                 warning = f"these {what} are hidden, and are read all the same: {listed(names, 40)}"
                 self._remarks.warn_confidentially(f"{self._table.sheet.path}: {warning}")
 
-    def _described(self, read: JobsRead, statuses: Mapping[str, Status], machine_count: int) -> tuple[str, ...]:
-        jobs = [job for job in read.jobs if statuses.get(job.name) not in LEFT_OUT]
-        lines = [f"{self._table.sheet.path}: {size_of(jobs, machine_count)}", f"columns: {columns_read(read)}"]
+    def _described(self, read: JobsRead, machine_count: int) -> tuple[str, ...]:
+        lines = [
+            f"{self._table.sheet.path}: {size_of(read.planned.values(), machine_count)}",
+            f"columns: {columns_read(read)}",
+        ]
         sheets = []
         for sheet in self._sheets:
             role = self._roles.get(sheet.name, _EMPTY)
@@ -332,18 +343,12 @@ class JobWorkbook:
 def _header_meanings(settings: Settings) -> HeaderMeanings:
     columns = (*JOB_COLUMNS, *MACHINE_COLUMNS, *STATE_COLUMNS, *CALENDAR_COLUMNS, *RESOURCE_COLUMNS)
     require_at_most("--column flags", len(settings.column_mappings), _MOST_COLUMN_FLAGS)
-    meanings: dict[str, str] = {}
     for text in settings.column_mappings:
-        theirs, _, ours = (part.strip() for part in text.rpartition("="))
+        ours = text.rpartition("=")[2].strip()
         if ours != IGNORE and not column_named(ours, columns):
             keys = [*(column.key for column in JOB_COLUMNS), IGNORE]
             raise InputError(f"--column {shown(text)}: {shown(ours)} is no column; {hint(ours, keys, len(keys))}")
-        first = meanings.setdefault(spelling_free(theirs), ours)
-        if first != ours:
-            raise InputError(
-                f"--column is given twice for {shown(theirs)}, as {shown(first)} and {shown(ours)}; give one"
-            )
-    return HeaderMeanings(meanings)
+    return HeaderMeanings.from_flags(settings.column_mappings)
 
 
 def _may_be_of_the_site(sheet: Sheet) -> bool:

@@ -26,7 +26,6 @@ from cpsched.formats.values import (
     parse_number,
 )
 from cpsched.model import InputError
-from cpsched.model.requirements import shown
 from cpsched.settings import Settings
 
 RESOURCE_COLUMNS = (
@@ -93,7 +92,7 @@ def _hourly_prices(table: Table, remarks: Remarks) -> list[float | None]:
     heading = table.headings.get("price_per_hour")
     prices = _figures_under(table, "price_per_hour")
     if heading and any(prices) and not (heading.unit or heading.is_stated or "wage" in heading.terms):
-        place = f"{table.sheet.place()}, column {shown(heading.text)}"
+        place = table.column_place(heading.text)
         if "resource" in table.headings and table.headings["resource"].terms & {"tool", "form"}:
             flags = f"{column_flag(heading.text, 'price_per_hour')} or {column_flag(heading.text, IGNORE)}"
             remarks.ask(f"{place}: it may be the price of an hour's use, or what each was bought for; give {flags}")

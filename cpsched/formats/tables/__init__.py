@@ -33,7 +33,15 @@ from cpsched.formats.tables.sheet import (
     spelling_free,
 )
 from cpsched.formats.tables.split_columns import clock_text, with_stamps_joined, with_units_joined
-from cpsched.formats.tables.table import HEADER_ROWS, Table, find_table, headed_by, possible_headers, table_of
+from cpsched.formats.tables.table import (
+    HEADER_ROWS,
+    Table,
+    find_table,
+    headed_by,
+    possible_headers,
+    table_of,
+    table_with,
+)
 
 __all__ = [
     "CLOCK_RANGE",
@@ -72,6 +80,7 @@ __all__ = [
     "states_a_power_limit",
     "states_a_rule",
     "table_of",
+    "table_with",
     "terms",
     "unaccented",
     "with_stamps_joined",

@@ -12,6 +12,8 @@ from typing import NamedTuple
 from cpsched.formats.tables.glossary import MEASURES, is_understood, terms, unaccented, words
 from cpsched.formats.tables.sheet import flag_text, spelling_free
 from cpsched.formats.values import Dimension
+from cpsched.model import InputError
+from cpsched.model.requirements import shown
 
 IGNORE = "ignore"
 _BRACKET = re.compile(r"[(\[].*", re.DOTALL)
@@ -92,16 +94,14 @@ class Column:
 
     def is_suggested_by(self, text: str) -> bool:
         """Whether a header has a word or a unit of this column, and no known word that speaks against it."""
-        said = {term for term in terms(text) if not term.startswith("?") and not term.isdecimal()}
-        units = said & self._units.keys()
+        units = self._units.keys() & terms(text)
         has_unit = any(len(unit) > 1 or unit in "hw" for unit in units)  # an m may be a metre, and a d a diameter
-        fitting = (needed for _, needed, allowed in self._patterns if said - units <= allowed - {"per"})
-        return any(has_unit or needed <= said for needed in fitting)
+        return any(has_unit or needed <= set(terms(text)) for needed in self.possible_names(text))
 
-    def could_be(self, text: str) -> bool:
-        """Whether no known word of a header speaks against it: `Pcs/shift` is no time."""
+    def possible_names(self, text: str) -> list[frozenset[str]]:
+        """Those against which no known word of a header speaks: `Pcs/shift` is no time."""
         said = {term for term in terms(text) if not term.startswith("?") and not term.isdecimal()}
-        return any(said - self._units.keys() <= allowed - {"per"} for _, _, allowed in self._patterns)
+        return [needed for _, needed, allowed in self._patterns if said - self._units.keys() <= allowed - {"per"}]
 
     def stated_unit(self, text: str) -> Fraction | None:
         return next((self._units[term] for term in reversed(terms(text)) if term in self._units), None)
@@ -162,6 +162,19 @@ class HeaderMeanings:
     meanings: Mapping[str, str] = field(default_factory=dict)
     """By the header, `spelling_free`."""
     applied: set[str] = field(default_factory=set)
+
+    @classmethod
+    def from_flags(cls, flags: Sequence[str]) -> "HeaderMeanings":
+        """Each is the `HEADER=MEANING` of one `--column`."""
+        meanings: dict[str, str] = {}
+        for text in flags:
+            theirs, _, ours = (part.strip() for part in text.rpartition("="))
+            first = meanings.setdefault(spelling_free(theirs), ours)
+            if first != ours:
+                raise InputError(
+                    f"--column is given twice for {shown(theirs)}, as {shown(first)} and {shown(ours)}; give one"
+                )
+        return cls(meanings)
 
     def of(self, text: str) -> str | None:
         if not self.meanings:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.tables.glossary import unaccented
-from cpsched.formats.values import Cell
+from cpsched.formats.values import Cell, cell_text
 from cpsched.model import InputError
 from cpsched.model.requirements import shown
 
@@ -32,6 +32,10 @@ class Row(NamedTuple):
     def cell(self, column: int) -> Cell:
         """Rows may be ragged: past its end, a row is empty."""
         return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def texts(self) -> list[str]:
+        return [cell_text(cell) for cell in self.cells]
 
     def with_cell(self, column: int, cell: Cell) -> "Row":
         return Row(self.number, [*map(self.cell, range(column)), cell, *self.cells[column + 1 :]])

@@ -21,7 +21,7 @@ def with_stamps_joined(sheet: Sheet, stems: Collection[str], meanings: HeaderMea
     The stem must have one of these terms.
     """
     header, *body = sheet.rows
-    said = [frozenset(terms(cell_text(cell))) for cell in header.cells]
+    said = [frozenset(terms(text)) for text in header.texts]
     dates = {some - {"date"}: at for at, some in enumerate(said) if "date" in some and not some.isdisjoint(stems)}
     for time_at, some in enumerate(said):
         stem = some - _TIME_OF_DAY
@@ -65,7 +65,7 @@ def clock_text(cell: Cell) -> str:
 
 def with_units_joined(sheet: Sheet, meanings: HeaderMeanings | None = None) -> Sheet:
     """In a sheet whose first row is its header, each column of units is moved into the numbers that it is about."""
-    headers = [cell_text(cell) for cell in sheet.rows[0].cells]
+    headers = sheet.rows[0].texts
     found = _columns_of_units(sheet).items()
     unit_of = {at: unit_at for at, unit_at in found if not (meanings and meanings.of(headers[unit_at]))}
     if not unit_of:
@@ -84,7 +84,7 @@ def with_units_joined(sheet: Sheet, meanings: HeaderMeanings | None = None) -> S
 
 def _columns_of_units(sheet: Sheet) -> dict[int, int]:
     """The position of its units, by the position of each column of numbers that has them apart."""
-    said = [set(terms(cell_text(cell))) for cell in sheet.rows[0].cells]
+    said = [set(terms(text)) for text in sheet.rows[0].texts]
     dimensions = {at: _dimension_at(sheet, at) for at, some in enumerate(said) if "unit" in some}
     units = {at: dimension for at, dimension in dimensions.items() if dimension}
     unit_of: dict[int, int] = {}

@@ -10,7 +10,7 @@ from typing import TypeVar
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.tables.columns import IGNORE, Column, HeaderMeanings, Heading, column_flag, match_headers
 from cpsched.formats.tables.glossary import terms
-from cpsched.formats.tables.sheet import Row, Sheet, Uncalculated, listed
+from cpsched.formats.tables.sheet import Row, Sheet, Uncalculated, listed, spelling_free
 from cpsched.formats.values import ENERGY, POWER, TIME, Cell, cell_text
 from cpsched.model import InputError
 from cpsched.model.requirements import shown
@@ -50,11 +50,24 @@ class Table:
     def cells_at(self, position: int) -> list[Cell]:
         return [cells[position] if position < len(cells) else "" for _, cells in self.rows]
 
+    def names_at(self, position: int) -> list[str]:
+        """A column's cells, `spelling_free`."""
+        return [spelling_free(cell_text(cell)) for cell in self.cells_at(position)]
+
     def unit(self, key: str) -> Fraction | None:
         return self.headings[key].unit if key in self.headings else None
 
     def place(self, row: Row, key: str) -> str:
         return f"{self.sheet.place(row)}, column {shown(self.headings[key].text if key in self.headings else key)}"
+
+    def column_place(self, header: str) -> str:
+        return f"{self.sheet.place()}, column {shown(header)}"
+
+    def described(self, key: str, heading: Heading) -> str:
+        """`'Due date' + 'Due time' as due`. A hidden column is given by its meaning alone."""
+        headers = [heading.text, *self.sheet.joined_headers.get(heading.position, ())]
+        visible = [header for header in headers if not self.is_hidden(header)]
+        return key if visible in ([], [key]) else f"{' + '.join(map(shown, visible))} as {key}"
 
     def reading(self, key: str, heading: Heading) -> "Table":
         """The same table, with this heading as that column."""
@@ -114,7 +127,7 @@ class Table:
     def _may_hold(self, position: int, column: Column) -> bool:
         if column.dimension is None:
             return True
-        return self._unit_of_figures(position) is not None and column.could_be(self.others[position])
+        return self._unit_of_figures(position) is not None and bool(column.possible_names(self.others[position]))
 
     def _flag_for(self, column: Column) -> str:
         """A header that is not understood may hide its unit, and its hours would then be read as minutes."""
@@ -162,6 +175,12 @@ def find_table(
     raise table.missing(lacking or [column for column in columns if column.key in any_of][:1], meanings is not None)
 
 
+def table_with(keys: Set[str], sheet: Sheet, columns: Sequence[Column], meanings: HeaderMeanings) -> Table | None:
+    """The first on this sheet that has all of these columns."""
+    index = next((index for index, found in possible_headers(sheet, columns, meanings) if keys <= found), None)
+    return None if index is None else table_of(headed_by(sheet, index), columns, meanings)
+
+
 def possible_headers(
     sheet: Sheet, columns: Sequence[Column], meanings: HeaderMeanings | None
 ) -> Iterator[tuple[int, Set[str]]]:
@@ -197,7 +216,7 @@ def _header(rows: list[Row], index: int) -> tuple[list[str], int]:
 def table_of(sheet: Sheet, columns: Sequence[Column], meanings: HeaderMeanings | None = None) -> Table:
     """Of a sheet whose first row is its header."""
     header = sheet.rows[0]
-    texts = [cell_text(cell) for cell in header.cells]
+    texts = header.texts
     found = match_headers(texts, columns, meanings)
     repeatable = {column.key for column in columns if column.several}
     matches = {key: headings if key in repeatable else headings[:1] for key, headings in found.items()}

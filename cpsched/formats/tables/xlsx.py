@@ -17,6 +17,7 @@ from posixpath import join, normpath
 from typing import Any
 
 from cpsched.formats.tables.sheet import Sheet, Uncalculated, filled_rows, without_invisible_marks
+from cpsched.formats.tables.table import HEADER_ROWS
 from cpsched.formats.values import ENERGY, POWER, TIME, Cell, with_unit
 from cpsched.model import InputError, limits
 
@@ -28,7 +29,6 @@ _FORMULA_WITHOUT_VALUE = re.compile(
     rb"<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*</[\w:]+>)"  # its formula,
     rb"(?!\s*<(?:\w+:)?v\b[^<>]*>[^<])"  # and no value after that
 )
-_HEADER_ROWS = 50
 _MOST_COLUMNS = 16_384
 _HALF_SECOND = timedelta(seconds=0.5)
 
@@ -263,7 +263,7 @@ def _fill_merged_cells(
     """A merged cell holds its value in each of its rows, and a merged number under each of its headers too."""
     from openpyxl.worksheet.cell_range import CellRange
 
-    headed = {at for cells in grid[:_HEADER_ROWS] for at, cell in enumerate(cells) if cell and isinstance(cell, str)}
+    headed = {at for cells in grid[:HEADER_ROWS] for at, cell in enumerate(cells) if cell and isinstance(cell, str)}
     for merged in map(CellRange, ranges):
         left = merged.min_col - 1
         if merged.min_row > len(grid) or left >= len(grid[merged.min_row - 1]):
