@@ -64,6 +64,7 @@ class Annealer:
 
     @property
     def moves(self) -> int:
+        """How many it has tried."""
         return int(self._state["moves"])
 
     def play(self, stage: Stage, neighbourhoods: Neighbourhoods, work: float) -> float:

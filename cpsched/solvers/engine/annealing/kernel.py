@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpsched.solvers.engine.annealing.costs import list_pieces, price_nodes, price_pairs, review_pairs
+from cpsched.solvers.engine.annealing.lags import take_along
 from cpsched.solvers.engine.annealing.load import Load, keep_pieces, price_pieces, review_load
-from cpsched.solvers.engine.annealing.moves import MOST_LISTED, NEIGHBOURHOOD, list_node, propose, remember, take_along
+from cpsched.solvers.engine.annealing.moves import MOST_LISTED, NEIGHBOURHOOD, list_node, propose, remember
 from cpsched.solvers.engine.annealing.state import IN_PLACE, NODE, RUN_AT, Indices, Plan, Shop, uniform
 from cpsched.solvers.engine.annealing.timing import carry_out, unlink
 from cpsched.solvers.engine.kernels.jit import inlined, kernel, widened

@@ -19,7 +19,7 @@ from cpsched.solvers.engine.annealing.state import (
     touch,
     uniform,
 )
-from cpsched.solvers.engine.annealing.timing import node_before, unlink
+from cpsched.solvers.engine.annealing.timing import node_before
 from cpsched.solvers.engine.kernels.jit import inlined, record, widened
 
 MOST_LISTED = 16
@@ -139,63 +139,74 @@ def _shift_window(shop: Shop, plan: Plan, node: Any, shift: int) -> None:
 def _chain(shop: Shop, plan: Plan, moves: Any, node: Any) -> bool:
     """An ejection chain of strings of jobs. With no ejection it is an insertion, and with one mostly an exchange."""
     state = plan.state[0]
-    first_head = head = node
+    head = node
     first_tail = tail = _string_end(plan, moves, node)
     for link in range(moves.ejections + 1):
         is_last = link == moves.ejections
         if is_last and moves.ending == LEFT_OUT:
-            if head.is_listed or not (shop.jobs[head.job].may_skip or not node.is_placed):
-                return False
+            may_leave = not head.is_listed and (shop.jobs[head.job].may_skip or not node.is_placed)
             list_node(plan, head, NONE, IN_PLACE, 0, True)
-            return True
-        is_forward = uniform(state) < 0.5
-        edge = RUN_AT if is_forward else END_AT
+            return may_leave
         place = plan.places[head.job * REMEMBERED + below(state, REMEMBERED)]
         machine = _draw_machine(shop, state, moves, head, place)
-        replaces = not is_last or (link > 0 and moves.ending == INTO_HOLE and node.is_placed)
-        next_head = first_head
+        edge = RUN_AT if uniform(state) < 0.5 else END_AT
+        time = middle = 0
+        # The last string of a closed chain fills the hole that the first has left.
+        closes = is_last and link > 0 and moves.ending == INTO_HOLE and node.is_placed
+        next_head = node
         next_tail = first_tail
-        middle = 0
-        time = 0
-        if not (is_last and replaces):
+        if not closes:
             machine, edge, time = _destination(shop, plan, moves, head, place, machine, edge)
-            is_forward = edge != END_AT and edge != BEFORE_NEXT
-            run = shop.modes[head.mode].run
-            middle = time + run // 2 if is_forward else time - run // 2
+            half_run = shop.modes[head.mode].run // 2
+            middle = time - half_run if edge == END_AT else time + half_run
         if not is_last:
             next_head = _node_at(plan, below(state, len(shop.machines)) if moves.across else machine, middle, head)
             if next_head.is_anchor or next_head.is_listed:
                 return False
             next_tail = _string_end(plan, moves, next_head)
-        if replaces:
+        if closes or not is_last:
+            machine = machine if moves.across else widened(next_head.machine)
             middle = (next_head.run_at + next_tail.end) // 2
-            if not moves.across:
-                machine = widened(next_head.machine)
-            edge = END_AT if not is_forward else RUN_AT if moves.across or uniform(state) < 0.4 else SETUP_AT
-            time = widened(
-                next_tail.end if edge == END_AT else next_head.run_at if edge == RUN_AT else next_head.setup_at
-            )
+            edge, time = _edge_of_string(state, moves, next_head, next_tail, edge)
         elif moves.alignment == AT_NEIGHBOUR:
-            edge = AFTER_PREVIOUS if is_forward else BEFORE_NEXT
-        member = head if is_forward else tail
-        follows = False
-        while True:
-            mode = widened(shop.mode_of[member.job * len(shop.machines) + machine])
-            if mode == NONE or member.is_listed:
-                return False
-            if moves.is_familiar and not _remembers(plan, member, machine):
-                return False
-            placement = list_node(plan, member, mode, edge, time, moves.relinks)
-            placement.middle = middle
-            placement.follows = follows
-            if member.index == (tail if is_forward else head).index:
-                break
-            member = plan.nodes[member.after if is_forward else member.before]
-            edge = AFTER_PREVIOUS if is_forward else BEFORE_NEXT
-            follows = True
+            edge = BEFORE_NEXT if edge == END_AT else AFTER_PREVIOUS
+        if not _list_string(shop, plan, moves, head, tail, machine, edge, time, middle):
+            return False
         head = next_head
         tail = next_tail
     return True
+
+
+@inlined
+def _edge_of_string(state: Any, moves: Any, head: Any, tail: Any, edge: int) -> tuple[int, int]:
+    """The edge and the time at which another string takes this one's place."""
+    if edge == END_AT:
+        return edge, widened(tail.end)
+    if moves.across or uniform(state) < 0.4:
+        return RUN_AT, widened(head.run_at)
+    return SETUP_AT, widened(head.setup_at)
+
+
+@inlined
+def _list_string(
+    shop: Shop, plan: Plan, moves: Any, head: Any, tail: Any, machine: int, edge: int, time: int, middle: int
+) -> bool:
+    """The job at the string's edge goes to the time, and the others follow it back to back."""
+    is_forward = edge != END_AT and edge != BEFORE_NEXT
+    member = head if is_forward else tail
+    follows = False
+    while True:
+        mode = widened(shop.mode_of[member.job * len(shop.machines) + machine])
+        if mode == NONE or member.is_listed or (moves.is_familiar and not _remembers(plan, member, machine)):
+            return False
+        placement = list_node(plan, member, mode, edge, time, moves.relinks)
+        placement.middle = middle
+        placement.follows = follows
+        if member.index == (tail if is_forward else head).index:
+            return True
+        member = plan.nodes[member.after if is_forward else member.before]
+        edge = AFTER_PREVIOUS if is_forward else BEFORE_NEXT
+        follows = True
 
 
 @inlined
@@ -296,54 +307,3 @@ def _destination(
             time = widened(other.end if edge == RUN_AT else other.setup_at if by_setup else other.run_at)
             edge = SETUP_AT if edge == RUN_AT and by_setup else edge
     return machine, edge, time
-
-
-@inlined
-def take_along(shop: Shop, plan: Plan) -> None:
-    """List one more job whose lag to a touched one is broken, at the nearest time that mends the lag."""
-    state = plan.state[0]
-    while state.lags_checked < state.touched:
-        node = plan.nodes[plan.touched[state.lags_checked]]
-        old = plan.kept[node.index]
-        job = shop.jobs[node.job]
-        has_moved = node.run_at != old.run_at or node.end != old.end or node.is_placed != old.is_placed
-        for position in range(job.first_lag, job.last_lag if has_moved else job.first_lag):
-            lag = shop.lags[shop.lags_by_job[position]]
-            is_earlier = lag.earlier == node.job
-            other_job = shop.jobs[lag.later if is_earlier else lag.earlier]
-            for index in range(other_job.first_copy, other_job.last_copy):
-                other = plan.nodes[index]
-                if not other.is_listed and _mend_lag(shop, plan, lag, node, other):
-                    return
-        state.lags_checked += 1
-
-
-@inlined
-def _mend_lag(shop: Shop, plan: Plan, lag: Any, node: Any, other: Any) -> bool:
-    state = plan.state[0]
-    is_earlier = lag.earlier == node.job
-    waited = other.run_at - node.end if is_earlier else node.run_at - other.end
-    wanted = min(max(waited, lag.least), lag.most) if other.is_placed else widened(lag.least)
-    mode = widened(other.mode)
-    if not node.is_placed:
-        if not (is_earlier and other.is_placed):
-            return False
-        mode = NONE
-    else:
-        stays_absent = is_earlier and plan.kept[node.index].is_placed
-        if wanted == waited if other.is_placed else stays_absent:
-            return False
-    relinks = mode == NONE or not other.is_placed or 2 * abs(wanted - waited) > state.job_steps
-    if relinks and mode != NONE and uniform(state) < 0.4:
-        job = shop.jobs[other.job]
-        mode = job.first_mode + below(state, widened(job.modes))
-    half_run = shop.modes[other.mode].run // 2
-    if is_earlier:
-        placement = list_node(plan, other, mode, RUN_AT, node.end + wanted, relinks)
-        placement.middle = placement.time + half_run
-    else:
-        placement = list_node(plan, other, mode, END_AT, node.run_at - wanted, relinks)
-        placement.middle = placement.time - half_run
-    if relinks and other.is_placed:
-        unlink(plan, other)
-    return True

@@ -27,6 +27,7 @@ class Quantity:
         distinct = set().union(*amounts.values())
         highest = sum(Fraction(max(each)) for each in amounts.values()) or Fraction(1)
         divisor = common_divisor(distinct) or highest
+        # Each divisor gets a whole number of units, unless the highest load has more divisors than there are units.
         self.units_per_one = (MOST_UNITS * divisor // highest) / divisor or MOST_UNITS / highest
         self.typical = float(sum(distinct)) / max(sum(map(bool, distinct)), 1) or 1.0
         """An amount that is not 0."""
@@ -53,22 +54,21 @@ class Sharing:
             on_power = {index for index in on_power if phase.demands[index] == kw}
             for index, amount in phase.demands.items():
                 amounts[index][machine].add(amount)
+        in_segments = {index: {m: set(each) for m, each in by_machine.items()} for index, by_machine in amounts.items()}
         holders: dict[int, dict[str, Activity]] = defaultdict(dict)
-        in_segments = set(amounts)
         for activity in forms.activities:
             for mode in activity.modes:
-                for index, amount in mode.held.items():
+                for index, held in mode.held.items():
                     holders[index][activity.name] = activity
-                    amounts[index][mode.machine] |= {
-                        amount + each for each in amounts[index][mode.machine] if index in in_segments
-                    } | {amount}
+                    on_top = in_segments.get(index, {}).get(mode.machine, ())
+                    amounts[index][mode.machine] |= {held, *(held + each for each in on_top)}
         self.on_power = sorted(index for index in on_power - holders.keys() if forms.resources[index].price is None)
-        self.disjunctive = [
-            list(users.values())
-            for index, users in holders.items()
-            if index not in in_segments and self._is_disjunctive(index, list(users.values())) and amounts.pop(index)
-        ]
+        self.disjunctive: list[list[Activity]] = []
         """For each such resource, the jobs of which only one can hold it at a time."""
+        for index, users in holders.items():
+            if index not in in_segments and self._is_disjunctive(index, list(users.values())):
+                self.disjunctive.append(list(users.values()))
+                del amounts[index]
         self.own = {index: number + 1 for number, index in enumerate(sorted(amounts.keys() - {*self.on_power}))}
         """By resource, its quantity."""
         self.quantities = [Quantity(powers), *(Quantity(amounts[index]) for index in self.own)]

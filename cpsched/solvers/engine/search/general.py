@@ -51,6 +51,7 @@ class GeneralSearch(Search):
         progress = self._cooling.progress
         if progress > 1 - params.polish_share and not self._is_polishing:
             self._is_polishing = True
+            self._context.log(f"cooled from {self._hot:.3g} in {self._annealer.moves:,} moves")
             self._start_from_best()
         stage = self._stage(progress)
         is_warming = stage.heat == 1
@@ -85,7 +86,6 @@ class GeneralSearch(Search):
         self._hot = float(np.clip(self._hot * factor, *self._hot_limits))
 
     def _start_again(self) -> None:
-        self._context.log(f"cooled from {self._hot:.3g} in {self._cooling.done / 1e9:.2f} s of work")
         longest = self._context.params.search.max_cooling_work * self._patience * self._tables.forms.copies**2
         self._cooling = Cooling(self._context, self._cooling_work, self._growth, self._cooling.pace)
         self._cooling_work = min(self._cooling_work * self._growth, longest)
