@@ -98,7 +98,7 @@ def test_a_replan_is_replanned_in_place_and_kept(printed, suffix):
     before = path.read_bytes()
     span = "--prices", "data/prices.csv", "--timezone", "Europe/Berlin", "--start", "2026-01-05 13:00"
     span += ("--peak-so-far", 60) * (suffix == "csv")  # which such a file does not hold
-    plan = printed("solve", "jobs.csv", *span, "--late-price", 20, "--previous", path, "--method", "cp", "-o", path)
+    plan = printed("solve", "jobs.csv", *span, "--late-price", 20, "--previous", path, "--time-limit", 1, "-o", path)
     assert [[row[0] for row in rows(plan, key)] for key in ("done", "running", "schedule")] == [
         ["Hub", "Shaft"],
         ["Gear"],

@@ -41,7 +41,7 @@ class GridLag(NamedTuple):
 
 
 class Plant:
-    """The tables, and the numbers that they give to families."""
+    """Builds the `PlantTables`."""
 
     def __init__(
         self,
@@ -58,12 +58,7 @@ class Plant:
         self._units = units
         self._horizon = network.horizon
         self._params = params
-        first_families = [machine.initial.first_family for machine in machines]
-        named = dict.fromkeys(family for family in (*forms.families, *first_families) if family is not None)
-        self._numbers: dict[Family, int] = {family: number for number, family in enumerate(named)}
-        self.family_of = np.array(
-            [self._numbers.get(alike[0].family, NONE) for alike in forms.activity_classes], np.int64
-        )
+        self.has_family = np.array([alike[0].family is not None for alike in forms.activity_classes], bool)
         """By job."""
         self.is_exact = True
         """Whether each machine's states tell its families apart."""
@@ -111,7 +106,6 @@ class Plant:
         initial = machine.initial
         return (
             initial.free_from // step,
-            self._numbers.get(initial.first_family, NONE),
             max(len(states), 1),
             first_rest,
             len(machine.rests),
@@ -161,8 +155,8 @@ def _lag_ends(lags: Sequence[GridLag], copies: Indices) -> tuple[NDArray[Any], I
     ends = []
     for number, lag in enumerate(lags):
         earned = 1.0 if lag.is_most else 1 / copies[lag.earlier]
-        ends.append((lag.later, (number, lag.earlier, lag.steps, True, 1 / copies[lag.later])))
-        ends.append((lag.earlier, (number, lag.later, lag.steps, False, -earned)))
+        ends.append((lag.later, (number, lag.steps, True, 1 / copies[lag.later])))
+        ends.append((lag.earlier, (number, lag.steps, False, -earned)))
     ends.sort()
     first = np.searchsorted(np.array([job for job, _ in ends], np.int64), np.arange(len(copies) + 1))
     return np.array([end for _, end in ends], LAG_END), first

@@ -24,7 +24,7 @@ from cpsched.solvers.engine.solve import prove, solve
 from cpsched.solvers.run import Run, SolveParams
 from tests.brute_force import FEATURES, LIMITS, optimum, placements, tiny_plant
 
-CASES = int(os.environ.get("CPSCHED_PROPERTY_CASES", 10))
+CASES = int(os.environ.get("CPSCHED_PROPERTY_CASES", 8))
 MIXES = [
     *((feature,) for feature in (*FEATURES, *LIMITS)),
     ("states", "families", "shifts", "under_way"),

@@ -3,10 +3,12 @@
 import operator
 from typing import Any
 
+# This comes first, since it turns numba's failure to load into a message.
+from cpsched.solvers.engine.kernels.simd import VectorType, define, instruction
+
+# isort: split
 from llvmlite import ir
 from numba import types
-
-from cpsched.solvers.engine.kernels.simd import VectorType, define, instruction
 
 BLOCK = 16
 _LLVM_BLOCK = ir.VectorType(ir.FloatType(), BLOCK)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.state_arcs import ArcPrices
 from cpsched.solvers.engine.kernels.state_trace import PathUsage
-from cpsched.solvers.engine.kernels.tables import NONE, POWER, SETUP
+from cpsched.solvers.engine.kernels.tables import POWER, SETUP
 from cpsched.solvers.engine.network import Indices
 from cpsched.solvers.engine.problem import GridProblem
 
@@ -136,7 +136,7 @@ class _FamilyEntries(_Block):
         options = problem.network.options
         tables = problem.plant.tables
         states = tables.arcs["target"]
-        self._options = np.flatnonzero((states > 0) & (problem.plant.family_of[options["job"]] != NONE))
+        self._options = np.flatnonzero((states > 0) & problem.plant.has_family[options["job"]])
         keys = options["machine_class"].astype(np.int64) * (tables.machine_classes["states"].max() + 1) + states
         self._group_of = np.unique(keys, return_inverse=True)[1]
         """By option. A group is one family on one machine class."""

@@ -208,7 +208,7 @@ class _FlowModel:
         graph = self._graph
         options = self._network.options
         states = graph.plant.arcs["target"]
-        needs_entry = (states > 0) & (self._problem.plant.family_of[options["job"]] != NONE)
+        needs_entry = (states > 0) & self._problem.plant.has_family[options["job"]]
         if not needs_entry.any():
             return
         nodes, node_of = np.unique(graph.node(options["machine_class"], states), return_inverse=True)

@@ -8,11 +8,13 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+# This comes first, since it turns numba's failure to load into a message.
+from cpsched.solvers.engine.kernels.jit import Floats, inner
+
+# isort: split
 from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
-
-from cpsched.solvers.engine.kernels.jit import Floats, inner
 
 WIDTH = 4
 PADDING = 2 * WIDTH

@@ -12,7 +12,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.solvers.engine.kernels.jit import Floats, Ints, inner, record
+from cpsched.solvers.engine.kernels.jit import Floats, Ints, record
 
 NONE = -1
 SETUP = 1
@@ -57,7 +57,6 @@ PLACES_PER_JOB = 32
 
 MACHINE_CLASS = record(
     free_from=np.int64,  # Its path starts then, in state 0.
-    family=np.int64,  # At that time.
     states=np.int64,  # One for each family that it can be set up for. The number `states` stands for any of them.
     first_rest=np.int64,
     rests=np.int64,
@@ -79,15 +78,13 @@ OPTION_ARCS = record(
     first_stretch=np.int64,
     last_stretch=np.int64,
 )
-NEED = record(row=np.int64, setup=np.float64, held=np.float64, run=np.float64)
+NEED = record(row=np.int64, setup=np.float64, held=np.float64)
 """What an option adds to a resource's row: during its setup, and from the setup's start to the run's end."""
 RUN_STRETCH = record(row=np.int64, begin=np.int64, end=np.int64, amount=np.float64)
 """What a run adds to a row once it has worked for `begin` steps, until it has for `end`, but not while it pauses."""
-LAG_END = record(lag=np.int64, other=np.int64, least=np.int64, is_later=np.bool_, weight=np.float64)
+LAG_END = record(lag=np.int64, least=np.int64, is_later=np.bool_, weight=np.float64)
 """A lag, seen from one of its jobs. The later one pays `weight` × the lag's function of its start, and the earlier
 one of its end plus the lag."""
-TAKEN_REST = record(rest=np.int64, start=np.int64, end=np.int64)
-"""A rest in a plan. It starts at NONE if the machine begins in it, and ends at NONE if it never leaves it."""
 
 Options = Annotated[NDArray[Any], OPTION]
 Spans = Annotated[NDArray[Any], SPAN]
@@ -127,14 +124,3 @@ class PlantTables(NamedTuple):
     lag_ends: Annotated[NDArray[Any], LAG_END]
     first_lag_end: Ints
     """By job, and then the number of ends."""
-
-
-@inner
-def paused(breaks: NDArray[Any], first_break: int, start: int, end: int, sums: Floats, offset: int) -> float:
-    """The part of `sums[offset + end] − sums[offset + start]` during which a run pauses."""
-    total = 0.0
-    index = first_break
-    while breaks[index].begin < end:
-        total += sums[offset + breaks[index].end] - sums[offset + max(breaks[index].begin, start)]
-        index += 1
-    return total
