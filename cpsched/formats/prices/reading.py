@@ -1,4 +1,4 @@
-"""From price files and surcharges to the tariff that is paid, per kWh; and what export earns."""
+"""From price files and surcharges to the tariff that is paid, per kWh."""
 
 import os
 from collections.abc import Sequence
@@ -8,40 +8,26 @@ from itertools import accumulate
 from operator import add
 from statistics import median
 
-from cpsched.formats.prices.amounts import (
-    DEAREST,
-    NEGATIVE,
-    Surcharges,
-    euro_worth,
-    parse_surcharges,
-    settle_unit,
-    typed_price,
-)
 from cpsched.formats.prices.span import planned_prices
+from cpsched.formats.prices.typed import Surcharges, parse_surcharges
+from cpsched.formats.prices.unit import DEAREST, euro_worth, settle_unit
 from cpsched.formats.remarks import Remarks, gathering_remarks
 from cpsched.formats.series import Quantity, SeriesRequest, SeriesSelection, TimeSeries, read_series
-from cpsched.formats.series.markets import LAYOUTS
 from cpsched.formats.series.timeline import join
 from cpsched.formats.series.units import PriceUnit, one_currency
 from cpsched.formats.series.urdb import UrdbTariff
 from cpsched.formats.storage import FilePath, at_place
-from cpsched.formats.tables import Sheet, flag_text
+from cpsched.formats.tables import Sheet
 from cpsched.formats.values import TimeAxis
 from cpsched.formats.values.clock import moment_at
-from cpsched.model import InputError, Instance, Period, Tariff, limits
+from cpsched.model import InputError, Period, Tariff, limits
 from cpsched.model.exact import exact
-from cpsched.model.requirements import shown
 from cpsched.model.step_function import StepFunction
 from cpsched.settings import Settings
 
 MOST_FILES = 400
 """A file for each day of a year."""
 _FEES = Quantity(sheet_names="fee|grid|netz|surcharge")
-_EXPORT_PRICES = Quantity(sheet_names="export|feed|einspeis", flag_prefix="export")
-_HIGHEST_EXPORT_FACTOR = 10
-"""A feed-in tariff can exceed the price, but not by so much."""
-_HIGHEST_USUAL_EXPORT_PRICE = 0.6
-"""In euros per kWh."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,7 +81,8 @@ def read_prices(
     )
     earlier_warnings = len(remarks.warnings)
     reading = _read_files(files, request)
-    if settings.estimate and reading.estimated_from is None and not _has_other_series(settings, surcharges):
+    has_other_series = surcharges.files or settings.site_load or settings.solar or settings.export_price
+    if settings.estimate and reading.estimated_from is None and not has_other_series:
         request.warn("--estimate has no effect: no --end lies past the last price.")
     if reading.start.tzinfo is None:
         request.warn("The file names no time zone, so no clock change is allowed for. --timezone sets one.")
@@ -120,10 +107,6 @@ def _selection(settings: Settings) -> SeriesSelection:
     return SeriesSelection(
         area=settings.area, column=settings.price_column, series=settings.series, sequence=settings.sequence
     )
-
-
-def _has_other_series(settings: Settings, surcharges: Surcharges) -> bool:
-    return bool(surcharges.files or settings.site_load or settings.solar or settings.export_price)
 
 
 def over_time(periods: Sequence[Period], key: str = "price") -> StepFunction:
@@ -176,7 +159,7 @@ def _tariff(prices: StepFunction, start: datetime, currency: str | None) -> Tari
     return Tariff(tuple(Period(end - first, float(price)) for first, end, price in prices.pieces()), start, currency)
 
 
-def _read_beside_main(file: FilePath | Sheet, request: SeriesRequest) -> PriceReading:
+def read_beside_main(file: FilePath | Sheet, request: SeriesRequest) -> PriceReading:
     """--area and --column are meant for the main prices. They apply here only if the file cannot be read without."""
     whole = _selection(request.settings)
     first_error = None
@@ -211,7 +194,7 @@ def _with_surcharges(
         for file in surcharges.files:
             source = f"--surcharge {file}"
             request = SeriesRequest(settings=settings, remarks=remarks, source=source, quantity=_FEES, plan=axis)
-            fees = _read_beside_main(file, request)
+            fees = read_beside_main(file, request)
             one_currency([(reading.source, currency), (file, fees.tariff.currency)])
             total = total.combined(over_time(fees.tariff.periods), add)
             parts.append(fees)
@@ -226,46 +209,3 @@ def _with_surcharges(
         markup=float(markup),
         urdb=sum((part.urdb for part in parts), ()),
     )
-
-
-def read_export_prices(
-    given: str | Sheet, instance: Instance, axis: TimeAxis, settings: Settings, remarks: Remarks
-) -> StepFunction:
-    """What a kWh earns when it is fed in: a price, a price file or a sheet. No surcharge applies to it."""
-    highest_import = max(abs(period.price) for period in instance.periods)
-    # On a day of prices near zero, any feed-in tariff is far above them.
-    highest = max(_HIGHEST_EXPORT_FACTOR * highest_import, _HIGHEST_USUAL_EXPORT_PRICE * euro_worth(instance.currency))
-    price = None if isinstance(given, Sheet) else typed_price("--export-price", given)
-    if price:
-        one_currency([("the prices", instance.currency), (f"--export-price {price.text}", price.unit.currency)])
-        price.doubt_above(highest, instance.currency, remarks)
-        if price.per_kwh < 0 and price.unit == PriceUnit():
-            remarks.ask(
-                f"--export-price {price.text} makes the site pay for what it feeds in. If it is paid, drop the sign; "
-                f'if it pays, confirm that with the unit: --export-price "{price.text} per kWh".'
-            )
-        return StepFunction((0, instance.horizon), (price.per_kwh,))
-    with at_place("--export-price"):
-        if not isinstance(given, Sheet) and not os.path.exists(given):
-            raise InputError(f"{shown(given)} is no price and no file that exists. Give a price per kWh, such as 0.08.")
-        if instance.start is None:
-            raise InputError("the instance has no start, so a file has no place in it; give a price, or a start")
-        source = given.place() if isinstance(given, Sheet) else f"--export-price {given}"
-        request = SeriesRequest(settings=settings, remarks=remarks, source=source, quantity=_EXPORT_PRICES, plan=axis)
-        reading = _read_beside_main(given, request)
-        one_currency([("the prices", instance.currency), (reading.source, reading.tariff.currency)])
-    earned = over_time(reading.tariff.periods)
-    typical = float(median(earned.values))
-    if settings.export_unit:
-        sign = -1 if settings.export_unit.startswith(NEGATIVE) else 1
-        return StepFunction(earned.minutes, tuple(sign * value for value in earned.values))
-    # A market's prices may be negative, but a supplier's may also be what the site is charged for feeding in.
-    if typical < 0 and not any(layout.name == reading.layout for layout in LAYOUTS if layout.has_markets_sign):
-        paid, pays = (flag_text("--export-unit", unit) for unit in (NEGATIVE + reading.unit, reading.unit))
-        request.ask(f"its prices are mostly negative. If the site is paid them, give {paid}; if it pays them, {pays}.")
-    elif typical > highest:
-        request.ask(
-            f"read as {reading.unit}, a typical price is {typical:g} per kWh, far above what the site pays. "
-            "Give the unit of its numbers, as in --export-unit ct/kWh."
-        )
-    return earned

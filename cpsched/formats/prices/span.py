@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from cpsched.formats.series import Interval, SeriesRequest, TimeSeries, like_days
 from cpsched.formats.series.request import NoValues, refuse_overlong
-from cpsched.formats.series.timeline import refuse_faults, time_text
+from cpsched.formats.series.timeline import overlapping, refuse_faults, time_text
 from cpsched.formats.storage import at_place
 from cpsched.formats.values.clock import DAY_MINUTES, moment_at
 from cpsched.model import InputError
@@ -88,7 +88,7 @@ def _require_real_prices(series: TimeSeries, start: int, last: int, request: Ser
 
 def _cut(stated: list[Interval], start: int, end: int, series: TimeSeries, covered: str, noun: str) -> list[Piece]:
     """In minutes from `start`. A hole or a fault between `start` and `end` is refused."""
-    inside = [interval for interval in stated if max(interval.start, start) < min(interval.end, end)]
+    inside = overlapping(stated, start, end)
     refuse_faults(inside, series.zone, noun)
     holes = complement([(interval.start, interval.end) for interval in inside], start, end)
     if not holes:

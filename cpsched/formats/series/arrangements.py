@@ -6,9 +6,10 @@ Days may stand in a heading, in the title or in three columns, and either hours 
 import re
 from collections import defaultdict
 from dataclasses import replace
-from itertools import chain, pairwise, takewhile
+from itertools import chain, pairwise, product, repeat, takewhile
 
-from cpsched.formats.series.table import ROWS_SEARCHED, SeriesTable, filled, holds_identifiers
+from cpsched.formats.series.header import ROWS_SEARCHED, joined_header
+from cpsched.formats.series.table import SeriesTable, filled, holds_identifiers
 from cpsched.formats.series.time_cells import BOOKKEEPING, in_either_order, is_clock, is_day, is_stamp, is_time_of_day
 from cpsched.formats.series.units import is_amount
 from cpsched.formats.tables import Row, Sheet
@@ -44,10 +45,8 @@ def with_days_in_rows(sheet: Sheet) -> Sheet:
     body = sheet.rows[first + 1 + len(header) :]
     if not body or not is_clock(body[0].cell(0)) or any(map(is_stamp, body[0].cells)):
         return sheet
-    names: list[Cell] = ["Date"]
-    for index in range(max(len(row.cells) for row in [*header, body[0]])):
-        names.append(" ".join(cell_text(row.cell(index)) for row in header).strip())
-    rows = [*sheet.rows[:first], Row(sheet.rows[first].number, names)]
+    names = joined_header(header, max(len(row.cells) for row in [*header, body[0]]))
+    rows = [*sheet.rows[:first], Row(sheet.rows[first].number, ["Date", *names])]
     day = _heading_day(sheet.rows[first])
     repeated = [row.cells for row in header]
     for row in body:
@@ -70,21 +69,19 @@ def with_title_day(table: SeriesTable, sheet_name: str) -> SeriesTable | None:
     if not _hour_columns(table) and not (has_hours and len(table.rows) >= _FEWEST_HOURS):
         return None
     for text in ("\n".join([table.title, *table.names]), sheet_name):
-        days = _days_in(text)
-        if len(days) == 1:
-            rows = [Row(number, [*days, *cells]) for number, cells in table.rows]
-            return replace(table, names=["Date", *table.names], rows=rows)
+        if len(days := _days_in(text)) == 1:
+            return table.with_first_column("Date", repeat(days.pop()))
     return None
 
 
 def _days_in(text: str) -> set[str]:
     """Without those on which the file was made, or from which it is valid."""
-    days = set()
-    for line in text.splitlines():
-        for match in _DATE_IN_TEXT.finditer(line):
-            if is_day(match[0]) and not _NOT_THE_DAY.search(line[: match.start()]):
-                days.add(match[0])
-    return days
+    return {
+        match[0]
+        for line in text.splitlines()
+        for match in _DATE_IN_TEXT.finditer(line)
+        if is_day(match[0]) and not _NOT_THE_DAY.search(line[: match.start()])
+    }
 
 
 def with_date_parts_joined(table: SeriesTable) -> SeriesTable | None:
@@ -95,8 +92,7 @@ def with_date_parts_joined(table: SeriesTable) -> SeriesTable | None:
     clock = [*table.named(r"^(hour|hh|stunde|hora)$")[:1], *table.named(r"^(minute|min|minuto)$")[:1]]
     clock = clock if len(clock) == 2 else []
     kept = [index for index in table.indices if index not in (*parts, *clock)]
-    rows = [Row(row.number, [_joined(row, parts, clock), *map(row.cell, kept)]) for row in table.rows]
-    return replace(table, names=["Date", *(table.names[index] for index in kept)], rows=rows)
+    return table.with_columns(kept).with_first_column("Date", (_joined(row, parts, clock) for row in table.rows))
 
 
 def _date_parts(table: SeriesTable) -> list[int]:
@@ -198,10 +194,7 @@ def with_neighbours_apart(table: SeriesTable) -> SeriesTable:
         ]
         return replace(table, names=[*(table.names[index] for index in blocks[0][:width]), "Series"], rows=rows)
     kept = list(chain.from_iterable(blocks))
-    if len(kept) == len(table.names):
-        return table
-    rows = [Row(row.number, list(map(row.cell, kept))) for row in table.rows]
-    return replace(table, names=[table.names[index] for index in kept], rows=rows)
+    return table if len(kept) == len(table.names) else table.with_columns(kept)
 
 
 def _with_one_midnight(table: SeriesTable, hours: dict[int, str]) -> dict[int, str]:
@@ -231,9 +224,7 @@ def with_day_columns_in_rows(sheet: Sheet, noun: str) -> Sheet:
         if days and len(body) >= _FEWEST_HOURS and all(is_time_of_day(row.cell(0)) for row in body[:_FEWEST_HOURS]):
             # Below the hours come each day's lowest, highest and mean.
             hours = [row for row in body if cell_text(row.cell(0))[:1].isdecimal() or is_time_of_day(row.cell(0))]
-            rows: list[Row] = []
-            for index, day in days.items():
-                rows += [Row(row.number, [day, row.cell(0), row.cell(index)]) for row in hours]
+            rows = [Row(row.number, [days[at], row.cell(0), row.cell(at)]) for at, row in product(days, hours)]
             corner = cell_text(header.cell(0))
             names = Row(header.number, ["Date", corner or "Time", noun])
             return replace(sheet, rows=[*sheet.rows[:position], Row(header.number, [corner]), names, *rows])

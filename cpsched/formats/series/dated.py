@@ -9,12 +9,13 @@ from zoneinfo import ZoneInfo
 from cpsched.formats.series import time_columns
 from cpsched.formats.series.markets import PLAIN, Layout, local_zone, recognise_layout, usual_name
 from cpsched.formats.series.numbered import timed_entries
+from cpsched.formats.series.placing import StampedRow, place
 from cpsched.formats.series.request import NoValues, SeriesRequest
 from cpsched.formats.series.selection import select_series
 from cpsched.formats.series.stated_zones import is_about_the_clock, keeps_standard_time
 from cpsched.formats.series.table import SeriesTable, row_text, unit_labels
 from cpsched.formats.series.time_columns import START_NAME, TimeColumns
-from cpsched.formats.series.timeline import Interval, StampedRow, TimeSeries, place, refuse_faults, zone_of_offsets
+from cpsched.formats.series.timeline import Interval, TimeSeries, overlapping, refuse_faults, zone_of_offsets
 from cpsched.formats.series.units import is_amount, parse_amounts
 from cpsched.formats.values import cell_text
 from cpsched.formats.values.clock import DAY_MINUTES, DateOrder, epoch_minute, find_zone, moment_at, standard_time
@@ -135,8 +136,7 @@ def _with_midnights_last(entries: list[StampedRow]) -> list[StampedRow] | None:
 
 def _are_ends(entries: list[StampedRow], request: SeriesRequest) -> bool:
     """Whether stamps that the file calls neither starts nor ends are ends. Only one pattern suggests that they are."""
-    _, stamps = request.own_setting("stamps")
-    if stamps:
+    if stamps := request.asked("stamps"):
         return stamps == "end"
     # Whole days of intervals that are named by their ends run from one step after midnight to midnight.
     walls = sorted({entry.stamp.replace(tzinfo=None) for entry in entries})
@@ -239,4 +239,4 @@ def _planned(intervals: list[Interval], zone: tzinfo | None, request: SeriesRequ
     if request.settings.estimate or not request.is_main:
         return known
     start, end = request.dated_span(zone, known[0].start, known[-1].end)
-    return [interval for interval in known if start < interval.end and interval.start < end] or known
+    return overlapping(known, start, end) or known

@@ -3,13 +3,8 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import timedelta
-from itertools import chain, islice, pairwise
+from itertools import chain, islice
 from typing import Any, NamedTuple
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
 
 from cpsched.formats.series.request import NoValues, SeriesRequest
 from cpsched.formats.series.table import UNIT_NAME, SeriesTable
@@ -17,9 +12,7 @@ from cpsched.formats.series.time_cells import BOOKKEEPING, is_clock, is_day, is_
 from cpsched.formats.series.units import is_amount
 from cpsched.formats.tables import Row
 from cpsched.formats.values import Cell
-from cpsched.formats.values.clock import parse_moment
-from cpsched.model import InputError, limits
-from cpsched.model.requirements import shown
+from cpsched.model import InputError
 
 _RECORD_KEYS = ("multiAreaEntries", "multiIndexEntries", "results", "records", "items", "data", "prices")
 """Beside a list under one of these, other lists are not read: Nord Pool also lists block averages."""
@@ -28,8 +21,6 @@ _TOTAL_KEYS = ("total", "count", "totalRows", "totalCount", "total_count")
 _MOST_KEYS = 200
 _MOST_INHERITED = 20
 _SAMPLE = 5
-_RESOLUTION = re.compile(r"PT([1-9]\d{0,3})([MH])")
-_MARKETS = {"A01": "day-ahead", "A07": "intraday"}
 
 Record = dict[str, Any]
 
@@ -45,24 +36,20 @@ class _RecordList(NamedTuple):
 def document_table(document: Any, request: SeriesRequest) -> SeriesTable:
     """The records of a parsed JSON or XML document, with the texts around them that apply to each."""
     lists = _main_lists(document, request.noun)
-    keys: dict[str, None] = {}
-    for found in lists:
-        keys |= dict.fromkeys(chain.from_iterable(found.records))
+    keys = dict.fromkeys(key for found in lists for record in found.records for key in record)
     if len(keys) > _MOST_KEYS:
         raise InputError(f"its entries have over {_MOST_KEYS} different keys. Give each a time and a {request.noun}.")
     inherited = [key for key in _inherited(lists) if key not in keys]
-    has_several_names = len({found.key for found in lists}) > 1
+    if len({found.key for found in lists}) > 1:
+        lists = [found._replace(context=found.context | {"list": found.key}) for found in lists]
+        inherited.append("list")
     rows: list[Row] = []
     for found in lists:
         around = [found.context.get(key, "") for key in inherited]
-        if has_several_names:
-            around.append(found.key)
         for record in found.records:
-            cells = [_cell(record.get(key)) for key in keys]
-            rows.append(Row(len(rows) + 1, [*cells, *around]))
+            rows.append(Row(len(rows) + 1, [*map(_cell, map(record.get, keys)), *around]))
     _warn_of_further_pages(document, len(rows), request)
-    names = [*keys, *inherited, "list"] if has_several_names else [*keys, *inherited]
-    return SeriesTable(names, rows, lists[0].key[:200], row_noun="entry")
+    return SeriesTable([*keys, *inherited], rows, lists[0].key[:200], row_noun="entry")
 
 
 def _main_lists(document: Any, noun: str) -> list[_RecordList]:
@@ -74,11 +61,8 @@ def _main_lists(document: Any, noun: str) -> list[_RecordList]:
     if not alike:
         raise NoValues(noun)
     best = max(alike, key=lambda keys: _rank(alike[keys]))
-    lists = []
-    for keys, group in alike.items():
-        if 3 * len(keys & best) >= 2 * len(keys | best):  # a record may have a key more or less than its like
-            lists += group
-    return lists
+    # A record may have a key more or less than its like.
+    return [found for keys in alike if 3 * len(keys & best) >= 2 * len(keys | best) for found in alike[keys]]
 
 
 def _record_lists(node: Any, key: str, context: dict[str, str]) -> Iterator[_RecordList]:
@@ -165,9 +149,7 @@ def _rank(lists: list[_RecordList]) -> tuple[bool, bool, int]:
     """Best are records with times and numbers, then many with times, and then the most."""
     first = lists[0]
     count = sum(len(found.records) for found in lists)
-    cells: list[Cell] = []
-    for record in first.records[:_SAMPLE]:
-        cells += map(_cell, record.values())
+    cells = [_cell(value) for record in first.records[:_SAMPLE] for value in record.values()]
     has_days = any(map(is_day, first.context.values())) and count > 2 * len(lists) * _SAMPLE
     has_numbers = any(is_amount(cell) and not is_stamp(cell) for cell in cells)
     is_timed = _has_times(first) or any(map(is_clock, cells))
@@ -177,16 +159,14 @@ def _rank(lists: list[_RecordList]) -> tuple[bool, bool, int]:
 def _inherited(lists: list[_RecordList]) -> list[str]:
     """The keys around the lists that say their unit, their day, or how one list differs from the next."""
     has_times = _has_times(lists[0])
-    keys = []
-    for key, text in lists[0].context.items():
+
+    def applies(key: str, text: str) -> bool:
         if is_stamp(text):
-            applies = not has_times
-        else:
-            differs = any(found.context.get(key) != text for found in lists)
-            applies = bool(_ALWAYS_INHERITED.search(key)) or (differs and not is_amount(text))
-        if applies:
-            keys.append(key)
-    return keys[:_MOST_INHERITED]
+            return not has_times
+        differs = any(found.context.get(key) != text for found in lists)
+        return bool(_ALWAYS_INHERITED.search(key)) or (differs and not is_amount(text))
+
+    return [key for key, text in lists[0].context.items() if applies(key, text)][:_MOST_INHERITED]
 
 
 def _warn_of_further_pages(document: Any, count: int, request: SeriesRequest) -> None:
@@ -222,107 +202,3 @@ def _cell(value: Any) -> Cell:
     if type(value) is float or (type(value) is int and abs(value) < 10**19):
         return float(value)
     return "" if value is None or isinstance(value, dict | list) else str(value)[:100]
-
-
-def is_xml(text: str) -> bool:
-    return re.match(r"\s*<(\?xml|!DOCTYPE|!--|[\w:.]+(\s[^<>]*)?>\s*<)", text, re.IGNORECASE) is not None
-
-
-def parse_xml(text: str) -> Any:
-    """The objects and lists that JSON would give. ENTSO-E's points become records with their times."""
-    if re.search(r"(?i)<(html|table)\b", text[:2000]):
-        raise InputError("it is a web page, not an export. Download the file itself, or save its table as CSV or xlsx.")
-    if text.count("<") > limits.MAX_JSON_CONTAINERS:
-        raise InputError(f"the file is over the limit of {limits.MAX_JSON_CONTAINERS:,} tags. Split it.")
-    try:
-        root = fromstring(text.lstrip())
-    except (ParseError, DefusedXmlException) as error:
-        raise InputError(f"not valid XML ({str(error)[:80]}). Download it again.") from None
-    document = _element_value(root, 1)
-    if _tag_name(root.tag) == "Acknowledgement_MarketDocument":
-        reasons = " ".join(text_at(reason, "text") for reason in children(document, "Reason"))
-        raise InputError(f"it holds no prices, only ENTSO-E's answer: {reasons[:300]!r}. Change the request.")
-    if _tag_name(root.tag) == "Publication_MarketDocument":
-        records = chain.from_iterable(map(_entsoe_records, children(document, "TimeSeries")))
-        return _with_auctions_apart(list(records))
-    return document
-
-
-def _tag_name(tag: str) -> str:
-    return tag.rpartition("}")[2]
-
-
-def _element_value(element: Element, depth: int) -> Any:
-    if depth > limits.MAX_NESTING:
-        raise InputError(f"its tags are nested deeper than the limit of {limits.MAX_NESTING}. Check the file.")
-    text = (element.text or "").strip()
-    attributes = {name: value for name, value in element.attrib.items() if "}" not in name and name != "codingScheme"}
-    if not len(element):
-        if not attributes:
-            return text
-        return attributes | {"value": text} if text else attributes
-    children = defaultdict(list)
-    for child in element:
-        children[_tag_name(child.tag)].append(_element_value(child, depth + 1))
-    return attributes | {name: values if len(values) > 1 else values[0] for name, values in children.items()}
-
-
-def children(parent: Any, tag: str) -> list[Any]:
-    """XML does not tell a list of one from a single object."""
-    found = parent.get(tag, []) if isinstance(parent, dict) else []
-    return found if isinstance(found, list) else [found]
-
-
-def text_at(parent: Any, *tags: str) -> str:
-    for tag in tags:
-        parent = next(iter(children(parent, tag)), "")
-    return parent if isinstance(parent, str) else ""
-
-
-def _entsoe_records(series: Any) -> list[dict[str, str]]:
-    """Under curve type A03, a position that is left out repeats the price before it."""
-    market = text_at(series, "contract_MarketAgreement.type")
-    shared = {
-        "area": text_at(series, "in_Domain.mRID"),
-        "market": _MARKETS.get(market, market),
-        "sequence": text_at(series, "classificationSequence_AttributeInstanceComponent.position"),
-        "unit": f"{text_at(series, 'currency_Unit.name')}/{text_at(series, 'price_Measure_Unit.name')}",
-    }
-    records = []
-    for period in children(series, "Period"):
-        first, last = (parse_moment(text_at(period, "timeInterval", edge)) for edge in ("start", "end"))
-        text = text_at(period, "resolution")
-        resolution = _RESOLUTION.fullmatch(text)
-        if not resolution:
-            raise InputError(f"the resolution {shown(text)} is not one of minutes or hours. Download it again.")
-        step = timedelta(minutes=int(resolution[1]) * (60 if resolution[2] == "H" else 1))
-        count = round((last.timestamp() - first.timestamp()) / step.total_seconds())
-        points = sorted(
-            (_position(point, count), text_at(point, "price.amount")) for point in children(period, "Point")
-        )
-        for (position, price), (following, _) in pairwise([*points, (count, "")]):
-            end = max(following, position + 1) if text_at(series, "curveType") == "A03" else position + 1
-            times = {"start": (first + position * step).isoformat(), "end": (first + end * step).isoformat()}
-            records.append({**times, "price.amount": price, "resolution": resolution[0], "day": str(first), **shared})
-    return records
-
-
-def _with_auctions_apart(records: list[dict[str, str]]) -> list[dict[str, str]]:
-    """Before they were numbered, an area's second auction was the quarter-hours beside the main one's hours."""
-
-    def place(record: dict[str, str]) -> tuple[str, ...]:
-        return record["area"], record["market"], record["sequence"], record["day"]
-
-    hourly = {place(record) for record in records if record["resolution"] == "PT60M" and not record["sequence"]}
-    for record in records:
-        if record["resolution"] != "PT60M" and place(record) in hourly:
-            record["sequence"] = "2"
-        del record["day"]
-    return records
-
-
-def _position(point: Any, count: int) -> int:
-    text = text_at(point, "position")
-    if not (re.fullmatch(r"[0-9]{1,9}", text) and 1 <= int(text) <= count):
-        raise InputError(f"the position {shown(text)} lies outside its period of {count}. Download it again.")
-    return int(text) - 1

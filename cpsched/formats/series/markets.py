@@ -20,7 +20,7 @@ class Layout:
     """The market's wall clock: that of stamps which state no other, and of the plan unless the user names one."""
     unit: str = ""
     """Fills in what the file does not state."""
-    price: str | None = None
+    value_column: str | None = None
     """The column to read among several, such as the price that a buyer pays."""
     area_in_header: str | None = None
     """Its first group is the area, in the name of the price column or else of any column."""
@@ -45,11 +45,11 @@ LAYOUTS = (
     Layout(
         "ENTSO-E",
         signature=r"(^|;)mtu\b.*day.ahead|day.ahead.*;mtu\b",
-        price=r"day.ahead",
+        value_column=r"day.ahead",
         area_in_header=r"BZN\|([^\s;]+)",
         date_order="dmy",
     ),
-    Layout("ENTSO-E API", signature=r";price\.amount;", zone="CET", price=r"^price\.amount"),
+    Layout("ENTSO-E API", signature=r";price\.amount;", zone="CET", value_column=r"^price\.amount"),
     Layout(
         "SMARD",
         signature=r"/mwh\] ?(original|berechnete|calculated)|(^|;)(deutschland/luxemburg|germany/luxembourg) ?\[",
@@ -60,17 +60,17 @@ LAYOUTS = (
         "energy-charts",
         signature=r"^(date|datum) \(.*(auction|auktion|tco2)",
         unit="EUR/MWh",
-        price=r"day.ahead",
+        value_column=r"day.ahead",
         area_in_header=r"\(((?-i:[A-Z]{2})[\w -]*)\)",
     ),
     Layout("energy-charts API", signature=r"^(?=.*unix_seconds).*(^|;)price(;|$)", unit="EUR/MWh"),
-    Layout("aWATTar", signature=r"^(?=.*start_timestamp).*marketprice", zone="CET", price="marketprice"),
+    Layout("aWATTar", signature=r"^(?=.*start_timestamp).*marketprice", zone="CET", value_column="marketprice"),
     Layout(
         "Nord Pool",
         signature=r"^(?=.*deliverystart).*entryperarea",
         zone="CET",
         unit="per MWh",
-        price="entryperarea",
+        value_column="entryperarea",
         area_in_header=r"entryPerArea\.(.+)",
     ),
     Layout(
@@ -78,7 +78,7 @@ LAYOUTS = (
         signature=r"^delivery start.*;delivery end.*price \(",
         zone="CET",
         unit="per MWh",
-        price=r"price \(",
+        value_column=r"price \(",
         area_in_header=r"^(\S+) price \(",
         date_order="dmy",
     ),
@@ -88,14 +88,16 @@ LAYOUTS = (
         zone="Europe/Copenhagen",
         unit="per MWh",
     ),
-    Layout("Octopus API", signature=r"value_(inc|exc)_vat", zone="Europe/London", unit="p/kWh", price="inc_vat"),
-    Layout("Octopus Agile", signature=r"agile import price", zone="Europe/London", price="import", date_order="dmy"),
+    Layout("Octopus API", signature=r"value_(inc|exc)_vat", zone="Europe/London", unit="p/kWh", value_column="inc_vat"),
+    Layout(
+        "Octopus Agile", signature=r"agile import price", zone="Europe/London", value_column="import", date_order="dmy"
+    ),
     Layout(
         "AEMO",
         signature=r"^(?=.*settlementdate).*(^|;)rrp(;|$)",
         zone="Australia/Brisbane",
         unit="AUD/MWh",
-        price=r"^rrp$",
+        value_column=r"^rrp$",
         marks_end="always",
     ),
     Layout(
@@ -111,16 +113,16 @@ LAYOUTS = (
         signature=r"^(?=.*datetime_beginning_).*_(lmp|price)_(da|rt)",
         zone="America/New_York",
         unit="USD/MWh",
-        price=r"^total_lmp",
+        value_column=r"^total_lmp",
         date_order="mdy",
-        current_rows="row_is_current",
+        current_rows="^row_is_current$",
     ),
     Layout(
         "NYISO",
         signature=r"(?<![a-z])lbmp",
         zone="America/New_York",
         unit="USD/MWh",
-        price="lbmp",
+        value_column="lbmp",
         date_order="mdy",
         marks_end="within the hour",
     ),
@@ -129,7 +131,7 @@ LAYOUTS = (
         signature=r"settlement.?point.?price",
         zone="America/Chicago",
         unit="USD/MWh",
-        price=r"point.?price",
+        value_column=r"point.?price",
         date_order="mdy",
     ),
     Layout(
@@ -137,7 +139,7 @@ LAYOUTS = (
         signature=r"intervalstarttime_gmt.*lmp_type",
         zone="America/Los_Angeles",
         unit="USD/MWh",
-        price=r"^(mw|value|prc)$",
+        value_column=r"^(mw|value|prc)$",
     ),
     Layout(
         "MISO",
@@ -151,7 +153,7 @@ LAYOUTS = (
         signature=r"(^|;)hoep\b",
         zone="UTC-5",
         unit="CAD/MWh",
-        price=r"^hoep",
+        value_column=r"^hoep",
         local_zone="America/Toronto",
     ),
     Layout(
@@ -159,7 +161,7 @@ LAYOUTS = (
         signature=r"date \(he\);.*price",
         zone="America/Edmonton",
         unit="CAD/MWh",
-        price=r"^(actual posted pool )?price",
+        value_column=r"^(actual posted pool )?price",
         date_order="mdy",
     ),
     Layout(
@@ -167,7 +169,7 @@ LAYOUTS = (
         signature=r"^(?=.*settlement.?period).*system.?(buy|sell).?price",
         zone="Europe/London",
         unit="GBP/MWh",
-        price=r"system.?(buy|sell).?price",
+        value_column=r"system.?(buy|sell).?price",
         date_order="dmy",
         step_minutes=30,
     ),
@@ -175,7 +177,7 @@ LAYOUTS = (
         "Nord Pool Elspot",
         signature=r"^elspot prices",
         zone="CET",
-        price=r"^(?!column)",
+        value_column=r"^(?!column)",
         area_in_header=r"(.+)",
         date_order="dmy",
     ),
@@ -192,7 +194,7 @@ LAYOUTS = (
         signature=r"^dia;hora;pcb;",
         zone="Europe/Madrid",
         unit="EUR/MWh",
-        price=r"^pcb$",
+        value_column=r"^pcb$",
         date_order="dmy",
     ),
     Layout(
@@ -200,7 +202,7 @@ LAYOUTS = (
         signature=r"periodindex;periodinterval;price",
         zone="Europe/Prague",
         unit="per MWh",
-        price=r"^price$",
+        value_column=r"^price$",
     ),
     Layout(
         "ISO New England",
@@ -230,7 +232,7 @@ LAYOUTS = (
         signature=r"period;usep \(",
         zone="Asia/Singapore",
         unit="SGD/MWh",
-        price=r"^usep",
+        value_column=r"^usep",
         date_order="dmy",
         step_minutes=30,
     ),
@@ -239,7 +241,7 @@ LAYOUTS = (
         signature=r"(^|;)rce(_pln)?\b",
         zone="Europe/Warsaw",
         unit="PLN/MWh",
-        price=r"^rce",
+        value_column=r"^rce",
         marks_end="within the hour",
     ),
     Layout("EPİAŞ", signature=r"(^|;)(ptf|mcp) ?\((tl|try)/", zone="Europe/Istanbul", date_order="dmy"),
@@ -248,7 +250,7 @@ LAYOUTS = (
         signature=r"(^|;)mcp ?\(rs",
         zone="Asia/Kolkata",
         unit="INR/MWh",
-        price=r"^mcp",
+        value_column=r"^mcp",
         date_order="dmy",
         step_minutes=15,
     ),
@@ -256,7 +258,7 @@ LAYOUTS = (
         "JEPX",
         signature=r"時刻コード.*プライス",
         zone="Asia/Tokyo",
-        price=r"プライス",
+        value_column=r"プライス",
         area_in_header=r"^(?:エリアプライス)?(.+?)(?:プライス)? ?[(（]",
         step_minutes=30,
     ),
@@ -264,10 +266,10 @@ LAYOUTS = (
         "Amber",
         signature=r"^(?=.*spotperkwh).*channeltype",
         unit="AUD c/kWh",
-        price=r"^perkwh$",
+        value_column=r"^perkwh$",
         has_markets_sign=False,
     ),
-    Layout("Tibber", signature=r"^(?=.*startsat).*(^|;)total(;|$)", unit="per kWh", price=r"^total$"),
+    Layout("Tibber", signature=r"^(?=.*startsat).*(^|;)total(;|$)", unit="per kWh", value_column=r"^total$"),
 )
 
 # The usual code first. ENTSO-E's API names an area by its EIC code, which begins with 10Y.
@@ -347,15 +349,7 @@ def folded(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
 
 
-def _usual_codes() -> dict[str, str]:
-    codes: dict[str, str] = {}
-    for line in _SAME_AREA:
-        names = line.split(",")
-        codes |= dict.fromkeys(map(folded, names), names[0])
-    return codes
-
-
-_CODES = _usual_codes()
+_CODES = {folded(name): line.split(",")[0] for line in _SAME_AREA for name in line.split(",")}
 
 
 def area_name(label: str) -> str:

@@ -6,10 +6,10 @@ from functools import cache
 from typing import NamedTuple
 
 from cpsched.formats.series.markets import Layout
+from cpsched.formats.series.placing import StampedRow
 from cpsched.formats.series.table import SeriesTable
 from cpsched.formats.series.time_cells import Ordinal, ordinal
 from cpsched.formats.series.time_columns import END_NAME, HOUR_NAME, TimeColumns
-from cpsched.formats.series.timeline import StampedRow
 from cpsched.formats.values.clock import DAY_MINUTES, MINUTE, clock_at, epoch_minute
 from cpsched.model import InputError
 
@@ -40,9 +40,8 @@ def timed_entries(
     days: dict[datetime, list[_Slot]] = defaultdict(list)
     for entry, found, part in zip(entries, numbers, parts, strict=True):
         days[entry.stamp].append(_Slot((found.number - first) * per_number + part - 1, found.mark, entry))
-    counts = {}
-    for day in sorted(days, key=lambda day: day.replace(tzinfo=None)):
-        counts[day] = 1 + max(slot.position for slot in days[day])
+    in_order = sorted(days, key=lambda day: day.replace(tzinfo=None))
+    counts = {day: 1 + max(slot.position for slot in days[day]) for day in in_order}
     step = 60 // per_number if times.part is not None else _first_step(list(counts.values()), table, times, layout)
     timed = []
     for day, count in counts.items():
@@ -144,4 +143,4 @@ def _in_turn(slots: list[_Slot], midnight: datetime, step: int) -> list[StampedR
 def _on_wall(slot: _Slot, day: datetime, step: int, fault: InputError | None = None) -> StampedRow:
     """With its position as a time on the wall clock."""
     start = day + slot.position * step * MINUTE
-    return slot.entry._replace(stamp=start, end=start + step * MINUTE, value=fault or slot.entry.value)
+    return StampedRow(start, start + step * MINUTE, fault or slot.entry.value, slot.entry.row)

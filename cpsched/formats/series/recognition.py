@@ -1,17 +1,19 @@
 """What kind of file this is, told from its content, and which of its sheets hold the series."""
 
+import gc
 import re
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 from cpsched.formats.series import arrangements
 from cpsched.formats.series.dated import read_dated
-from cpsched.formats.series.documents import document_table, is_xml, parse_xml
+from cpsched.formats.series.documents import document_table
+from cpsched.formats.series.header import ROWS_SEARCHED, find_series_table
 from cpsched.formats.series.markets import folded
 from cpsched.formats.series.request import NoValues, SeriesRequest
-from cpsched.formats.series.table import ROWS_SEARCHED, SeriesTable, find_series_table
-from cpsched.formats.series.tariff import read_energy_rates, read_time_of_use
+from cpsched.formats.series.table import SeriesTable
+from cpsched.formats.series.tariff import read_time_of_use
 from cpsched.formats.series.tariff_table import (
     find_all_day_table,
     find_tariff_table,
@@ -24,6 +26,8 @@ from cpsched.formats.series.timeline import TimeSeries, join
 from cpsched.formats.series.units import is_amount, stated_unit
 from cpsched.formats.series.untimed import as_untimed, find_untimed_table, read_untimed
 from cpsched.formats.series.urdb import choose_tariff, urdb_records
+from cpsched.formats.series.urdb_prices import read_energy_rates
+from cpsched.formats.series.xml_documents import is_xml, parse_xml
 from cpsched.formats.storage import FilePath, at_place, decode, is_workbook, json_text, parse_json, read_bytes
 from cpsched.formats.tables import Sheet, parse_sheets, refuse_uncalculated
 from cpsched.formats.values import cell_text
@@ -42,6 +46,19 @@ class _Recognised(NamedTuple):
     table: SeriesTable
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Rows hold no cycles, yet the search for some takes a quarter of the time that a year of them is read in."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def read_series(source: FilePath | Sheet, request: SeriesRequest) -> TimeSeries:
     """From a file, or from one sheet of a workbook that has been opened already."""
     if isinstance(source, Sheet):
@@ -80,7 +97,9 @@ def _read_document(document: object, request: SeriesRequest) -> TimeSeries:
 
 def _read_sheets(sheets: list[Sheet], request: SeriesRequest) -> TimeSeries:
     """The first sheet that holds the quantity, and those that continue it."""
-    sheets = sorted(map(request.quantity.reshape, sheets), key=lambda sheet: _rank(sheet, request))
+    sheets = sorted(
+        (request.quantity.reshape(sheet, request) for sheet in sheets), key=lambda sheet: _rank(sheet, request)
+    )
     for recognise in (_with_times, _without_times):
         for position, sheet in enumerate(sheets):
             if len(sheets) > 1 and request.ignores(sheet.name or ""):
@@ -179,10 +198,8 @@ def _with_times(sheet: Sheet, request: SeriesRequest) -> _Recognised | None:
 
 def _has_times_of_day(table: SeriesTable) -> bool:
     """Whether its dates come with many times of day. A tariff's dates are whole days."""
-    for sample in table.samples:
-        if len({moment.time() for moment in map(in_either_order, sample[:24]) if moment}) > 12:
-            return True
-    return False
+    columns = (filter(None, map(in_either_order, sample[:24])) for sample in table.samples)
+    return any(len({moment.time() for moment in moments}) > 12 for moments in columns)
 
 
 def _with_day_apart(sheet: Sheet) -> SeriesTable | None:

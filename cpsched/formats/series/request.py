@@ -40,14 +40,14 @@ class Quantity:
     choose_channel: ChannelChoice | None = None
     """For a meter's readings. Without it, the price is chosen."""
     flag_prefix: str | None = None
-    """How the names of its settings `unit` and `stamps` begin, if it has any and is not the main price."""
-    is_total: Callable[[list[str]], bool] = lambda labels: False
+    """How the names of its settings `unit`, `column` and `stamps` begin, if it has any and is not the main price."""
+    is_total: Callable[[list[str], "SeriesRequest"], bool] = lambda labels, request: False
     """Whether the unit's labels say that values are totals over their hours, which a profile then divides them by."""
     sheet_names: str = "price|preis|tarif"
     """A pattern for the name of the sheet to try first."""
     blank: float | None = None
     """The value of the hours that a profile leaves out."""
-    reshape: Callable[[Sheet], Sheet] = lambda sheet: sheet
+    reshape: Callable[[Sheet, "SeriesRequest"], Sheet] = lambda sheet, request: sheet
     """Applied to each sheet first."""
     convert: Callable[[object], Sheet | None] = lambda document: None
     """Tried first on a document in JSON or XML."""
@@ -104,10 +104,17 @@ class SeriesRequest:
     def is_metered(self) -> bool:
         return self.quantity.choose_channel is not None
 
-    def own_setting(self, what: str) -> tuple[str | None, str | None]:
-        """The flag that says this file's `unit` or `stamps`, if there is one, and its value."""
-        name = what if self.is_main else f"{self.quantity.flag_prefix}_{what}"
-        return (DECLARED[name].flag, getattr(self.settings, name)) if name in DECLARED else (None, None)
+    def own_flag(self, what: str) -> str | None:
+        """The flag that says this file's `unit`, `column` or `stamps`, if it has one."""
+        declared = DECLARED.get(self._own_setting(what))
+        return declared.flag if declared else None
+
+    def asked(self, what: str) -> str | None:
+        """The value of that flag."""
+        return getattr(self.settings, self._own_setting(what), None)
+
+    def _own_setting(self, what: str) -> str:
+        return what if self.is_main else f"{self.quantity.flag_prefix}_{what}"
 
     def warn(self, text: str) -> None:
         self.remarks.warn(f"{self.source}: {text}")
@@ -125,10 +132,9 @@ class SeriesRequest:
         """For a part of the file that cannot be honoured. `remedy` is the way to have it honoured, if there is one."""
         if self.ignores(name):
             self.warn(f"{problem}, as --ignore allows.")
-        elif remedy:
-            self.ask(f'{problem}. {remedy}, or give --ignore "{name}" to go on without.')
         else:
-            self.ask(f'{problem}. Give --ignore "{name}" to go on without.')
+            give = f"{remedy}, or give" if remedy else "Give"
+            self.ask(f'{problem}. {give} --ignore "{name}" to go on without.')
 
     def confirm_zone(self) -> None:
         """The file's times are taken to be on the plan's clock, so that clock must be the plant's."""
@@ -140,9 +146,9 @@ class SeriesRequest:
 
     def has_end_stamps(self, first_stamp: str, last_stamp: str = "midnight") -> bool:
         """For stamps from one step after midnight to midnight, which the file calls neither starts nor ends."""
-        flag, stamps = self.own_setting("stamps")
-        if stamps:
+        if stamps := self.asked("stamps"):
             return stamps == "end"
+        flag = self.own_flag("stamps")
         pattern = f"times run from {first_stamp} to {last_stamp}"
         if self.is_metered:
             self.warn(f"The {pattern}, and are read as the end of each interval. {flag} start overrides.")

@@ -1,10 +1,9 @@
-"""Tariffs, which have no dates of their own and repeat: one that a person has typed, or URDB's energy rates."""
+"""A time-of-use tariff that a person has typed, read into its rates and repeated over the planned span."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date
 from functools import reduce
 from itertools import chain, product
 from operator import and_
@@ -16,9 +15,8 @@ from cpsched.formats.series.tariff_days import DayParser, TariffDays, has_dates,
 from cpsched.formats.series.tariff_notes import TariffNotes, is_note
 from cpsched.formats.series.tariff_table import BAND_NAMES, OTHER_TIMES, TariffColumns, has_hours, is_heading
 from cpsched.formats.series.timeline import TimeSeries
-from cpsched.formats.series.units import find_unit, parse_amounts
-from cpsched.formats.series.urdb import UrdbTariff, first_tier
-from cpsched.formats.series.week import Rate, lay_out, repeated
+from cpsched.formats.series.units import find_unit, parse_amounts, required
+from cpsched.formats.series.week import UNDATED, Rate, lay_out, repeated
 from cpsched.formats.storage import at_place
 from cpsched.formats.tables import Row
 from cpsched.formats.values import Cell, cell_text
@@ -37,10 +35,8 @@ from cpsched.formats.values.clock import (
 )
 from cpsched.model import InputError
 
-_UNDATED = "a time-of-use tariff has no dates of its own"
 _MONTH_NAMES = {str(number): name for name, number in MONTHS.items()}
 _QUARTER_NUMBER = re.compile(r"\bT?([1-4]|I{1,3}|IV)\b")
-_HALF_A_BILL = {"delivery": "delivery alone, not the energy", "energy": "the energy alone, not its delivery"}
 
 
 @dataclass(frozen=True)
@@ -70,13 +66,13 @@ def read_time_of_use(table: SeriesTable, request: SeriesRequest) -> TimeSeries:
     rates = [replace(rate, days=days) for rate, days in zip(rates, ended, strict=True)]
     labels = _shared_unit_labels(table, columns.values)
     stated_values = [rate.value for rate in rates]
-    if request.quantity.is_total(labels):
+    if request.quantity.is_total(labels, request):
         rates = list(map(_per_hour, rates))
 
     asides = TariffNotes(table, columns, notes, {rate.days for rate in rates})
     asides.report_unread(parser, request)
     own_zone = asides.zone(request.zone)
-    start, end, plan_zone = request.undated_span(_UNDATED, own_zone)
+    start, end, plan_zone = request.undated_span(UNDATED, own_zone)
     zone = own_zone or plan_zone
     if zone and asides.keeps_standard_time():
         zone = standard_time(zone, moment_at(start, zone).year)
@@ -183,10 +179,7 @@ class _RateReader:
             if row.number not in section.row_numbers:
                 continue
             with at_place(f"row {row.number}"):
-                value = values[row.cell(column)]
-                if not isinstance(value, float):
-                    lack = f"there is no {self.request.noun}. Fill it in; a blank is never taken as zero."
-                    raise value or InputError(lack)
+                value = required(values[row.cell(column)], self.request.noun)
                 start, days_beside = self._hours_and_days(row.cell(self.columns.start))
                 end = "" if self.columns.end is None else row.cell(self.columns.end)
                 texts = [header, days_beside, *(self._days_text(row, index) for index in self.columns.days)]
@@ -266,42 +259,3 @@ class _RateReader:
                 raise InputError(f"row {rate.row_number} starts at the same time as another. {remedy}")
             _, end = clock_span(rate.start, following)
             yield replace(rate, end=end)
-
-
-def read_energy_rates(tariff: UrdbTariff, request: SeriesRequest) -> TimeSeries:
-    """The first tier's. The other tiers and the demand charges depend on the site, and `formats.site` adds them."""
-
-    def day_prices(day: date) -> list[float | None]:
-        prices: list[float | None] = []
-        for period in tariff.energy.hours(day):
-            prices += [tariff.energy_price(first_tier(tariff.energy.periods[period]), day.month)] * 60
-        return prices
-
-    start, end, zone = request.undated_span(_UNDATED)
-    intervals = repeated(day_prices, start, end, zone, request.noun)
-    if len(tariff.energy.periods) > 1 or any(len(demand.structure.periods) > 1 for demand in tariff.demands):
-        request.confirm_zone()
-    if tariff.fuel_adjustments is None:
-        problem = "the fuel adjustments are left out, since fueladjustmentsmonthly is not 12 numbers"
-        request.ask_unless_ignored("fuel adjustments", problem, "Correct it")
-    if tariff.unaffected_charges:
-        request.warn(f"Left out of the bill: {'; '.join(tariff.unaffected_charges)}.")
-    if covered := _HALF_A_BILL.get(tariff.service_type):
-        request.warn(f"This tariff covers {covered}. A whole bill has one as --prices, the other as --surcharge.")
-    first_day = moment_at(start, zone).date()
-    if tariff.begins and tariff.begins > first_day:
-        request.warn(
-            f"This tariff has not begun by {first_day}: it starts on {tariff.begins}. Look for the one before."
-        )
-    if tariff.ends and tariff.ends < moment_at(end - 1, zone).date():
-        request.warn(f"This tariff ended on {tariff.ends}, so it has expired. Look for the one that replaced it.")
-    first_tiers = map(first_tier, tariff.energy.periods)
-    return TimeSeries(
-        intervals=intervals,
-        zone=zone,
-        unit_labels=[f"{tariff.currency}/kWh"],
-        stated_values=[tier.price for tier in first_tiers if tier.price is not None],
-        layout="OpenEI URDB",
-        column=tariff.name,
-        urdb=tariff,
-    )

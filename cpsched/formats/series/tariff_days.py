@@ -175,10 +175,7 @@ def _word(name: str) -> re.Pattern[str]:
 
 def in_succession(days: list[TariffDays]) -> list[TariffDays]:
     """An edition without an end holds until the next begins, and so does one that ends on the next one's first day."""
-    firsts: set[date] = set()
-    for each in days:
-        if not each.is_holiday:
-            firsts.update(dates.first for dates in chain.from_iterable(each.dates))
+    firsts = {dates.first for each in days if not each.is_holiday for dates in chain.from_iterable(each.dates)}
 
     def ended(dates: DateRange) -> DateRange:
         later = [first for first in firsts if dates.first < first and dates.last in (first, date.max)]

@@ -2,16 +2,18 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import repeat
 
+from cpsched.formats.series.header import find_series_table
 from cpsched.formats.series.markets import PLAIN
 from cpsched.formats.series.request import SeriesRequest
-from cpsched.formats.series.selection import choose_column
 from cpsched.formats.series.stated_zones import ZONE_IN_TEXT
-from cpsched.formats.series.table import SeriesTable, day_text, filled, find_series_table, row_text
+from cpsched.formats.series.table import SeriesTable, day_text, filled, row_text
 from cpsched.formats.series.tariff_days import DayParser, has_dates, without_dates
 from cpsched.formats.series.time_cells import BOOKKEEPING, is_clock, is_day, is_stamp
 from cpsched.formats.series.time_columns import END_NAME, START_NAME
 from cpsched.formats.series.units import find_unit, is_amount, is_only_unit
+from cpsched.formats.series.value_column import choose_column
 from cpsched.formats.tables import Row, Sheet
 from cpsched.formats.values import Cell, cell_text
 from cpsched.formats.values.clock import DAY_MINUTES, HOURS, MONTHS, months_text, parse_clock, quarters_as_months
@@ -29,7 +31,7 @@ _SINCE_NAME = rf"{_VALID_NAME}|from|start|begin|since|first|\b(von|ab)\b"
 _LINE = re.compile(r"(?P<hours>.*?[\w.])(?:\s*[=@]\s*|:?\s+)(?P<price>[€$£]?\s?-?\d+(?:[.,]\d+)?[^\d:-]*+)")
 _MONTH_AND_YEAR = re.compile(r"(?=.*?(?P<year>20\d\d))(?:20\d\d[-/ ](\w+)|(\w+)[-/. ]+20\d\d)")
 _TICKED = ("x", "✓", "✔", "yes", "y", "ja", "true", "1")
-_UNTICKED = ("-", "no", "n", "nein", "false", "0")
+_MARKS = (*_TICKED, "", "-", "no", "n", "nein", "false", "0")
 _FEWEST_DATED_ROWS = 23
 _LONGEST_LINE = 200
 
@@ -84,8 +86,7 @@ def find_all_day_table(sheet: Sheet) -> SeriesTable | None:
     has_named_days = any(table.mostly(index, DayParser().names_days) for index in table.indices)
     if not (has_numbered_seasons or has_named_days or _values_by_day(table, list(table.indices), DayParser())):
         return None
-    rows = [Row(row.number, ["all day", *row.cells]) for row in table.rows]
-    return replace(table, names=["hours", *table.names], rows=rows)
+    return table.with_first_column("hours", repeat("all day"))
 
 
 def _in_plain_words(sheet: Sheet) -> tuple[Sheet, set[str]]:
@@ -118,11 +119,8 @@ def _month_as_dates(text: str) -> str:
 
 def with_ticks_as_days(table: SeriesTable, parser: DayParser) -> SeriesTable:
     """Columns that are headed by days, and ticked in the rows that hold on them, become one column of days."""
-    ticked = []
-    for index in table.indices:
-        marks = {cell_text(cell).lower() for cell in table.column(index)}
-        if parser.names_days(table.names[index]) and marks <= {"", *_TICKED, *_UNTICKED}:
-            ticked.append(index)
+    named = [index for index in table.indices if parser.names_days(table.names[index])]
+    ticked = [index for index in named if all(cell_text(cell).lower() in _MARKS for cell in table.column(index))]
     kept = [index for index in table.indices if index not in ticked]
     if len(ticked) < 2 or not any(table.mostly(index, is_amount) for index in kept):
         return table

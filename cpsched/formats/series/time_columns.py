@@ -262,6 +262,8 @@ def stamp_reader(columns: TimeColumns, order: DateOrder | None) -> Callable[[Row
     """A function from a row to its stamp, and its end if it states one. A numbered row's stamp is its day."""
     moment = cache(partial(read_moment, order=order))
     clock = cache(_clock)
+    number = cache(ordinal)
+    counters = columns.indices[1:]
 
     def read_dated(row: Row) -> Stamps:
         start, end = read_stamps(row.cell(columns.start), moment)
@@ -273,8 +275,8 @@ def stamp_reader(columns: TimeColumns, order: DateOrder | None) -> Callable[[Row
         assert columns.day is not None
         midnight = moment(row.cell(columns.day))
         if columns.is_numbered:
-            for cell in map(row.cell, columns.indices[1:]):
-                if not ordinal(cell):
+            for cell in map(row.cell, counters):
+                if not number(cell):
                     raise InputError(f"{shown(cell_text(cell))} is not the number of an interval. Correct it.")
             return midnight, None
         first, last = clock(row.cell(columns.start))

@@ -53,6 +53,9 @@ _NUMBERED_COLUMN = re.compile(r"[km]?wh?[\W_]*", re.IGNORECASE)
 """Before a number, as in `kWh_1`, such a unit makes a header and not an amount."""
 _AMOUNT = re.compile(r"([-−+]?)([^\d.,+−()-]*)([-−+]?[\d.,](?:[\d.,' \u00a0\u202f]*\d)?)(\D*)")
 
+Amount = float | InputError | None
+"""A cell's number; the fault if it is garbled; None if it has no digit, as `-` and `N/A`."""
+
 
 @dataclass(frozen=True)
 class PriceUnit:
@@ -161,17 +164,27 @@ def is_amount(cell: Cell) -> bool:
     return is_number(number)
 
 
-def parse_amounts(cells: Iterable[Cell], separator: str | None) -> dict[Cell, float | InputError | None]:
-    """The number in each distinct cell: None where it has no digit, as `-` and `N/A`; the fault if it is garbled."""
+def parse_amounts(cells: Iterable[Cell], separator: str | None) -> dict[Cell, Amount]:
+    """The number in each distinct cell."""
     numbers = {cell: split_amount(cell)[0] for cell in set(cells)}
     mark = decimal_mark(numbers.values(), separator)
-    amounts: dict[Cell, float | InputError | None] = {}
-    for cell, number in numbers.items():
+    plain = re.compile(rf"-?\d{{1,15}}(?:[{mark}]\d+)?" if mark else r"-?\d{1,15}")
+
+    def amount(number: Cell) -> Amount:
+        if isinstance(number, str) and plain.fullmatch(number):  # nearly all are, and this is four times as fast
+            return float(number.replace(",", "."))
         try:
-            amounts[cell] = parse_number(number, mark)
+            return parse_number(number, mark)
         except InputError as error:
-            amounts[cell] = error if re.search(r"\d", cell_text(cell)) else None
-    return amounts
+            return error if re.search(r"\d", cell_text(number)) else None
+
+    return {cell: amount(number) for cell, number in numbers.items()}
+
+
+def required(amount: Amount, noun: str) -> float:
+    if isinstance(amount, float):
+        return amount
+    raise amount or InputError(f"there is no {noun}. Fill it in; a blank is never taken as zero.")
 
 
 def one_currency(named: Sequence[tuple[str, str | None]]) -> str | None:

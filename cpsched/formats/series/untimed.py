@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from cpsched.formats.series.request import SeriesRequest
-from cpsched.formats.series.selection import counts_rows
 from cpsched.formats.series.table import SeriesTable, unit_labels
 from cpsched.formats.series.tariff import read_time_of_use
 from cpsched.formats.series.timeline import Interval, TimeSeries
-from cpsched.formats.series.units import is_amount, parse_amounts
+from cpsched.formats.series.units import is_amount, parse_amounts, required
+from cpsched.formats.series.value_column import counts_rows
 from cpsched.formats.storage import at_place
 from cpsched.formats.tables import Row, Sheet
 from cpsched.formats.values import cell_text
@@ -51,8 +51,7 @@ def as_untimed(table: SeriesTable) -> SeriesTable | None:
         del filled[0]
     if len(table.names) > 5 or len(filled) != 1 or len(table.rows) < 2 or not table.mostly(filled[0], is_amount):
         return None
-    rows = [Row(row.number, [row.cell(filled[0])]) for row in table.rows]
-    return replace(table, names=[table.names[filled[0]]], rows=rows)
+    return table.with_columns(filled)
 
 
 def read_untimed(table: SeriesTable, request: SeriesRequest) -> TimeSeries:
@@ -75,9 +74,13 @@ def read_untimed(table: SeriesTable, request: SeriesRequest) -> TimeSeries:
         )
     elif step not in _USUAL_STEPS:
         request.warn(f"Each price lasts {step:,} minutes, so that they fill the span. To repeat a day, add its hours.")
-    values = _values(table, request.noun)
+    amounts = parse_amounts(table.column(0), table.separator)
+    values = []
+    for row in table.rows:
+        with at_place(f"{table.row_noun} {row.number}"):
+            values.append(required(amounts[row.cell(0)], request.noun))
     labels = unit_labels(table, 0, table.rows)
-    scale = 60 / step if request.quantity.is_total(labels) else 1
+    scale = 60 / step if request.quantity.is_total(labels, request) else 1
     starts = range(start, end, step)
     return TimeSeries(
         intervals=[Interval(first, first + step, value * scale) for first, value in zip(starts, values, strict=True)],
@@ -89,21 +92,8 @@ def read_untimed(table: SeriesTable, request: SeriesRequest) -> TimeSeries:
     )
 
 
-def _values(table: SeriesTable, noun: str) -> list[float]:
-    parsed = parse_amounts(table.column(0), table.separator)
-    values = []
-    for row in table.rows:
-        value = parsed[row.cell(0)]
-        if not isinstance(value, float):
-            with at_place(f"{table.row_noun} {row.number}"):
-                raise value or InputError(f"there is no {noun}. Fill it in, or remove the row.")
-        values.append(value)
-    return values
-
-
 def _as_daily_profile(table: SeriesTable) -> SeriesTable:
     """The span is not this file's to set, so a day's worth of values repeats."""
     step = DAY_MINUTES // len(table.rows)
     clocks = ("{:02}:{:02}".format(*divmod(at * step, 60)) for at in range(len(table.rows)))
-    rows = [Row(row.number, [clock, row.cell(0)]) for row, clock in zip(table.rows, clocks, strict=True)]
-    return replace(table, names=["time", *table.names], rows=rows)
+    return table.with_first_column("time", clocks)

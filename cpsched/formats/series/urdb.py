@@ -129,9 +129,10 @@ class UrdbTariff:
 
     def beyond_energy_rates(self) -> list[str]:
         """What it charges besides the first tier's energy rates."""
-        found = []
-        for demand in self.demands:
-            found.append(f"{demand.name} charges of up to {_highest_price(demand.structure.periods):g} per kW")
+        found = [
+            f"{demand.name} charges of up to {_highest_price(demand.structure.periods):g} per kW"
+            for demand in self.demands
+        ]
         tiered = [first_tier(tiers) for tiers in self.energy.periods if len(tiers) > 1]
         if tiered:
             end = f", which ends at {tiered[0].limit:,.10g} {tiered[0].unit or 'kWh'}"

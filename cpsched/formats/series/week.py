@@ -12,6 +12,7 @@ from cpsched.formats.series.timeline import Interval, time_text
 from cpsched.formats.values.clock import DAY_MINUTES, minute_of_day, moment_at, wall_stretches
 from cpsched.model import InputError, Span
 
+UNDATED = "a time-of-use tariff has no dates of its own"
 _WEEK_MINUTES = 7 * DAY_MINUTES
 _DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _HALF_YEAR_DAYS = 183

@@ -8,39 +8,26 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import chain
 
 from cpsched.formats.series import SeriesRequest
 from cpsched.formats.series.markets import Layout, folded
 from cpsched.formats.series.request import NoValues
-from cpsched.formats.series.selection import columns_of_values, is_word, listed
+from cpsched.formats.series.selection import is_word
 from cpsched.formats.series.table import SeriesTable, filled, holds_identifiers
 from cpsched.formats.series.time_cells import is_stamp
 from cpsched.formats.series.units import is_amount, parse_amounts
+from cpsched.formats.series.value_column import columns_of_values, listed
 from cpsched.formats.site import vocabulary as words
+from cpsched.formats.site.sums import Channel, added
 from cpsched.formats.site.vocabulary import Side, units_in
-from cpsched.formats.tables import Row, flag_text
-from cpsched.formats.values import Cell, cell_text
+from cpsched.formats.tables import flag_text
+from cpsched.formats.values import Cell, cell_text, decimal_mark, is_ambiguous, parse_number
 from cpsched.model import InputError
 from cpsched.model.requirements import shown
 
 _MOST_TERMS = 50
-_FEWEST_RISES = 12
-
-_Pass = tuple[tuple[Cell, ...], int]
-"""A row's cells of time, and how often they have come so far."""
-
-
-class _Channel(NamedTuple):
-    labels: tuple[str, ...]
-    """Those of its rows, and then the name of its column."""
-    rows: list[Row]
-    column: int
-
-    @property
-    def name(self) -> str:
-        return ": ".join(filter(None, self.labels))
+_THOUSANDS = "thousands marks"
 
 
 def choose_channel(
@@ -48,7 +35,7 @@ def choose_channel(
 ) -> tuple[SeriesTable, int]:
     """A table with one row for each time, and its column of values. A profile has no `times`, and so no labels."""
     export = _Export(side, _with_headings(table, times), times, others, layout, request)
-    asked = side.asked(request.settings, "column") or ""
+    asked = request.asked("column") or ""
     is_whole_name = asked in table.names or not times
     asked, _, factor = (asked, "", "") if is_whole_name else asked.partition(" * ")
     terms = [asked] if is_whole_name else asked.split(" + ", _MOST_TERMS)
@@ -57,10 +44,9 @@ def choose_channel(
     if len({frozenset(units_in(channel.name)) for channel in channels}) > 1:
         raise InputError(f"{shown(name)} are in different units. Give {side.flag}-column channels of one unit.")
     multiplier = export.multiplier(channels, asked or channels[0].labels[-1], factor)
-    rows = channels[0].rows
-    column = channels[0].column
-    if len(channels) > 1 or multiplier is not None:
-        rows = _added(channels, times, multiplier, table.separator)
+    channels = [_with_settled_marks(channel, request, is_profile=not times) for channel in channels]
+    _, chosen, column = channels[0]
+    rows = added(channels, times, multiplier) if len(channels) > 1 or multiplier is not None else chosen.rows
     # The channel's name now holds its unit, so a column of units must not be read again for another channel's.
     names = ["" if index in export.unit_columns else own for index, own in enumerate(table.names)]
     names[column] = name
@@ -92,6 +78,10 @@ class _Export:
         self.columns = {self._column_name(index): index for index in values}
         named = [index for index in table.indices if index not in self.times and table.mostly(index, _is_label)]
         self.label_columns = [index for index in [*identifiers, *named] if self.times and index not in values]
+        self.untimed = (
+            {cell for cell in set(table.column(self.times[0])) if not _is_time(cell)} if self.times else set()
+        )
+        """What notes, totals and repeated headers have in place of a time."""
 
     def _column_name(self, index: int) -> str:
         """With its place if another has its name, and with the unit that the nearest column of units gives it."""
@@ -102,7 +92,7 @@ class _Export:
         units = set() if nearest is None else set(filter(words.is_unit, self.table.samples[nearest]))
         return f"{name} ({cell_text(units.pop())})" if len(units) == 1 and not units_in(name) else name
 
-    def channels(self, term: str) -> list[_Channel]:
+    def channels(self, term: str) -> list[Channel]:
         """The one that a term of the flag names or that is plainly meant, or else its parts."""
         table = self.table
         columns = list(self.columns)
@@ -114,20 +104,19 @@ class _Export:
                 columns = found
             else:
                 table = _with_labels(table, index, found)
-        usual = [name for name in columns if self.layout.price and re.search(self.layout.price, name, re.IGNORECASE)]
+        pattern = self.layout.value_column
+        usual = [name for name in columns if pattern and re.search(pattern, name, re.IGNORECASE)]
         columns = self._likely(usual or columns, is_named=None in named)
         dimensions = self._dimensions(table)
         for index in dimensions:
             table = _with_labels(table, index, self._likely(self._labels(table, index), is_named=index in named))
         dimensions = list(dict.fromkeys([*filter(named.get, self.label_columns), *dimensions]))
-        groups: dict[tuple[Cell, ...], list[Row]] = defaultdict(list)
-        for row in table.rows:
-            groups[tuple(map(row.cell, dimensions))].append(row)
+        groups = _grouped(table, dimensions) if dimensions else {(): table}
         channels = [
-            _Channel((*map(_label, cells), name), rows, self.columns[name])
-            for cells, rows in groups.items()
+            Channel((*map(_label, cells), name), group, self.columns[name])
+            for cells, group in groups.items()
             for name in columns
-            if any(is_amount(row.cell(self.columns[name])) and self._is_timed(row) for row in rows)
+            if any(map(is_amount, self._timed(group).column(self.columns[name])))
         ]
         return self._only_choice(channels, term)
 
@@ -174,21 +163,16 @@ class _Export:
         return found
 
     def _labels(self, table: SeriesTable, index: int) -> list[str]:
-        first_rows = {}
-        for cell, row in zip(table.column(index), table.rows, strict=True):
-            if cell not in first_rows and self._is_timed(row):
-                first_rows[cell] = row
-        return list(dict.fromkeys(map(_label, first_rows)))
+        return list(dict.fromkeys(map(_label, dict.fromkeys(self._timed(table).column(index)))))
 
-    def _is_timed(self, row: Row) -> bool:
-        """Notes, totals and repeated headers are not."""
-        return not self.times or _is_time(row.cell(self.times[0]))
+    def _timed(self, table: SeriesTable) -> SeriesTable:
+        return table.where(self.times[0], lambda cell: cell not in self.untimed) if self.untimed else table
 
-    def _only_choice(self, channels: list[_Channel], term: str) -> list[_Channel]:
-        wholes: dict[tuple[str, ...], list[_Channel]] = defaultdict(list)
+    def _only_choice(self, channels: list[Channel], term: str) -> list[Channel]:
+        wholes: dict[tuple[str, ...], list[Channel]] = defaultdict(list)
         for channel in channels:
             wholes[tuple(map(words.without_parts, channel.labels)) if self.times else channel.labels].append(channel)
-        choices: list[list[_Channel]] = []
+        choices: list[list[Channel]] = []
         for parts in wholes.values():
             totals = [[channel] for channel in parts if not words.is_part(channel.name)]
             choices += totals or [parts]
@@ -200,7 +184,7 @@ class _Export:
         places = range(len(channels[0].labels))
         telling = [at for at in places if len({frozenset(part.labels[at] for part in parts) for parts in choices}) > 1]
 
-        def offered(parts: list[_Channel]) -> str:
+        def offered(parts: list[Channel]) -> str:
             names = (filter(None, [term, *(part.labels[at] for at in telling)]) for part in parts)
             return " + ".join(dict.fromkeys(map(" / ".join, names)))
 
@@ -209,7 +193,7 @@ class _Export:
             f'with one of: {listed(map(offered, choices))}. Meters that add up are "A + B".'
         )
 
-    def multiplier(self, channels: list[_Channel], name: str, asked: str) -> int | None:
+    def multiplier(self, channels: list[Channel], name: str, asked: str) -> int | None:
         """The column of the meter's constant, if it applies. A register lacks it; other values may well include it."""
         for index in self.columns.values():
             header = self.table.names[index]
@@ -217,7 +201,7 @@ class _Export:
                 return index
             if asked or not words.is_multiplier(header) or self.request.ignores(header):
                 continue
-            cells = (row.cell(index) for channel in channels for row in channel.rows)
+            cells = chain.from_iterable(channel.table.column(index) for channel in channels)
             if set(parse_amounts(cells, self.table.separator).values()) <= {1, None}:
                 continue
             if words.is_register(channels[0].name):
@@ -247,10 +231,16 @@ def _label(cell: Cell) -> str:
 
 
 def _with_labels(table: SeriesTable, index: int, labels: Iterable[str]) -> SeriesTable:
-    cells = table.column(index)
     wanted = set(labels)
-    kept = {cell for cell in set(cells) if _label(cell) in wanted}
-    return replace(table, rows=[row for row, cell in zip(table.rows, cells, strict=True) if cell in kept])
+    return table.where(index, lambda cell: _label(cell) in wanted)
+
+
+def _grouped(table: SeriesTable, indices: list[int]) -> dict[tuple[Cell, ...], SeriesTable]:
+    """The rows, by their cells in these columns."""
+    groups = defaultdict(list)
+    for cells, row in zip(zip(*map(table.column, indices), strict=True), table.rows, strict=True):
+        groups[cells].append(row)
+    return {cells: replace(table, rows=rows) for cells, rows in groups.items()}
 
 
 def _with_headings(table: SeriesTable, times: Sequence[int]) -> SeriesTable:
@@ -281,38 +271,27 @@ def _with_headings(table: SeriesTable, times: Sequence[int]) -> SeriesTable:
     return replace(table, names=[*table.names, "Block"], rows=rows)
 
 
-def _added(channels: list[_Channel], times: Sequence[int], multiplier: int | None, separator: str | None) -> list[Row]:
-    """A row for each time, with the sum in the first channel's column. A garbled cell stays, to be refused later."""
-    columns = {channel.column for channel in channels} | ({multiplier} if multiplier is not None else set())
-    numbers = parse_amounts((row.cell(at) for channel in channels for row in channel.rows for at in columns), separator)
-    rows: dict[_Pass, Row] = {}
-    parts: list[dict[_Pass, float]] = []
-    garbled: dict[_Pass, Cell] = {}
-    for channel in channels:
-        passes: dict[object, int] = defaultdict(int)
-        parts.append({})
-        for row in channel.rows:
-            when = tuple(map(row.cell, times))
-            passes[when] += 1  # the hour that the clocks repeat comes twice
-            key = (when, passes[when])
-            rows.setdefault(key, row)
-            cell = row.cell(channel.column)
-            value = numbers[cell]
-            factor = 1.0 if multiplier is None else numbers[row.cell(multiplier)]
-            if isinstance(value, float) and isinstance(factor, float):
-                parts[-1][key] = value * factor
-            elif isinstance(value, InputError):
-                garbled[key] = cell
-    keys = sorted(rows, key=lambda key: rows[key].number)
-    # A register that counts up may be listed only while it runs, and stands still in between.
-    changes = [later - earlier for part in parts for earlier, later in pairwise(part.values()) if later != earlier]
-    count_up = len(changes) >= _FEWEST_RISES and (min(changes) > 0 or max(changes) < 0)
-    standing = [next(iter(part.values()), 0.0) if count_up else 0.0 for part in parts]
-    known = set().union(*parts)
-    added = []
-    for key in keys:
-        values = [part.get(key, stands) for part, stands in zip(parts, standing, strict=True)]
-        standing = values if count_up else standing
-        total: Cell = sum(values) if key in known else ""
-        added.append(rows[key].with_cell(channels[0].column, garbled.get(key, total)))
-    return added
+def _with_settled_marks(channel: Channel, request: SeriesRequest, *, is_profile: bool) -> Channel:
+    """Where no number proves the decimal mark, the separator decides what 45,600 is, unless that is implausible."""
+    _, table, column = channel
+    if not any(map(is_ambiguous, table.samples[column])):
+        return channel
+    cells = set(map(cell_text, table.column(column)))
+    marked = sorted(cell for cell in cells if re.search(r"\d[.,]\d", cell))
+    if not all(map(is_ambiguous, marked)):
+        return channel
+    if not is_profile and request.ignores(_THOUSANDS):
+        rows = [row.with_cell(column, re.sub("[.,]", "", cell_text(row.cell(column)))) for row in table.rows]
+        return channel._replace(table=replace(table, rows=rows))
+    units = units_in(request.asked("unit") or channel.name) or units_in(table.title)
+    is_in_watts = bool(units) and all(unit.kw < 1 for unit in units)
+    # As decimals, 1,250 and 1,900 would be far below the 950 beside them.
+    largest = max(parse_number(cell.replace(",", ".")) for cell in marked)
+    has_larger = any(cell.isdecimal() and largest < int(cell) < 999 for cell in cells if len(cell) <= 3)
+    if (is_in_watts or has_larger) and decimal_mark(marked, table.separator) and not request.ignores("implausible"):
+        remedy = "take it out" if is_profile else f'give --ignore "{_THOUSANDS}"'
+        request.ask(
+            f"it is unclear whether the mark in {shown(marked[0])} sets off thousands or decimals. "
+            f"If thousands, {remedy}; if the values are that small, give --ignore implausible."
+        )
+    return channel

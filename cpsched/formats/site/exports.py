@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta, tzinfo
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 from cpsched.formats.series import SeriesRequest
-from cpsched.formats.series.documents import children, text_at
 from cpsched.formats.series.markets import Layout
+from cpsched.formats.series.xml_documents import children, text_at
 from cpsched.formats.storage import at_place
 from cpsched.formats.tables import Row, Sheet
 from cpsched.formats.values import Cell, cell_text, is_number, parse_number
@@ -23,7 +23,7 @@ METER_LAYOUTS = (
     Layout("Forecast.Solar", signature=r"^forecast\.solar$"),
     Layout("PVGIS", signature=r"^pvgis$"),
     Layout("PVWatts", signature=r"^pvwatts$"),
-    Layout("Solcast", signature=r"(^|;)pv_estimate(;|$)", unit="kW", price=r"^pv_estimate$"),
+    Layout("Solcast", signature=r"(^|;)pv_estimate(;|$)", unit="kW", value_column=r"^pv_estimate$"),
     Layout("Enedis", signature=r"(^|;)horodate;", date_order="dmy", marks_end="always"),
     Layout("Fluvius", signature=r";ean.*;meter ?type;register;volume", date_order="dmy"),
     Layout("Datadis", signature=r"(^|;)cups;", unit="kWh", date_order="dmy"),
@@ -47,7 +47,7 @@ Year = dict[tuple[int, ...], Row]
 """By month, day and hour: a row with the output alone."""
 
 
-def as_plain_sheet(request: SeriesRequest, sheet: Sheet) -> Sheet:
+def as_plain_sheet(sheet: Sheet, request: SeriesRequest) -> Sheet:
     """A sheet that is a table already is returned as it is."""
     for position, header in enumerate(sheet.rows[:_ROWS_SEARCHED]):
         names = [cell_text(cell) for cell in header.cells]
@@ -145,23 +145,23 @@ def _green_button_rows(entries: list[Any]) -> Iterator[list[Cell]]:
         meter = re.search(r"UsagePoint/([^/]+)", address)
         flow = text_at(kind[0], "flowDirection") or "1"
         unit = _ESPI_UNITS.get(text_at(kind[0], "uom"))
-        for reading in (
-            each for block in inside(entry, "IntervalBlock") for each in children(block, "IntervalReading")
-        ):
+        blocks = inside(entry, "IntervalBlock") if unit else []
+        for reading in chain.from_iterable(children(block, "IntervalReading") for block in blocks):
             start, seconds = (parse_number(text_at(reading, "timePeriod", tag)) for tag in ("start", "duration"))
             value = text_at(reading, "value")
             scaled = f"{value}e{text_at(kind[0], 'powerOfTenMultiplier') or 0}" if value else ""
-            if unit:
-                label = _ESPI_FLOWS.get(flow, f"Flow {flow}")
-                yield [f"Usage point {meter[1]}" if meter else "", label, unit, start, start + seconds, scaled]
+            label = _ESPI_FLOWS.get(flow, f"Flow {flow}")
+            yield [f"Usage point {meter[1]}" if meter else "", label, unit or "", start, start + seconds, scaled]
 
 
 def _forecast(watts: dict[Any, Any], zone: str | None) -> Sheet:
     """Forecast.Solar states the power at each moment, and takes it to change evenly in between."""
-    points = sorted((parse_moment(stamp), parse_number(str(power))) for stamp, power in watts.items())
+    points = [(parse_moment(stamp), parse_number(str(power))) for stamp, power in watts.items()]
+    if len({moment.tzinfo is None for moment, _ in points}) > 1:
+        raise InputError("only some of its times have an offset. Download it again.")
     rows = [
         Row(number, [start.isoformat(), end.isoformat(), (first + last) / 2])
-        for number, ((start, first), (end, last)) in enumerate(pairwise(points), 1)
+        for number, ((start, first), (end, last)) in enumerate(pairwise(sorted(points)), 1)
         if end - start >= MINUTE and end.date() == start.date()
     ]
     return _plain("Forecast.Solar", [f"Start {zone or ''}", "End", "Solar output (W)"], rows)

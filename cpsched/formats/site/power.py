@@ -10,7 +10,7 @@ from statistics import median
 
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.series import Quantity, SeriesRequest, TimeSeries, read_series
-from cpsched.formats.series.timeline import refuse_faults
+from cpsched.formats.series.timeline import overlapping, refuse_faults
 from cpsched.formats.site.channels import choose_channel
 from cpsched.formats.site.coverage import PlannedPower, covering, with_nights
 from cpsched.formats.site.exports import METER_LAYOUTS, as_plain_sheet, document_as_sheet
@@ -62,9 +62,7 @@ def read_power(given: str | Sheet, side: Side, axis: TimeAxis, settings: Setting
     reading = _read_file(given, side, request)
     with at_place(source):
         origin = epoch_minute(axis.start)
-        planned = (
-            each for each in reading.series.intervals if origin < each.end and each.start < origin + axis.horizon
-        )
+        planned = overlapping(reading.series.intervals, origin, origin + axis.horizon)
         refuse_faults(planned, reading.series.zone, request.noun)
         return covering(reading.known, axis.start, axis.horizon, side.noun, request)
 
@@ -93,32 +91,29 @@ def read_meter_file(path: str, side: Side, settings: Settings, remarks: Remarks)
 
 
 def _request(source: str, side: Side, axis: TimeAxis, settings: Settings, remarks: Remarks) -> SeriesRequest:
-    request = SeriesRequest(settings=settings, remarks=remarks, source=source, plan=axis)
     quantity = Quantity(
         noun="reading",
         layouts=METER_LAYOUTS,
         choose_channel=partial(choose_channel, side),
         flag_prefix=side.setting,
-        is_total=lambda labels: (_unit(labels, side, settings) or _KW).is_energy,
+        is_total=lambda labels, request: (_unit(labels, request) or _KW).is_energy,
         sheet_names=side.pattern if side is SOLAR else f"{side.pattern}|meter",
         blank=0.0 if side is SOLAR else None,
-        reshape=partial(as_plain_sheet, request),
+        reshape=as_plain_sheet,
         convert=document_as_sheet,
     )
-    return replace(request, quantity=quantity)
+    return SeriesRequest(settings=settings, remarks=remarks, source=source, quantity=quantity, plan=axis)
 
 
 def _read_file(given: str | Sheet, side: Side, request: SeriesRequest) -> MeterReading:
     series = read_series(given, request)
     assert request.plan
     start = request.plan.start or moment_at(series.intervals[0].start, series.zone)
-    unit = _unit(series.unit_labels, side, request.settings) or _unit_of_bare_numbers(
-        given, series, side, start, request
-    )
+    register = _register(series, start)
+    unit = _unit(series.unit_labels, request) or _unit_of_bare_numbers(given, series, register, side, request)
     with at_place(request.source):
         if series.zone and not start.tzinfo:
             raise InputError("it names a time zone, and the prices do not. Give --timezone.")
-        register = _register(series, start)
         counts_up = _is_register(register, series, unit, side, request)
         power = register.power() if counts_up else _power(series, unit, start)
         scale = unit.kw
@@ -134,11 +129,11 @@ def _read_file(given: str | Sheet, side: Side, request: SeriesRequest) -> MeterR
     return MeterReading(side, series, f"cumulative {unit}" if counts_up else str(unit), start, known)
 
 
-def _unit(labels: Sequence[str], side: Side, settings: Settings) -> MeterUnit | None:
+def _unit(labels: Sequence[str], request: SeriesRequest) -> MeterUnit | None:
     """The user's, or else that of the most trusted label that names one. None if that leaves a doubt."""
-    if asked := side.asked(settings, "unit"):
+    if asked := request.asked("unit"):
         if not UNIT.fullmatch(asked.lower().replace("cumulative", "").strip()):
-            raise InputError(f"{side.flag}-unit is {shown(asked)}. Give kW, kWh, W, Wh, MW or MWh.")
+            raise InputError(f"{request.own_flag('unit')} is {shown(asked)}. Give kW, kWh, W, Wh, MW or MWh.")
         labels = [asked]
     for label in labels:
         if found := units_in(_AN_AMOUNT.sub(" ", label)):
@@ -147,19 +142,19 @@ def _unit(labels: Sequence[str], side: Side, settings: Settings) -> MeterUnit | 
 
 
 def _unit_of_bare_numbers(
-    given: str | Sheet, series: TimeSeries, side: Side, start: datetime, request: SeriesRequest
+    given: str | Sheet, series: TimeSeries, register: Register, side: Side, request: SeriesRequest
 ) -> MeterUnit:
     """Only hourly values need none, since their kW and their kWh are the same numbers."""
     flag = f"{side.flag}-unit"
     if any(map(is_price_unit, series.unit_labels)):
         raise InputError(f"{request.source}: it holds prices, not the site's {side.noun}. Give a file in kW or kWh.")
     if series.is_dated:
-        if _register(series, start).is_likely:
+        if register.is_likely:
             _ask_about_register(side, "kW or kWh", request)
             return _KW
         is_hourly = all(each.end - each.start == 60 for each in series.intervals if each.value)
     else:
-        as_totals = replace(request.on_trial(), quantity=replace(request.quantity, is_total=lambda labels: True))
+        as_totals = replace(request.on_trial(), quantity=replace(request.quantity, is_total=lambda *_: True))
         is_hourly = read_series(given, as_totals).intervals == series.intervals
     typical = median(map(abs, series.stated_values))
     if not is_hourly:
@@ -178,13 +173,12 @@ def _power(series: TimeSeries, unit: MeterUnit, start: datetime) -> list[tuple[i
     """Per hour, in minutes from `start`."""
     origin = epoch_minute(start)
     is_dated_energy = series.is_dated and unit.is_energy
-    pieces = []
     placeholders = _placeholders(series.stated_values)
-    for each in series.intervals:
-        if each.value is not None and each.value not in placeholders:
-            value = each.value * 60 / (each.end - each.start) if is_dated_energy else each.value
-            pieces.append((each.start - origin, each.end - origin, value))
-    return pieces
+    return [
+        (first - origin, end - origin, value * 60 / (end - first) if is_dated_energy else value)
+        for first, end, value, *_ in series.intervals
+        if value is not None and value not in placeholders
+    ]
 
 
 def _placeholders(values: list[float]) -> set[float]:
@@ -206,7 +200,7 @@ def _register(series: TimeSeries, start: datetime) -> Register:
 
 def _is_register(register: Register, series: TimeSeries, unit: MeterUnit, side: Side, request: SeriesRequest) -> bool:
     """Unless the header or the values leave no doubt, the user is asked."""
-    asked = side.asked(request.settings, "unit")
+    asked = request.asked("unit")
     column = series.column or ""
     is_named = is_register(column) or bool(re.search(r"\b[12]\.8\.\d|(?i:z(ä|ae)hler)", column))
     is_cumulative = "cumulative" in (asked or "").lower()

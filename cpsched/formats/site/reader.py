@@ -15,7 +15,8 @@ from cpsched.formats.site.coverage import PlannedPower
 from cpsched.formats.site.demand import DemandMeter, MeteredCharge
 from cpsched.formats.site.margin import with_margins
 from cpsched.formats.site.power import read_power
-from cpsched.formats.site.urdb_bill import SiteUsage, UrdbBill
+from cpsched.formats.site.urdb_bill import UrdbBill
+from cpsched.formats.site.usage import SiteUsage
 from cpsched.formats.site.vocabulary import LOAD, SOLAR
 from cpsched.formats.tables import Sheet
 from cpsched.formats.values import TimeAxis
@@ -154,10 +155,9 @@ def _with_periods(instance: Instance, changes: Mapping[str, StepFunction]) -> In
         (changes.get(key) or over_time(instance.periods, key)).within(0, instance.horizon)
         for key in ("base_kw", "solar_kw", "export_price")
     )
+    edges = sorted({*price.minutes, *base.minutes, *solar.minutes, *export.minutes, *limit_changes})
     periods = []
-    for first, end in pairwise(
-        sorted({*price.minutes, *base.minutes, *solar.minutes, *export.minutes, *limit_changes})
-    ):
+    for first, end in pairwise(edges):
         # A net meter shows a surplus as a negative load, and an inverter its own draw as a negative output.
         drawn = max(ZERO, base.at(first)) + max(ZERO, -solar.at(first))
         generated = max(ZERO, solar.at(first)) + max(ZERO, -base.at(first))

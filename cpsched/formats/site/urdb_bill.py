@@ -6,90 +6,21 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, groupby, pairwise
-from operator import sub
 from typing import NamedTuple
 
-from cpsched.formats.prices import over_time
 from cpsched.formats.series import SeriesRequest
 from cpsched.formats.series.urdb import DemandRates, RateStructure, Tier, UrdbTariff, first_tier
 from cpsched.formats.site.demand import DemandMeter, MeteredCharge
 from cpsched.formats.site.flags import divides_a_day
 from cpsched.formats.site.periods import BillingPeriod
-from cpsched.formats.values.clock import DAY_MINUTES, minute_of_day, wall_stretches
-from cpsched.model import Instance, Job, Span
+from cpsched.formats.site.usage import SiteUsage
+from cpsched.formats.values.clock import minute_of_day, wall_stretches
+from cpsched.model import Span
 from cpsched.model.exact import exact
 from cpsched.model.spans import union
 from cpsched.model.step_function import StepFunction
 
 KW_PER_HP = 0.7457
-
-
-@dataclass(frozen=True)
-class SiteUsage:
-    """How much the site buys, as far as that is known before there is a plan."""
-
-    instance: Instance
-    """With the site's load and solar output."""
-    knows_load: bool
-    """Whether the load was given, be it 0."""
-
-    @property
-    def has_surplus(self) -> bool:
-        return any(period.solar_kw > period.base_kw for period in self.instance.periods)
-
-    def monthly_kwh(self, month: BillingPeriod) -> float:
-        """If the whole month went as its planned part does, with the jobs spread evenly over the plan."""
-        planned_kwh = float(self._net_load.integral(*month.span)) / 60 + self.jobs_kwh(month)
-        return max(planned_kwh, 0) * month.days * DAY_MINUTES / month.minutes
-
-    def jobs_kwh(self, month: BillingPeriod) -> float:
-        return self._jobs_kwh * month.minutes / self.instance.horizon
-
-    def own_peak_kw(self, spans: Sequence[Span]) -> float:
-        """With no machine drawing."""
-        return max(0.0, *self._levels_kw(spans))
-
-    def least_peak_kw(self, spans: Sequence[Span]) -> float:
-        """Under any plan. The machines count only if they cannot keep out of these spans."""
-        levels = self._levels_kw(spans)
-        if sum(end - first for first, end in spans) < self.instance.horizon:
-            return self.own_peak_kw(spans)
-        lightest_ways = [min(option.processing_kw for option in job.options) for job in self._jobs]
-        return max(0.0, *levels, max(lightest_ways, default=0.0) + min(levels))
-
-    def most_peak_kw(self, spans: Sequence[Span]) -> float:
-        return self.own_peak_kw(spans) + self._all_machines_kw
-
-    def _levels_kw(self, spans: Sequence[Span]) -> list[float]:
-        levels: list[float] = []
-        for first, end in spans:
-            levels += map(float, self._net_load.within(first, end).values)
-        return levels
-
-    @cached_property
-    def _net_load(self) -> StepFunction:
-        """The rest of the site less its solar output."""
-        periods = self.instance.periods
-        return over_time(periods, "base_kw").combined(over_time(periods, "solar_kw"), sub)
-
-    @cached_property
-    def _jobs(self) -> list[Job]:
-        return [job for job in self.instance.jobs if job.options]
-
-    @cached_property
-    def _jobs_kwh(self) -> float:
-        return sum(job.quantity * min(option.kwh for option in job.options) for job in self._jobs)
-
-    @cached_property
-    def _all_machines_kw(self) -> float:
-        most: dict[str, float] = defaultdict(float)
-        for machine in self.instance.machines:
-            resting = [max(state.kw, state.down_kw, state.up_kw) for state in machine.rest_states]
-            most[machine.name] = max([machine.idle_kw, *resting])
-        for job in self._jobs:
-            for option in job.options:
-                most[option.machine] = max(most[option.machine], option.processing_kw, option.setup_kw)
-        return sum(most.values())
 
 
 class _RatePeriod(NamedTuple):
@@ -100,7 +31,7 @@ class _RatePeriod(NamedTuple):
     spans: list[Span]
 
 
-class _EnergyMargin(NamedTuple):
+class _MarginalPrice(NamedTuple):
     """What more use costs in one rate period, at the month's energy and peak."""
 
     period: _RatePeriod
@@ -125,26 +56,26 @@ class UrdbBill:
 
     def tier_surcharges(self) -> StepFunction:
         """What a kWh costs in the site's tier over what it costs in the first."""
-        tiered = [margin for margin in self._margins if len(margin.tiers) > 1]
+        tiered = [marginal for marginal in self._marginal_prices if len(marginal.tiers) > 1]
         if tiered:
             month = tiered[0].period.month
             self.request.warn(
                 f"At this plan's rate of use, the site buys {self.usage.monthly_kwh(month):,.0f} kWh in {month.name}, "
                 f"which is in the tariff's energy tier {tiered[0].tiers.index(tiered[0].reached) + 1}."
             )
-        could_change = any(margin.reached.price != margin.tiers[-1].price for margin in tiered)
+        could_change = any(marginal.reached.price != marginal.tiers[-1].price for marginal in tiered)
         if could_change and not self.usage.knows_load:
             self.request.ask(
                 "its price per kWh depends on how much the whole site buys in a month. Give the rest of the site's "
                 "load as --site-load KW or --site-load FILE, or --site-load 0 if there is none."
             )
-        return self._over_time(lambda margin: margin.price - (first_tier(margin.tiers).price or 0))
+        return self._over_time(lambda marginal: marginal.price - (first_tier(marginal.tiers).price or 0))
 
     def export_prices(self) -> StepFunction:
-        def earned(margin: _EnergyMargin) -> float:
+        def earned(marginal: _MarginalPrice) -> float:
             if self.tariff.export_rule == "net metering":
-                return self.tariff.energy_price(margin.reached, margin.period.month.middle.month) or 0.0
-            return margin.reached.sell or first_tier(margin.tiers).sell or 0.0
+                return self.tariff.energy_price(marginal.reached, marginal.period.month.middle.month) or 0.0
+            return marginal.reached.sell or first_tier(marginal.tiers).sell or 0.0
 
         return self._over_time(earned)
 
@@ -173,10 +104,10 @@ class UrdbBill:
     def _charges_in_energy_tiers(self) -> Iterator[MeteredCharge]:
         """The price that energy tiers in kWh per kW put on the peak. Each rate period counts by its hours."""
         prices: dict[BillingPeriod, float] = defaultdict(float)
-        for margin in self._margins:
-            month = margin.period.month
-            minutes = sum(end - first for first, end in margin.period.spans)
-            prices[month] += margin.price_per_kw * minutes / month.minutes
+        for marginal in self._marginal_prices:
+            month = marginal.period.month
+            minutes = sum(end - first for first, end in marginal.period.spans)
+            prices[month] += marginal.price_per_kw * minutes / month.minutes
         for month, price in prices.items():
             if price > 0:
                 name = "Demand in the energy tiers"
@@ -226,17 +157,17 @@ class UrdbBill:
             )
         return None
 
-    def _over_time(self, value: Callable[[_EnergyMargin], float]) -> StepFunction:
+    def _over_time(self, value: Callable[[_MarginalPrice], float]) -> StepFunction:
         pieces = []
-        for margin in self._margins:
-            amount = exact(round(value(margin), 12))
-            pieces += [(first, end, amount) for first, end in margin.period.spans]
+        for marginal in self._marginal_prices:
+            amount = exact(round(value(marginal), 12))
+            pieces += [(first, end, amount) for first, end in marginal.period.spans]
         return StepFunction.sum_of(pieces)
 
     @cached_property
-    def _margins(self) -> list[_EnergyMargin]:
+    def _marginal_prices(self) -> list[_MarginalPrice]:
         """As in NREL's System Advisor Model, a tier's limit applies to the month's total over all rate periods."""
-        margins = []
+        found = []
         for period in self._in_force(self.tariff.energy):
             month = period.month
             stated = self.tariff.energy.periods[period.number]
@@ -259,8 +190,8 @@ class UrdbBill:
                 jobs_kwh_below = end.kwh - (total_kwh - jobs_kwh)
                 if jobs_kwh_below > 0:
                     price += (lower - upper) * jobs_kwh_below / jobs_kwh
-            margins.append(_EnergyMargin(period, tiers, tier, price, price_per_kw))
-        return margins
+            found.append(_MarginalPrice(period, tiers, tier, price, price_per_kw))
+        return found
 
     def _in_force(self, structure: RateStructure, *, by_bill: bool = False) -> Iterator[_RatePeriod]:
         """With `by_bill`, a billing period that lies in two seasons has the one that most of its days are in."""

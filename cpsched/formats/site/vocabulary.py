@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cpsched.formats.series.table import spoken
 from cpsched.formats.series.units import find_unit
 from cpsched.formats.values import Cell
-from cpsched.settings import DECLARED, Settings
+from cpsched.settings import DECLARED
 
 UNIT = re.compile(
     r"(?<![a-z/])(k|m|kilo|mega)? ?w(?:atts?)?([ -]?(?:h|hrs?|hours?|stunden?))?(/h)?(?![a-z]|/(?:m[2²^]|kw))"
@@ -32,11 +32,12 @@ _REGISTER = (
 _VALUE = r"^(value|wert|messwert|valeur|valor|valore|waarde|määrä|mængde|verdi|värde|hodnota|wartość|volume|quantity)\b"
 # "L1-L3" is the sum of the phases.
 _PHASE = r"(?<![12.][-+.])(?<![12] [-+] )\bl[1-3]\b(?! ?[-+.]+ ?l?[23]\b)|\bph(ase|s)? ?[abc1-3]\b"
-_PART = (
-    rf"{_PHASE}|\b(ht|nt|hp|hc|[tef][1-4]|day|night|dag|nacht|tag|jour|nuit|dal|piek|normaal|laag|hoog|shoulder"
+_TARIFF = (
+    r"\b(ht|nt|hp|hc|[tef][1-4]|day|night|dag|nacht|tag|jour|nuit|dal|piek|normaal|laag|hoog|shoulder"
     r"|((off|on|mid).?)?peak|(hoch|nieder|einheits)tarif|heures (pleines|creuses)|(high|low|normal) (tariff|rate)"
     r"|(tarif|tariff|tarief|rate) ?[1-4]|[12]\.8\.[1-4])\b"
 )
+_PART = f"{_PHASE}|{_TARIFF}"
 _TOTAL = r"\b(total|totaal|gesamt|summe|sum|[12]\.8\.0)\b"
 _WHOLE = r"\b(total|main|mains|incomer|gesamt|summe|ac)\b|haupt"
 """Such a channel rivals one that is named for the quantity, which may be a submeter."""
@@ -68,11 +69,6 @@ class Side:
     @property
     def flag(self) -> str:
         return DECLARED[self.setting].flag
-
-    def asked(self, settings: Settings, what: str) -> str | None:
-        """What a flag says of its file's `unit`, `column` or `stamps`."""
-        value: str | None = getattr(settings, f"{self.setting}_{what}")
-        return value
 
     def likely(self, names: list[str]) -> list[str]:
         """Names that are plainly something else are never taken; each further test only narrows the choice."""
@@ -163,6 +159,10 @@ def is_multiplier(name: str) -> bool:
 def is_part(name: str) -> bool:
     """Whether it names one tariff's or one phase's share of a channel."""
     return re.search(_PART, spoken(name)) is not None
+
+
+def is_tariff(name: str) -> bool:
+    return re.search(_TARIFF, spoken(name)) is not None
 
 
 def without_parts(name: str) -> str:
