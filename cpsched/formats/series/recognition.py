@@ -1,9 +1,8 @@
 """What kind of file this is, told from its content, and which of its sheets hold the series."""
 
-import gc
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 from cpsched.formats.series import arrangements
@@ -46,19 +45,6 @@ class _Recognised(NamedTuple):
     table: SeriesTable
 
 
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """Rows hold no cycles, yet the search for some takes a quarter of the time that a year of them is read in."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_garbage_collection()
 def read_series(source: FilePath | Sheet, request: SeriesRequest) -> TimeSeries:
     """From a file, or from one sheet of a workbook that has been opened already."""
     if isinstance(source, Sheet):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from cpsched.formats.values import Cell, cell_text
@@ -74,6 +74,7 @@ def is_day(cell: Cell) -> bool:
     return moment is not None and moment.time() == time()
 
 
+@lru_cache(maxsize=4096)  # the same sample of cells is tested many times
 def in_either_order(cell: Cell) -> datetime | None:
     """The moment in a cell, for a test that does not depend on whether the day or the month comes first."""
     for order in ORDERS:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache, reduce
 
 from cpsched.formats.values import Cell, cell_text, decimal_mark, is_number, parse_number
 from cpsched.model import InputError
@@ -91,6 +91,7 @@ def _words(label: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|[/€$£¥¢₹₺₩]", label.lower())
 
 
+@lru_cache(maxsize=1024)
 def find_unit(label: str) -> PriceUnit:
     """The unit in a label such as `Price [€/MWh]`, `price_ct_per_kwh` or `SpotPriceDKK`."""
     words = _words(label)

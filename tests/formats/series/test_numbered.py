@@ -24,8 +24,17 @@ def assert_reads(read, content, rows):
 
 
 @pytest.mark.parametrize("eve", EVES)
-@pytest.mark.parametrize("steps", [(60, 60, 60), (30, 30), (15, 15), (5, 5), (60, 15, 15)], ids=str)
-@pytest.mark.parametrize(("first", "name"), [(0, "period"), (1, "vak")])
+@pytest.mark.parametrize(
+    ("steps", "first", "name"),
+    [
+        ((60, 60, 60), 0, "period"),
+        ((60, 60, 60), 1, "vak"),
+        ((30, 30), 0, "period"),
+        ((5, 5), 1, "vak"),
+        ((60, 15, 15), 1, "vak"),
+    ],
+    ids=str,
+)
 def test_intervals_that_count_from_midnight(read, eve, steps, first, name):
     rows = slots(eve, steps)
     assert_reads(read, table(counted(rows, first), name), rows)

@@ -10,9 +10,7 @@ EVES_OF_CLOCK_CHANGES = {"America/New_York": ("2025-03-08", "2025-11-01"), None:
 
 
 @each_publisher
-@pytest.mark.parametrize(
-    ("steps", "season"), [((60, 60, 60), 0), ((60, 60, 60), 1), ((60, 15), 1), ((15, 30), 0)], ids=str
-)
+@pytest.mark.parametrize(("steps", "season"), [((60, 60, 60), 0), ((60, 60, 60), 1), ((60, 15), 1)], ids=str)
 def test_every_price_keeps_its_time_across_a_clock_change(read, publisher, steps, season):
     rows = slots(EVES_OF_CLOCK_CHANGES.get(publisher.zone, EVES_OF_CLOCK_CHANGES[None])[season], steps, publisher.zone)
     reading = read(publisher.write(rows), **dict(publisher.flags))

@@ -126,6 +126,36 @@ def test_a_meters_constant_is_asked_about_and_both_remedies_work(read, refusal):
     assert read(site_load=content, site_load_column=column).minutes("base_kw") == [40 * kw for kw in EXPECTED]
 
 
+@pytest.mark.parametrize(("header", "column"), [("L1 (kW),L2 (kW)", None), ("Hall (kW),Shed (kW)", "Hall + Shed")])
+def test_a_phase_or_a_meter_without_a_reading_is_a_gap_and_not_zero(refusal, header, column):
+    content = export(f"time,{header}", lambda start, _, kw: f"{start},{kw},{'' if start.hour == 9 else kw}")
+    assert "no readings from 2026-06-01 09:00" in refusal(site_load=content, site_load_column=column)
+
+
+@pytest.mark.parametrize(("header", "column"), [("HT (kW),NT (kW)", None), ("Punta (kW),Valle (kW)", "Punta + Valle")])
+def test_tariffs_that_take_turns_leave_no_gap(read, header, column):
+    content = export(f"time,{header}", lambda start, _, kw: f"{start},{kw}," if start.hour > 7 else f"{start},,{kw}")
+    assert read(site_load=content, site_load_column=column).minutes("base_kw") == EXPECTED
+
+
+@pytest.mark.parametrize(("separator", "mark"), [";,", ",."])
+@pytest.mark.parametrize(("unit", "scale", "kw_per_unit"), [("W", 1000, 0.001), ("kW", 10, 1)])
+def test_a_thousands_mark_is_not_taken_for_the_decimal_one(read, refusal, separator, mark, unit, scale, kw_per_unit):
+    content = export(
+        f"time{separator}{unit}", lambda start, _, kw: f"{start}{separator}{kw * scale:_}".replace("_", mark)
+    )
+    assert '--ignore "thousands marks"' in refusal(site_load=content)
+    kws = read(site_load=content, ignore="thousands marks").minutes("base_kw")
+    assert kws == pytest.approx([kw * scale * kw_per_unit for kw in EXPECTED])
+
+
+def test_three_decimals_need_no_flag_in_kw_and_can_be_confirmed_in_watts(read):
+    content = export("time;kW", lambda start, _, kw: f"{start};{kw},000")
+    assert read(site_load=content).minutes("base_kw") == EXPECTED
+    kws = read(site_load=content.replace("kW", "W"), ignore="implausible").minutes("base_kw")
+    assert kws == pytest.approx([kw / 1000 for kw in EXPECTED])
+
+
 def test_a_list_whose_first_records_lack_their_value_is_not_lost(read):
     hours = [f"2026-06-01 {hour:02}:00" for hour in range(24)]
     fed_in = [{"date": hour, "value": 1} for hour in hours]
