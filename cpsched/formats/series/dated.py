@@ -139,7 +139,7 @@ def _are_ends(entries: list[StampedRow], request: SeriesRequest) -> bool:
     if stamps := request.asked("stamps"):
         return stamps == "end"
     # Whole days of intervals that are named by their ends run from one step after midnight to midnight.
-    walls = sorted({entry.stamp.replace(tzinfo=None) for entry in entries})
+    walls = sorted({stamp.replace(tzinfo=None) if stamp.tzinfo else stamp for stamp, *_ in entries})
     if len(walls) < 3 or walls[0].time() == time():
         return False
     begins_a_day = (walls[0] - (walls[1] - walls[0])).time() == time()

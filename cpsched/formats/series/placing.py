@@ -99,7 +99,7 @@ def _stated_length(start: int, entry: StampedRow, zone: tzinfo | None) -> int | 
         return None
     first, second = epoch_minutes(entry.end, zone)
     lengths = [first - start, second - start]
-    if not entry.end.tzinfo and len(set(epoch_minutes(entry.stamp, zone))) > 1:
+    if zone and not entry.end.tzinfo and len(set(epoch_minutes(entry.stamp, zone))) > 1:
         # Both passes through the repeated hour are written 02:00 - 03:00.
         lengths.append(epoch_minute(entry.end) - epoch_minute(entry.stamp))
     elif entry.end.utcoffset() != entry.stamp.utcoffset() and max(lengths) <= 120:

@@ -49,11 +49,11 @@ def _element_value(element: Element, depth: int) -> Any:
     if depth > limits.MAX_NESTING:
         raise InputError(f"its tags are nested deeper than the limit of {limits.MAX_NESTING}. Check the file.")
     text = (element.text or "").strip()
-    attributes = {name: value for name, value in element.attrib.items() if "}" not in name and name != "codingScheme"}
+    if not (len(element) or element.attrib):
+        return text
+    attributes = {name: value for name, value in element.items() if "}" not in name and name != "codingScheme"}
     if not len(element):
-        if not attributes:
-            return text
-        return attributes | {"value": text} if text else attributes
+        return attributes | {"value": text} if attributes and text else attributes or text
     by_tag = defaultdict(list)
     for child in element:
         by_tag[_tag_name(child.tag)].append(_element_value(child, depth + 1))
@@ -68,7 +68,9 @@ def children(parent: Any, tag: str) -> list[Any]:
 
 def text_at(parent: Any, *tags: str) -> str:
     for tag in tags:
-        parent = next(iter(children(parent, tag)), "")
+        parent = parent.get(tag) if isinstance(parent, dict) else None
+        if parent and isinstance(parent, list):
+            parent = parent[0]
     return parent if isinstance(parent, str) else ""
 
 

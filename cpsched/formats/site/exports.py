@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta, tzinfo
-from itertools import chain, pairwise
+from functools import cache
+from itertools import pairwise
 from typing import Any
 
 from cpsched.formats.series import SeriesRequest
@@ -138,6 +139,7 @@ def _green_button_rows(entries: list[Any]) -> Iterator[list[Cell]]:
             if link in by_link:
                 by_link |= dict.fromkeys(links(entry, "self", "related"), by_link[link])
     nearest = typed[0]
+    number = cache(parse_number)
     for entry in entries:
         nearest = entry if inside(entry, "ReadingType") else nearest
         address = next(iter(links(entry, "up") + links(entry, "self")), "")
@@ -145,13 +147,16 @@ def _green_button_rows(entries: list[Any]) -> Iterator[list[Cell]]:
         meter = re.search(r"UsagePoint/([^/]+)", address)
         flow = text_at(kind[0], "flowDirection") or "1"
         unit = _ESPI_UNITS.get(text_at(kind[0], "uom"))
-        blocks = inside(entry, "IntervalBlock") if unit else []
-        for reading in chain.from_iterable(children(block, "IntervalReading") for block in blocks):
-            start, seconds = (parse_number(text_at(reading, "timePeriod", tag)) for tag in ("start", "duration"))
-            value = text_at(reading, "value")
-            scaled = f"{value}e{text_at(kind[0], 'powerOfTenMultiplier') or 0}" if value else ""
-            label = _ESPI_FLOWS.get(flow, f"Flow {flow}")
-            yield [f"Usage point {meter[1]}" if meter else "", label, unit or "", start, start + seconds, scaled]
+        if not unit:
+            continue
+        labels = [f"Usage point {meter[1]}" if meter else "", _ESPI_FLOWS.get(flow, f"Flow {flow}"), unit]
+        exponent = text_at(kind[0], "powerOfTenMultiplier") or 0
+        for block in inside(entry, "IntervalBlock"):
+            for reading in children(block, "IntervalReading"):
+                start = number(text_at(reading, "timePeriod", "start"))
+                end = start + number(text_at(reading, "timePeriod", "duration"))
+                value = text_at(reading, "value")
+                yield [*labels, start, end, f"{value}e{exponent}" if value else ""]
 
 
 def _forecast(watts: dict[Any, Any], zone: str | None) -> Sheet:

@@ -183,7 +183,7 @@ def _power(series: TimeSeries, unit: MeterUnit, start: datetime) -> list[tuple[i
 
 def _placeholders(values: list[float]) -> set[float]:
     """Loggers write -9999 or 99999 for a missing reading. Such a number is one if no other comes near it."""
-    nines = {value for value in set(values) if re.fullmatch(r"-?9{3,}(\.9+|\.0)", str(value))}
+    nines = {value for value in set(values) if abs(value) >= 999 and re.fullmatch(r"-?9+(\.9+|\.0)", str(value))}
     largest = max((abs(value) for value in values if value not in nines), default=math.inf)
     return {value for value in nines if abs(value) > 10 * largest > 0}
 
