@@ -48,7 +48,8 @@ _NOTHING = {"", "-", "–", "—", "n/a", "none"}
 """How people fill a cell that does not apply."""
 _YES = {"yes", "y", "true", "x", "1", "ja", "j", "wahr", "oui", "vrai", "si", "verdadero", "vero", "waar", "✓", "✔"}
 _NO = {"no", "n", "false", "0", "nein", "falsch", "non", "faux", "falso", "nee", "onwaar"}
-_NO_DATE = re.compile(r"00[./-]00[./-]0000|(?:000[01]|1753|1900|9999)-\d\d-|\d\d?[./]\d\d?[./](?:0001|1753|1900|9999)")
+_NO_YEAR = "000[01]|1753|1899|1900|1970|2999|4712|9999"
+_NO_DATE = re.compile(rf"(?:{_NO_YEAR})-\d\d-|\d\d?[./-]\w{{1,3}}[./-](?:{_NO_YEAR})")
 """What planning systems put where there is none."""
 _MINUTES_AND_SECONDS = re.compile(r"(?<![h:])\bm+(?:in)?\]?:s", re.IGNORECASE)
 _TWO_PARTS = re.compile(r"(\d{1,9}):([0-5]\d(?:[.,]\d{1,6})?)")
@@ -63,6 +64,7 @@ MOST_HOURS_OF_A_SETUP = 4
 _LEAST_SECONDS_OF_A_RUN = 1500
 _LEAST_WATTS = 2000
 _MOST_DAYS_OR_WEEKS = 60
+_LEAST_UNLIKELY_SCRAP = 0.3
 
 
 @dataclass(frozen=True)
@@ -432,6 +434,8 @@ def _shares(column: ColumnCells) -> list[Fraction | None]:
     numbers = column.numbers_without_unit()
     if column.key == "scrap":
         in_percent = "%" in column.heading.text or any(number >= 1 for number in numbers)
+        if not in_percent and max(numbers, default=0) >= _LEAST_UNLIKELY_SCRAP:
+            column.ask(f"{max(numbers):g} may be {max(numbers):g}% or {max(numbers):.0%}; write each with a %")
     else:
         in_percent = any(number > 2 for number in numbers)
     least, most = {"scrap": (0, 98), "efficiency": (2, 1000)}.get(column.key, (2, 100))

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from cpsched.formats.jobs.cells import ReadContext, TableCells
+from cpsched.formats.jobs.cells import MOST_HOURS_OF_A_SETUP, ReadContext, TableCells
 from cpsched.formats.jobs.columns import MACHINE, CellType, JobColumn
 from cpsched.formats.rules import EVERY_MACHINE, machines_named
 from cpsched.formats.storage import at_place
@@ -22,7 +22,7 @@ from cpsched.formats.tables import (
     table_with,
     terms,
 )
-from cpsched.formats.values import TIME, Cell, cell_text
+from cpsched.formats.values import TIME, Cell, cell_text, is_number, parse_number
 from cpsched.model import InputError, limits
 from cpsched.model.requirements import require_at_most, shown
 
@@ -68,17 +68,21 @@ def find_changeover_table(sheet: Sheet, machines: Sequence[str], meanings: Heade
     rows = list(_matrix_rows(sheet, machines, default))
     if not rows:
         return None
-    header = Row(sheet.rows[0].number, ["machine", "from", "to", f"changeover ({_matrix_unit(sheet)})"])
+    header = Row(sheet.rows[0].number, ["machine", "from", "to", f"changeover ({_matrix_unit(sheet, rows)})"])
     return table_of(replace(sheet, rows=[header, *rows]), CHANGEOVER_COLUMNS)
 
 
-def _matrix_unit(sheet: Sheet) -> str:
+def _matrix_unit(sheet: Sheet, rows: list[Row]) -> str:
     """From the sheet's name, a title or the corner. A single letter counts only in brackets."""
     labels = [sheet.name or "", *(cell_text(cell) for row in sheet.rows[:3] for cell in row.cells[:2])]
     for label in labels:
         for term in terms(label):
             if term in TIME.units and (len(term) > 1 or f"({term})" in label):
                 return term
+    longest = max((parse_number(row.cells[-1]) for row in rows if is_number(row.cells[-1])), default=0)
+    if 0 < longest <= MOST_HOURS_OF_A_SETUP:
+        remedy = "write (h) or (min) in its corner, or in the sheet's name"
+        raise InputError(f"{sheet.place()}: the matrix has no unit, and {longest:g} may be hours; {remedy}")
     return "min"
 
 

@@ -14,7 +14,7 @@ from cpsched.formats.jobs.due_dates import ask_about_passed_deadlines, with_buff
 from cpsched.formats.jobs.named_rows import NamedRows, remark_on_statuses
 from cpsched.formats.jobs.names import ENTRY, JobName, Route
 from cpsched.formats.jobs.options import read_options
-from cpsched.formats.jobs.quantities import QuantityMeaning
+from cpsched.formats.jobs.quantities import QuantityMeaning, read_pieces_done
 from cpsched.formats.jobs.routes import RowsByJob, among, read_links
 from cpsched.formats.jobs.rows import JobRows, indices_by
 from cpsched.formats.jobs.status import LEFT_OUT, OVER, Status
@@ -156,7 +156,9 @@ def _with_order_values(table: Table, names: Sequence[JobName | None], chosen: li
 
 def _stated_values(rows: JobRows, indices: RowsByJob) -> StatedValues:
     keys = keys_with_scope(Scope.JOB, Scope.FIRST_OPERATION, Scope.LAST_OPERATION)
-    columns = {key: rows.read(key) for key in keys if rows.heading(key)}
+    columns = {
+        key: read_pieces_done(rows) if key == "pieces_done" else rows.read(key) for key in keys if rows.heading(key)
+    }
     return {
         name: {key: rows.agreed(key, values, found, f"job {shown(str(name))}") for key, values in columns.items()}
         for name, found in indices.items()

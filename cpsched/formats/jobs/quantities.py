@@ -161,6 +161,26 @@ def in_unit_of(rows: JobRows, key: str, quantities: Quantities) -> Quantities:
     return converted
 
 
+def read_pieces_done(rows: JobRows) -> Quantities:
+    """By row, in the unit of the quantity."""
+    done = rows.read("pieces_done")
+    if not any(done) or not rows.heading("quantity"):
+        return done
+    column = rows.column("pieces_done")
+    multiple = multiple_in(rows.says("quantity"))
+    says_unit = multiple_in(column.heading.terms) > 1 or "piece" in column.heading.terms or column.heading.is_stated
+    if multiple > 1 and not says_unit:
+        column.ask(
+            f"the quantity counts in {multiple:,}s, and this may too; give {column.flags_for(str(multiple), '1')}"
+        )
+    for index, (given, wanted) in enumerate(zip(_measures(rows, "pieces_done"), _quantity_measures(rows), strict=True)):
+        if given and wanted and MEASURES[given][0] == MEASURES[wanted][0]:
+            done[index] *= MEASURES[given][1] / MEASURES[wanted][1]
+        elif done[index] and (given or (wanted and "piece" in column.heading.terms)):
+            column.ask(f"it is not in the unit of the quantity; give both in one, or give {column.flag(IGNORE)}")
+    return done
+
+
 def _weights(rows: JobRows, quantities: Quantities) -> Quantities:
     """Of all of each row's pieces."""
     column = rows.column("weight")

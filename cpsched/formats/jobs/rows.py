@@ -1,5 +1,6 @@
 """The rows of a job table, with what other sheets say of their job, their order, their part or their machine."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -9,6 +10,8 @@ from cpsched.formats.jobs.columns import CellType
 from cpsched.formats.tables import Heading, Row, Table, spelling_free
 from cpsched.formats.values import Cell, cell_text
 from cpsched.model import InputError
+
+_LEADING_ZEROS = re.compile(r"^0+(?=.)")
 
 
 def indices_by(keys: Iterable[Value | None]) -> dict[Value, list[int]]:
@@ -65,7 +68,7 @@ class Lookup:
 
 def _join_keys(table: Table, keys: list[str]) -> list[tuple[str, ...]]:
     """One sheet may hold 417 as a number, and the other as 000417."""
-    columns = (table.parsed(key, lambda cell: spelling_free(cell_text(cell)).lstrip("0")) for key in keys)
+    columns = (table.parsed(key, lambda cell: _LEADING_ZEROS.sub("", spelling_free(cell_text(cell)))) for key in keys)
     return list(zip(*columns, strict=True))
 
 

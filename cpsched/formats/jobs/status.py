@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any, Literal, get_args
 
 from cpsched.formats.jobs.cells import ColumnCells, is_no_date, is_nothing, yes_or_no
+from cpsched.formats.jobs.quantities import read_pieces_done
 from cpsched.formats.jobs.rows import JobRows, filled_from_same_job, indices_by
 from cpsched.formats.tables import IGNORE, flag_text, listed, spelling_free, unaccented
 from cpsched.formats.values import Cell, TimeAxis, cell_text, is_day_alone, is_number
@@ -141,7 +142,7 @@ def _nothing_left(rows: JobRows, orders: Sequence[str | None]) -> list[Status | 
         ordered = filled_from_same_job(rows.read("quantity"), indices_by(orders).values())
         left = [
             whole - done if whole and done else None
-            for whole, done in zip(ordered, rows.read("pieces_done"), strict=True)
+            for whole, done in zip(ordered, read_pieces_done(rows), strict=True)
         ]
     elif remaining and remaining == rows.heading("total_minutes"):
         left = rows.read("remaining_minutes")

@@ -23,7 +23,7 @@ from cpsched.formats.jobs.needs import counted_resources
 from cpsched.formats.jobs.rows import JobRows, Lookup
 from cpsched.formats.jobs.status import Status
 from cpsched.formats.jobs.summary import columns_read, other_columns, size_of
-from cpsched.formats.jobs.unused_columns import remark_on_unused_columns
+from cpsched.formats.jobs.unused_columns import remark_on_unused_columns, unused_headers
 from cpsched.formats.jobs.unused_sheets import ask_about_notes, remark_on_unread_sheets
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.rules import (
@@ -42,6 +42,7 @@ from cpsched.formats.tables import (
     HeaderMeanings,
     Sheet,
     Table,
+    column_flag,
     column_named,
     flag_text,
     is_ignored,
@@ -180,7 +181,8 @@ class JobWorkbook:
             may_be = kind_of(sheet) == "resources" and self._roles.get(sheet.name) not in ("jobs", "machines")
             if may_be and (table := find_resource_table(sheet, TOOL_DEFAULTS, self._meanings)):
                 self._roles[sheet.name] = "resources"
-                tables.append(table)
+                is_a_lookup = any(lookup.table.sheet.name == sheet.name for lookup in self._lookups)
+                tables.append(replace(table, others={}) if is_a_lookup else table)  # the lookup names what is unused
         return tables
 
     def _tool_lookups(self) -> Iterator[Lookup]:
@@ -294,6 +296,8 @@ class JobWorkbook:
                 remark_on_unused_columns(sheet.cells.table, rows, read)
         for table in (*(lookup.table for lookup in self._machine_lookups), *self._state_tables):
             remark_on_unused_columns(table, [(row, None) for row in table.rows], read)
+        for table in self._resource_tables:
+            _remark_on_unused_tool_defaults(table, read)
         for table in self._changeover_tables:
             table.warn_of_unused(table.unread, self._remarks)
 
@@ -349,6 +353,17 @@ def _header_meanings(settings: Settings) -> HeaderMeanings:
             keys = [*(column.key for column in JOB_COLUMNS), IGNORE]
             raise InputError(f"--column {shown(text)}: {shown(ours)} is no column; {hint(ours, keys, len(keys))}")
     return HeaderMeanings.from_flags(settings.column_mappings)
+
+
+def _remark_on_unused_tool_defaults(table: Table, read: JobsRead) -> None:
+    """Cavities and times on a sheet of moulds reach a job only through the job table's own column of moulds."""
+    context = read.rows.context
+    unused = unused_headers(table, context)
+    for column in TOOL_DEFAULTS:
+        heading = table.headings.get(column.key)
+        if heading and heading.position in unused and not read.rows.heading(column.key):
+            remedy = f"give the job table a column Mould, or plan without it with {column_flag(heading.text, IGNORE)}"
+            context.remarks.ask(f"{table.column_place(heading.text)}: it is not said which jobs it is about; {remedy}")
 
 
 def _may_be_of_the_site(sheet: Sheet) -> bool:

@@ -14,6 +14,8 @@ from cpsched.formats.tables import (
     flag_text,
     is_ignored,
     listed,
+    names_a_day,
+    names_a_time_of_day,
     plain_words,
     refuse_uncalculated,
     terms,
@@ -22,6 +24,7 @@ from cpsched.formats.values import (
     POWER,
     Cell,
     cell_text,
+    is_dated,
     is_number,
     number_part,
     parse_kw,
@@ -42,6 +45,7 @@ LIMIT_NAMES = {
 }
 """By the key of the instance: what its sheet is called, or its row on a sheet of settings."""
 _LIMITS = "Setters, Power cap and Import limit"
+_TERMS_OF_PRICES = {"price", "wage", "penalty", "money", "rate", "?tariff", "?surcharge"}
 _TERMS_OF_RULES = {"max", "deadline", "crew", "tool", "late", "penalty", "power", "kw", "mw", "kwh", "mwh", "shift"}
 _TERMS_OF_RULES |= {"wait", "setup", "capacity", "start", "end", "from", "to", "?limit", "?peak", "?tariff"}
 
@@ -84,6 +88,8 @@ def read_limits(sheet: Sheet, settings: Settings, remarks: Remarks) -> Iterator[
 
 
 def _limit_named(text: str) -> str | None:
+    if _TERMS_OF_PRICES.intersection(terms(text)):  # a `Price cap`, or the `Setter wage`
+        return None
     return next((key for key, pattern in LIMIT_NAMES.items() if re.search(pattern, plain_words(text))), None)
 
 
@@ -100,10 +106,20 @@ def _limit_in(sheet: Sheet, key: str, name: str) -> Iterator[Limit]:
         raise InputError(f"{sheet.place()}: give one {_in_words(key)} for the whole plan, in {POWER.examples}")
     if not figures and (len(cells) > 1 or re.search(r"\d", cell_text(cells[0]))):
         raise InputError(f"{sheet.place()}: no number was found; put it in a cell of its own")
+    if figures and (when := next(filter(_narrows_a_limit, (name, *labels)), None)):
+        flags = '--import-limit "KW SPAN" or --resource "Setters N SPAN"'
+        remedy = f"give one for some hours as {flags}, and pass this over with {flag_text('--ignore', name)}"
+        raise InputError(f"{sheet.place()}: a limit here holds at all times, yet it says {shown(when)}; {remedy}")
     for row, cell in figures:
         with at_place(sheet.place(row)):
             value = _parse_limit(key, cell, next(iter(units), None))
         yield Limit(key, value, sheet.place(row), name)
+
+
+def _narrows_a_limit(label: str) -> bool:
+    """`Mon-Fri`, `17:00-19:00` or `at night`. A date may only say when the limit was agreed."""
+    names_a_time = names_a_day(label) or names_a_time_of_day(label) or {"night", "hours"}.intersection(terms(label))
+    return bool(names_a_time) and not is_dated(label)
 
 
 def _in_words(key: str) -> str:

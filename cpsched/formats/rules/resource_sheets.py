@@ -91,11 +91,17 @@ def _figures_under(table: Table, key: str) -> list[float | None]:
 def _hourly_prices(table: Table, remarks: Remarks) -> list[float | None]:
     heading = table.headings.get("price_per_hour")
     prices = _figures_under(table, "price_per_hour")
-    if heading and any(prices) and not (heading.unit or heading.is_stated or "wage" in heading.terms):
-        place = table.column_place(heading.text)
-        if "resource" in table.headings and table.headings["resource"].terms & {"tool", "form"}:
-            flags = f"{column_flag(heading.text, 'price_per_hour')} or {column_flag(heading.text, IGNORE)}"
-            remarks.ask(f"{place}: it may be the price of an hour's use, or what each was bought for; give {flags}")
-        else:
-            remarks.warn(f"{place}: read as the price of one for an hour")
-    return [price and price * 60 / float((heading and heading.unit) or 60) for price in prices]
+    if heading is None or not any(prices):
+        return prices
+    place = table.column_place(heading.text)
+    minutes = float(heading.unit or 60)
+    is_bare = not (heading.unit or heading.is_stated or "wage" in heading.terms)
+    if minutes > 60 and not heading.is_stated:
+        flag = column_flag(heading.text, "price_per_hour (per day)")
+        remarks.ask(f"{place}: a day may be one shift; give the price per hour, or {flag} for 24 hours")
+    elif is_bare and "resource" in table.headings and table.headings["resource"].terms & {"tool", "form"}:
+        flags = f"{column_flag(heading.text, 'price_per_hour')} or {column_flag(heading.text, IGNORE)}"
+        remarks.ask(f"{place}: it may be the price of an hour's use, or what each was bought for; give {flags}")
+    elif is_bare:
+        remarks.warn(f"{place}: read as the price of one for an hour")
+    return [price and price * 60 / minutes for price in prices]

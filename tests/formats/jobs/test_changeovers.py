@@ -122,3 +122,10 @@ def test_a_family_that_the_changeovers_spell_otherwise_is_asked_about(tmp_path):
 )
 def test_changeovers_that_cannot_be_read_are_refused(tmp_path, text, named):
     assert named in refusal(read_table, tmp_path, {"Jobs": JOBS, "Changeovers": rows(text)})
+
+
+def test_a_matrix_of_small_numbers_needs_its_unit(tmp_path):
+    times = "|White|Black\nWhite||1\nBlack|2"
+    assert "may be hours" in refusal(matrices, tmp_path, {"Changeovers": rows(times)})
+    machine = read_table(tmp_path, {"Jobs": JOBS, "Changeovers (h)": rows(times)}).instance.machines[0]
+    assert machine.changeovers["Black"] == {"White": 120}

@@ -94,3 +94,9 @@ def test_a_weekday_may_mean_its_first_time():
 def test_a_date_by_the_clock_needs_more_than_the_price_files_utc(cell, is_asked):
     _, questions = deadline_and_questions(cell, zone_in_doubt=True)
     assert ["--timezone" in question for question in questions] == [True] * is_asked
+
+
+def test_the_dates_that_planning_systems_write_for_none(tmp_path):
+    dates = ["31.12.2999", "01.01.1970", "31-DEC-4712", "1899-12-30"]
+    table = "\n".join([f"{HEADER},due", *(f"J{number},M,5,5,{day}" for number, day in enumerate(dates))])
+    assert [job.deadline for job in read_table(tmp_path, table).instance.jobs] == [None] * 4

@@ -108,3 +108,27 @@ def test_the_reading_says_the_size_the_columns_and_the_sheets(tmp_path):
     assert size.endswith("jobs.xlsx: 2 jobs on 2 machines, 3.5 to 4.5 h, 112 to 153 kWh")
     assert "'Run time (min)' as processing_minutes" in columns and "'Power (kW)' as processing_kw" in columns
     assert sheets == "sheets: 'Machines' as machines, 'Jobs' as jobs" and warned(problem, "not used: 'Location'")
+
+
+def test_the_note_names_the_used_columns_of_every_sheet_and_the_warnings_name_the_others(tmp_path):
+    sheets = {
+        "Jobs": rows("Job|Part|Machine|min|kW|Colour\nA|Hub|M|60|5|Red"),
+        "Moulds": rows("Mould|Part|Count|Maker\nT1|Hub|2|Acme"),
+        "Changeovers": rows("From|To|Minutes\nRed|Blue|30"),
+        "Downtime": rows("Machine|Day|Hours|Fitter\nM|Mon|06:00-07:00|Kim"),
+    }
+    problem = read_table(tmp_path, sheets)
+    assert problem.notes[1].split("; ")[1:] == [
+        "on 'Changeovers': 'From' as from, 'To' as to, 'Minutes' as setup_minutes",
+        "on 'Downtime': 'Machine' as machine, 'Day' as days, 'Hours' as hours",
+        "on 'Moulds': 'Mould' as tool, 'Part' as part, 'Count' as count",
+    ]
+    assert [text.partition("not used: ")[2] for text in problem.warnings if "not used" in text] == [
+        "'Fitter'",
+        "'Maker'",
+    ]
+
+
+def test_a_machine_named_0_finds_its_row(tmp_path):
+    sheets = {"Jobs": rows("Job|Machine|min|kW\nA|0|60|5"), "Machines": rows("Machine|Efficiency\n0|50%")}
+    assert ways(read_table(tmp_path, sheets)) == {"A": [("0", 120, 5)]}

@@ -125,3 +125,13 @@ def test_the_lowest_import_limit_holds(tmp_path):
     instance = read_table(tmp_path, with_column("Qty", 1), days=1, import_limit=["0.4 MW", "150 16:30-19:00"]).instance
     limits = [period.import_limit_kw for period in instance.periods for _ in range(period.minutes)]
     assert limits == [400] * 990 + [150] * 150 + [400] * 300
+
+
+def test_a_wage_for_a_day_is_asked_about(tmp_path):
+    sheets = {"Jobs": rows(CREW.replace(",", "|")), "Resources": rows("Resource|Count|Wage per day\nOperators|2|240")}
+    assert terms_at(answered(tmp_path, sheets, "per day"), "Operators", 0) == (2, 10)
+
+
+def test_cavities_that_reach_no_job_are_asked_about(tmp_path):
+    sheets = {"Jobs": rows("Job|Machine|Qty|Cycle (s)|kW\nA|M|600|60|5"), "Moulds": rows("Mould|Cavities\nT1|4")}
+    assert first_option(answered(tmp_path, sheets, "Cavities=ignore")).processing_minutes == 600

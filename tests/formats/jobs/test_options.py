@@ -185,3 +185,13 @@ def test_a_setup_has_its_energy_or_is_warned_of(tmp_path):
 )
 def test_what_gives_no_time_is_refused(tmp_path, header, cells, named):
     assert named in refusal(run_of, tmp_path, header, cells)
+
+
+def test_what_is_done_is_taken_off_in_the_unit_of_the_quantity(tmp_path):
+    assert run_of(tmp_path, "Qty (t);Rate (kg/h);Qty made (kg)", "3;1000;500") == (1, 150)
+    thousands = "Job,Machine,kW,Qty (1000 pcs),Cycle time (s),Qty made\nA,M,5,3,6,1"
+    assert ways(answered(tmp_path, thousands, "(1000)")) == {"A": [("M", 200, 5)]}
+
+
+def test_a_scrap_rate_that_may_be_a_percentage_is_asked_about(tmp_path):
+    assert "0.5% or 50%" in refusal(run_of, tmp_path, "Qty;Cycle time (min);Scrap rate", "100;1;0.5")

@@ -184,3 +184,20 @@ def test_a_machines_hours_that_lie_within_those_of_all_are_asked_about(tmp_path)
 def test_the_flags_apply_to_an_instance_file():
     instance = read(INSTANCES / "example.json", open="Mill 07:00-12:00", may_pause=True, setters=1)
     assert set(instance.rules) == {"may_pause", "unavailable", "setters"}
+
+
+def test_a_price_on_a_sheet_of_settings_is_no_limit(tmp_path):
+    settings = rows("Setter wage|35\nPrice cap|0.3\nGrid connection fee|120")
+    instance = answered(tmp_path, {"Jobs": JOBS, "Settings": settings}, "Setter wage").instance
+    assert (instance.setters, instance.power_cap_kw, instance.periods[0].import_limit_kw) == (None, None, None)
+
+
+@pytest.mark.parametrize("row", ["Import limit|100|Mon-Fri 17:00-19:00", "Setters at night|1"])
+def test_a_limit_for_some_hours_is_not_taken_for_all(tmp_path, row):
+    assert "holds at all times" in refusal(read_table, tmp_path, {"Jobs": JOBS, "Settings": rows(row)})
+
+
+def test_a_shift_with_dates_of_validity_may_end_in_the_hour_that_the_clocks_skip(tmp_path):
+    hours = rows("days|from|to|Valid from\nSat|22:00|02:30|2026-01-01")
+    instance = read_table(tmp_path, {"Jobs": JOBS, "Opening hours": hours}, start="2026-03-27T23:00").instance
+    assert instance.machines[0].unavailable == ((0, 22 * 60), (26 * 60, instance.horizon))
