@@ -181,6 +181,13 @@ def test_a_whole_float_is_a_whole_number():
     assert (minutes, type(minutes)) == (30, int)
 
 
+def fits_the_schema(document, path):
+    """Only the member in which `path` lies is validated, which is several times quicker."""
+    if len(path) == 1:
+        return SCHEMA.is_valid(document)
+    return SCHEMA.evolve(schema=SCHEMA.schema["properties"][path[0]]).is_valid(document[path[0]])
+
+
 @pytest.mark.parametrize("file", [FIXTURES / "instance.json", EVERY_KEY], ids=lambda file: file.name)
 def test_the_schema_and_the_reader_agree(file):
     """Every value is replaced by each of a set of others. Only what no schema can see may be judged differently."""
@@ -192,9 +199,12 @@ def test_the_schema_and_the_reader_agree(file):
             try:
                 instance_from_json(document)
             except InputError as error:
-                assert not SCHEMA.is_valid(document) or any(s in str(error) for s in beyond_a_schema), (path, value)
+                assert any(s in str(error) for s in beyond_a_schema) or not fits_the_schema(document, path), (
+                    path,
+                    value,
+                )
             else:
-                assert SCHEMA.is_valid(document), (path, value)
+                assert fits_the_schema(document, path), (path, value)
 
 
 def test_the_schema_command_prints_a_valid_schema(capsys):

@@ -1,5 +1,6 @@
 """A job table's rows as jobs. A job has one row for each machine that can run it."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -12,7 +13,7 @@ from cpsched.formats.jobs.columns import Scope, keys_with_scope
 from cpsched.formats.jobs.details import JobDetails, actual_ends, read_details
 from cpsched.formats.jobs.due_dates import ask_about_passed_deadlines, with_buffer, with_dates_settled
 from cpsched.formats.jobs.named_rows import NamedRows, remark_on_statuses
-from cpsched.formats.jobs.names import ENTRY, JobName, Route
+from cpsched.formats.jobs.names import ENTRY, JobName, Route, naming_column
 from cpsched.formats.jobs.options import read_options
 from cpsched.formats.jobs.quantities import QuantityMeaning, read_pieces_done
 from cpsched.formats.jobs.routes import RowsByJob, among, read_links
@@ -21,7 +22,7 @@ from cpsched.formats.jobs.status import LEFT_OUT, OVER, Status
 from cpsched.formats.jobs.steps import ask_about_machines, ask_about_people
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.storage import at_place
-from cpsched.formats.tables import IGNORE, Row, Table, spelling_free
+from cpsched.formats.tables import IGNORE, Row, Table, lookalikes, spelling_free
 from cpsched.model import InputError, Job, Option, limits
 from cpsched.model.requirements import require_name, shown
 
@@ -220,3 +221,12 @@ def _ask_about_alternatives(
     if len(first_of_entry) > 1:
         ask_about_people(rows, list(first_of_entry.values()))
         ask_about_machines(rows, str(name), is_numbered, list(first_of_entry.values()), is_matrix)
+
+
+def remark_on_lookalike_jobs(read: JobsRead) -> None:
+    """A slip in the name of an alternative would have the job made twice. On one machine, two names are two jobs."""
+    machines: dict[str, set[str]] = defaultdict(set)
+    for name, job in read.planned.items():
+        machines[name.order].update(option.machine for option in job.options)
+    column = read.rows.own.column(naming_column(read.rows.table))
+    column.remark_on_lookalikes("jobs", lookalikes(machines), lambda one, other: bool(machines[one] & machines[other]))

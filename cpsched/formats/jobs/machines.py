@@ -8,6 +8,7 @@ from typing import Any
 from cpsched.formats.jobs.columns import JOB_COLUMNS, MACHINE_COLUMNS, MACHINE_DEFAULTS
 from cpsched.formats.jobs.evidence import without_named_operators
 from cpsched.formats.jobs.families import BETWEEN_VALUES
+from cpsched.formats.jobs.jobs import JobsRead
 from cpsched.formats.jobs.powers import powers_of
 from cpsched.formats.jobs.rows import JobRows, Lookup, indices_by
 from cpsched.formats.remarks import Remarks
@@ -20,6 +21,7 @@ from cpsched.formats.tables import (
     Table,
     headed_by,
     listed,
+    lookalikes,
     match_headers,
     possible_headers,
     spelling_free,
@@ -200,3 +202,12 @@ def _warn_of_missing_powers(machines: list[Machine], remarks: Remarks) -> None:
         remarks.warn(f"the warm-up of {listed(unpowered, 4)} has no power, so it draws 0 kW; add a column up_kw")
     if free := [machine.name for machine in machines if machine.rest_states and not machine.idle_kw]:
         remarks.warn(f"with no idle power, staying on costs nothing for {listed(free, 4)}; add a column idle_kw")
+
+
+def remark_on_lookalike_machines(read: JobsRead, shop: Iterable[Machine]) -> None:
+    """A slip would make another machine, on which jobs run at the same time. A job's alternatives are two machines."""
+    choices = {frozenset(option.machine for option in job.options) for job in read.jobs}
+    pairs = lookalikes(machine.name for machine in shop)
+    read.rows.column("machine").remark_on_lookalikes(
+        "machines", pairs, lambda *pair: any(map(set(pair).issubset, choices))
+    )

@@ -6,12 +6,12 @@ the cells as well as from the header: an export has dozens of harmless columns, 
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from cpsched.formats.jobs.cells import ReadContext, axis_for, is_no_date, is_nothing, yes_or_no
-from cpsched.formats.jobs.columns import COLUMNS
+from cpsched.formats.jobs.columns import COLUMNS, TOOL_DEFAULTS
 from cpsched.formats.jobs.jobs import JobsRead
 from cpsched.formats.jobs.names import ENTRY
 from cpsched.formats.jobs.status import LEFT_OUT, status_of
@@ -460,10 +460,9 @@ def unused_headers(table: Table, context: ReadContext) -> dict[int, str]:
     return {at: headers[at] for at in sorted(headers) if (table.sheet.name, at) not in context.used}
 
 
-def remark_on_unused_columns(table: Table, rows: Iterable[tuple[Row, Job | None]], read: JobsRead) -> None:
+def remark_on_unused_columns(table: Table, rows: Sequence[tuple[Row, Job | None]], read: JobsRead) -> None:
     """`rows` are those of the table that bear on the plan, each with its job."""
     context = read.rows.context
-    rows = list(rows)
     harmless = []
     for position, header in unused_headers(table, context).items():
         cells = ((row.cell(position), job) for row, job in rows)
@@ -489,3 +488,14 @@ def remark_on_unused_columns(table: Table, rows: Iterable[tuple[Row, Job | None]
         if suspicion := _remarks(UnusedColumn(table, remark.text, filled, read)):
             remedy = f"give the rule a column or a flag; {column_flag(remark.text, 'remark')} only copies the remarks"
             context.remarks.ask(f"{table.sheet.place()}: column {shown(remark.text)} holds {suspicion.holds}; {remedy}")
+
+
+def ask_about_unused_tool_defaults(table: Table, read: JobsRead) -> None:
+    """Cavities and times on a sheet of moulds reach a job only through the job table's own column of moulds."""
+    context = read.rows.context
+    unused = unused_headers(table, context)
+    for column in TOOL_DEFAULTS:
+        heading = table.headings.get(column.key)
+        if heading and heading.position in unused and not read.rows.heading(column.key):
+            remedy = f"give the job table a column Mould, or plan without it with {column_flag(heading.text, IGNORE)}"
+            context.remarks.ask(f"{table.column_place(heading.text)}: it is not said which jobs it is about; {remedy}")

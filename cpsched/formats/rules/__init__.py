@@ -1,15 +1,9 @@
 """The shop's rules, from sheets and from flags: when machines and setters work, and what the machines share."""
 
-from cpsched.formats.rules.calendar import EVERY_MACHINE, CalendarEntry, CalendarKind, machines_named
+from cpsched.formats.rules.applying import SheetRule, with_rules, with_rules_extended
+from cpsched.formats.rules.calendar import EVERY_MACHINE, CalendarKind, machines_named
 from cpsched.formats.rules.calendar_sheets import CALENDAR_COLUMNS, find_calendar_table, read_calendar
-from cpsched.formats.rules.flags import (
-    SheetRule,
-    late_price_of,
-    with_job_flags,
-    with_late_price,
-    with_rules,
-    with_rules_extended,
-)
+from cpsched.formats.rules.job_flags import late_price_of, with_job_flags, with_late_price
 from cpsched.formats.rules.limit_sheets import LIMIT_NAMES, read_limits
 from cpsched.formats.rules.resource_sheets import RESOURCE_COLUMNS, find_resource_table, read_resources
 from cpsched.formats.rules.resources import CountedResource, resource_key
@@ -19,7 +13,6 @@ __all__ = [
     "EVERY_MACHINE",
     "LIMIT_NAMES",
     "RESOURCE_COLUMNS",
-    "CalendarEntry",
     "CalendarKind",
     "CountedResource",
     "SheetRule",

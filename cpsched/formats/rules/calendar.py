@@ -20,7 +20,7 @@ EVERY_MACHINE = ("all", "all machines", "alle", "*", "toutes", "todas", "tutte")
 
 
 @dataclass(frozen=True)
-class CalendarEntry:
+class CalendarRule:
     """One row of a sheet, or one flag."""
 
     kind: CalendarKind | Literal["resources"]
@@ -55,17 +55,17 @@ class ShopCalendar(NamedTuple):
 
 
 class _LaidEntry(NamedTuple):
-    entry: CalendarEntry
+    entry: CalendarRule
     spans: list[Span]
 
 
 def lay_calendar(
-    entries: Iterable[CalendarEntry], machines: Sequence[str], axis: TimeAxis, remarks: Remarks
+    entries: Iterable[CalendarRule], machines: Sequence[str], axis: TimeAxis, remarks: Remarks
 ) -> ShopCalendar:
     downtime: dict[str, list[Span]] = defaultdict(list)
     opening: dict[str, list[_LaidEntry]] = defaultdict(list)
     staffed = []
-    outside: dict[str, list[CalendarEntry]] = defaultdict(list)
+    outside: dict[str, list[CalendarRule]] = defaultdict(list)
     count = 0
     for entry in entries:
         with at_place(entry.place):
@@ -100,7 +100,7 @@ def lay_calendar(
     return ShopCalendar(dict(downtime), windows)
 
 
-def spans_of(entry: CalendarEntry, axis: TimeAxis, remarks: Remarks) -> list[Span]:
+def spans_of(entry: CalendarRule, axis: TimeAxis, remarks: Remarks) -> list[Span]:
     if entry.when is None:
         return []
     axis.confirm_zone(entry.source, entry.when, remarks)

@@ -7,7 +7,7 @@ from datetime import date, datetime, time
 from typing import Literal
 
 from cpsched.formats.remarks import Remarks
-from cpsched.formats.rules.calendar import CalendarEntry, CalendarKind
+from cpsched.formats.rules.calendar import CalendarKind, CalendarRule
 from cpsched.formats.storage import at_place
 from cpsched.formats.tables import (
     HEADER_ROWS,
@@ -90,7 +90,7 @@ def find_calendar_table(sheet: Sheet, kind: CalendarKind, meanings: HeaderMeanin
 
 def read_calendar(
     table: Table, kind: CalendarKind | Literal["resources"], settings: Settings, remarks: Remarks
-) -> list[CalendarEntry]:
+) -> list[CalendarRule]:
     """One for each row."""
     sheet = table.sheet
     has_hours = bool(table.headings.keys() & {"from", "to", "hours"})
@@ -99,7 +99,7 @@ def read_calendar(
     entries = []
     for row in table.rows:
         machines = cell_text(table.cell(row, "machine")) or ("" if kind == "downtime" else "all")
-        entry = CalendarEntry(kind, sheet.place(), sheet.place(row), machines, None, date_order=order, sheet=sheet.name)
+        entry = CalendarRule(kind, sheet.place(), sheet.place(row), machines, None, date_order=order, sheet=sheet.name)
         with at_place(entry.place):
             if kind == "staffed hours" and not entry.is_for_all:
                 remedy = "if these are the hours in which each machine may run, name the sheet Opening hours"
@@ -220,7 +220,7 @@ def _day_and_clock(cells: list[Cell], midnight_is_day: bool) -> tuple[str, str]:
     return "".join(days), "".join(clocks)
 
 
-def _with_times(entry: CalendarEntry, times: _RowTimes, has_hours: bool) -> CalendarEntry:
+def _with_times(entry: CalendarRule, times: _RowTimes, has_hours: bool) -> CalendarRule:
     if times.hours == _BLANK:
         return entry
     repeats = (times.days and not is_dated(times.days)) or times.hours
@@ -275,7 +275,7 @@ def _ask_if_daily(table: Table, times: _RowTimes, order: DateOrder | None, remar
         remarks.ask(f"{table.sheet.place()}: the hours may hold on each day between the dates; {remedy}")
 
 
-def _ask_if_replaced(entries: Sequence[CalendarEntry], remarks: Remarks) -> None:
+def _ask_if_replaced(entries: Sequence[CalendarRule], remarks: Remarks) -> None:
     """Hours that are valid from a later date may add to the earlier ones, or replace them."""
     first_days: dict[str, date] = {}
     for entry in entries:

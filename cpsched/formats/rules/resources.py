@@ -8,12 +8,11 @@ from itertools import groupby, pairwise
 from typing import Literal, NamedTuple
 
 from cpsched.formats.remarks import Remarks
-from cpsched.formats.rules.calendar import CalendarEntry, spans_of
+from cpsched.formats.rules.calendar import CalendarRule, spans_of
 from cpsched.formats.storage import at_place
 from cpsched.formats.tables import IGNORE, column_flag, flag_text, listed, lookalikes, spelling_free, terms
 from cpsched.formats.values import TimeAxis, parse_kw, parse_number
-from cpsched.model import CalendarEntry as Terms
-from cpsched.model import InputError, Instance, Need, Resource, Span, limits
+from cpsched.model import CalendarEntry, InputError, Instance, Need, Resource, Span, limits
 from cpsched.model.requirements import hint, require_at_most, require_number, shown
 from cpsched.model.spans import complement, intersection, union
 from cpsched.settings import Settings
@@ -49,7 +48,7 @@ class ResourceRule:
     name: str
     figure: Figure
     value: float
-    times: CalendarEntry
+    times: CalendarRule
     """Without a `when`, it holds outside the spans of the others."""
 
 
@@ -141,7 +140,7 @@ def _flag_rules(settings: Settings, names: Iterable[str]) -> Iterator[ResourceRu
                 name, match = known[-1] if known else readings[0]
                 value = parse_number(match["number"], None)
                 require_figure(figure, value)
-            yield ResourceRule(name, figure, value, CalendarEntry("resources", flag, place, "all", match["span"]))
+            yield ResourceRule(name, figure, value, CalendarRule("resources", flag, place, "all", match["span"]))
 
 
 def _remark_on_strangers(
@@ -193,11 +192,13 @@ def _with_rules(
         usual[rule.figure] = rule.value
     edges = _edges([*layers["capacity"], *layers["price"]], axis.horizon)
     stretches = zip(pairwise(edges), _laid(layers["capacity"], edges), _laid(layers["price"], edges), strict=True)
-    calendar = tuple(Terms(span, count, price) for span, count, price in stretches if (count, price) != (None, None))
+    calendar = tuple(
+        CalendarEntry(span, count, price) for span, count, price in stretches if (count, price) != (None, None)
+    )
     return Resource(resource.name, usual["capacity"], usual["price"] or 0.0, calendar)
 
 
-def _spans_from(minute: int, times: CalendarEntry, axis: TimeAxis, remarks: Remarks) -> list[Span]:
+def _spans_from(minute: int, times: CalendarRule, axis: TimeAxis, remarks: Remarks) -> list[Span]:
     with at_place(times.place):
         spans = spans_of(times, axis, remarks)
     if not spans and times.sheet is None and times.comes_once:
@@ -258,7 +259,7 @@ def with_import_limits(
                 raise InputError("give the kW and then any span, as in 400 or '150 Mon-Fri 16:00-19:00'")
             kw = parse_kw(match["kw"], mark=None)
             require_number("the limit in kW", kw, 0, limits.MAX_KW)
-        times = CalendarEntry("resources", "--import-limit", place, "all", match["span"])
+        times = CalendarRule("resources", "--import-limit", place, "all", match["span"])
         layers.append(_Layer(_spans_from(from_minute, times, axis, remarks) if times.when else whole, kw))
     if not layers:
         return instance

@@ -126,6 +126,6 @@ def test_changeovers_that_cannot_be_read_are_refused(tmp_path, text, named):
 
 def test_a_matrix_of_small_numbers_needs_its_unit(tmp_path):
     times = "|White|Black\nWhite||1\nBlack|2"
-    assert "may be hours" in refusal(matrices, tmp_path, {"Changeovers": rows(times)})
+    assert "may be hours" in refusal(matrices, tmp_path, {"Changeovers": times})
     machine = read_table(tmp_path, {"Jobs": JOBS, "Changeovers (h)": rows(times)}).instance.machines[0]
     assert machine.changeovers["Black"] == {"White": 120}

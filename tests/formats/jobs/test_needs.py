@@ -4,6 +4,7 @@ import pytest
 
 from cpsched.model import Need, ProfileSegment
 from tests.formats.helpers import read_table, refusal, rows, warned
+from tests.formats.jobs.answers import answered
 
 CREW = "Job,Machine,min,kW,Operators\nA,M,60,5,2\nB,N,60,5,0.5"
 
