@@ -17,6 +17,8 @@ FIXTURES = Path(__file__).parents[1] / "fixtures" / "v1"
 HEADER = "job,machine,processing_minutes,processing_kw"
 MONDAY = "2026-01-04T23:00"
 """Midnight in Berlin, as UTC."""
+_SAVED_WORKBOOKS = {}
+"""Saving takes longer than reading, and each hint reads its workbook again."""
 
 
 def write_prices(folder, start=MONDAY, days=7, hours=6):
@@ -43,9 +45,9 @@ def read_table(folder, content, start=MONDAY, days=7, **flags):
     """A job table given as text, bytes or sheets, on prices in Berlin time."""
     path = folder / ("jobs.xlsx" if isinstance(content, dict) else "jobs.csv")
     if isinstance(content, dict):
-        write_workbook(path, content)
-    else:
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        key = repr(content)
+        content = _SAVED_WORKBOOKS[key] = _SAVED_WORKBOOKS.get(key) or write_workbook(path, content).read_bytes()
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
     hours = 24 if days >= 7 else 6  # reading the prices takes longer than reading the table
     prices = {"prices": write_prices(folder, start, days, hours), "timezone": "Europe/Berlin"}
     return read_problem(path, Settings.of(prices | flags))

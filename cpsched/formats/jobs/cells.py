@@ -57,6 +57,13 @@ _NUMBER_AND_WORDS = re.compile(r"[€$£]?\s*(?P<number>[-+]?\d(?:[\d.,'’\s]*\
 _PER_PIECE = re.compile(r"\s*(?:/|per )\s*[^\W\d]+\.?$")
 _HOUR_OF_THE_DAY = re.compile(r"(?<![(\[])\b(?:hour|stunde|heure|hora)\b", re.IGNORECASE)
 _THOUSANDS_IN_A_CELL = {"?k", "?th", "?tho", "?ts"}
+_PERIODS = {"shift", "week", "month"}
+_MISFITS = {
+    CellType.RATE: ({*_PERIODS, *(unit for unit, minutes in TIME.units.items() if minutes > 60)}, "give it per hour"),
+    CellType.HOURLY_PRICE: ({*_PERIODS, "each", "%"}, "give the money for the whole job, per hour or per day"),
+    CellType.PRICE: ({*_PERIODS, "each", "%", "per"}, "give the money for the whole job"),
+}
+"""The terms after a number that its column cannot take, and the remedy. A working day may be one shift or three."""
 
 # A column without a unit is asked about where its median suggests another unit than ours.
 _MOST_HOURS_OF_A_RUN = 12
@@ -343,6 +350,8 @@ def _durations(column: ColumnCells, is_per_piece: bool) -> list[Fraction | None]
         clock = _TWO_PARTS.fullmatch(text) if has_seconds else None
         if clock:
             minutes = int(clock[1]) + Fraction(clock[2].replace(",", ".")) / 60
+        elif column.key == "minutes_per_piece" and "perrun" in terms(text):
+            raise InputError(f"{shown(text)} is no time per piece; give it in a column Run time, beside a Batch size")
         else:
             bare = _PER_PIECE.sub("", cell[:100]) if is_per_piece and isinstance(cell, str) else cell
             minutes = parse_minutes(bare, unit, column.mark, exact=is_per_piece)
@@ -375,6 +384,9 @@ def _amount(column: ColumnCells, cell: Cell) -> tuple[Fraction, tuple[str, ...]]
     number = parse_number(match["number"] if match and not unknown else cell, column.mark)
     if number < 0:
         raise InputError(f"{shown(cell_text(cell))} is negative; give 0 or more")
+    misfits, remedy = _MISFITS.get(COLUMNS[column.key].holds, (set(), ""))
+    if misfits.intersection(after) or ("%" in misfits and "%" in cell_text(cell)):
+        raise InputError(f"{shown(cell_text(cell))} cannot be converted; {remedy}")
     return Fraction(f"{min(number, 1e18):.15g}"), after
 
 

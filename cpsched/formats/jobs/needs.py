@@ -8,7 +8,7 @@ from cpsched.formats.jobs.cells import ColumnCells, is_nothing, require_name_in_
 from cpsched.formats.jobs.rows import JobRows, filled_from_same_job
 from cpsched.formats.rules import CountedResource, resource_key
 from cpsched.formats.tables import IGNORE, Heading, Table, flag_text, lookalikes, spelling_free, terms
-from cpsched.formats.values import Cell, cell_text, is_number, parse_number
+from cpsched.formats.values import Cell, cell_text, is_number, is_readable, parse_number
 from cpsched.model import InputError, limits
 from cpsched.model.requirements import require_at_most, require_number, shown
 from cpsched.model.resources import During, Need
@@ -20,6 +20,7 @@ _LARGEST_COUNT = 50
 """A larger number is somebody's or something's own."""
 _COUNTING_TERMS = {"id", "quantity", "count", "size", "required", "needs", "planned", "per", "perrun", "machine"}
 _BETWEEN_NEEDS = re.compile(r"\s*(?:[;+&\n]|(?<!\d),|,(?!\d)|\s(?:and|und|et)\s)\s*")
+_PERSONS = re.compile(r"(?<=\d) ?(?:pers\w*\.?|people|m[ae]n|fte)$", re.IGNORECASE)
 _EITHER = re.compile(r"\s(?:or|oder|ou|oppure)\s")
 _AMOUNT = r"\d{1,9}(?:[.,]\d{1,9})?"
 _AMOUNT_AND_NAME = re.compile(rf"(?P<amount>{_AMOUNT})(?: ?[x×*] | ?[×*]| )(?P<name>[^\W\d].*)", re.IGNORECASE)
@@ -29,14 +30,21 @@ _REMARK = re.compile(r"\s*[(\[][^()\[\]\d]*[)\]]$")
 
 def counts_a_resource(key: str, heading: Heading, cells: Iterable[Cell]) -> bool:
     """Whether its cells are ticks or amounts of what its header names. `Operator no.` holds names."""
-    texts = [cell_text(cell).rstrip(" %") for cell in set(cells) if not is_nothing(cell)]
+    texts = [cell_text(cell) for cell in set(cells) if not is_nothing(cell)]
     if key == "tool" or terms(heading.text)[-1:] == ("id",):
         return all(yes_or_no(text) is not None and not is_number(text) for text in texts)
-    has_shares = any("%" in cell_text(cell) for cell in cells)
-    numbers = [parse_number(text) for text in texts if yes_or_no(text) is None and is_number(text)]
+    amounts = [_amount_in(text) for text in texts if is_readable(_amount_in, text)]
     # A stray word among amounts is a fault in its cell, and does not make names of them all.
-    words = [text for text in texts if not is_number(text) and yes_or_no(text) is None]
-    return 2 * len(words) <= len(texts) and (has_shares or max(numbers, default=0) <= _LARGEST_COUNT)
+    return 2 * len(amounts) >= len(texts) and max(amounts, default=0) <= _LARGEST_COUNT
+
+
+def _amount_in(text: str, mark: str | None = ".") -> float:
+    """A tick, `2`, `2 persons`, `50%` or `1/2`."""
+    if (tick := yes_or_no(text)) is not None:
+        return float(tick)
+    if fraction := re.fullmatch("([1-9])/([2-9])", text):
+        return int(fraction[1]) / int(fraction[2])
+    return parse_number(_PERSONS.sub("", text).rstrip(" %"), mark) / (100 if "%" in text else 1)
 
 
 def counted_resources(tables: Iterable[Table]) -> Iterator[CountedResource]:
@@ -82,10 +90,7 @@ def _needs_in(column: ColumnCells, names: dict[str, str]) -> list[tuple[Need, ..
         return Need(names.setdefault(resource_key(name), name), amount, when)
 
     def counted(cell: Cell) -> tuple[Need, ...]:
-        text = cell_text(cell)
-        tick = yes_or_no(text)
-        amount = parse_number(text.rstrip(" %"), column.mark) / (100 if "%" in text else 1) if tick is None else tick
-        return (need(own_name, float(amount), during),)
+        return (need(own_name, _amount_in(cell_text(cell), column.mark), during),)
 
     def named(cell: Cell) -> tuple[Need, ...]:
         parts = [part for part in _BETWEEN_NEEDS.split(cell_text(cell)) if part and part.lower() not in ("0", "no")]
@@ -127,6 +132,8 @@ def _remark_on_names(column: ColumnCells, names: set[str], machines: Collection[
     if column.key == "needs" and set(map(spelling_free, names)) & set(map(spelling_free, machines)):
         remedy = f"head it Alternative machine if either will do, or plan without it with {ignore}"
         column.ask(f"it names a machine, and a job cannot hold two; {remedy}")
+    if both := sorted(name for name in names if "/" in name and names.intersection(map(str.strip, name.split("/")))):
+        column.ask(f"{shown(both[0])} would be a resource of its own; put a comma if both are needed, or else name one")
     people = sorted(names - {_resource_named_by(column.heading)})
     if column.key == "operators" and people:
         remedy = f"if one minds more, give {flag_text('--resource', f'{people[0]} COUNT')}, or {ignore}"

@@ -23,7 +23,7 @@ def among(route: Route, jobs: RowsByJob) -> Route:
 
 def read_predecessors(rows: JobRows, jobs: RowsByJob, naming: Naming) -> Predecessors:
     """Among `jobs`. The naming has the other jobs too, which a cell may still name, and which are passed over."""
-    named = _NamedJobs(naming)
+    named = _NamedJobs(naming, jobs)
     pairs = [(other, name) for name, other in named.in_column(rows, "after", jobs)]
     pairs += named.in_column(rows, "before", jobs)
     # What a cell says within an order replaces the order of the numbers there.
@@ -131,8 +131,9 @@ def _waits_are_lags(rows: JobRows, waiting: set[JobName], predecessors: Predeces
 class _NamedJobs:
     """A cell names a job, an operation of its own order, or a whole order; or several of those."""
 
-    def __init__(self, naming: Naming) -> None:
-        self.routes = {spelling_free(order): route for order, route in naming.routes.items()}
+    def __init__(self, naming: Naming, jobs: RowsByJob) -> None:
+        # An order whose last operation is cancelled ends with the one before.
+        self.routes = {spelling_free(order): among(route, jobs) or route for order, route in naming.routes.items()}
         self.jobs = {code: [name] for code, name in naming.codes.items()}
         for route in naming.routes.values():
             for stage in route:

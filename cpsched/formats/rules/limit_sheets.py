@@ -44,8 +44,13 @@ LIMIT_NAMES = {
     "setters": r"setter|einrichter|regleur|preparador|ajustador|attrezzist|\b(in|om)steller",
 }
 """By the key of the instance: what its sheet is called, or its row on a sheet of settings."""
+_OTHER_UNIT = re.compile(r"(?:^|[(\[])(?:%|A|k?V)(?:$|[)\]])")
 _LIMITS = "Setters, Power cap and Import limit"
-_TERMS_OF_PRICES = {"price", "wage", "penalty", "money", "rate", "?tariff", "?surcharge"}
+_TERMS_OF_OTHER_FIGURES = {
+    *("price", "wage", "penalty", "money", "rate", "?tariff", "?surcharge"),
+    *("?voltage", "?export", "?feed", "?solar", "?pv", "?battery", "press"),
+}
+"""A `Price cap`, an `Export cap` and the `Setter wage` are none of the limits."""
 _TERMS_OF_RULES = {"max", "deadline", "crew", "tool", "late", "penalty", "power", "kw", "mw", "kwh", "mwh", "shift"}
 _TERMS_OF_RULES |= {"wait", "setup", "capacity", "start", "end", "from", "to", "?limit", "?peak", "?tariff"}
 
@@ -88,7 +93,7 @@ def read_limits(sheet: Sheet, settings: Settings, remarks: Remarks) -> Iterator[
 
 
 def _limit_named(text: str) -> str | None:
-    if _TERMS_OF_PRICES.intersection(terms(text)):  # a `Price cap`, or the `Setter wage`
+    if _TERMS_OF_OTHER_FIGURES.intersection(terms(text)):
         return None
     return next((key for key, pattern in LIMIT_NAMES.items() if re.search(pattern, plain_words(text))), None)
 
@@ -102,7 +107,8 @@ def _limit_in(sheet: Sheet, key: str, name: str) -> Iterator[Limit]:
     figures = _figures(sheet.rows)
     if key == "setters" and len(figures) > 1:
         raise InputError(f"{sheet.place()}: give one number of setters for the whole plan")
-    if key != "setters" and (len(figures) > 1 or len(units) > 1 or said & {"kva", "mva", "kwh", "mwh", "amps"}):
+    has_other_unit = said & {"kva", "mva", "kwh", "mwh", "amps"} or any(map(_OTHER_UNIT.search, labels))
+    if key != "setters" and (len(figures) > 1 or len(units) > 1 or has_other_unit):
         raise InputError(f"{sheet.place()}: give one {_in_words(key)} for the whole plan, in {POWER.examples}")
     if not figures and (len(cells) > 1 or re.search(r"\d", cell_text(cells[0]))):
         raise InputError(f"{sheet.place()}: no number was found; put it in a cell of its own")

@@ -134,5 +134,17 @@ def test_a_wage_for_a_day_is_asked_about(tmp_path):
 
 
 def test_cavities_that_reach_no_job_are_asked_about(tmp_path):
-    sheets = {"Jobs": rows("Job|Machine|Qty|Cycle (s)|kW\nA|M|600|60|5"), "Moulds": rows("Mould|Cavities\nT1|4")}
+    sheets = {
+        "Jobs": rows("Job|Machine|Qty|Cycle (s)|kW\nA|M|600|60|5"),
+        "Moulds": rows("Mould|Count|Cavities\nT1|1|4"),
+    }
     assert first_option(answered(tmp_path, sheets, "Cavities=ignore")).processing_minutes == 600
+
+
+def test_operators_counted_in_words_and_fractions(tmp_path):
+    problem = read_table(tmp_path, CREW.replace(",2", ",2 persons").replace("0.5", "1/2"), resource=["Operators 2"])
+    assert [job.options[0].needs[0].amount for job in problem.instance.jobs] == [2, 0.5]
+
+
+def test_two_moulds_with_a_slash_are_not_a_third(tmp_path):
+    assert "of its own" in refusal(read_table, tmp_path, "Job,Machine,min,kW,Mould\nA,M,60,5,T1/T2\nB,N,60,5,T1")

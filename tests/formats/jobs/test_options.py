@@ -195,3 +195,18 @@ def test_what_is_done_is_taken_off_in_the_unit_of_the_quantity(tmp_path):
 
 def test_a_scrap_rate_that_may_be_a_percentage_is_asked_about(tmp_path):
     assert "0.5% or 50%" in refusal(run_of, tmp_path, "Qty;Cycle time (min);Scrap rate", "100;1;0.5")
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("Production rate", "800 pcs/day"),
+        ("Rate (pcs/h)", "800 pcs/shift"),
+        ("Cycle time", "5 min/batch"),
+        ("Total time (min);Outsourcing cost", "60;2 per piece"),
+        ("Total time (min);Penalty per day", "60;2%"),
+        ("Total time (min);late_price", "60;200 per week"),
+    ],
+)
+def test_a_unit_in_a_cell_is_not_dropped(tmp_path, header, cell):
+    assert f"{cell.split(';')[-1]!r}" in refusal(run_of, tmp_path, f"Qty;{header}", f"100;{cell}")

@@ -101,3 +101,13 @@ def test_a_done_predecessor_is_not_waited_for_and_a_wait_for_nothing_is_warned_o
 )
 def test_a_route_that_cannot_be_is_refused(tmp_path, header, lines, named):
     assert named in refusal(routed, tmp_path, header, *lines)
+
+
+def test_an_order_whose_last_operation_is_cancelled_is_still_waited_for(tmp_path):
+    table = "Order,Op,Machine,min,kW,Status,After\nA,10,M,60,5,open,\nA,20,N,60,5,cancelled,\nB,10,N,60,5,open,A"
+    assert [link.job for link in read_table(tmp_path, table).instance.jobs[1].after] == ["A/10"]
+
+
+def test_operation_1_10_follows_1_9(tmp_path):
+    jobs = read_table(tmp_path, "Order,Op,Machine,min,kW\nA,1.10,M,60,5\nA,1.9,N,60,5").instance.jobs
+    assert [link.job for link in jobs[0].after] == ["A/1.9"]

@@ -187,7 +187,9 @@ def test_the_flags_apply_to_an_instance_file():
 
 
 def test_a_price_on_a_sheet_of_settings_is_no_limit(tmp_path):
-    settings = rows("Setter wage|35\nPrice cap|0.3\nGrid connection fee|120")
+    settings = rows(
+        "Setter wage|35\nPrice cap|0.3\nGrid connection fee|120\nExport cap|50\nGrid connection voltage|400"
+    )
     instance = answered(tmp_path, {"Jobs": JOBS, "Settings": settings}, "Setter wage").instance
     assert (instance.setters, instance.power_cap_kw, instance.periods[0].import_limit_kw) == (None, None, None)
 
@@ -201,3 +203,7 @@ def test_a_shift_with_dates_of_validity_may_end_in_the_hour_that_the_clocks_skip
     hours = rows("days|from|to|Valid from\nSat|22:00|02:30|2026-01-01")
     instance = read_table(tmp_path, {"Jobs": JOBS, "Opening hours": hours}, start="2026-03-27T23:00").instance
     assert instance.machines[0].unavailable == ((0, 22 * 60), (26 * 60, instance.horizon))
+
+
+def test_a_limit_in_amperes_is_not_taken_for_kw(tmp_path):
+    assert "in kW" in refusal(read_table, tmp_path, {"Jobs": JOBS, "Settings": rows("Grid connection (A)|630")})
