@@ -63,15 +63,15 @@ def read_details(
     runs: Sequence[int],
 ) -> dict[str, JobDetails]:
     """`stated` has each job's quantity and dates, and the last three are by row."""
-    news = {key: rows.read(key) for key in ("remaining_minutes", "actual_start", "fixed_start")}
+    progress = {key: rows.read(key) for key in ("remaining_minutes", "actual_start", "fixed_start")}
     ends = actual_ends(rows)
     remarks = rows.read("remark", _visible_texts)
     priorities = _priorities(rows, indices.values())
     details = {}
     for (name, found), priority in zip(indices.items(), priorities, strict=True):
-        said = {key: rows.agreed(key, values, found, f"job {shown(str(name))}") for key, values in news.items()}
+        said = {key: rows.agreed(key, values, found, f"job {shown(str(name))}") for key, values in progress.items()}
         left = said.pop("remaining_minutes")
-        marked = [at for at in found if any(values[at] is not None for values in news.values())]
+        marked = [at for at in found if any(values[at] is not None for values in progress.values())]
         marked = marked or [at for at in found if statuses[at] == "running"]
         pieces, done = (stated[name].get(key) for key in ("quantity", "pieces_done"))
         details[str(name)] = JobDetails(

@@ -178,8 +178,8 @@ def _read_attributes(
         spellings = {spelling_free(name): name for name in (*at_start, *of_jobs)}
         matrices = matrices_of(by_column[column], spellings, [machine.name for machine in machines])
         known = set(map(spelling_free, of_jobs))
-        strangers = [name for name in others if spelling_free(name) not in known]
-        pairs = lookalikes([*of_jobs, *strangers] if column.key == "family" else ())
+        of_no_job = [name for name in others if spelling_free(name) not in known]
+        pairs = lookalikes([*of_jobs, *of_no_job] if column.key == "family" else ())
         column.remark_on_lookalikes("families", [pair for pair in pairs if pair[0] in of_jobs])
         spellings = {spelling_free(name): name for name in matrices.named} | spellings
         attributes.append(_Attribute(column, values, spellings, matrices, column not in take_own_setup))

@@ -90,24 +90,21 @@ def read_jobs(named: NamedRows, is_matrix: bool, is_replan: bool) -> JobsRead:
 def _read_rows(named: NamedRows, chosen: list[int], context: ReadContext, is_matrix: bool, is_replan: bool) -> JobsRead:
     table = replace(named.rows.table, rows=_with_order_values(named.rows.table, named.naming.names, chosen))
     rows = JobRows(table, named.lookups, context)
-    indices = indices_by(named.naming.names[index] for index in chosen)
+    names = [name for index in chosen if (name := named.naming.names[index])]  # a chosen row has one
+    indices = indices_by(names)
     machines = [named.machines[index] or "" for index in chosen]
     routes = named.naming.routes
     stated = _stated_values(rows, indices)
     for route in routes.values():
         _share_order_values(rows, among(route, indices), indices, stated)
 
-    ordered: list[Fraction | None] = [None] * len(rows)
-    left = ordered.copy()
-    for name, found in indices.items():
-        whole = stated[name].get("quantity")
-        stated[name]["quantity"] = _quantity_left(rows, whole, stated[name].get("pieces_done"))
-        if whole is not None and named.job_statuses.get(str(name)) in OVER:
-            stated[name]["quantity"] = whole = whole or Fraction(1)  # it is read only for its links and its family
-        for index in found:
-            ordered[index] = whole
-            left[index] = stated[name]["quantity"]
-    by_row, work = read_options(rows, machines, ordered, left, list(indices.values()))
+    ordered = {name: values.get("quantity") for name, values in stated.items()}
+    for name, values in stated.items():
+        values["quantity"] = _quantity_left(rows, ordered[name], values.get("pieces_done"))
+        if ordered[name] is not None and named.job_statuses.get(str(name)) in OVER:
+            values["quantity"] = ordered[name] = ordered[name] or Fraction(1)  # only its links and its family count
+    left = [stated[name]["quantity"] for name in names]
+    by_row, work = read_options(rows, machines, [ordered[name] for name in names], left, list(indices.values()))
     details = read_details(rows, indices, stated, machines, [named.row_statuses[index] for index in chosen], work.runs)
     links = read_links(rows, indices, named.naming)
     jobs = []
@@ -142,7 +139,7 @@ def _with_order_values(table: Table, names: Sequence[JobName | None], chosen: li
     """The chosen rows. An order's date or quantity may have stood only in the row of an operation that is done."""
     rows = {index: table.rows[index] for index in chosen}
     if len(chosen) == len(names):
-        return list(rows.values())
+        return table.rows
     for key in table.headings.keys() & {"quantity", *keys_with_scope(Scope.LAST_OPERATION)}:
         cells = table.cells(key)
         filled = [(index, name.order) for index, name in enumerate(names) if name and cells[index] != ""]

@@ -45,9 +45,10 @@ def with_a_row_per_machine(
         remarks.warn(f"{place}: {assumption}")
     for question in lists.questions[:3]:
         remarks.ask(f"{place}: {question}")
-    if lists.like_routes and settings.rows_are != "alternatives":
+    like_route = next((text for text, parts in lists.parts.items() if do_different_work(parts)), None)
+    if like_route and settings.rows_are != "alternatives":
         remedy = "give each step a row of its own, or give --rows-are alternatives if any one of them will do"
-        remarks.ask(f"{place}: {shown(lists.like_routes[0])} lists machines that do different work; {remedy}")
+        remarks.ask(f"{place}: {shown(like_route)} lists machines that do different work; {remedy}")
     position = table.headings["machine"].position
     rows = []
     for row, names in zip(table.rows, choices, strict=True):
@@ -72,15 +73,12 @@ class _MachineLists:
         self.alone = self.declared | {spelling_free(names[0]) for names in self.parts.values() if len(names) == 1}
         self.assumptions: list[str] = []
         self.questions: list[str] = []
-        self.like_routes: list[str] = []
 
     def machines_in(self, text: str) -> list[str]:
         parts = self.parts[text]
         found = list(dict.fromkeys(name for part in parts for name in self._machines_in_part(part)))
         if len(parts) > 1 and not self.alone.issuperset(map(spelling_free, parts)):
             self.assumptions.append(f"{shown(text)} is read as a choice of {len(found)} machines")
-        if do_different_work(parts):
-            self.like_routes.append(text)
         return found
 
     def _machines_in_part(self, name: str) -> list[str]:

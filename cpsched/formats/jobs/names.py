@@ -249,9 +249,8 @@ def _describing_headings(table: Table, besides: Sequence[Heading | None]) -> lis
 
 
 def _descriptions(table: Table, heading: Heading, machines: Sequence[str | None]) -> list[str]:
-    cells = table.cells_at(heading.position)
     first_of_entry: dict[Cell, str] = {}
-    for entry, cell, machine in zip(table.cells(ENTRY), cells, machines, strict=True):
+    for entry, cell, machine in zip(table.cells(ENTRY), table.cells_at(heading.position), machines, strict=True):
         if entry not in first_of_entry:
             first_of_entry[entry] = description_beyond_machine(cell_text(cell), machine or "")
     return [first_of_entry[entry] for entry in table.cells(ENTRY)]

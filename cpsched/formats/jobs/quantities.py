@@ -8,13 +8,11 @@ from fractions import Fraction
 from typing import Literal
 
 from cpsched.formats.jobs.cells import ColumnCells, multiple_in
-from cpsched.formats.jobs.columns import MODEL_KEYS
 from cpsched.formats.jobs.rows import JobRows
 from cpsched.formats.tables import IGNORE, MEASURES, plain_words, terms
 from cpsched.formats.values import cell_text, is_number
 from cpsched.model import InputError, limits
 from cpsched.model.requirements import require_at_most, shown
-from cpsched.model.validation import require_valid
 
 QuantityMeaning = Literal["runs", "pieces", "total", "batches"]
 """The first three as in `--quantity-means`. With `batches`, it counts pieces, and the time is that of a full batch."""
@@ -240,14 +238,10 @@ def _runs_and_cycles(
 
 
 def _whole_runs(rows: JobRows, index: int, quantity: Fraction | None) -> int:
-    if quantity is None:
-        return 1
-    if quantity.denominator != 1 or not 1 <= quantity.numerator <= limits.MAX_COPIES:
-        try:
-            require_valid("the quantity", float(quantity) if quantity % 1 else int(quantity), MODEL_KEYS["quantity"])
-        except InputError as error:
-            raise InputError(f"{rows.place(index, 'quantity')}: {error}; {_IF_PIECES}") from None
-    return quantity.numerator
+    if quantity is not None and not (quantity.denominator == 1 and 1 <= quantity <= limits.MAX_COPIES):
+        fault = f"the quantity is {float(quantity):.15g}; give a whole number from 1 to {limits.MAX_COPIES:,}"
+        raise InputError(f"{rows.place(index, 'quantity')}: {fault}; {_IF_PIECES}")
+    return int(quantity or 1)
 
 
 def _batches(rows: JobRows, index: int, quantity: Fraction | None, size: Fraction | None) -> int:

@@ -93,9 +93,8 @@ def read_statuses(rows: JobRows, orders: Sequence[str | None]) -> list[Status | 
     said = dict.fromkeys(filter(None, chain.from_iterable(worded.values())))
     meanings = {text: stated.get(spelling_free(text)) or status_of(text) for text in said}
     columns = [[meanings.get(text) for text in texts] for texts in worded.values()]
-    found = [
-        _furthest(of_row) for of_row in zip(*columns, *_ticked_columns(rows), _nothing_left(rows, orders), strict=True)
-    ]
+    by_row = zip(*columns, *_ticked_columns(rows), _nothing_left(rows, orders), strict=True)
+    found = [next((status for status in _WORDS if status in of_row), None) for of_row in by_row]
     for column, texts in worded.items():
         in_doubt = (text for text, status in zip(texts, found, strict=True) if text and status not in LEFT_OUT)
         _ask_about_unknown(column, [text for text in dict.fromkeys(in_doubt) if meanings[text] is None])
@@ -116,10 +115,6 @@ def _stated_meanings(flags: Sequence[str]) -> dict[str, Status]:
         if meanings.setdefault(word, status) != status:
             raise InputError(f"--status is given twice for {shown(word)}; give one meaning")
     return meanings
-
-
-def _furthest(said: Sequence[object]) -> Status | None:
-    return next((status for status in _WORDS if status in said), None) if any(said) else None
 
 
 def _ask_about_unknown(column: ColumnCells, words: list[str]) -> None:

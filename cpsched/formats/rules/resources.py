@@ -86,13 +86,13 @@ def with_resources(
     names |= {resource_key(each.header): names[key] for key, each in uncounted.items() if key in names}
     flags = list(_flag_rules(settings, names))
     rules: dict[str, list[ResourceRule]] = {}
-    strangers: list[ResourceRule] = []
+    unneeded: list[ResourceRule] = []
     for rule in (*stated, *flags):
         meant = rule.name if rule.name in resources else names.get(resource_key(rule.name))
         if meant is None and _are_setters(rule.name):
             meant = next(filter(_are_setters, resources), SETTERS)
-        (strangers if meant is None else rules.setdefault(meant, [])).append(rule)
-    _remark_on_strangers(strangers, [*resources, *uncounted], instance, settings, remarks)
+        (unneeded if meant is None else rules.setdefault(meant, [])).append(rule)
+    _remark_on_unneeded(unneeded, [*resources, *uncounted], instance, settings, remarks)
     if SETTERS in rules and SETTERS not in resources:
         resources[SETTERS] = Resource(SETTERS)
         instance = _with_setters_needed(instance)
@@ -104,7 +104,7 @@ def with_resources(
         resources[name] = _with_rules(resources[name], own, axis, remarks, from_minute)
     for resource in resources.values():
         _ask_about_count(resource, uncounted.get(resource_key(resource.name)), axis, remarks)
-    _ask_about_lone_resources([need for need in needs if need.resource not in own_names], resources, rules, remarks)
+    _ask_if_one_is_too_few([need for need in needs if need.resource not in own_names], resources, rules, remarks)
     return replace(instance, resources=tuple(resources.values()))
 
 
@@ -143,7 +143,7 @@ def _flag_rules(settings: Settings, names: Iterable[str]) -> Iterator[ResourceRu
             yield ResourceRule(name, figure, value, CalendarRule("resources", flag, place, "all", match["span"]))
 
 
-def _remark_on_strangers(
+def _remark_on_unneeded(
     rules: Sequence[ResourceRule], known: list[str], instance: Instance, settings: Settings, remarks: Remarks
 ) -> None:
     """A sheet may well list moulds that no job needs this week, and a replan remembers the flags of earlier days."""
@@ -235,7 +235,7 @@ def _ask_about_count(resource: Resource, counted: CountedResource | None, axis: 
         remarks.ask(f"{counted.place}: it is not said how many of these there are; {remedy}")
 
 
-def _ask_about_lone_resources(
+def _ask_if_one_is_too_few(
     needs: Iterable[Need], resources: dict[str, Resource], rules: dict[str, list[ResourceRule]], remarks: Remarks
 ) -> None:
     for name in sorted({need.resource for need in needs if need.amount > 1 == resources[need.resource].capacity}):

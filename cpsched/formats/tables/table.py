@@ -125,9 +125,8 @@ class Table:
         return InputError(f"{self.sheet.place(self.header)}: {fault}")
 
     def _may_hold(self, position: int, column: Column) -> bool:
-        if column.dimension is None:
-            return True
-        return self._unit_of_figures(position) is not None and bool(column.possible_names(self.others[position]))
+        has_figures = self._unit_of_figures(position) is not None
+        return column.dimension is None or (has_figures and bool(column.possible_names(self.others[position])))
 
     def _flag_for(self, column: Column) -> str:
         """A header that is not understood may hide its unit, and its hours would then be read as minutes."""
