@@ -58,8 +58,9 @@ _PER_PIECE = re.compile(r"\s*(?:/|per )\s*[^\W\d]+\.?$")
 _HOUR_OF_THE_DAY = re.compile(r"(?<![(\[])\b(?:hour|stunde|heure|hora)\b", re.IGNORECASE)
 _THOUSANDS_IN_A_CELL = {"?k", "?th", "?tho", "?ts"}
 _PERIODS = {"shift", "week", "month"}
+_DAYS = {unit for unit, minutes in TIME.units.items() if minutes > 60}
 _MISFITS = {
-    CellType.RATE: ({*_PERIODS, *(unit for unit, minutes in TIME.units.items() if minutes > 60)}, "give it per hour"),
+    CellType.RATE: ({*_PERIODS, *_DAYS, "pack"}, "give it per hour, and name cases or pallets in the header"),
     CellType.HOURLY_PRICE: ({*_PERIODS, "each", "%"}, "give the money for the whole job, per hour or per day"),
     CellType.PRICE: ({*_PERIODS, "each", "%", "per"}, "give the money for the whole job"),
 }
@@ -350,11 +351,12 @@ def _durations(column: ColumnCells, is_per_piece: bool) -> list[Fraction | None]
         clock = _TWO_PARTS.fullmatch(text) if has_seconds else None
         if clock:
             minutes = int(clock[1]) + Fraction(clock[2].replace(",", ".")) / 60
-        elif column.key == "minutes_per_piece" and "perrun" in terms(text):
+        elif column.key == "minutes_per_piece" and {"perrun", "pack"}.intersection(terms(text)):
             raise InputError(f"{shown(text)} is no time per piece; give it in a column Run time, beside a Batch size")
         else:
             bare = _PER_PIECE.sub("", cell[:100]) if is_per_piece and isinstance(cell, str) else cell
             minutes = parse_minutes(bare, unit, column.mark, exact=is_per_piece)
+            minutes /= multiple_in(terms(text[len(cell_text(bare)) :]))  # `5 min/dozen`
         if minutes < 0:
             raise InputError(f"{shown(text)} is negative; give the time that it takes")
         if 0 < minutes < 1 and unit == 1 and is_number(cell) and not is_per_piece:
@@ -422,6 +424,7 @@ def _rates(column: ColumnCells) -> list[Fraction | None]:
 
 
 def _price(column: ColumnCells, amount: Fraction) -> float:
+    amount *= _multiple_in_header(column.heading)
     require_number(f"the {column.key.replace('_', ' ')}", float(amount), 0, limits.MAX_PRICE)
     return float(amount)
 
@@ -434,7 +437,12 @@ def _hourly_prices(column: ColumnCells) -> list[float | None]:
 
 def _prices(column: ColumnCells) -> list[float | None]:
     """A planning system writes 0 where it has no price, which must not let a job be skipped for nothing."""
-    prices = column.parsed(lambda cell: _price(column, _amount(column, cell)[0]))
+
+    def price(cell: Cell) -> float:
+        amount, after = _amount(column, cell)
+        return _price(column, amount * multiple_in(after))
+
+    prices = column.parsed(price)
     if 0 not in prices or column.key != "skip_price" or column.has_our_name:
         return prices
     column.warn(f"0 is read as no price; if it is a price, head the column {column.key}")

@@ -99,10 +99,10 @@ def _read_rows(named: NamedRows, chosen: list[int], context: ReadContext, is_mat
         _share_order_values(rows, among(route, indices), indices, stated)
 
     ordered = {name: values.get("quantity") for name, values in stated.items()}
-    for name, values in stated.items():
-        values["quantity"] = _quantity_left(rows, ordered[name], values.get("pieces_done"))
+    for name, own in stated.items():
+        own["quantity"] = _quantity_left(rows, ordered[name], own.get("pieces_done"))
         if ordered[name] is not None and named.job_statuses.get(str(name)) in OVER:
-            values["quantity"] = ordered[name] = ordered[name] or Fraction(1)  # only its links and its family count
+            own["quantity"] = ordered[name] = ordered[name] or Fraction(1)  # only its links and its family count
     left = [stated[name]["quantity"] for name in names]
     by_row, work = read_options(rows, machines, [ordered[name] for name in names], left, list(indices.values()))
     details = read_details(rows, indices, stated, machines, [named.row_statuses[index] for index in chosen], work.runs)

@@ -17,6 +17,7 @@ from cpsched.formats.tables import (
     names_a_time_of_day,
     plain_words,
     possible_headers,
+    says_out_of_order,
     spelling_free,
     states_a_power_limit,
     states_a_rule,
@@ -118,6 +119,8 @@ def _rules_on(sheet: Sheet, read: JobsRead, machines: set[str]) -> Iterator[str]
     is_of_resources = {"tool", "crew"} & set(terms(sheet.name or ""))
     if is_of_resources and (is_about_ours or said & {"quantity", "count", "capacity", "released", "id", "crew"}):
         yield "tools or people, which are read from columns resource and count"
+    if is_of_resources and any(map(says_out_of_order, texts)):
+        yield "tools or people that are not available, which takes a column count with 0"
     if is_about_ours and (is_named_for_rules or said & {"tool", "crew", "previous", "after", "before", "max", "only"}):
         yield "rules about the jobs or the machines"
     if any(len(_names_in(row) & read.job_names) > 1 for row in rows[1:]):

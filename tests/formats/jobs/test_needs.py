@@ -148,3 +148,8 @@ def test_operators_counted_in_words_and_fractions(tmp_path):
 
 def test_two_moulds_with_a_slash_are_not_a_third(tmp_path):
     assert "of its own" in refusal(read_table, tmp_path, "Job,Machine,min,kW,Mould\nA,M,60,5,T1/T2\nB,N,60,5,T1")
+
+
+def test_a_mould_in_repair_is_asked_about(tmp_path):
+    sheets = {"Jobs": rows("Job|Machine|min|kW|Mould\nA|M|60|5|T1"), "Moulds": rows("Mould|Status\nT1|in repair")}
+    assert "not available" in refusal(read_table, tmp_path, sheets)

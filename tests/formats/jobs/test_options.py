@@ -202,6 +202,7 @@ def test_a_scrap_rate_that_may_be_a_percentage_is_asked_about(tmp_path):
     [
         ("Production rate", "800 pcs/day"),
         ("Rate (pcs/h)", "800 pcs/shift"),
+        ("Production rate", "10 cases/h"),
         ("Cycle time", "5 min/batch"),
         ("Total time (min);Outsourcing cost", "60;2 per piece"),
         ("Total time (min);Penalty per day", "60;2%"),
@@ -210,3 +211,10 @@ def test_a_scrap_rate_that_may_be_a_percentage_is_asked_about(tmp_path):
 )
 def test_a_unit_in_a_cell_is_not_dropped(tmp_path, header, cell):
     assert f"{cell.split(';')[-1]!r}" in refusal(run_of, tmp_path, f"Qty;{header}", f"100;{cell}")
+
+
+def test_dozens_and_thousands_count_in_times_and_prices(tmp_path):
+    assert run_of(tmp_path, "Qty;Cycle time", "120;5 min/dozen") == (1, 50)
+    for header, cell in ("skip_price", "2k"), ("Outsourcing cost (1000 EUR)", "2"):
+        (job,) = read_table(tmp_path, f"Job,Machine,min,kW,{header}\nA,M,60,5,{cell}").instance.jobs
+        assert job.skip_price == 2000
