@@ -16,7 +16,7 @@ from cpsched.formats.series.request import NoValues
 from cpsched.formats.series.selection import is_word
 from cpsched.formats.series.table import SeriesTable, filled, holds_identifiers
 from cpsched.formats.series.time_cells import is_stamp
-from cpsched.formats.series.units import is_amount, parse_amounts
+from cpsched.formats.series.units import is_amount, parse_amounts, split_amount
 from cpsched.formats.series.value_column import columns_of_values, listed
 from cpsched.formats.site import vocabulary as words
 from cpsched.formats.site.sums import Channel, added
@@ -274,16 +274,18 @@ def _with_headings(table: SeriesTable, times: Sequence[int]) -> SeriesTable:
 def _with_settled_marks(channel: Channel, request: SeriesRequest, *, is_profile: bool) -> Channel:
     """Where no number proves the decimal mark, the separator decides what 45,600 is, unless that is implausible."""
     _, table, column = channel
-    if not any(map(is_ambiguous, table.samples[column])):
+    sample = dict(map(split_amount, table.samples[column]))
+    if not any(map(is_ambiguous, sample)):
         return channel
-    cells = set(map(cell_text, table.column(column)))
+    cells = {cell_text(split_amount(cell)[0]) for cell in set(table.column(column))}
     marked = sorted(cell for cell in cells if re.search(r"\d[.,]\d", cell))
     if not all(map(is_ambiguous, marked)):
         return channel
     if not is_profile and request.ignores(_THOUSANDS):
         rows = [row.with_cell(column, re.sub("[.,]", "", cell_text(row.cell(column)))) for row in table.rows]
         return channel._replace(table=replace(table, rows=rows))
-    units = units_in(request.asked("unit") or channel.name) or units_in(table.title)
+    labels = [request.asked("unit") or "", *sample.values(), channel.name, table.title]
+    units = next(filter(None, map(units_in, labels)), set())
     is_in_watts = bool(units) and all(unit.kw < 1 for unit in units)
     # As decimals, 1,250 and 1,900 would be far below the 950 beside them.
     largest = max(parse_number(cell.replace(",", ".")) for cell in marked)

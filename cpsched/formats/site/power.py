@@ -159,7 +159,7 @@ def _unit_of_bare_numbers(
     typical = median(map(abs, series.stated_values))
     if not is_hourly:
         request.ask(
-            "it does not say whether its values are kW or kWh per interval. "
+            f"it does not say whether its values, in {shown(series.column or '')}, are kW or kWh per interval. "
             f"Give {flag} kW or {flag} kWh, or W or Wh if a typical value of {typical:g} is too large for those."
         )
     elif typical > _MOST_KW_WITHOUT_UNIT:

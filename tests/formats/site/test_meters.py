@@ -156,6 +156,17 @@ def test_three_decimals_need_no_flag_in_kw_and_can_be_confirmed_in_watts(read):
     assert kws == pytest.approx([kw / 1000 for kw in EXPECTED])
 
 
+def test_a_thousands_mark_before_a_unit_in_each_cell(read, refusal):
+    content = export("time;load", lambda start, _, kw: f"{start};{kw},000 W")
+    assert "thousands marks" in refusal(site_load=content)
+    assert read(site_load=content, ignore="thousands marks").minutes("base_kw") == pytest.approx(EXPECTED)
+
+
+def test_a_batterys_charge_is_not_the_solar_output(read):
+    content = export("time,solar (kW),AC charge (kW),Discharge total (kW)", lambda start, _, kw: f"{start},{kw},5,7")
+    assert read(solar=content).minutes("solar_kw") == EXPECTED
+
+
 def test_a_list_whose_first_records_lack_their_value_is_not_lost(read):
     hours = [f"2026-06-01 {hour:02}:00" for hour in range(24)]
     fed_in = [{"date": hour, "value": 1} for hour in hours]
