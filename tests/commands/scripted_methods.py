@@ -1,6 +1,6 @@
 """Methods that behave in one known way, and a `cpsched` that has them."""
 
-import hashlib
+import ctypes
 import time
 
 from cpsched import Assignment
@@ -33,7 +33,8 @@ def stubborn(run):
     """Has a plan, then stays in native code and never looks at the clock or the stop."""
     bounded(run)
     run.say("working")
-    hashlib.pbkdf2_hmac("sha256", b"", b"", 2**31 - 1)
+    while True:
+        ctypes.CDLL(None).sleep(60)
 
 
 def fruitless(run):

@@ -94,9 +94,10 @@ def test_every_day_has_a_valid_plan_and_every_piece_is_made_once(cli, reports):
         done = cli("solve", "orders.csv", *span, *flags, "--gap", "100%", "--workers", 1, "-o", name, "--json")
         assert done.code == 0, (day, done.err)
         plan = json.loads(done.out)
-        checked = cli("check", "orders.csv", name, "--json")
-        assert checked.code == 0, (day, checked.err, checked.out[:2000])
-        assert json.loads(checked.out)["cost"] == pytest.approx(plan["cost"]), day
+        if day % 2 == reports:  # Between them, the two runs check every day.
+            checked = cli("check", "orders.csv", name, "--json")
+            assert checked.code == 0, (day, checked.err, checked.out[:2000])
+            assert json.loads(checked.out)["cost"] == pytest.approx(plan["cost"]), day
 
         rows = plan.get("running", []) + plan["schedule"]
         planned = Counter()

@@ -43,7 +43,8 @@ def test_it_resumes_and_gives_the_same_on_any_number_of_cores(cli, tmp_path, mon
 
 
 def test_ctrl_c_keeps_the_rounds_that_are_done(spawn, wait_until, tmp_path):
-    process = spawn(f"cpsched {BACKTEST} --gap 99% --json --parallel 1")
+    # Under a demand charge each month is one task, so May's two rounds are saved while June's are still to come.
+    process = spawn(f"cpsched {BACKTEST} --demand-charge 3 --gap 99% --json --parallel 1")
     wait_until(lambda: (tmp_path / "backtest.jsonl").exists() and (tmp_path / "backtest.jsonl").read_text())
     process.send_signal(signal.SIGINT)
     out, err = process.communicate(timeout=30)

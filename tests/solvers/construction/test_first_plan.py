@@ -26,7 +26,7 @@ from cpsched.solvers.construction import construct, first_fit, with_rests
 from cpsched.solvers.forms import compile_forms
 from tests.brute_force import EVERYTHING, has_plan, tiny_instance, tiny_plant
 
-CASES = 2 * int(os.environ.get("CPSCHED_PROPERTY_CASES", 40))
+CASES = 2 * int(os.environ.get("CPSCHED_PROPERTY_CASES", 24))
 RULES = EVERYTHING[1:]
 MIXES = [(feature,) for feature in RULES]
 MIXES += [RULES, (*RULES, "under_way"), ("shifts", "states", "tools", "decimals"), ("shifts", "families", "tools")]

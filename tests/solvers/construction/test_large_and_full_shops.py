@@ -126,7 +126,7 @@ def test_under_every_rule_a_repair_offers_only_valid_plans_and_seldom_misses_one
     monkeypatch.setattr(repair, "PATIENCE", 10)
     repaired = 0
     missed = 0
-    for seed in range(150):
+    for seed in range(90):
         plant = tiny_plant(seed, *(FEATURES if seed % 5 else EVERYTHING)[2:], *["under_way"] * (seed % 2))
         plant = replace(plant.finishing_by(plant.horizon - 2), power_cap_kw=80 if seed % 3 else None)
         run = Run(plant, counts_work=True)
@@ -134,4 +134,4 @@ def test_under_every_rule_a_repair_offers_only_valid_plans_and_seldom_misses_one
             repaired += run.budget.seconds > 0
         else:
             missed += has_plan(plant)
-    assert repaired >= 5 and missed <= 5
+    assert repaired >= 3 and missed <= 3

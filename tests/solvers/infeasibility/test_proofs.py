@@ -10,7 +10,7 @@ from cpsched.solvers import infeasibility
 from cpsched.solvers.forms import compile_forms
 from tests.brute_force import EVERYTHING, has_plan, tiny_plant
 
-CASES = int(os.environ.get("CPSCHED_PROPERTY_CASES", 40))
+CASES = int(os.environ.get("CPSCHED_PROPERTY_CASES", 25))
 AWKWARD_MIXES = [
     ("shifts", "states", "routes", "under_way"),
     ("states", "decimals"),

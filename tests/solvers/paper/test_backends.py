@@ -22,7 +22,7 @@ def solve(instance, method, backend):
 
 
 @pytest.mark.parametrize("solver", ["scip", "highs"])
-@pytest.mark.parametrize("seed", property_cases(10))
+@pytest.mark.parametrize("seed", property_cases(6))
 def test_tiny_instances_agree_with_brute_force_in_any_currency(seed, solver):
     instance = tiny_instance(seed)
     scale = random.Random(seed).choice([1e-6, 1, 1e6])

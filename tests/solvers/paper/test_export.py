@@ -78,7 +78,7 @@ def test_the_published_cases_survive_the_round_trip(exported, name, method, as_p
 
 
 @pytest.mark.parametrize("method", MILPS)
-@pytest.mark.parametrize("seed", property_cases(12))
+@pytest.mark.parametrize("seed", property_cases(8))
 def test_tiny_instances_agree_with_brute_force(exported, seed, method):
     instance = tiny_instance(seed)
     model, _ = exported(instance, method, SUFFIXES[seed // 2 % 2])

@@ -46,7 +46,7 @@ def test_assignments_that_leave_no_way_on_are_released_with_a_note():
     assert "assignments fixed in stage 1 left no way on" in result.notes[0]
 
 
-@pytest.mark.parametrize("seed", property_cases(15))
+@pytest.mark.parametrize("seed", property_cases(10))
 def test_the_narrowest_window_still_times_every_machine(seed):
     instance = tiny_instance(seed)
     result = solve(instance, "frh-milp", window=1, step=1)

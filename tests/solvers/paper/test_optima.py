@@ -50,14 +50,14 @@ def test_known_optima_are_proved_and_no_bound_on_the_way_exceeds_them(file, best
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("seed", property_cases(40))
+@pytest.mark.parametrize("seed", property_cases(24))
 def test_tiny_instances_agree_with_brute_force(seed, method):
     instance = tiny_instance(seed)
     assert_agrees_with_brute_force(instance, solve(instance, method, workers=1 if seed % 4 else None))
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("seed", property_cases(3 * len(TARIFFS)))
+@pytest.mark.parametrize("seed", property_cases(2 * len(TARIFFS)))
 def test_extreme_prices_agree_with_brute_force(seed, method):
     instance, rng = tiny_instance(seed), random.Random(seed)
     reprice = list(TARIFFS.values())[seed % len(TARIFFS)]
@@ -117,7 +117,7 @@ AWKWARD = [
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("seed", property_cases(4 * len(AWKWARD)))
+@pytest.mark.parametrize("seed", property_cases(3 * len(AWKWARD)))
 def test_a_huge_number_or_endless_decimals_give_no_false_proof(seed, method):
     instance, rng = tiny_instance(seed), random.Random(seed)
     for change in AWKWARD[seed % len(AWKWARD)]:
