@@ -10,14 +10,15 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cpsched.commands.keywords import as_inputs, refuse_unknown
+from cpsched.commands.keywords import as_inputs
 from cpsched.formats.instance_file import write_instance
 from cpsched.formats.storage import FilePath
 from cpsched.model import InputError, Instance, Result, Solution, check
-from cpsched.model.requirements import shown
+from cpsched.model.requirements import refuse_unknown, shown
 from cpsched.model.validation import validate
 from cpsched.planning.problem import Problem
 from cpsched.planning.solve import execute
+from cpsched.solvers.registry import refuse_unusable
 from cpsched.solvers.run import DEFAULT_TIME_LIMIT, Progress, Run, SolveParams
 
 if TYPE_CHECKING:
@@ -65,6 +66,7 @@ def solve(
     """
     validate(instance)
     params = SolveParams(time_limit, gap, seed, workers, as_printed, window, step, backend)
+    refuse_unusable(method, instance, params)
     run = Run(instance, params, on_progress, stop)
     if initial is not None:
         _start_from(initial, run)
@@ -72,7 +74,7 @@ def solve(
         return execute(method, run)
     from cpsched.planning.plan import solve_problem
 
-    return solve_problem(_problem_of(instance), method, run, None)[0]
+    return solve_problem(_problems[id(instance)], method, run, None)[0]
 
 
 def savings(instance: Instance, result: Result) -> "Savings":
@@ -90,7 +92,7 @@ def savings(instance: Instance, result: Result) -> "Savings":
 def write(instance: Instance, result: Result, path: FilePath, *, overwrite: bool = False) -> None:
     """Write a plan as `--output` does: .html, .xlsx, .csv or .json. Only `overwrite` replaces another table."""
     from cpsched.commands.inputs import named_after_file
-    from cpsched.commands.outputs import PlanOutputs
+    from cpsched.commands.plan_outputs import PlanOutputs
     from cpsched.planning.plan import given_baseline
     from cpsched.report.plan import PlanSummary
 
@@ -119,7 +121,6 @@ def backtest(jobs: Any, prices: Any = None, **flags: object) -> dict[str, Any]:
     from cpsched.planning.backtest.prepare import GAP, ReplayFlags, prepare
     from cpsched.processes import available_cores
     from cpsched.report.backtest import backtest_to_json
-    from cpsched.solvers.registry import refuse_unusable
     from cpsched.study.backtest import replay_all
 
     with as_inputs(jobs, prices, flags, "backtest") as inputs:
@@ -141,7 +142,6 @@ def tradeoff(jobs: Any, prices: Any = None, **flags: object) -> dict[str, Any]:
     """What `cpsched tradeoff --json` prints: the cheapest plan for each of a series of finishing times."""
     from cpsched.planning.tradeoff import front_of, step_minutes
     from cpsched.report.tradeoff import front_to_json
-    from cpsched.solvers.registry import refuse_unusable
 
     with as_inputs(jobs, prices, flags, "tradeoff") as inputs:
         problem = inputs.problem()
@@ -156,14 +156,13 @@ def tradeoff(jobs: Any, prices: Any = None, **flags: object) -> dict[str, Any]:
 def generate(seed: int = 0, **factors: object) -> Instance:
     """One random instance. Each keyword is the factor of `cpsched generate` with that name."""
     from cpsched.commands.study_options import FactorFlags, GridFlags
-    from cpsched.study.generator import generate as draw
 
     refuse_unknown(factors, [each.name for each in fields(FactorFlags)])
     levels = {name: [str(level)] for name, level in factors.items() if level is not None}
     recipe, *others = GridFlags(FactorFlags(**levels)).recipes(seed)
     if others:
         raise InputError("the factors make several instances; give one level of each, and call again for the next")
-    return draw(recipe)
+    return recipe.draw()
 
 
 def compare(
@@ -178,24 +177,23 @@ def compare(
     from cpsched.report.compare import comparisons_to_json
     from cpsched.study.comparison import compare as compare_methods
 
-    def ignore(message: str) -> None:
-        pass
-
     validate(instance)
     refuse_unknown(params, [each.name for each in fields(SolveParams)])
     solve_params = SolveParams(time_limit, **params)
     names = chosen_methods(
         [methods] if isinstance(methods, str) else list(methods or ()), DEFAULT_METHODS, solve_params
     )
-    comparison = compare_methods(instance.name or "", instance, names, solve_params, lambda: False, ignore, ignore)
+    comparison = compare_methods(instance.name or "", instance, names, solve_params)
     return comparisons_to_json([comparison])
 
 
 def _problem_of(instance: Instance) -> Problem:
+    validate(instance)
     return _problems.get(id(instance)) or Problem(instance)
 
 
 def _valid_solution(instance: Instance, result: Result) -> Solution:
+    _require_result("the result", result)
     if result.cost is None:
         raise InputError(f"the result holds no plan; its status is {result.status}")
     if violations := check(instance, *result.solution).violations:
@@ -203,9 +201,13 @@ def _valid_solution(instance: Instance, result: Result) -> Solution:
     return result.solution
 
 
+def _require_result(what: str, value: object) -> None:
+    if not isinstance(value, Result):
+        raise InputError(f"{what} is {shown(value)}; give the result of an earlier solve")
+
+
 def _start_from(initial: Result, run: Run) -> None:
-    if not isinstance(initial, Result):
-        raise InputError(f"initial is {shown(initial)}; give the result of an earlier solve")
+    _require_result("initial", initial)
     if initial.cost is not None:
         run.warm_start = replace(run.warm_start, solution=initial.solution)
         if check(run.instance, *initial.solution).valid:

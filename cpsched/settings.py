@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from cpsched.model import InputError, SetupMode
-from cpsched.model.requirements import hint, shown
+from cpsched.model.requirements import refuse_unknown, shown
 
 
 class Panel(StrEnum):
@@ -33,6 +33,16 @@ class Panel(StrEnum):
 def number_text(number: Real | Decimal) -> str:
     """With a fourth decimal, 1.234 cannot be taken for a thousand and more."""
     return re.sub(r"\.\d{3}$", r"\g<0>0", repr(float(number)))
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def gap_fraction(text: str) -> float:
+    """A fraction (0.01) or a percentage (1%). Nobody means a gap of 100% or more, so a bare 1 is 1%."""
+    number = float(text.strip().removesuffix("%").replace(",", "."))
+    return number / 100 if "%" in text or number >= 1 else number
 
 
 def is_address(text: str) -> bool:
@@ -64,7 +74,7 @@ class Setting:
 
     @property
     def flag(self) -> str:
-        return "--" + self.name.replace("_", "-")
+        return flag_of(self.name)
 
     def names_file(self, text: str, folder: Path = Path()) -> bool:
         """Also by an address."""
@@ -353,12 +363,10 @@ class Settings:
     @classmethod
     def of(cls, values: Mapping[str, object]) -> "Settings":
         """From values by name, as a user gives them: numbers, paths and dates become text, and None is not given."""
-        converted: dict[str, Any] = {}
-        for name, value in values.items():
-            if name not in DECLARED:
-                raise InputError(f"there is no setting {shown(name)}; {hint(name, DECLARED)}")
-            if value is not None:
-                converted[name] = DECLARED[name].convert(value)
+        refuse_unknown(values, DECLARED)
+        converted: dict[str, Any] = {
+            name: DECLARED[name].convert(value) for name, value in values.items() if value is not None
+        }
         return cls(**converted)
 
     @property

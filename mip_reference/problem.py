@@ -78,9 +78,6 @@ class Problem:
         part._allow(sorted({j for _, j in pairs}), pairs)
         return part
 
-    def single_machine(self, i: int, jobs: Sequence[int]) -> "Problem":
-        return self.with_pairs((i, j) for j in jobs)
-
     def minutes_by_period(self, start: int, length: int) -> Iterator[tuple[int, int]]:
         """Each period that a phase touches, with the minutes that fall in it."""
         end = start + length

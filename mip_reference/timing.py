@@ -1,15 +1,15 @@
 """Between a model's variables, which say only how many minutes fall in each period, and a timed plan."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from itertools import permutations
 
 import networkx as nx
 
-from mip_reference.backend import Expression
+from mip_reference.backend import Expression, Name
 from mip_reference.formulation import Formulation
-from mip_reference.problem import JobTimes, Plan
+from mip_reference.problem import JobTimes, Plan, Problem
 
 Value = Callable[[Expression], float]
 Minutes = dict[int, int]
@@ -24,16 +24,12 @@ def by_machine(assignment: Iterable[tuple[int, int]]) -> dict[int, list[int]]:
     return dict(jobs_on)
 
 
-def assigned_jobs(model: Formulation, value: Value) -> dict[int, list[int]]:
-    return by_machine(pair for pair, v in model.v.items() if value(v) > 0.5)
-
-
 def read_plan(model: Formulation, value: Value) -> tuple[Plan, Fraction]:
     """The timed plan of a solution, and what objective (1) says it costs. An impossible solution yields overlaps."""
     p = model.p
     plan = {}
     cost = 0
-    for i, jobs in assigned_jobs(model, value).items():
+    for i, jobs in by_machine(pair for pair, v in model.v.items() if value(v) > 0.5).items():
         setup = {j: _minutes(model.x_prime, i, j, model.scope.periods[j], value) for j in jobs}
         processing = {j: _minutes(model.x, i, j, model.scope.periods[j], value) for j in jobs}
         spans = {j: (min(setup[j] or processing[j]), max(processing[j])) for j in jobs}
@@ -55,8 +51,25 @@ def read_plan(model: Formulation, value: Value) -> tuple[Plan, Fraction]:
 def plan_values(model: Formulation, plan: Plan) -> list[int]:
     """The value of every variable, by index, in the solution that stands for a valid plan."""
     values = [0] * model.backend.variables
-    for variable, value in _nonzero_values(model, plan):
-        values[variable.index] = value
+    for (symbol, index), value in timing_values(model.p, plan).items():
+        values[getattr(model, symbol)[index].index] = value
+    for i, sequence in by_machine((plan[j].machine, j) for j in sorted(plan, key=plan.__getitem__)).items():
+        for variable, value in model.order_values(i, sequence):
+            values[variable.index] = value
+    return values
+
+
+def timing_values(problem: Problem, plan: Plan) -> dict[Name, int]:
+    """Those of v, w, w', x and x' that are not 0 in the plan."""
+    values: dict[Name, int] = {}
+    for j, (i, setup_start, processing_start) in plan.items():
+        values["v", (i, j)] = 1
+        for k, minutes in problem.minutes_by_period(setup_start, problem.s[i, j]):
+            values["w_prime", (k, j)] = 1
+            values["x_prime", (i, j, k)] = minutes
+        for k, minutes in problem.minutes_by_period(processing_start, problem.t[i, j]):
+            values["w", (k, j)] = 1
+            values["x", (i, j, k)] = minutes
     return values
 
 
@@ -81,17 +94,3 @@ def _place(minutes: Minutes, boundaries: list[int], free_from: dict[int, int]) -
     for k, length in minutes.items():
         free_from[k] += length
     return start
-
-
-def _nonzero_values(model: Formulation, plan: Plan) -> Iterator[tuple[Expression, int]]:
-    p = model.p
-    for j, (i, setup_start, processing_start) in plan.items():
-        yield model.v[i, j], 1
-        for k, minutes in p.minutes_by_period(setup_start, p.s[i, j]):
-            yield model.x_prime[i, j, k], minutes
-            yield model.w_prime[k, j], 1
-        for k, minutes in p.minutes_by_period(processing_start, p.t[i, j]):
-            yield model.x[i, j, k], minutes
-            yield model.w[k, j], 1
-    for i, sequence in by_machine((plan[j].machine, j) for j in sorted(plan, key=plan.__getitem__)).items():
-        yield from model.order_values(i, sequence)

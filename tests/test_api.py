@@ -10,6 +10,7 @@ import pytest
 
 import cpsched
 from cpsched.commands.app import run
+from cpsched.commands.keywords import as_inputs
 from cpsched.study import tasks
 
 HOURS = pandas.date_range("2026-03-02", periods=24, freq="h", tz="Europe/Berlin")
@@ -75,6 +76,12 @@ def test_an_initial_plan_is_the_first_plan_and_one_of_another_instance_is_harmle
         assert cpsched.solve(other, initial=best).cost == pytest.approx(cpsched.solve(other).cost)
 
 
+@pytest.mark.parametrize(("written", "gap"), [(1, 0.01), ("0,5%", 0.005), (0.02, 0.02)])
+def test_a_gap_keyword_means_what_the_flag_does(written, gap):
+    with as_inputs([JOB], PRICES, {"gap": written}, "tradeoff") as inputs:
+        assert inputs.flags["gap"] == gap
+
+
 def test_the_other_commands_return_data():
     log = pandas.DataFrame([{"Job": "A", "Machine": "M", "Start": HOURS[8], "End": HOURS[10], "kW": 50}])
     assert cpsched.backtest(log, PRICES, actual=True)["savings"]["energy"] == pytest.approx(20)
@@ -93,6 +100,12 @@ def test_the_other_commands_return_data():
         (lambda: cpsched.read([JOB | {"Power (kW)": "much"}], PRICES), "^jobs.*much"),
         (lambda: cpsched.generate(machine=2), "machines"),
         (lambda: cpsched.solve(cpsched.read([JOB], PRICES), initial=[]), "earlier solve"),
+        (lambda: cpsched.solve(cpsched.generate(), time_limit="10"), "time limit is '10'"),
+        (lambda: cpsched.solve(cpsched.generate(), gap="1%"), "gap is '1%'"),
+        (lambda: cpsched.solve(cpsched.generate(), seed=None), "seed"),
+        (lambda: cpsched.solve(cpsched.generate(), workers=1.5), "whole number"),
+        (lambda: cpsched.savings(cpsched.generate(), None), "earlier solve"),
+        (lambda: cpsched.write("jobs.csv", None, "plan.csv"), "not an Instance"),
     ],
 )
 def test_bad_input_is_named(call, said):

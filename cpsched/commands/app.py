@@ -11,7 +11,8 @@ from typing import Annotated
 
 import typer
 
-from cpsched.commands.options import Command, with_flat_options
+from cpsched.commands.flat_options import with_flat_options
+from cpsched.commands.parsing import Command
 from cpsched.commands.process import Exit
 from cpsched.model import InputError, RejectedSchedule
 from cpsched.report import console

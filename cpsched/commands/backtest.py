@@ -13,6 +13,7 @@ from cpsched.commands.executors import choose_executor
 from cpsched.commands.inputs import say_how_read
 from cpsched.commands.options import panel
 from cpsched.commands.outputs import Outputs, having_fields
+from cpsched.commands.parsing import FLAGS
 from cpsched.commands.process import Exit, stop_on_signal
 from cpsched.formats.storage import FilePath
 from cpsched.planning.backtest.prepare import (
@@ -96,7 +97,7 @@ def command(
     params = SolveParams(seconds, effort.gap, effort.seed, workers=1)
     problem, backtest = prepare(file, settings, flags)
     refuse_unusable("auto", backtest.rounds[0].instance, params)
-    say_how_read(problem, settings, context.meta[options.FLAGS], "backtest")
+    say_how_read(problem, settings, context.meta[FLAGS], "backtest")
     cores = effort.parallel or available_cores()
     with stop_on_signal() as stop:
         backtest, faults = replay_all(

@@ -19,7 +19,7 @@ from cpsched.processes import available_cores
 from cpsched.report import console
 from cpsched.report.bench import print_run, print_study, study_csv, study_page, study_tables, study_to_json
 from cpsched.report.markup import MARKUPS
-from cpsched.report.wording import count as counted
+from cpsched.report.wording import count
 from cpsched.solvers.registry import METHODS
 from cpsched.solvers.run import DEFAULT_TIME_LIMIT, SolveParams
 from cpsched.study.bench import (
@@ -125,7 +125,7 @@ def _run(
         total = len(benchmark.tasks)
         done = total - len(tasks)
         longest = max(params.time_limit for params in methods.values())
-        console.note(f"{counted(total, 'run')} of up to {longest:g} s, of which {path} holds {done:,}")
+        console.note(f"{count(total, 'run')} of up to {longest:g} s, of which {path} holds {done:,}")
         if tasks:
             with closing(executor(tasks, stop.is_set, console.note)) as outcomes:
                 for task, outcome in outcomes:
@@ -133,7 +133,7 @@ def _run(
                         done += 1
                         print_run(benchmark.record(task, outcome), done, total)
     if done < total:
-        console.warn(f"stopped after {done:,} of {counted(total, 'run')}; the same command resumes")
+        console.warn(f"stopped after {done:,} of {count(total, 'run')}; the same command resumes")
     return Study(benchmark.records(), list(methods), total - done, table)
 
 

@@ -8,7 +8,7 @@ import typer
 
 from cpsched.commands import options
 from cpsched.commands.inputs import load_problem, named_after_file
-from cpsched.commands.outputs import PlanOutputs
+from cpsched.commands.plan_outputs import PlanOutputs
 from cpsched.commands.process import Exit
 from cpsched.formats.plans.file import PlanFile
 from cpsched.model import InputError, Solution

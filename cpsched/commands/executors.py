@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from cpsched.model import InputError
 from cpsched.model.requirements import require_whole
 from cpsched.processes import available_cores
-from cpsched.report.wording import count as counted
+from cpsched.report.wording import count
 from cpsched.study.tasks import Executor, on_this_machine
 
 _INSTALL_DASK = 'install the extra with `pip install ".[cluster]"` or `uv sync --extra cluster` in the project'
@@ -25,6 +25,6 @@ def choose_executor(parallel: int | None, scheduler: str | None, workers: int) -
     parallel = max(1, cores // workers) if parallel is None else parallel
     require_whole("--parallel", parallel, 1)
     if parallel * workers > cores:
-        need = f"{counted(parallel, 'run')} of {counted(workers, 'thread')} would share {counted(cores, 'core')}"
+        need = f"{count(parallel, 'run')} of {count(workers, 'thread')} would share {count(cores, 'core')}"
         raise InputError(f"{need}, which spoils the timings; lower --workers or --parallel")
     return partial(on_this_machine, parallel)

@@ -12,7 +12,7 @@ from cpsched.formats.instance_file import instance_to_json, read_instance, write
 from cpsched.formats.storage import make_folder
 from cpsched.model import InputError
 from cpsched.report import console
-from cpsched.study.generator import generate, recipe_of
+from cpsched.study.generator import recipe_of
 
 
 def command(
@@ -31,16 +31,16 @@ def command(
         raise InputError(f"that makes {len(recipes):,} instances; give --output a folder for them")
     warn_of_one_price(recipes)
     if not output:
-        console.print_json(instance_to_json(generate(recipes[0])))
+        console.print_json(instance_to_json(recipes[0].draw()))
         return
     if folder:
         for recipe in recipes:
-            generate(recipe)  # any refusal comes before the first file
+            recipe.draw()  # any refusal comes before the first file
         make_folder(folder)
     paths = [folder / f"{recipe.name}.json" if folder else output for recipe in recipes]
     require_outputs(paths, [".json"], is_own=_is_generated, overwrite=overwrite)
     for recipe, path in zip(recipes, paths, strict=True):
-        write_instance(path, generate(recipe))
+        write_instance(path, recipe.draw())
         console.out.print(console.safe(path), soft_wrap=True)
 
 

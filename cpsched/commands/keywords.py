@@ -3,7 +3,7 @@
 import os
 import tempfile
 import warnings
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,9 +13,9 @@ from cpsched.formats.frames import as_csv, is_table, zone_of
 from cpsched.formats.instance_file import write_instance
 from cpsched.formats.project import COMMAND_FLAGS, KEYS, Flags, is_first_plan, is_project, overlaid, read_project
 from cpsched.model import InputError, Instance
-from cpsched.model.requirements import hint, shown
+from cpsched.model.requirements import refuse_unknown, shown
 from cpsched.planning.problem import Problem
-from cpsched.settings import DECLARED, Settings
+from cpsched.settings import DECLARED, Settings, gap_fraction
 from cpsched.solvers.run import SolveParams
 
 _OWN_FLAGS = {
@@ -25,7 +25,11 @@ _OWN_FLAGS = {
 }
 """The keywords beside the settings. Those of a solve are not `read`'s, but `solve`'s."""
 _SOLVE_PARAMS = ("time_limit", "gap", "seed", "workers", "backend")
-_WHOLE_NUMBERS = ("seed", "workers", "points", "every", "parallel")
+_NUMBERS: dict[str, Callable[[str], float]] = {
+    "time_limit": float,
+    "gap": gap_fraction,
+    **dict.fromkeys(("seed", "workers", "points", "every", "parallel"), int),
+}
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,8 @@ def as_inputs(jobs: Any, prices: Any, keywords: Mapping[str, object], command: s
         raise InputError(f"the jobs are {shown(jobs)}; give a path, a data frame or a list of dicts")
     given = {name: value for name, value in {"jobs": jobs, "prices": prices, **keywords}.items() if value is not None}
     declared = KEYS | DECLARED
-    tables = [name for name, value in given.items() if declared[name].path != "never" and _is_in_memory(value)]
+    in_memory = [name for name, value in given.items() if isinstance(value, Instance) or is_table(value)]
+    tables = [name for name in in_memory if declared[name].path != "never"]
     with tempfile.TemporaryDirectory() as folder:
         for name in tables:
             given[name] = _as_file(given[name], Path(folder, name))
@@ -92,16 +97,6 @@ def as_inputs(jobs: Any, prices: Any, keywords: Mapping[str, object], command: s
             raise InputError(str(error).replace(folder + os.sep, "")) from None
 
 
-def refuse_unknown(given: Collection[str], known: Collection[str]) -> None:
-    for name in given:
-        if name not in known:
-            raise InputError(f"there is no setting {shown(name)}; {hint(name, known)}")
-
-
-def _is_in_memory(value: object) -> bool:
-    return isinstance(value, Instance) or is_table(value)
-
-
 def _as_file(value: object, file: Path) -> Path:
     if isinstance(value, Instance):
         write_instance(file, value)
@@ -112,8 +107,6 @@ def _as_file(value: object, file: Path) -> Path:
 
 def _typed(name: str, text: Any) -> Any:
     try:
-        if name in ("time_limit", "gap"):
-            return float(text[:-1]) / 100 if name == "gap" and text.endswith("%") else float(text)
-        return int(text) if name in _WHOLE_NUMBERS else text
+        return _NUMBERS[name](text) if name in _NUMBERS else text
     except ValueError:
         raise InputError(f"{name} is {shown(text)}; give a number") from None

@@ -7,7 +7,8 @@ import typer
 
 from cpsched.commands import options
 from cpsched.commands.inputs import load_problem, named_after_file
-from cpsched.commands.outputs import PlanOutputs
+from cpsched.commands.parsing import FLAGS
+from cpsched.commands.plan_outputs import PlanOutputs
 from cpsched.commands.process import EXIT_FOR_STATUS, stop_on_signal
 from cpsched.report import console
 from cpsched.report.progress import live_progress, solver_log
@@ -43,7 +44,7 @@ def command(
     # The previous plan is the one input that may be replaced, since a copy of it is kept.
     inputs = [str(file), *replace(settings, previous=None).files()]
     outputs = PlanOutputs(output, inputs=inputs, previous=settings.previous, overwrite=overwrite, as_json=as_json)
-    problem = named_after_file(load_problem(file, settings, flags=context.meta[options.FLAGS]))
+    problem = named_after_file(load_problem(file, settings, flags=context.meta[FLAGS]))
     instance = problem.instance
     params = SolveParams(time_limit, gap, seed, workers, as_printed, window, step, backend)
     refuse_unusable(method, instance, params)

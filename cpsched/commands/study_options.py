@@ -14,6 +14,7 @@ from cpsched.model import InputError
 from cpsched.model.requirements import require_whole
 from cpsched.report import console
 from cpsched.report.markup import MARKUPS, is_own_markup
+from cpsched.settings import flag_of
 from cpsched.solvers.registry import METHODS, validate_params
 from cpsched.solvers.run import SolveParams
 from cpsched.study.bench import CELL_FACTORS, PRESETS, Preset, preset_named, table_preset
@@ -63,16 +64,13 @@ class FactorFlags:
 
     @property
     def given(self) -> list[str]:
-        return [_flag(name) for name, levels in vars(self).items() if levels]
+        return [flag_of(name) for name, levels in vars(self).items() if levels]
 
     def cells(self) -> list[AnyRecipe]:
         """Every combination of the levels that were given."""
         kind = PlantRecipe if self.family else Recipe
-        levels = self.levels()
-        _refuse_too_many(math.prod(map(len, levels.values())))
         cells: list[AnyRecipe] = []
-        for values in product(*levels.values()):
-            cell = dict(zip(levels, values, strict=True))
+        for cell in _combinations(self.levels()):
             cell.setdefault("jobs", JOBS_PER_MACHINE[kind] * cell.get("machines", kind.machines))
             cells.append(kind(**cell))
         return cells
@@ -84,7 +82,7 @@ class FactorFlags:
         for name, texts in vars(self).items():
             if not texts:
                 continue
-            flag = _flag(name)
+            flag = flag_of(name)
             field = _RECIPE_FIELDS.get(name, name)
             if field not in known and self.family:
                 raise InputError(f"{flag} is for the paper's recipe; drop it, or drop --family")
@@ -116,7 +114,7 @@ class GridFlags:
 
     @property
     def given(self) -> list[str]:
-        own = [_flag(name) for name in ("preset", "table", "count") if getattr(self, name) is not None]
+        own = [flag_of(name) for name in ("preset", "table", "count") if getattr(self, name) is not None]
         return self.factors.given + own
 
     def chosen_preset(self) -> Preset | None:
@@ -134,9 +132,8 @@ class GridFlags:
             cells = self.factors.cells()
         else:
             cells = self._cells_of(preset) if self.table is None else self._cells_of_table(preset)
-        count = self.count
-        if count is None:
-            count = preset.count if preset else 1
+        usual_count = preset.count if preset else 1
+        count = usual_count if self.count is None else self.count
         require_whole("--count", count, 1, MOST_INSTANCES)
         _refuse_too_many(len(cells) * count)
         seeds = range(first_seed, first_seed + count)
@@ -152,11 +149,9 @@ class GridFlags:
             wanted = levels.pop(field)
             if not set(wanted) <= {getattr(cell, field) for cell in cells}:
                 there = ", ".join(map(str, sorted({getattr(cell, name) for cell in cells})))
-                raise InputError(f"table {self.table} has no such cell; for {_flag(name)} choose from {there}")
+                raise InputError(f"table {self.table} has no such cell; for {flag_of(name)} choose from {there}")
             cells = [cell for cell in cells if getattr(cell, field) in wanted]
-        _refuse_too_many(len(cells) * math.prod(map(len, levels.values())))
-        changes = [dict(zip(levels, values, strict=True)) for values in product(*levels.values())]
-        return [replace(cell, **change) for change in changes for cell in cells]
+        return [replace(cell, **change) for change in _combinations(levels, len(cells)) for cell in cells]
 
     def _cells_of(self, preset: Preset) -> list[AnyRecipe]:
         """Only the horizon may be changed, so that the paper's grid can be drawn by its equation (30) as printed."""
@@ -222,10 +217,11 @@ def _parsed(text: str, flag: str, parse: Callable[[str], Any]) -> Any:
         raise InputError(f"{flag} is {text!r}; give a {'whole ' if parse is int else ''}number") from None
 
 
+def _combinations(levels: dict[str, list[Any]], cells_each: int = 1) -> list[dict[str, Any]]:
+    _refuse_too_many(cells_each * math.prod(map(len, levels.values())))
+    return [dict(zip(levels, values, strict=True)) for values in product(*levels.values())]
+
+
 def _refuse_too_many(instances: int) -> None:
     if instances > MOST_INSTANCES:
         raise InputError(f"the grid has {instances:,} instances, over the limit of {MOST_INSTANCES:,}; split it")
-
-
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"

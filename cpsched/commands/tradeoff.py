@@ -10,6 +10,7 @@ import typer
 from cpsched.commands import options
 from cpsched.commands.inputs import load_problem
 from cpsched.commands.outputs import Outputs, having_fields
+from cpsched.commands.parsing import FLAGS
 from cpsched.commands.process import EXIT_FOR_STATUS, stop_on_signal
 from cpsched.planning.tradeoff import DEFAULT_POINTS, front_of, step_minutes
 from cpsched.report import console
@@ -51,7 +52,7 @@ def command(
         output, (".html", ".csv", ".json"), inputs=inputs, is_own=is_own, overwrite=overwrite, as_json=as_json
     )
     spacing = step_minutes(step)
-    problem = load_problem(file, settings, flags=context.meta[options.FLAGS])
+    problem = load_problem(file, settings, flags=context.meta[FLAGS])
     instance = problem.instance
     params = SolveParams(time_limit, gap, seed, workers)
     refuse_unusable(method, instance, params)

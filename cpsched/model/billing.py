@@ -11,7 +11,7 @@ from cpsched.model.exact import EXACT, exact
 from cpsched.model.instance import Instance
 from cpsched.model.phases import Phase
 from cpsched.model.spans import Span
-from cpsched.model.step_function import ZERO, StepFunction
+from cpsched.model.step_function import StepFunction
 from cpsched.model.tariff import DemandCharge, Period
 
 _NetPiece = tuple[Period, int, int, Decimal]
@@ -61,7 +61,7 @@ class Meter:
         self._charges = instance.demand_charges
         self._boundaries = instance.boundaries
         self._horizon = instance.horizon
-        self._is_machines_alone = {"base_kw", "solar_kw", "demand_charges"}.isdisjoint(instance.rules)
+        self._is_machines_alone = not instance.has_site
         self._prices = StepFunction(instance.boundaries, tuple(exact(period.price) for period in instance.periods))
 
     @staticmethod
@@ -85,10 +85,11 @@ class Meter:
         if self._is_machines_alone:
             return self._bill_of_machines(load)
         pieces = list(self._net_pieces(load))
-        paid = ZERO
         with localcontext(EXACT):
-            for period, start, end, kw in pieces:
-                paid += kw * (end - start) * exact(period.price if kw > 0 else period.export_price)
+            paid = sum(
+                kw * (end - start) * exact(period.price if kw > 0 else period.export_price)
+                for period, start, end, kw in pieces
+            )
         energy = Fraction(paid) / 60
         imports = _as_function(pieces).positive_part()
         demand = Fraction(0)

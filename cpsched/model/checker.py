@@ -12,7 +12,6 @@ from cpsched.model.instance import Instance
 from cpsched.model.phases import PlacedJob, machine_load, place_jobs
 from cpsched.model.result import Assignment, CostParts, Rest, Skipped, Solution
 from cpsched.model.shop import Place
-from cpsched.model.step_function import StepFunction
 from cpsched.model.usage import ResourceUse, resource_uses
 from cpsched.model.violations import Violation, find_violations
 
@@ -51,18 +50,19 @@ def check(instance: Instance, schedule: Iterable[Assignment], rests: Iterable[Re
     bill = meter.bill(load)
     skipped = _skipped(instance, solution)
     uses = resource_uses(instance, placed)
+    run_prices = _total((each.option.price, 1) for each in placed if each.option.price)
     parts = {
         "energy": bill.energy - meter.without_machines.energy,
         "demand": bill.demand - meter.without_machines.demand,
         "late": _late_cost(instance, placed),
-        "moved": _move_cost(placed),
+        "moved": _move_cost(instance, placed),
         "skipped": _total((instance.jobs_by_name[each.job].skip_price or 0, each.quantity) for each in skipped),
-        "operating": _run_cost(placed) + sum(use.exact_cost for use in uses),
+        "operating": run_prices + sum(use.exact_cost for use in uses),
     }
     return Verdict(
         violations=find_violations(instance, solution, placed, load, uses),
         cost=float(sum(parts.values())),
-        kwh=_kwh(load),
+        kwh=float(Fraction(load.integral(0, instance.horizon)) / 60),
         peak_kw=float(max(load.values, default=0)),
         cost_parts=CostParts(**{name: float(part) for name, part in parts.items()}),
         skipped=skipped,
@@ -70,11 +70,6 @@ def check(instance: Instance, schedule: Iterable[Assignment], rests: Iterable[Re
         bill_without_plan=meter.without_machines.rounded,
         resource_uses=tuple(uses),
     )
-
-
-def _kwh(load: StepFunction) -> float:
-    with localcontext(EXACT):
-        return float(Fraction(sum(kw * (end - start) for start, end, kw in load.pieces())) / 60)
 
 
 def _late_cost(instance: Instance, placed: list[PlacedJob]) -> Fraction:
@@ -87,19 +82,13 @@ def _late_cost(instance: Instance, placed: list[PlacedJob]) -> Fraction:
     return planned / 60 + under_way
 
 
-def _move_cost(placed: list[PlacedJob]) -> Fraction:
-    priced = [each for each in placed if each.job.move_price]
-    jobs = {each.job.name: each.job for each in priced}
-    places = {name: set(job.planned) for name, job in jobs.items()}
+def _move_cost(instance: Instance, placed: list[PlacedJob]) -> Fraction:
+    places = {job.name: set(job.planned) for job in instance.jobs if job.move_price}
     return _total(
         (each.job.move_price, 1)
-        for each in priced
-        if Place(each.row.machine, each.row.processing_start) not in places[each.job.name]
+        for each in placed
+        if each.job.move_price and Place(each.row.machine, each.row.processing_start) not in places[each.job.name]
     )
-
-
-def _run_cost(placed: list[PlacedJob]) -> Fraction:
-    return _total((each.option.price, 1) for each in placed if each.option.price)
 
 
 def _skipped(instance: Instance, solution: Solution) -> tuple[Skipped, ...]:

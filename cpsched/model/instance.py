@@ -104,6 +104,11 @@ class Instance:
         )
         return tuple(dict.fromkeys(used))
 
+    @property
+    def has_site(self) -> bool:
+        """Whether the bill holds more than the machines' energy."""
+        return not {"base_kw", "solar_kw", "demand_charges"}.isdisjoint(self.rules)
+
     def window(self, job: Job) -> Span:
         """The earliest setup start and the latest end of a job."""
         deadline = self.horizon if job.deadline is None else min(job.deadline, self.horizon)

@@ -51,3 +51,9 @@ def require_name(what: str, value: Any) -> None:
 def require_at_most(what: str, count: int, most: int) -> None:
     if count > most:
         raise InputError(f"there are {count:,} {what}, over the limit of {most:,}; plan a part at a time")
+
+
+def refuse_unknown(given: Collection[str], known: Collection[str]) -> None:
+    for name in given:
+        if name not in known:
+            raise InputError(f"there is no setting {shown(name)}; {hint(name, known)}")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate
 
 from cpsched.model.exact import EXACT
 from cpsched.model.spans import Span
@@ -101,6 +101,5 @@ class StepFunction:
 
     @cached_property
     def _running_integrals(self) -> list[Decimal]:
-        lengths = (end - start for start, end in pairwise(self.minutes))
         with localcontext(EXACT):
-            return [ZERO, *accumulate(value * length for value, length in zip(self.values, lengths, strict=True))]
+            return [ZERO, *accumulate(value * (end - start) for start, end, value in self.pieces())]

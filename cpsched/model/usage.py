@@ -34,10 +34,6 @@ class ResourceUse(NamedTuple):
     """The sum of the claims."""
     exact_cost: Fraction
 
-    @property
-    def cost(self) -> float:
-        return float(self.exact_cost)
-
 
 def resource_uses(instance: Instance, placed: Iterable[PlacedJob]) -> list[ResourceUse]:
     """One for each of the instance's resources that the plan or the work under way needs, in their order."""

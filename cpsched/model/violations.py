@@ -1,7 +1,7 @@
 """Every rule that a plan must keep, one method each, with the words for its breach."""
 
 from bisect import bisect_left, bisect_right
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from cpsched.model.durations import duration
 from cpsched.model.exact import exact
+from cpsched.model.grouping import grouped
 from cpsched.model.instance import Instance, describe_minute
 from cpsched.model.phases import Downtime, PlacedJob, machine_load, rest_span
 from cpsched.model.result import Rest, Solution
@@ -142,11 +143,8 @@ class _PlanRules:
     def jobs_wait_for_their_links(self) -> Iterator[Violation]:
         if "after" not in self.instance.rules:
             return
-        starts: dict[str, list[int]] = defaultdict(list)
-        last_end: dict[str, int] = {}
-        for row in self.rows:
-            starts[row.job].append(row.processing_start)
-            last_end[row.job] = max(last_end.get(row.job, row.end), row.end)
+        starts = grouped((row.job, row.processing_start) for row in self.rows)
+        last_end = {row.job: row.end for row in sorted(self.rows, key=lambda row: row.end)}
         for job in self.instance.jobs:
             if job.name not in starts:
                 continue
@@ -238,10 +236,7 @@ class _PlanRules:
         return zip(excesses, map(", ".join, users), strict=True)
 
     def rests_fit(self) -> Iterator[Violation]:
-        for rest in self.rests:
-            violation = self._fault_of_rest(rest)
-            if violation:
-                yield violation
+        return filter(None, map(self._fault_of_rest, self.rests))
 
     def _fault_of_rest(self, rest: Rest) -> Violation | None:
         machine = self.instance.machines_by_name.get(rest.machine)

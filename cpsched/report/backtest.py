@@ -11,11 +11,10 @@ from typing import Any
 from cpsched.formats.instance_file import FORMAT_VERSION
 from cpsched.planning.backtest.totals import Backtest, Totals
 from cpsched.planning.savings import Savings
-from cpsched.report.console import out
-from cpsched.report.html import ChartLine, Coordinates, line_chart, render_page
-from cpsched.report.layout import Figure, TextRow, TextTable, print_panel
-from cpsched.report.savings import comparison_table, saving_figures
-from cpsched.report.wording import amount, count, decimals_for, duration, fixed, hours, money, percent, some
+from cpsched.report.html import Coordinates, line_chart, render_page
+from cpsched.report.layout import Figure, TextRow, TextTable, print_panel, print_table
+from cpsched.report.savings import comparison_table, raised_peak, saving_figures
+from cpsched.report.wording import count, decimals_for, duration, fixed, hours, money, percent, some
 
 MOST_TICKS = 8
 MOST_DAYS_NAMED = 62
@@ -44,17 +43,15 @@ def backtest_to_json(backtest: Backtest) -> dict[str, Any]:
 
 
 def print_backtest(backtest: Backtest, written: Sequence[Path]) -> None:
-    out.print(_month_table(backtest), crop=False)
-    out.print()
+    print_table(_month_table(backtest))
     print_panel(f"Backtest of {backtest.name}", _figures(backtest), written)
 
 
 def backtest_page(backtest: Backtest) -> bytes:
     tallies = [replayed.tallies for _, replayed in backtest.counted]
-    series = [
-        ChartLine("Planned day by day", _so_far(saving.energy for saving in backtest.round_savings)),
-        ChartLine("With hindsight", _so_far(each["baseline"].energy - each["hindsight"].energy for each in tallies)),
-    ]
+    series = {"Planned day by day": _so_far(saving.energy for saving in backtest.round_savings)}
+    if _compares_hindsight(backtest):
+        series["With hindsight"] = _so_far(each["baseline"].energy - each["hindsight"].energy for each in tallies)
     rounds = [round_ for round_, _ in backtest.counted]
     days = [rounds[0].start, *(round_.end for round_ in rounds)]
     ticks = [(float(index), f"{day:%d %b}") for index, day in enumerate(days)]
@@ -66,7 +63,7 @@ def backtest_page(backtest: Backtest) -> bytes:
         figures=_figures(backtest),
         comparison=comparison_table(backtest.savings, _period(backtest), backtest.currency, _baseline_name(backtest)),
         warnings=backtest.warnings,
-        chart=line_chart(series if _compares_hindsight(backtest) else series[:1], "", label, x_ticks=ticks[::stride]),
+        chart=line_chart(series, "", label, x_ticks=ticks[::stride]),
         months=_month_table(backtest),
         is_of_log=backtest.is_of_log,
     )
@@ -135,7 +132,7 @@ def _month_table(backtest: Backtest) -> TextTable:
 def _figures(backtest: Backtest) -> list[Figure]:
     """The summary, in reading order."""
     figures = saving_figures(backtest.savings, _period(backtest), backtest.currency)
-    figures += _unpriced_peak(backtest.savings) + _shortfalls(backtest)
+    figures += raised_peak(backtest.savings) + _shortfalls(backtest)
     if backtest.unplanned:
         days = some([f"{round_.start:%d %b %Y}" for round_ in backtest.unplanned])
         remedy = "they count as they were run" if backtest.is_of_log else "left out; a longer --every may fit them"
@@ -146,15 +143,6 @@ def _figures(backtest: Backtest) -> list[Figure]:
     if _compares_hindsight(backtest):
         figures.append(_hindsight(backtest))
     return [*figures, *_method(backtest)]
-
-
-def _unpriced_peak(saving: Savings) -> list[Figure]:
-    """Plans crowd into the cheap hours, which a demand charge that was not given would bill."""
-    if saving.peaks or saving.plan.peak_kw <= saving.baseline.peak_kw:
-        return []
-    before = amount(saving.baseline.peak_kw, 0)
-    detail = f"is above the baseline's {before} kW. If you pay for peaks, give --demand-charge"
-    return [Figure("Peak", f"{amount(saving.plan.peak_kw, 0)} kW", detail, is_warning=True)]
 
 
 def _shortfalls(backtest: Backtest) -> list[Figure]:

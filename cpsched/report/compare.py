@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from rich.text import Text
-
 from cpsched.report.console import out, safe
 from cpsched.report.layout import TextRow, TextTable, folding_table, records_csv
 from cpsched.report.wording import amount, fixed
@@ -16,23 +14,13 @@ CSV_COLUMNS = (
     *("file", "method", "status", "cost", "lower_bound", "relaxation", "rpd"),
     *("seconds", "variables", "constraints", "reason"),
 )
-_STATUS_STYLES = {"optimal": "green", "unknown": "yellow", "rejected": "bold red", "crashed": "red", "hung": "red"}
 _REFERENCES = {"optimum": "the optimum", "bound": "the best bound", "best_cost": "the best cost"}
-
-
-def status_text(outcome: Outcome) -> Text:
-    return Text(outcome.status, _STATUS_STYLES.get(outcome.status, ""))
 
 
 def print_comparisons(comparisons: Sequence[Comparison]) -> None:
     for comparison in comparisons:
         out.print(safe(comparison.name, "bold"), soft_wrap=True)
-        table = _table(comparison)
-        rows = [
-            [safe(outcome.method), status_text(outcome), *map(safe, row.cells[2:])]
-            for outcome, row in zip(comparison.outcomes, table.rows, strict=True)
-        ]
-        out.print(folding_table(table.word_headers, table.figure_headers, rows))
+        out.print(folding_table(_table(comparison)))
         for remark in _remarks(comparison):
             out.print(safe(remark, "dim"))
         out.print(safe(_agreement(comparison), "bold red" if comparison.disagreements else "bold"))
@@ -60,6 +48,8 @@ def _remarks(comparison: Comparison) -> Iterator[str]:
         yield from (f"{outcome.method}: {remark}" for remark in (*reasons, *outcome.notes))
     if comparison.has_one_price:
         yield "The instance has one price, so timing does not matter."
+    if comparison.has_margin:
+        yield "Costs count each peak as higher by its margin, since that is what the methods minimise."
     if comparison.reference:
         yield f"RPD is the percent above {_REFERENCES[comparison.reference.kind]}."
     if _has_relaxation(comparison):

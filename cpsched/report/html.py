@@ -1,11 +1,10 @@
 """What every page shares. A page is one file that works offline, in which users' text stays text."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from itertools import cycle, pairwise
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -15,31 +14,18 @@ Tick = tuple[float, str]
 """A position on an axis, and its label."""
 
 
-class LineStyle(NamedTuple):
-    colour: str
-    dashes: str
-
-
-LINE_STYLES = (
-    LineStyle(colour="#0072b2", dashes=""),
-    LineStyle(colour="#d55e00", dashes="7 3"),
-    LineStyle(colour="#009e73", dashes="2 3"),
-    LineStyle(colour="#cc79a7", dashes="9 3 2 3"),
-    LineStyle(colour="#e69f00", dashes="13 4"),
-    LineStyle(colour="#222222", dashes="4 4"),
-)
+LINE_STYLES = {
+    "#0072b2": "",
+    "#d55e00": "7 3",
+    "#009e73": "2 3",
+    "#cc79a7": "9 3 2 3",
+    "#e69f00": "13 4",
+    "#222222": "4 4",
+}
 """Okabe and Ito's colours, each with its own dashes, so that lines differ in grey print too."""
 CHART_BOX = {"width": 900, "height": 380, "left": 80, "right": 870, "top": 14, "bottom": 330}
 """A line chart's size, and the edges of its plot, in pixels."""
 TICKS_WANTED = 5
-
-
-@dataclass(frozen=True)
-class ChartLine:
-    """One line of a chart."""
-
-    name: str
-    points: Sequence[Coordinates]
 
 
 def render_page(template: str, title: str, **context: Any) -> bytes:
@@ -48,7 +34,7 @@ def render_page(template: str, title: str, **context: Any) -> bytes:
 
 
 def line_chart(
-    series: Sequence[ChartLine],
+    series: Mapping[str, Sequence[Coordinates]],
     x_label: str,
     y_label: str,
     *,
@@ -57,22 +43,23 @@ def line_chart(
     x_ticks: Sequence[Tick] | None = None,
 ) -> dict[str, Any]:
     """A chart in pixels, for the templates' macro `line_chart`. With `steps`, a value holds until the next point."""
-    xs = [x for line in series for x, _ in line.points] or [0]
-    ys = [y for line in series for _, y in line.points] or [0]
+    xs = [x for line in series.values() for x, _ in line] or [0]
+    ys = [y for line in series.values() for _, y in line] or [0]
     y_ticks = round_ticks(ys)
     if x_ticks is None:
         x_ticks = [(x, f"{x:,.10g}") for x in round_ticks(xs)]
     x_pixel = _scale([*xs, *(x for x, _ in x_ticks)], CHART_BOX["left"], CHART_BOX["right"])
     y_pixel = _scale(y_ticks, CHART_BOX["bottom"], CHART_BOX["top"])
     lines = []
-    for index, line in enumerate(series):
-        points = [(x_pixel(x), y_pixel(y)) for x, y in line.points]
+    for (name, line), (colour, dashes) in zip(series.items(), cycle(LINE_STYLES.items())):
+        points = [(x_pixel(x), y_pixel(y)) for x, y in line]
         lines.append(
             {
-                "name": line.name,
+                "name": name,
                 "corners": _staircase(points) if steps else points,
                 "markers": points if markers else [],
-                "style": LINE_STYLES[index % len(LINE_STYLES)],
+                "colour": colour,
+                "dashes": dashes,
             }
         )
     return {

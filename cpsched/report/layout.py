@@ -24,6 +24,7 @@ GUTTER = "  "
 WIDEST_PANEL = 110
 CHART_LABEL_WIDTH = 14
 MOST_CHART_COLUMNS = 96
+STATUS_STYLES = {"optimal": "green", "unknown": "yellow", "rejected": "bold red", "crashed": "red", "hung": "red"}
 
 
 class Figure(NamedTuple):
@@ -112,13 +113,20 @@ class TextTable:
         return GUTTER.join(padded)
 
 
-def folding_table(word_headers: Sequence[str], figure_headers: Sequence[str], rows: Iterable[Sequence[Text]]) -> Table:
+def print_table(table: TextTable | None) -> None:
+    """With an empty line after it, or nothing if it has no rows."""
+    if table and table.rows:
+        out.print(table, crop=False)
+        out.print()
+
+
+def folding_table(text: TextTable) -> Table:
     """For a few rows. In a narrow terminal its cells fold, as a number cut short would mislead."""
-    words = [Column(safe(header), overflow="fold") for header in word_headers]
-    figures = [Column(safe(header), justify="right", overflow="fold") for header in figure_headers]
+    words = [Column(safe(header), overflow="fold") for header in text.word_headers]
+    figures = [Column(safe(header), justify="right", overflow="fold") for header in text.figure_headers]
     table = Table(*words, *figures, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for row in rows:
-        table.add_row(*row)
+    for row in text.rows:
+        table.add_row(*(safe(cell, STATUS_STYLES.get(cell, "")) for cell in row.cells))
     return table
 
 

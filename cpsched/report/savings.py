@@ -34,6 +34,15 @@ def saving_figures(saving: Savings, period: str, currency: str | None) -> list[F
     return found + _meter(saving, currency)
 
 
+def raised_peak(saving: Savings, remark: str = "") -> list[Figure]:
+    """Plans crowd into the cheap hours, which a demand charge that was not given would bill."""
+    if saving.peaks or saving.plan.peak_kw <= saving.baseline.peak_kw:
+        return []
+    above = f"is above the baseline's {amount(saving.baseline.peak_kw, 0)} kW{remark}"
+    detail = f"{above}. If you pay for peaks, give --demand-charge"
+    return [Figure("Peak", f"{amount(saving.plan.peak_kw, 0)} kW", detail, is_warning=True)]
+
+
 def late_figures(late: Mapping[str, int], baseline: Outcome | None) -> list[Figure]:
     """For the minutes by which each order is late. Empty if no order is late, in the baseline either."""
     beside = ""

@@ -15,12 +15,24 @@ from cpsched.planning.read import Problem
 from cpsched.planning.sweep import Point
 from cpsched.planning.tradeoff import Front
 from cpsched.report.console import out, safe
-from cpsched.report.html import ChartLine, Tick, line_chart, render_page
-from cpsched.report.layout import TextRow, TextTable, chart_columns, print_bar_chart, records_csv
+from cpsched.report.html import Coordinates, Tick, line_chart, render_page
+from cpsched.report.layout import TextRow, TextTable, chart_columns, print_bar_chart, print_table, records_csv
 from cpsched.report.plan.document import solution_to_json
 from cpsched.report.plan.summary import PlanSummary
 from cpsched.report.plan.tables import job_table
-from cpsched.report.wording import count, decimals_for, duration, effort, fixed, moment, money, percent, some, when
+from cpsched.report.wording import (
+    cost_label,
+    count,
+    decimals_for,
+    duration,
+    effort,
+    fixed,
+    moment,
+    money,
+    percent,
+    some,
+    when,
+)
 
 CHART_ROWS = 8
 MOST_TICKS = 7
@@ -61,11 +73,10 @@ def front_csv(problem: Problem, front: Front) -> bytes:
 
 def print_front(problem: Problem, front: Front, written: Sequence[Path]) -> None:
     instance = problem.instance
-    out.print(_point_table(instance, front), crop=False)
+    print_table(_point_table(instance, front))
     if len(front.points) > 1:
-        out.print()
         _print_bar_chart(instance, front)
-    out.print()
+        out.print()
     for sentence in _sentences(instance, front):
         out.print(safe(sentence), soft_wrap=True)
     if written:
@@ -124,7 +135,7 @@ def _point_table(instance: Instance, front: Front) -> TextTable:
             TextRow([when(instance, point.finish), fixed(point.cost, decimals), earlier, extra, bound, _gap(point)])
         )
     return TextTable(
-        [], [_finish_label(instance), _cost_label(instance), "Earlier by", "Extra", "Bound", "Gap"], [rows]
+        [], [_finish_label(instance), cost_label(instance.currency), "Earlier by", "Extra", "Bound", "Gap"], [rows]
     )
 
 
@@ -179,17 +190,20 @@ def _step_chart(instance: Instance, front: Front) -> dict[str, Any]:
     """For the page. A plan serves all later times and a bound all earlier ones, so their steps face opposite ways."""
     first = front.points[0].finish
     last = front.points[-1].finish
-    series = [ChartLine("Cheapest plan found", [(point.finish, point.cost) for point in front.points])]
-    bounds = []
+    plans: list[Coordinates] = [(point.finish, point.cost) for point in front.points]
+    series = {"Cheapest plan found": plans}
+    bounds: list[Coordinates] = []
     since = first
     for point in front.points:
         if point.result.lower_bound is not None:
             bounds.append((since, point.result.lower_bound))
         since = point.finish_by
     if bounds and any(point.result.status != "optimal" for point in front.points):
-        series.append(ChartLine("No plan costs less", [*bounds, (last, bounds[-1][1])]))
+        series["No plan costs less"] = [*bounds, (last, bounds[-1][1])]
     ticks = _clock_ticks(instance, first, last)
-    return line_chart(series, _finish_label(instance), _cost_label(instance), steps=True, markers=True, x_ticks=ticks)
+    return line_chart(
+        series, _finish_label(instance), cost_label(instance.currency), steps=True, markers=True, x_ticks=ticks
+    )
 
 
 def _clock_ticks(instance: Instance, first: int, last: int) -> list[Tick] | None:
@@ -206,10 +220,6 @@ def _clock_ticks(instance: Instance, first: int, last: int) -> list[Tick] | None
 
 def _finish_label(instance: Instance) -> str:
     return "Finish" if instance.start else "Finish (minute)"
-
-
-def _cost_label(instance: Instance) -> str:
-    return f"Cost ({instance.currency})" if instance.currency else "Cost"
 
 
 def _gap(point: Point) -> str:

@@ -33,6 +33,10 @@ def money(value: float, currency: str | None = None) -> str:
     return f"{amount(value)} {currency}" if currency else amount(value)
 
 
+def cost_label(currency: str | None) -> str:
+    return f"Cost ({currency})" if currency else "Cost"
+
+
 def percent(fraction: float) -> str:
     if 0 < abs(fraction) < 1e-6:
         return "under 0.0001%"

@@ -2,8 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Integral, Real
 
 from cpsched.model import InputError, Instance
+from cpsched.model.limits import MAX_MINUTE
+from cpsched.model.requirements import require_whole, shown
 from cpsched.solvers.run import SolveParams
 
 SHOP_FLOOR_RULES = ("release", "deadline", "unavailable", "setup_windows", "power_cap_kw", "ready", "committed")
@@ -18,6 +21,7 @@ EVERY_RULE = (
     *("resources", "needs", "price", "profile", "import_limit_kw", "step_minutes"),
 )
 BACKENDS = ("cp-sat", "scip", "highs")
+MOST_WORKERS = 1024
 
 
 @dataclass(frozen=True)
@@ -50,13 +54,15 @@ def validate_params(method: str, params: SolveParams) -> None:
     """Raise InputError for an unknown method, or a parameter that is out of range or that it does not take."""
     if method not in METHODS:
         raise InputError(f"there is no method {method!r}; choose one of {', '.join(METHODS)}")
-    if not 0 < params.time_limit < math.inf:
-        raise InputError(f"the time limit is {params.time_limit}; give a number of seconds above 0")
-    if not 0 <= params.gap < math.inf:
-        raise InputError(f"the gap is {params.gap}; give a fraction such as 0.01 for 1%")
-    for name in ("workers", "window", "step"):
-        if (value := getattr(params, name)) is not None and value < 1:
-            raise InputError(f"--{name} is {value}; give 1 or more")
+    if not (isinstance(params.time_limit, Real) and 0 < params.time_limit < math.inf):
+        raise InputError(f"the time limit is {shown(params.time_limit)}; give a number of seconds above 0")
+    if not (isinstance(params.gap, Real) and 0 <= params.gap < math.inf):
+        raise InputError(f"the gap is {shown(params.gap)}; give a fraction such as 0.01 for 1%")
+    if not isinstance(params.seed, Integral):
+        raise InputError(f"the seed is {shown(params.seed)}; give a whole number")
+    for name, most in ("workers", MOST_WORKERS), ("window", MAX_MINUTE), ("step", MAX_MINUTE):
+        if (value := getattr(params, name)) is not None:
+            require_whole(f"--{name}", value, 1, most)
     if params.backend not in BACKENDS:
         raise InputError(f"there is no backend {params.backend!r}; choose one of {', '.join(BACKENDS)}")
     for name in ("as_printed", "window", "step", "backend"):

@@ -20,7 +20,7 @@ from cpsched.planning.backtest.replay import POLICIES, Replayed, ReplayStopped, 
 from cpsched.planning.backtest.rounds import Round
 from cpsched.planning.backtest.totals import Backtest
 from cpsched.processes import ShouldStop
-from cpsched.solvers.run import Progress, Run, SolveParams
+from cpsched.solvers.run import SolveParams
 from cpsched.study.journal import JournalFormat
 from cpsched.study.tasks import Executor, Say
 from cpsched.study.trial import load_method
@@ -82,11 +82,7 @@ class RoundBatch:
         return None
 
     def run(self, stop: threading.Event, say: Say, start_clock: Callable[[Callable[[], float]], None]) -> BatchOutcome:
-        def pass_on(progress: Progress) -> None:
-            if progress.message:
-                say(progress.message)
-
-        load_method("auto", Run(self._first.instance, self.params, pass_on, stop))
+        load_method("auto", self._first.instance, self.params, stop, say)
         began = time.monotonic()
         start_clock(lambda: time.monotonic() - began)
         finished: list[FinishedRound] = []
@@ -175,10 +171,9 @@ def _batches_left(
         if left := {key: round_ for key, round_ in chain.items() if key not in finished}:
             batches.append(RoundBatch(left, tuple(finished[key] for key in chain if key in finished), params))
     rounds = [round_ for chain in chains for round_ in chain.values()]
-    if any(round_.charges for round_ in rounds):
-        yield from batches
-        return
-    size = max(min(PLANS_PER_TASK * len(rounds) // sum(map(_plans_of, rounds)), math.ceil(len(batches) / cores)), 1)
+    size = min(PLANS_PER_TASK * len(rounds) // sum(map(_plans_of, rounds)), math.ceil(len(batches) / cores))
+    if not size or any(round_.charges for round_ in rounds):
+        size = 1
     for first in range(0, len(batches), size):
         joined = {key: round_ for batch in batches[first : first + size] for key, round_ in batch.rounds.items()}
         yield replace(batches[first], rounds=joined)

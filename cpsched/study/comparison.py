@@ -34,6 +34,8 @@ class Comparison:
     best_known: float | None = None
     """A cost from elsewhere, such as a published one."""
     has_one_price: bool = False
+    has_margin: bool = False
+    """Whether its costs count a peak as higher by a demand charge's margin."""
 
     @cached_property
     def best_cost(self) -> float | None:
@@ -103,24 +105,26 @@ def compare(
     instance: Instance,
     methods: Sequence[str],
     params: SolveParams,
-    should_stop: ShouldStop,
-    on_start: Say,
-    say: Say,
+    should_stop: ShouldStop = lambda: False,
+    on_start: Say = lambda method: None,
+    say: Say = lambda message: None,
 ) -> Comparison:
     """One method after the other, so that each has the machine to itself."""
-    outcomes = []
-    for method in methods:
-        trial = Trial(instance, method, METHODS[method], params_for(method, params))
+
+    def outcome_of(method: str) -> Outcome:
         if should_stop():
-            outcomes.append(Outcome(method, "skipped", reason="stopped before its turn", interrupted=True))
-        else:
-            on_start(method)
-            outcome = trial.refusal() or trial.checked(run_isolated(trial, should_stop, say))
-            if trial.entry.relaxation and outcome.status != "refused" and not should_stop():
-                relaxed = replace(trial, entry=replace(trial.entry, function=trial.entry.relaxation))
-                outcome = replace(outcome, relaxation=run_isolated(relaxed, should_stop, say).lower_bound)
-            outcomes.append(outcome)
-    return Comparison(name, tuple(outcomes), has_one_price=ignores_timing(instance))
+            return Outcome(method, "skipped", reason="stopped before its turn", interrupted=True)
+        on_start(method)
+        trial = Trial(instance, method, METHODS[method], params_for(method, params))
+        outcome = trial.refusal() or trial.checked(run_isolated(trial, should_stop, say))
+        if not trial.entry.relaxation or outcome.status == "refused" or should_stop():
+            return outcome
+        relaxed = replace(trial, entry=replace(trial.entry, function=trial.entry.relaxation))
+        return replace(outcome, relaxation=run_isolated(relaxed, should_stop, say).lower_bound)
+
+    outcomes = tuple(outcome_of(method) for method in methods)
+    has_margin = any(charge.margin_kw for charge in instance.demand_charges)
+    return Comparison(name, outcomes, has_one_price=ignores_timing(instance), has_margin=has_margin)
 
 
 def ignores_timing(instance: Instance) -> bool:

@@ -28,14 +28,14 @@ SOLAR_CAP_ROOM_KW = 0.0001
 """The source's thirds are rounded, and powers that add up to the cap exactly must still fit."""
 
 
-class Published(NamedTuple):
+class Converted(NamedTuple):
     """An instance, and the best cost that its authors report."""
 
     instance: Instance
     cost: float | None
 
 
-def read_gaggero(repository: Path) -> Iterator[Published]:
+def read_gaggero(repository: Path) -> Iterator[Converted]:
     """Gaggero, Paolucci and Ronco: identical parallel machines under time-of-use costs, with proved fronts.
 
     Each instance comes with its whole horizon, and cut to the middle and the shortest makespan of its front.
@@ -49,12 +49,12 @@ def read_gaggero(repository: Path) -> Iterator[Published]:
             whole = Instance(_hours(prices), *_machines_and_jobs(lengths, kw), name=f"gaggero-{number}")
             validate(whole)
         front = _gaggero_front(repository / f"results/F2-init/1/res_{number}.csv")
-        yield Published(whole, _least(cost for _, cost in front))
+        yield Converted(whole, _least(cost for _, cost in front))
         points = (front[len(front) // 2], front[0]) if front else ()
         for makespan, cost in dict.fromkeys(points):
             if makespan < whole.horizon:
                 name = f"{whole.name}-by{makespan // SLOT_MINUTES}"
-                yield Published(replace(whole.finishing_by(makespan), name=name), cost)
+                yield Converted(replace(whole.finishing_by(makespan), name=name), cost)
 
 
 def _gaggero_front(path: Path) -> list[tuple[int, float]]:
@@ -67,7 +67,7 @@ def _gaggero_front(path: Path) -> list[tuple[int, float]]:
         return front
 
 
-def read_benedikt(repository: Path) -> Iterator[Published]:
+def read_benedikt(repository: Path) -> Iterator[Converted]:
     """Benedikt, Módos and Hanzálek: one machine with power-saving states, and proved optima."""
     for path in _files(repository, "datasets/benedikt2020a_*/*.json", BENEDIKT_ORIGIN):
         dataset = path.parent.name
@@ -76,7 +76,7 @@ def read_benedikt(repository: Path) -> Iterator[Published]:
             instance = _benedikt_instance(data, f"benedikt-{dataset.removeprefix('benedikt2020a_')}-{path.stem}")
             validate(instance)
         results = repository.glob(f"results/*/{dataset}/*/{path.name}")
-        yield Published(instance, _least(map(_benedikt_cost, results)))
+        yield Converted(instance, _least(map(_benedikt_cost, results)))
 
 
 def _benedikt_instance(data: Any, name: str) -> Instance:
@@ -102,21 +102,21 @@ def _benedikt_cost(path: Path) -> float | None:
         return float(result["Objective"]) if result["StartTimes"] and result["Objective"] is not None else None
 
 
-def read_solar(repository: Path) -> Iterator[Published]:
+def read_solar(repository: Path) -> Iterator[Converted]:
     """The fixed-consumption set of "On incorporating variable consumption functions within energy-efficient parallel
     machine scheduling": solar power, an export price and a cap.
 
     The published cost is that of the cheaper published schedule, as the checker prices it.
     """
     for path in _files(repository, "base configurations/instance_*.txt", SOLAR_ORIGIN):
-        text = _text(path)
+        text = read_text(path)
         with _reading(path):
             lines = (line.partition(":") for line in text.splitlines() if line.strip())
             data = {key.strip(): json.loads(value) for key, _, value in lines}
             instance = _solar_instance(data, f"solar-{path.stem.removeprefix('instance_')}")
             validate(instance)
         solutions = repository.glob(f"solutions/*/fixed/sol_{path.name}")
-        yield Published(instance, _least(_solar_cost(file, instance, data["Processing time"]) for file in solutions))
+        yield Converted(instance, _least(_solar_cost(file, instance, data["Processing time"]) for file in solutions))
 
 
 def _solar_instance(data: Any, name: str) -> Instance:
@@ -133,7 +133,7 @@ def _solar_instance(data: Any, name: str) -> Instance:
 
 def _solar_cost(path: Path, instance: Instance, lengths: list[int]) -> float | None:
     """The file lists job, machine and start, each counted from 0. None if that is no valid schedule."""
-    text = _text(path)
+    text = read_text(path)
     with _reading(path):
         rows = []
         for job, machine, slot in json.loads(text):
@@ -144,7 +144,7 @@ def _solar_cost(path: Path, instance: Instance, lengths: list[int]) -> float | N
     return verdict.cost if verdict.valid else None
 
 
-SETS: dict[str, Callable[[Path], Iterator[Published]]] = {
+SETS: dict[str, Callable[[Path], Iterator[Converted]]] = {
     "gaggero": read_gaggero,
     "benedikt": read_benedikt,
     "solar": read_solar,
@@ -170,14 +170,14 @@ def _reading(path: Path) -> Iterator[None]:
             raise InputError(f"this is not as it was published ({fault}); get the file again") from None
 
 
-def _text(path: Path) -> str:
+def read_text(path: Path) -> str:
     content = read_bytes(path)
     with at_place(path):
         return decode(content)[0]
 
 
 def _numbers(path: Path) -> list[float]:
-    text = _text(path)
+    text = read_text(path)
     with _reading(path):
         return [float(word) for word in text.split()]
 

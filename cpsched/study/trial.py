@@ -18,7 +18,7 @@ from cpsched.planning.solve import execute
 from cpsched.processes import available_cores
 from cpsched.solvers.registry import METHODS, Method, refuse_unusable
 from cpsched.solvers.run import Progress, Run, SolveParams
-from cpsched.study.generator import AnyRecipe, generate
+from cpsched.study.generator import AnyRecipe
 from cpsched.study.tasks import Say
 
 Failure = Literal["refused", "rejected", "crashed", "hung", "skipped"]
@@ -85,7 +85,8 @@ class Trial:
         return self.params.time_limit
 
     def instance(self) -> Instance:
-        return self.source if isinstance(self.source, Instance) else generate(self.source)
+        """With any margin on a peak priced in. Methods minimise that cost, so their claims are about no other."""
+        return self.source.keeping_margins() if isinstance(self.source, Instance) else self.source.draw()
 
     def refusal(self) -> Outcome | None:
         try:
@@ -95,17 +96,13 @@ class Trial:
         return None
 
     def run(self, stop: threading.Event, say: Say, start_clock: Callable[[Callable[[], float]], None]) -> Outcome:
-        def relay(progress: Progress) -> None:
-            if progress.message:
-                say(progress.message)
-
         METHODS[self.method] = self.entry
         instance = self.instance()
         try:
-            load_method(self.method, Run(instance, self.params, relay, stop))
+            load_method(self.method, instance, self.params, stop, say)
         except InputError as refusal:
             return self._outcome(status="refused", reason=without_places(str(refusal)))
-        run = Run(instance, self.params, relay, stop)
+        run = Run(instance, self.params, _messages_to(say), stop)
         start_clock(lambda: run.budget.seconds)
         try:
             result = execute(self.method, run, explains=False)
@@ -147,13 +144,17 @@ def params_for(method: str, params: SolveParams) -> SolveParams:
     return replace(params, **{name: getattr(SolveParams, name) for name in foreign})
 
 
-def load_method(method: str, run: Run) -> None:
+def load_method(method: str, instance: Instance, params: SolveParams, stop: threading.Event, say: Say) -> None:
     """Import a method before its clock starts, since loading a library is not solving."""
     import_module(METHODS[method].module)
     if method == "auto":  # which by itself loads the engine only after its first plan
         from cpsched.solvers.engine.solve import prepare
 
-        prepare(run)
+        prepare(Run(instance, params, _messages_to(say), stop))
+
+
+def _messages_to(say: Say) -> Callable[[Progress], None]:
+    return lambda progress: say(progress.message) if progress.message else None
 
 
 def without_places(message: str) -> str:

@@ -11,6 +11,7 @@ from mip_reference.formulation import Formulation
 from mip_reference.frh.linear import SolverResponse
 from mip_reference.monitor import Monitor
 from mip_reference.problem import JobTimes, Pair, Plan, Problem
+from mip_reference.timing import timing_values
 
 SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)
 """Each gives an order: that in which the jobs reach this share of their minutes."""
@@ -58,15 +59,8 @@ def rounded(machine: Problem, completion: Completion, fixed: Mapping[Name, int],
 
 def values_of(machine: Problem, plan: Plan) -> dict[Name, int]:
     """Model 1's variables that are not 0 in the plan."""
-    values: dict[Name, int] = {("y", pair): 1 for pair in combinations(sorted(plan, key=plan.__getitem__), 2)}
-    for j, (i, setup_start, processing_start) in plan.items():
-        for k, minutes in machine.minutes_by_period(setup_start, machine.s[i, j]):
-            values["w_prime", (k, j)] = 1
-            values["x_prime", (i, j, k)] = minutes
-        for k, minutes in machine.minutes_by_period(processing_start, machine.t[i, j]):
-            values["w", (k, j)] = 1
-            values["x", (i, j, k)] = minutes
-    return values
+    order: dict[Name, int] = {("y", pair): 1 for pair in combinations(sorted(plan, key=plan.__getitem__), 2)}
+    return order | timing_values(machine, plan)
 
 
 class _Timing:

@@ -57,7 +57,7 @@ class _Stage2:
         with suppress(StopRequested):
             # Small machines go first and pass spare time on. A machine's share follows its number of y.
             for i, jobs in sorted(self._jobs_on.items(), key=lambda item: len(item[1])):
-                rolling[i] = RollingWindows(p.single_machine(i, jobs), self._completion, monitor, corrections)
+                rolling[i] = RollingWindows(p.with_pairs((i, j) for j in jobs), self._completion, monitor, corrections)
             self._waiting = {i: len(self._jobs_on[i]) ** 2 for i in rolling if self._fits(i, corrections, window)}
             self._roll(lambda i: rolling[i].solve(window, step, self._take_turn(i, workers)), workers)
         if recovered := [i for i in rolling if rolling[i].dead_ends and i not in self._untimed]:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from cpsched.commands.outputs import PlanOutputs
+from cpsched.commands.plan_outputs import PlanOutputs
 from cpsched.solvers.registry import METHODS
 
 JOBS = "job,machine,processing_minutes,processing_kw,setup_minutes\nShaft,Mill,60,50,10\nGear,Mill,60,30,10\n"
@@ -88,6 +88,13 @@ def test_infeasible_exits_3_with_the_conflict_and_still_prints_json(cli, shop):
     assert "plan.csv" in done.err and Path("plan.csv").read_text() == "yesterday's"
 
 
+def test_a_job_that_outlasts_the_horizon_of_an_instance_file_exits_3(cli, shop):
+    done = cli("solve", shop(jobs=[job("Long", minutes=241), job()]), "--json")
+    result = json.loads(done.out)
+    assert (done.code, result["status"], result["conflict"]["jobs"]) == (3, "infeasible", ["Long"])
+    assert "Extend the horizon" in result["conflict"]["remedy"]
+
+
 def test_none_found_in_time_exits_4(cli, shop):
     done = cli("solve", shop(), "--method", "fruitless", "--time-limit", 0.05, "--json")
     assert (done.code, json.loads(done.out)["status"]) == (4, "unknown")
@@ -129,6 +136,7 @@ def test_a_rejected_schedule_exits_1_with_its_cost_and_every_problem(cli, shop):
         (("--output", "shop.json"), "overwrite"),
         (("--time-limit", "0"), "time limit"),
         (("--time-limit", "nan"), "time limit"),
+        (("--workers", "99999999999"), "from 1 to 1,024"),
         (("--as-printed",), "milp1"),
         (("--finish-by", "soon"), "--finish-by"),
         (("--finish-by", "0"), "--finish-by"),

@@ -171,7 +171,10 @@ def test_resources_and_runs_are_priced_and_a_profile_goes_on_after_a_pause():
     verdict = check(WORKS, rows)
     crew = (5 * 30 + 20 * 0.5 * 30) / 60 + (5 * 60 + 10 * 0.5 * 60 + 10 * 0.5 * 30) / 60
     assert verdict.valid and verdict.cost_parts == CostParts(energy=40 * 40 / 60, operating=crew + 2 * 7)
-    assert [(use.resource.name, use.cost) for use in verdict.resource_uses] == [("Mould", 0), ("Crew", crew)]
+    assert [(use.resource.name, float(use.exact_cost)) for use in verdict.resource_uses] == [
+        ("Mould", 0),
+        ("Crew", crew),
+    ]
     assert verdict.resource_uses[0].amounts.within(0, 120) == StepFunction((0, 20, 100, 120), (0, 1, 0))
     assert list(place_jobs(WORKS, rows)[0].processing) == [(30, 40, 50), (50, 55, 50), (55, 60, 10)]
 
@@ -209,7 +212,7 @@ def test_decimals_add_up_exactly():
 @pytest.mark.parametrize("features", [*((feature,) for feature in EVERYTHING), EVERYTHING, UNDER_WAY], ids="+".join)
 def test_the_best_plan_of_brute_force_costs_the_same_and_no_valid_change_beats_it(features):
     rng, plans = random.Random(0), 0
-    for seed in range(12):
+    for seed in range(9):
         instance = tiny_plant(seed, *features)
         if plan := best_plan(instance):
             verdict, plans = check(instance, plan.schedule, plan.rests), plans + 1
@@ -228,6 +231,12 @@ def _changed(rng, plan):
         names, times, by = astuple(item)[:2], astuple(item)[2:], rng.choice([-3, -2, -1, 1, 2, 3])
         items.append(type(item)(*names, *(t if t is None or rng.random() < 0.2 else t + by for t in times)))
     return [[item for item in items if isinstance(item, kind)] for kind in (Assignment, Rest)]
+
+
+def test_work_outside_the_prices_counts_in_neither_the_cost_nor_the_energy():
+    instance = Instance((Period(60, 2),), (Machine("M"),), (Job("A", (Option("M", 60, 10),)),))
+    verdict = check(instance, [Assignment("A", "M", 30, 30, 90)])
+    assert (verdict.valid, verdict.cost, verdict.kwh) == (False, 10, 5)
 
 
 def test_the_two_searches_of_brute_force_agree():

@@ -1,11 +1,11 @@
 import pytest
 
-from cpsched.report.html import ChartLine, line_chart, render_page, round_ticks
+from cpsched.report.html import line_chart, render_page, round_ticks
 from cpsched.report.layout import TextTable
 
 
 def test_a_line_chart_escapes_names_and_copes_with_one_point():
-    chart = line_chart([ChartLine("<script>", [(5, 0)])], "x", "y", steps=True, markers=True)
+    chart = line_chart({"<script>": [(5, 0)]}, "x", "y", steps=True, markers=True)
     empty = dict.fromkeys(("figures", "warnings", "is_of_log", "comparison"), ())
     page = render_page("backtest.html", "", chart=chart, months=TextTable((), (), ()), **empty).decode()
     assert "<script" not in page and page.count("<circle") == 1

@@ -6,6 +6,7 @@ import threading
 import time
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 
@@ -14,7 +15,7 @@ from cpsched.solvers.registry import METHODS
 from cpsched.study import comparison, tasks
 from cpsched.study.tasks import run_isolated
 from cpsched.study.trial import Trial
-from tests.study.fakes import FAKES, NEED_NO_PROCESS
+from tests.study.fakes import FAKES, NEED_A_PROCESS
 
 ROOT = Path(__file__).parents[2]
 
@@ -24,7 +25,7 @@ def cli(tmp_path, monkeypatch, capsys):
     """Runs a command line in this process, in an empty folder, with the fake methods.
 
     Starting an interpreter takes most of a short task's time. So a backtest's rounds get one only if several go at
-    once, and a fake only if it is about processes.
+    once, and a method only if it is in `NEED_A_PROCESS`.
     """
     monkeypatch.chdir(tmp_path)
     for name, method in FAKES.items():
@@ -32,9 +33,10 @@ def cli(tmp_path, monkeypatch, capsys):
 
     def call(line, *more):
         def run_here_if_harmless(task, should_stop, say):
-            is_harmless = task.entry in NEED_NO_PROCESS if isinstance(task, Trial) else "--parallel 1" in line
+            is_harmless = task.method not in NEED_A_PROCESS if isinstance(task, Trial) else "--parallel 1" in line
             if is_harmless:
-                return task.run(threading.Event(), say, lambda clock: None)
+                with patch.dict(METHODS):  # in which a trial registers its entry
+                    return task.run(threading.Event(), say, lambda clock: None)
             return run_isolated(task, should_stop, say)
 
         monkeypatch.setattr(tasks, "run_isolated", run_here_if_harmless)

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from cpsched.model import Assignment, InputError, Solution
-from cpsched.solvers.registry import Method
+from cpsched.solvers.registry import EVERY_RULE, Method
 
 
 def _back_to_back(instance, start):
@@ -105,12 +105,11 @@ def _tell_pid():
 
 
 FAKES = {
-    function.__name__: Method(__name__, function.__name__)
+    function.__name__: Method(__name__, function.__name__, EVERY_RULE)
     for function in (
         *(early, late, proves_early, proves_late, invalid, bypasses_checker, finds_nothing),
         *(too_large, raises, dies, hangs, compiles, lingers, awaits_another, arrives),
     )
 }
-NEED_NO_PROCESS = [
-    method for name, method in FAKES.items() if name not in ("dies", "hangs", "compiles", "awaits_another", "arrives")
-]
+NEED_A_PROCESS = ("dies", "hangs", "compiles", "awaits_another", "arrives", "cp")
+"""The fakes that are about processes, and one real method."""

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from cpsched import Instance, Job, Machine, Option, Period, RestState
+from cpsched import DemandCharge, Instance, Job, Machine, Option, Period, RestState
 from cpsched.formats.instance_file import instance_to_json
 from cpsched.study.comparison import Comparison, Reference
 from cpsched.study.trial import Outcome
@@ -86,6 +86,17 @@ def test_infeasible_contradicts_a_plan_but_rounding_contradicts_nothing():
     assert "calls the instance infeasible" in Comparison("x", (plan, Outcome("b", "infeasible"))).disagreements[0]
     assert not Comparison("x", (plan, Outcome("b", "optimal", 1e6 + 0.5, 1e6 + 0.5))).disagreements
     assert Comparison("x", (plan, Outcome("b", "optimal", 1e6 + 3, 1e6 + 3))).disagreements
+
+
+def test_a_plan_that_is_cheaper_only_by_using_up_the_margin_refutes_no_proof(cli, tmp_path):
+    """Early, the job lifts the peak into the margin for 50. Late, it costs 10 more for energy."""
+    periods = Period(60, 1, base_kw=90), Period(60, 2)
+    charges = (DemandCharge(10, interval_minutes=1, paid_kw=100, margin_kw=5),)
+    instance = Instance(periods, (Machine("M"),), (Job("J", (Option("M", 60, 10),)),), demand_charges=charges)
+    (tmp_path / "a.json").write_text(json.dumps(instance_to_json(instance)))
+    result = cli("compare a.json --methods auto,early")
+    assert result.code == 0 and "auto optimal 20.00" in result.said and "early feasible 60.00" in result.said
+    assert "higher by its margin" in result.said
 
 
 def test_the_plants_rules_are_compared_with_their_rests_or_refused_by_name(cli, tmp_path):

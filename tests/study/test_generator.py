@@ -8,7 +8,7 @@ import pytest
 import cpsched
 from cpsched import Period
 from cpsched.study.bench import PRESETS
-from cpsched.study.generator import Recipe, generate, recipe_of
+from cpsched.study.generator import Recipe, recipe_of
 
 
 def options(instance):
@@ -16,7 +16,7 @@ def options(instance):
 
 
 def test_draws_fill_their_ranges_and_the_horizon_follows_equation_30():
-    instance = generate(Recipe(20, 200, setup_minutes=(25, 50), epsilon=0.5, alpha=1.5))
+    instance = Recipe(20, 200, setup_minutes=(25, 50), epsilon=0.5, alpha=1.5).draw()
     drawn = options(instance)
     assert {o.processing_minutes for o in drawn} == set(range(30, 211))
     assert {o.processing_kw for o in drawn} == set(range(30, 101))
@@ -28,7 +28,7 @@ def test_draws_fill_their_ranges_and_the_horizon_follows_equation_30():
 
 
 def test_tariffs_repeat_daily_from_the_start_hour():
-    periods = generate(Recipe(2, 40, start_hour=8)).periods
+    periods = Recipe(2, 40, start_hour=8).draw().periods
     assert list(periods[:7]) == [
         Period(*pair)
         for pair in (
@@ -36,26 +36,26 @@ def test_tariffs_repeat_daily_from_the_start_hour():
             *((420, 0.443), (60, 0.8451), (210, 1.2473)),
         )
     ]
-    hourly = generate(Recipe(2, 40, "tou2")).periods
+    hourly = Recipe(2, 40, "tou2").draw().periods
     assert {period.minutes for period in hourly[:-1]} == {60}
     assert hourly[17].price == hourly[41].price == 0.44508
 
 
 def test_one_factor_changes_nothing_else():
     recipe = Recipe(seed=3)
-    base = generate(recipe)
-    disjointed = generate(replace(recipe, setup_mode="disjointed"))
+    base = recipe.draw()
+    disjointed = replace(recipe, setup_mode="disjointed").draw()
     assert (disjointed.jobs, disjointed.periods) == (base.jobs, base.periods)
-    assert generate(replace(recipe, tariff="tou2")).jobs == base.jobs
-    longer = generate(replace(recipe, setup_minutes=(25, 50)))
+    assert replace(recipe, tariff="tou2").draw().jobs == base.jobs
+    longer = replace(recipe, setup_minutes=(25, 50)).draw()
     assert [replace(o, setup_minutes=0) for o in options(longer)] == [
         replace(o, setup_minutes=0) for o in options(base)
     ]
-    assert generate(replace(recipe, seed=4)).jobs != base.jobs
+    assert replace(recipe, seed=4).draw().jobs != base.jobs
 
 
 def test_the_draws_never_change():
-    drawn = json.dumps([astuple(option)[:5] for option in options(generate(Recipe(10, 30, seed=7)))])
+    drawn = json.dumps([astuple(option)[:5] for option in options(Recipe(10, 30, seed=7).draw())])
     assert hashlib.sha256(drawn.encode()).hexdigest()[:16] == "8ee3c05488819ada"
 
 
@@ -72,7 +72,7 @@ def test_a_grid_is_written_and_its_factors_are_read_back(cli, tmp_path):
 
 
 def test_an_edited_instance_has_no_recipe():
-    instance = generate(Recipe())
+    instance = Recipe().draw()
     assert recipe_of(replace(instance, jobs=instance.jobs[::-1])) is None
 
 

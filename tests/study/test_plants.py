@@ -8,7 +8,7 @@ import cpsched
 from cpsched.formats.instance_file import instance_to_json
 from cpsched.model.validation import validate
 from cpsched.study.bench import PRESETS
-from cpsched.study.generator import FAMILIES, PlantRecipe, Recipe, generate, recipe_of
+from cpsched.study.generator import FAMILIES, PlantRecipe, Recipe, recipe_of
 from cpsched.study.generator.paper import greedy_makespan
 
 SITE = "base_kw solar_kw export_price demand_charges"
@@ -41,14 +41,14 @@ def test_every_plant_holds_the_plan_that_it_was_drawn_around(family):
     ],
 )
 def test_a_family_has_its_rules_and_no_others(family, rules):
-    assert set(generate(PlantRecipe(family)).rules) == set(rules.split())
+    assert set(PlantRecipe(family).draw().rules) == set(rules.split())
 
 
 @pytest.mark.parametrize(
     ("families", "digest"), [(slice(10), "06c6086e6836e883"), (slice(10, None), "387ac0f7b84edd7a")]
 )
 def test_a_seed_gives_the_same_plants_in_every_release(families, digest):
-    plants = [instance_to_json(generate(PlantRecipe(family))) for family in list(FAMILIES)[families]]
+    plants = [instance_to_json(PlantRecipe(family).draw()) for family in list(FAMILIES)[families]]
     assert hashlib.sha256(json.dumps(plants, sort_keys=True).encode()).hexdigest()[:16] == digest
 
 
@@ -62,13 +62,13 @@ def test_a_written_plant_is_known_again_until_it_is_edited(cli):
 @pytest.mark.parametrize("horizon", ["fitted", "tight"])
 @pytest.mark.parametrize(("tariff", "periods"), [("tou1", 6), ("tou2", 24)])
 def test_a_short_draw_spans_the_tariff_and_holds_a_plan(horizon, tariff, periods):
-    instance = generate(Recipe(5, 10, tariff, horizon=horizon))
+    instance = Recipe(5, 10, tariff, horizon=horizon).draw()
     assert len(instance.periods) == periods and instance.horizon >= greedy_makespan(instance.jobs)
 
 
 @pytest.mark.parametrize("preset", ["quick", "models"])
 def test_no_cell_that_the_findings_rest_on_lies_inside_one_price(preset):
-    assert all(len({period.price for period in generate(cell).periods}) >= 3 for cell in PRESETS[preset].cells)
+    assert all(len({period.price for period in cell.draw().periods}) >= 3 for cell in PRESETS[preset].cells)
 
 
 def test_a_draw_inside_one_price_is_warned_of(cli):

@@ -9,7 +9,7 @@ import pytest
 
 from cpsched.solvers.run import SolveParams
 from cpsched.study import tasks
-from cpsched.study.generator import Recipe, generate
+from cpsched.study.generator import Recipe
 from cpsched.study.trial import Trial
 from tests.study.fakes import FAKES
 
@@ -38,5 +38,5 @@ def test_a_hung_solve_does_not_outlive_a_killed_parent(spawn, write_instance, ru
 @pytest.mark.parametrize(("method", "status"), [("hangs", "hung"), ("compiles", "feasible")])
 def test_a_hang_is_killed_but_compiling_is_not(monkeypatch, method, status):
     monkeypatch.setattr(tasks, "OVERRUN_SECONDS", 0.7)
-    trial = Trial(generate(Recipe(1, 2)), method, FAKES[method], SolveParams(time_limit=0.4))
+    trial = Trial(Recipe(1, 2).draw(), method, FAKES[method], SolveParams(time_limit=0.4))
     assert tasks.run_isolated(trial, lambda: False).status == status

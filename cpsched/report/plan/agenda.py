@@ -177,13 +177,11 @@ def unnamed_entries(
     instance: Instance, named: Iterable[AgendaEntry], breakdowns: Mapping[str, int], prices: EnergyPrices
 ) -> Iterator[AgendaEntry]:
     """Each breakdown, and the work under way on each machine for which none of the `named` entries says what it is."""
-    first_starts: dict[str, int] = {}
-    for entry in named:
-        first_starts[entry.machine] = min(entry.start, first_starts.get(entry.machine, entry.start))
+    begun = {entry.machine for entry in named if entry.start <= 0}
     for machine in instance.machines:
         if machine.name in breakdowns:
             yield Breakdown(machine.name, 0, breakdowns[machine.name], [], 0.0)
-        elif machine.committed and first_starts.get(machine.name, 1) > 0:
+        elif machine.committed and machine.name not in begun:
             phases = _committed_phases(instance, machine)
             yield AgendaEntry(machine.name, 0, machine.free_from, phases, prices.cost(phases))
 

@@ -32,7 +32,7 @@ def plan_to_json(summary: PlanSummary) -> dict[str, Any]:
     if summary.problem.replan and summary.has_previous and summary.result:
         document["move_price"] = summary.problem.replan.memory.move_price
         document["changes"] = _changes_to_json(summary.changes)
-    if summary.has_site:
+    if summary.instance.has_site:
         document["bill"] = _bill_to_json(verdict.bill)
         document["bill_without_plan"] = _bill_to_json(verdict.bill_without_plan)
     document |= _lists_by_rule(summary)
@@ -156,7 +156,7 @@ def _savings_to_json(summary: PlanSummary) -> dict[str, Any] | None:
         "baseline_kwh": baseline.verdict.kwh,
         "baseline_end": summary.finish_of(baseline.schedule),
     }
-    if summary.has_site:
+    if summary.instance.has_site:
         document["baseline_bill"] = _bill_to_json(baseline.verdict.bill)
     return document
 

@@ -12,7 +12,7 @@ from cpsched.planning.problem import Later
 from cpsched.planning.savings import Baseline
 from cpsched.report.layout import Figure
 from cpsched.report.plan.summary import PlanSummary
-from cpsched.report.savings import late_figures, saving_figures
+from cpsched.report.savings import late_figures, raised_peak, saving_figures
 from cpsched.report.wording import amount, count, decimals_for, duration, effort, fixed, moment, percent, some, when
 
 NETTED_SHARE = 0.05
@@ -38,6 +38,10 @@ def edition(summary: PlanSummary) -> str:
     start = summary.instance.start
     made = datetime.now(start.tzinfo if start else None)
     return f"Version {summary.problem.version}, made {made:%a %d %b %Y %H:%M} with cpsched {version('cpsched')}"
+
+
+def whole_summary(summary: PlanSummary) -> list[Figure]:
+    return [*misses(summary), extent(summary), *figures(summary)]
 
 
 def misses(summary: PlanSummary) -> list[Figure]:
@@ -94,7 +98,7 @@ def figures(summary: PlanSummary) -> list[Figure]:
         found.append(_estimate(summary, summary.estimated_from))
     if summary.compared_with:
         found.append(_baseline(summary, summary.compared_with))
-    if summary.has_site:
+    if summary.instance.has_site:
         found.append(_bill(summary))
     if not saving or saving.plan.costs.energy != summary.verdict.cost:
         found.append(_cost(summary))
@@ -171,18 +175,14 @@ def _baseline(summary: PlanSummary, baseline: Baseline) -> Figure:
 
 def _unpriced_peak(summary: PlanSummary) -> list[Figure]:
     """The highest import in any minute, where no saving on a demand charge speaks of it."""
-    headline = f"{amount(summary.verdict.bill.peak_kw, 0)} kW"
-    detail = "from the grid" if summary.has_site else "for all machines"
-    saving = summary.savings
-    if saving is None:
-        return [Figure("Peak", headline, detail)]
-    before = amount(saving.baseline.peak_kw, 0)
-    if summary.instance.demand_charges or saving.plan.peak_kw <= saving.baseline.peak_kw:
-        return [Figure("Peak", headline, f"{detail}, against the baseline's {before}")]
-    detail = f"is above the baseline's {before} kW"
-    if saving.break_even_price is not None:
-        detail += f": at a demand charge of {summary.money(saving.break_even_price)} per kW the saving is gone"
-    return [Figure("Peak", headline, f"{detail}. If you pay for peaks, give --demand-charge", is_warning=True)]
+    detail = "from the grid" if summary.instance.has_site else "for all machines"
+    if saving := summary.savings:
+        price = saving.break_even_price
+        remark = "" if price is None else f": at a demand charge of {summary.money(price)} per kW the saving is gone"
+        if not summary.instance.demand_charges and (raised := raised_peak(saving, remark)):
+            return raised
+        detail += f", against the baseline's {amount(saving.baseline.peak_kw, 0)}"
+    return [Figure("Peak", f"{amount(summary.verdict.bill.peak_kw, 0)} kW", detail)]
 
 
 def _estimate(summary: PlanSummary, since: int) -> Figure:

@@ -1,11 +1,11 @@
 """A plan's rows, gathered by order."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import groupby
 
 from cpsched.model import Assignment
+from cpsched.model.grouping import grouped
 from cpsched.report.wording import natural_key
 
 
@@ -40,16 +40,12 @@ def gather_orders(
     order_of: Mapping[str, str], rows: Iterable[Assignment], dues: Mapping[str, int], left_out: Collection[str]
 ) -> list[Order]:
     """Those that have work in the plan, or that it leaves out. Of several due dates, an order shows the tightest."""
-    jobs_by_order = defaultdict(list)
-    for job, name in order_of.items():
-        jobs_by_order[name].append(job)
-    rows_by_order = defaultdict(list)
-    for row in sorted(rows, key=lambda row: row.processing_start):
-        rows_by_order[order_of.get(row.job)].append(row)
+    jobs_by_order = grouped((name, job) for job, name in order_of.items())
+    rows_by_order = grouped((order_of.get(row.job), row) for row in sorted(rows, key=lambda row: row.processing_start))
     orders = []
     for name in sorted(jobs_by_order, key=natural_key):
         jobs = tuple(jobs_by_order[name])
-        own_rows = tuple(rows_by_order[name])
+        own_rows = tuple(rows_by_order.get(name, ()))
         is_complete = not any(job in left_out for job in jobs)
         if not own_rows and is_complete:
             continue

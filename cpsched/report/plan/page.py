@@ -14,7 +14,7 @@ from cpsched.model.step_function import UNLIMITED, StepFunction
 from cpsched.report.html import render_page
 from cpsched.report.plan.agenda import AgendaEntry, Breakdown, Switch, Work
 from cpsched.report.plan.figures import changes_in_brief, edition, extent, figures, misses, title
-from cpsched.report.plan.resources import Utilisation, needs_text, profile_text
+from cpsched.report.plan.resources import needs_text, profile_text
 from cpsched.report.plan.summary import PlanSummary
 from cpsched.report.plan.tables import (
     change_table,
@@ -83,8 +83,10 @@ def _chart(summary: PlanSummary) -> dict[str, Any]:
         "load": _load_curve(summary.load),
         "baselineLoad": None if baseline_load is None else _load_curve(baseline_load),
         "cap": instance.power_cap_kw,
-        "site": _site(summary, baseline_load) if summary.has_site or summary.grid_connection else None,
-        "resources": [_resource(each) for each in drawn],
+        "site": _site(summary, baseline_load) if summary.instance.has_site or summary.grid_connection else None,
+        "resources": [
+            {"name": each.name, "used": _load_curve(each.used), "capacity": _limits(each.capacity)} for each in drawn
+        ],
         "unstaffed": summary.unstaffed,
         "orders": [order.name for order in summary.orders],
         "machines": [
@@ -92,15 +94,15 @@ def _chart(summary: PlanSummary) -> dict[str, Any]:
                 "name": name,
                 "downtime": summary.downtime(name),
                 "jobs": [_job(summary, entry) for entry in entries if not isinstance(entry, Switch | Breakdown)],
-                "switches": [_switch(summary, entry) for entry in entries if isinstance(entry, Switch)],
+                "switches": [
+                    _entry(summary, entry) | {"action": entry.action, "state": entry.state}
+                    for entry in entries
+                    if isinstance(entry, Switch)
+                ],
             }
             for name, entries in summary.agenda.items()
         ],
     }
-
-
-def _resource(resource: Utilisation) -> dict[str, Any]:
-    return {"name": resource.name, "used": _load_curve(resource.used), "capacity": _limits(resource.capacity)}
 
 
 def _limits(capacity: StepFunction) -> list[tuple[int, int, float]]:
@@ -115,10 +117,6 @@ def _entry(summary: PlanSummary, entry: AgendaEntry) -> dict[str, Any]:
         "phases": [(phase.kind, phase.start, phase.end, phase.kw) for phase in entry.phases],
         "bill": f"{summary.money(entry.cost)} for {amount(entry.kwh, 1)} kWh{estimated}",
     }
-
-
-def _switch(summary: PlanSummary, switch: Switch) -> dict[str, Any]:
-    return _entry(summary, switch) | {"action": switch.action, "state": switch.state}
 
 
 def _job(summary: PlanSummary, entry: AgendaEntry) -> dict[str, Any]:

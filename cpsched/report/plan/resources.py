@@ -31,7 +31,7 @@ class Utilisation:
             most_by_machine[claim.machine] = max(claim.amount, most_by_machine.get(claim.machine, ZERO))
         capacity = use.resource.capacities(horizon)
         is_scarce = sum(most_by_machine.values()) > min(capacity.values)
-        return cls(use.resource.name, use.amounts.within(0, horizon), capacity, is_scarce, use.cost)
+        return cls(use.resource.name, use.amounts.within(0, horizon), capacity, is_scarce, float(use.exact_cost))
 
     @classmethod
     def of_grid(cls, instance: Instance, load: StepFunction) -> "Utilisation":

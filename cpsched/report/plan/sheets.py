@@ -21,13 +21,13 @@ from cpsched.formats.values.clock import DAY_MINUTES
 from cpsched.formats.workbook_writer import Line, SheetLayout, Tone, Value, workbook_bytes
 from cpsched.report.layout import Figure, TextTable
 from cpsched.report.plan.agenda import Switch, Work
-from cpsched.report.plan.figures import changes_in_brief, edition, extent, figures, misses, title
+from cpsched.report.plan.figures import changes_in_brief, edition, title, whole_summary
 from cpsched.report.plan.orders import Order
 from cpsched.report.plan.records import Record, done_records, due_cell, entry_record, records_to_do
 from cpsched.report.plan.resources import needs_text, profile_text
 from cpsched.report.plan.summary import PlanSummary
 from cpsched.report.plan.tables import change_table, later_table, place_text, resource_table, saving_table, slack_text
-from cpsched.report.wording import duration
+from cpsched.report.wording import cost_label, duration
 
 PLAN_HEADERS = {
     "job": "Job",
@@ -102,7 +102,7 @@ def _plan_sheet(summary: PlanSummary) -> SheetLayout:
     records = [*to_do, *done_records(summary)]
     if all(record["action"] == Action.RUN for record in records):
         records = [record | {"action": ""} for record in records]
-    last = LAST_HEADERS | ({"cost": f"Cost ({summary.instance.currency})"} if summary.instance.currency else {})
+    last = LAST_HEADERS | {"cost": cost_label(summary.instance.currency)}
     headers = _filled(PLAN_HEADERS | _table_headers(summary) | last, records, ALWAYS_SHOWN)
     keys = list(headers)
     machines = [record.get("machine") for record in to_do]
@@ -118,7 +118,7 @@ def _plan_sheet(summary: PlanSummary) -> SheetLayout:
 
 def _shift_sheet(summary: PlanSummary, entries: Sequence[Work | Switch]) -> SheetLayout:
     """By time, across the machines, from the first thing that is still to do."""
-    to_do = [entry for entry in entries if isinstance(entry, Work) or _is_to_switch(entry)]
+    to_do = [each for each in entries if isinstance(each, Work) or (each.verb != Action.STARTS_IN and each.start >= 0)]
     first = min((entry.start for entry in to_do if entry.start >= 0), default=0)
     records: list[Record] = [
         {"machine": machine, "action": "", "title": "(broken down)", "end": time_cell(summary.instance, until)}
@@ -127,10 +127,6 @@ def _shift_sheet(summary: PlanSummary, entries: Sequence[Work | Switch]) -> Shee
     records += [_shown_record(summary, entry) for entry in to_do if entry.start < first + SHIFT_MINUTES]
     headers = _filled(SHIFT_HEADERS | _table_headers(summary), records, {"remark"})
     return _record_sheet("Next shift", headers, records)
-
-
-def _is_to_switch(entry: Switch) -> bool:
-    return entry.verb != Action.STARTS_IN and entry.start >= 0
 
 
 def _setter_sheet(summary: PlanSummary, entries: Sequence[Work | Switch]) -> SheetLayout:
@@ -208,10 +204,9 @@ def _order_sheet(summary: PlanSummary) -> SheetLayout:
         return {summary.problem.other_columns.get(job, {}).get(header, "") for job in order.jobs} - {""}
 
     # A customer belongs to the order, while an operation's own description does not.
-    shared_headers = []
-    for header in _other_headers(summary):
-        if all(len(values(order, header)) <= 1 for order in summary.orders):
-            shared_headers.append(header)
+    shared_headers = [
+        header for header in _other_headers(summary) if all(len(values(order, header)) <= 1 for order in summary.orders)
+    ]
 
     lines = []
     for order in summary.orders:
@@ -233,7 +228,7 @@ def _order_sheet(summary: PlanSummary) -> SheetLayout:
 
 
 def _summary_sheet(summary: PlanSummary) -> SheetLayout:
-    shown = [*misses(summary), extent(summary), *figures(summary)]
+    shown = whole_summary(summary)
     if summary.has_previous:
         shown.append(Figure("Changes", "", changes_in_brief(summary)))
     shown += [Figure("Warning", "", warning, is_warning=True) for warning in summary.problem.warnings]

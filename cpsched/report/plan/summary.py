@@ -131,9 +131,10 @@ class PlanSummary:
         true_ends = self.problem.true_ends
         if "due" not in self.instance.rules and not self.plan.running and not true_ends:
             return []  # spares pricing every row
-        late = [work for work in self.work if work.late_minutes]
         late = [
-            work for work in late if work.is_running or work.placed.job.due is not None or work.row.job in true_ends
+            work
+            for work in self.work
+            if work.late_minutes and (work.is_running or work.placed.job.due is not None or work.row.job in true_ends)
         ]
         return sorted(late, key=lambda work: -work.late_minutes)
 
@@ -181,11 +182,6 @@ class PlanSummary:
     def unstaffed(self) -> list[Span]:
         windows = self.instance.setup_windows
         return [] if windows is None else complement(windows, 0, self.instance.horizon)
-
-    @property
-    def has_site(self) -> bool:
-        """Whether the bill holds more than the machines' energy."""
-        return not {"base_kw", "solar_kw", "demand_charges"}.isdisjoint(self.instance.rules)
 
     @property
     def period(self) -> str:

@@ -7,7 +7,7 @@ from cpsched.report.plan.agenda import AgendaEntry, Work
 from cpsched.report.plan.resources import units
 from cpsched.report.plan.summary import PlanSummary
 from cpsched.report.savings import comparison_table
-from cpsched.report.wording import amount, decimals_for, due_text, duration, fixed, moment, pause_text, when
+from cpsched.report.wording import amount, cost_label, decimals_for, due_text, duration, fixed, moment, pause_text, when
 
 ESTIMATE_MARK = "~"
 
@@ -120,7 +120,6 @@ def later_table(summary: PlanSummary) -> TextTable:
 
 def resource_table(summary: PlanSummary) -> TextTable:
     """Each resource that the plan uses, and the import limit."""
-    currency = summary.instance.currency
     rows = []
     for each in summary.resources:
         figures = [units(each.most_used), fixed(each.unit_hours, 1), fixed(each.full_minutes / 60, 1)]
@@ -128,7 +127,7 @@ def resource_table(summary: PlanSummary) -> TextTable:
     if grid := summary.grid_connection:
         figures = [units(grid.most_used), "", fixed(grid.full_minutes / 60, 1), ""]
         rows.append(TextRow([grid.name, grid.capacity_text, *figures]))
-    headers = ["Most in use", "Hours of use", "Hours at capacity", f"Cost ({currency})" if currency else "Cost"]
+    headers = ["Most in use", "Hours of use", "Hours at capacity", cost_label(summary.instance.currency)]
     return TextTable(["Resource", "Capacity"], headers, [rows]).without_empty_columns()
 
 

@@ -9,8 +9,8 @@ from rich.text import Text
 from cpsched.model import Result
 from cpsched.planning.read import Problem
 from cpsched.report.console import out, safe
-from cpsched.report.layout import Figure, print_panel
-from cpsched.report.plan.figures import changes_in_brief, extent, figures, misses
+from cpsched.report.layout import Figure, print_panel, print_table
+from cpsched.report.plan.figures import changes_in_brief, figures, misses, whole_summary
 from cpsched.report.plan.summary import PlanSummary
 from cpsched.report.plan.tables import change_table, job_table, later_table, saving_table
 from cpsched.report.plan.timeline import PlanTimeline
@@ -21,21 +21,16 @@ OUTPUT_TIP = Figure("Tip", "", "--output plan.html draws the plan; --output plan
 
 def print_plan(summary: PlanSummary, written: Sequence[Path]) -> None:
     """The jobs, the timeline, a replan's changes, and the summary."""
-    jobs = job_table(summary)
-    if jobs.sections:
-        out.print(jobs, crop=False)
-        out.print()
+    print_table(job_table(summary))
     out.print(PlanTimeline(summary))
     out.print()
     if summary.changes:
         out.print(change_table(summary), crop=False)
     if summary.has_previous:
         out.print(Text.assemble(("Replanned: ", "bold"), safe(changes_in_brief(summary))), end="\n\n")
-    if summary.problem.later:
-        out.print(later_table(summary), crop=False)
-        out.print()
-    _print_comparison(summary)
-    lines = [*misses(summary), extent(summary), *figures(summary)]
+    print_table(later_table(summary))
+    print_table(saving_table(summary))
+    lines = whole_summary(summary)
     if out.is_terminal and not written:
         lines.append(OUTPUT_TIP)
     print_panel(summary.instance.name or "Summary", lines, written)
@@ -50,8 +45,8 @@ def print_verdict(summary: PlanSummary, written: Sequence[Path]) -> None:
         title = f"Not valid: {count(len(violations), 'broken rule')}"
         print_panel(title, [*misses(summary), *figures(summary)], written, colour="red")
     else:
-        _print_comparison(summary)
-        print_panel("Valid: the plan keeps every rule", [*misses(summary), extent(summary), *figures(summary)], written)
+        print_table(saving_table(summary))
+        print_panel("Valid: the plan keeps every rule", whole_summary(summary), written)
 
 
 def print_no_plan(console: Console, problem: Problem, result: Result, as_printed: bool = False) -> None:
@@ -69,12 +64,6 @@ def print_no_plan(console: Console, problem: Problem, result: Result, as_printed
     console.print(Text.assemble((headline, "bold red"), f" ({effort(result)})."), soft_wrap=True)
     for label, sentence in advice.items():
         console.print(Text.assemble((f"{label}: ", "bold"), safe(sentence)), soft_wrap=True)
-
-
-def _print_comparison(summary: PlanSummary) -> None:
-    if table := saving_table(summary):
-        out.print(table, crop=False)
-        out.print()
 
 
 def _advice_if_infeasible(problem: Problem, result: Result) -> dict[str, str]:

@@ -13,6 +13,7 @@ from rich.text import Text
 
 from cpsched.model import Instance, Span
 from cpsched.model.billing import Meter
+from cpsched.model.grouping import grouped
 from cpsched.model.step_function import StepFunction
 from cpsched.report.console import printable, safe
 from cpsched.report.layout import bar_heights
@@ -81,7 +82,7 @@ class PlanTimeline:
             yield line("Due", strips.marked(last_minutes, "^" if options.ascii_only else "▲", "red"))
         if instance.power_cap_kw:
             yield line("Load", strips.load(summary.load, instance.power_cap_kw))
-        if summary.has_site:
+        if summary.instance.has_site:
             yield line("Grid", strips.load(Meter.of(instance).net_load(summary.load), summary.verdict.bill.peak_kw))
         legend = [Text.assemble(strips.mark(state), f" {mark.name}") for state, mark in MARKS.items() if state in drawn]
         yield Text("  ").join(legend)
@@ -121,7 +122,7 @@ class _Strips:
 
     def states(self, spans: dict[str, list[Span]]) -> list[str]:
         """What each column shows of one machine. Any work in it does, so that no short job vanishes."""
-        shares = {state: self.shares(spans[state]) for state in MARKS}
+        shares = {state: self.shares(spans.get(state, ())) for state in MARKS}
         states = []
         for column in range(self.columns):
             present = {state: shares[state][column] for state in MARKS if shares[state][column]}
@@ -178,13 +179,9 @@ class _Strips:
 
 
 def _spans_by_state(summary: PlanSummary, machine: str) -> dict[str, list[Span]]:
-    spans: dict[str, list[Span]] = defaultdict(list)
-    spans["downtime"] += summary.downtime(machine)
-    spans["unstaffed"] += summary.unstaffed
-    for entry in summary.agenda[machine]:
-        for phase in entry.phases:
-            spans[phase.kind].append((phase.start, phase.end))
-    return spans
+    phases = (phase for entry in summary.agenda[machine] for phase in entry.phases)
+    spans: dict[str, list[Span]] = grouped((phase.kind, (phase.start, phase.end)) for phase in phases)
+    return spans | {"downtime": summary.downtime(machine), "unstaffed": summary.unstaffed}
 
 
 def _scales(summary: PlanSummary) -> str:
@@ -195,6 +192,6 @@ def _scales(summary: PlanSummary) -> str:
     text = f"Prices from {amount(min(prices))} to {amount(max(prices))} {unit}"
     if instance.power_cap_kw:
         text += f"; a full load bar is the cap, {amount(instance.power_cap_kw, 0)} kW"
-    if summary.has_site:
+    if summary.instance.has_site:
         text += f"; a full grid bar is {amount(summary.verdict.bill.peak_kw, 0)} kW"
     return text

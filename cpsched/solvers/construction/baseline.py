@@ -29,8 +29,7 @@ class BaselinePlan(NamedTuple):
 
 def plan_baseline(forms: Forms) -> BaselinePlan | None:
     """The most urgent, then the longest jobs first; those that find no place go first in the next attempt."""
-    modes = sum(activity.quantity * len(activity.modes) for activity in forms.activities)
-    fills_gaps = modes <= GAP_FILLING_MODES
+    fills_gaps = forms.copy_modes <= GAP_FILLING_MODES
     windows = wanted_windows(forms)
     by_families: list[ListScheduler] = []
 
@@ -43,7 +42,7 @@ def plan_baseline(forms: Forms) -> BaselinePlan | None:
         order = sorted(forms.activities, key=urgency)
         for keeps_families in (True, False) if forms.families else (False,):
             queue = queue_of(forms, families_together(forms, order, windows) if keeps_families else order)
-            for turn, handicap in enumerate(HANDICAPS[: 1 + RETRY_MODES // max(modes, 1)]):
+            for turn, handicap in enumerate(HANDICAPS[: 1 + RETRY_MODES // max(forms.copy_modes, 1)]):
                 scheduler = ListScheduler(forms, Policy(handicap, fills_gaps=fills_gaps, stays_on=turn % 2 == 1))
                 missed = scheduler.place_all(queue)
                 if keeps_families:

@@ -68,9 +68,8 @@ def _attempts(forms: Forms, fixed: Schedule) -> Iterator[ListScheduler]:
 
     # Squeaky-wheel retries: the jobs that found no place go first in the next.
     queue = queues[0]
-    modes = sum(activity.quantity * len(activity.modes) for activity in forms.activities)
     tried = set()
-    for turn in range(min(LEAST_RETRIES + RETRY_MODES // max(modes, 1), MOST_RETRIES)):
+    for turn in range(min(LEAST_RETRIES + RETRY_MODES // max(forms.copy_modes, 1), MOST_RETRIES)):
         handicap = RETRY_HANDICAPS[turn % len(RETRY_HANDICAPS)]
         policy = Policy(per_minute=handicap, stays_on=turn % 2 == 1)
         attempt = policy, tuple(activity.name for activity in queue)
@@ -83,7 +82,7 @@ def _attempts(forms: Forms, fixed: Schedule) -> Iterator[ListScheduler]:
         queue = promoted(forms, queue, missed, defers_optional=turn % 2 == 0)
 
     # In a tight job shop, the order of the routes decides, and no simple rule finds a good one.
-    for seed in range(min(RANDOM_MODES // max(modes, 1), RANDOM_PASSES_PER_LAG * len(forms.lags))):
+    for seed in range(min(RANDOM_MODES // max(forms.copy_modes, 1), RANDOM_PASSES_PER_LAG * len(forms.lags))):
         scheduler = ListScheduler(forms, Policy(per_minute=seed % 2), fixed)
         scheduler.place_all(queue_of(forms, random_order(forms, seed)), gives_up=True)
         yield scheduler

@@ -2,10 +2,10 @@
 
 import math
 import random
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from cpsched.model import Span
+from cpsched.model.grouping import grouped
 from cpsched.solvers.forms import Activity, Forms
 
 SAME_URGENCY_MINUTES = 1440
@@ -121,10 +121,7 @@ def _family_tour(forms: Forms) -> list[str]:
     if len(families) > MOST_FAMILIES_TOURED:
         return families
 
-    listed = defaultdict(list)
-    for machine in forms.machines.values():
-        for pair, minutes in machine.changeovers.items():
-            listed[pair].append(minutes)
+    listed = grouped(entry for machine in forms.machines.values() for entry in machine.changeovers.items())
     means = {pair: sum(minutes) / len(minutes) for pair, minutes in listed.items()}
     usual = sum(activity.modes[0].setup.minutes for activity in forms.activities) / len(forms.activities)
 

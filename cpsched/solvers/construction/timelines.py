@@ -84,8 +84,7 @@ class Timeline:
         """A negative amount is given back."""
         first = self._split_at(start)
         last = self._split_at(end)
-        subtract = EXACT.subtract
-        self._levels[first:last] = [subtract(level, amount) for level in self._levels[first:last]]
+        self._levels[first:last] = [EXACT.subtract(level, amount) for level in self._levels[first:last]]
         self._join_at(last)
         self._join_at(first)
 

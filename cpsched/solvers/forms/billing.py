@@ -65,8 +65,7 @@ def compile_billing(instance: Instance) -> Billing:
     all_imports = with_committed.positive_part()
     peak_charges = []
     for charge in instance.demand_charges:
-        spans = charge.spans_within(instance.horizon)
-        if not charge.price or not spans:
+        if not charge.price or not charge.spans_within(instance.horizon):
             continue
         paid_kw = max(Fraction(exact(charge.paid_kw)), charge.highest_mean(site_imports, instance.horizon)[0])
         reached_kw = max(paid_kw, charge.highest_mean(all_imports, instance.horizon)[0])
@@ -109,6 +108,5 @@ def _merged(periods: Iterator[PricePeriod]) -> tuple[PricePeriod, ...]:
 def _energy_cost(instance: Instance, net_load: StepFunction) -> Fraction:
     pieces = zip(_periods_under(instance, net_load), net_load.values, strict=True)
     with localcontext(EXACT):
-        return (
-            Fraction(sum(kw * (period.end - period.start) * exact(period.export_price) for period, kw in pieces)) / 60
-        )
+        paid = sum(kw * (period.end - period.start) * exact(period.export_price) for period, kw in pieces)
+    return Fraction(paid) / 60

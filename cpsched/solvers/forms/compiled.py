@@ -9,6 +9,7 @@ from functools import cached_property
 from graphlib import TopologicalSorter
 
 from cpsched.model import Instance, Span
+from cpsched.model.grouping import grouped
 from cpsched.model.spans import clipped, complement, intersection, union
 from cpsched.solvers.forms import derived
 from cpsched.solvers.forms.activities import Activity, Lag, Mode, compile_activities, compile_lags
@@ -39,6 +40,11 @@ class Forms:
     @cached_property
     def copies(self) -> int:
         return sum(activity.quantity for activity in self.activities)
+
+    @cached_property
+    def copy_modes(self) -> int:
+        """The pairs of a copy and one of its modes, which is what one pass of list scheduling looks at."""
+        return sum(activity.quantity * len(activity.modes) for activity in self.activities)
 
     @cached_property
     def features(self) -> Features:
@@ -86,7 +92,9 @@ class Forms:
         kw_minutes = sum(highest_kw.values()) * self.horizon
         penalties = 0.0
         for activity in self.activities:
-            kw_minutes += activity.quantity * max(self._most_kw_minutes(activity, mode) for mode in activity.modes)
+            kw_minutes += activity.quantity * max(
+                max(self.setup_lengths(activity, mode)) * mode.setup.kw + mode.run_kw_minutes for mode in activity.modes
+            )
             penalties += activity.quantity * activity.highest_penalty(self.horizon)
             if self.billing.peak_charges:
                 for mode in activity.modes:
@@ -96,9 +104,6 @@ class Forms:
         priced = ((max(r.capacity.values), r.price.integral(0, self.horizon)) for r in self.resources if r.price)
         operating = sum(float(amount) * float(price_minutes) / 60 for amount, price_minutes in priced)
         return abs(self.billing.fixed_cost) + kw_minutes / 60 * price + peaks + penalties + operating
-
-    def _most_kw_minutes(self, activity: Activity, mode: Mode) -> float:
-        return max(self.setup_lengths(activity, mode)) * mode.setup.kw + mode.run_kw_minutes
 
     # Lags
 
@@ -116,17 +121,11 @@ class Forms:
 
     @cached_property
     def _lags_by_later(self) -> dict[str, list[Lag]]:
-        lags = defaultdict(list)
-        for lag in self.lags:
-            lags[lag.later].append(lag)
-        return lags
+        return grouped((lag.later, lag) for lag in self.lags)
 
     @cached_property
     def _lags_by_earlier(self) -> dict[str, list[Lag]]:
-        lags = defaultdict(list)
-        for lag in self.lags:
-            lags[lag.earlier].append(lag)
-        return lags
+        return grouped((lag.earlier, lag) for lag in self.lags)
 
     # Changeovers
 

@@ -6,11 +6,12 @@ its whole numbers refine the time grid, and it is a feature that no fast path su
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import chain
 from typing import Any
 
+from cpsched.model.grouping import grouped
 from cpsched.model.step_function import StepFunction
 from cpsched.solvers.forms.activities import Activity, Lag, Mode
 from cpsched.solvers.forms.billing import Billing
@@ -75,16 +76,14 @@ def activity_classes(activities: Sequence[Activity], lags: Sequence[Lag]) -> lis
 
 def machine_classes(machines: Iterable[MachineForm], activities: Sequence[Activity]) -> list[list[MachineForm]]:
     """Machines that differ only in name, and on which every activity runs alike or not at all."""
-    modes: dict[str, list[Hashable]] = defaultdict(list)
-    for index, activity in enumerate(activities):
-        for mode in activity.modes:
-            machine_name, *rest = mode
-            modes[machine_name].append((index, *rest))
+    modes = grouped(
+        (mode.machine, (index, mode[1:])) for index, activity in enumerate(activities) for mode in activity.modes
+    )
     classes = defaultdict(list)
     for machine in machines:
         fields = machine._replace(name="")
         key = tuple(frozenset(value.items()) if isinstance(value, Mapping) else value for value in fields)
-        classes[key, tuple(modes[machine.name])].append(machine)
+        classes[key, tuple(modes.get(machine.name, ()))].append(machine)
     return list(classes.values())
 
 

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal, localcontext
 from typing import NamedTuple
 
-from cpsched.model import Commitment, Instance, Machine, Need, Resource
+from cpsched.model import Instance, Machine, Need, Resource
 from cpsched.model.exact import EXACT, exact
+from cpsched.model.grouping import grouped
 from cpsched.model.step_function import ZERO, Piece, StepFunction
 
 
@@ -80,13 +81,9 @@ def _setter(use: _Use) -> Decimal:
     return Decimal(use.is_setup)
 
 
-def _need_of(name: str) -> _DemandRule:
-    return lambda use: _total(need for need in use.needs if need.resource == name)
-
-
-def _total(needs: Iterable[Need]) -> Decimal:
+def _amount_of(name: str, needs: Iterable[Need]) -> Decimal:
     with localcontext(EXACT):
-        return sum((exact(need.amount) for need in needs), ZERO)
+        return sum((exact(need.amount) for need in needs if need.resource == name), ZERO)
 
 
 class ResourceCompiler:
@@ -116,7 +113,7 @@ class ResourceCompiler:
         if use not in self._known_demands:
             amounts = {index: rule(use) for index, rule in enumerate(self._rules)}
             for name in sorted({need.resource for need in use.needs} & self._indices.keys()):
-                amounts[self._indices[name]] = _need_of(name)(use)
+                amounts[self._indices[name]] = _amount_of(name, use.needs)
             self._known_demands[use] = Demands({index: amount for index, amount in amounts.items() if amount})
         return self._known_demands[use]
 
@@ -150,14 +147,17 @@ def _highest_power(instance: Instance) -> Decimal:
 def _named_resources(instance: Instance) -> Iterator[RenewableResource]:
     """Those of the instance's `resources` that some option needs, and that can bind or have a price."""
     most_needed = _most_needed(instance) if instance.resources else {}
-    under_way = {need.resource for machine in instance.machines for c in machine.committed for need in c.needs}
+    under_way = grouped(
+        (need.resource, (start, end, exact(need.amount)))
+        for machine in instance.machines
+        for start, end, commitment in machine.timed_commitments(instance.horizon)
+        for need in commitment.needs
+    )
     for resource in instance.resources:
         if resource.name not in most_needed:
             continue
         ample = most_needed[resource.name]
-        taken = StepFunction.sum_of(())
-        if resource.name in under_way:
-            taken = committed_use(instance, _need_of(resource.name))
+        taken = StepFunction.sum_of(under_way.get(resource.name, ()))
         capacity = _capacity(resource, instance.horizon, taken, ample)
         price = resource.prices(instance.horizon)
         may_bind = min(capacity.values) < ample
@@ -173,7 +173,7 @@ def _most_needed(instance: Instance) -> dict[str, Decimal]:
         for job in instance.jobs:
             for option in job.options:
                 for name in {need.resource for need in option.needs}:
-                    amount = _total(need for need in option.needs if need.resource == name)
+                    amount = _amount_of(name, option.needs)
                     by_machine[name][option.machine] = max(by_machine[name][option.machine], amount)
                     by_job[name][job.name] = max(by_job[name][job.name], amount * job.quantity)
         return {name: min(sum(by[name].values(), ZERO) for by in (by_machine, by_job)) for name in by_job}
@@ -187,14 +187,10 @@ def _capacity(resource: Resource, horizon: int, taken: StepFunction, ample: Deci
 def committed_use(instance: Instance, rule: _DemandRule = _power) -> StepFunction:
     """What the work under way takes; by default, in kW."""
     return StepFunction.sum_of(
-        (start, end, rule(_use_of(commitment)))
+        (start, end, rule(_Use(commitment.kw, commitment.is_setup, commitment.needs)))
         for machine in instance.machines
         for start, end, commitment in machine.timed_commitments(instance.horizon)
     )
-
-
-def _use_of(commitment: Commitment) -> _Use:
-    return _Use(commitment.kw, commitment.is_setup, commitment.needs)
 
 
 def _left_over(instance: Instance, whole: StepFunction, rule: _DemandRule) -> StepFunction:

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from cpsched.model import Span
 from cpsched.model.exact import EXACT
+from cpsched.model.grouping import grouped
 from cpsched.model.spans import complement, intersection, shifted, union
 from cpsched.model.step_function import StepFunction
 from cpsched.solvers.forms import Activity, Demands, Family, Forms, MachineForm, Mode, Segment
@@ -179,10 +180,11 @@ class EmptyShop:
         """Of each resource that may bind, what is left if every machine demands its least."""
         horizon = self.forms.horizon
         spares = {index: each.capacity for index, each in enumerate(self.forms.resources) if each.may_bind}
-        least_uses = defaultdict(list)
-        for name, machine in self.forms.machines.items():
-            for index, amount in self._least_demands[name].items():
-                least_uses[index].append((machine.initial.free_from, horizon, amount))
+        least_uses = grouped(
+            (index, (machine.initial.free_from, horizon, amount))
+            for name, machine in self.forms.machines.items()
+            for index, amount in self._least_demands[name].items()
+        )
         for index in least_uses.keys() & spares.keys():
             least_use = StepFunction.sum_of(least_uses[index])
             spares[index] = spares[index].combined(least_use, EXACT.subtract).within(0, horizon)

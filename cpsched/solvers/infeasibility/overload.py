@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 from cpsched.model import Span
 from cpsched.model.exact import EXACT
+from cpsched.model.grouping import grouped
 from cpsched.model.step_function import ZERO, StepFunction
 from cpsched.solvers.forms import Forms
 from cpsched.solvers.infeasibility.empty_shop import EmptyShop
-from cpsched.solvers.infeasibility.supplies import Need, Supply, Workload, supplies_of
+from cpsched.solvers.infeasibility.supplies import JobDemand, Supply, Workload, supplies_of
 
 MOST_ARCS = 2_500
 """The size of network that networkx cuts in about a tenth of a second."""
@@ -48,11 +49,9 @@ def find_overload(shop: EmptyShop) -> Workload | None:
     return None
 
 
-def _suspects(supply: Supply) -> Iterator[Sequence[Need]]:
+def _suspects(supply: Supply) -> Iterator[Sequence[JobDemand]]:
     """Each machine with the jobs that have no other, then all machines as one, then every other set of them."""
-    by_suppliers = defaultdict(list)
-    for need in supply.needs:
-        by_suppliers[need.suppliers].append(need)
+    by_suppliers = grouped((need.suppliers, need) for need in supply.needs)
     for suppliers, needs in by_suppliers.items():
         if len(suppliers) == 1 or len(by_suppliers) == 1:
             yield _crowded_window(supply.rate(suppliers), needs)
@@ -61,7 +60,7 @@ def _suspects(supply: Supply) -> Iterator[Sequence[Need]]:
         yield _starved_by_minimum_cut(supply)
 
 
-def _crowded_window(rate: StepFunction, needs: list[Need]) -> list[Need]:
+def _crowded_window(rate: StepFunction, needs: list[JobDemand]) -> list[JobDemand]:
     """The jobs of the first stretch of time that holds more work than is supplied at this rate.
 
     With a single pool, the preemptive earliest-deadline-first schedule is a maximum flow, so this needs no network.
@@ -88,7 +87,7 @@ def _crowded_window(rate: StepFunction, needs: list[Need]) -> list[Need]:
     return []
 
 
-def _shortest_overload(rate: StepFunction, needs: list[Need], due: int) -> list[Need]:
+def _shortest_overload(rate: StepFunction, needs: list[JobDemand], due: int) -> list[JobDemand]:
     """The jobs of the shortest overloaded window that ends at `due`."""
     candidates = sorted((need for need in needs if need.window[1] <= due), key=lambda need: -need.window[0])
     needed = ZERO
@@ -99,7 +98,7 @@ def _shortest_overload(rate: StepFunction, needs: list[Need], due: int) -> list[
     return []
 
 
-def _starved_by_minimum_cut(supply: Supply) -> list[Need]:
+def _starved_by_minimum_cut(supply: Supply) -> list[JobDemand]:
     """Send minutes from each machine's time slices to the jobs. A minimum cut parts off the jobs that go short."""
     import networkx as nx  # It is slow to load, and most instances never get here.
 
@@ -118,7 +117,7 @@ def _starved_by_minimum_cut(supply: Supply) -> list[Need]:
     return [need for number, needs in enumerate(groups.values()) if number in starved for need in needs]
 
 
-def _coarse_groups(needs: list[Need]) -> tuple[list[int], dict[_Group, list[Need]]]:
+def _coarse_groups(needs: list[JobDemand]) -> tuple[list[int], dict[_Group, list[JobDemand]]]:
     """The edges of the time slices, and the jobs in groups, for a network of at most MOST_ARCS arcs.
 
     Widening windows and leaving out jobs can hide a shortage, but never make one up.
@@ -127,11 +126,7 @@ def _coarse_groups(needs: list[Need]) -> tuple[list[int], dict[_Group, list[Need
     if sum(map(len, {need.suppliers for need in needs})) > MOST_ARCS:
         edges = [edges[0], edges[-1]]
     while True:
-        groups: dict[_Group, list[Need]] = defaultdict(list)
-        for need in needs:
-            release, deadline = need.window
-            time_slices = range(bisect_right(edges, release) - 1, bisect_left(edges, deadline))
-            groups[_Group(need.suppliers, time_slices)].append(need)
+        groups = grouped((_Group(need.suppliers, _slices_touched(edges, *need.window)), need) for need in needs)
         if len(edges) <= 2 or sum(group.arcs for group in groups) <= MOST_ARCS:
             break
         stride = max(2, len(edges) // 32)
@@ -145,3 +140,7 @@ def _coarse_groups(needs: list[Need]) -> tuple[list[int], dict[_Group, list[Need
             break
         kept[group] = groups[group]
     return edges, kept
+
+
+def _slices_touched(edges: list[int], start: int, end: int) -> range:
+    return range(bisect_right(edges, start) - 1, bisect_left(edges, end))

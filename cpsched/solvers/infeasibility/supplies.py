@@ -27,7 +27,7 @@ FEW_MODES = 5_000
 """Up to this many modes, those that the rules exclude are set aside first, which sharpens the argument."""
 
 
-class Need(NamedTuple):
+class JobDemand(NamedTuple):
     """What all copies of a job take together."""
 
     activity: Activity
@@ -43,7 +43,7 @@ class Supply:
 
     name: str
     """`MACHINE_TIME`, `SETUP_TIME` or the name of a resource."""
-    needs: list[Need]
+    needs: list[JobDemand]
     open_spans: dict[str, list[Span]]
     """When each supplier can be used."""
     capacity: StepFunction | None = None
@@ -62,7 +62,7 @@ class Workload:
     """Some jobs' needs, against all of the supply that they can reach."""
 
     supply: Supply
-    needs: Sequence[Need]
+    needs: Sequence[JobDemand]
 
     @cached_property
     def reach(self) -> dict[str, list[Span]]:
@@ -117,7 +117,7 @@ def supplies_of(shop: EmptyShop) -> Iterator[Supply]:
 
     def needs(
         amount_of: Callable[[Activity, Mode], Decimal | int], users: Iterable[Activity], resource: str | None = None
-    ) -> list[Need]:
+    ) -> list[JobDemand]:
         found = []
         with localcontext(EXACT):
             for activity in users:
@@ -125,7 +125,7 @@ def supplies_of(shop: EmptyShop) -> Iterator[Supply]:
                 if least := min([amount_of(activity, mode) for mode in modes], default=0):
                     window = activity.release, forms.latest_end(activity)
                     suppliers = frozenset([resource] if resource else [mode.machine for mode in modes])
-                    found.append(Need(activity, window, suppliers, Decimal(activity.quantity * least)))
+                    found.append(JobDemand(activity, window, suppliers, Decimal(activity.quantity * least)))
         return found
 
     def least_use(index: int, activity: Activity, mode: Mode) -> Decimal | int:

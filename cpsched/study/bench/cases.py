@@ -17,7 +17,7 @@ from cpsched.model import InputError, Instance
 from cpsched.model.requirements import require_number, shown
 from cpsched.study.bench.results import Subject, shareable_name
 from cpsched.study.comparison import ignores_timing
-from cpsched.study.generator import AnyRecipe, PlantRecipe, Recipe, generate, recipe_of
+from cpsched.study.generator import AnyRecipe, PlantRecipe, Recipe, recipe_of
 
 BEST_KNOWN_FILE = "best-known.csv"
 MOST_COST = 1e18
@@ -33,7 +33,7 @@ class Case:
 
 
 def case_from_recipe(recipe: AnyRecipe) -> Case:
-    return Case(_subject(recipe.name, generate(recipe), recipe), recipe)
+    return Case(_subject(recipe.name, recipe.draw(), recipe), recipe)
 
 
 def cases_from_paths(paths: Sequence[Path]) -> list[Case]:

@@ -18,6 +18,7 @@ TIE_RATIO = 1.1
 TIE_SECONDS = 0.05
 """So are two timings within these seconds."""
 PAPER_MODELS = ("milp1", "milp2")
+Verdict = Literal["holds", "reversed", "undecided"]
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Finding:
     """According to the paper."""
     harder: Side
     p_value: float
-    verdict: Literal["holds", "reversed", "undecided"]
+    verdict: Verdict
 
 
 @dataclass(frozen=True)
@@ -101,21 +102,21 @@ def _twins(study: Study, factor: str, first: Any, second: Any) -> Iterator[tuple
 
 def _runs(twins: Sequence[tuple[Comparison, Comparison]], first: str, second: str) -> list[tuple[Outcome, Outcome]]:
     """For each pair of instances, the first method's run on the first and the second's on the second."""
-    pairs = []
-    for left, right in twins:
-        for one, other in product(left.outcomes, right.outcomes):
-            if (one.method, other.method) == (first, second) and not one.failed and not other.failed:
-                pairs.append((one, other))
-    return pairs
+    return [
+        (one, other)
+        for left, right in twins
+        for one, other in product(left.outcomes, right.outcomes)
+        if (one.method, other.method) == (first, second) and not one.failed and not other.failed
+    ]
 
 
 def _judge(claim: str, method: str | None, names: tuple[str, str], pairs: list[tuple[Outcome, Outcome]]) -> Finding:
     easier = _side(names[0], pairs)
     harder = _side(names[1], [(other, one) for one, other in pairs])
     p_value = sign_test(easier.wins, harder.wins)
-    if p_value > SIGNIFICANCE:
-        return Finding(claim, method, len(pairs), easier, harder, p_value, "undecided")
-    verdict: Literal["holds", "reversed"] = "holds" if easier.wins > harder.wins else "reversed"
+    verdict: Verdict = "undecided"
+    if p_value <= SIGNIFICANCE:
+        verdict = "holds" if easier.wins > harder.wins else "reversed"
     return Finding(claim, method, len(pairs), easier, harder, p_value, verdict)
 
 

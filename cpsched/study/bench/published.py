@@ -1,7 +1,7 @@
 """The results in tables 2 to 7 of Sanati, Moslehi and Reisi-Nafchi (2021), doi 10.22108/jpom.2021.128313.1365."""
 
 import csv
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
@@ -36,8 +36,8 @@ class Published:
 
     @property
     def cell(self) -> Recipe:
-        recipe = Recipe(self.machines, self.jobs, self.tariff, SETUP_TYPES[self.setup], setup_mode=self.setup_mode)
-        return replace(recipe, horizon="fitted")
+        setup = SETUP_TYPES[self.setup]
+        return Recipe(self.machines, self.jobs, self.tariff, setup, setup_mode=self.setup_mode, horizon="fitted")
 
     def covers(self, recipe: Recipe | None) -> bool:
         cell = self.cell

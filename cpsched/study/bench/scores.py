@@ -1,10 +1,10 @@
 """Benchmark runs, gathered as the paper gathers them: a cell for each size, and a table for each kind of instance."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
+from cpsched.model.grouping import grouped
 from cpsched.study.bench.published import Published, published
 from cpsched.study.bench.results import Record, Subject
 from cpsched.study.comparison import Comparison
@@ -74,9 +74,7 @@ class Study:
         """The runs that an unfinished benchmark has yet to make."""
         present = {record.outcome.method for record in records}
         self.methods = [method for method in methods if method in present]
-        outcomes: dict[Subject, list[Outcome]] = defaultdict(list)
-        for record in records:
-            outcomes[record.subject].append(record.outcome)
+        outcomes = grouped((record.subject, record.outcome) for record in records)
         self.comparisons = {
             subject: Comparison(subject.name, tuple(found), subject.best_known) for subject, found in outcomes.items()
         }
@@ -92,9 +90,7 @@ class Study:
         return self._scores(list(self.comparisons.values()))
 
     def cells(self) -> list[CellScores]:
-        groups: dict[tuple[str, int, int], list[Subject]] = defaultdict(list)
-        for subject in self.comparisons:
-            groups[_kind(subject), subject.machines, subject.jobs].append(subject)
+        groups = grouped(((_kind(subject), subject.machines, subject.jobs), subject) for subject in self.comparisons)
         rows = published(self.table) if self.table else ()
         cells = []
         for (kind, machines, jobs), subjects in sorted(groups.items()):
@@ -105,9 +101,10 @@ class Study:
         return cells
 
     def sizes(self) -> list[SizeScores]:
-        groups: dict[tuple[str, int, int], list[Comparison]] = defaultdict(list)
-        for subject, comparison in self.comparisons.items():
-            groups[subject.family or "", subject.machines, subject.jobs].append(comparison)
+        groups = grouped(
+            ((subject.family or "", subject.machines, subject.jobs), comparison)
+            for subject, comparison in self.comparisons.items()
+        )
         return [
             SizeScores(family or None, machines, jobs, self._scores(group))
             for (family, machines, jobs), group in sorted(groups.items())
@@ -125,18 +122,12 @@ class Study:
 
     def cost_profile(self) -> dict[str, list[float]]:
         """For each instance that a method planned, the percent by which it costs more than the best plan."""
-        excesses: dict[str, list[float]] = {method: [] for method in self.methods}
-        for comparison in self.comparisons.values():
-            for outcome in comparison.outcomes:
-                if (excess := comparison.excess(outcome)) is not None:
-                    excesses[outcome.method].append(excess)
-        return excesses
+        runs = ((each, outcome) for each in self.comparisons.values() for outcome in each.outcomes)
+        excesses = grouped((outcome.method, comparison.excess(outcome)) for comparison, outcome in runs)
+        return {method: _known(excesses[method]) for method in self.methods}
 
     def _scores(self, group: Sequence[Comparison]) -> dict[str, Score]:
-        runs: dict[str, list[tuple[Comparison, Outcome]]] = defaultdict(list)
-        for comparison in group:
-            for outcome in comparison.outcomes:
-                runs[outcome.method].append((comparison, outcome))
+        runs = grouped((outcome.method, (each, outcome)) for each in group for outcome in each.outcomes)
         return {method: _score(runs[method]) for method in self.methods if method in runs}
 
 

@@ -3,7 +3,7 @@
 from cpsched.study.generator.draws import MODE_CODES
 from cpsched.study.generator.paper import SETUP_TYPES, TARIFFS, Recipe, has_one_price, parse_range, parse_setup
 from cpsched.study.generator.plant import FAMILIES, PlantRecipe
-from cpsched.study.generator.recipes import AnyRecipe, generate, recipe_of
+from cpsched.study.generator.recipes import AnyRecipe, recipe_of
 
 __all__ = [
     "FAMILIES",
@@ -13,7 +13,6 @@ __all__ = [
     "AnyRecipe",
     "PlantRecipe",
     "Recipe",
-    "generate",
     "has_one_price",
     "parse_range",
     "parse_setup",

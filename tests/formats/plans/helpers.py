@@ -1,4 +1,4 @@
-from cpsched.commands.outputs import plan_renderers
+from cpsched.commands.plan_outputs import plan_renderers
 from cpsched.formats.plans.file import PlanFile
 from cpsched.formats.storage import write_atomically
 

@@ -187,7 +187,7 @@ def test_without_dask_two_runs_go_at_once_and_a_scheduler_is_refused(cli, write_
         ("cases --jobs 5", "--jobs is for generated"),
         ("--preset quick --jobs 5", "fixes the factors"),
         ("--preset slow", "paper or quick"),
-        ("cases --workers 9999", "lower --workers"),
+        ("cases --workers 999", "lower --workers"),
         ("cases --parallel 9999", "lower --workers or --parallel"),
         ("cases -o report.pdf", ".csv, .html"),
         ("cases -o a.csv --results a.csv", "overwrite"),

@@ -1,26 +1,24 @@
-"""The paper's methods `milp1`, `milp2` and `frh-milp`, and their models as files.
-
-This is the one adapter between cpsched and `mip_reference`.
-"""
+"""The paper's methods `milp1`, `milp2` and `frh-milp`, as functions of a run."""
 
 import logging
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from cpsched.formats.legend import named
-from cpsched.model import Assignment, InputError, Instance, RejectedSchedule, Schedule, Solution
+from cpsched.model import InputError, RejectedSchedule, Solution
 from cpsched.processes import Child, ChildFailed, ChildStopped, Parent, available_cores
 from cpsched.solvers.construction import offer_constructed
+from cpsched.solvers.paper.translation import (
+    Translation,
+    corrections_for,
+    model_of,
+    money,
+    refuse_if_too_large,
+    shape_of,
+)
 from cpsched.solvers.run import Run, SolveParams
 from mip_reference import (
-    ALL_CORRECTIONS,
-    AS_PRINTED,
-    Correction,
-    JobTimes,
     Model1,
     Model2,
     Monitor,
@@ -31,14 +29,10 @@ from mip_reference import (
     solve_mip,
     solve_relaxation,
 )
-from mip_reference.backend import unspelt
 from mip_reference.cp_sat import PORTFOLIO_WORKERS
-from mip_reference.files import LpFile, MpsFile
 from mip_reference.formulation import Formulation, admits_every_plan
 from mip_reference.frh import STEP, WINDOW
 from mip_reference.mip import WIDEST_COST_RATIO, cost_ratio
-from mip_reference.size import MAX_TERMS, ModelShape
-from mip_reference.solutions import NoSolution, plan_of, splits_minutes
 
 logger = logging.getLogger(__name__)
 """Gets the solver's own log, at INFO."""
@@ -46,11 +40,6 @@ logger = logging.getLogger(__name__)
 MOST_DIGITS = 200
 STOP_SECONDS = 0.25
 """How long SCIP or HiGHS gets to hand in its plan after a stop."""
-FILES = {".mps": MpsFile, ".lp": LpFile}
-NOTATION = (
-    "The objective is (1), the bill. Row eqN_... is equation (N), with its indices in the order i, j, h, k.",
-    "Variables: v_i_j, x_i_j_k, x_prime_i_j_k, w_k_j, w_prime_k_j, and {order}.",
-)
 NOT_A_PROOF = (
     "the printed (28) forbids some valid schedules of this instance, so the model's {claim} is not a proof about the"
     " problem; drop --as-printed to solve the corrected model"
@@ -58,13 +47,11 @@ NOT_A_PROOF = (
 
 
 def solve_model_1(run: Run) -> None:
-    _refuse_if_too_large("milp1", shape_of(run.instance).model_1_terms(), run.instance)
-    _solve_model(Model1, run)
+    _solve_model(model_of("milp1", run.instance), run)
 
 
 def solve_model_2(run: Run) -> None:
-    _refuse_if_too_large("milp2", shape_of(run.instance).model_2_terms(), run.instance)
-    _solve_model(Model2, run)
+    _solve_model(model_of("milp2", run.instance), run)
 
 
 def relax_model_1(run: Run) -> None:
@@ -77,8 +64,8 @@ def relax_model_2(run: Run) -> None:
 
 def solve_frh(run: Run) -> None:
     window, step = run.params.window_and_step(WINDOW, STEP)
-    corrections = _corrections(run.params.as_printed)
-    _refuse_if_too_large("frh-milp", shape_of(run.instance).frh_terms(window, corrections), run.instance)
+    corrections = corrections_for(run.params.as_printed)
+    refuse_if_too_large("frh-milp", shape_of(run.instance).frh_terms(window, corrections), run.instance)
     monitor = _RunMonitor(run)
     _refuse_if_beyond_doubles(monitor.translation.problem)
     _offer_start(run)
@@ -101,7 +88,7 @@ def _solve_model(model: type[Formulation], run: Run) -> None:
     hint = translation.plan(start.schedule) if start else None
     if run.params.backend == "cp-sat":
         workers = run.params.workers or max(PORTFOLIO_WORKERS, available_cores())
-        corrections = _corrections(run.params.as_printed)
+        corrections = corrections_for(run.params.as_printed)
         solve_exactly(translation.problem, model, monitor, corrections, hint, workers, run.params.seed)
     else:
         _solve_in_child(model, run, monitor, hint)
@@ -111,7 +98,7 @@ def _solve_model(model: type[Formulation], run: Run) -> None:
 def _solve_relaxation(model: type[Formulation], run: Run) -> None:
     monitor = _RunMonitor(run)
     if cost_ratio(monitor.translation.problem) <= WIDEST_COST_RATIO:
-        solve_relaxation(monitor.translation.problem, model, monitor, _corrections(run.params.as_printed))
+        solve_relaxation(monitor.translation.problem, model, monitor, corrections_for(run.params.as_printed))
 
 
 def _solve_in_child(model: type[Formulation], run: Run, monitor: "_RunMonitor", hint: Plan | None) -> None:
@@ -149,7 +136,9 @@ def solve_for_parent(
 ) -> bool:
     """Runs in the child. Returns whether the model is infeasible."""
     monitor = _ChildMonitor(parent, params.time_limit, wants_log)
-    solve_mip(problem, model, monitor, params.backend, _corrections(params.as_printed), hint, params.seed, params.gap)
+    solve_mip(
+        problem, model, monitor, params.backend, corrections_for(params.as_printed), hint, params.seed, params.gap
+    )
     return monitor.infeasible
 
 
@@ -158,90 +147,6 @@ def _offer_start(run: Run) -> Solution | None:
     if not run.params.as_printed:
         offer_constructed(run)
     return run.incumbent.solution
-
-
-def model_file(instance: Instance, method: str, suffix: str, as_printed: bool) -> bytes:
-    """The model of `milp1` or `milp2` as an LP or MPS file."""
-    is_first = method == "milp1"
-    shape = shape_of(instance)
-    terms = shape.model_1_terms() if is_first else shape.model_2_terms()
-    _refuse_if_too_large(method, terms, instance, "export fewer jobs or periods")
-    translation = Translation(instance)
-    file = FILES[suffix]()
-    model = (Model1 if is_first else Model2)(translation.problem, file, _corrections(as_printed))
-    model.add_order()
-    return file.content(model, Fraction(1, 60), _legend(instance, translation, is_first, as_printed))
-
-
-def solution_of_values(instance: Instance, named: Mapping[str, float]) -> tuple[Solution, list[str]]:
-    """The plan behind the values of an exported model's variables, and notes on it."""
-    remedy = "give the instance and the flags that the model was exported with"
-    if instance.rules:
-        raise InputError(f"the paper's models cannot honour {', '.join(instance.rules)}; {remedy}")
-    _refuse_if_too_large("milp1", shape_of(instance).model_1_terms(), instance, remedy)
-    translation = Translation(instance)
-    values = {unspelt(name): value for name, value in named.items()}
-    try:
-        plan, cost = plan_of(translation.problem, values)
-    except NoSolution as fault:
-        raise InputError(f"this is no solution of the instance's model, as {fault}; {remedy}") from None
-    notes = [f"by the model's objective, this solution costs {money(cost):.10g}"]
-    if splits_minutes(values):
-        notes.insert(0, "the solution splits minutes, so the cheapest whole ones beside its binaries are checked")
-    return Solution(translation.schedule(plan)), notes
-
-
-def _legend(instance: Instance, translation: "Translation", is_first: bool, as_printed: bool) -> Iterator[str]:
-    """The comments at the head of the file."""
-    model = f"{'PJSM' if translation.problem.jointed else 'PDSM'}_{1 if is_first else 2}"
-    yield f"{model} of Sanati, Moslehi and Reisi-Nafchi (2021), {'as printed' if as_printed else 'corrected'}."
-    order = "y_j_h" if is_first else "y_i_j_h, where job 0 is the dummy"
-    yield from (line.format(order=order) for line in NOTATION)
-    yield from named("instance", instance.name or "")
-    yield from named("currency", instance.currency or "")
-    for i, name in translation.machines.items():
-        yield from named(f"machine {i}", name)
-    for j, job in translation.jobs.items():
-        yield from named(f"job {j}", job.name)
-    boundaries = translation.problem.boundaries
-    yield from (f"period {k} is minutes {boundaries[k - 1]} to {boundaries[k]}" for k in translation.problem.periods)
-
-
-class Translation:
-    """An instance and its schedules in the paper's terms, where each copy of a job is a job of its own."""
-
-    def __init__(self, instance: Instance) -> None:
-        self.jobs = dict(enumerate((job for job in instance.jobs for _ in range(job.quantity)), 1))
-        self.machines = dict(enumerate((machine.name for machine in instance.machines), 1))
-        self._numbers = {name: i for i, name in self.machines.items()}
-        self.problem = Problem(
-            t=self._table("processing_minutes"),
-            s=self._table("setup_minutes"),
-            rho=self._table("processing_kw"),
-            rho_prime=self._table("setup_kw"),
-            d=[period.price for period in instance.periods],
-            T=[period.minutes for period in instance.periods],
-            jointed=instance.setup_mode == "jointed",
-        )
-
-    def _table(self, field: str) -> list[list[Any]]:
-        table = [[0] * len(self.jobs) for _ in self.machines]
-        for j, job in self.jobs.items():
-            for option in job.options:
-                table[self._numbers[option.machine] - 1][j - 1] = getattr(option, field)
-        return table
-
-    def schedule(self, plan: Plan) -> Schedule:
-        return tuple(
-            Assignment(self.jobs[j].name, self.machines[i], setup_start, start, start + self.problem.t[i, j])
-            for j, (i, setup_start, start) in plan.items()
-        )
-
-    def plan(self, schedule: Schedule) -> Plan:
-        places = defaultdict(list)
-        for row in schedule:
-            places[row.job].append(JobTimes(self._numbers[row.machine], row.setup_start, row.processing_start))
-        return {j: places[job.name].pop() for j, job in self.jobs.items()}
 
 
 class _RunMonitor(Monitor):
@@ -253,7 +158,7 @@ class _RunMonitor(Monitor):
         self.notes = run.findings.notes
         self.wants_log = logger.isEnabledFor(logging.INFO)
         self._run = run
-        self._proves = admits_every_plan(self.translation.problem, _corrections(run.params.as_printed))
+        self._proves = admits_every_plan(self.translation.problem, corrections_for(run.params.as_printed))
         self._rejection: RejectedSchedule | None = None
 
     def seconds_left(self) -> float:
@@ -340,29 +245,6 @@ class _ChildMonitor(Monitor):
         self._parent.tell(("log", (lines,)))
 
 
-def money(cost: Fraction) -> float:
-    """The paper multiplies power by minutes, and prices are per kWh."""
-    return float(cost / 60)
-
-
-def shape_of(instance: Instance) -> ModelShape:
-    copies: Counter[str] = Counter()
-    for job in instance.jobs:
-        for option in job.options:
-            copies[option.machine] += job.quantity
-    counts = [copies[machine.name] for machine in instance.machines]
-    return ModelShape(instance.copies, len(instance.periods), counts, instance.setup_mode == "jointed")
-
-
-def _refuse_if_too_large(method: str, terms: int, instance: Instance, remedy: str = "use --method auto") -> None:
-    if terms > MAX_TERMS:
-        size = f"{len(instance.machines):,} machines, {instance.copies:,} jobs and {len(instance.periods):,} periods"
-        raise InputError(
-            f"this instance is too large for {method}: {size} make a model of about {terms // 10**6:,} million"
-            f" coefficients, and the limit is {MAX_TERMS // 10**6} million; {remedy}"
-        )
-
-
 def _refuse_if_beyond_doubles(problem: Problem) -> None:
     """The heuristic computes in doubles, with prices and powers as whole multiples of their last digit."""
     powers = [*problem.rho.values(), *problem.rho_prime.values()]
@@ -370,7 +252,3 @@ def _refuse_if_beyond_doubles(problem: Problem) -> None:
         raise InputError(
             f"the prices and powers span over {MOST_DIGITS} digits, too many for frh-milp; round the smallest to 0"
         )
-
-
-def _corrections(as_printed: bool) -> Correction:
-    return AS_PRINTED if as_printed else ALL_CORRECTIONS
