@@ -95,6 +95,13 @@ def read_statuses(rows: JobRows, orders: Sequence[str | None]) -> list[Status | 
     columns = [[meanings.get(text) for text in texts] for texts in worded.values()]
     by_row = zip(*columns, *_ticked_columns(rows), _nothing_left(rows, orders), strict=True)
     found = [next((status for status in _WORDS if status in of_row), None) for of_row in by_row]
+    remaining = rows.read("remaining_minutes") if "running" in found else []
+    # A planning system that does not keep the remaining time writes 0 in every row.
+    if any(remaining) or (0 in remaining and rows.column("remaining_minutes").has_our_name):
+        found = [
+            "done" if (status, left) == ("running", 0) else status
+            for status, left in zip(found, remaining, strict=True)
+        ]
     for column, texts in worded.items():
         in_doubt = (text for text, status in zip(texts, found, strict=True) if text and status not in LEFT_OUT)
         _ask_about_unknown(column, [text for text in dict.fromkeys(in_doubt) if meanings[text] is None])

@@ -74,3 +74,9 @@ def test_a_row_that_is_over_is_not_read_and_holds_for_its_job(tmp_path):
     problem = read_table(tmp_path, "\n".join([f"{HEADER},Status,Due", *lines]), downtime=["Old Sun"])
     assert ways(problem) == {"B": [("N", 5, 5)]}
     assert "nothing to plan" in refusal(read_table, tmp_path, f"{HEADER},Status\nA,M,5,5,done")
+
+
+def test_a_running_job_with_no_time_left_is_done_unless_the_column_is_all_zeros(tmp_path):
+    table = f"{HEADER},Status,Remaining (min)\nA,M,60,5,running,0\nB,N,60,5,open,"
+    assert not warned(read_table(tmp_path, table + "0"), "1 done")
+    assert warned(read_table(tmp_path, table + "60"), "1 done: 'A'")
