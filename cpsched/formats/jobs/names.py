@@ -162,12 +162,12 @@ def _operation_heading(table: Table, orders: Sequence[str | None]) -> Heading | 
 def _read_operations(rows: JobRows, heading: Heading, orders: Sequence[str | None]) -> list[_Operation | None]:
     def numbered(cell: Cell) -> _Operation:
         label = re.sub(r"^0+(?=\d)|[.,]0+$", "", cell_text(cell))
-        padded = re.sub(r"(?<=\.)\d+", lambda part: part[0].zfill(6), label) if is_outline else label
+        padded = re.sub(r"(?<=[.,])\d+", lambda part: part[0].zfill(6), label) if is_outline else label
         return _Operation(label, _operation_number(padded) or (0.0, ""))
 
     column = rows.own.column("operation", heading)
     # As in an outline, 1.10 follows 1.9. Decimals would be written with equally many digits, or without that 0.
-    after_points = {cell_text(cell).partition(".")[2] for cell in column.distinct}
+    after_points = {cell_text(cell).replace(",", ".").partition(".")[2] for cell in column.distinct}
     is_outline = "10" in after_points and not after_points.isdisjoint("123456789")
     if _holds_numbers(rows.table, heading):
         if rows.context.settings.rows_are == "steps":

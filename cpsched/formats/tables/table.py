@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.tables.columns import IGNORE, Column, HeaderMeanings, Heading, column_flag, match_headers
-from cpsched.formats.tables.glossary import terms
+from cpsched.formats.tables.glossary import MEASURES, terms
 from cpsched.formats.tables.sheet import Row, Sheet, Uncalculated, listed, spelling_free
 from cpsched.formats.values import ENERGY, POWER, TIME, Cell, cell_text
 from cpsched.model import InputError
@@ -20,7 +20,7 @@ Value = TypeVar("Value")
 HEADER_ROWS = 50
 """How far down a header is looked for."""
 _HEADER_CELLS = 1000
-_SUBHEADINGS = {*TIME.units, *POWER.units, *ENERGY.units, "piece", "each", "per", "perrun", "time", "power"}
+_SUBHEADINGS = {*TIME.units, *POWER.units, *ENERGY.units, *MEASURES, "piece", "each", "per", "perrun", "time", "power"}
 
 
 @dataclass(frozen=True)

@@ -189,6 +189,8 @@ def test_what_gives_no_time_is_refused(tmp_path, header, cells, named):
 
 def test_what_is_done_is_taken_off_in_the_unit_of_the_quantity(tmp_path):
     assert run_of(tmp_path, "Qty (t);Rate (kg/h);Qty made (kg)", "3;1000;500") == (1, 150)
+    units_below = "Job,Machine,kW,Qty,Rate,Qty made\n,,,t,kg/h,kg\nA,M,5,3,1000,500"
+    assert ways(read_table(tmp_path, units_below)) == {"A": [("M", 150, 5)]}
     thousands = "Job,Machine,kW,Qty (1000 pcs),Cycle time (s),Qty made\nA,M,5,3,6,1"
     assert ways(answered(tmp_path, thousands, "(1000)")) == {"A": [("M", 200, 5)]}
 
