@@ -3,6 +3,7 @@
 import pytest
 
 from cpsched.formats.jobs import JobWorkbook
+from cpsched.formats.logs import RunLog
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.values import TimeAxis
 from cpsched.settings import Settings
@@ -101,3 +102,10 @@ def test_news_from_the_floor_and_the_planners_say():
 def test_priorities_become_ranks(cells, ranks):
     lines = (f"{job},M,60,5,{cell}" for job, cell in zip("XYZ", cells.split(","), strict=True))
     assert [job.priority for job in details("\n".join(["Job,Machine,min,kW,Priority", *lines])).values()] == ranks
+
+
+def test_the_note_of_a_log_names_its_further_columns(tmp_path):
+    (tmp_path / "log.csv").write_text("Job,Machine,Date,Start,End,kW,Mould\nA,M,2026-01-05,06:00,07:00,5,T1")
+    log = RunLog(tmp_path / "log.csv", Settings(), Remarks())
+    log.as_job_table(TimeAxis(log.days[0], 1440))
+    assert log.reading.endswith("'Date' as date, 'Mould' as tool")
