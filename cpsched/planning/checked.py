@@ -8,10 +8,10 @@ from cpsched.formats.plans.file import PlanFile
 from cpsched.formats.remarks import Remarks, gathering_remarks
 from cpsched.model import Assignment, Instance, Job, Schedule, Solution
 from cpsched.model.phases import PlacedJob, place_jobs
-from cpsched.planning.earliest import with_all_before
 from cpsched.planning.later import cut_off, not_wanted_yet, required_jobs, with_work_of
 from cpsched.planning.problem import Pin, Problem
 from cpsched.planning.replan.holds import kept_in_place, rows_by_job, with_waits_kept
+from cpsched.planning.routes import with_all_before
 from cpsched.solvers.construction import with_rests
 from cpsched.solvers.forms import compile_forms
 

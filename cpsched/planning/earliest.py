@@ -42,18 +42,11 @@ def misfits(instance: Instance, jobs: Iterable[Job]) -> list[str]:
     return [activity.name for activity in EmptyShop(forms).misfits()]
 
 
-def with_all_before(names: Iterable[str], instance: Instance) -> set[str]:
-    """These jobs, and all that they wait for."""
-    found = set(names)
-    unvisited = list(found)
-    while unvisited:
-        earlier = {link.job for link in instance.jobs_by_name[unvisited.pop()].after} - found
-        found |= earlier
-        unvisited += earlier
-    return found
+def without_previous_plan(instance: Instance) -> Instance:
+    """Its places would leave gaps, and are no concern of a plan that ignores prices."""
+    jobs = tuple(replace(job, planned=(), move_price=0.0) if job.move_price else job for job in instance.jobs)
+    return replace(instance, jobs=jobs)
 
 
 def _with_only(instance: Instance, jobs: Sequence[Job]) -> Instance:
-    """The previous plan's places would leave gaps."""
-    unplanned = tuple(replace(job, planned=(), move_price=0.0) if job.move_price else job for job in jobs)
-    return replace(instance, jobs=unplanned, demand_charges=())
+    return without_previous_plan(replace(instance, jobs=tuple(jobs), demand_charges=()))

@@ -1,6 +1,5 @@
 """What a plan comes to: its costs, its energy, and what it asks of the shop and of the customers."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass, field
 from decimal import Decimal
@@ -11,6 +10,7 @@ from cpsched.model import CostParts, Instance, Job, Schedule, Solution, Verdict,
 from cpsched.model.phases import PlacedJob, place_jobs
 from cpsched.model.step_function import Piece, StepFunction
 from cpsched.planning.problem import Problem
+from cpsched.planning.routes import due_date, predecessors, reachable, successors
 
 NIGHT_BEGINS = 22
 NIGHT_ENDS = 6
@@ -70,7 +70,7 @@ def late_orders(problem: Problem, schedule: Schedule) -> dict[str, int]:
     """By order, the most minutes by which one of its planned or running jobs ends late. The latest comes first."""
     replan = problem.replan
     jobs = list(problem.stated_jobs.values())
-    dues = {job.name: job.deadline if job.due is None else job.due for job in jobs}
+    dues = {job.name: due_date(job) for job in jobs}
     order_of = order_names(jobs, problem.orders)
     late: dict[str, int] = {}
     for row in (*(replan.running if replan else ()), *map(problem.with_true_end, schedule)):
@@ -87,25 +87,18 @@ def order_names(jobs: Sequence[Job], named: Mapping[str, str]) -> dict[str, str]
     A job for which `named` has none joins the order of a job that it is linked to. Failing that, its order is called
     after the last of the linked jobs.
     """
-    linked: dict[str, list[str]] = defaultdict(list)
-    awaited = set()
-    for job in jobs:
-        for link in job.after:
-            linked[job.name].append(link.job)
-            linked[link.job].append(job.name)
-            awaited.add(link.job)
-    if not linked and len(set(named.values())) == len(named):
+    earlier = {job.name: predecessors(job) for job in jobs}
+    later = successors(jobs)
+    if not later and len(set(named.values())) == len(named):
         return {}
     orders = dict(named)
-    last_jobs = [job.name for job in jobs if job.name not in awaited]
+
+    def linked_without_order(name: str) -> list[str]:
+        return [other for other in (*earlier.get(name, ()), *later.get(name, ())) if other not in orders]
+
+    last_jobs = [job.name for job in jobs if job.name not in later]
     for first in [*named, *last_jobs]:
-        order = orders.setdefault(first, first)
-        to_visit = [first]
-        while to_visit:
-            for other in linked.pop(to_visit.pop(), ()):
-                if other not in orders:
-                    orders[other] = order
-                    to_visit.append(other)
+        orders |= dict.fromkeys(sorted(reachable([first], linked_without_order)), orders.get(first, first))
     return orders
 
 

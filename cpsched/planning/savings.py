@@ -11,6 +11,7 @@ from cpsched.model import CostParts, DemandCharge, Instance, Rest, Schedule, Sol
 from cpsched.model.billing import Meter
 from cpsched.model.phases import machine_load, place_jobs
 from cpsched.model.step_function import StepFunction
+from cpsched.planning.earliest import without_previous_plan
 from cpsched.planning.outcome import Outcome, outcome
 from cpsched.planning.problem import Problem
 from cpsched.planning.replan.memory import MOST_REMEMBERED_PEAKS, charges_by_key
@@ -219,7 +220,7 @@ def baseline_for(instance: Instance, solution: Solution, baseline: Baseline | No
         placed = (each.row for each in place_jobs(instance, baseline.schedule))
         priced = tuple(row for row in placed if row.setup_start >= 0 and row.end <= instance.horizon)
         shared = _only(work, Solution(priced, baseline.rests))
-        return replace(baseline, solution=shared, verdict=check(_without_previous_plan(instance), *shared))
+        return replace(baseline, solution=shared, verdict=check(without_previous_plan(instance), *shared))
     if baseline and _work_of(baseline.schedule) == work:
         return baseline
     return price_blind_baseline(instance, work) or shifted_baseline(instance, solution)
@@ -227,7 +228,7 @@ def baseline_for(instance: Instance, solution: Solution, baseline: Baseline | No
 
 def price_blind_baseline(instance: Instance, work: Counter[str] | None = None) -> Baseline | None:
     """For all that fits, or for just so many copies of each job. None if the shop is too full for it."""
-    instance = _without_previous_plan(instance)
+    instance = without_previous_plan(instance)
     plan = plan_baseline(compile_forms(instance if work is None else _with_only(work, instance)))
     if plan is None:
         return None
@@ -240,17 +241,11 @@ def shifted_baseline(instance: Instance, solution: Solution) -> Baseline | None:
 
     None only if a cap allows no rests but the plan's own, and those do not fit the moved jobs.
     """
-    instance = _without_previous_plan(instance)
+    instance = without_previous_plan(instance)
     forms = compile_forms(instance)
     schedule = left_shifted(forms, solution.schedule)
     careful = _checked(instance, "same_machines", with_rests(forms, schedule))
     return careful or _checked(instance, "same_machines", Solution(schedule, solution.rests))
-
-
-def _without_previous_plan(instance: Instance) -> Instance:
-    if not any(job.move_price for job in instance.jobs):
-        return instance
-    return replace(instance, jobs=tuple(replace(job, planned=(), move_price=0.0) for job in instance.jobs))
 
 
 def _checked(

@@ -23,34 +23,42 @@ def execute(
     the same problem over so many minutes more, with its repeating rules.
     """
     refuse_unusable(method, run.instance, run.params)
-    finished: Future[None] = Future()
 
     def work() -> None:
-        try:
-            entry = METHODS[method]
-            getattr(import_module(entry.module), entry.function)(run)
-            if run.incumbent.is_infeasible and explains:
-                # Imported here, as the search for a conflict loads CP-SAT.
-                from cpsched.planning.conflicts import explain
+        entry = METHODS[method]
+        getattr(import_module(entry.module), entry.function)(run)
+        if run.incumbent.is_infeasible and explains:
+            # Imported here, as the search for a conflict loads CP-SAT.
+            from cpsched.planning.conflicts import explain
 
-                explain(run, extended)
+            explain(run, extended)
+
+    try:
+        wait_for(work, until=lambda: run.budget.is_spent)
+    except KeyboardInterrupt:
+        run.budget.stop.set()
+        raise
+    return result_of(method, run)
+
+
+def wait_for(work: Callable[[], None], until: Callable[[], bool]) -> None:
+    """The work gets a thread of its own, since the main thread would see no signal while it was inside a solver."""
+    finished: Future[None] = Future()
+
+    def work_and_report() -> None:
+        try:
+            work()
         except BaseException as error:
             finished.set_exception(error)
         else:
             finished.set_result(None)
 
-    # A pool's thread would keep the process alive until a method that is slow to stop has ended.
-    threading.Thread(target=work, name=f"cpsched-{method}", daemon=True).start()
-    try:
-        while not finished.done() and not run.budget.is_spent:
-            wait([finished], timeout=0.05)
-        wait([finished], timeout=GRACE_SECONDS)
-    except KeyboardInterrupt:
-        run.budget.stop.set()
-        raise
-    if finished.done():
+    # A pool's thread would keep the process alive until work that is slow to stop has ended.
+    threading.Thread(target=work_and_report, name="cpsched-solver", daemon=True).start()
+    while not finished.done() and not until():
+        wait([finished], timeout=0.05)
+    if wait([finished], timeout=GRACE_SECONDS).done:
         finished.result()
-    return result_of(method, run)
 
 
 def result_of(method: str, run: Run) -> Result:

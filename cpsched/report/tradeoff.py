@@ -12,8 +12,7 @@ from cpsched.formats.plans.document import schedule_to_json
 from cpsched.formats.values.clock import minute_of_day
 from cpsched.model import Instance
 from cpsched.planning.read import Problem
-from cpsched.planning.sweep import Point
-from cpsched.planning.tradeoff import Front
+from cpsched.planning.tradeoff import Front, Point
 from cpsched.report.console import out, safe
 from cpsched.report.html import Coordinates, Tick, line_chart, render_page
 from cpsched.report.layout import TextRow, TextTable, chart_columns, print_bar_chart, print_table, records_csv

@@ -74,6 +74,14 @@ def test_a_job_that_is_part_made_after_its_planned_end_overruns(solve, columns, 
     assert hours(plan, "running") == {"A": (-7, 2)} and hours(plan)["B"][0] >= 2
 
 
+@pytest.mark.parametrize("status", ["cancelled", "on hold"])
+def test_a_released_job_overruns_also_if_the_next_one_is_called_off(solve, status):
+    rows = f"A,F1,6,100,60,40,released | B,F1,4,100,10,0,{status}"
+    flags = "--previous", "yesterday.csv", "--quantity-means", "total"
+    Path("yesterday.csv").write_text(YESTERDAY + "2026-03-02 16:30")
+    assert hours(solve("02 17:00", ",Qty,Qty complete,Status", rows, *flags), "running") == {"A": (-7, 2)}
+
+
 def test_a_job_that_fits_no_opening_hours_is_named(solve):
     flags = "--open", "06:00-22:00", "--late-price", 5
     plan = solve("02 00:00", ",Due", "A,F1,20,10,2026-04-20 | B,F1,1,10,2026-04-20", *flags)
@@ -95,7 +103,9 @@ def test_a_breakdown_moves_the_rest_of_its_job_and_lasts_until_another_replaces_
     plan = solve("02 14:00", "", rows, "--previous", "yesterday.csv", "--breakdown", "F1 until Thu 06:00")
     assert [(row["machine"], row["end"] - row["setup_start"]) for row in plan["schedule"]] == [("F2", 240)]
     assert later(plan) == ["B"] == later(solve("02 15:00", "", rows, "--previous", "plan.json"))
-    plan = solve("02 16:00", "", rows, "--previous", "plan.json", "--breakdown", "F1 until now")
+    left_in_a_project = "--breakdown", "F1 until 2026-03-01 09:00"
+    assert later(solve("02 15:30", "", rows, "--previous", "plan.json", *left_in_a_project)) == ["B"]
+    plan = solve("02 16:00", "", rows, "--previous", "plan.json", "--breakdown", "F1 until 2026-03-02 15:45")
     assert plan["kwh"] == 200 + 400 and not later(plan)
 
 
@@ -133,6 +143,27 @@ def test_jobs_change_machines_so_that_more_fits(solve):
     rows = "A,F1,20,10,2026-04-01 | A,F2,22,10,2026-04-01 | B,F1,20,10,2026-04-02 | C,F1,20,10,2026-04-03"
     plan = solve("02 00:00", ",Due", rows)
     assert (sorted(hours(plan)), later(plan)) == (["A", "B"], ["C"])
+
+
+def test_a_short_job_is_fitted_in_after_many_long_ones_have_failed(solve):
+    rows = ["A,F1,10,10,2026-04-01 | A,F2,23,10,2026-04-01 | B,F1,12,10,2026-04-01 | S,F1,4,10,2026-04-20"]
+    rows += [f"L{number},F1,20,10,2026-04-02" for number in range(8)]
+    assert sorted(hours(solve("02 00:00", ",Due", " | ".join(rows)))) == ["A", "B", "S"]
+
+
+def test_one_more_run_of_a_job_is_fitted_in(solve):
+    rows = "A,F1,10,10,2026-04-01,1 | A,F2,22,10,2026-04-01,1 | B,F1,10,10,2026-04-02,3"
+    assert [row["job"] for row in solve("02 00:00", ",Due,Runs", rows)["schedule"]].count("B") == 2
+
+
+def test_work_that_queues_past_its_date_after_the_span_is_overflow(cli, solve):
+    rows = " | ".join(f"{name},F1,12,10,2026-03-03 13:00" for name in "ABCD")
+    plan = solve("02 00:00", ",Due", rows, "--late-price", 5)
+    assert [(entry["job"], entry["is_overflow"]) for entry in plan["later"]] == [("D", True), ("C", False)]
+
+
+def test_a_freeze_needs_a_unit(solve):
+    assert "no unit" in solve("02 14:00", "", "A,F1,6,100", "--previous", "yesterday.csv", "--freeze", 8, code=2)
 
 
 def test_a_run_that_cannot_wait_goes_past_the_end_and_on_in_the_next_plan(solve):

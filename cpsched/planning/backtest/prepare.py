@@ -5,11 +5,11 @@ from datetime import time
 from pathlib import Path
 
 from cpsched.formats.download import downloaded
+from cpsched.formats.flags import flag_minutes
 from cpsched.formats.storage import at_place
-from cpsched.formats.values import is_number, parse_minutes
 from cpsched.formats.values.clock import DAY_MINUTES, parse_clock
 from cpsched.model import InputError, check
-from cpsched.model.requirements import require_whole, shown
+from cpsched.model.requirements import require_whole
 from cpsched.model.validation import validate
 from cpsched.planning.backtest.log import read_log
 from cpsched.planning.backtest.rounds import (
@@ -58,8 +58,9 @@ def prepare(file: Path, settings: Settings, flags: ReplayFlags) -> tuple[Problem
     """The problem over the whole span, whose notes and warnings are the backtest's too."""
     _refuse_unusable(settings, flags)
     publication = _time_of_day(flags.published)
-    flexibility = _flexibility_minutes(flags.flexibility or USUAL_FLEXIBILITY) if flags.actual else None
+    flexibility = None
     if flags.actual:
+        flexibility = flag_minutes("--flexibility", flags.flexibility or USUAL_FLEXIBILITY, MOST_FLEXIBILITY_DAYS)
         problem = read_log(file, settings, flags.load_includes_machines)
     else:
         problem = read_problem(file, downloaded(settings), "backtest")
@@ -111,16 +112,6 @@ def _time_of_day(text: str) -> time:
         if minute >= DAY_MINUTES:
             raise InputError("a day's prices are out before it begins; give a time from 00:00 to 23:59")
     return time(*divmod(minute, 60))
-
-
-def _flexibility_minutes(text: str) -> int:
-    with at_place("--flexibility"):
-        minutes = parse_minutes(text.strip(), mark=None)
-        if minutes and is_number(text.strip()):
-            raise InputError(f"{shown(text)} has no unit; give one, as in 8h or 2d")
-        if not 0 <= minutes <= MOST_FLEXIBILITY_DAYS * DAY_MINUTES:
-            raise InputError(f"{shown(text)} is out of range; give from 0 to {MOST_FLEXIBILITY_DAYS} days")
-    return int(minutes)
 
 
 def _notes_on_length(problem: Problem, rounds: list[Round], every: int, flags: ReplayFlags) -> list[str]:

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from datetime import time
 from functools import cached_property
 from math import fsum
-from typing import NamedTuple
+from operator import add
 
 from cpsched.model import DemandCharge, Solution, check
 from cpsched.planning.backtest.replay import POLICIES, Policy, Replayed, baseline_of
@@ -16,7 +16,7 @@ from cpsched.planning.problem import Problem
 from cpsched.planning.savings import Baseline, PeakSaving, Savings, savings
 
 
-@dataclass
+@dataclass(frozen=True)
 class PolicyCosts:
     """What some rounds come to under one policy."""
 
@@ -30,12 +30,8 @@ class PolicyCosts:
     def total(self) -> float:
         return fsum((self.energy, self.demand, self.penalties, self.operating))
 
-    def add(self, other: "PolicyCosts") -> None:
-        self.energy += other.energy
-        self.demand += other.demand
-        self.penalties += other.penalties
-        self.kwh += other.kwh
-        self.operating += other.operating
+    def __add__(self, other: "PolicyCosts") -> "PolicyCosts":
+        return PolicyCosts(*map(add, astuple(self), astuple(other)))
 
 
 @dataclass
@@ -53,13 +49,6 @@ class Totals:
         """Of hindsight's saving, where it has one."""
         most = self.saving("hindsight")
         return self.saving() / most if most > 1e-9 * abs(self.costs["baseline"].total) else None
-
-
-class _Share(NamedTuple):
-    """What one counted round adds to one month's costs."""
-
-    month: str
-    costs: PolicyCosts
 
 
 @dataclass(frozen=True)
@@ -106,11 +95,9 @@ class Backtest:
 
     @cached_property
     def total(self) -> Totals:
-        total = Totals(len(self.counted))
-        for policy in POLICIES:
-            for share in self._shares(policy):
-                total.costs[policy].add(share.costs)
-        return total
+        months = self.months.values()
+        costs = {policy: sum((month.costs[policy] for month in months), PolicyCosts()) for policy in POLICIES}
+        return Totals(len(self.counted), costs)
 
     @cached_property
     def months(self) -> dict[str, Totals]:
@@ -119,8 +106,8 @@ class Backtest:
         for round_, _ in self.counted:
             months[f"{round_.start:%Y-%m}"].rounds += 1
         for policy in POLICIES:
-            for share in self._shares(policy):
-                months[share.month].costs[policy].add(share.costs)
+            for month, costs in self._costs_by_month(policy):
+                months[month].costs[policy] += costs
         return dict(sorted(months.items()))
 
     @cached_property
@@ -185,24 +172,23 @@ class Backtest:
         shares = self.ratchet_shares.get(charge, {})
         return max((share * peaks_kw.get(earlier, 0.0) for earlier, share in shares.items()), default=0.0)
 
-    def _shares(self, policy: Policy) -> Iterator[_Share]:
+    def _costs_by_month(self, policy: Policy) -> Iterator[tuple[str, PolicyCosts]]:
         """A round pays for how far it raises each peak, less how far the rest of the site would have raised it."""
         peaks_so_far: dict[int, tuple[float, float]] = {}
         metered_kw: dict[int, float] = {}
         for round_, replayed in self.counted:
-            instance = round_.instance
             tally = replayed.tallies[policy]
             costs = PolicyCosts(
                 energy=tally.energy, penalties=tally.penalties, kwh=tally.kwh, operating=tally.operating
             )
-            yield _Share(f"{round_.start:%Y-%m}", costs)
-            for charge, peak in zip(instance.demand_charges, tally.peaks, strict=True):
+            yield f"{round_.start:%Y-%m}", costs
+            for charge, peak in zip(round_.instance.demand_charges, tally.peaks, strict=True):
                 with_machines, without = peaks_so_far.get(peak.charge, (charge.paid_kw, charge.paid_kw))
                 metered_kw[peak.charge] = max(metered_kw.get(peak.charge, 0.0), peak.kw)
                 billed_kw = max(peak.kw, self._ratchet_kw(peak.charge, metered_kw))
                 peaks_so_far[peak.charge] = max(with_machines, billed_kw), max(without, peak.kw_without_machines)
                 rise_kw = max(billed_kw - with_machines, 0) - max(peak.kw_without_machines - without, 0)
-                yield _Share(_month_of(round_, charge), PolicyCosts(demand=charge.price * rise_kw))
+                yield _month_of(round_, charge), PolicyCosts(demand=charge.price * rise_kw)
 
 
 def _month_of(round_: Round, charge: DemandCharge) -> str:

@@ -66,12 +66,7 @@ class _MovableDate(_Date):
     def loosened(self, instance: Instance, dates: Dates) -> Change: ...
 
     def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
-        """One of the core's dates, else all of the core's, else all that there are."""
-        in_core = self.binding(core)
-        everyone = self.binding(instance)
-        levels = singly_then_together(in_core)
-        if len(everyone) > len(in_core) > 0:
-            levels.append([everyone])
+        levels = singly_then_together(self.binding(core), self.binding(instance))
         yield [[self.loosened(instance, dict(group)) for group in level] for level in levels]
 
 
@@ -192,11 +187,7 @@ class LongestWaits(Rule):
             yield f"the longest wait of {duration(link.max_wait_minutes or 0)} between {link.job} and {name}"
 
     def changes(self, instance: Instance, core: Instance) -> Iterator[ChangeKind]:
-        """One of the core's waits, else all of the core's, else all that there are."""
-        in_core = _limited_links(core)
-        levels = singly_then_together(in_core)
-        if len(everyone := _limited_links(instance)) > len(in_core):
-            levels.append([everyone])
+        levels = singly_then_together(_limited_links(core), _limited_links(instance))
         yield [[_longer_waits(instance, group) for group in level] for level in levels]
 
 

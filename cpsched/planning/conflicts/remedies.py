@@ -11,6 +11,7 @@ from cpsched.planning.conflicts.cores import Fits, rules_in
 from cpsched.planning.conflicts.phrases import MOST_NAMED, added_time_caveat, listed, moment
 from cpsched.planning.conflicts.rule import Alternatives, Change, ChangeKind, Hardship
 from cpsched.planning.conflicts.variants import ample_minutes, edit_jobs, only_jobs, with_horizon
+from cpsched.planning.routes import successors, with_all_after
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ def _longer_horizon(instance: Instance) -> Change:
 
 def _fewer_jobs(instance: Instance, jobs: Sequence[Job]) -> Change:
     """Leave out copies of these jobs, the longest first. What waits for one of them goes with it."""
-    awaited = {link.job for job in jobs for link in job.after}
+    awaited = successors(jobs)
     longest_first = sorted(jobs, key=lambda job: (job.name in awaited, -min(o.minutes for o in job.options)))
     copies = [job.name for job in longest_first for _ in range(job.quantity)]
 
@@ -132,14 +133,5 @@ def _some_copies(job: Job, count: int) -> str:
 
 def _followers(instance: Instance, names: Collection[str]) -> set[str]:
     """The jobs that wait for any of these, directly or not."""
-    waiting: dict[str, list[str]] = {}
-    for job in instance.jobs:
-        for link in job.after:
-            waiting.setdefault(link.job, []).append(job.name)
-    found: set[str] = set()
-    unvisited = list(names)
-    while unvisited:
-        later = waiting.pop(unvisited.pop(), [])
-        found.update(later)
-        unvisited += later
-    return found
+    waiting = successors(instance.jobs)
+    return with_all_after((later for name in names for later in waiting[name]), instance)

@@ -54,9 +54,13 @@ ChangeKind = list[Alternatives]
 """The changes of one kind, the least sweeping first. At most one of them becomes a remedy."""
 
 
-def singly_then_together(items: Sequence[T]) -> list[list[Sequence[T]]]:
-    """The groups of dates or spans to loosen, in the order of a `ChangeKind`."""
-    return [[[item] for item in items[:MOST_SINGLES]], [items] if len(items) > 1 else []]
+def singly_then_together(in_core: Sequence[T], in_all: Sequence[T] = ()) -> list[list[Sequence[T]]]:
+    """The dates or spans to loosen, in the order of a `ChangeKind`: one of the core's, all of those, all there are."""
+    return [
+        [[item] for item in in_core[:MOST_SINGLES]],
+        [in_core] if len(in_core) > 1 else [],
+        [in_all] if len(in_all) > len(in_core) > 0 else [],
+    ]
 
 
 class Rule(ABC):

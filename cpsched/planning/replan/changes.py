@@ -7,6 +7,7 @@ from typing import Literal, get_args
 from cpsched.model import Assignment, Schedule
 from cpsched.planning.replan.holds import rows_by_job
 from cpsched.planning.replan.remaining import Replan
+from cpsched.planning.routes import due_date
 
 ChangeKind = Literal["new", "moved", "late", "later", "dropped"]
 CHANGE_KINDS: tuple[ChangeKind, ...] = get_args(ChangeKind)
@@ -38,7 +39,7 @@ def changes(replan: Replan, schedule: Schedule, later: Collection[str] = ()) -> 
         found += [JobChange("new", name, after=row) for row in new[len(old) :]]
         found += [JobChange("later" if name in later else "dropped", name, before=row) for row in old[len(new) :]]
     # Only a running job can end after its deadline.
-    dues = {job.name: job.deadline if job.due is None else job.due for job in replan.stated_jobs}
+    dues = {job.name: due_date(job) for job in replan.stated_jobs}
     for row in (*replan.running, *schedule):
         due = dues.get(row.job)
         if due is not None and row.end > due:

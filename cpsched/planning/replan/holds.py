@@ -9,17 +9,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from cpsched.formats.flags import flag_minutes
 from cpsched.formats.remarks import Remarks
-from cpsched.formats.storage import at_place
 from cpsched.formats.tables import spelling_free
-from cpsched.formats.values import parse_minutes
-from cpsched.model import Assignment, InputError, Instance, Job, Option, Place, Schedule, describe_minute, limits
+from cpsched.model import Assignment, Instance, Job, Option, Place, Schedule, describe_minute, limits
 from cpsched.model.durations import duration
 from cpsched.model.phases import Downtime
 from cpsched.model.requirements import hint, require_at_most, shown
-from cpsched.planning.earliest import earliest_rows, with_all_before
+from cpsched.planning.earliest import earliest_rows
 from cpsched.planning.problem import Pin, Problem
 from cpsched.planning.replan.remaining import LongestWait
+from cpsched.planning.routes import with_all_before
 
 
 class Hold(NamedTuple):
@@ -32,7 +32,7 @@ class Hold(NamedTuple):
 def with_holds(problem: Problem, remarks: Remarks) -> Problem:
     """The problem with all holds that can be kept. Of the others the user is told."""
     waits = problem.replan.longest_waits if problem.replan else {}
-    freeze = _freeze_minutes(problem.settings.freeze)
+    freeze = flag_minutes("--freeze", problem.settings.freeze or "0")
     jobs = dict(problem.instance.jobs_by_name)
     holds, pins = _holds_of_previous_plan(problem, jobs, freeze, remarks)
     holds |= _fixed_starts(problem, jobs)
@@ -99,16 +99,6 @@ def rows_by_job(schedule: Iterable[Assignment]) -> dict[str, list[Assignment]]:
     for row in sorted(schedule, key=lambda row: row.processing_start):
         grouped[row.job].append(row)
     return grouped
-
-
-def _freeze_minutes(text: str | None) -> int:
-    if text is None:
-        return 0
-    with at_place("--freeze"):
-        minutes = parse_minutes(text.strip().removeprefix("+"), mark=None)
-        if not 0 <= minutes <= limits.MAX_HORIZON_MINUTES:
-            raise InputError(f"{shown(text)} is not a length of time up to a year; give one such as 8h")
-    return int(minutes)
 
 
 def _holds_of_previous_plan(

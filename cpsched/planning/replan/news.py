@@ -82,7 +82,7 @@ def read_breakdowns(texts: Sequence[str], instance: Instance, axis: TimeAxis, re
                 axis.confirm_zone("--breakdown", match["moment"], remarks)
                 until = week.minute(match["moment"].removeprefix("+"), ends=True)
                 if until < 0:
-                    remarks.warn(f"--breakdown {shown(text)} is over by the plan's start, so that machine is planned")
+                    remarks.warn(f"--breakdown {shown(text)} is over by the plan's start")
             if until > limits.MAX_HORIZON_MINUTES:
                 most = f"{limits.MAX_HORIZON_MINUTES // 1440} days"
                 raise InputError(

@@ -73,8 +73,10 @@ def read_replan(
         metered = {key for index, key in enumerate(keys) if index not in unknown_peaks}
         memory = structs.replace(memory, peaks={key: own for key, own in memory.peaks.items() if key not in metered})
     carried = {name: until for name, until in memory.breakdowns.items() if name in instance.machines_by_name}
+    # One that was over before the previous plan began has stayed in a project file, and is older than the plan's.
+    reported = {name: until for name, until in news.breakdowns.items() if until >= min(began, 0)}
     with at_place(path):
-        news = replace(news, breakdowns=carried | dict(news.breakdowns))
+        news = replace(news, breakdowns=carried | reported)
         replan = carry_over(instance, plan, memory, news, move_price, remarks)
     _name_work_taken_as_done(path, plan, replan, news, remarks)
     typed = _typed_remarks(plan, memory, in_table | {row.job for row in replan.running})

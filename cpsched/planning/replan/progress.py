@@ -196,14 +196,13 @@ class _Assessment:
         news = self.news
         last_rows = {}
         for row in sorted([*self.running, *_in_order(self.done)], key=lambda row: row.setup_start):
-            if news.is_closed(row.job) or self._is_part_made(row):
+            if news.statuses.get(row.job) == "done" or self._is_part_made(row):
                 last_rows[row.machine] = row
         for job in begun:
             for option in job.options:
                 if news.machine(job.name) in (None, option.machine):
                     last_rows.pop(option.machine, None)
         names = {row.job for row in last_rows.values() if row not in self.running and row not in self.plan.done}
-        names -= news.statuses.keys()
         return [job for job in self.open_jobs if job.name in names and job.quantity == 1 and job not in begun]
 
     def _is_part_made(self, row: Assignment) -> bool:

@@ -1,4 +1,4 @@
-"""What finishing earlier costs: the cheapest plan for each of a series of finishing times."""
+"""The front: the cheapest plan for each of a series of finishing times."""
 
 import math
 from collections.abc import Callable
@@ -10,8 +10,8 @@ from cpsched.model import InputError, Instance, Result, Status, describe_minute
 from cpsched.model.requirements import shown
 from cpsched.planning.plan import start_from_known_plans
 from cpsched.planning.problem import Problem
-from cpsched.planning.shortest import finish_of
-from cpsched.planning.sweep import Point, Sweep
+from cpsched.planning.tradeoff.shortest import finish_of
+from cpsched.planning.tradeoff.sweep import Point, Sweep
 from cpsched.solvers.run import Run
 
 DEFAULT_POINTS = 10

@@ -5,7 +5,6 @@ demand charge, where the cut itself changes the bill: then a plan is checked and
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import dropwhile
@@ -14,8 +13,8 @@ from typing import NamedTuple
 from cpsched.model import OPTIMALITY_TOLERANCE, Instance, Result, Solution, check
 from cpsched.model.result import relative_gap
 from cpsched.planning.conflicts.oracle import Oracle
-from cpsched.planning.shortest import Shortest, ever_shorter, finish_of
-from cpsched.planning.solve import GRACE_SECONDS, execute, result_of
+from cpsched.planning.solve import execute, result_of, wait_for
+from cpsched.planning.tradeoff.shortest import Shortest, ever_shorter, finish_of
 from cpsched.solvers.budget import Budget
 from cpsched.solvers.construction import with_rests
 from cpsched.solvers.forms import features_named
@@ -136,16 +135,11 @@ class Sweep:
         oracle = Oracle(self._run, seconds, seconds / QUESTIONS_FOR_SHORTEST)
         found = [Shortest(self._plans[-1].solution, 0)]
 
-        def work() -> None:
+        def search() -> None:
             for shortest in ever_shorter(instance, found[0].solution, oracle):
                 found.append(shortest)
 
-        # Off the main thread, which would not see a signal while it was inside CP-SAT.
-        search = ThreadPoolExecutor(1).submit(work)
-        while oracle.remaining and not search.done():
-            wait([search], 0.05)
-        if wait([search], GRACE_SECONDS).done:
-            search.result()
+        wait_for(search, until=lambda: not oracle.remaining)
         solution, finish_bound = found[-1]
         finish = finish_of(instance, solution)
         self._keep(solution, finish)
