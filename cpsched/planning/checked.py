@@ -6,9 +6,9 @@ from dataclasses import replace
 from cpsched.formats.plans.document import Plan
 from cpsched.formats.plans.file import PlanFile
 from cpsched.formats.remarks import Remarks, gathering_remarks
-from cpsched.model import Assignment, Instance, Job, Schedule, Solution
+from cpsched.model import Assignment, Instance, Job, Schedule, Solution, check
 from cpsched.model.phases import PlacedJob, place_jobs
-from cpsched.planning.later import cut_off, not_wanted_yet, required_jobs, with_work_of
+from cpsched.planning.later import cut_off, not_wanted_yet, required_jobs, with_overflow, with_work_of
 from cpsched.planning.problem import Pin, Problem
 from cpsched.planning.replan.holds import kept_in_place, rows_by_job, with_waits_kept
 from cpsched.planning.routes import with_all_before
@@ -108,7 +108,7 @@ def _with_its_work(problem: Problem, solution: Solution, plan: Plan) -> tuple[Pr
     instance = problem.instance
     horizon = instance.horizon
     required = required_jobs(problem)
-    beyond = [row for row in solution.schedule if row.processing_start >= horizon and row.job not in required]
+    beyond = {row for row in solution.schedule if row.processing_start >= horizon and row.job not in required}
     rows = tuple(row for row in solution.schedule if row not in beyond)
     required |= instance.jobs_by_name.keys() - plan.later - {row.job for row in beyond} - not_wanted_yet(instance)
     planned = {row.job for row in rows} & instance.jobs_by_name.keys()
@@ -118,10 +118,14 @@ def _with_its_work(problem: Problem, solution: Solution, plan: Plan) -> tuple[Pr
     crossing = {row for row in rows if row.end > horizon}
     ahead = problem.looking_ahead() if crossing else instance
     placed = place_jobs(ahead, rows)
-    whole = {each.row for each in placed if _takes_its_time(each) and each.row.end <= ahead.window(each.job)[1]}
+    in_time = (each for each in placed if each.row.end <= ahead.window(each.job)[1] or each.job.name in problem.waived)
+    whole = {each.row for each in in_time if _takes_its_time(each) and each.row.end <= ahead.horizon}
     required |= {row.job for row in crossing - whole} & planned
-    problem = with_work_of(problem, tuple(row for row in rows if row in whole or row not in crossing), required)
-    return problem, Solution(tuple(cut_off(problem, row) for row in rows), solution.rests)
+    span = with_work_of(problem, tuple(row for row in rows if row in whole or row not in crossing), required)
+    solution = Solution(tuple(cut_off(span, row) for row in rows), solution.rests)
+    if span.later and check(span.instance, *solution).valid:
+        span = with_overflow(span, problem, rows)
+    return span, solution
 
 
 def _takes_its_time(placed: PlacedJob) -> bool:

@@ -5,14 +5,12 @@ just the span's work, and the checker, the bounds and "optimal" are about that.
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from math import inf
 
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.tables import listed
 from cpsched.model import Assignment, Instance, Job, Schedule, Solution, Span
-from cpsched.model.phases import place_jobs
 from cpsched.model.requirements import shown
 from cpsched.model.spans import complement
 from cpsched.planning.earliest import any_plan, earliest_rows, misfits
@@ -48,10 +46,16 @@ def with_work_that_fits(problem: Problem, remarks: Remarks) -> Problem:
             f"left for later, but they fit nowhere in the next weeks, even in an empty shop: {listed(names)}; "
             "check their times, powers and needs against the limits, or give --may-pause if they outlast the open hours"
         )
-    problem = with_work_of(problem, rows, required)
-    _remark_on_work_beyond(problem, remarks)
-    rows = tuple(cut_off(problem, row) for row in rows if row.job in problem.instance.jobs_by_name)
-    return replace(problem, first_plan=Solution(rows))
+    span = with_work_of(problem, rows, required)
+    _remark_on_work_beyond(span, remarks)
+    rows = tuple(row for row in rows if row.job in span.instance.jobs_by_name)
+    # It is still better to start such a run now than to leave it for later.
+    too_late = [name for name, end in span.true_ends.items() if end > (instance.jobs_by_name[name].deadline or inf)]
+    return replace(
+        with_overflow(span, problem, rows),
+        first_plan=Solution(tuple(cut_off(span, row) for row in rows)),
+        waived=(*problem.waived, *too_late),
+    )
 
 
 def required_jobs(problem: Problem) -> set[str]:
@@ -121,14 +125,13 @@ def with_work_of(problem: Problem, rows: Schedule, required: set[str]) -> Proble
 
     busy_at_the_end = {own_rows[name][0].machine for name in true_ends}
     machines = tuple(replace(m, ends_in=None) if m.name in busy_at_the_end else m for m in instance.machines)
-    overflow = _overflow(problem, left, [row for own in own_rows.values() for row in own], ends)
     later = [
         Later(
             job=job.name,
             quantity=job.quantity - copies[job.name],
             due=due_date(problem.stated_jobs[job.name]),
             release=job.release,
-            is_overflow=job.name in overflow,
+            is_overflow=ends[job.name] <= horizon,
         )
         for job in left
     ]
@@ -136,9 +139,32 @@ def with_work_of(problem: Problem, rows: Schedule, required: set[str]) -> Proble
         problem,
         instance=replace(instance, jobs=tuple(jobs), machines=machines),
         jobs_as_read=tuple(problem.stated_jobs.values()),
-        later=tuple(sorted(later, key=lambda each: (not each.is_overflow, ends[each.job]))),
+        later=tuple(sorted(later, key=lambda each: ends[each.job])),
         true_ends=true_ends,
     )
+
+
+def with_overflow(problem: Problem, whole: Problem, rows: Schedule) -> Problem:
+    """With the later work marked that misses its date even if it follows these rows at once, the earliest due first.
+
+    `whole` is the problem with all its work. The rows have their true ends, and must keep the rules.
+    """
+    horizon = whole.instance.horizon
+    ends = wanted_ends(whole.instance)
+    dated = {later.job for later in problem.later if ends[later.job] <= horizon + look_ahead_minutes(whole.instance)}
+    if not dated:
+        return problem
+    ahead = whole.looking_ahead()
+    names = with_all_before(dated | {row.job for row in rows}, ahead)
+    waiting = [
+        replace(job, release=max(job.release or 0, horizon), deadline=None) if job.name in dated else job
+        for job in sorted(ahead.jobs, key=lambda job: ends[job.name])
+        if job.name in names
+    ]
+    in_time = Counter(row.job for row in earliest_rows(ahead, waiting, rows) if row.end <= ends[row.job])
+    overflow = {name for name in dated if in_time[name] < ahead.jobs_by_name[name].quantity}
+    later = (replace(each, is_overflow=each.job in overflow) for each in problem.later)
+    return replace(problem, later=tuple(sorted(later, key=lambda each: not each.is_overflow)))
 
 
 def cut_off(problem: Problem, row: Assignment) -> Assignment:
@@ -164,25 +190,6 @@ def _within_span(instance: Instance, job: Job, row: Assignment) -> Job:
     job = replace(job, options=(rest_of_run(option, 0, sum(last - first for first, last in spans)),))
     job = held_at(job, [replace(row, end=end)])
     return job if job.due is None else replace(job, due=job.due - (row.end - end))
-
-
-def _overflow(problem: Problem, left: Sequence[Job], rows: Sequence[Assignment], ends: Mapping[str, float]) -> set[str]:
-    """The jobs that miss their dates even if what is `left` follows the span's rows at once, the earliest due first."""
-    horizon = problem.instance.horizon
-    dated = {job.name for job in left if ends[job.name] <= horizon + look_ahead_minutes(problem.instance)}
-    if not dated:
-        return set()
-    ahead = problem.looking_ahead()
-    # A plan that is checked may have any rows at all.
-    fixed = tuple(each.row for each in place_jobs(ahead, rows) if 0 <= each.row.setup_start < each.row.end)
-    names = with_all_before(dated | {row.job for row in fixed}, ahead)
-    waiting = [
-        replace(job, release=max(job.release or 0, horizon), deadline=None) if job.name in dated else job
-        for job in sorted(ahead.jobs, key=lambda job: ends[job.name])
-        if job.name in names
-    ]
-    in_time = Counter(row.job for row in earliest_rows(ahead, waiting, fixed) if row.end <= ends[row.job])
-    return {name for name in dated if in_time[name] < ahead.jobs_by_name[name].quantity}
 
 
 def _remark_on_work_beyond(problem: Problem, remarks: Remarks) -> None:

@@ -72,7 +72,7 @@ class Problem:
     """Where there is a previous plan, or the shop floor reports work or a breakdown."""
     pins: Mapping[str, Pin] = field(default_factory=dict)
     waived: tuple[str, ...] = ()
-    """The jobs whose fixed start or longest wait cannot be kept."""
+    """The jobs whose fixed start, longest wait or date after the span cannot be kept."""
     may_leave_work: bool = False
     """Whether work that does not fit the span is left for later, as that of an open-order list is."""
     later: tuple[Later, ...] = ()

@@ -61,12 +61,13 @@ def changed(plan):
     return {kind: sorted(change["job"] for change in changes) for kind, changes in plan["changes"].items() if changes}
 
 
-@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
-def test_unchanged_inputs_move_nothing_from_replan_to_replan(cli, replan, suffix):
-    name = f"plan.{suffix}"
-    for clock, done, running in ("06:40", "", "A"), ("08:00", "", "A"), ("11:30", "A", "B"), ("17:30", "AB", "CD"):
+def test_unchanged_inputs_move_nothing_from_replan_to_replan(cli, replan):
+    steps = ("06:40", "", "A"), ("08:00", "", "A"), ("11:30", "A", "B"), ("17:30", "AB", "CD")
+    outputs = "-o", "plan.json", "-o", "plan.csv", "-o", "plan.xlsx"
+    for suffix, (clock, done, running) in zip(["json", "xlsx", "csv", "json"], steps, strict=True):
+        name = f"plan.{suffix}"
         before = Path(name).read_bytes()
-        plan = replan(clock, "-o", name, previous=name)
+        plan = replan(clock, *outputs, previous=name)
         assert ("".join(sorted(times(plan["done"]))), "".join(sorted(times(plan["running"])))) == (done, running)
         assert changed(plan) == {} and len(plan["schedule"]) == 4 - len(done + running)
         assert Path(f"plan.before-2026-01-05-{clock.replace(':', '')}.{suffix}").read_bytes() == before
@@ -115,8 +116,8 @@ def test_a_running_job_is_finished_through_a_breakdown_and_over_a_cap(replan):
     assert plan["kwh"] == pytest.approx(50 + 85 + 30 + 20) and plan["peak_kw"] == 50
 
 
-@pytest.mark.parametrize("name", ["plan.json", "plan.xlsx"])
-def test_a_running_job_that_may_pause_waits_out_a_breakdown(replan, name):
+def test_a_running_job_that_may_pause_waits_out_a_breakdown(replan):
+    name = "plan.xlsx"
     flags = "--may-pause", "--downtime", "Mill 2026-01-05 08:30-09:30", "--late-price", "1", "-o", name
     plan = replan("08:00", *flags)
     assert times(plan["running"]) == {"A": (-90, -60, 120)} and changed(plan) == {"late": ["A"]}

@@ -162,6 +162,24 @@ def test_work_that_queues_past_its_date_after_the_span_is_overflow(cli, solve):
     assert [(entry["job"], entry["is_overflow"]) for entry in plan["later"]] == [("D", True), ("C", False)]
 
 
+def test_a_run_that_misses_a_date_after_the_span_starts_now_and_is_called_late(solve):
+    plan = solve("02 00:00", ",Due", "A,F1,60,10,2026-03-03 20:00")
+    assert hours(plan) == {"A": (0, 60)} and [late["minutes"] for late in plan["late"]] == [16 * 60]
+
+
+def test_rows_that_make_no_sense_are_judged_beside_later_work(cli, solve):
+    plan = solve("02 00:00", ",Due", " | ".join(f"{name},F1,12,10,2026-03-03 13:00" for name in "ABC"))
+    plan["schedule"][0] |= {"setup_start": 0, "processing_start": 5000, "end": 5}
+    plan["schedule"][1] |= {"setup_start": 1, "processing_start": 1, "end": 2}
+    Path("plan.json").write_text(json.dumps(plan))
+    assert cli("check", "jobs.csv", "plan.json").code == 1
+
+
+def test_an_order_that_began_long_ago_is_not_dropped_in_silence(solve):
+    plan = solve("02 14:00", ",Actual start,Status", "A,F1,6,10,2026-02-05 10:00,open | B,F2,6,10,2026-02-05 10:00,")
+    assert hours(plan, "running")["A"][1] == 6 and "'B': taken as done" in plan["said"]
+
+
 def test_a_freeze_needs_a_unit(solve):
     assert "no unit" in solve("02 14:00", "", "A,F1,6,100", "--previous", "yesterday.csv", "--freeze", 8, code=2)
 

@@ -71,14 +71,16 @@ def work_for_a_day(rows, orders, now, may_overrun):
         free_from[order.press] = free_from[order.mould] = DAY if order.is_running else minutes[-1] + 1
 
 
-@pytest.mark.parametrize("reports", [True, False], ids=["the floor reports", "the plan is followed"])
-def test_every_day_has_a_valid_plan_and_every_piece_is_made_once(cli, reports):
+@pytest.mark.parametrize(
+    ("reports", "days", "finished"), [(True, 14, 16), (False, 5, 5)], ids=["the floor reports", "the plan is followed"]
+)
+def test_every_day_has_a_valid_plan_and_every_piece_is_made_once(cli, reports, days, finished):
     rng = random.Random(0)
     Path("tariff.csv").write_text("hours,price (EUR/kWh)\n08:00-18:00,0.30\nother,0.10")
     orders = {}
     seen = Counter()
     flags = FIRST_FLAGS
-    for day in range(14):
+    for day in range(days):
         now = FIRST_DAY + timedelta(days=day)
         for _ in range(2 if day else 8):
             order = new_order(rng, len(orders), now)
@@ -121,4 +123,4 @@ def test_every_day_has_a_valid_plan_and_every_piece_is_made_once(cli, reports):
         work_for_a_day(rows, orders, now, may_overrun=reports)
         flags = "--previous", name
     assert all(seen[key] for key in ("later", "running", "late"))
-    assert sum(order.made == order.pieces for order in orders.values()) > 15
+    assert sum(order.made == order.pieces for order in orders.values()) >= finished

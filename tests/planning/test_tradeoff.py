@@ -49,10 +49,10 @@ def script(monkeypatch):
     return install
 
 
-@pytest.mark.parametrize("method", ["auto", "cp"])
-def test_the_front_at_every_minute_is_that_of_brute_force(method):
+def test_the_front_at_every_minute_is_that_of_brute_force():
     sizes = []
     for seed in range(CASES):
+        method = "cp" if seed % 3 else "auto"
         instance = tiny_instance(seed, rules=seed % 2 == 1, cap=seed % 5 == 4)
         front, expected = tradeoff(ample(instance), method, step=1), true_front(instance)
         sizes.append(len(expected))

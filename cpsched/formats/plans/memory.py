@@ -79,7 +79,7 @@ class Memory(msgspec.Struct, frozen=True, omit_defaults=True):
     held_remarks: dict[str, str] = {}
     """The planner's, on jobs that have no row while they are on hold."""
     waived: tuple[_Name, ...] = ()
-    """The jobs whose fixed start or longest wait could not be kept."""
+    """The jobs whose fixed start, longest wait or date after the span could not be kept."""
 
     families: dict[str, _Name | None] = {}
     """By machine, what it was set up for before the plan's first job and before one that was running."""

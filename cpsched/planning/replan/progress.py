@@ -19,8 +19,9 @@ _STARTED_AGAIN = "begun by the previous plan, but open in the table or without t
 _HELD_UP = "begun by the previous plan, but the work ahead is not over, so planned again"
 _END_UNKNOWN = (
     "running by the table, with no end known, so the whole processing time is kept free from now; "
-    "fill in a column Remaining time or Actual start"
+    "fill in a column Remaining time, or the status done"
 )
+_OVER = "taken as done, by the actual start and the run time; if one is not, give it the status running"
 _RESIZED = "running, and now longer or shorter in the table, so the end has moved"
 _RAISED = "over by the previous plan, but the table asks for more, so the rest is planned"
 _STOPPED = "stopped by a breakdown, so the rest is planned again"
@@ -247,8 +248,9 @@ class _Assessment:
             return RunningWork(work.row, option.processing_minutes, 0)
         if work.minutes_left > 0:
             return work
-        if self.news.statuses.get(name) != "running":
+        if name not in self.news.statuses:
             done.append(_ended_by(work.row, 0))
+            self.named[_OVER].append(name)
             return None
         self.named[_END_UNKNOWN].append(name)
         return work._replace(minutes_left=option.processing_minutes)

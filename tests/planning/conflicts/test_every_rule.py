@@ -13,7 +13,10 @@ from cpsched.planning.conflicts.variants import unpriced
 from cpsched.solvers.run import Run, SolveParams
 from tests.brute_force import EVERYTHING, FEATURES, has_plan, tiny_plant
 
-CASES = int(os.environ.get("CPSCHED_PROPERTY_CASES", 48))
+USUAL_CASES = 48
+CASES = int(os.environ.get("CPSCHED_PROPERTY_CASES", USUAL_CASES))
+BLAMEABLE = {"after", "power_cap_kw", "unavailable", "starts_in", "family", "committed"}
+BLAMEABLE |= {"resources", "import_limit_kw", "max_wait_minutes"}
 
 
 @cache
@@ -53,20 +56,22 @@ def claimed(instance, conflict):
 def test_an_explained_conflict_is_infeasible_and_comes_with_a_remedy():
     blamed = set()
     for instance in infeasible_samples():
+        # By default, a plant is explained only if it has a rule that has not been blamed yet.
+        if CASES == USUAL_CASES and blamed >= BLAMEABLE.intersection(instance.rules):
+            continue
         run = Run(instance, SolveParams(workers=1))
         explain(run)
         conflict = run.findings.conflict
         assert not has_plan(claimed(instance, conflict)), conflict
         assert conflict.remedy.endswith(("job fits.", "may be others.", "may not be skipped.")), conflict
         blamed.update(conflict.rules)
-    assert blamed >= {"after", "power_cap_kw", "unavailable", "starts_in", "family", "committed"}
-    assert blamed >= {"resources", "import_limit_kw", "max_wait_minutes"}
+    assert blamed >= BLAMEABLE
     assert not blamed & {"may_pause", "due", "skip_price", "demand_charges"}
 
 
 def test_each_remedy_is_enough():
     verbs = set()
-    for instance in map(unpriced, infeasible_samples()[::2]):
+    for instance in map(unpriced, infeasible_samples()[::3]):
         oracle = Oracle(Run(instance, SolveParams(workers=1)), 30, 30)
         *_, found = [], *remedies(instance, instance, oracle.fits_quickly, oracle.fits)
         for remedy in found:

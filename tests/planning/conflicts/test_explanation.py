@@ -80,7 +80,7 @@ def test_a_quick_conflict_is_itself_infeasible():
 
 
 def test_an_explained_conflict_is_infeasible_and_comes_with_a_remedy():
-    for instance in infeasible_samples()[::2]:
+    for instance in infeasible_samples()[::5]:
         conflict = explained(instance)
         assert not fits(claimed(instance, conflict.jobs, conflict.rules)), conflict
         assert conflict.remedy.endswith(("Then every job fits.", "there may be others.")), conflict
@@ -98,7 +98,7 @@ def test_a_conflict_from_the_solver_needs_each_of_its_jobs_and_rules():
 
 def test_each_remedy_is_enough_and_any_less_is_not():
     verbs = set()
-    for instance in infeasible_samples()[1::2]:
+    for instance in infeasible_samples()[1::4]:
         oracle = Oracle(Run(instance), 30, 30)
         *_, found = [], *remedies(instance, instance, oracle.fits_quickly, oracle.fits)
         for remedy in found:

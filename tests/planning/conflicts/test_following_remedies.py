@@ -197,11 +197,11 @@ def test_a_longest_wait_that_leaves_no_time_for_the_setup_is_named(solve):
         temper = job("Temper", "F", 20, 45, after=[{"job": "Harden", "max_wait_minutes": most}])
         return {"machines": [{"name": "F"}], "jobs": [job("Other", "F", 5), job("Harden", "F", 40), temper]}
 
-    conflict = solve(shop(30))
+    conflict = solve(shop(30), end=240)
     assert conflict["message"] == (
         "Harden and Temper cannot both be placed on F, given the longest wait of 30 min between Harden and Temper."
     )
-    assert solve(shop(minutes("Harden and Temper, for", "in all", conflict))) is None
+    assert solve(shop(minutes("Harden and Temper, for", "in all", conflict)), end=240) is None
     assert "for 45 min in all" in conflict["remedy"]
 
 
