@@ -498,7 +498,7 @@ class AnnealingParams:
     """The annealer of general instances."""
 
     # Temperatures
-    hot_acceptance: float = 0.018
+    hot_acceptance: float = 0.015
     """A cooling starts where this share of the reordering moves go uphill and are accepted. Hotter is mere noise."""
     min_temperature: float = 0.1
     """It is at least this, since a few jobs that trade places freely can make a frozen plan seem hot ..."""
@@ -544,7 +544,7 @@ class AnnealingParams:
     least_yield: float = 0.1
     """... plus this much of the mean, so that none is forgotten."""
     yield_memory: float = 0.9
-    pull_share: float = 0.25
+    pull_share: float = 0.2
     """How often jobs that ran back to back with a moved one follow it."""
     lag_share: float = 0.18
     """How often a move takes along the jobs whose lags it would break."""
@@ -552,11 +552,11 @@ class AnnealingParams:
     """A move is dropped early if it would need more than the load has lately saved. That fades so with each review."""
 
     # The site's bill
-    peak_spread: HotCold = HotCold(hot=0.42, cold=0.09)
+    peak_spread: HotCold = HotCold(hot=0.55, cold=0.16)
     """A demand charge is spread over this share of its intervals. Any steeper, and jobs freeze."""
-    peak_markup: float = 1.3
+    peak_markup: float = 1.4
     """The factor on a demand charge's price at the start of a cooling."""
-    peak_weight_rise: float = 1.0007
+    peak_weight_rise: float = 1.0018
     """An interval's weight rises so in each review that finds it above the level."""
     surplus_minutes: int = 15
     """The solar surplus is priced on the mean load of so long ..."""
@@ -575,7 +575,7 @@ class AnnealingParams:
     max_weight: float = 1e4
     hot_violation_share: float = 0.1
     """Weights fall so that at first each constraint is broken for about this share of the time ..."""
-    cold_violations: float = 0.3
+    cold_violations: float = 0.6
     """... and at last only so many are broken at once."""
     strict_heat: float = 0.3
     """Below this heat, all penalties rise ..."""
