@@ -5,17 +5,18 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import ceil
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from cpsched.formats.plans.document import Plan
+from cpsched.formats.plans.memory import Memory
 from cpsched.formats.values import Cell
-from cpsched.model import Assignment, Instance, Job, Solution, limits
+from cpsched.model import Assignment, Instance, Job, Rest, Schedule, Solution, limits
+from cpsched.model.phases import PlacedJob
 from cpsched.settings import Settings
 
 if TYPE_CHECKING:
     from cpsched.formats.jobs import JobDetails
     from cpsched.formats.site import Ratchet
-    from cpsched.planning.replan import Replan
 
 Pin = Literal["fixed start", "pinned", "frozen"]
 """Why a job keeps its place: the job table says so, the planner does, or it begins within `--freeze`."""
@@ -34,6 +35,60 @@ class Later:
     release: int | None
     is_overflow: bool
     """Whether it can then no longer make its date."""
+
+
+class LongestWait(NamedTuple):
+    """How long a job may still wait after one that is done or running."""
+
+    after: str
+    latest_start: int
+    """Of its processing."""
+
+
+@dataclass(frozen=True)
+class Replan:
+    """A problem that goes on from a previous plan, or from news of the shop floor."""
+
+    instance: Instance
+    """The jobs that have not begun, on machines that are committed to what is under way."""
+    stated_jobs: tuple[Job, ...]
+    """All jobs as they were read, with their whole quantities and their own dates and links."""
+    done: Schedule
+    running_jobs: tuple[PlacedJob, ...]
+    before: Solution
+    """What the previous plan still intended. It may break today's rules."""
+    coming_up: tuple[Rest, ...]
+    """The rests that are as good as over. A plan's files list them, but they are no decision of a solver's."""
+    memory: Memory
+    """What the next replan must know of the time before this one."""
+    longest_waits: Mapping[str, LongestWait] = field(default_factory=dict)
+    """By job. They are not in the instance yet, as that takes a choice of machine: see `with_holds`."""
+    closed: frozenset[str] = frozenset()
+    """The jobs that are done, cancelled or on hold by the table."""
+    pinned: frozenset[Assignment] = frozenset()
+    """The previous plan's rows that the planner has marked or edited."""
+    remarks: Mapping[str, str] = field(default_factory=dict)
+    """By job, what the planner has written in the previous plan."""
+    unknown_peaks: tuple[int, ...] = ()
+    """The demand charges, by index, whose peak so far neither the settings nor the previous plan give."""
+    has_previous: bool = True
+    """If not, all that it goes on from is news from the shop floor."""
+
+    @property
+    def running(self) -> Schedule:
+        return tuple(placed.row for placed in self.running_jobs)
+
+    @property
+    def begun_jobs(self) -> set[str]:
+        return {row.job for row in (*self.done, *self.running)}
+
+    def plan_of(self, solution: Solution) -> Plan:
+        """A solution together with the work that has begun, as a plan's files hold it."""
+        return Plan(solution.schedule, (*self.coming_up, *solution.rests), self.done, self.running)
+
+    def solution_in(self, plan: Plan) -> Solution:
+        """The inverse of `plan_of`."""
+        return Solution(plan.schedule, tuple(rest for rest in plan.rests if rest not in self.coming_up))
 
 
 @dataclass(frozen=True)
@@ -68,7 +123,7 @@ class Problem:
     remarks: Mapping[str, str] = field(default_factory=dict)
     """By job, from the job table and from the previous plan."""
 
-    replan: "Replan | None" = None
+    replan: Replan | None = None
     """Where there is a previous plan, or the shop floor reports work or a breakdown."""
     pins: Mapping[str, Pin] = field(default_factory=dict)
     waived: tuple[str, ...] = ()

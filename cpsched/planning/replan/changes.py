@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from cpsched.model import Assignment, Schedule
+from cpsched.planning.problem import Replan
 from cpsched.planning.replan.holds import rows_by_job
-from cpsched.planning.replan.remaining import Replan
 from cpsched.planning.routes import due_date
 
 ChangeKind = Literal["new", "moved", "late", "later", "dropped"]

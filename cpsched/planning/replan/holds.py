@@ -17,8 +17,7 @@ from cpsched.model.durations import duration
 from cpsched.model.phases import Downtime
 from cpsched.model.requirements import hint, require_at_most, shown
 from cpsched.planning.earliest import earliest_rows
-from cpsched.planning.problem import Pin, Problem
-from cpsched.planning.replan.remaining import LongestWait
+from cpsched.planning.problem import LongestWait, Pin, Problem
 from cpsched.planning.routes import with_all_before
 
 

@@ -14,12 +14,12 @@ from cpsched.formats.tables import listed, lookalikes
 from cpsched.formats.values import parse_number
 from cpsched.model import Assignment, InputError, Instance, Rest, Solution, describe_minute, limits
 from cpsched.model.requirements import require_number, shown
-from cpsched.planning.problem import Problem
+from cpsched.planning.problem import Problem, Replan
 from cpsched.planning.replan.holds import with_waits_kept
 from cpsched.planning.replan.memory import charges_by_key, memory_of
 from cpsched.planning.replan.news import News
 from cpsched.planning.replan.progress import shifted_row
-from cpsched.planning.replan.remaining import Replan, carry_over
+from cpsched.planning.replan.remaining import carry_over
 from cpsched.settings import Settings
 
 

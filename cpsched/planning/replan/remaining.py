@@ -6,17 +6,15 @@ places in the previous plan at a price for moving. The result is an ordinary ins
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from math import ceil
 from statistics import fmean
-from typing import NamedTuple
 
 from cpsched.formats.plans.document import Plan
 from cpsched.formats.plans.memory import Memory
 from cpsched.formats.remarks import Remarks
 from cpsched.formats.tables import listed
 from cpsched.model import (
-    Assignment,
     Instance,
     Job,
     Link,
@@ -24,13 +22,13 @@ from cpsched.model import (
     Option,
     Place,
     Rest,
-    Schedule,
     Solution,
     check,
     describe_minute,
 )
 from cpsched.model.exact import exact
 from cpsched.model.phases import Downtime, PlacedJob, machine_load
+from cpsched.planning.problem import LongestWait, Replan
 from cpsched.planning.replan.initial_state import MachineState, machine_states, rest_of_run
 from cpsched.planning.replan.memory import charges_by_key, memory_of_the_past, peak_by_now
 from cpsched.planning.replan.news import News
@@ -43,60 +41,6 @@ MOVE_SHARE = 0.05
 
 What a solver's small change saves stays below it, and what a day's new prices save does not.
 """
-
-
-class LongestWait(NamedTuple):
-    """How long a job may still wait after one that is done or running."""
-
-    after: str
-    latest_start: int
-    """Of its processing."""
-
-
-@dataclass(frozen=True)
-class Replan:
-    """A problem that goes on from a previous plan, or from news of the shop floor."""
-
-    instance: Instance
-    """The jobs that have not begun, on machines that are committed to what is under way."""
-    stated_jobs: tuple[Job, ...]
-    """All jobs as they were read, with their whole quantities and their own dates and links."""
-    done: Schedule
-    running_jobs: tuple[PlacedJob, ...]
-    before: Solution
-    """What the previous plan still intended. It may break today's rules."""
-    coming_up: tuple[Rest, ...]
-    """The rests that are as good as over. A plan's files list them, but they are no decision of a solver's."""
-    memory: Memory
-    """What the next replan must know of the time before this one."""
-    longest_waits: Mapping[str, LongestWait] = field(default_factory=dict)
-    """By job. They are not in the instance yet, as that takes a choice of machine: see `with_holds`."""
-    closed: frozenset[str] = frozenset()
-    """The jobs that are done, cancelled or on hold by the table."""
-    pinned: frozenset[Assignment] = frozenset()
-    """The previous plan's rows that the planner has marked or edited."""
-    remarks: Mapping[str, str] = field(default_factory=dict)
-    """By job, what the planner has written in the previous plan."""
-    unknown_peaks: tuple[int, ...] = ()
-    """The demand charges, by index, whose peak so far neither the settings nor the previous plan give."""
-    has_previous: bool = True
-    """If not, all that it goes on from is news from the shop floor."""
-
-    @property
-    def running(self) -> Schedule:
-        return tuple(placed.row for placed in self.running_jobs)
-
-    @property
-    def begun_jobs(self) -> set[str]:
-        return {row.job for row in (*self.done, *self.running)}
-
-    def plan_of(self, solution: Solution) -> Plan:
-        """A solution together with the work that has begun, as a plan's files hold it."""
-        return Plan(solution.schedule, (*self.coming_up, *solution.rests), self.done, self.running)
-
-    def solution_in(self, plan: Plan) -> Solution:
-        """The inverse of `plan_of`."""
-        return Solution(plan.schedule, tuple(rest for rest in plan.rests if rest not in self.coming_up))
 
 
 def carry_over(
