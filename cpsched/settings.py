@@ -11,12 +11,16 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from decimal import Decimal
 from enum import StrEnum
+from itertools import islice
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from cpsched.model import InputError, SetupMode
 from cpsched.model.requirements import refuse_unknown, shown
+
+MOST_REPEATS = 1000
+"""Of each flag that may be repeated."""
 
 
 class Panel(StrEnum):
@@ -97,7 +101,10 @@ class Setting:
         if not self.is_repeatable:
             return self._as_text(value)
         if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping):
-            return tuple(self._as_text(each) for each in value if each is not None)
+            values = list(islice(value, MOST_REPEATS + 1))
+            if len(values) > MOST_REPEATS:
+                raise InputError(f"{self.flag} is given more often than the limit of {MOST_REPEATS:,}; give fewer")
+            return tuple(self._as_text(each) for each in values if each is not None)
         return (self._as_text(value),)
 
     def _as_text(self, value: object) -> str:

@@ -54,3 +54,9 @@ def test_column_serves_the_prices_and_the_job_table():
     settings = Settings(column=("Stroj=machine", "DE", "DE"))
     assert (settings.price_column, settings.column_mappings) == ("DE", ("Stroj=machine",))
     assert "both 'DE' and 'AT'" in refusal(lambda: Settings(column=("DE", "AT")).price_column)
+
+
+@pytest.mark.parametrize("name", ["downtime", "open", "staffed", "ignore", "status", "column", "power"])
+def test_a_flag_may_be_repeated_a_thousand_times(name):
+    assert len(getattr(Settings.of({name: ["x"] * 1000}), name)) == 1000
+    assert f"--{name} is given more often than the limit of 1,000" in refusal(Settings.of, {name: ["x"] * 1001})

@@ -15,7 +15,7 @@ from cpsched.formats.storage import at_place
 from cpsched.formats.tables import column_flag, flag_text, listed
 from cpsched.formats.values import parse_kw
 from cpsched.model import InputError, ProfileSegment, limits
-from cpsched.model.requirements import require_at_most, shown
+from cpsched.model.requirements import shown
 from cpsched.model.validation import require_valid
 
 _LEAST_LIKELY_KW = 0.5
@@ -49,7 +49,6 @@ def processing_powers(
 def _power_flags(rows: JobRows) -> dict[str, float]:
     """By machine. One that names its machine goes before one for all."""
     texts = rows.context.settings.power
-    require_at_most("--power flags", len(texts), limits.MAX_MACHINES + 1)
     of_all: dict[str, float] = {}
     own: dict[str, float] = {}
     for text in texts:

@@ -12,7 +12,7 @@ from cpsched.formats.jobs.rows import JobRows, filled_from_same_job, indices_by
 from cpsched.formats.tables import IGNORE, flag_text, listed, spelling_free, unaccented
 from cpsched.formats.values import Cell, TimeAxis, cell_text, is_day_alone, is_number
 from cpsched.model import InputError
-from cpsched.model.requirements import require_at_most, shown
+from cpsched.model.requirements import shown
 
 Status = Literal["cancelled", "done", "hold", "running", "open"]
 """Where several columns speak of one row, the first of these holds: a cancelled order cancels its open operations."""
@@ -60,7 +60,6 @@ _FILLERS = {"technically", "technisch", "fully", "order", "job", "and", "und", "
 _HOLD_WITH_REASON = re.compile(r"(?:\w+ )?hold\b|(?:blocked|gesperrt|bloque|bloqueado|bloccato|geblokkeerd)\b")
 _BY_PERCENT: dict[str, Status] = {"0": "open", "100": "done"}
 _TICKED: tuple[Status, ...] = ("cancelled", "hold", "done")
-_MOST_FLAGS = 1000
 _MOST_WORDS_ASKED = 25
 
 
@@ -112,7 +111,6 @@ def read_statuses(rows: JobRows, orders: Sequence[str | None]) -> list[Status | 
 
 def _stated_meanings(flags: Sequence[str]) -> dict[str, Status]:
     """By the word of each `--status`, `spelling_free`."""
-    require_at_most("--status flags", len(flags), _MOST_FLAGS)
     meanings: dict[str, Status] = {}
     for text in flags:
         word, _, meaning = map(spelling_free, text.rpartition("="))

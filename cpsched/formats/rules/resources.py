@@ -19,8 +19,6 @@ from cpsched.settings import Settings
 
 Figure = Literal["capacity", "price"]
 SETTERS = "Setters"
-MOST_FLAGS = 1000
-"""Of each of the three."""
 
 _AMOUNT_AND_SPAN = re.compile(
     r"[\s=:]*[€$£]?(?P<number>-?\d[\d.,]{0,30}) ?(?:[€$£]|eur|usd|gbp|chf)?(?: ?(?:/|per ) ?h(?:r|our)?)?"
@@ -128,7 +126,6 @@ def _flag_rules(settings: Settings, names: Iterable[str]) -> Iterator[ResourceRu
         ("--resource-price", "price", settings.resource_price, "the price of an hour, as in 'Operators 30'"),
     )
     for flag, figure, texts, example in flags:
-        require_at_most(f"{flag} flags", len(texts), MOST_FLAGS)
         for text in map(str.strip, texts):
             place = f"{flag} {shown(text)}"
             cuts = [cut.start() for cut in re.finditer(r"(?<=\S)[\s=]|(?<=\D):", text[: 2 * limits.MAX_NAME_LENGTH])]
@@ -248,7 +245,6 @@ def with_import_limits(
     instance: Instance, always: float | None, settings: Settings, axis: TimeAxis, remarks: Remarks, from_minute: int = 0
 ) -> Instance:
     """`always` is a sheet's. In each minute from `from_minute` on, the lowest limit holds."""
-    require_at_most("--import-limit flags", len(settings.import_limit), MOST_FLAGS)
     whole = [(from_minute, axis.horizon)]
     layers = [] if always is None else [_Layer(whole, always)]
     for text in settings.import_limit:
