@@ -106,7 +106,7 @@ def _read_rows(named: NamedRows, chosen: list[int], context: ReadContext, is_mat
     left = [stated[name]["quantity"] for name in names]
     by_row, work = read_options(rows, machines, [ordered[name] for name in names], left, list(indices.values()))
     details = read_details(rows, indices, stated, machines, [named.row_statuses[index] for index in chosen], work.runs)
-    links = read_links(rows, indices, named.naming)
+    links = read_links(rows, indices, named.naming, named.across_cancelled)
     jobs = []
     for name, found in indices.items():
         options = _alternatives(rows, name, found, by_row)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from cpsched.formats.jobs.cells import ReadContext
 from cpsched.formats.jobs.names import JobName, Naming, name_jobs, naming_column
-from cpsched.formats.jobs.routes import all_after, read_predecessors
+from cpsched.formats.jobs.routes import Predecessors, all_after, links_across, read_predecessors, with_links
 from cpsched.formats.jobs.rows import JobRows, Lookup, indices_by
 from cpsched.formats.jobs.status import LEFT_OUT, OVER, Status, read_statuses
 from cpsched.formats.tables import Table, listed
@@ -24,20 +24,24 @@ class NamedRows:
     row_statuses: list[Status | None]
     job_statuses: dict[str, Status]
     """Where the table says."""
+    across_cancelled: Predecessors
+    """What each job waits for by way of jobs that are cancelled."""
 
 
 def name_rows(table: Table, lookups: Sequence[Lookup], context: ReadContext) -> NamedRows:
     rows = JobRows(table, lookups, context)
     machines = rows.read("machine")
     naming = name_jobs(rows, machines)
-    row_statuses = _row_statuses(rows, naming)
+    stated = _row_statuses(rows, naming)
+    across = _across_cancelled(rows, naming, stated)
+    row_statuses = _with_holds_passed_on(rows, naming, stated, across)
     for key, values in ((naming_column(table), naming.names), ("machine", machines)):
         for index, (value, status) in enumerate(zip(values, row_statuses, strict=True)):
             if value is None and status not in LEFT_OUT:
                 what = "machine" if key == "machine" else "job"
                 fault = f"the cell is empty; name the {what} in every row, or delete the row"
                 raise InputError(f"{table.place(table.rows[index], key)}: {fault}")
-    return NamedRows(rows, lookups, naming, machines, row_statuses, _job_statuses(naming.names, row_statuses))
+    return NamedRows(rows, lookups, naming, machines, row_statuses, _job_statuses(naming.names, row_statuses), across)
 
 
 def _row_statuses(rows: JobRows, naming: Naming) -> list[Status | None]:
@@ -50,12 +54,37 @@ def _row_statuses(rows: JobRows, naming: Naming) -> list[Status | None]:
         of_job = of_jobs.get(str(name))
         if of_job == "done" or statuses[index] is None:
             statuses[index] = of_job
-    held = {name for name in naming.names if name and of_jobs.get(str(name)) == "hold"}
-    if held:  # what waits for a job on hold cannot be planned either
+    return statuses
+
+
+def _jobs_that_are(status: Status, naming: Naming, statuses: Sequence[Status | None]) -> set[JobName]:
+    of_jobs = _job_statuses(naming.names, statuses)
+    return {name for name in naming.names if name and of_jobs.get(str(name)) == status} if of_jobs else set()
+
+
+def _across_cancelled(rows: JobRows, naming: Naming, statuses: Sequence[Status | None]) -> Predecessors:
+    """Without a column of links there are only routes, which close up by themselves."""
+    cancelled = _jobs_that_are("cancelled", naming, statuses)
+    if not (cancelled and (rows.heading("after") or rows.heading("before"))):
+        return {}
+    jobs = indices_by(
+        name if status not in OVER or name in cancelled else None
+        for name, status in zip(naming.names, statuses, strict=True)
+    )
+    return links_across(cancelled, read_predecessors(rows, jobs, naming, cancelled))
+
+
+def _with_holds_passed_on(
+    rows: JobRows, naming: Naming, stated: Sequence[Status | None], across_cancelled: Predecessors
+) -> list[Status | None]:
+    """What waits for a job on hold cannot be planned either."""
+    statuses = list(stated)
+    if held := _jobs_that_are("hold", naming, statuses):
         unfinished = indices_by(
             name if status not in OVER else None for name, status in zip(naming.names, statuses, strict=True)
         )
-        for name in all_after(held, read_predecessors(rows, unfinished, naming)):
+        predecessors = with_links(read_predecessors(rows, unfinished, naming), across_cancelled, unfinished)
+        for name in all_after(held, predecessors):
             for index in unfinished[name]:
                 statuses[index] = "hold"
     return statuses

@@ -1,7 +1,7 @@
 """Which job waits for which: an order's operations by their stages, and the columns that name other jobs."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import pairwise, product
 
 from cpsched.formats.jobs.names import JobName, Naming, Route
@@ -21,9 +21,11 @@ def among(route: Route, jobs: RowsByJob) -> Route:
     return [stage for stage in stages if stage]
 
 
-def read_predecessors(rows: JobRows, jobs: RowsByJob, naming: Naming) -> Predecessors:
+def read_predecessors(
+    rows: JobRows, jobs: RowsByJob, naming: Naming, cancelled: Collection[JobName] = ()
+) -> Predecessors:
     """Among `jobs`. The naming has the other jobs too, which a cell may still name, and which are passed over."""
-    named = _NamedJobs(naming, jobs)
+    named = _NamedJobs(naming, jobs, cancelled)
     pairs = [(other, name) for name, other in named.in_column(rows, "after", jobs)]
     pairs += named.in_column(rows, "before", jobs)
     # What a cell says within an order replaces the order of the numbers there.
@@ -43,6 +45,34 @@ def read_predecessors(rows: JobRows, jobs: RowsByJob, naming: Naming) -> Predece
     return predecessors
 
 
+def links_across(cancelled: Collection[JobName], predecessors: Predecessors) -> Predecessors:
+    """For each job that waits for a cancelled one, the jobs that this one waited for."""
+    across: Predecessors = {}
+    count = 0
+    for then, earlier in predecessors.items():
+        if then in cancelled:
+            continue
+        pending = [first for first in earlier if first in cancelled]
+        seen = {then, *pending}
+        while pending:
+            for first in predecessors.get(pending.pop(), ()):
+                count += 1
+                if first not in seen:
+                    seen.add(first)
+                    (pending if first in cancelled else across.setdefault(then, [])).append(first)
+        require_at_most("links between jobs", count, limits.MAX_LINKS)
+    return across
+
+
+def with_links(predecessors: Predecessors, further: Predecessors, jobs: RowsByJob) -> Predecessors:
+    """With those of the further links that lead to one of `jobs`."""
+    return predecessors | {
+        then: list(dict.fromkeys([*predecessors.get(then, ()), *earlier]))
+        for then, earlier in further.items()
+        if then in jobs
+    }
+
+
 def all_after(firsts: Iterable[JobName], predecessors: Predecessors) -> set[JobName]:
     """The jobs that wait for any of these, however indirectly."""
     successors: dict[JobName, list[JobName]] = {}
@@ -59,8 +89,11 @@ def all_after(firsts: Iterable[JobName], predecessors: Predecessors) -> set[JobN
     return found
 
 
-def read_links(rows: JobRows, jobs: RowsByJob, naming: Naming) -> dict[JobName, tuple[Link, ...]]:
-    predecessors = read_predecessors(rows, jobs, naming)
+def read_links(
+    rows: JobRows, jobs: RowsByJob, naming: Naming, across_cancelled: Predecessors
+) -> dict[JobName, tuple[Link, ...]]:
+    direct = read_predecessors(rows, jobs, naming)
+    predecessors = with_links(direct, across_cancelled, jobs)
     wait_after = _waits(rows, "wait_minutes", jobs)
     wait_before = _waits(rows, "wait_before", jobs)
     waiting = {name for name, minutes in wait_after.items() if minutes}
@@ -73,11 +106,13 @@ def read_links(rows: JobRows, jobs: RowsByJob, naming: Naming) -> dict[JobName, 
         rows.column("wait_minutes").warn(
             "a wait has no effect where no operation follows; it does not hold the machine"
         )
-    longest, is_before = _longest_waits(rows, jobs, predecessors)
+    longest, is_before = _longest_waits(rows, jobs, direct)
 
     def link(first: JobName, then: JobName) -> Link:
         holder = then if is_before else first
         least = wait_after[first] + wait_before[then]
+        if then in across_cancelled and first not in direct.get(then, ()):
+            return Link(str(first), least)  # a longest wait was about the job that is cancelled
         if longest.get(holder, least) < least:
             fault = f"{longest[holder]} minutes are less than the wait of {least} before {shown(str(then))}"
             raise InputError(f"{rows.place(jobs[holder][0], 'max_wait_minutes')}: {fault}; correct one of them")
@@ -131,7 +166,9 @@ def _waits_are_lags(rows: JobRows, waiting: set[JobName], predecessors: Predeces
 class _NamedJobs:
     """A cell names a job, an operation of its own order, or a whole order; or several of those."""
 
-    def __init__(self, naming: Naming, jobs: RowsByJob) -> None:
+    def __init__(self, naming: Naming, jobs: RowsByJob, cancelled: Collection[JobName]) -> None:
+        self.cancelled = cancelled
+        """Their cells may name jobs that have left the table."""
         # An order whose last operation is cancelled ends with the one before.
         self.routes = {spelling_free(order): among(route, jobs) or route for order, route in naming.routes.items()}
         self.jobs = {code: [name] for code, name in naming.codes.items()}
@@ -164,7 +201,7 @@ class _NamedJobs:
         found = []
         for part in filter(None, re.split(r"\s*(?:[,;|+&\n]|\s(?:and|und|et)\s)\s*", text)):
             named = self._named(part, asker, is_next)
-            if not named and part.strip("0"):
+            if not named and part.strip("0") and asker not in self.cancelled:
                 known = [str(names[0]) for names in self.jobs.values() if names != [asker]]
                 remedy = f"clear it if that job is done, or {hint(part, known or [''], 4)}"
                 raise InputError(f"there is no job {shown(part)}; {remedy}")

@@ -111,3 +111,21 @@ def test_an_order_whose_last_operation_is_cancelled_is_still_waited_for(tmp_path
 def test_operation_1_10_follows_1_9(tmp_path):
     jobs = read_table(tmp_path, "Order,Op,Machine,min,kW\nA,1.10,M,60,5\nA,1.9,N,60,5").instance.jobs
     assert [link.job for link in jobs[0].after] == ["A/1.9"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        ("A;10;; B;10;cancelled;A C;10;cancelled;B,Gone D;10;;C", {"D/10": [("A/10", 0)]}),
+        ("A;10;; B;10;cancelled;A B;20;;", {"B/20": [("A/10", 0)]}),
+        ("A;10;; A;20;cancelled; B;10;;A/20", {"B/10": [("A/10", 0)]}),
+        ("A;10;; B;10;done;A C;10;;B", {}),
+    ],
+)
+def test_a_link_leads_across_cancelled_jobs(tmp_path, lines, expected):
+    assert links(routed(tmp_path, "Order;Op;Status;After", *lines.split())) == expected
+
+
+def test_a_hold_is_passed_on_across_a_cancelled_job(tmp_path):
+    problem = routed(tmp_path, "Job;Status;After", "A;hold;", "B;cancelled;A", "C;;B", "D;;")
+    assert [job.name for job in problem.instance.jobs] == ["D"]
