@@ -64,7 +64,8 @@ def _intervals(entries: list[StampedRow], zone: tzinfo | None, marks_end: bool, 
             intervals.append(Interval(start, start + length, entry.value, entry.row))
     intervals.sort(key=BY_SPAN)
     is_zoneless = zone is None and not entries[0].stamp.tzinfo
-    intervals = _without_repeats(_hourly_among_quarters(intervals), is_zoneless, row_noun)
+    remedy = _remedy_for_repeats(placed, is_zoneless)
+    intervals = _without_repeats(_hourly_among_quarters(intervals), is_zoneless, row_noun, remedy)
     return sorted(intervals + faults, key=BY_START)
 
 
@@ -157,12 +158,22 @@ def _hourly_among_quarters(intervals: list[Interval]) -> list[Interval]:
     return spread
 
 
-def _without_repeats(intervals: list[Interval], is_zoneless: bool, row_noun: str) -> list[Interval]:
-    """Drop rows that say the same again, and mark as faults those that contradict each other."""
+def _remedy_for_repeats(placed: list[tuple[int, StampedRow]], is_zoneless: bool) -> str:
+    if any(
+        minute == next_minute and entry.stamp.second != next_entry.stamp.second
+        for (minute, entry), (next_minute, next_entry) in pairwise(placed)
+    ):
+        return (
+            "The file has several rows in one minute, and at most one can be read. "
+            "Export it at a step of one minute or more, such as 15 minutes."
+        )
     if is_zoneless:
-        remedy = "If the clocks went back then, give --timezone; otherwise remove one of them."
-    else:
-        remedy = "Keep one series in the file, or check the time zone (--timezone)."
+        return "If the clocks went back then, give --timezone; otherwise remove one of them."
+    return "Keep one series in the file, or check the time zone (--timezone)."
+
+
+def _without_repeats(intervals: list[Interval], is_zoneless: bool, row_noun: str, remedy: str) -> list[Interval]:
+    """Drop rows that say the same again, and mark as faults those that contradict each other."""
     kept = [interval for interval in intervals if interval.value is None]
     last = None
     for interval in intervals:

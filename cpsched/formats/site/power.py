@@ -15,7 +15,16 @@ from cpsched.formats.site.channels import choose_channel
 from cpsched.formats.site.coverage import PlannedPower, covering, with_nights
 from cpsched.formats.site.exports import METER_LAYOUTS, as_plain_sheet, document_as_sheet
 from cpsched.formats.site.registers import Reading, Register
-from cpsched.formats.site.vocabulary import SOLAR, UNIT, MeterUnit, Side, is_price_unit, is_register, units_in
+from cpsched.formats.site.vocabulary import (
+    SOLAR,
+    UNIT,
+    MeterUnit,
+    Side,
+    is_price_unit,
+    is_register,
+    names_other_unit,
+    units_in,
+)
 from cpsched.formats.storage import at_place
 from cpsched.formats.tables import Sheet
 from cpsched.formats.values import TimeAxis, is_number, parse_number
@@ -148,6 +157,11 @@ def _unit_of_bare_numbers(
     flag = f"{side.flag}-unit"
     if any(map(is_price_unit, series.unit_labels)):
         raise InputError(f"{request.source}: it holds prices, not the site's {side.noun}. Give a file in kW or kWh.")
+    if names_other_unit(series.column or ""):
+        raise InputError(
+            f"{request.source}: {shown(series.column)} is not in kW or kWh. Name a column that is with "
+            f"{side.flag}-column, or give {flag} if the header is wrong."
+        )
     if series.is_dated:
         if register.is_likely:
             _ask_about_register(side, "kW or kWh", request)

@@ -139,6 +139,11 @@ def units_in(label: str) -> set[MeterUnit]:
     return {MeterUnit(_KW_PER[prefix], bool(hour) and not per_hour) for prefix, hour, per_hour in UNIT.findall(spaced)}
 
 
+def names_other_unit(label: str) -> bool:
+    """One that is neither power nor energy, as in `Gas (m3)` or `kvarh`."""
+    return _has(label, rf"\b({_OTHER_UNIT})\b")
+
+
 def is_unit(cell: Cell) -> bool:
     return isinstance(cell, str) and re.fullmatch(f"{UNIT.pattern}|{_OTHER_UNIT}", cell.lower()) is not None
 

@@ -240,3 +240,14 @@ def test_columns_of_one_name_are_told_apart_by_their_place(read, refusal):
     content = "hours,Load (kW),Load (kW)\n00:00-24:00,40,5"
     assert '"Load (kW), column 2", "Load (kW), column 3"' in refusal(site_load=content)
     assert set(read(site_load=content, site_load_column="Load (kW), column 2").minutes("base_kw")) == {40}
+
+
+def test_several_readings_in_a_minute_are_refused_with_the_step_to_export(refusal):
+    lines = [f"{MONDAY + timedelta(seconds=20 * count)},{kw_at(count)}" for count in range(90)]
+    assert "step of one minute or more" in refusal(site_load="\n".join(["time,kW", *lines]))
+
+
+def test_a_named_column_of_cubic_metres_is_not_read_as_kw(read, refusal):
+    hourly = plain("Gas (m3)", quarters=range(0, 192, 4))
+    assert "is not in kW or kWh" in refusal(site_load=hourly, site_load_column="Gas")
+    assert read(site_load=hourly, site_load_column="Gas", site_load_unit="kW").minutes("base_kw")[0] == kw_at(0)
