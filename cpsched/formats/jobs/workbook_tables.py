@@ -39,14 +39,13 @@ from cpsched.formats.tables import (
 )
 from cpsched.formats.values import cell_text, is_number, number_part
 from cpsched.model import InputError
-from cpsched.model.requirements import hint, require_at_most, shown
+from cpsched.model.requirements import hint, shown
 from cpsched.settings import DECLARED, Settings
 
 Found = TypeVar("Found")
 
 _SITE_KINDS = ("site_load", "solar", "export_price")
 """Each is also the name of the setting that gives the same."""
-_MOST_COLUMN_FLAGS = 1000
 _ALSO_OF_RESOURCES = {"machine", "name", "starts_in", "ends_in", "operators", "processing_minutes"}
 """The columns of a sheet of machines that a resource's name, count and calendar could be taken for."""
 EMPTY = "empty"
@@ -185,7 +184,8 @@ class WorkbookTables:
         for sheet in self.unread_sheets():
             kind = kind_of(sheet)
             if kind == "limits":
-                found: Sequence[SheetRule] = list(read_limits(sheet, self.settings, self.remarks))
+                machines = set(self.job_table.parsed("machine", cell_text))
+                found: Sequence[SheetRule] = list(read_limits(sheet, machines, self.settings, self.remarks))
             elif kind in get_args(CalendarKind):
                 table = find_calendar_table(sheet, cast(CalendarKind, kind), self._meanings)
                 self.calendar_tables.append(table)
@@ -215,7 +215,6 @@ class WorkbookTables:
 
 def _header_meanings(settings: Settings) -> HeaderMeanings:
     columns = (*JOB_COLUMNS, *MACHINE_COLUMNS, *STATE_COLUMNS, *CALENDAR_COLUMNS, *RESOURCE_COLUMNS)
-    require_at_most("--column flags", len(settings.column_mappings), _MOST_COLUMN_FLAGS)
     for text in settings.column_mappings:
         ours = text.rpartition("=")[2].strip()
         if ours != IGNORE and not column_named(ours, columns):

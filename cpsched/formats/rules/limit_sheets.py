@@ -1,7 +1,7 @@
 """The limits that are one number for the whole plan, from sheets and from flags."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -66,12 +66,12 @@ class Limit:
     """What `--ignore` calls it; None for a flag."""
 
 
-def read_limits(sheet: Sheet, settings: Settings, remarks: Remarks) -> Iterator[Limit]:
+def read_limits(sheet: Sheet, machines: Collection[str], settings: Settings, remarks: Remarks) -> Iterator[Limit]:
     """From a sheet that is named for one limit, or from a sheet of settings with a label for each."""
     refuse_uncalculated(sheet)
     name = sheet.name or ""
     if key := _limit_named(name):
-        yield from _limit_in(sheet, key, name)
+        yield from _limit_in(sheet, key, name, machines)
         return
     rows = sheet.rows
     if len(rows) <= 2 and not _figures(rows[:1]):  # the labels stand above their numbers
@@ -82,7 +82,7 @@ def read_limits(sheet: Sheet, settings: Settings, remarks: Remarks) -> Iterator[
         if is_ignored(label, settings.ignore, remarks):
             continue
         if key := _limit_named(label):
-            yield from _limit_in(replace(sheet, rows=[row]), key, label)
+            yield from _limit_in(replace(sheet, rows=[row]), key, label, machines)
         elif _figures([row]) and _TERMS_OF_RULES.intersection(terms(label)):
             remedy = f"give it as a flag if there is one for it, and pass it over with {flag_text('--ignore', label)}"
             remarks.ask(f"{sheet.place(row)}: {shown(label)} is not read, as only {_LIMITS} are; {remedy}")
@@ -98,13 +98,17 @@ def _limit_named(text: str) -> str | None:
     return next((key for key, pattern in LIMIT_NAMES.items() if re.search(pattern, plain_words(text))), None)
 
 
-def _limit_in(sheet: Sheet, key: str, name: str) -> Iterator[Limit]:
+def _limit_in(sheet: Sheet, key: str, name: str, machines: Collection[str]) -> Iterator[Limit]:
     """The one number, with a label above or beside it. A label alone sets no rule."""
     cells = [cell for row in sheet.rows for cell in row.cells if cell != ""]
     labels = [cell_text(cell) for cell in cells if not is_number(number_part(cell))]
     said = {word for label in (*labels, sheet.name or "") for word in plain_words(label).split()}
     units = {POWER.units[word] for word in said if word in POWER.units}
     figures = _figures(sheet.rows)
+    if figures and (machine := _machine_named(name, labels, machines)):
+        fault = f"a limit here holds for all machines together, yet it names the machine {shown(machine)}"
+        remedy = f"take the name out if it is meant for all, or pass it over with {flag_text('--ignore', name)}"
+        raise InputError(f"{sheet.place(figures[0][0])}: {fault}; {remedy}")
     if key == "setters" and len(figures) > 1:
         raise InputError(f"{sheet.place()}: give one number of setters for the whole plan")
     has_other_unit = said & {"kva", "mva", "kwh", "mwh", "amps"} or any(map(_OTHER_UNIT.search, labels))
@@ -120,6 +124,17 @@ def _limit_in(sheet: Sheet, key: str, name: str) -> Iterator[Limit]:
         with at_place(sheet.place(row)):
             value = _parse_limit(key, cell, next(iter(units), None))
         yield Limit(key, value, sheet.place(row), name)
+
+
+def _machine_named(name: str, labels: Sequence[str], machines: Collection[str]) -> str | None:
+    """Within a limit's name, as in `Max power Oven`, or alone in a cell beside it."""
+    names = [f" {plain_words(text)} " for text in (name, *filter(_limit_named, labels))]
+    cells = set(map(plain_words, labels))
+    for machine in sorted(machines, key=lambda each: (-len(each), each)):
+        words = plain_words(machine)
+        if words and (words in cells or any(f" {words} " in text for text in names)):
+            return machine
+    return None
 
 
 def _narrows_a_limit(label: str) -> bool:

@@ -207,3 +207,11 @@ def test_a_shift_with_dates_of_validity_may_end_in_the_hour_that_the_clocks_skip
 
 def test_a_limit_in_amperes_is_not_taken_for_kw(tmp_path):
     assert "in kW" in refusal(read_table, tmp_path, {"Jobs": JOBS, "Settings": rows("Grid connection (A)|630")})
+
+
+@pytest.mark.parametrize("row", ["Max power Mill|50", "mill: power cap (kW)|50", "Max power|Mill|50"])
+def test_a_limit_of_one_machine_is_not_taken_for_all(tmp_path, row):
+    sheets = {"Jobs": JOBS, "Settings": rows(f"Setters|1|agreed with the mill\n{row}")}
+    assert "names the machine" in refusal(read_table, tmp_path, sheets)
+    instance = answered(tmp_path, sheets, "--ignore").instance
+    assert (instance.setters, instance.power_cap_kw) == (1, None)
