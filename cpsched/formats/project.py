@@ -168,7 +168,8 @@ def _date_the_peak(flags: Flags) -> None:
 def write_project(path: Path, jobs: Path, flags: Flags, command: str, start: datetime | None) -> None:
     """A file from which the command reads these flags again. `start` is that of the plan, and dates a peak so far."""
     kept = {name: value for name, value in flags.items() if name in KEYS and value not in (None, False, ())}
-    for name in ("overwrite", "json", "forget_flags"):
+    # These are about one run. A saved breakdown "until 16:00" would recur each day, and the plan carries it anyway.
+    for name in ("overwrite", "json", "forget_flags", "breakdown"):
         kept.pop(name, None)
     if "peak_so_far" in kept:
         kept.setdefault("peak_as_of", f"{start or datetime.now():%Y-%m-%d}")

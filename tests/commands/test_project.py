@@ -55,6 +55,14 @@ def test_a_saved_command_gives_the_same_plan_and_files_from_another_folder(cli, 
     )
 
 
+def test_a_breakdown_is_not_saved_for_every_later_day(cli, project):
+    project()
+    flags = "--prices plant/tariff.csv --timezone Europe/Berlin --start 2026-03-02 --end +1d --save-project a.toml"
+    machine = json.loads(cli("solve", "plant/jobs.csv", *flags.split()[:-2], "--json").out)["schedule"][0]["machine"]
+    assert cli("solve", "plant/jobs.csv", *flags.split(), "--breakdown", f"{machine} until 01:00").code == 0
+    assert "breakdown" not in tomllib.loads(Path("a.toml").read_text())
+
+
 def test_one_file_serves_the_first_day_the_next_and_check(cli, project):
     file = project(DAY + 'previous = "plan.json"\noutput = "plan.json"\n[tradeoff]\npoints = 2\noutput = "front.csv"')
     assert "the first plan" in cli("solve", file, "--downtime", "M 2026-03-02 00:00-06:00").err
