@@ -14,6 +14,9 @@ MAX_SMALL_COPIES = 16
 ENGINE_SHARE = 0.25
 """The share of the time that the engine gets before CP-SAT takes over."""
 MAX_ENGINE_SECONDS_WHEN_SMALL = 5.0
+MAX_SHORT_MINUTES = 120
+ENGINE_SHARE_ON_SHORT_HORIZONS = 0.08
+"""Over so few minutes the engine has a proof at once or not at all, while CP-SAT may need most of the time for one."""
 CP_SHARE_ON_LONG_HORIZONS = 0.4
 """Of the time left after that. If CP-SAT has no proof by then, the engine's bound and plan gain more from the rest."""
 MAX_PACKED_COPIES = 50
@@ -37,7 +40,8 @@ def solve(run: Run) -> None:
     if run.incumbent.solution is None and not run.should_stop():
         offer_repaired(run, FEASIBILITY_SHARE * run.budget.remaining)
 
-    engine_seconds = min(ENGINE_SHARE * run.budget.remaining, MAX_ENGINE_SECONDS_WHEN_SMALL if is_small else math.inf)
+    share = ENGINE_SHARE_ON_SHORT_HORIZONS if cp_finishes and forms.horizon <= MAX_SHORT_MINUTES else ENGINE_SHARE
+    engine_seconds = min(share * run.budget.remaining, MAX_ENGINE_SECONDS_WHEN_SMALL if is_small else math.inf)
     _run_engine(run, engine_seconds if cp_finishes else math.inf, patience=engine_seconds)
     if run.should_stop() or (run.incumbent.solution is not None and not cp_finishes):
         return
