@@ -47,6 +47,8 @@ FAILURES_PER_EFFORT = 20
 """So many fruitless neighbourhoods add the effort once more, so that a local optimum meets ever larger ones."""
 RADII = (2, 6, 12, 24)
 """How far a freed row may move, in mean lengths of a period of one price."""
+GENERIC_NEIGHBOURHOODS = ("graph_*_lns", "rnd_*_lns")
+"""On a job shop these searches of CP-SAT take twice the time of those for scheduling, and find a third as much."""
 
 
 def has_few_pieces(forms: Forms) -> bool:
@@ -114,6 +116,8 @@ def solve_disjunctive(run: Run, seconds: float, flat: bool = False) -> None:
     def solver_for() -> cp_model.CpSolver:
         left = ends_at - run.budget.seconds
         solver = new_focused_solver(run, left, uses_lp=False) if forms.lags else new_solver(run, left)
+        if flat and forms.lags:
+            solver.parameters.ignore_subsolvers.extend(GENERIC_NEIGHBOURHOODS)
         return _with_small_numbers(solver, has_small_numbers)
 
     solve_whole_model(run, build, solver_for)

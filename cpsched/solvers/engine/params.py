@@ -70,7 +70,7 @@ class BoundParams:
     fine_rise: float = 5e-6
     """The ascent is done when they gain less than this."""
     least_gap_share: float = 0.005
-    """Under a demand charge, it is also done when they gain less than this share of the gap."""
+    """Where machines are coupled, it is also done when they gain less than this share of the gap."""
     first_core_threshold: float = 0.3
     """A core holds the placements whose reduced cost is within this of their job's best."""
     min_core_threshold: float = 0.04

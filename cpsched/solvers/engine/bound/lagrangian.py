@@ -123,10 +123,10 @@ class LagrangianBound(ABC):
         """Call `_try`, and then mostly `_accept`."""
 
     def _worthwhile(self, least_rise: float) -> float:
-        """Where no exact method can follow, a rise that hardly narrows the gap is worth less than the search's time."""
+        """Where machines are coupled, a rise that hardly narrows the gap is worth less than the search's time."""
         incumbent = self._context.incumbent
         rise = least_rise * self._problem.copies
-        if self._problem.is_grid_exact or incumbent.cost == np.inf:
+        if not self._problem.couples_machines or incumbent.cost == np.inf:
             return rise
         return max(rise, self._params.least_gap_share * (incumbent.cost - self._values[-1]))
 
