@@ -548,6 +548,12 @@ class AnnealingParams:
     """How often jobs that ran back to back with a moved one follow it."""
     lag_share: float = 0.18
     """How often a move takes along the jobs whose lags it would break."""
+    absent_share: float = 0.08
+    """How often a reordering begins with an absent job, if there is one."""
+    guided_places: int = 12
+    """Of the 16 places that a job remembers, so many are drawn by their reduced costs ..."""
+    softness: float = 0.06
+    """... and one whose reduced cost is so many temperatures higher is a third as likely."""
     saving_memory: float = 0.99
     """A move is dropped early if it would need more than the load has lately saved. That fades so with each review."""
 
@@ -570,6 +576,12 @@ class AnnealingParams:
     """The share of a job's length that is added to each such violation."""
     overload_penalty: float = 100.0
     """For exceeding a capacity by a typical demand for one job's length."""
+    absence_penalty: float = 1.3
+    """For leaving out a job that has to run, on top of its price."""
+    absences: HotCold = HotCold(hot=2.0, cold=0.3)
+    """Its weights fall so that about so many jobs are absent at once."""
+    complete_from: float = 0.3
+    """From this far into the quench, no job is absent that fits."""
     weight_rise: float = 1.01
     """A constraint's weight rises so in each review that finds it broken."""
     max_weight: float = 1e4
@@ -585,7 +597,7 @@ class AnnealingParams:
     """... in which fewer of the reviews found the plan valid."""
     max_strictness: float = 1e6
     max_pressure: float = 20.0
-    """The most that a round adds to the cost of an unplaced job, and charges for a job's length of busy time."""
+    """The most that a job's length of busy time is charged, to make room for jobs that stay absent."""
 
 
 @dataclass(frozen=True)

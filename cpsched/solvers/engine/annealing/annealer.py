@@ -1,8 +1,9 @@
 """One plan under annealing, and the weights by which its moves are judged."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpsched.solvers.engine.annealing.kernel import anneal
 from cpsched.solvers.engine.annealing.load import CAPACITY, PEAK
@@ -10,7 +11,8 @@ from cpsched.solvers.engine.annealing.neighbourhoods import Neighbourhoods
 from cpsched.solvers.engine.annealing.plans import Nodes, arrivals, empty_plan
 from cpsched.solvers.engine.annealing.rows import LoadBuilder
 from cpsched.solvers.engine.annealing.tables import Tables
-from cpsched.solvers.engine.params import AnnealingParams
+from cpsched.solvers.engine.kernels.jit import Vector
+from cpsched.solvers.engine.params import AnnealingParams, HotCold
 
 
 class Stage(NamedTuple):
@@ -25,7 +27,7 @@ class Stage(NamedTuple):
 
 
 class Annealer:
-    """It may break the constraints that couple machines, at a penalty, but `best` never does."""
+    """It may leave jobs out and break the constraints that couple machines, at a penalty, but `best` never does."""
 
     def __init__(
         self, tables: Tables, loads: LoadBuilder, params: AnnealingParams, random: np.random.Generator, start: Nodes
@@ -42,6 +44,7 @@ class Annealer:
         """A factor on all penalties, which rises while few of the plans met are valid."""
         self._pressure = 0.0
         """It grows with each round that leaves jobs unplaced."""
+        self._job_prices: Vector | None = None
         self.best = self._plan.nodes.copy()
         """The cheapest valid plan that it has met, once `best_cost` is finite."""
         state = self._state = self._plan.state[0]
@@ -67,14 +70,19 @@ class Annealer:
         """How many it has tried."""
         return int(self._state["moves"])
 
+    def guide(self, places: NDArray[Any], job_prices: Vector) -> None:
+        """Both are by job. Its row of `places` replaces as many of those that it remembers."""
+        self._plan.places.reshape(len(places), -1)[:, : places.shape[1]] = places
+        self._job_prices = job_prices if self._tables.takes_job_prices else None
+
     def play(self, stage: Stage, neighbourhoods: Neighbourhoods, work: float) -> float:
         """Make moves for about this much work, and return the work that they took."""
         state = self._state
         state["temperature"] = stage.temperature * self._params.quench_depth**stage.quench
-        state["work"] = state["reviews"] = state["valid_reviews"] = 0
         self._weigh_peaks(stage)
         self._weigh_violations(stage)
         self._weigh_absences(stage)
+        state["work"] = state["reviews"] = state["valid_reviews"] = 0
         batches = neighbourhoods.draw(work, self._random)
         anneal(self._tables.shop, self._plan, self._load, self._arrivals, neighbourhoods.table, batches, self.best)
         self._arrivals = self._arrivals[:0]
@@ -99,11 +107,10 @@ class Annealer:
     def _weigh_violations(self, stage: Stage) -> None:
         """A constraint's weight settles where it is broken for the tolerated share of the time."""
         params = self._params
-        coldest_share = params.cold_violations / self._tables.forms.copies
-        tolerated = coldest_share * (params.hot_violation_share / coldest_share) ** stage.heat * (1 - stage.quench)
+        violations = HotCold(params.hot_violation_share * self._tables.forms.copies, params.cold_violations)
         per_step = self._strictness * stage.temperature / self._tables.job_steps
         self._state["violation_weight"] = params.lag_penalty * per_step
-        self._state["weight_fall"] = fall = params.weight_rise**-tolerated
+        self._state["weight_fall"] = fall = self._weight_fall(violations, stage)
         limits = self._load.limits
         is_capacity = limits["kind"] == CAPACITY
         limits["weight"][is_capacity] = params.overload_penalty * per_step * self._scales[is_capacity]
@@ -111,12 +118,28 @@ class Annealer:
         limits["fall"][is_capacity] = fall
 
     def _weigh_absences(self, stage: Stage) -> None:
-        """Make it dearer to leave unplaced the jobs that keep being so, and reward making room for them."""
+        """At its price in the bound, a job is about as well off absent as placed, so it can wait for a better place.
+
+        Without that price it costs more absent than any plan. While jobs stay absent, making room is rewarded.
+        """
+        params = self._params
+        tables = self._tables
         state = self._state
-        self._pressure = min(1.2 * self._pressure + 0.1, self._params.max_pressure) if state["absent"] else 0.0
-        absent_jobs = self.nodes["job"][self._plan.absent[: state["absent"]]]
-        self._plan.absence_costs[absent_jobs] += self._pressure * stage.temperature
-        state["busy_time_penalty"] = self._pressure * stage.temperature / self._tables.job_steps
+        costs = self._plan.absence_costs
+        costs[:] = tables.absence_costs
+        must_fit = True
+        if self._job_prices is not None and stage.quench < params.complete_from:
+            np.copyto(costs, self._job_prices, where=~tables.shop.jobs["may_skip"])
+            must_fit = stage.heat < params.strict_heat and not state["valid_reviews"]
+        state["absence_penalty"] = params.absence_penalty * self._strictness * stage.temperature
+        state["absence_fall"] = self._weight_fall(params.absences, stage)
+        self._pressure = min(1.2 * self._pressure + 0.1, params.max_pressure) if state["absent"] and must_fit else 0.0
+        state["busy_time_penalty"] = self._pressure * stage.temperature / tables.job_steps
+
+    def _weight_fall(self, tolerated: HotCold, stage: Stage) -> float:
+        """The factor at which about so many of the jobs break a rule at once, and none at the end of the quench."""
+        share = tolerated.at(stage.heat) / self._tables.forms.copies
+        return float(self._params.weight_rise ** -(share * (1 - stage.quench)))
 
     def _adapt_strictness(self, stage: Stage) -> None:
         """Weights by constraint are no help against short violations that keep appearing in new places."""

@@ -39,7 +39,9 @@ def price_nodes(shop: Shop, plan: Plan, load: Load) -> float:
         if node.is_moved:
             has_changed = True
             node.cost = _job_cost(shop, plan, load, node, 0.0) if node.is_placed else 0.0
-            rise += node.cost - old.cost + (old.is_placed - node.is_placed) * plan.absence_costs[node.job]
+            rise += node.cost - old.cost
+            if node.is_placed != old.is_placed:
+                rise += (old.is_placed - node.is_placed) * _absence_cost(shop, plan, node)
             busy_steps = node.is_placed * (node.end - node.setup_at) - old.is_placed * (old.end - old.setup_at)
             rise += state.busy_time_penalty * busy_steps
         if node.is_placed and shop.machines[node.machine].has_rests:
@@ -57,6 +59,30 @@ def price_nodes(shop: Shop, plan: Plan, load: Load) -> float:
         rise += node.gap_cost - old.gap_cost
     state.has_reordered = has_reordered
     return rise if has_changed else np.nan
+
+
+@inlined
+def _absence_cost(shop: Shop, plan: Plan, node: Any) -> float:
+    penalty = 0.0 if shop.jobs[node.job].may_skip else plan.state[0].absence_penalty * plan.absence_weights[node.index]
+    return plan.absence_costs[node.job] + penalty
+
+
+@inlined
+def review_absences(shop: Shop, plan: Plan) -> float:
+    """List the absent nodes that have to run and make their absence dearer. Returns what the others cost."""
+    state = plan.state[0]
+    state.absent = 0
+    cost = 0.0
+    for node in plan.nodes[: state.copies]:
+        weight = plan.absence_weights[node.index] * state.absence_fall
+        if not node.is_placed and shop.jobs[node.job].may_skip:
+            cost += plan.absence_costs[node.job]
+        elif not node.is_placed:
+            plan.absent[state.absent] = node.index
+            state.absent += 1
+            weight *= state.weight_rise
+        plan.absence_weights[node.index] = min(max(weight, 1.0), state.most_weight)
+    return cost
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.solvers.engine.annealing.costs import list_pieces, price_nodes, price_pairs, review_pairs
+from cpsched.solvers.engine.annealing.costs import list_pieces, price_nodes, price_pairs, review_absences, review_pairs
 from cpsched.solvers.engine.annealing.lags import take_along
 from cpsched.solvers.engine.annealing.load import Load, keep_pieces, price_pieces, review_load
 from cpsched.solvers.engine.annealing.moves import MOST_LISTED, NEIGHBOURHOOD, list_node, propose, remember
@@ -126,6 +126,9 @@ def _end_move(plan: Plan, is_kept: bool) -> None:
         node = source[index]
         if is_kept:
             node.is_touched = node.is_listed = node.is_moved = node.has_new_gap = False
+            if not node.is_placed and state.absent < len(plan.absent):
+                plan.absent[state.absent] = index
+                state.absent += 1
         target[index] = node
     state.work += _MOVE_WORK
     state.touched = state.placements = state.lags_checked = 0
@@ -136,15 +139,9 @@ def _review(shop: Shop, plan: Plan, load: Load, best: Nodes) -> None:
     """Price the plan as the checker would, and make the constraints that it breaks dearer."""
     state = plan.state[0]
     state.most_saving *= state.saving_memory
-    state.absent = 0
-    cost = 0.0
+    cost = review_absences(shop, plan)
     for node in plan.nodes:
         cost += node.cost + node.gap_cost
-        if not node.is_placed:
-            cost += plan.absence_costs[node.job]
-            if not shop.jobs[node.job].may_skip:
-                plan.absent[state.absent] = node.index
-                state.absent += 1
     violations = review_pairs(shop, plan) if state.has_pairs else 0
     cost += review_load(state, load)
     if state.absent or violations:

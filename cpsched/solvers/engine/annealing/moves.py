@@ -46,6 +46,7 @@ NEIGHBOURHOOD = record(
     is_familiar=np.bool_,  # Whether jobs go only to machines that they remember.
     pull_share=np.float64,
     lag_share=np.float64,
+    absent_share=np.float64,
     # What it has done in this round
     tried=np.int64,
     uphill=np.int64,
@@ -62,7 +63,7 @@ def propose(shop: Shop, plan: Plan, moves: Any) -> bool:
     state.pulls_earlier = uniform(state) < moves.pull_share
     state.keeps_lags = uniform(state) < moves.lag_share
     node = plan.nodes[below(state, len(plan.nodes) if moves.kind == REST else state.copies)]
-    if state.absent and moves.relinks and uniform(state) < 0.3:
+    if state.absent and moves.relinks and uniform(state) < moves.absent_share:
         node = plan.nodes[plan.absent[below(state, state.absent)]]
     if not (node.is_placed or moves.relinks):
         return False
@@ -144,7 +145,7 @@ def _chain(shop: Shop, plan: Plan, moves: Any, node: Any) -> bool:
     for link in range(moves.ejections + 1):
         is_last = link == moves.ejections
         if is_last and moves.ending == LEFT_OUT:
-            may_leave = not head.is_listed and (shop.jobs[head.job].may_skip or not node.is_placed)
+            may_leave = not head.is_listed
             list_node(plan, head, NONE, IN_PLACE, 0, True)
             return may_leave
         place = plan.places[head.job * REMEMBERED + below(state, REMEMBERED)]
@@ -243,7 +244,7 @@ def remember(plan: Plan) -> None:
     for position in range(state.placements):
         node = plan.nodes[plan.placements[position].node]
         old = plan.kept[node.index]
-        is_far = node.machine != old.machine or abs(node.run_at - old.run_at) > state.job_steps
+        is_far = not node.is_placed or node.machine != old.machine or abs(node.run_at - old.run_at) > state.job_steps
         if node.is_listed and old.is_placed and is_far and not node.is_anchor:
             place = plan.places[node.job * REMEMBERED + below(state, REMEMBERED)]
             place.machine = old.machine

@@ -40,8 +40,9 @@ class Neighbourhoods:
         stride = tables.forms.grid_minutes // tables.step
         moves = [*_retimings(tables), *_reorderings(tables)]
         self.table = np.zeros(len(moves), NEIGHBOURHOOD)
+        usual: Move = {"stride": stride, "string_jobs": 1}
+        usual |= {"pull_share": params.pull_share, "lag_share": params.lag_share, "absent_share": params.absent_share}
         for row, move in zip(self.table, moves, strict=True):
-            usual = {"stride": stride, "string_jobs": 1, "pull_share": params.pull_share, "lag_share": params.lag_share}
             for name, value in (usual | move).items():
                 row[name] = value
             row["reach"] = move.get("reach", 1) * tables.job_steps / row["stride"] + 1
@@ -106,7 +107,7 @@ def _reorderings(tables: Tables) -> Iterator[Move]:
         {"source": NEARBY},
         {"source": ANYWHERE},
         {"source": NEARBY, "is_familiar": True},
-        {"source": BY_MEMORY, "is_familiar": True, "reach": 1},
+        {"source": BY_MEMORY, "is_familiar": True, "reach": 0.7},
     ]
     for base in bases:
         shapes: list[Move] = [{"alignment": alignment} for alignment in _alignments(tables)]
@@ -123,10 +124,21 @@ def _reorderings(tables: Tables) -> Iterator[Move]:
         moves += [{"source": source, "reach": 0.5}, {"source": source, "reach": 0.5, "ejections": 1}]
         if source == BY_FAMILY:
             moves += [{"source": source, "alignment": AT_NEIGHBOUR, "string_jobs": jobs} for jobs in (1, 3)]
-    moves.append({"source": ANYWHERE, "ejections": 1, "ending": LEFT_OUT})
-    if tables.shop.jobs["may_skip"].any():
-        moves.append({"ending": LEFT_OUT})
+    moves += _with_absences(tables, bases[1:])
     return ({"relinks": True, "reach": 3} | move for move in moves)
+
+
+def _with_absences(tables: Tables, bases: list[Move]) -> Iterator[Move]:
+    """Moves that leave a job out, or bring one back. One after another they make ejection chains of any length."""
+    if tables.takes_job_prices or tables.shop.jobs["may_skip"].any():
+        yield {"ending": LEFT_OUT, "absent_share": 0}
+    if not tables.takes_job_prices:
+        yield {"source": ANYWHERE, "ejections": 1, "ending": LEFT_OUT, "absent_share": 1}
+        return
+    for base in bases:
+        yield from (base | {"ejections": 1, "ending": LEFT_OUT, "absent_share": share} for share in (0, 1))
+        yield from (base | {"alignment": alignment, "absent_share": 1} for alignment in (FREELY, AT_NEIGHBOUR))
+        yield base | {"ejections": 1, "string_jobs": 2, "absent_share": 1}
 
 
 def _sources(tables: Tables) -> list[int]:

@@ -57,6 +57,7 @@ def empty_plan(tables: Tables) -> Plan:
         hints=np.repeat(nodes["index"][forms.copies :], hints),
         places=_first_places(tables),
         absence_costs=tables.absence_costs.copy(),
+        absence_weights=np.ones(forms.copies),
         weights=np.ones(len(shop.jobs)),
         lag_visits=np.zeros(len(shop.lags), np.int64),
         absent=np.zeros(forms.copies, np.uint32),

@@ -174,6 +174,8 @@ STATE = record(
     weight_rise=np.float64,
     weight_fall=np.float64,
     most_weight=np.float64,
+    absence_penalty=np.float64,  # For a node that has to run, on top of its job's absence cost.
+    absence_fall=np.float64,  # As `weight_fall`, for the weights of that penalty.
     busy_time_penalty=np.float64,  # For each step, to make room while jobs are unplaced.
     saving_memory=np.float64,  # The share of `most_saving` that outlasts a review.
     review_work=np.int64,
@@ -210,15 +212,17 @@ class Plan(NamedTuple):
     hints: Indices
     """By machine and stretch of time, a node that was last found there."""
     places: Annotated[NDArray[Any], PLACE]
-    """By job, REMEMBERED of them. Most machines and hours never suit a job, and these have done so."""
+    """By job, REMEMBERED of them. Most machines and hours never suit a job, and these have, or promise to."""
     absence_costs: Floats
     """By job, for each copy that is not placed."""
+    absence_weights: Floats
+    """By copy, a factor on `absence_penalty` that rises while it is absent."""
     weights: Floats
     """By job, a factor on `violation_weight` that rises while it breaks constraints."""
     lag_visits: Ints
     """By lag, the move that last priced it."""
     absent: Indices
-    """The nodes that have to run and had no place at the last review."""
+    """The nodes that have to run and had no place at the last review, and any that have lost theirs since."""
 
 
 @inlined

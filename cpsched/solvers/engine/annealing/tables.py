@@ -88,6 +88,11 @@ class Tables:
             [beyond_any_plan if each.skip_price is None else each.skip_price for each in self.forms.activities]
         )
 
+    @property
+    def takes_job_prices(self) -> bool:
+        """Whether the bound's job prices fit the annealer's costs. Under its smoothed peak they do not."""
+        return not self.forms.billing.peak_charges
+
     @cached_property
     def constant_cost(self) -> float:
         """What every plan costs on top of what the kernel counts: the work under way, and idling throughout."""

@@ -9,9 +9,11 @@ from cpsched.solvers.engine.annealing.annealer import Annealer, Stage
 from cpsched.solvers.engine.annealing.neighbourhoods import Neighbourhoods
 from cpsched.solvers.engine.annealing.plans import Nodes, from_solution, to_solution
 from cpsched.solvers.engine.annealing.rows import LoadBuilder
+from cpsched.solvers.engine.annealing.state import PLACE
 from cpsched.solvers.engine.annealing.tables import Tables
 from cpsched.solvers.engine.context import Context
 from cpsched.solvers.engine.search.cooling import Cooling, Search, SearchFactory
+from cpsched.solvers.engine.search.places import PlaceSampler
 
 
 def general_searches(context: Context) -> SearchFactory:
@@ -43,6 +45,7 @@ class GeneralSearch(Search):
         """The cheapest plan that this search has handed in, with the checker's cost."""
         self._offered_cost = math.inf
         self._offered_at = -math.inf
+        self._guide = _Guide(context, tables, self._random)
         draft = None if number else context.run.warm_start.solution
         self._annealer = self._annealer_from(from_solution(tables, draft) if draft else self._best_nodes())
 
@@ -58,6 +61,9 @@ class GeneralSearch(Search):
         rounds = params.warming_rounds / params.warming_share if is_warming else params.rounds_per_cooling
         longest = max(params.max_round_work, self._context.params.search.round_work_per_job * self._tables.forms.copies)
         round_work = min(max(self._cooling.work / rounds, params.min_round_work), longest)
+        if self.work >= self._guided_at + params.max_round_work:
+            self._guided_at = self.work
+            self._guide.advise(self._annealer, stage.temperature)
         work = self._annealer.play(stage, self._neighbourhoods, round_work) + params.work_between_rounds
         self._cooling.done += work
         if is_warming:
@@ -99,6 +105,7 @@ class GeneralSearch(Search):
 
     def _annealer_from(self, nodes: Nodes) -> Annealer:
         self._offered_cost = math.inf
+        self._guided_at = -math.inf
         return Annealer(self._tables, self._loads, self._params, self._random, nodes)
 
     def _best_nodes(self) -> Nodes:
@@ -119,3 +126,37 @@ class GeneralSearch(Search):
             checked_cost = incumbent.offer(to_solution(self._tables, nodes))
             if self._best is None or checked_cost < self._best[0]:
                 self._best = checked_cost, nodes
+
+
+class _Guide:
+    """Turns the bound's reduced costs and job prices, which are by class of jobs and machines, into the annealer's."""
+
+    def __init__(self, context: Context, tables: Tables, random: np.random.Generator) -> None:
+        problem = context.problem
+        self._context = context
+        self._step = tables.step
+        self._random = random
+        job_classes = {activity.name: number for number, alike in enumerate(problem.jobs) for activity in alike}
+        self._job_classes = np.array([job_classes[activity.name] for activity in problem.forms.activities])
+        self._machines = np.array([tables.machine_index[m.name] for alike in problem.machine_classes for m in alike])
+        self._sampler: PlaceSampler | None = None
+
+    def advise(self, annealer: Annealer, temperature: float) -> None:
+        """Once the bound has anything to say."""
+        problem = self._context.problem
+        params = self._context.params.annealing
+        promising = self._context.guidance.promising
+        job_prices = self._context.guidance.job_prices
+        if promising is None or job_prices is None:
+            return
+        if self._sampler is None or promising is not self._sampler.source:
+            self._sampler = PlaceSampler(problem, promising)
+        softness = params.softness * temperature / problem.units.money
+        options, run_at = self._sampler.draw(params.guided_places, softness, self._random)
+        machine_classes = options["machine_class"][self._job_classes]
+        machines = problem.first_machine[machine_classes]
+        machines += self._random.integers(problem.network.machines[machine_classes])
+        places = np.zeros(machines.shape, PLACE)
+        places["machine"] = self._machines[machines]
+        places["run_at"] = run_at[self._job_classes].astype(int) * problem.units.step_minutes // self._step
+        annealer.guide(places, job_prices[self._job_classes] * problem.units.money)

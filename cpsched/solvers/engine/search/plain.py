@@ -14,6 +14,7 @@ from cpsched.solvers.engine.plan import GridPlan, allowed_part, from_solution
 from cpsched.solvers.engine.problem import GridProblem
 from cpsched.solvers.engine.search.cooling import Cooling, Search, SearchFactory
 from cpsched.solvers.engine.search.diving import Diver
+from cpsched.solvers.engine.search.places import PlaceSampler
 from cpsched.solvers.engine.search.ruin_recreate import AnnealingRound, RuinRecreate
 
 
@@ -36,7 +37,7 @@ class PlainSearch(Search):
         self.shares_plan = self._annealer.shares_plan
         self.plan = plan
         """The present one, which may be worse than the best."""
-        self._places = _PlaceSampler(problem, _spans_by_cheapest(problem))
+        self._places = PlaceSampler(problem, _spans_by_cheapest(problem))
         self._unplaced_penalty = np.full(len(problem.jobs), np.inf)
         self._pressure = 1.0
         """It grows with each round that leaves jobs unplaced."""
@@ -106,10 +107,7 @@ class PlainSearch(Search):
 
     def _round(self, temperature: float, progress: float) -> AnnealingRound:
         params = self._params
-        promising = self._context.guidance.promising
-        if promising is not None and promising is not self._places.source:
-            self._places = _PlaceSampler(self._problem, promising)
-        softness = math.exp(self._random.uniform(*np.log([params.min_softness, params.max_softness])))
+        places = self._draw_places()
         longest = max(params.round_work, params.round_work_per_job * self._problem.copies)
         self._press_for_unplaced_jobs()
         return AnnealingRound(
@@ -117,10 +115,21 @@ class PlainSearch(Search):
             progress=progress,
             work=min(self._cooling.work / params.rounds_per_cooling / self.workers, longest),
             workers=self.workers,
-            places=self._places.draw(softness, self._random),
+            places=places,
             unplaced_penalty=self._unplaced_penalty,
             busy_time_penalty=(self._pressure - 1) * params.busy_time_penalty / self._problem.typical_length,
         )
+
+    def _draw_places(self) -> NDArray[Any]:
+        promising = self._context.guidance.promising
+        if promising is not None and promising is not self._places.source:
+            self._places = PlaceSampler(self._problem, promising)
+        softness = math.exp(self._random.uniform(*np.log([self._params.min_softness, self._params.max_softness])))
+        options, run_at = self._places.draw(PLACES_PER_JOB, softness, self._random)
+        places = np.zeros(options.shape, PLACE)
+        places["machine_class"] = options["machine_class"]
+        places["time"] = run_at + options["run"] // 2
+        return places.ravel()
 
     def _press_for_unplaced_jobs(self) -> None:
         """Make it dearer to leave unplaced the jobs that keep being so."""
@@ -136,40 +145,6 @@ class PlainSearch(Search):
             )
         self._unplaced_penalty[self.plan.unplaced] += self._pressure * self._params.unplaced_penalty_growth
         self._pressure = min(1.2 * self._pressure, 100.0)
-
-
-class _PlaceSampler:
-    """Where the search should try each job: places that are drawn the more often, the lower their reduced cost."""
-
-    def __init__(self, problem: GridProblem, spans: NDArray[Any]) -> None:
-        self.source = spans
-        options = problem.network.options[spans["option"]]
-        # A job that may be left out may have no span, and gets a blank one.
-        lacking = np.setdiff1d(np.arange(len(problem.jobs)), options["job"])
-        blanks = np.zeros(len(lacking), options.dtype)
-        blanks["job"] = lacking
-        options = np.append(options, blanks)
-        order = options["job"].argsort(kind="stable")
-        self._spans = np.append(spans, np.zeros(len(blanks), spans.dtype))[order]
-        self._options = options[order]
-        self._first = np.searchsorted(self._options["job"], np.arange(len(problem.jobs) + 1))
-        reduced_costs = self._spans["reduced_cost"].clip(max=1e6)
-        self._above_best = reduced_costs - np.minimum.reduceat(reduced_costs, self._first[:-1])[self._options["job"]]
-        self._widths = (self._spans["end"] - self._spans["begin"]).astype(float)
-        self._weights = np.sqrt(self._widths + problem.typical_length)
-
-    def draw(self, softness: float, random: np.random.Generator) -> NDArray[Any]:
-        """By systematic sampling. A reduced cost of `softness` makes a span about a third as likely."""
-        total = np.concatenate([[0], (self._weights / (1 + self._above_best / softness / 2) ** 3).cumsum()])
-        low = total[self._first[:-1], None]
-        high = total[self._first[1:], None]
-        points = low + (high - low) * (np.arange(PLACES_PER_JOB) + random.random((len(low), 1))) / PLACES_PER_JOB
-        chosen = (np.searchsorted(total, points, side="right") - 1).clip(max=self._first[1:, None] - 1).ravel()
-        run_at = self._spans["begin"][chosen] + self._widths[chosen] * random.random(len(chosen))
-        places = np.zeros(len(chosen), PLACE)
-        places["machine_class"] = self._options["machine_class"][chosen]
-        places["time"] = run_at + self._options["run"][chosen] // 2
-        return places
 
 
 def _spans_by_cheapest(problem: GridProblem) -> NDArray[Any]:
