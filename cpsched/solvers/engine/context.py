@@ -52,6 +52,8 @@ class Guidance:
     job_prices: Vector | None = None
     promising: NDArray[Any] | None = None
     """Spans with their reduced costs."""
+    has_converged: bool = False
+    """Whether the ascent that gave those two has levelled off."""
     capacity_duals: CapacityDuals | None = None
     """Of a large plain instance."""
     dive_start: DiveStart | None = None

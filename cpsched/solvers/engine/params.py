@@ -546,13 +546,15 @@ class AnnealingParams:
     yield_memory: float = 0.9
     pull_share: float = 0.2
     """How often jobs that ran back to back with a moved one follow it."""
-    lag_share: float = 0.18
-    """How often a move takes along the jobs whose lags it would break."""
+    lag_share: float = 0.06
+    """How often a move takes along the jobs whose lags it would break ..."""
+    longest_wait_share: float = 0.18
+    """... and how often if there are longest waits, which few other moves keep."""
     absent_share: float = 0.08
     """How often a reordering begins with an absent job, if there is one."""
     guided_places: int = 12
     """Of the 16 places that a job remembers, so many are drawn by their reduced costs ..."""
-    softness: float = 0.06
+    softness: float = 0.04
     """... and one whose reduced cost is so many temperatures higher is a third as likely."""
     saving_memory: float = 0.99
     """A move is dropped early if it would need more than the load has lately saved. That fades so with each review."""
@@ -587,7 +589,7 @@ class AnnealingParams:
     max_weight: float = 1e4
     hot_violation_share: float = 0.1
     """Weights fall so that at first each constraint is broken for about this share of the time ..."""
-    cold_violations: float = 0.6
+    cold_violations: float = 0.9
     """... and at last only so many are broken at once."""
     strict_heat: float = 0.3
     """Below this heat, all penalties rise ..."""

@@ -250,10 +250,12 @@ def lag_violation(state: Any, jobs: NDArray[Any], nodes: NDArray[Any], lag: Any)
     for index in range(jobs[lag.earlier].first_copy, jobs[lag.earlier].last_copy):
         last_end = max(last_end, nodes[index].end)
         is_done &= nodes[index].is_placed
+    # The absence of a job that has to run has a penalty of its own.
+    if_absent = 2 * state.job_steps * jobs[lag.earlier].may_skip
     total = 0
     for index in range(jobs[lag.later].first_copy, jobs[lag.later].last_copy):
         waited = nodes[index].run_at - last_end
-        steps = max(lag.least - waited, waited - lag.most) if is_done else 2 * state.job_steps
+        steps = max(lag.least - waited, waited - lag.most) if is_done else if_absent
         total += (nodes[index].is_placed & (steps > 0)) * (steps + state.violation_steps)
     return total
 

@@ -40,8 +40,13 @@ class Neighbourhoods:
         stride = tables.forms.grid_minutes // tables.step
         moves = [*_retimings(tables), *_reorderings(tables)]
         self.table = np.zeros(len(moves), NEIGHBOURHOOD)
-        usual: Move = {"stride": stride, "string_jobs": 1}
-        usual |= {"pull_share": params.pull_share, "lag_share": params.lag_share, "absent_share": params.absent_share}
+        usual = {
+            "stride": stride,
+            "string_jobs": 1,
+            "pull_share": params.pull_share,
+            "lag_share": params.longest_wait_share if "most_lag" in tables.forms.features else params.lag_share,
+            "absent_share": params.absent_share,
+        }
         for row, move in zip(self.table, moves, strict=True):
             for name, value in (usual | move).items():
                 row[name] = value

@@ -99,6 +99,7 @@ class LagrangianBound(ABC):
         while len(self._values) < 4 or self._values[-1] - self._values[-4] > self._worthwhile(least_rise):
             self.fix_by_reduced_cost()
             self._stage()
+        self._context.guidance.has_converged = True
         self.fix_by_reduced_cost()
 
     def fix_by_reduced_cost(self) -> None:

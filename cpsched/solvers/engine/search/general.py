@@ -17,10 +17,17 @@ from cpsched.solvers.engine.search.places import PlaceSampler
 
 
 def general_searches(context: Context) -> SearchFactory:
-    """The searches share their tables."""
+    """The searches share their tables. One that begins late skips the short coolings that the others have made."""
     tables = Tables(context.problem.forms)
     loads = LoadBuilder(tables, context.params.annealing)
-    return lambda number: GeneralSearch(context, tables, loads, number)
+    searches: list[GeneralSearch] = []
+
+    def new_search(number: int) -> GeneralSearch:
+        searches.append(GeneralSearch(context, tables, loads, number))
+        searches[-1].cooling_work = searches[0].cooling_work
+        return searches[-1]
+
+    return new_search
 
 
 class GeneralSearch(Search):
@@ -38,7 +45,8 @@ class GeneralSearch(Search):
         self._hot = self._hot_limits[0]
         self._cooling_ratio = max(params.cooling_ratio * math.sqrt(problem.copies), params.min_cooling_ratio)
         self._growth = params.coupled_growth if problem.couples_machines else context.params.search.cooling_growth
-        self._cooling_work = context.params.search.first_cooling_work * problem.copies
+        self.cooling_work = context.params.search.first_cooling_work * problem.copies
+        """Of the next cooling."""
         self._cooling = Cooling(context, params.first_polish_work * problem.copies, self._growth)
         self._is_polishing = True
         self._best: tuple[float, Nodes] | None = None
@@ -93,8 +101,8 @@ class GeneralSearch(Search):
 
     def _start_again(self) -> None:
         longest = self._context.params.search.max_cooling_work * self._patience * self._tables.forms.copies**2
-        self._cooling = Cooling(self._context, self._cooling_work, self._growth, self._cooling.pace)
-        self._cooling_work = min(self._cooling_work * self._growth, longest)
+        self._cooling = Cooling(self._context, self.cooling_work, self._growth, self._cooling.pace)
+        self.cooling_work = min(self.cooling_work * self._growth, longest)
         self._is_polishing = False
         self._start_from_best()
 
@@ -142,12 +150,14 @@ class _Guide:
         self._sampler: PlaceSampler | None = None
 
     def advise(self, annealer: Annealer, temperature: float) -> None:
-        """Once the bound has anything to say."""
+        """Under a demand charge, the reduced costs mislead until the ascent is done."""
         problem = self._context.problem
         params = self._context.params.annealing
         promising = self._context.guidance.promising
         job_prices = self._context.guidance.job_prices
         if promising is None or job_prices is None:
+            return
+        if problem.forms.billing.peak_charges and not self._context.guidance.has_converged:
             return
         if self._sampler is None or promising is not self._sampler.source:
             self._sampler = PlaceSampler(problem, promising)
