@@ -205,8 +205,12 @@ class ColumnParams:
     """The factor by which the beam widens."""
     heuristic_beam_divisor: int = 64
     """Heuristic pricing, with a beam so many times narrower, goes first ..."""
-    heuristic_label_share: float = 0.7
-    """... where labelling takes this share of pricing's work."""
+    heuristic_work_share: float = 0.3
+    """... while it takes less than this share of the work with the whole beam."""
+    partial_pricing_share: float = 0.4
+    """If one machine class takes this share of the work, those that take less than this share of its go first ..."""
+    partial_pricing_work: float = 3e7
+    """... once it takes so much that waiting for it costs more than solving the master again."""
     max_unproved_share: float = 0.5
     """The stability centre moves only if at most this share of the gain is unproved. If not, the beam widens."""
 

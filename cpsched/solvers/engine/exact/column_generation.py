@@ -7,7 +7,7 @@ import numpy as np
 
 from cpsched.solvers.engine.context import Context
 from cpsched.solvers.engine.exact.columns import Columns, Master, MasterSolution
-from cpsched.solvers.engine.exact.pricing import Pricer, PricingRequest
+from cpsched.solvers.engine.exact.pricing import Priced, Pricer, PricingRequest
 from cpsched.solvers.engine.kernels.jit import Vector
 from cpsched.solvers.engine.kernels.tables import Network
 from cpsched.solvers.engine.params import ColumnParams
@@ -63,7 +63,9 @@ class ColumnGeneration:
         self.pricer = pricer
         self._pool = Columns.none()
         self._beam = self._params.first_beam
-        self._tries_heuristic_first = False
+        self._work = np.zeros(len(pricer.network.machines))
+        """By machine class, of its last pricing."""
+        self._heuristic_work = 0.0
 
     def pool(self, *found: Columns) -> Columns:
         """Every column seen so far, the search's included."""
@@ -121,23 +123,12 @@ class ColumnGeneration:
         return NodeRelaxation(best, master, shares)
 
     def _price(self, master: Master, solution: MasterSolution, beam: int) -> _Pricing | None:
-        """Add columns, and bound each machine class. None if heuristic pricing found some, so the bound can wait."""
-        params = self._params
+        """Add columns, and bound each machine class. None if a quicker try found some, so the bound can wait."""
         network = self.pricer.network
-        request = PricingRequest(
-            solution.prices, solution.class_duals - _DUAL_TOLERANCE, beam, params.columns_per_class
-        )
-        used_beam = (
-            max(beam // params.heuristic_beam_divisor, params.first_beam) if self._tries_heuristic_first else beam
-        )
-        priced = self.pricer.price(replace(request, beam=used_beam))
-        if used_beam < beam and (priced.complete_below < request.limits).any():
-            if master.add(priced.columns):
-                return None
-            priced = self.pricer.price(request)
-            used_beam = beam
-        if used_beam == beam:
-            self._tries_heuristic_first = self.pricer.label_share > params.heuristic_label_share
+        limits = solution.class_duals - _DUAL_TOLERANCE
+        request = PricingRequest(solution.prices, limits, beam, self._params.columns_per_class)
+        if (priced := self._price_in_stages(master, request)) is None:
+            return None
         best_found = solution.class_duals.copy()
         np.minimum.at(best_found, priced.columns.machine_classes, priced.columns.values(solution.prices))
         predicted, estimated, proved = (
@@ -147,6 +138,32 @@ class ColumnGeneration:
         tolerance = 3 * _DUAL_TOLERANCE * network.machines.sum()
         is_converged = not master.add(priced.columns) or predicted - estimated < tolerance
         return _Pricing(priced.shortest, predicted, estimated, proved, is_converged, proved >= estimated - tolerance)
+
+    def _price_in_stages(self, master: Master, request: PricingRequest) -> Priced | None:
+        """The quick machine classes, then the slow ones with a narrow beam, and only then with the whole beam.
+
+        One class can take most of the work, and seldom has the columns that the master lacks.
+        """
+        params = self._params
+        order = (-self._work).argsort(kind="stable").tolist()
+        most_work = self._work.max()
+        is_uneven = most_work > max(params.partial_pricing_work, params.partial_pricing_share * self._work.sum())
+        quick = [each for each in order if is_uneven and self._work[each] < params.partial_pricing_share * most_work]
+        slow = [each for each in order if each not in quick]
+        by_class = self.pricer.price_classes(request, quick)
+        self._work[quick] = [part.work for part in by_class.values()]
+        if by_class and master.add(Priced.joined(by_class).columns):
+            return None
+        narrow = max(request.beam // params.heuristic_beam_divisor, params.first_beam)
+        if narrow < request.beam and self._heuristic_work < params.heuristic_work_share * self._work[slow].sum():
+            found = self.pricer.price_classes(replace(request, beam=narrow), slow)
+            self._heuristic_work = sum(part.work for part in found.values())
+            by_class |= {each: part for each, part in found.items() if part.complete_below >= request.limits[each]}
+            if len(by_class) < len(order) and master.add(Priced.joined(found).columns):
+                return None
+        found = self.pricer.price_classes(request, [each for each in slow if each not in by_class])
+        self._work[list(found)] = [part.work for part in found.values()]
+        return Priced.joined(by_class | found)
 
     def _most_promising(self, columns: Columns, prices: Vector) -> Columns:
         values = columns.values(prices)

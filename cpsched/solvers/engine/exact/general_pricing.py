@@ -59,11 +59,6 @@ class GeneralPricer(Pricer):
         empty_plant = self._graph.constant + network.machines @ [own.empty_cost for own in self._subproblems]
         self.price_offset = float(empty_plant) / problem.copies
 
-    @property
-    def label_share(self) -> float:
-        """Its repeat penalties take a fixed share of what the labels do."""
-        return 1.0
-
     def columns_of(self, plans: list[GridPlan]) -> Columns:
         """A plan does not say what each machine costs, and pricing soon finds its like."""
         return Columns.none()
@@ -103,7 +98,8 @@ class GeneralPricer(Pricer):
         costs = paths.values + np.bincount(np.repeat(np.arange(count), paths.sizes), request.prices[jobs], count)
         has_jobs = paths.sizes > 0
         columns = Columns(slots, jobs, paths.sizes[has_jobs], np.full(has_jobs.sum(), machine_class), costs[has_jobs])
-        return PricedClass(columns, min(paths.complete_below, 0.0, *paths.values[:1]), paths.complete_below)
+        shortest = min(paths.complete_below, 0.0, *paths.values[:1])
+        return PricedClass(columns, shortest, paths.complete_below, paths.work)
 
 
 class _GeneralSubproblem:

@@ -56,12 +56,6 @@ class PlainPricer(Pricer):
         self._subproblems = [_PlainSubproblem(context, number) for number in range(len(network.machines))]
         self.use(network)
 
-    @property
-    def label_share(self) -> float:
-        labels = sum(subproblem.label_work for subproblem in self._subproblems)
-        graphs = sum(subproblem.graph_work for subproblem in self._subproblems)
-        return labels / (labels + graphs + 1)
-
     def use(self, network: Network) -> None:
         super().use(network)
         backwards = mirrored(network)
@@ -127,8 +121,8 @@ class _PlainSubproblem:
         self._threshold = self._params.min_graph_threshold
         self._work_by_beam = np.zeros(64)
         """By the beam's logarithm."""
-        self.graph_work = 0
-        self.label_work = 0
+        self._graph_work = 0
+        self._label_work = 0
 
     def use(self, network: Network, backwards: Network) -> None:
         self._network = network
@@ -143,15 +137,17 @@ class _PlainSubproblem:
         lowest = _bound(relaxed)
         columns = Columns.none()
         complete_below = lowest
+        work = 0
         threshold = np.inf if request.enumerates else self._threshold
         reached = -np.inf if lowest - 1e-9 < limit else limit
         while reached < limit and not len(columns):
             reached = limit if lowest + 1.5 * threshold > limit else lowest + threshold
             columns, complete_below = self._schedules_below(reached, relaxed, request, workspace, labeller)
+            work += self._graph_work + self._label_work
             threshold *= 2
         shortest = min(complete_below, 0.0, *columns.values(request.prices)[:1])
         self._threshold = max(2 * (shortest - lowest), self._params.min_graph_threshold)
-        return PricedClass(columns, shortest, complete_below)
+        return PricedClass(columns, shortest, complete_below, work)
 
     def _schedules_below(
         self,
@@ -168,12 +164,12 @@ class _PlainSubproblem:
         if _bound(on_graph) <= limit:
             paths, vertices = _label_graph(workspace.graph, on_graph, labeller, request)
             columns = _columns(self._network, *_slots(vertices, paths.sizes, options))
-            self._work_by_beam[request.beam.bit_length() - 1] = self.label_work = paths.work
+            self._work_by_beam[request.beam.bit_length() - 1] = self._label_work = paths.work
             complete_below = min(complete_below, max(paths.complete_below, _bound(on_graph)))
         return columns, max(complete_below, _bound(relaxed))
 
     def _penalise_on_network(self, prices: Vector, limit: float, workspace: _GraphWorkspace) -> RepeatPenalties:
-        steps = self._params.penalty_share * self.graph_work / self._sweep_work
+        steps = self._params.penalty_share * self._graph_work / self._sweep_work
         repeats = self._repeat_penalties(self._options, self._best_on_network, prices, limit, steps)
         penalise_on_network(self._network, self._class, repeats, workspace.paths)
         self._context.spend(repeats.ascent["steps"][0] * self._sweep_work + 200_000)
@@ -190,8 +186,8 @@ class _PlainSubproblem:
             graph = workspace.graph
             longest = limit + credit + 1e-9
             build_graph(network, options, relaxed.penalised, workspace.through, longest, workspace.tables, graph)
-            self.graph_work = 10 * (int(graph.size["arcs"][0]) + len(options) * network.horizon)
-            self._context.spend(self.graph_work + 200_000)
+            self._graph_work = 10 * (int(graph.size["arcs"][0]) + len(options) * network.horizon)
+            self._context.spend(self._graph_work + 200_000)
             if not graph.size["overflowed"][0]:
                 return options, min(complete_below, limit)
             if len(graph.targets) < self._params.max_graph_arcs:
@@ -219,7 +215,7 @@ class _PlainSubproblem:
         steps = max(affordable, self._params.min_graph_penalty_steps)
         repeats = self._repeat_penalties(options, self._best_on_graph, request.prices, limit, steps)
         penalise_on_graph(graph, repeats)
-        self.graph_work += int(repeats.ascent["work"][0])
+        self._graph_work += int(repeats.ascent["work"][0])
         self._context.spend(repeats.ascent["work"][0])
         return repeats
 

@@ -61,6 +61,7 @@ class PricedClass(NamedTuple):
     columns: Columns
     shortest: float
     complete_below: float
+    work: float
 
 
 class Priced(NamedTuple):
@@ -71,6 +72,15 @@ class Priced(NamedTuple):
     """By machine class: no schedule has a lower value."""
     complete_below: Vector
     """By machine class. In an enumeration, every set of jobs with a lower value is among the columns."""
+
+    @classmethod
+    def joined(cls, by_class: dict[int, PricedClass]) -> "Priced":
+        parts = [by_class[machine_class] for machine_class in sorted(by_class)]
+        return cls(
+            Columns.joined([part.columns for part in parts]),
+            np.array([part.shortest for part in parts]),
+            np.array([part.complete_below for part in parts]),
+        )
 
 
 class Pricer(ABC):
@@ -84,26 +94,19 @@ class Pricer(ABC):
         self.network = network
         self._labellers = [Labeller(context) for _ in range(context.workers.count)]
 
-    @property
-    @abstractmethod
-    def label_share(self) -> float:
-        """Of the last pricing's work. The rest does not depend on the beam."""
-
     def use(self, network: Network) -> None:
         """From now on, only the plans within this network matter."""
         self.network = network
 
     def price(self, request: PricingRequest) -> Priced:
+        return Priced.joined(self.price_classes(request, list(range(len(self.network.machines)))))
+
+    def price_classes(self, request: PricingRequest, machine_classes: list[int]) -> dict[int, PricedClass]:
         def price_class(machine_class: int) -> PricedClass:
             with borrowed(self._labellers) as labeller:
                 return self._price_class(machine_class, request, labeller)
 
-        parts = self._context.workers.map(price_class, range(len(self.network.machines)))
-        return Priced(
-            Columns.joined([part.columns for part in parts]),
-            np.array([part.shortest for part in parts]),
-            np.array([part.complete_below for part in parts]),
-        )
+        return dict(zip(machine_classes, self._context.workers.map(price_class, machine_classes), strict=True))
 
     def rounding_error(self, prices: Vector) -> float:
         """What a bound from pricing at these prices may be too high by."""
