@@ -6,9 +6,12 @@ change often during a job, a window is a whole machine in the coarse time-indexe
 
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
+from cpsched.processes import available_cores
 from cpsched.solvers.construction import construct
 from cpsched.solvers.cp import coarse
 from cpsched.solvers.cp.interval_search import sample_steps
@@ -68,7 +71,7 @@ def fix_and_relax(problem: StepProblem, run: Run, seconds: float, assignment: Co
 
 
 class RollingHorizon:
-    """Rolls over the machines one after another, for at most `seconds` in all."""
+    """Rolls over the machines, for at most `seconds` in all. In the coarse model it takes several at once."""
 
     def __init__(self, problem: StepProblem, run: Run, seconds: float) -> None:
         self._problem = problem
@@ -91,18 +94,19 @@ class RollingHorizon:
         def load(machine: int) -> int:
             return sum(problem.modes[mode].ticks * copies for mode, copies in waiting[machine].items())
 
-        while waiting and self._has_time():
-            # The fullest machine goes first, so that what it cannot hold may still go to another.
-            machine = max(waiting, key=load)
-            assigned = waiting.pop(machine)
-            if takes_whole_machines(problem, self._run):
-                fixed = self._place_at_once(assigned, waiting)
-            else:
-                fixed = self._roll_machine(machine, assigned)
-            self._placed += fixed
-            for mode, copies in (assigned - Counter(copy.mode for copy in fixed)).items():
-                if (best := self._next_best(mode, waiting)) is not None:
-                    waiting[problem.modes[best].machine][best] += copies
+        is_coarse = takes_whole_machines(problem, self._run)
+        threads = (self._run.params.workers or available_cores()) if is_coarse else 1
+        with ThreadPoolExecutor(threads, "cpsched-frh") as pool:
+            while waiting and self._has_time():
+                # The fullest machines go first, so that what they cannot hold may still go to another.
+                batch = {machine: waiting.pop(machine) for machine in sorted(waiting, key=load, reverse=True)[:threads]}
+                plans = list(pool.map(partial(self._place_at_once, waiting), batch.values())) if is_coarse else [None]
+                for (machine, assigned), plan in zip(batch.items(), plans, strict=True):
+                    fixed = self._roll_machine(machine, assigned) if plan is None else plan
+                    self._placed += fixed
+                    for mode, copies in (assigned - Counter(copy.mode for copy in fixed)).items():
+                        if (best := self._next_best(mode, waiting)) is not None:
+                            waiting[problem.modes[best].machine][best] += copies
         return self._placed
 
     def _has_time(self) -> bool:
@@ -114,8 +118,8 @@ class RollingHorizon:
         others = [other for at, other in problem.modes_of_job[problem.modes[mode].job].items() if at in machines]
         return min(others, key=lambda other: problem.energy(problem.modes[other]), default=None)
 
-    def _place_at_once(self, assigned: Counter[int], waiting: Container[int]) -> list[PlacedCopy]:
-        """A copy may be left to a `waiting` machine, at the highest price there."""
+    def _place_at_once(self, waiting: Container[int], assigned: Counter[int]) -> list[PlacedCopy] | None:
+        """A copy may be left to a `waiting` machine, at the highest price there. None if CP-SAT finds no plan."""
         problem = self._problem
         groups = []
         for mode, copies in assigned.items():
@@ -123,7 +127,7 @@ class RollingHorizon:
             if (other := self._next_best(mode, waiting)) is not None:
                 cost = self._highest_price * max(1, *(problem.energy(problem.modes[each]) for each in (mode, other)))
             groups.append(coarse.CoarseGroup(copies, [mode], unplaced_cost=cost))
-        return (coarse.place_coarsely(problem, self._run, groups) or []) if groups else []
+        return coarse.place_coarsely(problem, self._run, groups) if groups else []
 
     def _left_over_cost(self, modes: Iterable[int]) -> int:
         highest_energy = max(1, *(self._problem.energy(self._problem.modes[mode]) for mode in modes))

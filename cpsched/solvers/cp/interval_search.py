@@ -30,7 +30,7 @@ MOST_THREADS = 8
 """Models are built in Python, one at a time, which keeps no more solvers than this busy."""
 MACHINE_COUNTS = (1, 2, 2, 3, 3, 4, 5)
 """A neighbourhood has at least one of these numbers of machines, drawn at random."""
-COARSE_SIZES = (20, 30, 40)
+COARSE_SIZES = (15, 20, 30)
 """The lots that a neighbourhood frees in the coarse model, drawn at random."""
 COARSE_EVERY = 4
 """Where it suits, that model gets one neighbourhood in so many. The others close the gaps that it leaves."""
