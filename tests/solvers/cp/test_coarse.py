@@ -1,6 +1,7 @@
 """The coarse time-indexed model, alone and inside `cp` and `frh`."""
 
 import re
+from collections import Counter
 
 import pytest
 
@@ -8,6 +9,7 @@ import cpsched
 from cpsched import Instance, Job, Machine, Option, Period
 from cpsched.solvers.construction import offer_constructed
 from cpsched.solvers.cp import coarse
+from cpsched.solvers.cp.frh import RollingHorizon
 from cpsched.solvers.cp.interval_search import reopen_windows
 from cpsched.solvers.cp.steps import StepProblem
 from tests.brute_force import optimum, tiny_instance
@@ -67,3 +69,12 @@ def test_frh_takes_whole_machines_unless_a_window_is_given(window, model):
     result = cpsched.solve(instance, "frh", AMPLE, workers=1, window=window)
     assert result.cost == best
     assert re.match(f"The plan (is|and the bound are) from the {model} model", result.notes[0])
+
+
+def test_frh_rolls_a_window_over_a_machine_for_which_the_coarse_model_finds_nothing(monkeypatch):
+    monkeypatch.setattr(coarse, "place_coarsely", lambda *arguments: None)
+    instance, _ = falling_prices(3)
+    run = new_run(instance)
+    problem = StepProblem(run.forms)
+    placed = RollingHorizon(problem, run, AMPLE).roll(Counter(range(len(problem.modes))))
+    assert cpsched.check(instance, *problem.solution(placed)).valid

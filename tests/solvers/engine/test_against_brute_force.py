@@ -26,12 +26,14 @@ from tests.solvers.engine.helpers import (
     CASES,
     NO_COLUMNS,
     NO_ENUMERATION,
+    NO_FLOWS,
     assert_proves,
     context_for,
     each_mix,
     params_with,
     prove_alone,
     run_engine,
+    small_shop,
 )
 
 
@@ -71,6 +73,17 @@ def test_each_proof_finds_the_optimum_without_the_search(groups):
         context = context_for(instance, params)
         if places_every_job(context.problem.network):
             assert_proves(prove_alone(context), optimum(instance), seed)
+
+
+def test_pricing_in_stages_proves_what_the_flows_do():
+    stages = {"partial_pricing_work": 0, "partial_pricing_share": 0.4, "heuristic_work_share": 9}
+    columns = {"first_beam": 1, "beam_growth": 4, "heuristic_beam_divisor": 2, **stages}
+    for seed in range(CASES // 2):
+        instance = small_shop(seed, machines=3, jobs=9)
+        by_flows = run_engine(instance, params_with(**NO_COLUMNS))
+        assert by_flows.status == "optimal"
+        context = context_for(instance, params_with(bound={"steps_per_stage": 0}, columns=columns, **NO_FLOWS))
+        assert_proves(prove_alone(context), by_flows.cost, seed)
 
 
 OFF = RestState("off", 0, 0, 0, 1, 10)

@@ -54,6 +54,7 @@ class GeneralSearch(Search):
         self._offered_cost = math.inf
         self._offered_at = -math.inf
         self._guide = _Guide(context, tables, self._random)
+        self._guided_at = -math.inf
         draft = None if number else context.run.warm_start.solution
         self._annealer = self._annealer_from(from_solution(tables, draft) if draft else self._best_nodes())
 

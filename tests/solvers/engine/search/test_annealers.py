@@ -2,21 +2,34 @@
 
 import math
 import random
+from collections import Counter
+from contextlib import suppress
 
 import numpy as np
 import pytest
 
-from cpsched import check
+from cpsched import Instance, Job, Machine, Option, Period, check
+from cpsched.solvers.engine.annealing import state as annealing_state
 from cpsched.solvers.engine.annealing.annealer import Annealer, Stage
 from cpsched.solvers.engine.annealing.neighbourhoods import Neighbourhoods
 from cpsched.solvers.engine.annealing.plans import empty_nodes, to_solution
 from cpsched.solvers.engine.annealing.rows import LoadBuilder
 from cpsched.solvers.engine.annealing.tables import Tables
+from cpsched.solvers.engine.bound.lagrangian import GeneralBound
+from cpsched.solvers.engine.context import Stopped
 from cpsched.solvers.engine.kernels.tables import PLACE, PLACES_PER_JOB, SLOT
 from cpsched.solvers.engine.plan import plain_plan
 from cpsched.solvers.engine.search.general import general_searches
 from cpsched.solvers.engine.search.ruin_recreate import AnnealingRound, RuinRecreate
-from tests.solvers.engine.helpers import CASES, checked_cost, each_mix, single_machines, tiny_cases
+from tests.solvers.engine.helpers import (
+    CASES,
+    checked_cost,
+    context_for,
+    each_mix,
+    single_machines,
+    small_shop,
+    tiny_cases,
+)
 
 
 def test_ruin_and_recreate_times_a_sequence_at_its_best_and_inserts_a_job_at_its_best():
@@ -79,3 +92,44 @@ def test_the_general_search_finds_the_best_plan_of_most_tiny_plants(features):
                 is_found = context.problem.to_money(context.incumbent.cost) < best + 1e-6
             found.append(is_found)
     assert sum(found) >= 0.8 * len(found) > 0
+
+
+@pytest.mark.parametrize("job_price", [-1e3, 1e3])
+def test_whatever_the_job_prices_a_cooling_ends_with_every_job_placed(job_price):
+    for seed in range(CASES // 2):
+        context = context_for(small_shop(seed))
+        params = context.params.annealing
+        tables = Tables(context.problem.forms)
+        neighbourhoods = Neighbourhoods(tables, params)
+        rng = np.random.default_rng(seed)
+        annealer = Annealer(tables, LoadBuilder(tables, params), params, rng, empty_nodes(tables))
+        jobs = len(tables.shop.jobs)
+        annealer.guide(np.zeros((jobs, 1), annealing_state.PLACE), np.full(jobs, job_price))
+        annealer.play(Stage(1.0, heat=1.0), neighbourhoods, 3e6)
+        assert annealer.nodes["is_placed"].all() == (job_price > 0)
+        for quench in (0.5, 0.75, 1.0):
+            annealer.play(Stage(1.0, heat=0.0, quench=quench), neighbourhoods, 1e6)
+        verdict = check(context.run.instance, *to_solution(tables, annealer.best))
+        assert verdict.valid, verdict.violations
+        assert annealer.best_cost == pytest.approx(verdict.cost)
+
+
+def test_the_bound_sends_each_job_to_its_own_cheap_place(monkeypatch):
+    """Alike jobs and machines are one class in the bound, and its grid is coarser than a minute."""
+    on_lathes = tuple(Option(name, 60, 10) for name in ("Lathe 1", "Lathe 2"))
+    instance = Instance(
+        (Period(120, 0.9), Period(60, 0.1), Period(120, 0.9), Period(60, 0.2)),
+        (Machine("Lathe 1", idle_kw=1), Machine("Mill", idle_kw=1), Machine("Lathe 2", idle_kw=1)),
+        (Job("A", on_lathes), Job("Late", (Option("Mill", 60, 10),), release=240), Job("B", on_lathes)),
+    )
+    context = context_for(instance)
+    search = general_searches(context)(0)
+    with suppress(Stopped):
+        GeneralBound(context).raise_until(context.params.bound.fine_rise)
+    advice = []
+    monkeypatch.setattr(Annealer, "guide", lambda self, places, job_prices: advice.append(places))
+    search.play_round()
+    step = Tables(context.problem.forms).step
+    likeliest = [Counter(row["run_at"].tolist()).most_common(1)[0][0] * step for row in advice[0]]
+    assert likeliest == [120, 300, 120]
+    assert [set(row["machine"].tolist()) for row in advice[0]] == [{0, 2}, {1}, {0, 2}]
