@@ -95,6 +95,8 @@ class BoundParams:
     """The widest core with which it is left."""
     max_fixing_gap: float = 1.5
     """With a wider gap, reduced-cost fixing removes too little to pay for its sweep."""
+    refixing_share: float = 0.7
+    """It is repeated once the gap has shrunk to this share."""
     min_shared_work: float = 400_000
     """From this size on, a second thread saves a sweep more than it costs to wake."""
     max_uninterrupted_work: float = 20_000_000
@@ -303,8 +305,10 @@ class FlowParams:
     """That size under any time limit, at least ..."""
     max_placements: float = 2_000_000
     """... and at most."""
-    coupled_share: float = 0.25
+    coupled_share: float = 0.33
     """The share of that size which is left where rows couple the machines."""
+    max_retry_excess: float = 10
+    """A network that is up to so many times too large is tried again as better plans narrow it."""
     brief_variables: int = 3000
     """A program of this size is first tried in this process ..."""
     brief_seconds: float = 0.3
@@ -510,6 +514,10 @@ class AnnealingParams:
     """... or this, where jobs pay for being late, moved or left out ..."""
     max_temperature: float = 2.0
     """... and at most this, since a few jobs may accept no move at all."""
+    gap_temperature: float = 0.3
+    """Except under a demand charge, it is also at most this share of the gap ..."""
+    least_gap_temperature: float = 0.25
+    """... which may lower it to this share of its minimum."""
     warming_gain: float = 0.25
     """How much of the error in the acceptance one round corrects."""
     cooling_ratio: float = 1.8

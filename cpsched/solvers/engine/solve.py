@@ -7,10 +7,11 @@ from threadpoolctl import threadpool_limits
 
 from cpsched.model import Solution
 from cpsched.processes import available_cores
+from cpsched.solvers.engine.bound.lagrangian import LagrangianBound
 from cpsched.solvers.engine.components import Components, choose_components, refuse_unsupported
 from cpsched.solvers.engine.context import Context, Deadlines, Stopped
 from cpsched.solvers.engine.exact.branch_and_price import branch_and_price
-from cpsched.solvers.engine.exact.flow_mip import prove_by_flows, solve_flows
+from cpsched.solvers.engine.exact.flow_mip import cost_worth_flows, prove_by_flows, solve_flows
 from cpsched.solvers.engine.exact.start_branching import branch_on_starts
 from cpsched.solvers.engine.kernels.compiling import load_kernels
 from cpsched.solvers.engine.network import count_placements, places_every_job
@@ -55,14 +56,14 @@ def prepare(run: Run) -> None:
     load_kernels(run, choose_components(build_problem(run.forms, DEFAULT_ENGINE_PARAMS)).kernels)
 
 
-def prove(context: Context, components: Components) -> None:
+def prove(context: Context, components: Components) -> LagrangianBound:
     """Raise the bound, from the cheapest argument to the dearest. Once it meets the plan, `Stopped` ends this."""
     params = context.params.bound
     if components.branches_on_starts:
         branch_on_starts(context, context.problem.network, context.params.starts.first_work)
     lagrangian = components.bound(context)
     if not lagrangian.is_worth_raising:
-        return
+        return lagrangian
     if not components.pricer and count_placements(lagrangian.network) <= context.params.flows.direct_placements:
         prove_by_flows(context, lagrangian, components.flows)
     lagrangian.raise_until(params.rough_rise)
@@ -72,6 +73,7 @@ def prove(context: Context, components: Components) -> None:
         branch_on_starts(context, lagrangian.network, 1e9 * context.params.starts.time_share * context.remaining)
     lagrangian.raise_until(params.fine_rise)
     prove_by_flows(context, lagrangian, components.flows)
+    return lagrangian
 
 
 def _search_and_prove(context: Context, components: Components) -> None:
@@ -86,8 +88,10 @@ def _search_and_prove(context: Context, components: Components) -> None:
         with closing(context), suppress(Stopped), threadpool_limits(1, "blas"):
             context.spend()
             with searches.alongside():
-                prove(context, components)
-            searches.take_over()
+                lagrangian = prove(context, components)
+            while searches.take_over(until_cost=cost_worth_flows(context, lagrangian)):
+                with searches.alongside():
+                    prove_by_flows(context, lagrangian, components.flows)
         searches.raise_failures()
     context.incumbent.publish()
 

@@ -105,7 +105,8 @@ class LagrangianBound(ABC):
     def fix_by_reduced_cost(self) -> None:
         """Remove for good the placements whose reduced cost exceeds the gap, if that has shrunk enough to pay."""
         gap = self._context.incumbent.gap_above(self.bound)
-        if gap < min(0.7 * self._gap_at_last_fixing, self._params.max_fixing_gap) and self._problem.is_grid_exact:
+        widest = min(self._params.refixing_share * self._gap_at_last_fixing, self._params.max_fixing_gap)
+        if gap < widest and self._problem.is_grid_exact:
             self._gap_at_last_fixing = gap
             self._whole = self._relaxation(self._whole.fix_by_reduced_cost(self._point, gap, self._max_hole))
             if not places_every_job(self.network):

@@ -45,11 +45,7 @@ def prove_by_flows(context: Context, lagrangian: LagrangianBound, strategy: Flow
     params = context.params.flows
     if not problem.is_grid_exact:
         return
-    most = np.clip(
-        params.placements_per_second * context.run.params.time_limit, params.min_placements, params.max_placements
-    )
-    if problem.couples_machines:
-        most *= params.coupled_share
+    most = _most_placements(context)
     lagrangian.fix_by_reduced_cost()
     fits_whole = _fits(problem, lagrangian.network, most)
     # With many copies the bound is nearly exact, so a narrow network tends to hold the optimum.
@@ -82,6 +78,24 @@ def prove_by_flows(context: Context, lagrangian: LagrangianBound, strategy: Flow
                 return
             nodes = min(30 * nodes, 10**12)
         threshold *= 3
+
+
+def cost_worth_flows(context: Context, lagrangian: LagrangianBound) -> float:
+    """Below what cost a plan would rule out so many placements that `prove_by_flows` is worth another try."""
+    params = context.params
+    most = _most_placements(context)
+    is_near = most < count_placements(lagrangian.network) < params.flows.max_retry_excess * most
+    if not (is_near and context.problem.is_grid_exact):
+        return -math.inf
+    gap = min(context.incumbent.cost - lagrangian.bound, params.bound.max_fixing_gap)
+    return lagrangian.bound + params.bound.refixing_share * gap
+
+
+def _most_placements(context: Context) -> float:
+    params = context.params.flows
+    by_time = params.placements_per_second * context.run.params.time_limit
+    most = min(max(by_time, params.min_placements), params.max_placements)
+    return most * params.coupled_share if context.problem.couples_machines else most
 
 
 def solve_flows(

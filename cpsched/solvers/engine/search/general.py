@@ -43,6 +43,8 @@ class GeneralSearch(Search):
         lowest = params.min_penalised_temperature if problem.highest_penalties.any() else params.min_temperature
         self._hot_limits = lowest * problem.units.money, params.max_temperature * problem.units.money
         self._hot = self._hot_limits[0]
+        self._hottest = math.inf
+        """What the gap allows in this cooling."""
         self._cooling_ratio = max(params.cooling_ratio * math.sqrt(problem.copies), params.min_cooling_ratio)
         self._growth = params.coupled_growth if problem.couples_machines else context.params.search.cooling_growth
         self.cooling_work = context.params.search.first_cooling_work * problem.copies
@@ -63,7 +65,7 @@ class GeneralSearch(Search):
         progress = self._cooling.progress
         if progress > 1 - params.polish_share and not self._is_polishing:
             self._is_polishing = True
-            self._context.log(f"cooled from {self._hot:.3g} in {self._annealer.moves:,} moves")
+            self._context.log(f"cooled from {min(self._hot, self._hottest):.3g} in {self._annealer.moves:,} moves")
             self._start_from_best()
         stage = self._stage(progress)
         is_warming = stage.heat == 1
@@ -86,7 +88,7 @@ class GeneralSearch(Search):
 
     def _stage(self, progress: float) -> Stage:
         params = self._params
-        cold = self._hot / self._cooling_ratio
+        cold = min(self._hot, self._hottest) / self._cooling_ratio
         if self._is_polishing:
             return Stage(cold, heat=0.0, quench=1.0)
         edges = [params.warming_share, 1 - params.polish_share - params.quench_share, 1 - params.polish_share]
@@ -101,11 +103,21 @@ class GeneralSearch(Search):
         self._hot = float(np.clip(self._hot * factor, *self._hot_limits))
 
     def _start_again(self) -> None:
-        longest = self._context.params.search.max_cooling_work * self._patience * self._tables.forms.copies**2
-        self._cooling = Cooling(self._context, self.cooling_work, self._growth, self._cooling.pace)
+        self._hottest = self._temperature_by_gap()
+        patience = 1.0 if self._hottest < self._hot else self._patience
+        longest = self._context.params.search.max_cooling_work * patience * self._tables.forms.copies**2
+        self._cooling = Cooling(self._context, min(self.cooling_work, longest), self._growth, self._cooling.pace)
         self.cooling_work = min(self.cooling_work * self._growth, longest)
         self._is_polishing = False
         self._start_from_best()
+
+    def _temperature_by_gap(self) -> float:
+        """Close to the bound, many short and cool restarts find the last savings sooner than a long hot cooling."""
+        incumbent = self._context.incumbent
+        if self._tables.forms.billing.peak_charges:
+            return math.inf
+        gap = (incumbent.cost - incumbent.bound) * self._context.problem.units.money
+        return max(self._params.gap_temperature * gap, self._params.least_gap_temperature * self._hot_limits[0])
 
     def _start_from_best(self) -> None:
         self._offer()

@@ -1,8 +1,9 @@
 """How the searches share the workers with the proof."""
 
+import math
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
 from functools import partial
 
@@ -21,25 +22,36 @@ class Searches:
         self._proof_thread = threading.current_thread()
         self._proof_work = 0.0
         self._is_proving = True
+        self._until_cost = -math.inf
 
     @contextmanager
     def alongside(self) -> Iterator[None]:
         """Search while the body proves: on half the workers, or in turns if there is only one."""
+        self._is_proving = True
+        self._until_cost = -math.inf
         self._employ(max(self._context.workers.count // 2, 1))
         self._context.on_proof_work = self._keep_pace
         self._keep_pace(0.0)
         yield
         self._context.on_proof_work = lambda work: None
 
-    def take_over(self) -> None:
-        """Search on every worker until the end, or until no search is improving any more."""
+    def take_over(self, until_cost: float) -> bool:
+        """Search on every worker until the end, until no search is improving, or until a plan costs less than this.
+
+        Returns whether one does. Every search has then finished its round.
+        """
         context = self._context
         self._is_proving = False
+        self._until_cost = until_cost
         self._employ(context.workers.count)
         with context.workers.caller_lent():
             while not context.is_over and any(map(self._is_wanted, self._searches)):
                 self._start_idle_searches()
                 context.wait(0.02)
+            if context.is_over or context.incumbent.cost >= until_cost:
+                return False
+            wait(self._running.values())
+        return True
 
     def raise_failures(self) -> None:
         for future in self._running.values():
@@ -67,6 +79,8 @@ class Searches:
         """A search that has gone quiet, or that the columns have overtaken, leaves most of its time to the proof."""
         context = self._context
         params = context.params.search
+        if context.incumbent.cost < self._until_cost:
+            return False
         has_worker_to_itself = not self._is_proving or (context.is_proof_serial and context.workers.count > 1)
         if has_worker_to_itself:
             return search.fruitless_work < params.stagnation_work

@@ -3,12 +3,13 @@
 import math
 import random
 from collections import Counter
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import numpy as np
 import pytest
 
 from cpsched import Instance, Job, Machine, Option, Period, check
+from cpsched.solvers.construction import offer_constructed
 from cpsched.solvers.engine.annealing import state as annealing_state
 from cpsched.solvers.engine.annealing.annealer import Annealer, Stage
 from cpsched.solvers.engine.annealing.neighbourhoods import Neighbourhoods
@@ -16,10 +17,12 @@ from cpsched.solvers.engine.annealing.plans import empty_nodes, to_solution
 from cpsched.solvers.engine.annealing.rows import LoadBuilder
 from cpsched.solvers.engine.annealing.tables import Tables
 from cpsched.solvers.engine.bound.lagrangian import GeneralBound
-from cpsched.solvers.engine.context import Stopped
+from cpsched.solvers.engine.context import Context, Stopped
 from cpsched.solvers.engine.kernels.tables import PLACE, PLACES_PER_JOB, SLOT
 from cpsched.solvers.engine.plan import plain_plan
 from cpsched.solvers.engine.search.general import general_searches
+from cpsched.solvers.engine.search.pacing import Searches
+from cpsched.solvers.engine.search.plain import plain_searches
 from cpsched.solvers.engine.search.ruin_recreate import AnnealingRound, RuinRecreate
 from tests.solvers.engine.helpers import (
     CASES,
@@ -133,3 +136,17 @@ def test_the_bound_sends_each_job_to_its_own_cheap_place(monkeypatch):
     likeliest = [Counter(row["run_at"].tolist()).most_common(1)[0][0] * step for row in advice[0]]
     assert likeliest == [120, 300, 120]
     assert [set(row["machine"].tolist()) for row in advice[0]] == [{0, 2}, {1}, {0, 2}]
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_the_searches_hand_the_workers_back_once_a_plan_is_cheap_enough(workers):
+    instance = small_shop(0, machines=3, jobs=12)
+    first = context_for(instance)
+    offer_constructed(first.run)
+    context = Context(first.problem, first.run, workers)
+    wanted = context.incumbent.cost - 1e-3
+    searches = Searches(context, plain_searches(context))
+    with closing(context):
+        assert searches.take_over(until_cost=wanted)
+        assert context.incumbent.cost < wanted
+        assert context.workers.idle == workers - 1
