@@ -98,8 +98,9 @@ class RollingHorizon:
         threads = (self._run.params.workers or available_cores()) if is_coarse else 1
         with ThreadPoolExecutor(threads, "cpsched-frh") as pool:
             while waiting and self._has_time():
-                # The fullest machines go first, so that what they cannot hold may still go to another.
-                batch = {machine: waiting.pop(machine) for machine in sorted(waiting, key=load, reverse=True)[:threads]}
+                # The fuller half goes first, so that what it cannot hold may still go to the other machines.
+                fullest = sorted(waiting, key=load, reverse=True)[: min(threads, (len(waiting) + 1) // 2)]
+                batch = {machine: waiting.pop(machine) for machine in fullest}
                 plans = list(pool.map(partial(self._place_at_once, waiting), batch.values())) if is_coarse else [None]
                 for (machine, assigned), plan in zip(batch.items(), plans, strict=True):
                     fixed = self._roll_machine(machine, assigned) if plan is None else plan

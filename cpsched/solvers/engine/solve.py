@@ -11,7 +11,7 @@ from cpsched.solvers.engine.bound.lagrangian import LagrangianBound
 from cpsched.solvers.engine.components import Components, choose_components, refuse_unsupported
 from cpsched.solvers.engine.context import Context, Deadlines, Stopped
 from cpsched.solvers.engine.exact.branch_and_price import branch_and_price
-from cpsched.solvers.engine.exact.flow_mip import cost_worth_flows, prove_by_flows, solve_flows
+from cpsched.solvers.engine.exact.flow_mip import flow_retry_cost, prove_by_flows, solve_flows
 from cpsched.solvers.engine.exact.start_branching import branch_on_starts
 from cpsched.solvers.engine.kernels.compiling import load_kernels
 from cpsched.solvers.engine.network import count_placements, places_every_job
@@ -89,7 +89,7 @@ def _search_and_prove(context: Context, components: Components) -> None:
             context.spend()
             with searches.alongside():
                 lagrangian = prove(context, components)
-            while searches.take_over(until_cost=cost_worth_flows(context, lagrangian)):
+            while searches.take_over(until_cost=flow_retry_cost(context, lagrangian)):
                 with searches.alongside():
                     prove_by_flows(context, lagrangian, components.flows)
         searches.raise_failures()

@@ -12,6 +12,7 @@ from cpsched.solvers.cp import coarse
 from cpsched.solvers.cp.frh import RollingHorizon
 from cpsched.solvers.cp.interval_search import reopen_windows
 from cpsched.solvers.cp.steps import StepProblem
+from cpsched.solvers.run import Run, SolveParams
 from tests.brute_force import optimum, tiny_instance
 from tests.solvers.cp.proofs import AMPLE, new_run
 from tests.solvers.cp.shops import CASES, small_shop
@@ -77,4 +78,16 @@ def test_frh_rolls_a_window_over_a_machine_for_which_the_coarse_model_finds_noth
     run = new_run(instance)
     problem = StepProblem(run.forms)
     placed = RollingHorizon(problem, run, AMPLE).roll(Counter(range(len(problem.modes))))
+    assert cpsched.check(instance, *problem.solution(placed)).valid
+
+
+def test_frh_passes_on_what_a_machine_cannot_hold_however_many_workers_it_has():
+    instance, _ = falling_prices(3)
+    options = (Option("M", 60, 1), Option("N", 60, 2))
+    jobs = tuple(Job(f"J{number}", options) for number in range(4))
+    instance = Instance(instance.periods, (Machine("M"), Machine("N")), jobs)
+    run = Run(instance, SolveParams(AMPLE, workers=8))
+    problem = StepProblem(run.forms)
+    all_on_one = Counter(number for number, mode in enumerate(problem.modes) if mode.machine == 0)
+    placed = RollingHorizon(problem, run, AMPLE).roll(all_on_one)
     assert cpsched.check(instance, *problem.solution(placed)).valid

@@ -80,7 +80,7 @@ def prove_by_flows(context: Context, lagrangian: LagrangianBound, strategy: Flow
         threshold *= 3
 
 
-def cost_worth_flows(context: Context, lagrangian: LagrangianBound) -> float:
+def flow_retry_cost(context: Context, lagrangian: LagrangianBound) -> float:
     """Below what cost a plan would rule out so many placements that `prove_by_flows` is worth another try."""
     params = context.params
     most = _most_placements(context)

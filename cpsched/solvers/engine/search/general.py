@@ -43,12 +43,12 @@ class GeneralSearch(Search):
         lowest = params.min_penalised_temperature if problem.highest_penalties.any() else params.min_temperature
         self._hot_limits = lowest * problem.units.money, params.max_temperature * problem.units.money
         self._hot = self._hot_limits[0]
-        self._hottest = math.inf
-        """What the gap allows in this cooling."""
+        self._gap_temperature = math.inf
+        """The highest temperature of this cooling, which falls as the plan nears the bound."""
         self._cooling_ratio = max(params.cooling_ratio * math.sqrt(problem.copies), params.min_cooling_ratio)
         self._growth = params.coupled_growth if problem.couples_machines else context.params.search.cooling_growth
         self.cooling_work = context.params.search.first_cooling_work * problem.copies
-        """Of the next cooling."""
+        """The length of the next cooling."""
         self._cooling = Cooling(context, params.first_polish_work * problem.copies, self._growth)
         self._is_polishing = True
         self._best: tuple[float, Nodes] | None = None
@@ -65,7 +65,9 @@ class GeneralSearch(Search):
         progress = self._cooling.progress
         if progress > 1 - params.polish_share and not self._is_polishing:
             self._is_polishing = True
-            self._context.log(f"cooled from {min(self._hot, self._hottest):.3g} in {self._annealer.moves:,} moves")
+            self._context.log(
+                f"cooled from {min(self._hot, self._gap_temperature):.3g} in {self._annealer.moves:,} moves"
+            )
             self._start_from_best()
         stage = self._stage(progress)
         is_warming = stage.heat == 1
@@ -88,7 +90,7 @@ class GeneralSearch(Search):
 
     def _stage(self, progress: float) -> Stage:
         params = self._params
-        cold = min(self._hot, self._hottest) / self._cooling_ratio
+        cold = min(self._hot, self._gap_temperature) / self._cooling_ratio
         if self._is_polishing:
             return Stage(cold, heat=0.0, quench=1.0)
         edges = [params.warming_share, 1 - params.polish_share - params.quench_share, 1 - params.polish_share]
@@ -103,8 +105,8 @@ class GeneralSearch(Search):
         self._hot = float(np.clip(self._hot * factor, *self._hot_limits))
 
     def _start_again(self) -> None:
-        self._hottest = self._temperature_by_gap()
-        patience = 1.0 if self._hottest < self._hot else self._patience
+        self._gap_temperature = self._temperature_by_gap()
+        patience = 1.0 if self._gap_temperature < self._hot else self._patience
         longest = self._context.params.search.max_cooling_work * patience * self._tables.forms.copies**2
         self._cooling = Cooling(self._context, min(self.cooling_work, longest), self._growth, self._cooling.pace)
         self.cooling_work = min(self.cooling_work * self._growth, longest)
