@@ -210,9 +210,9 @@ class ColumnParams:
     heuristic_work_share: float = 0.3
     """... while it takes less than this share of the work with the whole beam."""
     partial_pricing_share: float = 0.4
-    """If one machine class takes this share of the work, those that take less than this share of its go first ..."""
+    """A machine class with this share of all pricing work waits for those that take under this share of its own."""
     partial_pricing_work: float = 3e7
-    """... once it takes so much that waiting for it costs more than solving the master again."""
+    """It waits only above this much work. Below it, pricing the class is cheaper than solving the master again."""
     max_unproved_share: float = 0.5
     """The stability centre moves only if at most this share of the gain is unproved. If not, the beam widens."""
 
