@@ -297,6 +297,8 @@ class FlowParams:
     """The same where it has branching priorities."""
     first_threshold: float = 0.01
     """The first program holds the placements up to this reduced cost."""
+    first_gap_share: float = 0.15
+    """With few copies it holds those up to this share of the gap. The optimum that the search missed is often there."""
     min_growth: float = 1.5
     """A narrower program is passed over if the one that settles everything is at most so many times its size."""
     placements_per_second: float = 500

@@ -57,9 +57,8 @@ def prove_by_flows(context: Context, lagrangian: LagrangianBound, strategy: Flow
     nodes = params.first_nodes
     if strategy.is_guided and fits_whole:
         nodes = params.first_guided_nodes
-        # With few copies, narrower programs would be hardly quicker, as the search has found what they could.
         if not problem.is_repetitive:
-            threshold = math.inf
+            threshold = max(threshold, params.first_gap_share * incumbent.gap_above(lagrangian.bound))
     while True:
         context.spend()
         gap = incumbent.gap_above(lagrangian.bound)
