@@ -6,6 +6,7 @@ The solvers are imported when their turn comes, so that the first plan does not 
 import math
 
 from cpsched.solvers.construction import offer_constructed, offer_repaired
+from cpsched.solvers.forms import Forms
 from cpsched.solvers.infeasibility import is_refuted
 from cpsched.solvers.run import Run
 
@@ -31,7 +32,7 @@ def solve(run: Run) -> None:
     is_small = forms.copies <= MAX_SMALL_COPIES
     # CP-SAT's optimising searches do not repeat themselves, as a solve that counts its work must.
     cp_may_optimise = not run.budget.counts_work
-    cp_finishes = cp_may_optimise and is_small and forms.couples_machines
+    cp_finishes = cp_may_optimise and is_small and forms.couples_machines and not _has_long_metered_horizon(forms)
 
     if run.incumbent.solution is None and not offer_constructed(run) and is_refuted(forms):
         run.incumbent.prove_infeasible()
@@ -53,6 +54,15 @@ def solve(run: Run) -> None:
     if cp_finishes and not run.should_stop():
         cp.solve_within(run, run.budget.remaining * (1 if cp.is_tiny(forms) else CP_SHARE_ON_LONG_HORIZONS))
     _run_engine(run)
+
+
+def _has_long_metered_horizon(forms: Forms) -> bool:
+    """Under a demand charge, CP-SAT proves only tiny models, and would interrupt the engine's branching on starts."""
+    if not forms.billing.peak_charges or forms.horizon <= MAX_SHORT_MINUTES:
+        return False
+    from cpsched.solvers import cp
+
+    return not cp.is_tiny(forms)
 
 
 def _try_cp_first(run: Run) -> None:
