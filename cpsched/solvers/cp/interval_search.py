@@ -34,7 +34,8 @@ COARSE_SIZES = (15, 20, 30)
 """The lots that a neighbourhood frees in the coarse model, drawn at random."""
 COARSE_EVERY = 4
 """Where it suits, that model gets one neighbourhood in so many. The others close the gaps that it leaves."""
-STEPS_PER_LOT = 12
+STEPS_PER_LOT = 36
+"""Offered to each freed lot. With far fewer, a job seldom gets the step that would make way for another."""
 WIDEST_STRETCH = 2
 """A job is offered one step in each stretch of time. A stretch is at most so many times as long as the job."""
 
