@@ -1,7 +1,7 @@
 """Fix-and-relax on the interval model: assign the jobs, then roll a window over each machine.
 
-The model is exact inside the window, and fixed behind it. Beyond it lies the preemptive relaxation. Where prices
-change often during a job, a window is a whole machine in the coarse time-indexed model.
+The model is exact inside the window, and fixed behind it. Beyond it lies the preemptive model at mean power. Where
+prices change often during a job, a window is a whole machine in the coarse time-indexed model.
 """
 
 from collections import Counter, defaultdict
@@ -197,4 +197,5 @@ class RollingHorizon:
             for period in range(end, use.last_period + 1):
                 overhang[period] += built.held_in(use, period)
         bands = price_bands(problem, end, PRICE_BANDS)
-        return terms + PreemptiveMachine(model, problem, machine, postponed, bands, overhang).cost_terms(POWER_LEVELS)
+        beyond = PreemptiveMachine(model, problem, machine, postponed, bands, overhang)
+        return terms + beyond.cost_terms(POWER_LEVELS, at_mean_power=True)

@@ -28,7 +28,7 @@ EFFORT = 0.05
 """CP-SAT's deterministic time for one neighbourhood. The size adapts to it."""
 MOST_THREADS = 8
 """Models are built in Python, one at a time, which keeps no more solvers than this busy."""
-MACHINE_COUNTS = (1, 2, 2, 3, 3, 4, 5)
+MACHINE_COUNTS = (1, 1, 1, 2, 2, 3, 3, 4, 5)
 """A neighbourhood has at least one of these numbers of machines, drawn at random."""
 COARSE_SIZES = (15, 20, 30)
 """The lots that a neighbourhood frees in the coarse model, drawn at random."""
@@ -36,6 +36,8 @@ COARSE_EVERY = 4
 """Where it suits, that model gets one neighbourhood in so many. The others close the gaps that it leaves."""
 STEPS_PER_LOT = 36
 """Offered to each freed lot. With far fewer, a job seldom gets the step that would make way for another."""
+EXCHANGE_SHARE = 0.8
+"""Of the neighbourhoods. These offer only steps that meet a freed copy's place, so that far more exchanges fit."""
 WIDEST_STRETCH = 2
 """A job is offered one step in each stretch of time. A stretch is at most so many times as long as the job."""
 
@@ -185,9 +187,13 @@ class _NeighbourhoodSampler:
         kept = kept_groups(problem, drawn.staying)
         room = _RoomLeft(problem, self._resources, kept, [*drawn.staying, *drawn.elsewhere])
         freed_lots = Counter(problem.modes[lot[0].mode].job for lot in drawn.freed)
+        freed = list(chain.from_iterable(drawn.freed))
+        only_exchanges = self._random.random() < EXCHANGE_SHARE
         groups = []
-        for job, current in problem.by_job(chain.from_iterable(drawn.freed)).items():
+        for job, current in problem.by_job(freed).items():
             fitting = room.fitting(problem.steps_of(_modes_on(problem, job, drawn.machines)))
+            if only_exchanges:
+                fitting = _steps_meeting(problem, fitting, freed)
             steps = sample_steps(problem, fitting, STEPS_PER_LOT + 2 * freed_lots[job], self._random)
             groups.append(movable_group(problem, len(current), steps, current))
         return [*groups, *kept]
@@ -222,6 +228,16 @@ class _NeighbourhoodSampler:
             window_end = problem.boundaries[min(first + self._window, len(problem.lengths))]
             distance = np.minimum(distance, np.maximum(0, np.maximum(window_start - ends, begins - window_end)))
         return [lots[index] for index in np.argsort(distance + self._random.random(len(lots)))]
+
+
+def _steps_meeting(problem: StepProblem, steps: StepTable, copies: Sequence[PlacedCopy]) -> StepTable:
+    """Those on which a job can overlap or touch the place of one of the copies."""
+    machines, begins, ends = np.array([(problem.modes[copy.mode].machine, *problem.held(copy)) for copy in copies]).T
+    modes = steps.column("mode")
+    earliest = steps.column("first_ready") - problem.setup_ticks[modes]
+    latest = steps.column("last_start") + problem.run_ticks[modes]
+    meets = (problem.machine_of[modes, None] == machines) & (earliest[:, None] <= ends) & (latest[:, None] >= begins)
+    return steps[meets.any(axis=1)]
 
 
 def sample_steps(problem: StepProblem, steps: StepTable, most: int, random: np.random.Generator) -> StepTable:

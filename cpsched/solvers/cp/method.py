@@ -20,7 +20,7 @@ from cpsched.solvers.cp.disjunctive_search import (
 from cpsched.solvers.cp.frh import fix_and_relax, takes_whole_machines, window_and_step
 from cpsched.solvers.cp.interval_rounds import solve_in_rounds
 from cpsched.solvers.cp.interval_search import reopen_windows
-from cpsched.solvers.cp.preemptive import promising_modes, solve_preemptive
+from cpsched.solvers.cp.preemptive import promising_modes, reassign_at_mean_power, solve_preemptive
 from cpsched.solvers.cp.resources import Rounding, needs_rounding
 from cpsched.solvers.cp.steps import StepProblem
 from cpsched.solvers.cp.time_indexed import count_arcs, exact_tick, solve_time_indexed
@@ -217,12 +217,14 @@ class _IntervalSearches:
         """The copies in each mode."""
 
     def assign(self, seconds: float) -> None:
-        """As the preemptive relaxation does, which also gives a bound, or else as the run's plan does."""
-        relaxed = solve_preemptive(self._problem, self._run, seconds)
+        """From the preemptive relaxation, which also gives a bound, or else as the run's plan does."""
+        problem, run = self._problem, self._run
+        ends_at = run.budget.seconds + seconds
+        relaxed = solve_preemptive(problem, run, seconds)
         if relaxed is not None:
-            self._assignment = relaxed
-        elif self._run.incumbent.solution is not None:
-            self._assignment = Counter(copy.mode for copy in self._problem.placed_copies(self._run.incumbent.solution))
+            self._assignment = reassign_at_mean_power(problem, run, ends_at - run.budget.seconds, relaxed)
+        elif run.incumbent.solution is not None:
+            self._assignment = Counter(copy.mode for copy in problem.placed_copies(run.incumbent.solution))
 
     def place_as_assigned(self, seconds: float) -> None:
         """Not where the coarse model suits, whose neighbourhoods find a better plan sooner."""

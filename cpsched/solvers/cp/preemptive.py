@@ -4,12 +4,16 @@ A machine then runs its hungriest work in its cheapest minutes. For any power p,
 p × T of the energy that is drawn up to that power, so the rest of that energy pays more. Those rows, for some powers
 and some bands of prices, are the whole model, and its size does not grow with the number of periods. It leaves out the
 resources and the jobs' own time windows.
+
+The relaxation puts the setups, which draw little, into the dear minutes, although most must lie between jobs in the
+cheap ones. With each job and its setup at their mean power, the model bounds nothing but is far closer to the cost.
 """
 
+import logging
 import math
 from bisect import insort
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
@@ -45,6 +49,10 @@ EFFORT = 2.0
 """CP-SAT's deterministic time."""
 TOLERANCE = 0.002
 """The relative gap at which the search ends. The relaxation itself is further than this from the true cost."""
+ASSIGNMENT_POWER_LEVELS = 8
+ASSIGNMENT_EFFORT = 1.0
+MOST_ENERGY_RATIO = 2
+"""The assignment tries the modes that take at most so many times their job's least energy."""
 
 
 class PriceBand(NamedTuple):
@@ -106,7 +114,7 @@ class PreemptiveMachine:
         self._taken_up_to = self._taken_up_to_each_band(taken)
         self._jobs_fit_on_the_machine()
 
-    def cost_terms(self, most_levels: int) -> list[CostTerm]:
+    def cost_terms(self, most_levels: int, at_mean_power: bool) -> list[CostTerm]:
         """All energy at the lowest price, and for each band the energy that has to pay for its width on top."""
         problem = self._problem
         terms = []
@@ -114,7 +122,10 @@ class PreemptiveMachine:
         for position, count, most in self._counts:
             mode = problem.modes[position]
             terms.append(CostTerm(count, most, self._bands[0].lowest * problem.energy(mode)))
-            work += [(count, problem.costs.power[part.segment.kw], part.ticks) for part in (*mode.setup, *mode.run)]
+            parts = [(problem.costs.power[part.segment.kw], part.ticks) for part in (*mode.setup, *mode.run)]
+            if at_mean_power:
+                parts = [(round(Fraction(problem.energy(mode), mode.ticks * problem.tick)), mode.ticks)]
+            work += [(count, power, ticks) for power, ticks in parts]
         divisor = max(power for _, power, _ in work) // LARGEST_POWER + 1
         levels = _spread_levels([power // divisor for _, power, _ in work], most_levels)
         most_energy = levels[-1] * problem.boundaries[-1]
@@ -166,28 +177,41 @@ class PreemptiveMachine:
 
 
 def _spread_levels(powers: list[int], most: int) -> list[int]:
-    """At most so many of the powers, evenly by rank, up to the highest."""
+    """At most so many of the powers, up to the highest. Most are low, like the work left for the dear minutes."""
     distinct = sorted(set(powers))
-    return sorted({distinct[-1 - rank * len(distinct) // most] for rank in range(most)})
+    if len(distinct) <= most:
+        return distinct
+    ranks = np.linspace(0, 1, most) ** 2 * (len(distinct) - most) + np.arange(most)
+    return [distinct[round(rank)] for rank in ranks]
 
 
 class PreemptiveModel:
-    """The relaxation of the whole instance, for plans that cost at most `upper_bound`."""
+    """The whole instance in these modes or in all, for plans that cost at most `upper_bound`."""
 
-    def __init__(self, problem: StepProblem, upper_bound: float | None) -> None:
+    def __init__(
+        self,
+        problem: StepProblem,
+        upper_bound: float | None,
+        modes: Container[int] | None = None,
+        at_mean_power: bool = False,
+    ) -> None:
         self.model = cp_model.CpModel()
         self.counts: dict[int, cp_model.IntVar] = {}
         """The copies in each mode."""
         by_machine = defaultdict(list)
-        for activity, modes in zip(problem.forms.activities, problem.modes_of_job, strict=True):
-            for machine, mode in modes.items():
+        for activity, own in zip(problem.forms.activities, problem.modes_of_job, strict=True):
+            allowed = {machine: mode for machine, mode in own.items() if modes is None or mode in modes}
+            for machine, mode in allowed.items():
                 self.counts[mode] = self.model.new_int_var(0, activity.quantity, "")
                 by_machine[machine].append(ModeCount(mode, self.counts[mode], activity.quantity))
-            self.model.add(cp_model.LinearExpr.sum([self.counts[mode] for mode in modes.values()]) == activity.quantity)
+            copies = cp_model.LinearExpr.sum([self.counts[mode] for mode in allowed.values()])
+            self.model.add(copies == activity.quantity)
         bands = price_bands(problem, 0, PRICE_BANDS)
+        levels = ASSIGNMENT_POWER_LEVELS if at_mean_power else POWER_LEVELS
         terms = []
         for machine, counts in by_machine.items():
-            terms += PreemptiveMachine(self.model, problem, machine, counts, bands, {}).cost_terms(POWER_LEVELS)
+            part = PreemptiveMachine(self.model, problem, machine, counts, bands, {})
+            terms += part.cost_terms(levels, at_mean_power)
         self.scale = minimise(self.model, terms, problem.costs.unit, problem.costs.fixed_cost, upper_bound)
 
     def assignment(self, values: Values) -> Counter[int]:
@@ -214,6 +238,28 @@ def solve_preemptive(problem: StepProblem, run: Run, seconds: float) -> Counter[
     return assignments[-1] if assignments else None
 
 
+def reassign_at_mean_power(problem: StepProblem, run: Run, seconds: float, assignment: Counter[int]) -> Counter[int]:
+    """The copies in each mode, where a setup and its job draw their mean power; `assignment` if none is better."""
+    ends_at = run.budget.seconds + seconds
+    modes = set(assignment)
+    for own in problem.modes_of_job:
+        energies = {mode: problem.energy(problem.modes[mode]) for mode in own.values()}
+        most_energy = MOST_ENERGY_RATIO * min(energies.values())
+        modes.update(mode for mode, energy in energies.items() if energy <= most_energy)
+    built = PreemptiveModel(problem, None, modes, at_mean_power=True)
+    # The given assignment is only priced. As a hint for the search, it would lead CP-SAT to far dearer ones.
+    for mode, count in built.counts.items():
+        built.model.add_hint(count, assignment[mode])
+    given = _new_solver(run, ends_at)
+    given.parameters.fix_variables_to_their_hinted_value = True
+    if not is_solved(search(given, built.model, run, log_level=logging.DEBUG)):
+        return assignment
+    built.model.clear_hints()
+    solver = _new_solver(run, ends_at, ASSIGNMENT_EFFORT)
+    is_cheaper = is_solved(search(solver, built.model, run)) and solver.objective_value < given.objective_value
+    return built.assignment(solver) if is_cheaper else assignment
+
+
 def promising_modes(problem: StepProblem, run: Run, seconds: float) -> set[int] | None:
     """Modes that hold every plan as cheap as the run's, or None if there is no such proof in time.
 
@@ -236,9 +282,9 @@ def promising_modes(problem: StepProblem, run: Run, seconds: float) -> set[int] 
         modes.update(built.assignment(solver))
 
 
-def _new_solver(run: Run, ends_at: float) -> cp_model.CpSolver:
+def _new_solver(run: Run, ends_at: float, effort: float = EFFORT) -> cp_model.CpSolver:
     """The first linear relaxation is solved to its end, since it gives nearly all of the bound."""
-    solver = new_window_solver(run, EFFORT, ends_at - run.budget.seconds)
+    solver = new_window_solver(run, effort, ends_at - run.budget.seconds)
     solver.parameters.relative_gap_limit = TOLERANCE
     solver.parameters.root_lp_iterations = LP_ITERATIONS
     return solver

@@ -94,6 +94,20 @@ def test_the_preemptive_bound_gives_the_cheapest_hours_to_the_hungriest_jobs():
     assert relaxed(instance).incumbent.lower_bound == 10 * (1 + 2) + 1 * (3 + 4)
 
 
+@pytest.mark.parametrize(("seconds", "machines"), [(AMPLE, [0, 1]), (0, [0, 0])])
+def test_the_assignment_counts_the_cheap_minutes_that_setups_take(seconds, machines):
+    """The relaxation runs both jobs on A in the two cheap hours, with no setup between. Without time, that stands."""
+    on_a = Option("A", 60, 10, setup_minutes=60, setup_kw=0)
+    jobs = Job("first", (on_a,)), Job("second", (on_a, Option("B", 60, 12)))
+    periods = tuple(Period(120, price) for price in (10, 1, 10))
+    run = new_run(Instance(periods, (Machine("A"), Machine("B")), jobs))
+    problem = StepProblem(run.forms)
+    relaxed_assignment = preemptive.solve_preemptive(problem, run, AMPLE)
+    assignment = preemptive.reassign_at_mean_power(problem, run, seconds, relaxed_assignment)
+    assert [problem.modes[mode].machine for mode in sorted(assignment)] == machines
+    assert run.incumbent.lower_bound == 20
+
+
 @pytest.mark.parametrize(("rules", "workers"), [("plain", 3), ("rules", 1), ("cap", 3), ("rules-and-cap", 1)])
 def test_reopening_windows_improves_the_constructed_plan(rules, workers, monkeypatch):
     monkeypatch.setattr(interval_search, "FIRST_SIZE", 4)
