@@ -71,7 +71,7 @@ def fix_and_relax(problem: StepProblem, run: Run, seconds: float, assignment: Co
 
 
 class RollingHorizon:
-    """Rolls over the machines, for at most `seconds` in all. In the coarse model it takes several at once."""
+    """Rolls over the machines, for at most `seconds` in all. Where they share no resource, it takes several at once."""
 
     def __init__(self, problem: StepProblem, run: Run, seconds: float) -> None:
         self._problem = problem
@@ -80,7 +80,8 @@ class RollingHorizon:
         self._window, self._step = window_and_step(problem, run)
         self._resources = whole_resources(problem.forms, Rounding.UP)
         self._highest_price = max(1, *map(abs, problem.costs.tariff.prices))
-        self._random = np.random.default_rng(run.params.seed % 2**32)
+        self._randoms = np.random.default_rng(run.params.seed % 2**32).spawn(len(problem.machines))
+        """One for each machine, so that its samples do not depend on the other threads."""
         self._placed: list[PlacedCopy] = []
         """On the machines rolled so far."""
 
@@ -94,16 +95,14 @@ class RollingHorizon:
         def load(machine: int) -> int:
             return sum(problem.modes[mode].ticks * copies for mode, copies in waiting[machine].items())
 
-        is_coarse = takes_whole_machines(problem, self._run)
-        threads = (self._run.params.workers or available_cores()) if is_coarse else 1
+        threads = 1 if problem.forms.resources else self._run.params.workers or available_cores()
         with ThreadPoolExecutor(threads, "cpsched-frh") as pool:
             while waiting and self._has_time():
                 # The fuller half goes first, so that what it cannot hold may still go to the other machines.
                 fullest = sorted(waiting, key=load, reverse=True)[: min(threads, (len(waiting) + 1) // 2)]
                 batch = {machine: waiting.pop(machine) for machine in fullest}
-                plans = list(pool.map(partial(self._place_at_once, waiting), batch.values())) if is_coarse else [None]
-                for (machine, assigned), plan in zip(batch.items(), plans, strict=True):
-                    fixed = self._roll_machine(machine, assigned) if plan is None else plan
+                plans = list(pool.map(partial(self._plan_machine, waiting), batch, batch.values()))
+                for assigned, fixed in zip(batch.values(), plans, strict=True):
                     self._placed += fixed
                     for mode, copies in (assigned - Counter(copy.mode for copy in fixed)).items():
                         if (best := self._next_best(mode, waiting)) is not None:
@@ -118,6 +117,10 @@ class RollingHorizon:
         problem = self._problem
         others = [other for at, other in problem.modes_of_job[problem.modes[mode].job].items() if at in machines]
         return min(others, key=lambda other: problem.energy(problem.modes[other]), default=None)
+
+    def _plan_machine(self, waiting: Container[int], machine: int, assigned: Counter[int]) -> list[PlacedCopy]:
+        plan = self._place_at_once(waiting, assigned) if takes_whole_machines(self._problem, self._run) else None
+        return self._roll_machine(machine, assigned) if plan is None else plan
 
     def _place_at_once(self, waiting: Container[int], assigned: Counter[int]) -> list[PlacedCopy] | None:
         """A copy may be left to a `waiting` machine, at the highest price there. None if CP-SAT finds no plan."""
@@ -162,7 +165,7 @@ class RollingHorizon:
             steps = problem.steps(mode)
             begins = steps.column("first_ready") - problem.modes[mode].setup_ticks
             inside = steps[(problem.boundaries[first] <= begins) & (begins < problem.boundaries[end])]
-            offered = sample_steps(problem, inside, most_steps, self._random)
+            offered = sample_steps(problem, inside, most_steps, self._randoms[machine])
             groups.append(CopyGroup(copies, sorted(offered), unplaced_cost=0))
             can_wait.append(bool((begins >= problem.boundaries[end]).any()))
         if not any(group.steps for group in groups):
