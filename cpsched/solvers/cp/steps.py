@@ -20,7 +20,7 @@ from cpsched.solvers.cp.costs import WholeCosts
 from cpsched.solvers.cp.solver import in_ticks
 from cpsched.solvers.forms import Activity, Forms, Mode, Segment
 
-MOST_WAITS_SEARCHED = 50_000_000
+MOST_WAITS_SEARCHED = 300_000_000
 """Modes times periods squared. Beyond this, finding the waits that pay takes longer than they are worth."""
 MOST_WAITS_KEPT = 100_000
 """The same, for keeping every wait. Beyond this no proof is in reach."""

@@ -120,3 +120,12 @@ def test_reopening_windows_improves_the_constructed_plan(rules, workers, monkeyp
     constructed = run.incumbent.cost
     interval_search.reopen_windows(StepProblem(run.forms), run, AMPLE, window=2)
     assert run.incumbent.cost - bound < (constructed - bound) * 2 / 3
+
+
+def test_a_week_of_quarter_hours_keeps_the_waits_from_a_setup_by_day_to_a_run_at_night():
+    periods = tuple(Period(15, 1 if quarter % 96 >= 88 else 10 + quarter % 2) for quarter in range(7 * 96))
+    jobs = tuple(Job(f"J{j}", (Option("M", 30, 10, setup_minutes=15, setup_kw=0),)) for j in range(200))
+    days = tuple((day * 1440 + 360, day * 1440 + 1080) for day in range(7))
+    instance = Instance(periods, (Machine("M"),), jobs, "disjointed", setup_windows=days)
+    problem = StepProblem(new_run(instance).forms)
+    assert problem.steps(0).least_costs.min() * problem.costs.unit == 5
