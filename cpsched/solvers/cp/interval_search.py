@@ -37,7 +37,7 @@ COARSE_EVERY = 4
 STEPS_PER_LOT = 36
 """Offered to each freed lot. With far fewer, a job seldom gets the step that would make way for another."""
 EXCHANGE_SHARE = 0.8
-"""Of the neighbourhoods. These offer only steps that meet a freed copy's place, so that far more exchanges fit."""
+"""The share of neighbourhoods that offer only steps where a freed job is now, so that jobs can swap places."""
 WIDEST_STRETCH = 2
 """A job is offered one step in each stretch of time. A stretch is at most so many times as long as the job."""
 
@@ -193,7 +193,7 @@ class _NeighbourhoodSampler:
         for job, current in problem.by_job(freed).items():
             fitting = room.fitting(problem.steps_of(_modes_on(problem, job, drawn.machines)))
             if only_exchanges:
-                fitting = _steps_meeting(problem, fitting, freed)
+                fitting = _steps_overlapping(problem, fitting, freed)
             steps = sample_steps(problem, fitting, STEPS_PER_LOT + 2 * freed_lots[job], self._random)
             groups.append(movable_group(problem, len(current), steps, current))
         return [*groups, *kept]
@@ -230,7 +230,7 @@ class _NeighbourhoodSampler:
         return [lots[index] for index in np.argsort(distance + self._random.random(len(lots)))]
 
 
-def _steps_meeting(problem: StepProblem, steps: StepTable, copies: Sequence[PlacedCopy]) -> StepTable:
+def _steps_overlapping(problem: StepProblem, steps: StepTable, copies: Sequence[PlacedCopy]) -> StepTable:
     """Those on which a job can overlap or touch the place of one of the copies."""
     machines, begins, ends = np.array([(problem.modes[copy.mode].machine, *problem.held(copy)) for copy in copies]).T
     modes = steps.column("mode")

@@ -6,7 +6,7 @@ and some bands of prices, are the whole model, and its size does not grow with t
 resources and the jobs' own time windows.
 
 The relaxation puts the setups, which draw little, into the dear minutes, although most must lie between jobs in the
-cheap ones. With each job and its setup at their mean power, the model bounds nothing but is far closer to the cost.
+cheap ones. With each job and its setup at their mean power, the model gives no bound but is far closer to the cost.
 """
 
 import logging
@@ -51,6 +51,7 @@ TOLERANCE = 0.002
 """The relative gap at which the search ends. The relaxation itself is further than this from the true cost."""
 ASSIGNMENT_POWER_LEVELS = 8
 ASSIGNMENT_EFFORT = 1.0
+"""Both are for the model at mean power. With many more levels, CP-SAT finds no good assignment in time."""
 MOST_ENERGY_RATIO = 2
 """The assignment tries the modes that take at most so many times their job's least energy."""
 
@@ -177,7 +178,7 @@ class PreemptiveMachine:
 
 
 def _spread_levels(powers: list[int], most: int) -> list[int]:
-    """At most so many of the powers, up to the highest. Most are low, like the work left for the dear minutes."""
+    """At most so many of the powers. Most are low, since it is work of low power that spills into dear minutes."""
     distinct = sorted(set(powers))
     if len(distinct) <= most:
         return distinct
@@ -240,6 +241,8 @@ def solve_preemptive(problem: StepProblem, run: Run, seconds: float) -> Counter[
 
 def reassign_at_mean_power(problem: StepProblem, run: Run, seconds: float, assignment: Counter[int]) -> Counter[int]:
     """The copies in each mode, where a setup and its job draw their mean power; `assignment` if none is better."""
+    if run.should_stop():
+        return assignment
     ends_at = run.budget.seconds + seconds
     modes = set(assignment)
     for own in problem.modes_of_job:
