@@ -200,6 +200,8 @@ def _list_string(
         mode = widened(shop.mode_of[member.job * len(shop.machines) + machine])
         if mode == NONE or member.is_listed or (moves.is_familiar and not _remembers(plan, member, machine)):
             return False
+        if moves.relinks and not follows and shop.modes[mode].last_planned > shop.modes[mode].first_planned:
+            edge, time = _at_planned_start(shop, plan.state[0], shop.modes[mode], edge, time, middle)
         placement = list_node(plan, member, mode, edge, time, moves.relinks)
         placement.middle = middle
         placement.follows = follows
@@ -208,6 +210,21 @@ def _list_string(
         member = plan.nodes[member.after if is_forward else member.before]
         edge = AFTER_PREVIOUS if is_forward else BEFORE_NEXT
         follows = True
+
+
+@inlined
+def _at_planned_start(shop: Shop, state: Any, mode: Any, edge: int, time: int, middle: int) -> tuple[int, int]:
+    """A job that lands near its planned start mostly takes it, since it would hardly ever hit that step by chance."""
+    start = _draw_planned_start(shop, state, mode)
+    if abs(start + mode.run // 2 - middle) <= 2 * state.job_steps and uniform(state) < 0.8:
+        return RUN_AT, start
+    return edge, time
+
+
+@inlined
+def _draw_planned_start(shop: Shop, state: Any, mode: Any) -> int:
+    count = mode.last_planned - widened(mode.first_planned)
+    return widened(shop.planned_starts[mode.first_planned + below(state, count)])
 
 
 @inlined
@@ -285,13 +302,8 @@ def _destination(
     if moves.source == BY_DATE:
         for index in range(job.first_mode, job.first_mode + job.modes if edge == RUN_AT else job.first_mode):
             planned = shop.modes[index]
-            count = planned.last_planned - widened(planned.first_planned)
-            if count and (moves.relinks or planned.machine == machine):
-                return (
-                    widened(planned.machine),
-                    edge,
-                    widened(shop.planned_starts[planned.first_planned + below(state, count)]),
-                )
+            if planned.last_planned > planned.first_planned and (moves.relinks or planned.machine == machine):
+                return widened(planned.machine), edge, _draw_planned_start(shop, state, planned)
         return machine, END_AT, widened(min(mode.late_from, mode.deadline))
     if moves.source == BY_MEMORY:
         time += place.run_at - node.run_at

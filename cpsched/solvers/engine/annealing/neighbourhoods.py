@@ -129,7 +129,8 @@ def _reorderings(tables: Tables) -> Iterator[Move]:
         moves += [{"source": source, "reach": 0.5}, {"source": source, "reach": 0.5, "ejections": 1}]
         if source == BY_FAMILY:
             moves += [{"source": source, "alignment": AT_NEIGHBOUR, "string_jobs": jobs} for jobs in (1, 3)]
-    moves += _with_absences(tables, bases[1:])
+    to_planned_place: list[Move] = [{"source": BY_DATE}] if len(tables.shop.planned_starts) else []
+    moves += _with_absences(tables, bases[1:] + to_planned_place)
     return ({"relinks": True, "reach": 3} | move for move in moves)
 
 
