@@ -120,7 +120,7 @@ class ResourceCompiler:
 
 def _limits(instance: Instance) -> Iterator[tuple[str, StepFunction, _DemandRule]]:
     """The limits that no need names and that can bind, each with its key, its size and its demand."""
-    if instance.power_cap_kw is not None:
+    if instance.power_cap_kw is not None and exact(instance.power_cap_kw) < _highest_power(instance):
         yield "power_cap_kw", StepFunction((0, instance.horizon), (exact(instance.power_cap_kw),)), _power
     if "import_limit_kw" in instance.rules:
         ample = _highest_power(instance)

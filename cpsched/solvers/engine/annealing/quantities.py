@@ -25,7 +25,8 @@ class Quantity:
     def __init__(self, amounts: dict[str, set[Decimal]]) -> None:
         """`amounts` are those that each machine can have."""
         distinct = set().union(*amounts.values())
-        highest = sum(Fraction(max(each)) for each in amounts.values()) or Fraction(1)
+        self._highest = sum(Fraction(max(each)) for each in amounts.values())
+        highest = self._highest or Fraction(1)
         divisor = common_divisor(distinct) or highest
         # Each divisor gets a whole number of units, unless the highest load has more divisors than there are units.
         self.units_per_one = (MOST_UNITS * divisor // highest) / divisor or MOST_UNITS / highest
@@ -37,7 +38,10 @@ class Quantity:
         return math.ceil(Fraction(amount) * self.units_per_one)
 
     def units_within(self, capacity: Decimal) -> int:
-        return min(math.floor(Fraction(capacity) * self.units_per_one), 2 * MOST_UNITS)
+        """A capacity that holds the highest load also holds it once its amounts are rounded up."""
+        if Fraction(capacity) >= self._highest:
+            return 2 * MOST_UNITS
+        return math.floor(Fraction(capacity) * self.units_per_one)
 
 
 class Sharing:

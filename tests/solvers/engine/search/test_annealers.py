@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 import numpy as np
 import pytest
 
-from cpsched import Instance, Job, Machine, Option, Period, check
+from cpsched import Instance, Job, Machine, Option, Period, Place, check
 from cpsched.solvers.construction import offer_constructed
 from cpsched.solvers.engine.annealing import state as annealing_state
 from cpsched.solvers.engine.annealing.annealer import Annealer, Stage
@@ -95,6 +95,46 @@ def test_the_general_search_finds_the_best_plan_of_most_tiny_plants(features):
                 is_found = context.problem.to_money(context.incumbent.cost) < best + 1e-6
             found.append(is_found)
     assert sum(found) >= 0.8 * len(found) > 0
+
+
+def annealed_cost(instance, work):
+    context = context_for(instance)
+    search = general_searches(context)(0)
+    while search.work < work:
+        search.play_round()
+    return context.problem.to_money(context.incumbent.cost)
+
+
+def test_all_machines_run_at_once_where_a_limit_allows_it_whatever_their_decimals():
+    powers = {"A": 70 / 3, "B": 50 / 3, "C": 10 / 7}
+    instance = Instance(
+        periods=(Period(60, 1.0, import_limit_kw=30), Period(60, 0.1), Period(60, 1.0, import_limit_kw=30)),
+        machines=tuple(map(Machine, powers)),
+        jobs=tuple(Job(name, (Option(name, 60, kw),)) for name, kw in powers.items()),
+    )
+    assert annealed_cost(instance, 2e7) == pytest.approx(0.1 * sum(powers.values()))
+
+
+def test_the_annealer_finds_its_way_back_to_an_earlier_plan():
+    """At one price, the earlier plan is the only one that pays for no move."""
+    draw = random.Random(0)
+    free_from = dict.fromkeys("ABCD", 0)
+    jobs = []
+    for number in range(60):
+        machine = min(free_from, key=free_from.get)
+        minutes = draw.randint(30, 120)
+        options = tuple(Option(name, minutes, 60) for name in free_from)
+        jobs.append(Job(f"J{number}", options, planned=(Place(machine, free_from[machine]),), move_price=1))
+        free_from[machine] += minutes
+    instance = Instance((Period(max(free_from.values()) + 60, 0.1),), tuple(map(Machine, free_from)), tuple(jobs))
+    context = context_for(instance)
+    params = context.params.annealing
+    tables = Tables(context.problem.forms)
+    neighbourhoods = Neighbourhoods(tables, params)
+    annealer = Annealer(tables, LoadBuilder(tables, params), params, np.random.default_rng(0), empty_nodes(tables))
+    for _ in range(20):
+        annealer.play(Stage(0.3, heat=0.5), neighbourhoods, 1e6)
+    assert annealer.best_cost == pytest.approx(0.1 * sum(free_from.values()))
 
 
 @pytest.mark.parametrize("job_price", [-1e3, 1e3])
