@@ -1,6 +1,6 @@
 """Files as each release wrote them open, whole. The fixtures are never regenerated.
 
-The folder and the host that they name have been replaced by invented ones.
+The folder and the host that the older ones name have been replaced by invented ones.
 """
 
 import json
@@ -14,9 +14,10 @@ from cpsched.commands.app import run
 from cpsched.formats.instance_file import instance_to_json
 
 FIXTURES = Path(__file__).parent / "fixtures"
-each_release = pytest.mark.parametrize("release", ["1.0.0", "1.1.0"])
+each_release = pytest.mark.parametrize("release", ["1.0.0", "1.1.0", "1.2.0"])
+each_release_that_replans = pytest.mark.parametrize("release", ["1.1.0", "1.2.0"])
 each_format = pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
-JOB_FILES = {"1.0.0": "rules.json", "1.1.0": "jobs.csv"}
+JOB_FILES = {"1.0.0": "rules.json", "1.1.0": "jobs.csv", "1.2.0": "jobs.csv"}
 
 
 @pytest.fixture
@@ -56,9 +57,11 @@ def rows(document, key="schedule"):
     return sorted([row[name] for name in keys] for row in document[key])
 
 
-@pytest.mark.parametrize("name", ["1.0.0/generated.json", "1.1.0/generated.json", "1.1.0/plant.json"])
+@pytest.mark.parametrize(
+    "name", ["1.0.0/generated", "1.1.0/generated", "1.1.0/plant", "1.2.0/generated", "1.2.0/plant"]
+)
 def test_a_generated_instance_opens_whole(name):
-    path = FIXTURES / f"release-{name}"
+    path = FIXTURES / f"release-{name}.json"
     assert instance_to_json(cpsched.read(path)) == written(path)
 
 
@@ -82,6 +85,7 @@ def test_a_plan_made_without_a_peak_so_far_is_checked_as_it_was_made(printed):
     assert printed("check", "jobs.csv", "plan.json")["cost"] == pytest.approx(plan["cost"] + (60 - 12) * 0.2)
 
 
+@each_release_that_replans
 @each_format
 def test_a_replan_is_checked_on_its_own(printed, suffix):
     verdict = printed("check", "jobs.csv", f"replan.{suffix}")
@@ -92,6 +96,7 @@ def test_a_replan_is_checked_on_its_own(printed, suffix):
     assert suffix == "csv" or verdict["cost"] == replan["cost"]
 
 
+@each_release_that_replans
 @each_format
 def test_a_replan_is_replanned_in_place_and_kept(printed, suffix):
     path = Path(f"replan.{suffix}")
@@ -107,7 +112,7 @@ def test_a_replan_is_replanned_in_place_and_kept(printed, suffix):
     assert Path(f"replan.before-2026-01-05-1300.{suffix}").read_bytes() == before
 
 
-@each_release
+@pytest.mark.parametrize("release", ["1.0.0", "1.1.0"])
 @each_format
 def test_a_plan_is_known_as_one_and_is_kept_since_it_may_have_been_edited(printed, release, suffix):
     path = Path(f"plan.{suffix}")
@@ -125,6 +130,7 @@ def test_a_benchmark_resumes_without_repeating_a_run(printed, release):
     assert Path("bench.jsonl").read_bytes() == before
 
 
+@each_release_that_replans
 def test_a_backtest_resumes_without_repeating_a_round(printed):
     before = Path("backtest.jsonl").read_bytes()
     released = written("backtest.json")
